@@ -1,0 +1,112 @@
+"""PrivMatch assigns students to schools, checks the result, and explains it.
+
+The names in `__all__` are the public API. Each is imported when first used, and none loads Qt.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from privmatch_desktop.errors import Cancelled, InputError, PluginError, PrivMatchError
+from privmatch_desktop.progress import Progress
+from privmatch_desktop.version import __version__
+
+_HOMES = {
+    "analysis.run": ("Run", "check", "run"),
+    "analysis.stability": ("Audit",),
+    "compiled": ("kernel",),
+    "market.generate": ("generate",),
+    "market.market": ("Market",),
+    "market.matching": ("Matching",),
+    "market.scale": ("ScoreScale",),
+    "market.strict": ("StrictMarket",),
+    "mechanism.contract": (
+        "API_VERSION",
+        "ListLimit",
+        "Mechanism",
+        "Options",
+        "PrivateMechanism",
+        "PrivateOptions",
+        "Promise",
+        "hookimpl",
+    ),
+    "privacy.accounting": ("PrivacyCost",),
+    "privacy.counters": ("DescentCounters",),
+    "privacy.curator": ("Curator",),
+    "privacy.guarantee": ("Guarantee",),
+    "privacy.oracle": ("DemandOracle",),
+    "privacy.public": ("PublicInputs",),
+    "roster.reading": ("read_dictionaries", "read_roster"),
+}
+
+if TYPE_CHECKING:
+    from privmatch_desktop.analysis.run import Run, check, run
+    from privmatch_desktop.analysis.stability import Audit
+    from privmatch_desktop.compiled import kernel
+    from privmatch_desktop.market.generate import generate
+    from privmatch_desktop.market.market import Market
+    from privmatch_desktop.market.matching import Matching
+    from privmatch_desktop.market.scale import ScoreScale
+    from privmatch_desktop.market.strict import StrictMarket
+    from privmatch_desktop.mechanism.contract import (
+        API_VERSION,
+        ListLimit,
+        Mechanism,
+        Options,
+        PrivateMechanism,
+        PrivateOptions,
+        Promise,
+        hookimpl,
+    )
+    from privmatch_desktop.privacy.accounting import PrivacyCost
+    from privmatch_desktop.privacy.counters import DescentCounters
+    from privmatch_desktop.privacy.curator import Curator
+    from privmatch_desktop.privacy.guarantee import Guarantee
+    from privmatch_desktop.privacy.oracle import DemandOracle
+    from privmatch_desktop.privacy.public import PublicInputs
+    from privmatch_desktop.roster.reading import read_dictionaries, read_roster
+else:
+
+    def __getattr__(name: str) -> object:
+        for home, names in _HOMES.items():
+            if name in names:
+                return getattr(import_module(f"{__name__}.{home}"), name)
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+    def __dir__() -> list[str]:
+        return list(__all__)
+
+
+__all__ = [
+    "API_VERSION",
+    "Audit",
+    "Cancelled",
+    "Curator",
+    "DemandOracle",
+    "DescentCounters",
+    "Guarantee",
+    "InputError",
+    "ListLimit",
+    "Market",
+    "Matching",
+    "Mechanism",
+    "Options",
+    "PluginError",
+    "PrivMatchError",
+    "PrivacyCost",
+    "PrivateMechanism",
+    "PrivateOptions",
+    "Progress",
+    "Promise",
+    "PublicInputs",
+    "Run",
+    "ScoreScale",
+    "StrictMarket",
+    "__version__",
+    "check",
+    "generate",
+    "hookimpl",
+    "kernel",
+    "read_dictionaries",
+    "read_roster",
+    "run",
+]

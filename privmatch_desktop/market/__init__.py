@@ -1,0 +1,1 @@
+"""Markets, matchings, tie-breaking and generators: immutable arrays, no files."""

@@ -1,0 +1,33 @@
+"""The array types of the core."""
+
+from typing import Any, TypeVar
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Ints = NDArray[np.int32]
+Longs = NDArray[np.int64]
+Words = NDArray[np.uint64]
+Floats = NDArray[np.float64]
+Flags = NDArray[np.bool_]
+
+S = TypeVar("S", bound=np.generic)
+A = TypeVar("A", bound=NDArray[Any])
+
+
+def sealed(array: A) -> A:
+    """Make an array that nobody else holds read-only."""
+    array.setflags(write=False)
+    return array
+
+
+def frozen(values: ArrayLike, dtype: type[S]) -> NDArray[S]:
+    """A read-only array of `values`, copied unless it is one already."""
+    if isinstance(values, np.ndarray) and not values.flags.writeable:
+        return sealed(np.ascontiguousarray(values, dtype=dtype))
+    return sealed(np.array(values, dtype=dtype, order="C"))
+
+
+def starts_of(lengths: ArrayLike) -> Ints:
+    """Where each row of a ragged array starts, and where the last one ends."""
+    return np.concatenate(([0], np.cumsum(lengths))).astype(np.int32)

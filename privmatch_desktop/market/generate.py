@@ -1,0 +1,161 @@
+"""Synthetic markets: the yardstick of docs/benchmarks.md, and markets of any size."""
+
+from dataclasses import dataclass, replace
+from typing import Literal
+
+import numpy as np
+import polars as pl
+
+from privmatch_desktop.compiled import kernel
+from privmatch_desktop.errors import InputError
+from privmatch_desktop.market.arrays import Floats, Ints, sealed
+from privmatch_desktop.market.ids import Ids
+from privmatch_desktop.market.lottery import check_draw
+from privmatch_desktop.market.market import MOST_SCHOOLS, MOST_SEATS, MOST_STUDENTS, Market, Origin
+from privmatch_desktop.market.scale import ScoreScale
+from privmatch_desktop.progress import Progress, silent
+
+_CLASS_SHARES = (0.70, 0.20, 0.07, 0.03)
+_STUDENTS_AT_ONCE = 100_000
+
+
+@dataclass(frozen=True)
+class Shape:
+    students: int = 60_000
+    schools: int = 50
+    choices: int = 5
+    seats: tuple[int, int] = (1000, 1000)
+    log_seats: bool = False
+    priorities: Literal["scores", "classes", "lottery"] = "scores"
+    common: float = 0.5
+    """The share of the scores' variance that is common to all schools."""
+    spread: float = 1.0
+    """The share of the declared scale that the scores fill."""
+    skew: float = 0.7
+    """The school at rank r is drawn with weight r ** -skew."""
+
+
+SHAPES = {
+    "district": Shape(),
+    "exam": Shape(common=1.0),
+    "classes": Shape(priorities="classes"),
+    "narrow": Shape(spread=1 / 8),
+    "full": Shape(20_000, 20, 20, common=0.3),
+    "uneven": Shape(60_000, 80, 6, (30, 3000), log_seats=True, skew=1.0),
+    "tight": Shape(10_000, 20, 20, (500, 500), priorities="lottery"),
+    "national": Shape(300_000, 200, 12, (500, 2000), common=0.8),
+}
+KINDS = (*SHAPES, "swap")
+
+
+def generate(
+    kind: str = "district",
+    *,
+    students: int | None = None,
+    schools: int | None = None,
+    choices: int | None = None,
+    capacity: int | None = None,
+    seed: int = 0,
+    progress: Progress = silent,
+) -> Market:
+    """A synthetic market of a named kind, at its own size or another. Seats grow with the students.
+
+    >>> generate("exam", students=600, schools=5).capacity.tolist()
+    [100, 100, 100, 100, 100]
+    """
+    check_draw(seed, "lottery")
+    if kind not in KINDS:
+        raise InputError(f"There is no market called '{kind}'. Choose one of: {', '.join(KINDS)}.")
+    for name, value, low, high in (
+        ("students", students, 1, MOST_STUDENTS),
+        ("schools", schools, 1, MOST_SCHOOLS),
+        ("choices", choices, 1, MOST_SCHOOLS),
+        ("capacity", capacity, 0, MOST_SEATS),
+    ):
+        if value is not None and not low <= value <= high:
+            raise InputError(f"{name} must be from {low} to {high:,}, not {value:,}.")
+    if kind == "swap":
+        if {schools, choices} - {None, 2}:
+            raise InputError("The swap market always has 2 schools and 2 choices. Set only its students.")
+        market = _swap(students or 4000)
+        return market if capacity is None else market.replace(capacity=[capacity] * 2)
+    shape = SHAPES[kind]
+    n, m = students or shape.students, schools or shape.schools
+    if choices and choices > m:
+        raise InputError(f"A list of {choices} choices needs at least as many schools, but there are {m}.")
+    growth = n / m * shape.schools / shape.students
+    low, high = (max(1, round(seats * growth)) if capacity is None else capacity for seats in shape.seats)
+    shape = replace(shape, students=n, schools=m, choices=choices or min(shape.choices, m), seats=(low, high))
+    return draw(shape, seed, progress).replace(origin=Origin(f"Synthetic {kind} market"))
+
+
+def draw(shape: Shape, seed: int, progress: Progress = silent) -> Market:
+    n, m, k = shape.students, shape.schools, shape.choices
+    if n * k > MOST_SEATS:
+        raise InputError(f"That is over {MOST_SEATS:,} applications. Ask for fewer students or choices.")
+    rng = np.random.default_rng(seed)
+    low, high = shape.seats
+    if shape.log_seats and low < high:
+        capacity = np.rint(np.exp(rng.uniform(np.log(low), np.log(high), m))).astype(np.int64)
+    else:
+        capacity = rng.integers(low, high, m, endpoint=True)
+    popularity = np.cumsum(np.arange(1, m + 1) ** -shape.skew)
+    school, score = np.empty((n, k), np.int32), np.zeros((n, k))
+    for start in range(0, n, _STUDENTS_AT_ONCE):
+        progress(start / n, "Drawing students")
+        rows = slice(start, min(n, start + _STUDENTS_AT_ONCE))
+        _draw_lists(rng, popularity, school[rows])
+        size = school[rows].shape
+        if shape.priorities == "classes":
+            score[rows] = rng.choice(len(_CLASS_SHARES), size, p=_CLASS_SHARES)
+        elif shape.priorities == "scores":
+            shared, own = rng.standard_normal((size[0], 1)), rng.standard_normal(size)
+            merit = shape.common**0.5 * shared + (1 - shape.common) ** 0.5 * own
+            score[rows] = np.rint(500 + shape.spread * np.clip(125 * merit, -500, 500))
+    return Market(
+        numbered("S", n),
+        numbered("School ", m),
+        capacity=capacity,
+        starts=np.arange(n + 1) * k,
+        school=sealed(school).ravel(),
+        score=sealed(score).ravel(),
+        priority="lottery" if shape.priorities == "lottery" else "score",
+        scale=ScoreScale(0, len(_CLASS_SHARES) - 1 if shape.priorities == "classes" else 1000, 1),
+    )
+
+
+def numbered(prefix: str, size: int) -> Ids:
+    return Ids(prefix + pl.int_range(1, size + 1, eager=True).cast(pl.String).str.zfill(len(str(size))))
+
+
+def _swap(n: int) -> Market:
+    """Kannan, Morgenstern, Roth and Wu's example: each half of the students is wanted by its second choice."""
+    if n % 2:
+        raise InputError("The swap market needs an even number of students.")
+    number = np.arange(n)
+    ranks = np.column_stack(((number + n // 2) % n + 1, number + 1))
+    school = np.where(number[:, None] < n // 2, [0, 1], [1, 0])
+    return Market(
+        numbered("S", n),
+        ["H", "Y"],
+        capacity=[n // 2] * 2,
+        starts=np.arange(n + 1) * 2,
+        school=school.ravel(),
+        score=np.take_along_axis(ranks, school, axis=1).ravel(),
+        priority="rank",
+        origin=Origin("The two-school example"),
+    )
+
+
+@kernel
+def _draw_lists(rng: np.random.Generator, popularity: Floats, lists: Ints) -> None:
+    """Drawing again after a repeat is the same as drawing without replacement."""
+    last_drawn_by = np.full(len(popularity), -1)
+    for student in range(len(lists)):
+        filled = 0
+        while filled < lists.shape[1]:
+            school = np.searchsorted(popularity, rng.random() * popularity[-1])
+            if last_drawn_by[school] != student:
+                last_drawn_by[school] = student
+                lists[student, filled] = school
+                filled += 1

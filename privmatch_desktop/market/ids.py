@@ -1,0 +1,96 @@
+"""The ids of students or schools, held as one column of text."""
+
+from collections.abc import Iterable, Iterator
+from functools import cached_property
+
+import numpy as np
+import polars as pl
+from numpy.typing import ArrayLike, NDArray
+
+from privmatch_desktop.compiled import kernel
+from privmatch_desktop.errors import InputError
+from privmatch_desktop.market.arrays import Longs, Words, sealed
+
+
+class Ids:
+    """An immutable sequence of distinct ids.
+
+    >>> Ids(["Hill", "Lake"]).index("Lake")
+    1
+    """
+
+    def __init__(self, values: Iterable[object] | pl.Series) -> None:
+        if not isinstance(values, pl.Series):
+            values = pl.Series([str(value) for value in values], dtype=pl.String)
+        self._column = values.cast(pl.String).rename("id").rechunk()
+        if self._column.has_nulls() or (self._column == "").any():
+            raise InputError("An id is empty. Give every student and school an id.")
+        # Letter case changes neither order nor lottery number, unless it alone tells two ids apart.
+        self._folded = self._column.str.to_lowercase()
+        if self._folded.n_unique() < len(self):
+            self._folded = self._column
+            twice = self._column.filter(self._column.is_duplicated())
+            if len(twice):
+                raise InputError(f"The id '{twice[0]}' is used twice. Give each its own id.")
+
+    def __len__(self) -> int:
+        return len(self._column)
+
+    def __getitem__(self, index: int) -> str:
+        return str(self._column[int(index)])
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._column)
+
+    def __repr__(self) -> str:
+        return f"<{len(self):,} ids>"
+
+    def index(self, value: str) -> int:
+        found = self._column.index_of(value)
+        if found is None:
+            found = self._folded.index_of(value.strip().lower())
+        if found is None:
+            raise InputError(f"The roster has no '{value}'. Give the id as the roster spells it.")
+        return found
+
+    def column(self, indices: ArrayLike | None = None) -> pl.Series:
+        """All the ids as a polars column, or those at `indices`, with null for -1."""
+        return self._column.clone() if indices is None else pick(self._column, indices)
+
+    @cached_property
+    def _order(self) -> Longs:
+        return sealed(natural_order(self._folded))
+
+    @cached_property
+    def _digests(self) -> Words:
+        """64 bits for each id, the same on every machine and in every release."""
+        text = np.frombuffer(self._folded.str.join("").item().encode(), dtype=np.uint8)
+        return sealed(_digest(text, self._folded.str.len_bytes().to_numpy().astype(np.int64)))
+
+
+def pick(column: pl.Series, indices: ArrayLike) -> pl.Series:
+    """The values at `indices`, with null for -1."""
+    at = pl.Series(np.asarray(indices, dtype=np.int64))
+    return column.gather(at.set(at < 0, None))
+
+
+def natural_order(ids: pl.Series) -> Longs:
+    """The indices that sort ids as people do: 2 before 10, and S2 before S10."""
+    text = pl.col("id")
+    stem = text.str.strip_chars_end("0123456789")
+    keys = [stem, text.str.slice(stem.str.len_chars()).cast(pl.Float64, strict=False), text]
+    return ids.to_frame("id").select(pl.arg_sort_by(keys)).to_series().to_numpy().astype(np.int64)
+
+
+@kernel
+def _digest(text: NDArray[np.uint8], lengths: Longs) -> Words:
+    digests = np.empty(len(lengths), np.uint64)
+    start = 0
+    for i in range(len(lengths)):
+        state = np.uint64(0x9E3779B97F4A7C15)
+        for byte in text[start : start + lengths[i]]:
+            state = (state ^ np.uint64(byte)) * np.uint64(0xBF58476D1CE4E5B9)
+            state ^= state >> np.uint64(29)
+        digests[i] = state
+        start += lengths[i]
+    return digests

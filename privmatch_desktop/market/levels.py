@@ -1,0 +1,82 @@
+"""A score and a lottery number, packed into one whole number that orders applications."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import polars as pl
+
+from privmatch_desktop.compiled import kernel
+from privmatch_desktop.market.arrays import Floats, Ints, Longs, sealed
+from privmatch_desktop.market.market import Market
+
+REFUSED = -1
+
+
+@dataclass(frozen=True)
+class Priorities:
+    """`key` is a score's level (0 is the worst), followed by `bits` bits of lottery."""
+
+    key: Longs
+    bits: int
+    levels: Longs
+    """How many levels each school's scale has."""
+
+
+def pack(market: Market, lottery: Floats, by_student: bool) -> Priorities:
+    """Combine scores with `lottery`, which has a number per student or else per application."""
+    values, sign, m = market.score, -1.0 if market.lower_wins else 1.0, market.n_schools
+    if market.ranked is not None:
+        worst, per_unit, levels = market.ranked.astype(np.float64), 1.0, market.ranked.astype(np.int64)
+    else:
+        if scale := market.scale:
+            low, high, per_unit = scale.low, scale.high, 1 / scale.step
+        else:
+            low, high, per_unit = _decimal_grid(values)
+            if not per_unit:
+                values = pl.Series(values, nan_to_null=True).rank("dense").cast(pl.Float64).to_numpy()
+                low, high, per_unit = 1.0, float(np.nanmax(values)), 1.0
+        worst = np.full(m, float(high if market.lower_wins else low))
+        levels = np.full(m, round((high - low) * per_unit) + 1)
+    bits = min(53, 62 - int(levels.max(initial=1)).bit_length())
+    key = np.empty(len(values), np.int64)
+    _pack(market.starts, market.school, values, worst, sign * per_unit, lottery, by_student, bits, key)
+    return Priorities(sealed(key), bits, sealed(levels))
+
+
+@kernel
+def _decimal_grid(score: Floats) -> tuple[float, float, float]:
+    """The lowest and highest score, and a power of ten that makes all of them whole (0 if none does)."""
+    low, high, per_unit = np.inf, -np.inf, 1.0
+    for value in score:
+        if not np.isnan(value):
+            low, high = min(low, value), max(high, value)
+            while np.rint(value * per_unit) / per_unit != value:
+                per_unit *= 10
+                if per_unit > 1e6:
+                    return 0.0, 0.0, 0.0
+    if low > high:
+        return 0.0, 0.0, 1.0
+    fits = (high - low) * per_unit < 2**22 and max(high, -low) * per_unit < 2**40
+    return low, high, per_unit if fits else 0.0
+
+
+@kernel
+def _pack(
+    starts: Ints,
+    school: Ints,
+    score: Floats,
+    worst: Floats,
+    per_unit: float,
+    lottery: Floats,
+    by_student: bool,
+    bits: int,
+    key: Longs,
+) -> None:
+    whole = 2.0**bits
+    for student in range(len(starts) - 1):
+        for a in range(starts[student], starts[student + 1]):
+            if np.isnan(score[a]):
+                key[a] = REFUSED
+            else:
+                level = int((score[a] - worst[school[a]]) * per_unit + 0.5)
+                key[a] = (level << bits) | int(lottery[student if by_student else a] * whole)

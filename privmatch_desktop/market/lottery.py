@@ -1,0 +1,77 @@
+"""Lottery numbers. Each depends on the seed and on ids, and never on row order."""
+
+import secrets
+from typing import Literal, get_args
+
+import numpy as np
+
+from privmatch_desktop.errors import InputError
+from privmatch_desktop.market.arrays import Floats, Longs, Words
+from privmatch_desktop.market.market import Market
+
+Ties = Literal["lottery", "lottery-per-school", "by-id"]
+TIE_RULES: dict[Ties, str] = {
+    "lottery": "one lottery",
+    "lottery-per-school": "a lottery per school",
+    "by-id": "the lower id",
+}
+_STUDENT_SIDE = np.uint64(0x5DEECE66D)  # keeps a student's own ties apart from her luck at the schools
+
+
+def new_seed() -> int:
+    return secrets.randbelow(1_000_000_000)
+
+
+def check_draw(seed: int, ties: str) -> None:
+    if ties not in get_args(Ties):
+        raise InputError(f"'{ties}' is no way to break ties. Use one of: {', '.join(TIE_RULES)}.")
+    if not isinstance(seed, int | np.integer) or not 0 <= seed < 2**63:
+        raise InputError(f"The seed must be a whole number from 0 to {2**63 - 1}, not {seed}.")
+
+
+def student_numbers(market: Market, seed: int, ties: Ties) -> Floats:
+    """One number in [0, 1) for each student. Higher wins."""
+    if ties == "by-id":
+        numbers = _spread(market.students._order[::-1])
+    else:
+        numbers = _unit(_tickets(market, seed))
+    if market.lottery is not None:
+        numbers = _spread(np.lexsort((numbers, market.lottery)))
+    return numbers
+
+
+def application_numbers(market: Market, seed: int) -> Floats:
+    """One number in [0, 1) for each application: a separate lottery at each school."""
+    return _unit(_mix(_tickets(market, seed)[market.student] ^ market.schools._digests[market.school]))
+
+
+def order_of_tied_choices(market: Market, seed: int, ties: Ties) -> Longs:
+    """The applications in a strict order of each student's preference."""
+    if ties == "by-id":
+        luck = _spread(market.schools._order)[market.school]
+    else:
+        tickets = _mix(_tickets(market, seed) ^ _STUDENT_SIDE)
+        luck = _unit(_mix(tickets[market.student] ^ market.schools._digests[market.school]))
+    return np.lexsort((luck, market.choice, market.student))
+
+
+def _tickets(market: Market, seed: int) -> Words:
+    key = _mix(np.array([seed], np.uint64) + np.uint64(0x9E3779B97F4A7C15))
+    return _mix(_mix(market.students._digests ^ key) + key)
+
+
+def _mix(words: Words) -> Words:
+    """The SplitMix64 finaliser (Steele, Lea and Flood 2014)."""
+    words = (words ^ (words >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    words = (words ^ (words >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return words ^ (words >> np.uint64(31))
+
+
+def _unit(words: Words) -> Floats:
+    return (words >> np.uint64(11)).view(np.int64) * 2.0**-53
+
+
+def _spread(worst_first: Longs) -> Floats:
+    numbers = np.empty(len(worst_first))
+    numbers[worst_first] = (np.arange(len(worst_first)) + 0.5) / max(len(worst_first), 1)
+    return numbers

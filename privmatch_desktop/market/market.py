@@ -1,0 +1,242 @@
+"""Who applied where, and what each school thinks of its applicants."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from types import MappingProxyType
+from typing import Any, Literal
+
+import numpy as np
+import polars as pl
+from numpy.typing import ArrayLike
+
+from privmatch_desktop.compiled import kernel
+from privmatch_desktop.errors import InputError
+from privmatch_desktop.market.arrays import Floats, Ints, frozen, sealed
+from privmatch_desktop.market.ids import Ids, pick
+from privmatch_desktop.market.scale import MOST_LEVELS, ScoreScale
+from privmatch_desktop.words import number
+
+PriorityKind = Literal["score", "rank", "lottery"]
+MOST_STUDENTS = 20_000_000
+MOST_SCHOOLS = 200_000
+MOST_SEATS = 2_000_000_000
+NAME = "name"  # the column of details that holds display names
+
+
+@dataclass(frozen=True)
+class Origin:
+    """Where a market came from."""
+
+    title: str = ""
+    digests: Mapping[str, str] = field(default_factory=dict)
+    """The SHA-256 of each file read."""
+    mapping: str = ""
+    conclusions: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+    schools_declared: bool = True
+    """False if the schools are known only because students named them."""
+
+
+class Market:
+    """Students, schools and applications, as immutable arrays.
+
+    Student `i` made the applications `starts[i]` up to `starts[i + 1]`, favourite first.
+
+    Args:
+        capacity: the seats of each school.
+        school: the school of each application, as an index into `schools`.
+        score: the score or rank of each application, NaN where the school refuses the student.
+        priority: what `score` holds. Under "lottery", schools hold all whom they accept equal.
+        lower_wins: whether a lower score is better, as a lower rank always is.
+        scale: every score that the rules allow. Private mechanisms need it.
+        choice: the place of each application on its list, from 1. Needed only if students have ties.
+        ranked: the last rank in each school's own order, which may hold students who did not apply.
+        lottery: a number already drawn for each student. Higher wins a tie.
+        student_details, school_details: columns of text kept beside the ids. "name" is shown to people.
+
+    >>> Market(["a", "b"], ["Hill"], capacity=[1], starts=[0, 1, 2], school=[0, 0], score=[7, 9])
+    <Market: 2 students, 1 schools, 2 applications>
+    """
+
+    def __init__(
+        self,
+        students: Ids | Iterable[object],
+        schools: Ids | Iterable[object],
+        *,
+        capacity: ArrayLike,
+        starts: ArrayLike,
+        school: ArrayLike,
+        score: ArrayLike | None = None,
+        priority: PriorityKind | None = None,
+        lower_wins: bool = False,
+        scale: ScoreScale | None = None,
+        choice: ArrayLike | None = None,
+        ranked: ArrayLike | None = None,
+        lottery: ArrayLike | None = None,
+        student_details: Mapping[str, Iterable[str | None]] | None = None,
+        school_details: Mapping[str, Iterable[str | None]] | None = None,
+        origin: Origin | None = None,
+    ) -> None:
+        self.students = students if isinstance(students, Ids) else Ids(students)
+        self.schools = schools if isinstance(schools, Ids) else Ids(schools)
+        self.capacity = _whole(capacity, "capacity")
+        self.starts = _whole(starts, "starts")
+        self.school = _whole(school, "school")
+        self.score = sealed(np.zeros(len(self.school))) if score is None else frozen(score, np.float64)
+        self.priority: PriorityKind = priority or ("lottery" if score is None else "score")
+        self.lower_wins = self.priority == "rank" or (lower_wins and self.priority == "score")
+        self.scale = scale if self.priority == "score" else None
+        self.lottery = None if lottery is None else frozen(lottery, np.float64)
+        self.origin = origin or Origin()
+        self._stated_choice = None if choice is None else _whole(choice, "choice")
+        self._student_details = _details(student_details, len(self.students))
+        self._school_details = _details(school_details, len(self.schools))
+        self._check_lists()
+        self._check_scores()
+        self.ranked = self._last_ranks(ranked) if self.priority == "rank" else None
+        self._complete = True
+
+    def __setattr__(self, name: str, value: object) -> None:
+        if "_complete" in self.__dict__:
+            raise AttributeError("A market cannot be changed. Use replace() to get a changed copy.")
+        super().__setattr__(name, value)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _rebuild, (self._arguments(),)
+
+    def __repr__(self) -> str:
+        sizes = f"{self.n_students:,} students, {self.n_schools:,} schools, {len(self.school):,} applications"
+        return f"<Market: {sizes}>"
+
+    @property
+    def n_students(self) -> int:
+        return len(self.students)
+
+    @property
+    def n_schools(self) -> int:
+        return len(self.schools)
+
+    @cached_property
+    def student(self) -> Ints:
+        """The student of each application."""
+        return sealed(np.repeat(np.arange(self.n_students, dtype=np.int32), np.diff(self.starts)))
+
+    @cached_property
+    def choice(self) -> Ints:
+        """The place of each application on its list, from 1. Tied schools share a place."""
+        if self._stated_choice is not None:
+            return self._stated_choice
+        return sealed(np.arange(1, len(self.school) + 1, dtype=np.int32) - self.starts[self.student])
+
+    @property
+    def student_details(self) -> Mapping[str, pl.Series]:
+        return MappingProxyType({name: column.clone() for name, column in self._student_details.items()})
+
+    @property
+    def school_details(self) -> Mapping[str, pl.Series]:
+        return MappingProxyType({name: column.clone() for name, column in self._school_details.items()})
+
+    def student_names(self, indices: ArrayLike) -> pl.Series:
+        """What to call these students: their names, or else their ids. Null for -1."""
+        return _names(self.students, self._student_details, indices)
+
+    def school_names(self, indices: ArrayLike) -> pl.Series:
+        """What to call these schools: their names, or else their ids. Null for -1."""
+        return _names(self.schools, self._school_details, indices)
+
+    def replace(self, **changes: Any) -> "Market":
+        """A copy with some of the constructor's arguments changed."""
+        return _rebuild(self._arguments() | changes)
+
+    def _arguments(self) -> dict[str, Any]:
+        names = (
+            "students schools capacity starts school score priority lower_wins scale ranked lottery origin"
+        )
+        return {name: getattr(self, name) for name in names.split()} | {
+            "choice": self._stated_choice,
+            "student_details": self._student_details,
+            "school_details": self._school_details,
+        }
+
+    def _check_lists(self) -> None:
+        n, m, size, starts = self.n_students, self.n_schools, len(self.school), self.starts
+        _need(n <= MOST_STUDENTS, f"at most {MOST_STUDENTS:,} students")
+        _need(m <= MOST_SCHOOLS, f"at most {MOST_SCHOOLS:,} schools")
+        _need(len(self.capacity) == m, "one capacity for each school")
+        ends_fit = len(starts) == n + 1 and starts[0] == 0 and starts[-1] == size
+        _need(
+            ends_fit and (np.diff(starts) >= 0).all(), "`starts` to rise from 0 to the number of applications"
+        )
+        _need(self.school.max(initial=-1) < m, "every application to name one of its schools")
+        twice = _first_repeat(starts, self.school, m)
+        _need(twice < 0, f"each school once on a list, which student number {twice} breaks")
+        if (choice := self._stated_choice) is not None:
+            _need(len(choice) == size and choice.min(initial=1) >= 1, "a choice from 1 for each application")
+            falls = np.flatnonzero(np.diff(choice) < 0) + 1
+            _need(np.isin(falls, starts).all(), "each student's applications in the order of her choices")
+        if self.lottery is not None:
+            _need(self.lottery.shape == (n,) and np.isfinite(self.lottery).all(), "a lottery number each")
+
+    def _check_scores(self) -> None:
+        _need(self.priority in ("score", "rank", "lottery"), "priority to be score, rank or lottery")
+        _need(self.score.shape == self.school.shape, "one score for each application")
+        _need(not np.isinf(self.score).any(), "finite scores, with NaN for a student who is refused")
+        if self.priority == "lottery":
+            _need(not np.nan_to_num(self.score).any(), "scores of 0 or NaN when priority is by lottery")
+        scale = ScoreScale(1, MOST_LEVELS, 1) if self.priority == "rank" else self.scale
+        chunk = 1 << 16  # keeps the temporary arrays in the processor's cache
+        for start in range(0, len(self.score) if scale else 0, chunk):
+            if scale and (off := scale.excludes(self.score[start : start + chunk])).any():
+                first = start + int(off.argmax())
+                raise InputError(
+                    f"The {self.priority} {number(self.score[first])} of student "
+                    f"'{self.students[self.student[first]]}' is not on the scale {scale}. Correct one of them."
+                )
+
+    def _last_ranks(self, stated: ArrayLike | None) -> Ints:
+        seen = np.ones(self.n_schools)
+        np.fmax.at(seen, self.school, self.score)
+        ranked = _whole(seen if stated is None else stated, "ranked")
+        _need(ranked.shape == seen.shape and (ranked >= seen).all(), "`ranked` to cover every school's ranks")
+        return ranked
+
+
+def _rebuild(arguments: dict[str, Any]) -> Market:
+    return Market(**arguments)
+
+
+def _need(holds: bool | np.bool_, what: str) -> None:
+    if not holds:
+        raise InputError(f"A market needs {what}.")
+
+
+def _whole(values: ArrayLike, name: str) -> Ints:
+    array: Floats = np.asarray(values)
+    whole = array.dtype.kind in "iu" or (array.dtype.kind == "f" and (array == np.floor(array)).all())
+    fits = whole and array.ndim == 1 and array.min(initial=0) >= 0 and array.max(initial=0) <= MOST_SEATS
+    _need(fits, f"`{name}` to be a row of whole numbers from 0 to {MOST_SEATS:,}")
+    return frozen(array, np.int32)
+
+
+def _details(columns: Mapping[str, Iterable[str | None]] | None, size: int) -> dict[str, pl.Series]:
+    details = {name: pl.Series(name, values, dtype=pl.String) for name, values in (columns or {}).items()}
+    _need(all(len(column) == size for column in details.values()), "a value for each id in each detail")
+    return details
+
+
+def _names(ids: Ids, details: Mapping[str, pl.Series], indices: ArrayLike) -> pl.Series:
+    if NAME not in details:
+        return ids.column(indices)
+    return pl.select(pl.coalesce(pick(details[NAME], indices), ids.column(indices))).to_series()
+
+
+@kernel
+def _first_repeat(starts: Ints, school: Ints, n_schools: int) -> int:
+    last_seen_with = np.full(n_schools, -1, np.int32)
+    for student in range(len(starts) - 1):
+        for application in range(starts[student], starts[student + 1]):
+            if last_seen_with[school[application]] == student:
+                return student
+            last_seen_with[school[application]] = student
+    return -1

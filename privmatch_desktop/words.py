@@ -1,0 +1,35 @@
+"""Numbers and lists as people read them."""
+
+from collections.abc import Sequence
+
+
+def count(number: int, one: str, many: str = "") -> str:
+    """A number with its noun: "1 seat", "1,200 seats"."""
+    return f"{number:,} {one if number == 1 else many or one + 's'}"
+
+
+def ordinal(number: int) -> str:
+    suffix = "th" if 10 <= number % 100 <= 20 else {1: "st", 2: "nd", 3: "rd"}.get(number % 10, "th")
+    return f"{number:,}{suffix}"
+
+
+def percent(share: float) -> str:
+    """A share that never rounds to none or all unless it is."""
+    if 0 < share < 0.0005:
+        return "under 0.1%"
+    if 0.9995 <= share < 1:
+        return "over 99.9%"
+    return f"{100 * share:.1f}".removesuffix(".0") + "%"
+
+
+def number(value: float) -> str:
+    return f"{value + 0.0:.12g}"
+
+
+def listing(items: Sequence[str], total: int | None = None, most: int = 5) -> str:
+    """The first few items as a phrase: "a, b and 7 more"."""
+    shown = list(items[:most])
+    rest = (len(items) if total is None else total) - len(shown)
+    if rest:
+        shown.append(f"{rest:,} more")
+    return " and ".join(filter(None, [", ".join(shown[:-1]), *shown[-1:]]))
