@@ -1,0 +1,79 @@
+"""Private school-proposing deferred acceptance, for lists of any length or of at most k."""
+
+from typing import Literal, TypeVar
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from pydantic import Field
+
+import privmatch_desktop as pm
+
+_CITATION = (
+    "Kannan, Morgenstern, Roth and Wu (2015), Approximately Stable, School Optimal, and Student-Truthful "
+    "Many-to-One Matchings (via Differential Privacy)"
+)
+
+
+class DescentOptions(pm.PrivateOptions):
+    calibration: Literal["tight", "paper"] = Field(
+        "tight", description="'paper' uses the paper's own constants, which admit nobody. It is for teaching."
+    )
+    levels: int = Field(128, ge=1, le=8192, description="The steps from the highest cutoff to the lowest.")
+
+
+class BoundedOptions(DescentOptions):
+    k: int = Field(ge=1, examples=[5], description="The most choices that the application form allows.")
+    cut_lists: bool = Field(False, description="Cut longer lists to k choices, and do not refuse them.")
+
+
+DescentOptionsT = TypeVar("DescentOptionsT", bound=DescentOptions)
+
+
+def descend(
+    counters: pm.DescentCounters, capacity: NDArray[np.int32], progress: pm.Progress
+) -> NDArray[np.float64]:
+    """Lower every cutoff that safely can be, a level at a time, until none can."""
+    while True:
+        cutoffs = counters.cutoffs
+        progress(1 - float(cutoffs.min()), "Lowering cutoffs")
+        stepping = (counters.read() <= capacity) & (cutoffs > 0) & (capacity > 0)
+        if not stepping.any():
+            return cutoffs
+        counters.step(stepping)
+
+
+class _Descent(pm.PrivateMechanism[DescentOptionsT]):
+    citation = _CITATION
+    promises = (pm.Promise.FEASIBLE, pm.Promise.NO_FILLED_SEAT_PAIRS, pm.Promise.SCHOOL_DOMINANT)
+
+    def cost(self, options: DescentOptionsT) -> pm.PrivacyCost:
+        return pm.PrivacyCost(
+            options.epsilon, options.delta, options.beta, gaussian=options.calibration == "tight"
+        )
+
+    def seats_held_back(self, public: pm.PublicInputs, options: DescentOptionsT) -> float:
+        return pm.DescentCounters.reserve(public, self.cost(options), options.levels, tick=options.levels)
+
+    def cutoffs(self, curator: pm.Curator, options: DescentOptionsT, progress: pm.Progress) -> ArrayLike:
+        return descend(curator.counters(options.levels), curator.public.capacity, progress)
+
+
+class PrivateDASchool(_Descent[DescentOptions]):
+    name = "private-da-school"
+    title = "Private deferred acceptance"
+    description = """Schools lower their cutoffs while a noisy count says that there is room. It holds back many
+        seats, the more so the more schools there are. Expect empty-seat pairs only: except with probability 2 beta, a
+        school is short by at most twice its last reserve plus the applicants in its next level."""
+    options_type = DescentOptions
+
+
+class PrivateDASchoolK(_Descent[BoundedOptions]):
+    name = "private-da-school-k"
+    title = "Private deferred acceptance, short lists"
+    description = """Private deferred acceptance for forms that allow at most k choices, which needs less noise.
+        Expect empty-seat pairs only: except with probability 2 beta, a school is short by at most twice its last
+        reserve plus the applicants in its next level."""
+    options_type = BoundedOptions
+
+    def list_limit(self, options: BoundedOptions) -> pm.ListLimit:
+        return pm.ListLimit(options.k, options.cut_lists)

@@ -1,0 +1,1 @@
+"""What the host works out about a matching, taking no mechanism at its word."""

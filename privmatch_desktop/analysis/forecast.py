@@ -1,0 +1,97 @@
+"""What to expect of a run, said before it starts. For a private one, from public inputs alone."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from privmatch_desktop.market.arrays import Ints
+from privmatch_desktop.market.market import Market
+from privmatch_desktop.mechanism import registry
+from privmatch_desktop.mechanism.card import read_options
+from privmatch_desktop.mechanism.contract import PrivateMechanism
+from privmatch_desktop.mechanism.execute import blaming, public_inputs
+from privmatch_desktop.privacy.accounting import PrivacyCost, round_up
+from privmatch_desktop.words import count, number, percent
+
+_LARGER_EPSILONS = (1, 3, 8)
+_NEARLY_ALL, _HEAVY = 0.75, 0.15
+_LONG_SECONDS = 60
+
+
+@dataclass(frozen=True)
+class Reserve:
+    cost: PrivacyCost
+    held_back: float
+    """Seats at each popular school."""
+    closed: int
+    share: float
+    """Of all seats, if every school is popular."""
+
+
+@dataclass(frozen=True)
+class Forecast:
+    lines: tuple[str, ...] = ()
+    severe: bool = False
+
+
+def reserve(
+    loaded: registry.Loaded, values: Mapping[str, object], n_students: int, capacity: Ints
+) -> Reserve:
+    mechanism = loaded.mechanism
+    if not isinstance(mechanism, PrivateMechanism):
+        raise TypeError(f"{loaded.card.name} is not private")
+    with blaming(loaded.card):
+        options = read_options(mechanism, values)
+        public = public_inputs(n_students, capacity, mechanism.list_limit(options))
+        cost, held = mechanism.cost(options), float(mechanism.seats_held_back(public, options))
+    share = np.minimum(capacity, held).sum() / max(int(capacity.sum()), 1)
+    return Reserve(cost, held, int(((capacity > 0) & (capacity <= held)).sum()), float(share))
+
+
+def forecast(market: Market, mechanism: str, values: Mapping[str, object]) -> Forecast:
+    loaded = registry.find(mechanism)
+    if loaded.card.private and market.n_schools:
+        return _private(loaded, values, market.n_students, market.capacity)
+    with blaming(loaded.card):
+        read_options(loaded.mechanism, values)
+        seconds = float(loaded.mechanism.seconds(market.n_students, market.n_schools, len(market.school)))
+    if seconds < _LONG_SECONDS:
+        return Forecast()
+    return Forecast(
+        (f"On a roster this large, {mechanism} may take about {count(round(seconds / 60), 'minute')}.",)
+    )
+
+
+def _private(
+    loaded: registry.Loaded, values: Mapping[str, object], n_students: int, capacity: Ints
+) -> Forecast:
+    now, lines = reserve(loaded, values, n_students, capacity), []
+    if now.share >= _NEARLY_ALL:
+        lines.append("Privacy would leave nearly everyone out. Use an exact mechanism, such as student-da.")
+    lines.append(
+        f"Each popular school will hold back about {count(round(now.held_back), 'seat')}: up to "
+        f"{percent(round(now.share, 2) or now.share)} of all seats. That closes "
+        f"{f'{now.closed:,}' if now.closed else 'none'} of the {count(int((capacity > 0).sum()), 'school')} with seats."
+    )
+    better = []
+    larger = [epsilon for epsilon in _LARGER_EPSILONS if epsilon > now.cost.epsilon]
+    if not now.cost.gaussian:
+        tight = reserve(loaded, {**values, "calibration": "tight"}, n_students, capacity)
+        better.append(f"calibration=tight holds back {percent(round(tight.share, 3))}")
+    elif larger:
+        eased = reserve(loaded, {**values, "epsilon": larger[0]}, n_students, capacity)
+        better.append(
+            f"epsilon = {number(larger[0])} holds back {percent(round(eased.share, 3))}, with eta up from "
+            f"{round_up(now.cost.eta)} to {round_up(eased.cost.eta)}"
+        )
+    same_privacy = {"epsilon": now.cost.epsilon, "delta": now.cost.delta, "beta": now.cost.beta}
+    others = [
+        entry for entry in registry.built_in() if entry.card.private and not entry.card.example_options()
+    ]
+    share, name = min((reserve(e, same_privacy, n_students, capacity).share, e.card.name) for e in others)
+    if share < now.share and name != loaded.card.name:
+        better.append(f"{name} holds back {percent(round(share, 3))} with the same privacy")
+    better.append("student-da holds back none and is exactly truthful, but its cutoffs are not private")
+    lines.append("What would do better: " + "; ".join(better) + ".")
+    return Forecast(tuple(lines), now.share >= _HEAVY)

@@ -1,0 +1,127 @@
+"""A mechanism's description as plain data, which outlives its plugin in a saved study."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, Literal
+
+from pydantic import ValidationError
+
+from privmatch_desktop.errors import InputError
+from privmatch_desktop.mechanism.contract import (
+    API_VERSION,
+    AnyMechanism,
+    Mechanism,
+    Options,
+    PrivateMechanism,
+    PrivateOptions,
+    Promise,
+)
+from privmatch_desktop.words import listing, number
+
+NAME_PATTERN = r"[a-z][a-z0-9]*(-[a-z0-9]+)*"
+Value = bool | int | float | str
+_BOUNDS = {
+    "minimum": "at least",
+    "exclusiveMinimum": "above",
+    "maximum": "at most",
+    "exclusiveMaximum": "below",
+}
+
+
+@dataclass(frozen=True)
+class OptionCard:
+    name: str
+    title: str
+    kind: Literal["boolean", "integer", "number", "string"]
+    help: str
+    default: Value | None
+    """None if the user must give a value."""
+    example: Value | None
+    choices: tuple[str, ...]
+    bounds: str
+
+
+@dataclass(frozen=True)
+class MechanismCard:
+    name: str
+    title: str
+    description: str
+    citation: str
+    promises: tuple[Promise, ...]
+    options: tuple[OptionCard, ...]
+    private: bool
+    version: str
+    built_in: bool
+
+    def example_options(self) -> dict[str, Value]:
+        """Values for the options that have no default."""
+        return {o.name: o.example for o in self.options if o.default is None and o.example is not None}
+
+
+def describe(mechanism: object, version: str = "unknown", built_in: bool = False) -> MechanismCard:
+    """Raises ValueError, with the reason, if this is no usable mechanism."""
+    if not isinstance(mechanism, Mechanism | PrivateMechanism):
+        raise ValueError(f"{mechanism!r} is not an instance of a Mechanism or a PrivateMechanism")
+    for text in ("name", "title", "description", "citation"):
+        if not isinstance(getattr(mechanism, text, None), str):
+            raise ValueError(f"{type(mechanism).__name__} declares no {text} as text")
+    if mechanism.api_version != API_VERSION:
+        raise ValueError(
+            f"{mechanism.name} needs plugin API version {mechanism.api_version}, and this is version {API_VERSION}"
+        )
+    if not re.fullmatch(NAME_PATTERN, mechanism.name):
+        raise ValueError(f"the name '{mechanism.name}' must be lower-case letters, digits and hyphens")
+    private = isinstance(mechanism, PrivateMechanism)
+    if not issubclass(mechanism.options_type, base := PrivateOptions if private else Options):
+        raise ValueError(f"the options of {mechanism.name} must be a subclass of {base.__name__}")
+    promises = [Promise(promise) for promise in mechanism.promises]
+    fields = mechanism.options_type.model_json_schema().get("properties", {})
+    return MechanismCard(
+        mechanism.name,
+        mechanism.title,
+        " ".join(mechanism.description.split()),
+        mechanism.citation,
+        tuple(dict.fromkeys(promises if private else [Promise.FEASIBLE, *promises])),
+        tuple(_option(name, schema) for name, schema in fields.items()),
+        private,
+        version,
+        built_in,
+    )
+
+
+def _option(name: str, schema: Mapping[str, Any]) -> OptionCard:
+    if schema.get("type") not in ("boolean", "integer", "number", "string"):
+        raise ValueError(f"the option '{name}' must be a bool, an int, a float, a str or a Literal")
+    return OptionCard(
+        name,
+        schema.get("title", name).capitalize(),
+        schema["type"],
+        schema.get("description", ""),
+        schema.get("default"),
+        next(iter(schema.get("examples", [])), None),
+        tuple(map(str, schema.get("enum", ()))),
+        ", ".join(f"{words} {number(schema[key])}" for key, words in _BOUNDS.items() if key in schema),
+    )
+
+
+def read_options(mechanism: AnyMechanism, values: Mapping[str, object]) -> Any:
+    """Typed options from values or from their text."""
+    fields = mechanism.options_type.model_fields
+    try:
+        return mechanism.options_type.model_validate(dict(values))
+    except ValidationError as error:
+        lines = []
+        for problem in error.errors():
+            name = str(problem["loc"][0]) if problem["loc"] else "options"
+            if problem["type"] == "extra_forbidden":
+                known = f"It has {listing(list(fields), most=20)}." if fields else "It has no options."
+                lines.append(f"{mechanism.name} has no option '{name}'. {known}")
+            elif problem["type"] == "missing":
+                about = fields[name].description or ""
+                lines.append(
+                    f"{mechanism.name} needs the option {name}. {about} Give it as --set {name}=VALUE."
+                )
+            else:
+                lines.append(f"{name} cannot be '{problem['input']}'. {problem['msg']}.")
+        raise InputError("\n".join(lines)) from None

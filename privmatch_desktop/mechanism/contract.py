@@ -1,0 +1,141 @@
+"""What a plugin writes."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass
+from enum import StrEnum
+from typing import Any, ClassVar, Generic, TypeVar
+
+import pluggy
+from numpy.typing import ArrayLike
+from pydantic import BaseModel, ConfigDict, Field
+
+from privmatch_desktop.market.strict import StrictMarket
+from privmatch_desktop.privacy import accounting
+from privmatch_desktop.privacy.accounting import PrivacyCost
+from privmatch_desktop.privacy.curator import Curator
+from privmatch_desktop.privacy.public import PublicInputs
+from privmatch_desktop.progress import Progress
+
+API_VERSION = 1
+GROUP = "privmatch"
+hookimpl = pluggy.HookimplMarker(GROUP)
+
+
+class Promise(StrEnum):
+    """What a mechanism says of its results on every market. A private one may fail with probability beta."""
+
+    FEASIBLE = "feasible"
+    STABLE = "stable"
+    STRATEGY_PROOF = "strategy-proof"
+    EFFICIENT = "efficient"
+    REPEATABLE = "repeatable"
+    SCHOOL_DOMINANT = "school-dominant"
+    NO_FILLED_SEAT_PAIRS = "no-filled-seat-pairs"
+
+
+PROMISES = {
+    Promise.FEASIBLE: "No school is over its capacity",
+    Promise.STABLE: "Nobody has a justified complaint",
+    Promise.STRATEGY_PROOF: "No student gains by lying",
+    Promise.EFFICIENT: "No student can be helped without hurting another",
+    Promise.REPEATABLE: "The same seed gives the same result",
+    Promise.SCHOOL_DOMINANT: "Each school gets students it ranks as high as in its best stable matching",
+    Promise.NO_FILLED_SEAT_PAIRS: "Nobody is passed over for a student of lower priority",
+}
+
+
+class Options(BaseModel):
+    """A mechanism's options: pydantic fields of type bool, int, float, str or a Literal of strings.
+
+    A field's bounds and description become the window's form and the command line's help.
+    """
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+
+class PrivateOptions(Options):
+    epsilon: float = Field(
+        1.0,
+        ge=accounting.LEAST_EPSILON,
+        le=accounting.MOST_EPSILON,
+        description="Privacy loss. Smaller is more private and leaves more seats empty.",
+    )
+    delta: float = Field(
+        1e-6,
+        ge=accounting.LEAST_DELTA,
+        le=accounting.MOST_DELTA,
+        description="The chance that the privacy loss is above epsilon.",
+    )
+    beta: float = Field(0.01, ge=1e-12, le=0.5, description="The chance that noise overfills a school.")
+
+
+OptionsT = TypeVar("OptionsT", bound=Options)
+PrivateOptionsT = TypeVar("PrivateOptionsT", bound=PrivateOptions)
+
+
+class Described(ABC):  # noqa: B024 (each kind of mechanism adds its own abstract methods)
+    """What every mechanism declares.
+
+    Attributes:
+        name: what `-m` takes: lower-case letters, digits and hyphens.
+        title, description: for someone who has never heard of it.
+        api_version: the version of this contract that it was written against.
+    """
+
+    name: ClassVar[str]
+    title: ClassVar[str]
+    description: ClassVar[str]
+    citation: ClassVar[str] = ""
+    promises: ClassVar[Sequence[Promise]] = ()
+    options_type: ClassVar[type[Options]] = Options
+    api_version: ClassVar[int] = 1
+
+    def seconds(self, n_students: int, n_schools: int, n_applications: int) -> float:
+        """About how long a run takes, so that the user is warned of a long one. 0 if quick or unknown."""
+        return 0.0
+
+
+class Mechanism(Described, Generic[OptionsT]):
+    """Sees the whole market, and returns a matching."""
+
+    @abstractmethod
+    def solve(self, market: StrictMarket, options: OptionsT, progress: Progress) -> ArrayLike:
+        """Each student's school as an index, or -1. Call `progress` now and then, so that Cancel works."""
+
+
+@dataclass(frozen=True)
+class ListLimit:
+    """The host refuses lists of more than `length` choices, or cuts them if `cut` is true."""
+
+    length: int
+    cut: bool = False
+
+
+class PrivateMechanism(Described, Generic[PrivateOptionsT]):
+    """Sees students only through a `Curator`, and returns cutoffs. The host places the students."""
+
+    options_type: ClassVar[type[Options]] = PrivateOptions
+
+    def cost(self, options: PrivateOptionsT) -> PrivacyCost:
+        return PrivacyCost(options.epsilon, options.delta, options.beta)
+
+    def list_limit(self, options: PrivateOptionsT) -> ListLimit | None:
+        return None
+
+    @abstractmethod
+    def seats_held_back(self, public: PublicInputs, options: PrivateOptionsT) -> float:
+        """About how many seats a popular school will leave empty. The user is told before the run."""
+
+    @abstractmethod
+    def cutoffs(self, curator: Curator, options: PrivateOptionsT, progress: Progress) -> ArrayLike:
+        """Each school's cutoff, from 0 (admit all who are acceptable) to 1 (closed)."""
+
+
+AnyMechanism = Mechanism[Any] | PrivateMechanism[Any]
+
+
+class Hooks:
+    @pluggy.HookspecMarker(GROUP)
+    def privmatch_mechanisms(self) -> Sequence[AnyMechanism]:  # type: ignore[empty-body]
+        """The mechanisms that the plugin offers."""

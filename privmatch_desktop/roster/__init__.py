@@ -1,0 +1,1 @@
+"""Files become tables, and a mapping makes the tables a market."""

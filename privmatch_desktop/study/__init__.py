@@ -1,0 +1,1 @@
+"""A market with its runs, the saved file, and the privacy ledger."""
