@@ -1,11 +1,28 @@
-"""Search for cutoffs on noisy demand, then have the oracle certify them."""
+"""Search for cutoffs on noisy demand, then have the oracle certify them. See docs/cutoff-search.md."""
 
+import math
 from fractions import Fraction
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 import privmatch_desktop as pm
+from privmatch_mechanisms import search_margins as margins
+from privmatch_mechanisms.search_tracker import Floats, Reading, Tracker
+
+_WARM_UP_STAGES, _WARM_UP_PACE, _WARM_UP_DOUBT = 24, 2.5, 0.25
+_WARM_UP_PROBE_PART = 0.35
+_WARM_UP_ROOM = 1.5  # further seats left empty, in deviations of a stage's noise
+_MAIN_STAGES, _MAIN_PACE, _MAIN_DOUBT = 16, 1.3, 0.1
+_SCREEN_SHARE = 0.02
+_TRIAL_CAUTION = 1.0
+_PLAINLY = 2.0  # deviations
+_RETRY_STAGES, _RETRY_PACE, _RETRY_CAUTION = 12, 1.0, 2.0
+_RETRY_SEARCH_PART, _RETREAT_PART = 0.3, 0.3
+_RETRY_LEAST_AIM = 0.3  # of the target, because no cutoff is the right one for a demand of 0
+# For each retry: its check's part of the budget and of the risk then left, and the least weight of its search.
+_RETRIES = ((0.8, Fraction(3, 4), 0.3), (1.0, Fraction(1), 1.0))
+_MEAN_OVER_FIRST_MARGIN = 1.05  # measured; mostly the retries
 
 
 class PrivateCutoffSearch(pm.PrivateMechanism[pm.PrivateOptions]):
@@ -17,16 +34,153 @@ class PrivateCutoffSearch(pm.PrivateMechanism[pm.PrivateOptions]):
     promises = (pm.Promise.FEASIBLE, pm.Promise.NO_FILLED_SEAT_PAIRS, pm.Promise.SCHOOL_DOMINANT)
 
     def seats_held_back(self, public: pm.PublicInputs, options: pm.PrivateOptions) -> float:
-        return 13 / (self.cost(options).mu or 1)
+        return _MEAN_OVER_FIRST_MARGIN * _first_try(public, _mu(options), options.beta)[1]
 
     def cutoffs(self, curator: pm.Curator, options: pm.PrivateOptions, progress: pm.Progress) -> ArrayLike:
-        oracle, capacity = curator.oracle(), curator.public.capacity
-        target = capacity - self.seats_held_back(curator.public, options)
-        at, path = np.ones(len(capacity)), []
-        for _ in range(1000):
-            at = np.clip(
-                at + 0.01 * (oracle.demand(at, Fraction(1, 2000)) - target) / np.maximum(capacity, 200), 0, 1
+        return _Search(curator.oracle(), curator.public, options, progress).run()
+
+
+def _mu(options: pm.PrivateOptions) -> float:
+    mu = pm.PrivacyCost(options.epsilon, options.delta, options.beta).mu
+    assert mu is not None
+    return mu
+
+
+def _first_try(public: pm.PublicInputs, mu: float, beta: float) -> tuple[margins.FirstTry, float]:
+    """The plan, and its margin if every school that is large enough to be steered is full."""
+    least = margins.plan_first_try(mu, beta, 1).margin(1)
+    schools = int((public.capacity > least).sum())
+    plan = margins.plan_first_try(mu, beta, schools)
+    return plan, plan.margin(schools)
+
+
+class _Search:
+    """One run. It aims each school at its capacity less one margin that all share."""
+
+    def __init__(
+        self,
+        oracle: pm.DemandOracle,
+        public: pm.PublicInputs,
+        options: pm.PrivateOptions,
+        progress: pm.Progress,
+    ) -> None:
+        self._oracle, self._progress, self._mu, self._beta = oracle, progress, _mu(options), options.beta
+        self._n_students, self._capacity = public.n_students, public.capacity.astype(np.float64)
+        self._plan, self._margin = _first_try(public, self._mu, self._beta)
+        self._tracker = Tracker(oracle, public, steered=self._capacity > self._margin)
+        self._full_schools = int(self._tracker.steered.sum())
+
+    @property
+    def _target(self) -> Floats:
+        return self._capacity - self._margin
+
+    def run(self) -> Floats:
+        tracker, check, risk = self._tracker, self._plan.check, Fraction(margins.FIRST_TRY_RISK)
+        if tracker.steered.any():
+            self._warm_up()
+        share = self._plan.search_share - self._screen_small_schools()
+        if not (tracker.steered | tracker.on_trial).any():
+            return np.ones(len(self._capacity))
+        candidate = self._settle(share)
+        for retry in (*_RETRIES, None):
+            if (candidate == 1).all():
+                break
+            self._progress(0.9, "Checking the cutoffs")
+            passed, excess = self._oracle.certify(candidate, min(check.share, self._oracle.budget_left), risk)
+            if passed:
+                return candidate
+            if retry:
+                check_part, risk_part, least_weight = retry
+                # A check that failed has more likely read high than low.
+                overshoot = max(self._margin + excess - check.noise, 1)
+                left, risk = float(self._oracle.budget_left), self._oracle.risk_left * risk_part
+                share = left * _RETRY_SEARCH_PART
+                check = margins.plan_check(self._mu, float(risk) * self._beta, (left - share) * check_part)
+                candidate = self._back_off(candidate, overshoot, share, check, least_weight)
+        return np.ones(len(self._capacity))
+
+    def _warm_up(self) -> None:
+        """Find the cutoffs and their widths roughly, in stages that start cheap and grow ever more exact."""
+        tracker, noise = self._tracker, self._oracle.demand_noise
+        size = float(np.median(tracker.most_swing[tracker.steered]))
+        first = np.clip((_PLAINLY * noise(1) / size) ** 2, 1e-6, margins.WARM_UP_SHARE / 60)
+        shares = np.geomspace(first, margins.WARM_UP_SHARE / 5, _WARM_UP_STAGES)
+        shares *= margins.WARM_UP_SHARE / shares.sum()
+        for stage, share in enumerate(shares.tolist()):
+            self._progress(0.6 * stage / _WARM_UP_STAGES, "Finding the cutoffs roughly")
+            # Come from the safe side: below the right cutoffs demand may be flat, with no sign of the way back.
+            # A small school aims higher instead, or noise would lose it above the best score.
+            room = _WARM_UP_ROOM * (noise(share) - noise(shares[-1]))
+            aim = np.maximum(self._target - room, np.minimum(self._capacity / 2, self._target + room))
+            tracker.follow(aim, share * (1 - _WARM_UP_PROBE_PART), _WARM_UP_PACE)
+            tracker.probe(share * _WARM_UP_PROBE_PART, _WARM_UP_DOUBT)
+
+    def _screen_small_schools(self) -> float:
+        """Put on trial the schools too small to steer that may have room for all. Returns the share spent."""
+        tracker, room = self._tracker, self._capacity - self._plan.check.margin(0, _TRIAL_CAUTION)
+        tracker.on_trial = ~tracker.steered & (room > 0)
+        if not tracker.on_trial.any():
+            return 0
+        reading = tracker.read(tracker.cutoffs, _SCREEN_SHARE)
+        tracker.on_trial &= np.minimum(reading.demand - _PLAINLY * reading.noise, self._n_students) < room
+        return _SCREEN_SHARE
+
+    def _settle(self, share: float) -> Floats:
+        """The main search, and its candidate."""
+        tracker, readings = self._tracker, []
+        room = self._capacity - self._plan.check.margin(0, _TRIAL_CAUTION)
+        for stage in range(_MAIN_STAGES):
+            self._progress(0.6 + 0.3 * stage / _MAIN_STAGES, "Refining the cutoffs")
+            if stage % 2:
+                tracker.probe(2 * share * margins.PROBE_PART / _MAIN_STAGES, _MAIN_DOUBT)
+            readings.append(
+                tracker.follow(self._target, share * (1 - margins.PROBE_PART) / _MAIN_STAGES, _MAIN_PACE)
             )
-            path.append(at)
-        at = np.where(target > 0, np.mean(path[400:], axis=0), 1)
-        return at if (at < 1).any() and oracle.certify(at, Fraction(1, 2), 1)[0] else np.ones(len(at))
+            demand = np.mean([reading.demand for reading in readings], axis=0)
+            noise = readings[0].noise / math.sqrt(len(readings))
+            tracker.on_trial &= np.minimum(demand - _PLAINLY * noise, self._n_students) < room
+            # A school that is plainly short of applicants cannot fail the check, so it needs no margin.
+            self._full_schools = int((tracker.steered & (demand > self._target - _PLAINLY * noise)).sum())
+            self._margin = self._plan.margin(self._full_schools)
+        self._margin += self._end_trial(demand, noise) / max(self._full_schools, 1)
+        return tracker.best_guess(readings, self._target)
+
+    def _end_trial(self, demand: Floats, noise: float) -> float:
+        """Close the small schools that might fail the check. Returns how many students that turns away."""
+        tried, check = np.flatnonzero(self._tracker.on_trial), self._plan.check
+        if not len(tried):
+            return 0
+        # Where the answers differ by no more than noise, their mean says more than each (James and Stein).
+        mean = demand[tried].mean()
+        apart = demand[tried] - mean
+        trust = max(1 - max(len(tried) - 3, 0) * noise**2 / max(apart @ apart, noise**2), 1 / len(tried))
+        likely = mean + trust * apart
+        needed = likely + check.margin_among(len(tried), noise * math.sqrt(trust), _TRIAL_CAUTION)
+        risky = np.minimum(needed, self._n_students + check.margin(0, _TRIAL_CAUTION)) > self._capacity[tried]
+        self._tracker.on_trial[tried[risky]] = False
+        return max(float(likely[risky].sum()), 0)
+
+    def _back_off(
+        self, failed: Floats, overshoot: float, share: float, check: margins.Check, least_weight: float
+    ) -> Floats:
+        """A candidate with a wider margin, after one whose fullest school was about `overshoot` over its target.
+
+        Little budget is left, so this searches well beyond the new target and comes only part of the way from
+        the failed candidate. That keeps most of the first search's accuracy.
+        """
+        tracker, largest = self._tracker, max(margins.largest_of(self._full_schools), 1)
+        start = Reading(failed, self._target, overshoot / largest)
+        fresh_error = largest * self._oracle.demand_noise(share * (1 - _RETREAT_PART))
+        weight = max(overshoot**2 / (overshoot**2 + fresh_error**2), least_weight)
+        error = math.hypot((1 - weight) * overshoot, weight * fresh_error)
+        widening = max(check.margin(error, _RETRY_CAUTION) - self._margin, 1)
+        self._margin += widening
+        tracker.steered &= self._target > 0
+        tracker.on_trial &= self._capacity > self._n_students + check.seats
+        aim = np.maximum(start.demand - widening / weight, _RETRY_LEAST_AIM * self._target)
+        readings = [start] if weight < 1 else []
+        readings += tracker.retreat(start, aim, share * _RETREAT_PART)
+        for _ in range(_RETRY_STAGES):
+            self._progress(0.9, "Leaving more seats empty")
+            readings.append(tracker.follow(aim, share * (1 - _RETREAT_PART) / _RETRY_STAGES, _RETRY_PACE))
+        return tracker.best_guess(readings, self._target)

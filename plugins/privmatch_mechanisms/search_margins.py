@@ -1,0 +1,73 @@
+"""How the cutoff search divides its budget, and how many seats it must leave empty to pass a check."""
+
+import math
+from dataclasses import dataclass
+from statistics import NormalDist
+
+WARM_UP_SHARE = 0.08
+FIRST_TRY_SHARE = 0.74  # for the main search and its check. What is left mends a miss.
+FIRST_TRY_RISK = 0.65
+FIRST_TRY_CAUTION = 1.7  # standard deviations of room, so that about 19 first tries in 20 pass
+PROBE_PART = 0.08  # of the main search
+
+_NORMAL = NormalDist()
+_SHARE_SLACK = 1.2  # how far a check's share may stray to land on a whole number of seats
+_JUST_OVER = 1 + 1e-9
+
+
+@dataclass(frozen=True)
+class Check:
+    """A planned call of `certify`, which passes if the excess reads `-seats` or less."""
+
+    share: float
+    seats: int
+    noise: float
+
+    def margin(self, worst_error: float, caution: float, spread: float = 0.0) -> float:
+        """The seats to leave empty if the fullest school is `worst_error` over its aim, give or take `spread`."""
+        return self.seats - 0.5 + worst_error + caution * math.hypot(self.noise, spread)
+
+    def margin_among(self, schools: int, error: float, caution: float) -> float:
+        """The same, if each of that many schools misses its aim with the deviation `error`."""
+        largest = largest_of(schools)
+        return self.margin(largest * error, caution, error / math.sqrt(1 + 0.75 * largest**2))
+
+
+@dataclass(frozen=True)
+class FirstTry:
+    check: Check
+    search_share: float
+    error: float
+    """The deviation of a school's demand from its aim, after the search."""
+
+    def margin(self, full_schools: int) -> float:
+        return self.check.margin_among(full_schools, self.error, FIRST_TRY_CAUTION)
+
+
+def largest_of(count: int) -> float:
+    """About the mean of the largest of that many standard normal draws (Blom's formula)."""
+    count = max(count, 1)
+    return _NORMAL.inv_cdf((count - 0.375) / (count + 0.25))
+
+
+def plan_check(mu: float, chance: float, most: float) -> Check:
+    """A check that an overfull school passes with at most this chance, for a share of at most `most`.
+
+    The excess is a whole number, so a share is wasted unless it lowers the bar by a whole seat.
+    """
+    bar = -_NORMAL.inv_cdf(chance) / mu * _JUST_OVER  # at a share of 1
+    seats = math.ceil(bar / math.sqrt(most) + 0.5)
+    share = min(max((bar / (seats - 0.5)) ** 2, most / _SHARE_SLACK**2), most)
+    return Check(share, seats, 1 / (mu * math.sqrt(share)))
+
+
+def plan_first_try(mu: float, beta: float, schools: int) -> FirstTry:
+    chance = FIRST_TRY_RISK * beta
+    # a / sqrt(x) + b / sqrt(1 - x) is least where x : 1 - x is a : b to the power 2/3.
+    checking = (0.8 * FIRST_TRY_CAUTION - _NORMAL.inv_cdf(chance)) ** (2 / 3)
+    searching = (math.sqrt(2) * (0.5 * FIRST_TRY_CAUTION + largest_of(schools))) ** (2 / 3)
+    check = plan_check(mu, chance, FIRST_TRY_SHARE * checking / (checking + searching))
+    share = FIRST_TRY_SHARE - check.share
+    noise = math.sqrt(2 / (share * (1 - PROBE_PART))) / mu
+    # Students are whole and unevenly spaced, which adds a variance like that of a count of `noise`.
+    return FirstTry(check, share, math.sqrt(noise**2 + noise))

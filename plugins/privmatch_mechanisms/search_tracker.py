@@ -1,0 +1,159 @@
+"""Steering cutoffs toward a wanted demand, on noisy answers and with no knowledge of the scores."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+import privmatch_desktop as pm
+
+Floats = NDArray[np.float64]
+Flags = NDArray[np.bool_]
+
+_STEPS = 16  # queries in a stage
+_FIRST_WIDTH, _MOST_WIDTH, _LEAST_WIDTH = 0.05, 0.5, 1e-15
+_SWING_IN_NOISES = 2.5
+_LEAST_SWING = 6.0  # seats; over fewer, the gaps between single students hide the slope
+_MOST_SWING_PART = 0.5  # of a school's size
+_CROSS_TALK = 0.15  # the variance that other schools' moves add to a probe, in swings squared
+_MOST_SHRINK, _GROWTH = 4.0, 0.7
+_CLEAR = 3.0  # deviations beyond which an answer is not put down to noise
+_STUCK_GROWTH = 2.0
+_LAST_STEP = 0.8  # the part of a known miss that is corrected by a school's own slope
+_STRAY_WIDTHS, _STRAY_MEDIANS = 1.0, 5.0
+_RETREAT_STEPS, _RETREAT_FACTOR = 5, 3.0
+
+
+@dataclass(frozen=True)
+class Reading:
+    """The demand at some cutoffs, known to within the deviation `noise`."""
+
+    cutoffs: Floats
+    demand: Floats
+    noise: float
+
+
+class Tracker:
+    """Moves the `steered` schools' cutoffs. Of the rest, those `on_trial` stay at 0 and the others at 1.
+
+    Each school has a width: how far its cutoff must move to change its demand by its swing, a number of seats
+    that a probe can tell from noise. Moves are measured in widths, so the scale of the scores does not matter.
+    """
+
+    def __init__(self, oracle: pm.DemandOracle, public: pm.PublicInputs, steered: Flags) -> None:
+        m, n = public.n_schools, public.n_students
+        self.steered, self.on_trial = steered, np.zeros(m, np.bool_)
+        self.cutoffs: Floats = np.ones(m)
+        self.most_swing: Floats = np.maximum(_MOST_SWING_PART * np.clip(public.capacity, n / m, n), 1.0)
+        self._oracle, self._swing = oracle, self.most_swing
+        self._width: Floats = np.full(m, _FIRST_WIDTH)
+        self._missed: Floats = np.zeros(m)
+        self._signs = np.random.default_rng(0)  # any fixed pattern does, if no two schools share it
+
+    def whole(self, cutoffs: Floats) -> Floats:
+        """These cutoffs from 0 to 1, with those of the schools that are not steered put in place."""
+        return np.where(self.steered, cutoffs.clip(0, 1), ~self.on_trial)
+
+    def read(self, cutoffs: Floats, share: float) -> Reading:
+        at = self.whole(cutoffs)
+        demand = self._oracle.demand(at, share).astype(np.float64)
+        return Reading(at, demand, self._oracle.demand_noise(share))
+
+    def follow(self, aim: Floats, share: float, pace: float) -> Reading:
+        """One stage of steps toward `aim`, averaged. Without noise it would cut a miss by e ** `pace`."""
+        noise, gain = self._oracle.demand_noise(share), pace / _STEPS * self._width / self._swing
+        most_miss = _CLEAR * np.maximum(self._oracle.demand_noise(share / _STEPS), self._swing)
+        lowest = -self._width / 2  # room below 0, or noise would lift a school that wants everyone
+        cutoffs, demand = np.zeros(len(aim)), np.zeros(len(aim))
+        for _ in range(_STEPS):
+            step = self.read(self.cutoffs, share / _STEPS)
+            cutoffs += step.cutoffs
+            demand += step.demand
+            self.cutoffs = (self.cutoffs + gain * (step.demand - aim).clip(-most_miss, most_miss)).clip(
+                lowest, 1
+            )
+        stage = Reading(cutoffs / _STEPS, demand / _STEPS, noise)
+        self._hurry_the_stuck(stage, aim)
+        return stage
+
+    def probe(self, share: float, doubt: float) -> None:
+        """Mend the widths by moving every cutoff one width each way. `doubt` is their relative variance."""
+        noise = self._oracle.demand_noise(share)
+        clear_swing = max(_SWING_IN_NOISES * noise, _LEAST_SWING)
+        swing = np.minimum(self.most_swing, clear_swing)
+        self._scale_widths(swing / self._swing)
+        self._swing = swing
+        signs = self._signs.choice((-1.0, 1.0), len(swing))
+        at, move = self.cutoffs.clip(0, 1), signs * self._width
+        change = self.read(at - move, share / 2).demand - self.read(at + move, share / 2).demand
+        too_wide = signs * change / (2 * swing) - 1
+        variance = (noise / swing) ** 2 + _CROSS_TALK
+        trust = doubt / (doubt + variance)
+        # A school too small to show its own slope takes after the others.
+        bound, weight = 1 + _CLEAR * np.sqrt(variance), trust * (self.steered & (at > 0))
+        pooled = weight @ too_wide.clip(-bound, bound) / (weight.sum() + 1)
+        too_wide = trust * too_wide + (1 - trust) * np.sqrt(1 - swing / clear_swing) * pooled
+        shrink = np.clip(1 + too_wide, 1, _MOST_SHRINK)
+        self._scale_widths(np.exp(_GROWTH * np.clip(-too_wide, 0, 1.5)) / shrink)
+
+    def retreat(self, start: Reading, aim: Floats, share: float) -> list[Reading]:
+        """Raise the cutoffs together from `start`, until demand is near `aim` on average.
+
+        A student turned away by one school mostly takes another, so all must rise by much more than each would
+        alone. Two directions are tried: by widths, and by the part of the scale admitted, which fits a lottery.
+        """
+        moving = self.steered & (start.cutoffs > 0)
+        if not moving.any():
+            return []
+        drop, readings = (start.demand - aim) * moving, []
+        by_widths = drop * self._width / self._swing
+        by_part = (1 - start.cutoffs) * moving * drop.sum() / start.demand[moving].sum()
+        for move in (by_widths, by_part):
+            for _ in range(_RETREAT_STEPS):
+                readings.append(self.read(start.cutoffs + move, share / (2 * _RETREAT_STEPS)))
+                reached = (start.demand - readings[-1].demand)[moving].sum() / drop.sum()
+                move /= np.clip(reached, 1 / _RETREAT_FACTOR, _RETREAT_FACTOR)
+        self.cutoffs = self._blend(readings, aim)[0]
+        return readings
+
+    def best_guess(self, readings: Sequence[Reading], aim: Floats) -> Floats:
+        """The cutoffs whose demand is nearest to `aim`, going by all these readings."""
+        cutoffs, miss = self._blend(readings, aim)
+        return self.whole(cutoffs + _LAST_STEP * miss * self._width / self._swing)
+
+    def _blend(self, readings: Sequence[Reading], aim: Floats) -> tuple[Floats, Floats]:
+        """The weighted mean of the readings with the least expected squared miss, and its known miss.
+
+        Readings taken before the cutoffs settled get little weight, unless their misses cancel.
+        """
+        from scipy.optimize import nnls
+
+        cutoffs = np.array([reading.cutoffs for reading in readings])
+        misses = np.array([reading.demand for reading in readings]) - aim
+        full = self.steered & (cutoffs[-1] > 0)
+        if not full.any():
+            return cutoffs[-1], misses[-1]
+        # Least |A w| with w >= 0 summing to 1 is, up to scale, least |A w|^2 + (sum of w - 1)^2.
+        rows = np.vstack((misses[:, full].T / np.sqrt(full.sum()), np.diag([r.noise for r in readings])))
+        rows = np.vstack((rows / np.linalg.norm(rows, axis=0).min(), np.ones(len(readings))))
+        weights = nnls(rows, np.arange(len(rows)) == len(rows) - 1, maxiter=100 * len(readings))[0]
+        # A school that has since crossed a gap in the scores must not be averaged back into the gap.
+        distance = np.abs(cutoffs - cutoffs[-1]) / self._width
+        near = distance <= _STRAY_WIDTHS + _STRAY_MEDIANS * np.median(
+            distance[:, full], axis=1, keepdims=True
+        )
+        own = (weights[:, None] / weights.sum() + 1e-9) * near
+        own /= own.sum(axis=0)
+        return (own * cutoffs).sum(axis=0), (own * misses).sum(axis=0)
+
+    def _hurry_the_stuck(self, stage: Reading, aim: Floats) -> None:
+        """Two clear misses on one side mean that a school's steps are too short, and on opposite sides too long."""
+        miss = stage.demand - aim
+        clear = np.abs(miss) > _CLEAR * max(stage.noise, 1)
+        missed = np.sign(miss) * (clear & (self.cutoffs > 0))
+        self._scale_widths(_STUCK_GROWTH ** (missed * self._missed))
+        self._missed = missed
+
+    def _scale_widths(self, factor: Floats) -> None:
+        self._width = (self._width * factor).clip(_LEAST_WIDTH, _MOST_WIDTH)
