@@ -13,15 +13,18 @@ from privmatch_mechanisms.search_tracker import Floats, Reading, Tracker
 _WARM_UP_STAGES, _WARM_UP_PACE, _WARM_UP_DOUBT = 24, 2.5, 0.25
 _WARM_UP_PROBE_PART = 0.35
 _WARM_UP_ROOM = 1.5  # further seats left empty, in deviations of a stage's noise
-_MAIN_STAGES, _MAIN_PACE, _MAIN_DOUBT = 16, 1.3, 0.1
+_SAFER_STAGES = slice(12, 19)  # of the warm-up: settled, and still well on the safe side
+_MAIN_STAGES, _MAIN_PACE, _MAIN_DOUBT = 16, 1.8, 0.1
+_MAIN_SLOWING = 0.1
 _SCREEN_SHARE = 0.02
 _TRIAL_CAUTION = 1.0
 _PLAINLY = 2.0  # deviations
-_RETRY_STAGES, _RETRY_PACE, _RETRY_CAUTION = 12, 1.0, 2.0
+_RETRY_STAGES, _RETRY_PACE, _RETRY_CAUTION = 12, 0.5, 2.2
 _RETRY_SEARCH_PART, _RETREAT_PART = 0.3, 0.3
+_RETRY_ERROR = 1.5  # a retry has no time to settle, so it misses by more than its noise
 _RETRY_LEAST_AIM = 0.3  # of the target, because no cutoff is the right one for a demand of 0
 # For each retry: its check's part of the budget and of the risk then left, and the least weight of its search.
-_RETRIES = ((0.8, Fraction(3, 4), 0.3), (1.0, Fraction(1), 1.0))
+_RETRIES = ((0.8, Fraction(3, 4), 0.35), (1.0, Fraction(1), 1.0))
 _MEAN_OVER_FIRST_MARGIN = 1.05  # measured; mostly the retries
 
 
@@ -69,6 +72,7 @@ class _Search:
         self._plan, self._margin = _first_try(public, self._mu, self._beta)
         self._tracker = Tracker(oracle, public, steered=self._capacity > self._margin)
         self._full_schools = int(self._tracker.steered.sum())
+        self._safer = self._tracker.cutoffs
 
     @property
     def _target(self) -> Floats:
@@ -106,14 +110,16 @@ class _Search:
         first = np.clip((_PLAINLY * noise(1) / size) ** 2, 1e-6, margins.WARM_UP_SHARE / 60)
         shares = np.geomspace(first, margins.WARM_UP_SHARE / 5, _WARM_UP_STAGES)
         shares *= margins.WARM_UP_SHARE / shares.sum()
+        path = []
         for stage, share in enumerate(shares.tolist()):
             self._progress(0.6 * stage / _WARM_UP_STAGES, "Finding the cutoffs roughly")
             # Come from the safe side: below the right cutoffs demand may be flat, with no sign of the way back.
             # A small school aims higher instead, or noise would lose it above the best score.
             room = _WARM_UP_ROOM * (noise(share) - noise(shares[-1]))
             aim = np.maximum(self._target - room, np.minimum(self._capacity / 2, self._target + room))
-            tracker.follow(aim, share * (1 - _WARM_UP_PROBE_PART), _WARM_UP_PACE)
+            path.append(tracker.follow(aim, share * (1 - _WARM_UP_PROBE_PART), _WARM_UP_PACE).cutoffs)
             tracker.probe(share * _WARM_UP_PROBE_PART, _WARM_UP_DOUBT)
+        self._safer = np.mean(path[_SAFER_STAGES], axis=0)
 
     def _screen_small_schools(self) -> float:
         """Put on trial the schools too small to steer that may have room for all. Returns the share spent."""
@@ -134,13 +140,14 @@ class _Search:
             if stage % 2:
                 tracker.probe(2 * share * margins.PROBE_PART / _MAIN_STAGES, _MAIN_DOUBT)
             readings.append(
-                tracker.follow(self._target, share * (1 - margins.PROBE_PART) / _MAIN_STAGES, _MAIN_PACE)
+                tracker.follow(self._target, share * (1 - margins.PROBE_PART) / _MAIN_STAGES, _MAIN_PACE / (1 + _MAIN_SLOWING * stage))
             )
             demand = np.mean([reading.demand for reading in readings], axis=0)
             noise = readings[0].noise / math.sqrt(len(readings))
             tracker.on_trial &= np.minimum(demand - _PLAINLY * noise, self._n_students) < room
             # A school that is plainly short of applicants cannot fail the check, so it needs no margin.
-            self._full_schools = int((tracker.steered & (demand > self._target - _PLAINLY * noise)).sum())
+            full = (tracker.cutoffs > 0) | (demand > self._target - _PLAINLY * noise)
+            self._full_schools = int((tracker.steered & full).sum())
             self._margin = self._plan.margin(self._full_schools)
         self._margin += self._end_trial(demand, noise) / max(self._full_schools, 1)
         return tracker.best_guess(readings, self._target)
@@ -170,17 +177,22 @@ class _Search:
         """
         tracker, largest = self._tracker, max(margins.largest_of(self._full_schools), 1)
         start = Reading(failed, self._target, overshoot / largest)
-        fresh_error = largest * self._oracle.demand_noise(share * (1 - _RETREAT_PART))
+        fresh_error = _RETRY_ERROR * largest * margins.search_error(self._oracle.demand_noise(share))
         weight = max(overshoot**2 / (overshoot**2 + fresh_error**2), least_weight)
         error = math.hypot((1 - weight) * overshoot, weight * fresh_error)
         widening = max(check.margin(error, _RETRY_CAUTION) - self._margin, 1)
+        farthest = self._margin + widening / weight
         self._margin += widening
         tracker.steered &= self._target > 0
         tracker.on_trial &= self._capacity > self._n_students + check.seats
-        aim = np.maximum(start.demand - widening / weight, _RETRY_LEAST_AIM * self._target)
+        aim = np.maximum(self._capacity - farthest, _RETRY_LEAST_AIM * self._target)
         readings = [start] if weight < 1 else []
-        readings += tracker.retreat(start, aim, share * _RETREAT_PART)
+        readings += tracker.retreat(start, self._safer, aim, share * _RETREAT_PART)
         for _ in range(_RETRY_STAGES):
             self._progress(0.9, "Leaving more seats empty")
             readings.append(tracker.follow(aim, share * (1 - _RETREAT_PART) / _RETRY_STAGES, _RETRY_PACE))
+        if weight < 1:
+            # Between two readings, demand strays from the straight line as a count of the students passed does.
+            error = math.hypot(error, largest * math.sqrt(tracker.students_passed(start) / 2))
+            self._margin = float(np.clip(check.margin(error, _RETRY_CAUTION), self._margin, farthest))
         return tracker.best_guess(readings, self._target)

@@ -4,11 +4,11 @@ import math
 from dataclasses import dataclass
 from statistics import NormalDist
 
-WARM_UP_SHARE = 0.08
-FIRST_TRY_SHARE = 0.74  # for the main search and its check. What is left mends a miss.
-FIRST_TRY_RISK = 0.65
+WARM_UP_SHARE = 0.06
+FIRST_TRY_SHARE = 0.79  # for the main search and its check. What is left mends a miss.
+FIRST_TRY_RISK = 0.75
 FIRST_TRY_CAUTION = 1.7  # standard deviations of room, so that about 19 first tries in 20 pass
-PROBE_PART = 0.08  # of the main search
+PROBE_PART = 0.05  # of the main search
 
 _NORMAL = NormalDist()
 _SHARE_SLACK = 1.2  # how far a check's share may stray to land on a whole number of seats
@@ -50,6 +50,11 @@ def largest_of(count: int) -> float:
     return _NORMAL.inv_cdf((count - 0.375) / (count + 0.25))
 
 
+def search_error(noise: float) -> float:
+    """How far a search on answers with this mean noise misses. Students are unevenly spaced, which adds to it."""
+    return math.sqrt(noise**2 + noise)
+
+
 def plan_check(mu: float, chance: float, most: float) -> Check:
     """A check that an overfull school passes with at most this chance, for a share of at most `most`.
 
@@ -68,6 +73,4 @@ def plan_first_try(mu: float, beta: float, schools: int) -> FirstTry:
     searching = (math.sqrt(2) * (0.5 * FIRST_TRY_CAUTION + largest_of(schools))) ** (2 / 3)
     check = plan_check(mu, chance, FIRST_TRY_SHARE * checking / (checking + searching))
     share = FIRST_TRY_SHARE - check.share
-    noise = math.sqrt(2 / (share * (1 - PROBE_PART))) / mu
-    # Students are whole and unevenly spaced, which adds a variance like that of a count of `noise`.
-    return FirstTry(check, share, math.sqrt(noise**2 + noise))
+    return FirstTry(check, share, search_error(math.sqrt(2 / (share * (1 - PROBE_PART))) / mu))

@@ -13,15 +13,17 @@ Flags = NDArray[np.bool_]
 
 _STEPS = 16  # queries in a stage
 _FIRST_WIDTH, _MOST_WIDTH, _LEAST_WIDTH = 0.05, 0.5, 1e-15
-_SWING_IN_NOISES = 2.5
+_SWING_IN_NOISES = 2.0
 _LEAST_SWING = 6.0  # seats; over fewer, the gaps between single students hide the slope
-_MOST_SWING_PART = 0.5  # of a school's size
+_MOST_SWING_PART = 0.3  # of a school's size
 _CROSS_TALK = 0.15  # the variance that other schools' moves add to a probe, in swings squared
 _MOST_SHRINK, _GROWTH = 4.0, 0.7
 _CLEAR = 3.0  # deviations beyond which an answer is not put down to noise
-_STUCK_GROWTH = 2.0
-_LAST_STEP = 0.8  # the part of a known miss that is corrected by a school's own slope
-_STRAY_WIDTHS, _STRAY_MEDIANS = 1.0, 5.0
+_STUCK, _MISS_MEMORY = 5.3, 0.8  # a run of misses on one side, in deviations, and how it fades
+_HASTE_GROWTH, _HASTE_DECAY = 2.0, 0.25
+_LAST_STEP = 0.4  # the part of a known miss that is corrected by a school's own slope
+_SHARED_MISS_WEIGHT = 3.0  # a miss that all schools share is one that their own slopes cannot correct
+_STRAY_WIDTHS, _STRAY_MEDIANS = 2.0, 5.0
 _RETREAT_STEPS, _RETREAT_FACTOR = 5, 3.0
 
 
@@ -49,6 +51,7 @@ class Tracker:
         self._oracle, self._swing = oracle, self.most_swing
         self._width: Floats = np.full(m, _FIRST_WIDTH)
         self._missed: Floats = np.zeros(m)
+        self._haste: Floats = np.ones(m)
         self._signs = np.random.default_rng(0)  # any fixed pattern does, if no two schools share it
 
     def whole(self, cutoffs: Floats) -> Floats:
@@ -62,7 +65,8 @@ class Tracker:
 
     def follow(self, aim: Floats, share: float, pace: float) -> Reading:
         """One stage of steps toward `aim`, averaged. Without noise it would cut a miss by e ** `pace`."""
-        noise, gain = self._oracle.demand_noise(share), pace / _STEPS * self._width / self._swing
+        noise = self._oracle.demand_noise(share)
+        gain = pace / _STEPS * self._haste * self._width / self._swing
         most_miss = _CLEAR * np.maximum(self._oracle.demand_noise(share / _STEPS), self._swing)
         lowest = -self._width / 2  # room below 0, or noise would lift a school that wants everyone
         cutoffs, demand = np.zeros(len(aim)), np.zeros(len(aim))
@@ -97,25 +101,33 @@ class Tracker:
         shrink = np.clip(1 + too_wide, 1, _MOST_SHRINK)
         self._scale_widths(np.exp(_GROWTH * np.clip(-too_wide, 0, 1.5)) / shrink)
 
-    def retreat(self, start: Reading, aim: Floats, share: float) -> list[Reading]:
+    def retreat(self, start: Reading, safer: Floats, aim: Floats, share: float) -> list[Reading]:
         """Raise the cutoffs together from `start`, until demand is near `aim` on average.
 
         A student turned away by one school mostly takes another, so all must rise by much more than each would
-        alone. Two directions are tried: by widths, and by the part of the scale admitted, which fits a lottery.
+        alone. Two ways are tried: by the part of the scale admitted, which is right for a lottery, and toward
+        the `safer` cutoffs, but at least by each school's own slope.
         """
         moving = self.steered & (start.cutoffs > 0)
         if not moving.any():
             return []
         drop, readings = (start.demand - aim) * moving, []
-        by_widths = drop * self._width / self._swing
+        by_slope = drop * self._width / self._swing
         by_part = (1 - start.cutoffs) * moving * drop.sum() / start.demand[moving].sum()
-        for move in (by_widths, by_part):
+        moves = (by_part, np.maximum((safer - start.cutoffs) * moving / 2, by_slope))
+        for move in moves:
             for _ in range(_RETREAT_STEPS):
-                readings.append(self.read(start.cutoffs + move, share / (2 * _RETREAT_STEPS)))
+                readings.append(self.read(start.cutoffs + move, share / (len(moves) * _RETREAT_STEPS)))
                 reached = (start.demand - readings[-1].demand)[moving].sum() / drop.sum()
                 move /= np.clip(reached, 1 / _RETREAT_FACTOR, _RETREAT_FACTOR)
         self.cutoffs = self._blend(readings, aim)[0]
         return readings
+
+    def students_passed(self, start: Reading) -> float:
+        """About how many of its own students a typical cutoff has passed since `start`."""
+        passed = np.abs(self.cutoffs - start.cutoffs) / self._width * self._swing
+        moving = self.steered & (start.cutoffs > 0)
+        return float(np.median(passed[moving])) if moving.any() else 0.0
 
     def best_guess(self, readings: Sequence[Reading], aim: Floats) -> Floats:
         """The cutoffs whose demand is nearest to `aim`, going by all these readings."""
@@ -135,11 +147,12 @@ class Tracker:
         if not full.any():
             return cutoffs[-1], misses[-1]
         # Least |A w| with w >= 0 summing to 1 is, up to scale, least |A w|^2 + (sum of w - 1)^2.
-        rows = np.vstack((misses[:, full].T / np.sqrt(full.sum()), np.diag([r.noise for r in readings])))
+        shared = _SHARED_MISS_WEIGHT * misses[:, full].mean(axis=1)
+        rows = np.vstack((misses[:, full].T / np.sqrt(full.sum()), shared, np.diag([r.noise for r in readings])))
         rows = np.vstack((rows / np.linalg.norm(rows, axis=0).min(), np.ones(len(readings))))
         weights = nnls(rows, np.arange(len(rows)) == len(rows) - 1, maxiter=100 * len(readings))[0]
         # A school that has since crossed a gap in the scores must not be averaged back into the gap.
-        distance = np.abs(cutoffs - cutoffs[-1]) / self._width
+        distance = np.abs(cutoffs - cutoffs[-1]) / np.maximum(self._width, np.median(self._width[full]))
         near = distance <= _STRAY_WIDTHS + _STRAY_MEDIANS * np.median(
             distance[:, full], axis=1, keepdims=True
         )
@@ -148,12 +161,11 @@ class Tracker:
         return (own * cutoffs).sum(axis=0), (own * misses).sum(axis=0)
 
     def _hurry_the_stuck(self, stage: Reading, aim: Floats) -> None:
-        """Two clear misses on one side mean that a school's steps are too short, and on opposite sides too long."""
-        miss = stage.demand - aim
-        clear = np.abs(miss) > _CLEAR * max(stage.noise, 1)
-        missed = np.sign(miss) * (clear & (self.cutoffs > 0))
-        self._scale_widths(_STUCK_GROWTH ** (missed * self._missed))
-        self._missed = missed
+        """Lengthen a school's steps while it keeps missing on one side, as it does in a gap in the scores."""
+        miss = ((stage.demand - aim) / max(stage.noise, 1)).clip(-_CLEAR, _CLEAR) * (self.cutoffs > 0)
+        self._missed = np.where(miss * self._missed > 0, _MISS_MEMORY * self._missed, 0) + miss
+        haste = self._haste * np.where(np.abs(self._missed) > _STUCK, _HASTE_GROWTH, _HASTE_DECAY)
+        self._haste = haste.clip(1, _MOST_WIDTH / self._width)
 
     def _scale_widths(self, factor: Floats) -> None:
         self._width = (self._width * factor).clip(_LEAST_WIDTH, _MOST_WIDTH)
