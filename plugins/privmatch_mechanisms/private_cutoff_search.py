@@ -10,12 +10,15 @@ import privmatch_desktop as pm
 from privmatch_mechanisms import search_margins as margins
 from privmatch_mechanisms.search_tracker import Floats, Reading, Tracker
 
-_WARM_UP_STAGES, _WARM_UP_PACE, _WARM_UP_DOUBT = 24, 2.5, 0.25
+_WARM_UP_PACE, _WARM_UP_DOUBT = 2.5, 0.25
+# A warm-up stage moves the cutoffs past many applications, so a large market gets fewer of them.
+_WARM_UP_STAGES, _WARM_UP_STUDENTS = (24, 12), (100_000, 300_000)
 _WARM_UP_PROBE_PART = 0.35
 _WARM_UP_ROOM = 1.5  # further seats left empty, in deviations of a stage's noise
-_SAFER_STAGES = slice(12, 19)  # of the warm-up: settled, and still well on the safe side
 _MAIN_STAGES, _MAIN_PACE, _MAIN_DOUBT = 16, 1.8, 0.1
-_MAIN_SLOWING = 0.1
+_MAIN_SLOWING = 0.1  # a stage; averages of cutoffs that wander less are truer
+_PROBE_EVERY = 4
+_LIFT, _RETRY_LIFT = 1.0, 1.5  # for the lowest cutoff, in the search's errors
 _SCREEN_SHARE = 0.02
 _TRIAL_CAUTION = 1.0
 _PLAINLY = 2.0  # deviations
@@ -108,18 +111,20 @@ class _Search:
         tracker, noise = self._tracker, self._oracle.demand_noise
         size = float(np.median(tracker.most_swing[tracker.steered]))
         first = np.clip((_PLAINLY * noise(1) / size) ** 2, 1e-6, margins.WARM_UP_SHARE / 60)
-        shares = np.geomspace(first, margins.WARM_UP_SHARE / 5, _WARM_UP_STAGES)
+        stages = round(np.interp(self._n_students, _WARM_UP_STUDENTS, _WARM_UP_STAGES))
+        shares = np.geomspace(first, margins.WARM_UP_SHARE / 5, stages)
         shares *= margins.WARM_UP_SHARE / shares.sum()
         path = []
         for stage, share in enumerate(shares.tolist()):
-            self._progress(0.6 * stage / _WARM_UP_STAGES, "Finding the cutoffs roughly")
+            self._progress(0.6 * stage / stages, "Finding the cutoffs roughly")
             # Come from the safe side: below the right cutoffs demand may be flat, with no sign of the way back.
             # A small school aims higher instead, or noise would lose it above the best score.
             room = _WARM_UP_ROOM * (noise(share) - noise(shares[-1]))
             aim = np.maximum(self._target - room, np.minimum(self._capacity / 2, self._target + room))
             path.append(tracker.follow(aim, share * (1 - _WARM_UP_PROBE_PART), _WARM_UP_PACE).cutoffs)
             tracker.probe(share * _WARM_UP_PROBE_PART, _WARM_UP_DOUBT)
-        self._safer = np.mean(path[_SAFER_STAGES], axis=0)
+        # These stages are settled, and still well on the safe side.
+        self._safer = np.mean(path[stages // 2 : stages * 4 // 5], axis=0)
 
     def _screen_small_schools(self) -> float:
         """Put on trial the schools too small to steer that may have room for all. Returns the share spent."""
@@ -137,10 +142,14 @@ class _Search:
         room = self._capacity - self._plan.check.margin(0, _TRIAL_CAUTION)
         for stage in range(_MAIN_STAGES):
             self._progress(0.6 + 0.3 * stage / _MAIN_STAGES, "Refining the cutoffs")
-            if stage % 2:
-                tracker.probe(2 * share * margins.PROBE_PART / _MAIN_STAGES, _MAIN_DOUBT)
+            if stage % _PROBE_EVERY == 1:
+                tracker.probe(_PROBE_EVERY * share * margins.PROBE_PART / _MAIN_STAGES, _MAIN_DOUBT)
             readings.append(
-                tracker.follow(self._target, share * (1 - margins.PROBE_PART) / _MAIN_STAGES, _MAIN_PACE / (1 + _MAIN_SLOWING * stage))
+                tracker.follow(
+                    self._target,
+                    share * (1 - margins.PROBE_PART) / _MAIN_STAGES,
+                    _MAIN_PACE / (1 + _MAIN_SLOWING * stage),
+                )
             )
             demand = np.mean([reading.demand for reading in readings], axis=0)
             noise = readings[0].noise / math.sqrt(len(readings))
@@ -150,7 +159,7 @@ class _Search:
             self._full_schools = int((tracker.steered & full).sum())
             self._margin = self._plan.margin(self._full_schools)
         self._margin += self._end_trial(demand, noise) / max(self._full_schools, 1)
-        return tracker.best_guess(readings, self._target)
+        return tracker.best_guess(readings, self._target, _LIFT * self._plan.error)
 
     def _end_trial(self, demand: Floats, noise: float) -> float:
         """Close the small schools that might fail the check. Returns how many students that turns away."""
@@ -195,4 +204,4 @@ class _Search:
             # Between two readings, demand strays from the straight line as a count of the students passed does.
             error = math.hypot(error, largest * math.sqrt(tracker.students_passed(start) / 2))
             self._margin = float(np.clip(check.margin(error, _RETRY_CAUTION), self._margin, farthest))
-        return tracker.best_guess(readings, self._target)
+        return tracker.best_guess(readings, self._target, _RETRY_LIFT * error)

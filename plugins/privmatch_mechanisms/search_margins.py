@@ -7,7 +7,7 @@ from statistics import NormalDist
 WARM_UP_SHARE = 0.06
 FIRST_TRY_SHARE = 0.79  # for the main search and its check. What is left mends a miss.
 FIRST_TRY_RISK = 0.75
-FIRST_TRY_CAUTION = 1.7  # standard deviations of room, so that about 19 first tries in 20 pass
+FIRST_TRY_CAUTION = 1.9  # standard deviations of room, so that about 19 first tries in 20 pass
 PROBE_PART = 0.05  # of the main search
 
 _NORMAL = NormalDist()

@@ -11,7 +11,7 @@ import privmatch_desktop as pm
 Floats = NDArray[np.float64]
 Flags = NDArray[np.bool_]
 
-_STEPS = 16  # queries in a stage
+_STEPS = 12  # queries in a stage
 _FIRST_WIDTH, _MOST_WIDTH, _LEAST_WIDTH = 0.05, 0.5, 1e-15
 _SWING_IN_NOISES = 2.0
 _LEAST_SWING = 6.0  # seats; over fewer, the gaps between single students hide the slope
@@ -24,6 +24,7 @@ _HASTE_GROWTH, _HASTE_DECAY = 2.0, 0.25
 _LAST_STEP = 0.4  # the part of a known miss that is corrected by a school's own slope
 _SHARED_MISS_WEIGHT = 3.0  # a miss that all schools share is one that their own slopes cannot correct
 _STRAY_WIDTHS, _STRAY_MEDIANS = 2.0, 5.0
+_LEAST_TO_LIFT = 5  # schools
 _RETREAT_STEPS, _RETREAT_FACTOR = 5, 3.0
 
 
@@ -129,10 +130,19 @@ class Tracker:
         moving = self.steered & (start.cutoffs > 0)
         return float(np.median(passed[moving])) if moving.any() else 0.0
 
-    def best_guess(self, readings: Sequence[Reading], aim: Floats) -> Floats:
-        """The cutoffs whose demand is nearest to `aim`, going by all these readings."""
+    def best_guess(self, readings: Sequence[Reading], aim: Floats, lift: float) -> Floats:
+        """The cutoffs whose demand is nearest to `aim`, going by all these readings.
+
+        The lowest cutoff is raised by about `lift` seats. Its school takes whom all others refuse, so it gets
+        more students at the mean of some cutoffs than it got on average.
+        """
         cutoffs, miss = self._blend(readings, aim)
-        return self.whole(cutoffs + _LAST_STEP * miss * self._width / self._swing)
+        per_seat = self._width / self._swing
+        cutoffs = self.whole(cutoffs + _LAST_STEP * miss * per_seat)
+        lowest = cutoffs.argmin()
+        if cutoffs[lowest] > 0 and self.steered.sum() >= _LEAST_TO_LIFT:
+            return self.whole(np.maximum(cutoffs, cutoffs[lowest] + lift * per_seat[lowest]))
+        return cutoffs
 
     def _blend(self, readings: Sequence[Reading], aim: Floats) -> tuple[Floats, Floats]:
         """The weighted mean of the readings with the least expected squared miss, and its known miss.
@@ -148,7 +158,9 @@ class Tracker:
             return cutoffs[-1], misses[-1]
         # Least |A w| with w >= 0 summing to 1 is, up to scale, least |A w|^2 + (sum of w - 1)^2.
         shared = _SHARED_MISS_WEIGHT * misses[:, full].mean(axis=1)
-        rows = np.vstack((misses[:, full].T / np.sqrt(full.sum()), shared, np.diag([r.noise for r in readings])))
+        rows = np.vstack(
+            (misses[:, full].T / np.sqrt(full.sum()), shared, np.diag([r.noise for r in readings]))
+        )
         rows = np.vstack((rows / np.linalg.norm(rows, axis=0).min(), np.ones(len(readings))))
         weights = nnls(rows, np.arange(len(rows)) == len(rows) - 1, maxiter=100 * len(readings))[0]
         # A school that has since crossed a gap in the scores must not be averaged back into the gap.
