@@ -18,7 +18,6 @@ _WARM_UP_ROOM = 1.5  # further seats left empty, in deviations of a stage's nois
 _MAIN_STAGES, _MAIN_PACE, _MAIN_DOUBT = 16, 1.8, 0.1
 _MAIN_SLOWING = 0.1  # a stage; averages of cutoffs that wander less are truer
 _PROBE_EVERY = 4
-_LIFT, _RETRY_LIFT = 1.0, 1.5  # for the lowest cutoff, in the search's errors
 _SCREEN_SHARE = 0.02
 _TRIAL_CAUTION = 1.0
 _PLAINLY = 2.0  # deviations
@@ -26,17 +25,17 @@ _RETRY_STAGES, _RETRY_PACE, _RETRY_CAUTION = 12, 0.5, 2.2
 _RETRY_SEARCH_PART, _RETREAT_PART = 0.3, 0.3
 _RETRY_ERROR = 1.5  # a retry has no time to settle, so it misses by more than its noise
 _RETRY_LEAST_AIM = 0.3  # of the target, because no cutoff is the right one for a demand of 0
-# For each retry: its check's part of the budget and of the risk then left, and the least weight of its search.
+# For each retry: its check's part of the budget and of the risk left, and the least weight of its search.
 _RETRIES = ((0.8, Fraction(3, 4), 0.35), (1.0, Fraction(1), 1.0))
-_MEAN_OVER_FIRST_MARGIN = 1.05  # measured; mostly the retries
+_MEAN_OVER_FIRST_MARGIN = 1.03  # measured; mostly the retries
 
 
 class PrivateCutoffSearch(pm.PrivateMechanism[pm.PrivateOptions]):
     name = "private-cutoff-search"
     title = "Private cutoff search"
     description = """The private mechanism to use. It adjusts all cutoffs on noisy counts, and gives out only
-        cutoffs that pass a noisy safety check. Expect empty-seat pairs only, from the seats held back. It has no
-        worst-case bound on empty seats, so look at the alpha achieved."""
+        cutoffs that pass a noisy safety check. Expect empty-seat pairs only, from the seats held back. It has
+        no worst-case bound on empty seats, so look at the alpha achieved."""
     promises = (pm.Promise.FEASIBLE, pm.Promise.NO_FILLED_SEAT_PAIRS, pm.Promise.SCHOOL_DOMINANT)
 
     def seats_held_back(self, public: pm.PublicInputs, options: pm.PrivateOptions) -> float:
@@ -54,10 +53,11 @@ def _mu(options: pm.PrivateOptions) -> float:
 
 def _first_try(public: pm.PublicInputs, mu: float, beta: float) -> tuple[margins.FirstTry, float]:
     """The plan, and its margin if every school that is large enough to be steered is full."""
-    least = margins.plan_first_try(mu, beta, 1).margin(1)
-    schools = int((public.capacity > least).sum())
-    plan = margins.plan_first_try(mu, beta, schools)
-    return plan, plan.margin(schools)
+    plan = margins.plan_first_try(mu, beta, 1, 0)
+    large = public.capacity[public.capacity > plan.margin(1)]
+    if len(large):
+        plan = margins.plan_first_try(mu, beta, len(large), float(np.median(large)))
+    return plan, plan.margin(len(large))
 
 
 class _Search:
@@ -73,7 +73,10 @@ class _Search:
         self._oracle, self._progress, self._mu, self._beta = oracle, progress, _mu(options), options.beta
         self._n_students, self._capacity = public.n_students, public.capacity.astype(np.float64)
         self._plan, self._margin = _first_try(public, self._mu, self._beta)
-        self._tracker = Tracker(oracle, public, steered=self._capacity > self._margin)
+        # The most applicants with whom a school that admits them all is likely to pass the check.
+        self._room = self._capacity - self._plan.check.margin(0, _TRIAL_CAUTION)
+        roomy = self._room > self._n_students
+        self._tracker = Tracker(oracle, public, (self._capacity > self._margin) & ~roomy, on_trial=roomy)
         self._full_schools = int(self._tracker.steered.sum())
         self._safer = self._tracker.cutoffs
 
@@ -93,7 +96,9 @@ class _Search:
             if (candidate == 1).all():
                 break
             self._progress(0.9, "Checking the cutoffs")
-            passed, excess = self._oracle.certify(candidate, min(check.share, self._oracle.budget_left), risk)
+            passed, excess = self._oracle.certify(
+                candidate, min(Fraction(check.share), self._oracle.budget_left), risk
+            )
             if passed:
                 return candidate
             if retry:
@@ -109,26 +114,27 @@ class _Search:
     def _warm_up(self) -> None:
         """Find the cutoffs and their widths roughly, in stages that start cheap and grow ever more exact."""
         tracker, noise = self._tracker, self._oracle.demand_noise
+        total, pace = self._plan.warm_up_share, self._plan.pace * _WARM_UP_PACE
         size = float(np.median(tracker.most_swing[tracker.steered]))
-        first = np.clip((_PLAINLY * noise(1) / size) ** 2, 1e-6, margins.WARM_UP_SHARE / 60)
+        first = np.clip((_PLAINLY * noise(1) / size) ** 2, 1e-6, total / 60)
         stages = round(np.interp(self._n_students, _WARM_UP_STUDENTS, _WARM_UP_STAGES))
-        shares = np.geomspace(first, margins.WARM_UP_SHARE / 5, stages)
-        shares *= margins.WARM_UP_SHARE / shares.sum()
+        shares = np.geomspace(first, total / 5, stages)
+        shares *= total / shares.sum()
         path = []
         for stage, share in enumerate(shares.tolist()):
             self._progress(0.6 * stage / stages, "Finding the cutoffs roughly")
-            # Come from the safe side: below the right cutoffs demand may be flat, with no sign of the way back.
+            # Come from the safe side: below the right cutoffs demand may be flat, and hide the way back.
             # A small school aims higher instead, or noise would lose it above the best score.
             room = _WARM_UP_ROOM * (noise(share) - noise(shares[-1]))
             aim = np.maximum(self._target - room, np.minimum(self._capacity / 2, self._target + room))
-            path.append(tracker.follow(aim, share * (1 - _WARM_UP_PROBE_PART), _WARM_UP_PACE).cutoffs)
+            path.append(tracker.follow(aim, share * (1 - _WARM_UP_PROBE_PART), pace).cutoffs)
             tracker.probe(share * _WARM_UP_PROBE_PART, _WARM_UP_DOUBT)
         # These stages are settled, and still well on the safe side.
         self._safer = np.mean(path[stages // 2 : stages * 4 // 5], axis=0)
 
     def _screen_small_schools(self) -> float:
         """Put on trial the schools too small to steer that may have room for all. Returns the share spent."""
-        tracker, room = self._tracker, self._capacity - self._plan.check.margin(0, _TRIAL_CAUTION)
+        tracker, room = self._tracker, self._room
         tracker.on_trial = ~tracker.steered & (room > 0)
         if not tracker.on_trial.any():
             return 0
@@ -139,7 +145,6 @@ class _Search:
     def _settle(self, share: float) -> Floats:
         """The main search, and its candidate."""
         tracker, readings = self._tracker, []
-        room = self._capacity - self._plan.check.margin(0, _TRIAL_CAUTION)
         for stage in range(_MAIN_STAGES):
             self._progress(0.6 + 0.3 * stage / _MAIN_STAGES, "Refining the cutoffs")
             if stage % _PROBE_EVERY == 1:
@@ -148,22 +153,22 @@ class _Search:
                 tracker.follow(
                     self._target,
                     share * (1 - margins.PROBE_PART) / _MAIN_STAGES,
-                    _MAIN_PACE / (1 + _MAIN_SLOWING * stage),
+                    self._plan.pace * _MAIN_PACE / (1 + _MAIN_SLOWING * stage),
                 )
             )
             demand = np.mean([reading.demand for reading in readings], axis=0)
             noise = readings[0].noise / math.sqrt(len(readings))
-            tracker.on_trial &= np.minimum(demand - _PLAINLY * noise, self._n_students) < room
+            tracker.on_trial &= np.minimum(demand - _PLAINLY * noise, self._n_students) < self._room
             # A school that is plainly short of applicants cannot fail the check, so it needs no margin.
             full = (tracker.cutoffs > 0) | (demand > self._target - _PLAINLY * noise)
             self._full_schools = int((tracker.steered & full).sum())
             self._margin = self._plan.margin(self._full_schools)
         self._margin += self._end_trial(demand, noise) / max(self._full_schools, 1)
-        return tracker.best_guess(readings, self._target, _LIFT * self._plan.error)
+        return tracker.best_guess(readings, self._target, self._plan.error)
 
     def _end_trial(self, demand: Floats, noise: float) -> float:
         """Close the small schools that might fail the check. Returns how many students that turns away."""
-        tried, check = np.flatnonzero(self._tracker.on_trial), self._plan.check
+        tried = np.flatnonzero(self._tracker.on_trial & (self._room <= self._n_students))
         if not len(tried):
             return 0
         # Where the answers differ by no more than noise, their mean says more than each (James and Stein).
@@ -171,15 +176,15 @@ class _Search:
         apart = demand[tried] - mean
         trust = max(1 - max(len(tried) - 3, 0) * noise**2 / max(apart @ apart, noise**2), 1 / len(tried))
         likely = mean + trust * apart
-        needed = likely + check.margin_among(len(tried), noise * math.sqrt(trust), _TRIAL_CAUTION)
-        risky = np.minimum(needed, self._n_students + check.margin(0, _TRIAL_CAUTION)) > self._capacity[tried]
+        needed = likely + self._plan.check.margin_among(len(tried), noise * math.sqrt(trust), _TRIAL_CAUTION)
+        risky = needed > self._capacity[tried]
         self._tracker.on_trial[tried[risky]] = False
         return max(float(likely[risky].sum()), 0)
 
     def _back_off(
         self, failed: Floats, overshoot: float, share: float, check: margins.Check, least_weight: float
     ) -> Floats:
-        """A candidate with a wider margin, after one whose fullest school was about `overshoot` over its target.
+        """A candidate with a wider margin, after one whose fullest school was `overshoot` over its target.
 
         Little budget is left, so this searches well beyond the new target and comes only part of the way from
         the failed candidate. That keeps most of the first search's accuracy.
@@ -201,7 +206,7 @@ class _Search:
             self._progress(0.9, "Leaving more seats empty")
             readings.append(tracker.follow(aim, share * (1 - _RETREAT_PART) / _RETRY_STAGES, _RETRY_PACE))
         if weight < 1:
-            # Between two readings, demand strays from the straight line as a count of the students passed does.
+            # Between two readings, demand strays from the straight line like a count of the students passed.
             error = math.hypot(error, largest * math.sqrt(tracker.students_passed(start) / 2))
             self._margin = float(np.clip(check.margin(error, _RETRY_CAUTION), self._margin, farthest))
-        return tracker.best_guess(readings, self._target, _RETRY_LIFT * error)
+        return tracker.best_guess(readings, self._target, error)

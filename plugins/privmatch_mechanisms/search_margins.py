@@ -4,11 +4,18 @@ import math
 from dataclasses import dataclass
 from statistics import NormalDist
 
-WARM_UP_SHARE = 0.06
-FIRST_TRY_SHARE = 0.79  # for the main search and its check. What is left mends a miss.
+import numpy as np
+
 FIRST_TRY_RISK = 0.75
-FIRST_TRY_CAUTION = 1.9  # standard deviations of room, so that about 19 first tries in 20 pass
 PROBE_PART = 0.05  # of the main search
+
+# Each pair is for small schools and for large ones. Small ones need a longer warm-up and gentler steps to
+# stay among their applicants. A retry's margin would close them, so they keep less for it.
+_SIZE = (40.0, 120.0)  # the median capacity times mu
+_WARM_UP_SHARE = (0.13, 0.06)
+_RETRY_SHARE = (0.05, 0.15)
+_PACE = (0.55, 1.0)
+_CAUTION = (2.3, 1.9)  # standard deviations of room
 
 _NORMAL = NormalDist()
 _SHARE_SLACK = 1.2  # how far a check's share may stray to land on a whole number of seats
@@ -24,7 +31,7 @@ class Check:
     noise: float
 
     def margin(self, worst_error: float, caution: float, spread: float = 0.0) -> float:
-        """The seats to leave empty if the fullest school is `worst_error` over its aim, give or take `spread`."""
+        """Seats to leave empty if the fullest school is `worst_error` too full, give or take `spread`."""
         return self.seats - 0.5 + worst_error + caution * math.hypot(self.noise, spread)
 
     def margin_among(self, schools: int, error: float, caution: float) -> float:
@@ -35,13 +42,17 @@ class Check:
 
 @dataclass(frozen=True)
 class FirstTry:
-    check: Check
+    warm_up_share: float
     search_share: float
+    check: Check
+    pace: float
+    """A factor on the length of the search's steps."""
+    caution: float
     error: float
     """The deviation of a school's demand from its aim, after the search."""
 
     def margin(self, full_schools: int) -> float:
-        return self.check.margin_among(full_schools, self.error, FIRST_TRY_CAUTION)
+        return self.check.margin_among(full_schools, self.error, self.caution)
 
 
 def largest_of(count: int) -> float:
@@ -51,7 +62,7 @@ def largest_of(count: int) -> float:
 
 
 def search_error(noise: float) -> float:
-    """How far a search on answers with this mean noise misses. Students are unevenly spaced, which adds to it."""
+    """How far a search with this mean noise misses. Students are unevenly spaced, which adds to it."""
     return math.sqrt(noise**2 + noise)
 
 
@@ -66,11 +77,16 @@ def plan_check(mu: float, chance: float, most: float) -> Check:
     return Check(share, seats, 1 / (mu * math.sqrt(share)))
 
 
-def plan_first_try(mu: float, beta: float, schools: int) -> FirstTry:
-    chance = FIRST_TRY_RISK * beta
+def plan_first_try(mu: float, beta: float, schools: int, seats_each: float) -> FirstTry:
+    warm_up, retry, pace, caution = (
+        float(np.interp(seats_each * mu, _SIZE, pair))
+        for pair in (_WARM_UP_SHARE, _RETRY_SHARE, _PACE, _CAUTION)
+    )
+    chance, both = FIRST_TRY_RISK * beta, 1 - warm_up - retry
     # a / sqrt(x) + b / sqrt(1 - x) is least where x : 1 - x is a : b to the power 2/3.
-    checking = (0.8 * FIRST_TRY_CAUTION - _NORMAL.inv_cdf(chance)) ** (2 / 3)
-    searching = (math.sqrt(2) * (0.5 * FIRST_TRY_CAUTION + largest_of(schools))) ** (2 / 3)
-    check = plan_check(mu, chance, FIRST_TRY_SHARE * checking / (checking + searching))
-    share = FIRST_TRY_SHARE - check.share
-    return FirstTry(check, share, search_error(math.sqrt(2 / (share * (1 - PROBE_PART))) / mu))
+    checking = (0.8 * caution - _NORMAL.inv_cdf(chance)) ** (2 / 3)
+    searching = (math.sqrt(2) * (0.5 * caution + largest_of(schools))) ** (2 / 3)
+    check = plan_check(mu, chance, both * checking / (checking + searching))
+    share = both - check.share
+    error = search_error(math.sqrt(2 / (share * (1 - PROBE_PART))) / mu)
+    return FirstTry(warm_up, share, check, pace, caution, error)

@@ -40,13 +40,15 @@ class Reading:
 class Tracker:
     """Moves the `steered` schools' cutoffs. Of the rest, those `on_trial` stay at 0 and the others at 1.
 
-    Each school has a width: how far its cutoff must move to change its demand by its swing, a number of seats
-    that a probe can tell from noise. Moves are measured in widths, so the scale of the scores does not matter.
+    Each school has a width: how far its cutoff must move to change its demand by its swing, a number of
+    seats that a probe can tell from noise. Moves are in widths, so the scale of the scores does not matter.
     """
 
-    def __init__(self, oracle: pm.DemandOracle, public: pm.PublicInputs, steered: Flags) -> None:
+    def __init__(
+        self, oracle: pm.DemandOracle, public: pm.PublicInputs, steered: Flags, on_trial: Flags
+    ) -> None:
         m, n = public.n_schools, public.n_students
-        self.steered, self.on_trial = steered, np.zeros(m, np.bool_)
+        self.steered, self.on_trial = steered, on_trial
         self.cutoffs: Floats = np.ones(m)
         self.most_swing: Floats = np.maximum(_MOST_SWING_PART * np.clip(public.capacity, n / m, n), 1.0)
         self._oracle, self._swing = oracle, self.most_swing
@@ -105,9 +107,9 @@ class Tracker:
     def retreat(self, start: Reading, safer: Floats, aim: Floats, share: float) -> list[Reading]:
         """Raise the cutoffs together from `start`, until demand is near `aim` on average.
 
-        A student turned away by one school mostly takes another, so all must rise by much more than each would
-        alone. Two ways are tried: by the part of the scale admitted, which is right for a lottery, and toward
-        the `safer` cutoffs, but at least by each school's own slope.
+        A student turned away by one school mostly takes another, so all must rise by much more than each
+        would alone. Two ways are tried: by the part of the scale admitted, which is right for a lottery, and
+        toward the `safer` cutoffs, but at least by each school's own slope.
         """
         moving = self.steered & (start.cutoffs > 0)
         if not moving.any():
