@@ -52,9 +52,7 @@ def students_propose(starts: Ints, school: Ints, priority: Longs, capacity: Ints
                     while 2 * p + 1 < seats:
                         child = top + 2 * p + 1
                         if 2 * p + 2 < seats:
-                            child += worse(
-                                heaps[child + 1, 0], heaps[child + 1, 1], heaps[child, 0], heaps[child, 1]
-                            )
+                            child += worse(heaps[child + 1, 0], heaps[child + 1, 1], heaps[child, 0], heaps[child, 1])
                         if worse(key, entry, heaps[child, 0], heaps[child, 1]):
                             break
                         heaps[top + p, 0], heaps[top + p, 1] = heaps[child, 0], heaps[child, 1]

@@ -86,7 +86,7 @@ def generate(
     growth = n / m * shape.schools / shape.students
     low, high = (max(1, round(seats * growth)) if capacity is None else capacity for seats in shape.seats)
     shape = replace(shape, students=n, schools=m, choices=choices or min(shape.choices, m), seats=(low, high))
-    return draw(shape, seed, progress).replace(origin=Origin(f"Synthetic {kind} market"))
+    return draw(shape, seed, progress)._from(Origin(f"Synthetic {kind} market"))
 
 
 def draw(shape: Shape, seed: int, progress: Progress = silent) -> Market:
@@ -120,6 +120,7 @@ def draw(shape: Shape, seed: int, progress: Progress = silent) -> Market:
         school=sealed(school).ravel(),
         score=sealed(score).ravel(),
         priority="lottery" if shape.priorities == "lottery" else "score",
+        common_score=shape.priorities == "scores" and shape.common == 1,
         scale=ScoreScale(0, len(_CLASS_SHARES) - 1 if shape.priorities == "classes" else 1000, 1),
     )
 

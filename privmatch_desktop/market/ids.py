@@ -57,6 +57,9 @@ class Ids:
         """All the ids as a polars column, or those at `indices`, with null for -1."""
         return self._column.clone() if indices is None else pick(self._column, indices)
 
+    def __eq__(self, other: object) -> bool:
+        return self is other or (isinstance(other, Ids) and self._column.equals(other._column))
+
     @cached_property
     def _order(self) -> Longs:
         return sealed(natural_order(self._folded))

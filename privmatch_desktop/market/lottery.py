@@ -31,10 +31,7 @@ def check_draw(seed: int, ties: str) -> None:
 
 def student_numbers(market: Market, seed: int, ties: Ties) -> Floats:
     """One number in [0, 1) for each student. Higher wins."""
-    if ties == "by-id":
-        numbers = _spread(market.students._order[::-1])
-    else:
-        numbers = _unit(_tickets(market, seed))
+    numbers = _spread(market.students._order[::-1]) if ties == "by-id" else _unit(_tickets(market, seed))
     if market.lottery is not None:
         numbers = _spread(np.lexsort((numbers, market.lottery)))
     return numbers

@@ -49,6 +49,7 @@ class Market:
         score: the score or rank of each application, NaN where the school refuses the student.
         priority: what `score` holds. Under "lottery", schools hold all whom they accept equal.
         lower_wins: whether a lower score is better, as a lower rank always is.
+        common_score: whether each student has one score, which every school uses.
         scale: every score that the rules allow. Private mechanisms need it.
         choice: the place of each application on its list, from 1. Needed only if students have ties.
         ranked: the last rank in each school's own order, which may hold students who did not apply.
@@ -70,6 +71,7 @@ class Market:
         score: ArrayLike | None = None,
         priority: PriorityKind | None = None,
         lower_wins: bool = False,
+        common_score: bool = False,
         scale: ScoreScale | None = None,
         choice: ArrayLike | None = None,
         ranked: ArrayLike | None = None,
@@ -86,6 +88,7 @@ class Market:
         self.score = sealed(np.zeros(len(self.school))) if score is None else frozen(score, np.float64)
         self.priority: PriorityKind = priority or ("lottery" if score is None else "score")
         self.lower_wins = self.priority == "rank" or (lower_wins and self.priority == "score")
+        self.common_score = common_score and self.priority != "lottery"
         self.scale = scale if self.priority == "score" else None
         self.lottery = None if lottery is None else frozen(lottery, np.float64)
         self.origin = origin or Origin()
@@ -149,11 +152,16 @@ class Market:
         """A copy with some of the constructor's arguments changed."""
         return _rebuild(self._arguments() | changes)
 
+    def _from(self, origin: Origin) -> "Market":
+        """The same market with another origin, and not checked again."""
+        twin = object.__new__(Market)
+        twin.__dict__.update(self.__dict__, origin=origin)
+        return twin
+
     def _arguments(self) -> dict[str, Any]:
-        names = (
-            "students schools capacity starts school score priority lower_wins scale ranked lottery origin"
-        )
+        names = "students schools capacity starts school score priority lower_wins scale ranked lottery origin"
         return {name: getattr(self, name) for name in names.split()} | {
+            "common_score": self.common_score,
             "choice": self._stated_choice,
             "student_details": self._student_details,
             "school_details": self._school_details,
@@ -165,9 +173,7 @@ class Market:
         _need(m <= MOST_SCHOOLS, f"at most {MOST_SCHOOLS:,} schools")
         _need(len(self.capacity) == m, "one capacity for each school")
         ends_fit = len(starts) == n + 1 and starts[0] == 0 and starts[-1] == size
-        _need(
-            ends_fit and (np.diff(starts) >= 0).all(), "`starts` to rise from 0 to the number of applications"
-        )
+        _need(ends_fit and (np.diff(starts) >= 0).all(), "`starts` to rise from 0 to the number of applications")
         _need(self.school.max(initial=-1) < m, "every application to name one of its schools")
         twice = _first_repeat(starts, self.school, m)
         _need(twice < 0, f"each school once on a list, which student number {twice} breaks")

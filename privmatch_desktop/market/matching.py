@@ -25,11 +25,12 @@ class Matching:
         if places.shape != (market.n_students,) or (places.size and places.dtype.kind not in "iu"):
             raise InputError(f"A matching needs one whole number for each of {market.n_students:,} students.")
         if places.min(initial=0) < UNPLACED or (places >= market.n_schools).any():
-            raise InputError(
-                f"A matching needs school numbers from 0 to {market.n_schools - 1}, or -1 for none."
-            )
+            raise InputError(f"A matching needs school numbers from 0 to {market.n_schools - 1}, or -1 for none.")
         self.market = market
         self.school = frozen(places, np.int32)
+
+    def __reduce__(self) -> tuple[object, ...]:
+        return Matching, (self.market, self.school)
 
     @cached_property
     def application(self) -> Ints:

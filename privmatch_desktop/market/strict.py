@@ -61,7 +61,7 @@ class StrictMarket:
 
     def ranking(self, school: int) -> list[int]:
         """The applicants whom it accepts, best first."""
-        queues = self._queues
+        queues = self.queues
         return list(queues.student[queues.starts[school] : queues.starts[school + 1]].tolist())
 
     def priority_at(self, student: int, school: int) -> int:
@@ -83,13 +83,12 @@ class StrictMarket:
 
     @cached_property
     def _school_optimal(self) -> Ints:
-        q = self._queues
-        return sealed(
-            deferred.schools_propose(q.starts, q.application, q.student, self.capacity, self.n_students)
-        )
+        q = self.queues
+        return sealed(deferred.schools_propose(q.starts, q.application, q.student, self.capacity, self.n_students))
 
     @cached_property
-    def _queues(self) -> Queues:
+    def queues(self) -> Queues:
+        """Every school's `ranking` as arrays, for a mechanism that must be fast."""
         return line_up(self.starts, self.school, self.priority, self.n_schools)
 
     def _positions(self, applications: ArrayLike) -> Floats:
