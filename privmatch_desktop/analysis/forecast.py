@@ -11,6 +11,7 @@ from privmatch_desktop.mechanism import registry
 from privmatch_desktop.mechanism.card import read_options
 from privmatch_desktop.mechanism.contract import PrivateMechanism
 from privmatch_desktop.mechanism.execute import blaming, public_inputs
+from privmatch_desktop.mechanism.finding import find
 from privmatch_desktop.privacy.accounting import PrivacyCost, round_up
 from privmatch_desktop.words import count, number, percent
 
@@ -33,11 +34,10 @@ class Reserve:
 class Forecast:
     lines: tuple[str, ...] = ()
     severe: bool = False
+    cost: PrivacyCost | None = None
 
 
-def reserve(
-    loaded: registry.Loaded, values: Mapping[str, object], n_students: int, capacity: Ints
-) -> Reserve:
+def reserve(loaded: registry.Loaded, values: Mapping[str, object], n_students: int, capacity: Ints) -> Reserve:
     mechanism = loaded.mechanism
     if not isinstance(mechanism, PrivateMechanism):
         raise TypeError(f"{loaded.card.name} is not private")
@@ -50,7 +50,7 @@ def reserve(
 
 
 def forecast(market: Market, mechanism: str, values: Mapping[str, object]) -> Forecast:
-    loaded = registry.find(mechanism)
+    loaded = find(mechanism)
     if loaded.card.private and market.n_schools:
         return _private(loaded, values, market.n_students, market.capacity)
     with blaming(loaded.card):
@@ -58,14 +58,10 @@ def forecast(market: Market, mechanism: str, values: Mapping[str, object]) -> Fo
         seconds = float(loaded.mechanism.seconds(market.n_students, market.n_schools, len(market.school)))
     if seconds < _LONG_SECONDS:
         return Forecast()
-    return Forecast(
-        (f"On a roster this large, {mechanism} may take about {count(round(seconds / 60), 'minute')}.",)
-    )
+    return Forecast((f"On a roster this large, {mechanism} may take about {count(round(seconds / 60), 'minute')}.",))
 
 
-def _private(
-    loaded: registry.Loaded, values: Mapping[str, object], n_students: int, capacity: Ints
-) -> Forecast:
+def _private(loaded: registry.Loaded, values: Mapping[str, object], n_students: int, capacity: Ints) -> Forecast:
     now, lines = reserve(loaded, values, n_students, capacity), []
     if now.share >= _NEARLY_ALL:
         lines.append("Privacy would leave nearly everyone out. Use an exact mechanism, such as student-da.")
@@ -86,12 +82,10 @@ def _private(
             f"{round_up(now.cost.eta)} to {round_up(eased.cost.eta)}"
         )
     same_privacy = {"epsilon": now.cost.epsilon, "delta": now.cost.delta, "beta": now.cost.beta}
-    others = [
-        entry for entry in registry.built_in() if entry.card.private and not entry.card.example_options()
-    ]
+    others = [entry for entry in registry.built_in() if entry.card.private and not entry.card.example_options()]
     share, name = min((reserve(e, same_privacy, n_students, capacity).share, e.card.name) for e in others)
     if share < now.share and name != loaded.card.name:
         better.append(f"{name} holds back {percent(round(share, 3))} with the same privacy")
     better.append("student-da holds back none and is exactly truthful, but its cutoffs are not private")
     lines.append("What would do better: " + "; ".join(better) + ".")
-    return Forecast(tuple(lines), now.share >= _HEAVY)
+    return Forecast(tuple(lines), now.share >= _HEAVY, now.cost)

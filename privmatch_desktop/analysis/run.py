@@ -13,6 +13,7 @@ from privmatch_desktop.analysis import frames
 from privmatch_desktop.analysis.stability import Audit
 from privmatch_desktop.errors import InputError
 from privmatch_desktop.market.arrays import Floats, Longs
+from privmatch_desktop.market.cutoffs import cutoff_frame, decode
 from privmatch_desktop.market.lottery import Ties, new_seed
 from privmatch_desktop.market.market import Market
 from privmatch_desktop.market.matching import Matching
@@ -21,6 +22,7 @@ from privmatch_desktop.mechanism import registry
 from privmatch_desktop.mechanism.card import MechanismCard, Value
 from privmatch_desktop.mechanism.contract import AnyMechanism
 from privmatch_desktop.mechanism.execute import Outcome, execute
+from privmatch_desktop.mechanism.finding import find
 from privmatch_desktop.privacy.guarantee import Guarantee
 from privmatch_desktop.progress import Progress, silent
 from privmatch_desktop.words import number
@@ -84,7 +86,7 @@ class Run:
 
     def cutoffs(self) -> pl.DataFrame:
         """Each school's cutoff: a position from 0 (all who are acceptable) to 1 (closed), and what it means."""
-        return frames.cutoffs(self._strict, self._cutoffs, self._last_admitted if not self.privacy else None)
+        return cutoff_frame(self.market.schools.column(), self._cutoffs, *self._cutoff_meanings, self.market.priority)
 
     def blocking_pairs(self) -> pl.DataFrame:
         """One row for each pair and kind, with the student who would be displaced and both scores."""
@@ -136,9 +138,7 @@ class Run:
     def _could_gain(self) -> Longs:
         """The students who prefer their student-optimal place to their school-optimal one."""
         strict = self._strict
-        best, worst = (
-            Matching(strict.roster, end) for end in (strict.student_optimal(), strict.school_optimal())
-        )
+        best, worst = (Matching(strict.roster, end) for end in (strict.student_optimal(), strict.school_optimal()))
         return np.flatnonzero(best.choice < worst.choice)
 
     @cached_property
@@ -157,6 +157,17 @@ class Run:
         last, cutoffs = self._last_admitted, (self.market.capacity == 0).astype(np.float64)
         cutoffs[last >= 0] = np.maximum(self._strict._positions(last[last >= 0]), 0)
         return cutoffs
+
+    @cached_property
+    def _cutoff_meanings(self) -> tuple[Floats, Floats]:
+        """The score and the lottery number at each cutoff, or NaN. A private run's are nobody's own."""
+        market = self._strict.roster
+        if self.privacy:
+            return decode(self._cutoffs, market.priority, market.scale, market.lower_wins)
+        last, lottery = self._last_admitted, np.full(market.n_schools, np.nan)
+        if self._card or self._by_hand:
+            lottery[last >= 0] = self._strict._lottery_numbers(last[last >= 0])
+        return frames.scores(market, last).to_numpy(), lottery
 
 
 def run(
@@ -181,7 +192,7 @@ def run(
     {'S1': 'H', 'S2': 'H', 'S3': 'Y', 'S4': 'Y'}
     """
     seed = new_seed() if seed is None else seed
-    return run_loaded(market, registry.find(mechanism), options or {}, seed, ties, release, progress)
+    return run_loaded(market, find(mechanism), options or {}, seed, ties, release, progress)
 
 
 def run_loaded(
@@ -214,16 +225,6 @@ def check(
     strict = StrictMarket(market, new_seed() if seed is None else seed, ties)
     places = matching.school if isinstance(matching, Matching) else matching
     return Run(market, None, Outcome(strict, Matching(strict.roster, places), {}))
-
-
-def moved_by_hand(original: Run, student: int, school: int) -> Run:
-    """The run with one student put in `school`, or in none if that is -1."""
-    strict, places = original._strict, original.matching.school.copy()
-    places[student] = school
-    name, to = strict.roster.student_names([student])[0], strict.roster.school_names([school])[0]
-    note = f"By hand: {name} to {to or 'no school'}"
-    outcome = Outcome(strict, Matching(strict.roster, places), {})
-    return Run(original.market, None, outcome, note, original._card is not None or original._by_hand)
 
 
 def _places(market: Market, by_id: Mapping[str, str | None]) -> Longs:

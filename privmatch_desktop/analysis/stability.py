@@ -83,13 +83,12 @@ class Audit:
 
     @cached_property
     def efficient(self) -> bool:
-        """No other feasible matching is better for a student and worse for none, on the tie-broken lists."""
+        """No free seat, and no trade of seats in which all gain, would help. Without ties, Pareto efficiency."""
         from scipy.sparse import coo_array
         from scipy.sparse.csgraph import connected_components
 
         market, place, m = self._strict.roster, self._matching.school, self._strict.n_schools
-        won = np.where(self._matching.application >= 0, self._matching.application, market.starts[1:])
-        wishes = np.flatnonzero((np.arange(len(market.school)) < won[market.student]) & (self._priority >= 0))
+        wishes = np.flatnonzero(self._wished & (self._priority >= 0))
         at, wanted = place[market.student[wishes]], market.school[wishes]
         if (self._free[wanted] > 0).any():
             return False
@@ -135,9 +134,7 @@ class Audit:
         """Each school's filled-seat pairs in one row, and its empty-seat pairs in another."""
         strict = self._strict
         return sealed(
-            _count(
-                strict.starts, self._wishes_end, strict.school, self._priority, self._weakest[1], self._free
-            )
+            _count(strict.starts, self._wishes_end, strict.school, self._priority, self._weakest[1], self._free)
         )
 
     @cached_property
@@ -146,9 +143,7 @@ class Audit:
             return Pairs(np.empty(0, np.int64), np.empty(0, np.int64))
         wishes = np.flatnonzero(self._wished & (self._priority >= 0))
         school = self._strict.school[wishes]
-        return Pairs(
-            wishes[self._priority[wishes] > self._weakest[1][school]], wishes[self._free[school] > 0]
-        )
+        return Pairs(wishes[self._priority[wishes] > self._weakest[1][school]], wishes[self._free[school] > 0])
 
 
 @kernel

@@ -68,7 +68,7 @@ def judge(run: Run, promise: Promise) -> tuple[bool | None, str]:
         case Promise.EFFICIENT:
             return (
                 audit.efficient,
-                "Pareto efficient" if audit.efficient else "a swap or a free seat would help",
+                "no trade or free seat helps" if audit.efficient else "a trade or a free seat would help",
             )
         case Promise.STRATEGY_PROOF | Promise.REPEATABLE:
             return None, f"{promise.value}; one run cannot show this"
@@ -115,9 +115,7 @@ def alarms(run: Run) -> list[str]:
 def promise_lines(card: MechanismCard) -> list[str]:
     """What a mechanism promises for any preferences, before it is run."""
     by_chance = (Promise.FEASIBLE, Promise.SCHOOL_DOMINANT) if card.private else ()
-    lines = [
-        PROMISES[p] + (", except with probability beta" if p in by_chance else "") for p in card.promises
-    ]
+    lines = [PROMISES[p] + (", except with probability beta" if p in by_chance else "") for p in card.promises]
     if card.private:
         whose = "" if card.built_in else " (its author's claim)"
         lines.insert(0, f"The cutoffs are private, and lying gains at most eta{whose}")

@@ -119,9 +119,7 @@ def read_options(mechanism: AnyMechanism, values: Mapping[str, object]) -> Any:
                 lines.append(f"{mechanism.name} has no option '{name}'. {known}")
             elif problem["type"] == "missing":
                 about = fields[name].description or ""
-                lines.append(
-                    f"{mechanism.name} needs the option {name}. {about} Give it as --set {name}=VALUE."
-                )
+                lines.append(f"{mechanism.name} needs the option {name}. {about} Give it as --set {name}=VALUE.")
             else:
                 lines.append(f"{name} cannot be '{problem['input']}'. {problem['msg']}.")
         raise InputError("\n".join(lines)) from None

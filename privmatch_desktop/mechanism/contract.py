@@ -74,7 +74,7 @@ OptionsT = TypeVar("OptionsT", bound=Options)
 PrivateOptionsT = TypeVar("PrivateOptionsT", bound=PrivateOptions)
 
 
-class Described(ABC):  # noqa: B024 (each kind of mechanism adds its own abstract methods)
+class Described(ABC):
     """What every mechanism declares.
 
     Attributes:

@@ -63,9 +63,7 @@ def execute(
     if isinstance(mechanism, PrivateMechanism):
         return _private(mechanism, card, strict, options, release, progress)
     if release:
-        raise InputError(
-            f"{card.name} is not private, so it has nothing to release. Choose a private mechanism."
-        )
+        raise InputError(f"{card.name} is not private, so it has nothing to release. Choose a private mechanism.")
     return Outcome(strict, _exact(mechanism, card, strict, options, progress), options.model_dump())
 
 
@@ -80,9 +78,7 @@ def blaming(card: MechanismCard) -> Iterator[None]:
     except (Exception, SystemExit) as error:
         frames = traceback.extract_tb(error.__traceback__)
         theirs = [
-            f
-            for f in frames
-            if not {"privmatch_desktop", "numpy", "contextlib.py"} & set(Path(f.filename).parts)
+            f for f in frames if not {"privmatch_desktop", "numpy", "contextlib.py"} & set(Path(f.filename).parts)
         ]
         where = f" ({Path(theirs[-1].filename).name}, line {theirs[-1].lineno})" if theirs else ""
         did = "tried to change the market" if "read-only" in str(error) else "failed"
@@ -121,9 +117,7 @@ def _exact(
         student = strict.roster.students[int(astray.argmax())]
         raise _broke(card, f"put student '{student}' in a school that she did not list or that refuses her")
     if (over := matching.enrolled > strict.capacity).any():
-        raise _broke(
-            card, f"put more students in '{strict.roster.schools[int(over.argmax())]}' than it has seats"
-        )
+        raise _broke(card, f"put more students in '{strict.roster.schools[int(over.argmax())]}' than it has seats")
     return matching
 
 
@@ -148,17 +142,11 @@ def _private(
     strict = cut_lists(strict, cut_to)
     _refuse_long_lists(strict.roster, public.longest_list)
     demand = Demand(strict)
-    curator = Curator(
-        demand, public, cost, noise.system_source if release else noise.seeded_source(strict.seed)
-    )
+    curator = Curator(demand, public, cost, noise.system_source if release else noise.seeded_source(strict.seed))
     with blaming(card):
         cutoffs = sealed(checked_cutoffs(mechanism.cutoffs(curator, options, progress), strict.n_schools))
     oracle = curator._given
-    if (
-        isinstance(oracle, DemandOracle)
-        and Promise.FEASIBLE in card.promises
-        and not oracle._vouches_for(cutoffs)
-    ):
+    if isinstance(oracle, DemandOracle) and Promise.FEASIBLE in card.promises and not oracle._vouches_for(cutoffs):
         raise _broke(card, "promises a feasible result, but returned cutoffs that did not pass certify()")
     guarantee = Guarantee(cost, strict.roster.priority, release, card.built_in, cut_to)
     matching = Matching(strict.roster, demand.places(cutoffs))

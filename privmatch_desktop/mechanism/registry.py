@@ -1,6 +1,5 @@
 """Finding plugins. One that is broken is named with its reason, and harms no other."""
 
-import difflib
 import functools
 import importlib.util
 import os
@@ -116,9 +115,7 @@ def load(candidate: Candidate, taken: set[str]) -> tuple[Plugin, list[Loaded]]:
             manager.register(module)
             offered = [mechanism for offer in manager.hook.privmatch_mechanisms() for mechanism in offer]
         version = str(getattr(module, "__version__", candidate.version))
-        loaded = [
-            Loaded(mechanism, describe(mechanism, version, candidate.built_in)) for mechanism in offered
-        ]
+        loaded = [Loaded(mechanism, describe(mechanism, version, candidate.built_in)) for mechanism in offered]
     except (Exception, SystemExit) as error:
         return candidate.plugin("failed", f"{type(error).__name__}: {error}"), []
     names = [entry.card.name for entry in loaded]
@@ -134,34 +131,5 @@ def load(candidate: Candidate, taken: set[str]) -> tuple[Plugin, list[Loaded]]:
 def built_in() -> tuple[Loaded, ...]:
     plugin, loaded = load(next(candidates()), set())
     if not loaded:
-        raise PluginError(
-            f"The built-in mechanisms failed to load ({plugin.reason}). Install PrivMatch again."
-        )
+        raise PluginError(f"The built-in mechanisms failed to load ({plugin.reason}). Install PrivMatch again.")
     return tuple(loaded)
-
-
-def find(mechanism: "str | AnyMechanism | Loaded") -> Loaded:
-    """A mechanism by name. Running a built-in one runs nobody else's code."""
-    if isinstance(mechanism, Loaded):
-        return mechanism
-    if not isinstance(mechanism, str):
-        try:
-            return Loaded(mechanism, describe(mechanism))
-        except (ValueError, TypeError) as error:
-            raise PluginError(f"This mechanism cannot be used: {error}.") from None
-    known, unusable = {entry.card.name: entry for entry in built_in()}, []
-    for candidate in () if mechanism in known else candidates():
-        if not candidate.built_in and mechanism not in known:
-            plugin, loaded = load(candidate, set(known))
-            known |= {entry.card.name: entry for entry in loaded}
-            unusable += [plugin] if plugin.state != "on" else []
-    if mechanism in known:
-        return known[mechanism]
-    near = difflib.get_close_matches(mechanism, known, 1)
-    lines = [f"There is no mechanism called '{mechanism}'." + (f" Did you mean {near[0]}?" if near else "")]
-    lines.append(f"There are: {', '.join(known)}.")
-    for plugin in unusable:
-        why = f"failed to load: {plugin.reason}" if plugin.state == "failed" else "is turned off"
-        lines.append(f"The plugin {plugin.name} ({plugin.source}) {why}.")
-    failed = not near and any(plugin.state == "failed" for plugin in unusable)
-    raise (PluginError if failed else InputError)("\n".join(lines))

@@ -39,9 +39,7 @@ class PrivacyCost:
         if not 0 < self.beta < 1:
             raise InputError("Set beta above 0 and below 1.")
         if not self.gaussian and self.epsilon > 1:
-            raise InputError(
-                "The paper's theorem needs epsilon at most 1. Lower it, or set calibration=tight."
-            )
+            raise InputError("The paper's theorem needs epsilon at most 1. Lower it, or set calibration=tight.")
 
     @property
     def mu(self) -> float | None:

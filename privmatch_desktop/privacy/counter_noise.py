@@ -72,9 +72,7 @@ class BinaryTreeNoise:
         spread = math.sqrt(public.longest_list * math.log(1 / cost.delta))
         self.epsilon = cost.epsilon / (16 * math.sqrt(2) * spread)
         self.scale = self.horizon.bit_length() / self.epsilon
-        self._reserve = (
-            128 * spread / cost.epsilon * math.log(2 * m / cost.beta) * math.log2(self.horizon) ** 2.5
-        )
+        self._reserve = 128 * spread / cost.epsilon * math.log(2 * m / cost.beta) * math.log2(self.horizon) ** 2.5
 
     def reserve(self, tick: int) -> float:
         return self._reserve
@@ -82,9 +80,7 @@ class BinaryTreeNoise:
     def margin(self, draws: Draws, tick: int) -> Longs:
         draws.add_row()  # for the partial sum that this tick closes
         closed_at = [tick >> bit << bit for bit in range(tick.bit_length()) if tick >> bit & 1]
-        return draws.floor_of_sum(
-            [t - 1 for t in closed_at], np.full(len(closed_at), self.scale), self._reserve
-        )
+        return draws.floor_of_sum([t - 1 for t in closed_at], np.full(len(closed_at), self.scale), self._reserve)
 
 
 def counter_noise(public: PublicInputs, cost: PrivacyCost, levels: int) -> CounterNoise:

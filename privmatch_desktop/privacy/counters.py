@@ -17,9 +17,7 @@ class DescentCounters:
     The counters own the cutoffs, which start closed: the privacy proof needs them never to rise.
     """
 
-    def __init__(
-        self, demand: Demand, n_schools: int, levels: int, noise: CounterNoise, source: Source
-    ) -> None:
+    def __init__(self, demand: Demand, n_schools: int, levels: int, noise: CounterNoise, source: Source) -> None:
         self._demand, self._levels, self._noise = demand, levels, noise
         self._draws = Draws(source, noise.law, n_schools)
         self._level = np.full(n_schools, levels)
@@ -43,9 +41,7 @@ class DescentCounters:
 
     def step(self, schools: ArrayLike) -> None:
         """Lower by one level the cutoff of each school that is flagged true."""
-        self._level = np.maximum(
-            self._level - np.asarray(schools, dtype=np.bool_).reshape(len(self._level)), 0
-        )
+        self._level = np.maximum(self._level - np.asarray(schools, dtype=np.bool_).reshape(len(self._level)), 0)
 
     @staticmethod
     def reserve(public: PublicInputs, cost: PrivacyCost, levels: int, tick: int) -> float:

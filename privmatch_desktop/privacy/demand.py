@@ -19,7 +19,7 @@ class Demand:
     """Each student takes her favourite school whose cutoff she meets. A move costs only what it changes."""
 
     def __init__(self, market: StrictMarket) -> None:
-        self._market, self._queues = market, market._queues
+        self._market, self._queues = market, market.queues
         self._position = market._positions(self._queues.application)
         self._reached = self._queues.starts[:-1].copy()  # in each queue, the first who misses the cutoff
         self._meets = np.zeros(len(market.school), np.bool_)
@@ -29,17 +29,13 @@ class Demand:
     def at(self, cutoffs: Floats) -> Longs:
         market, q = self._market, self._queues
         state = (self._reached, self._meets, self._held, self._count)
-        _move(
-            cutoffs, q.starts, q.application, q.student, self._position, market.starts, market.school, *state
-        )
+        _move(cutoffs, q.starts, q.application, q.student, self._position, market.starts, market.school, *state)
         return self._count.copy()
 
     def if_each_lowered(self, cutoffs: Floats, lowered: Floats) -> Longs:
         """For each school, its demand if it alone moved from `cutoffs` down to `lowered`."""
         q, count = self._queues, self.at(cutoffs)
-        _look_ahead(
-            lowered, q.starts, q.application, q.student, self._position, self._reached, self._held, count
-        )
+        _look_ahead(lowered, q.starts, q.application, q.student, self._position, self._reached, self._held, count)
         return count
 
     def places(self, cutoffs: Floats) -> Ints:

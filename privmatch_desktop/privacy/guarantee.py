@@ -8,6 +8,7 @@ from privmatch_desktop.privacy.public import PROTECTED
 from privmatch_desktop.words import number
 
 REHEARSAL = "Rehearsal: not for publication"
+NOT_PRIVATE = "This run is exact, so its cutoffs carry no privacy guarantee: each is a real student's own score."
 
 
 @dataclass(frozen=True)
@@ -51,11 +52,7 @@ class Guarantee:
                 "cover a student whose true list is longer."
             )
         if not cost.gaussian:
-            lines.append(
-                "This is the paper's own counter and reserve, run in PrivMatch's look-ahead descent."
-            )
+            lines.append("This is the paper's own counter and reserve, run in PrivMatch's look-ahead descent.")
         if not self.built_in:
-            lines.append(
-                "This mechanism is someone else's plugin. The claim is its author's, not PrivMatch's."
-            )
+            lines.append("This mechanism is someone else's plugin. The claim is its author's, not PrivMatch's.")
         return lines

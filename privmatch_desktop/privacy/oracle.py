@@ -85,7 +85,5 @@ class DemandOracle:
 def _after(left: Fraction, share: Share, what: str) -> Fraction:
     exact = Fraction(share)
     if not _LEAST_SHARE <= exact <= left:
-        raise ValueError(
-            f"a share of {float(share):g} of the {what} was asked for, with {float(left):g} left"
-        )
+        raise ValueError(f"a share of {float(share):g} of the {what} was asked for, with {float(left):g} left")
     return left - exact

@@ -1,0 +1,39 @@
+"""The samples, all synthetic."""
+
+from dataclasses import dataclass, replace
+
+from privmatch_desktop.analysis.run import check
+from privmatch_desktop.market.generate import generate
+from privmatch_desktop.progress import Progress, silent
+from privmatch_desktop.roster.matching_file import read_matching
+from privmatch_desktop.roster.reading import read_roster
+from privmatch_desktop.study.study import Study
+from privmatch_resources import FOLDER
+
+TOWN = FOLDER / "samples" / "town"
+TOWN_EDITED = FOLDER / "samples" / "town-edited.csv"
+
+
+@dataclass(frozen=True)
+class Sample:
+    title: str
+    about: str
+
+
+SAMPLES = {
+    "town": Sample("A small town", "24 students and 4 schools. It matters here which side proposes."),
+    "town-edited": Sample("The town, edited by hand", "Someone moved a few students. Find who can complain."),
+    "swap": Sample(
+        "The paper's two schools", "A story in three clicks: how one lie moves everyone, and what stops it."
+    ),
+    "district": Sample("A large district", "60,000 students and 50 schools, large enough for privacy."),
+}
+
+
+def open_sample(name: str, progress: Progress = silent) -> Study:
+    market = read_roster(TOWN) if name.startswith("town") else generate(name, progress=progress)
+    market = market._from(replace(market.origin, title=SAMPLES[name].title))
+    if name != "town-edited":
+        return Study(market)
+    edited = check(market, read_matching(TOWN_EDITED, market)[0], seed=1)
+    return Study(market).adding(replace(edited, _note="Matching edited by hand"))
