@@ -29,9 +29,7 @@ class BoundedOptions(DescentOptions):
 DescentOptionsT = TypeVar("DescentOptionsT", bound=DescentOptions)
 
 
-def descend(
-    counters: pm.DescentCounters, capacity: NDArray[np.int32], progress: pm.Progress
-) -> NDArray[np.float64]:
+def descend(counters: pm.DescentCounters, capacity: NDArray[np.int32], progress: pm.Progress) -> NDArray[np.float64]:
     """Lower every cutoff that safely can be, a level at a time, until none can."""
     while True:
         cutoffs = counters.cutoffs
@@ -47,9 +45,7 @@ class _Descent(pm.PrivateMechanism[DescentOptionsT]):
     promises = (pm.Promise.FEASIBLE, pm.Promise.NO_FILLED_SEAT_PAIRS, pm.Promise.SCHOOL_DOMINANT)
 
     def cost(self, options: DescentOptionsT) -> pm.PrivacyCost:
-        return pm.PrivacyCost(
-            options.epsilon, options.delta, options.beta, gaussian=options.calibration == "tight"
-        )
+        return pm.PrivacyCost(options.epsilon, options.delta, options.beta, gaussian=options.calibration == "tight")
 
     def seats_held_back(self, public: pm.PublicInputs, options: DescentOptionsT) -> float:
         return pm.DescentCounters.reserve(public, self.cost(options), options.levels, tick=options.levels)

@@ -1,0 +1,61 @@
+"""Serial dictatorship, by score or by lottery."""
+
+from typing import Literal
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from pydantic import Field
+
+import privmatch_desktop as pm
+
+Ints = NDArray[np.int32]
+
+
+class TurnOptions(pm.Options):
+    order: Literal["auto", "score", "lottery"] = Field(
+        "auto", description="Who chooses first. 'auto' goes by score if the roster has one for all schools."
+    )
+
+
+class SerialDictatorship(pm.Mechanism[TurnOptions]):
+    name = "serial-dictatorship"
+    title = "Taking turns (serial dictatorship)"
+    description = """Students choose one at a time, by score or by lottery. If all schools rank students in that
+        same order, expect no blocking pairs. Otherwise expect filled-seat ones, because the schools' own priorities
+        are not used, and no empty-seat ones."""
+    citation = "Abdulkadiroglu and Sonmez (1998), Random Serial Dictatorship and the Core from Random Endowments"
+    promises = (pm.Promise.EFFICIENT, pm.Promise.STRATEGY_PROOF, pm.Promise.REPEATABLE)
+    options_type = TurnOptions
+
+    def solve(self, market: pm.StrictMarket, options: TurnOptions, progress: pm.Progress) -> ArrayLike:
+        progress(0.3, "Taking turns")
+        by_score = options.order == "score" or (options.order == "auto" and market.roster.common_score)
+        turns = np.lexsort((-market.lottery, -_merit(market.roster))) if by_score else np.argsort(-market.lottery)
+        return _choose(turns, market.starts, market.school, market.priority, market.capacity)
+
+
+def _merit(roster: pm.Market) -> NDArray[np.float64]:
+    signed = -roster.score if roster.lower_wins else roster.score
+    merit = np.full(roster.n_students, -np.inf)
+    np.fmax.at(merit, roster.student, signed)
+    if roster.priority == "lottery":
+        raise pm.InputError("This roster has no scores to take turns by. Use --set order=lottery.")
+    if (differs := signed < merit[roster.student]).any():
+        student = roster.students[roster.student[differs.argmax()]]
+        raise pm.InputError(
+            f"Taking turns by score needs one score for each student, and '{student}' has several. "
+            "Use --set order=lottery."
+        )
+    return merit
+
+
+@pm.kernel
+def _choose(turns: NDArray[np.int64], starts: Ints, school: Ints, priority: NDArray[np.int64], capacity: Ints) -> Ints:
+    place, seats = np.full(len(turns), -1, np.int32), capacity.copy()
+    for student in turns:
+        for a in range(starts[student], starts[student + 1]):
+            if priority[a] >= 0 and seats[school[a]]:
+                place[student] = school[a]
+                seats[school[a]] -= 1
+                break
+    return place
