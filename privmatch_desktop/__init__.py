@@ -11,6 +11,15 @@ from privmatch_desktop.progress import Progress
 from privmatch_desktop.version import __version__
 
 _HOMES = {
+    "analysis.compare": ("compare",),
+    "analysis.conformance": ("check_mechanism",),
+    "analysis.explain": ("explain",),
+    "analysis.lying": ("try_lying", "who_could_gain"),
+    "analysis.planner": ("plan",),
+    "analysis.simulate": ("simulate",),
+    "report.export": ("export",),
+    "roster.mapping": ("RosterMapping",),
+    "study.study": ("Study",),
     "analysis.run": ("Run", "check", "run"),
     "analysis.stability": ("Audit",),
     "compiled": ("kernel",),
@@ -39,7 +48,13 @@ _HOMES = {
 }
 
 if TYPE_CHECKING:
+    from privmatch_desktop.analysis.compare import compare
+    from privmatch_desktop.analysis.conformance import check_mechanism
+    from privmatch_desktop.analysis.explain import explain
+    from privmatch_desktop.analysis.lying import try_lying, who_could_gain
+    from privmatch_desktop.analysis.planner import plan
     from privmatch_desktop.analysis.run import Run, check, run
+    from privmatch_desktop.analysis.simulate import simulate
     from privmatch_desktop.analysis.stability import Audit
     from privmatch_desktop.compiled import kernel
     from privmatch_desktop.market.generate import generate
@@ -63,7 +78,10 @@ if TYPE_CHECKING:
     from privmatch_desktop.privacy.guarantee import Guarantee
     from privmatch_desktop.privacy.oracle import DemandOracle
     from privmatch_desktop.privacy.public import PublicInputs
+    from privmatch_desktop.report.export import export
+    from privmatch_desktop.roster.mapping import RosterMapping
     from privmatch_desktop.roster.reading import read_dictionaries, read_roster
+    from privmatch_desktop.study.study import Study
 else:
 
     def __getattr__(name: str) -> object:
@@ -98,15 +116,25 @@ __all__ = [
     "Progress",
     "Promise",
     "PublicInputs",
+    "RosterMapping",
     "Run",
     "ScoreScale",
     "StrictMarket",
+    "Study",
     "__version__",
     "check",
+    "check_mechanism",
+    "compare",
+    "explain",
+    "export",
     "generate",
     "hookimpl",
     "kernel",
+    "plan",
     "read_dictionaries",
     "read_roster",
     "run",
+    "simulate",
+    "try_lying",
+    "who_could_gain",
 ]

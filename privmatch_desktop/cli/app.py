@@ -1,0 +1,63 @@
+"""The `privmatch` command."""
+
+import io
+import sys
+from collections.abc import Sequence
+from typing import Annotated
+
+import typer
+
+from privmatch_desktop.cli import console, exploring, matching, plugins, reporting, rosters
+from privmatch_desktop.errors import PluginError, PrivMatchError
+from privmatch_desktop.version import __version__
+
+app = typer.Typer(
+    add_completion=False,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+app.command("open")(rosters.open_window)
+for command in (
+    matching.run,
+    matching.check,
+    matching.why,
+    matching.compare,
+    exploring.plan,
+    exploring.simulate,
+    exploring.lying,
+    reporting.report,
+    rosters.inspect,
+    rosters.generate,
+    rosters.template,
+):
+    app.command()(command)
+app.add_typer(plugins.app, name="plugins")
+
+
+@app.callback(invoke_without_command=True)
+def start(version: Annotated[bool, typer.Option("--version", help="Print the version.")] = False) -> None:
+    """Assign students to schools, check the result, and explain it. With no command, open the window."""
+    if version:
+        console.say(f"PrivMatch {__version__}")
+        raise typer.Exit
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")  # a name that the terminal cannot show is no error
+    try:
+        app(list(sys.argv[1:] if arguments is None else arguments) or ["open"], prog_name="privmatch")
+    except PrivMatchError as error:
+        console.say(f"Error: {error}", aside=True)
+        sys.exit(3 if isinstance(error, PluginError) else 2)
+    except OSError as error:
+        console.say(f"Error: {error.filename}: {error.strerror}. Check the path and its permissions.", aside=True)
+        sys.exit(2)
+    except MemoryError:
+        console.say(
+            "Error: there is not enough memory for this. Close other programs, or use a larger machine.",
+            aside=True,
+        )
+        sys.exit(2)

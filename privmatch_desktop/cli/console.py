@@ -1,0 +1,84 @@
+"""Results go to standard output. Progress and warnings go to standard error."""
+
+import json
+import re
+import shutil
+import sys
+import textwrap
+import time
+from collections.abc import Iterable, Iterator
+from contextlib import ExitStack, contextmanager
+from typing import TYPE_CHECKING
+
+from privmatch_desktop.progress import Progress
+
+if TYPE_CHECKING:
+    import polars as pl
+
+_CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")  # in users' text, these could command the terminal
+_BAR_AFTER_SECONDS = 0.5
+
+
+def say(text: str = "", *, aside: bool = False) -> None:
+    stream, text = sys.stderr if aside else sys.stdout, _CONTROL.sub("?", text)
+    if stream.isatty():
+        width = min(shutil.get_terminal_size().columns, 110)
+        text = "\n".join(_wrapped(line, width) for line in text.split("\n"))
+    print(text, file=stream)
+
+
+def _wrapped(line: str, width: int) -> str:
+    indent = " " * (len(line) - len(line.lstrip()))
+    return line if " --" in line else textwrap.fill(line, width, subsequent_indent=indent, break_on_hyphens=False)
+
+
+def warn(lines: Iterable[str]) -> None:
+    for line in lines:
+        say(f"Warning: {line}", aside=True)
+
+
+def say_json(content: object) -> None:
+    print(json.dumps(content, indent=2))
+
+
+def say_table(frame: "pl.DataFrame", most: int = 20) -> None:
+    from privmatch_desktop.analysis.tables import cell_text, shown
+
+    frame = shown(frame)
+    rows = [
+        frame.columns,
+        *([cell_text(value, name) for name, value in row.items()] for row in frame.head(most).to_dicts()),
+    ]
+    widths = [max(len(row[i]) for row in rows) for i in range(frame.width)]
+    for row in rows:
+        cells = (
+            c.rjust(w) if kind.is_numeric() else c.ljust(w)
+            for c, w, kind in zip(row, widths, frame.dtypes, strict=True)
+        )
+        print(_CONTROL.sub("?", "  " + "  ".join(cells).rstrip()))
+    if frame.height > most:
+        say(f"  and {frame.height - most:,} more")
+
+
+@contextmanager
+def progress_bar() -> Iterator[Progress]:
+    """A bar that appears only on a terminal, and only once the work proves long."""
+    began, bars = time.monotonic(), []
+    with ExitStack() as stack:
+
+        def report(done: float, doing: str) -> None:
+            if not bars and sys.stderr.isatty() and time.monotonic() - began > _BAR_AFTER_SECONDS:
+                from rich import progress
+                from rich.console import Console
+
+                columns = (
+                    progress.TextColumn("{task.description}", markup=False),
+                    progress.BarColumn(),
+                    progress.TaskProgressColumn(),
+                )
+                bar = progress.Progress(*columns, console=Console(stderr=True), transient=True, redirect_stdout=False)
+                bars.append((stack.enter_context(bar), bar.add_task("", total=1)))
+            for bar, task in bars:
+                bar.update(task, completed=done, description=_CONTROL.sub("?", doing))
+
+        yield report

@@ -1,0 +1,132 @@
+"""The arguments that several commands share."""
+
+import functools
+import inspect
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, fields
+from enum import StrEnum
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any, cast
+
+import typer
+
+from privmatch_desktop.cli import console
+from privmatch_desktop.errors import InputError
+from privmatch_desktop.progress import part
+
+if TYPE_CHECKING:
+    from privmatch_desktop.market.lottery import Ties
+    from privmatch_desktop.market.market import Market
+    from privmatch_desktop.roster.mapping import RosterMapping
+
+
+class TieRule(StrEnum):
+    LOTTERY = "lottery"
+    LOTTERY_PER_SCHOOL = "lottery-per-school"
+    BY_ID = "by-id"
+
+
+class PriorityRule(StrEnum):
+    LOTTERY = "lottery"
+
+
+Paths = Annotated[
+    list[Path], typer.Argument(metavar="PATH...", help="A folder, a workbook, several files, or a study.")
+]
+MaybePaths = Annotated[list[Path] | None, typer.Argument(metavar="[PATH]...", help="A roster or a study.")]
+MechanismName = Annotated[str, typer.Option("--mechanism", "-m", metavar="NAME", help="See `privmatch plugins`.")]
+Settings = Annotated[
+    list[str] | None, typer.Option("--set", metavar="OPTION=VALUE", help="An option of the mechanism.")
+]
+AsJson = Annotated[bool, typer.Option("--json", help="Print the result as JSON.")]
+Out = Annotated[Path | None, typer.Option(metavar="DIR", help="Write the results into this folder.")]
+
+
+@dataclass
+class Roster:
+    """The flags of every command that reads a roster."""
+
+    seed: Annotated[
+        int | None, typer.Option(metavar="N", help="Decides the lottery. Drawn and shown if not given.")
+    ] = None
+    ties: Annotated[TieRule, typer.Option(help="How ties are broken.")] = TieRule.LOTTERY
+    capacity: Annotated[int | None, typer.Option(metavar="N", help="The same number of seats at every school.")] = None
+    priority: Annotated[PriorityRule | None, typer.Option(help="Let schools choose by lottery alone.")] = None
+    score_range: Annotated[
+        str | None, typer.Option(metavar="LOW:HIGH:STEP", help="Every score that the rules allow.")
+    ] = None
+    mapping: Annotated[Path | None, typer.Option(metavar="FILE", help="A saved import mapping.")] = None
+    map: Annotated[list[str] | None, typer.Option(metavar="KEY=VALUE", help="One line of the mapping.")] = None
+
+    @property
+    def tie_rule(self) -> "Ties":
+        return cast("Ties", self.ties.value)
+
+    @functools.cached_property
+    def drawn_seed(self) -> int:
+        from privmatch_desktop.market.lottery import new_seed
+
+        return new_seed() if self.seed is None else self.seed
+
+    def given(self, paths: Sequence[Path]) -> "RosterMapping":
+        from privmatch_desktop.roster.reading import mapping_for
+
+        return mapping_for(paths, self.mapping).changed(self._settings())
+
+    def _settings(self) -> dict[str, object]:
+        own = {
+            "capacity": self.capacity,
+            "priority": self.priority and self.priority.value,
+            "score_range": self.score_range,
+        }
+        return {key: value for key, value in own.items() if value is not None} | pairs(self.map, "--map")
+
+    def read(self, paths: Sequence[Path], skip: Path | None = None) -> "Market":
+        if is_study(paths):
+            from privmatch_desktop.study.study import Study
+
+            if self._settings() or self.mapping:
+                raise InputError(f"{paths[0]} is a study, whose roster is already read. Leave out the import flags.")
+            return Study.open(paths[0]).market
+        from privmatch_desktop.roster.reading import interpret
+        from privmatch_desktop.roster.sources import read_sources
+
+        given = self.given(paths)
+        with console.progress_bar() as progress:
+            sources = read_sources(paths, given.encoding, part(progress, 0, 0.4), skip)
+            reading = interpret(sources, given, part(progress, 0.4, 1))
+        for line in reading.findings.conclusions:
+            console.say(line, aside=True)
+        console.warn("\n".join(warning.lines(flags=False)) for warning in reading.findings.warnings)
+        return reading.require()
+
+
+def is_study(paths: Sequence[Path]) -> bool:
+    return len(paths) == 1 and paths[0].suffix == ".privmatch"
+
+
+def pairs(settings: Sequence[str] | None, flag: str = "--set") -> dict[str, object]:
+    found: dict[str, object] = {}
+    for setting in settings or ():
+        key, equals, value = setting.partition("=")
+        if not equals:
+            raise InputError(f"{flag} {setting} has no value. Write it as {flag} NAME=VALUE.")
+        found[key.strip().replace("-", "_")] = value
+    return found
+
+
+def reads_roster(command: Callable[..., None]) -> Callable[..., None]:
+    """Replace a command's first parameter, a `Roster`, with that class's flags."""
+    shared = [
+        inspect.Parameter(field.name, inspect.Parameter.KEYWORD_ONLY, default=field.default, annotation=field.type)
+        for field in fields(Roster)
+    ]
+    parameters = [*list(inspect.signature(command).parameters.values())[1:], *shared]
+
+    @functools.wraps(command)
+    def with_flags(**arguments: Any) -> None:
+        command(Roster(**{flag.name: arguments.pop(flag.name) for flag in shared}), **arguments)
+
+    with_flags.__dict__["__signature__"] = inspect.Signature(parameters)
+    with_flags.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+    return with_flags

@@ -1,0 +1,249 @@
+"""The commands that make, check, explain and compare matchings."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from privmatch_desktop.cli import console, reporting
+from privmatch_desktop.cli.flags import (
+    AsJson,
+    MechanismName,
+    Out,
+    Paths,
+    Roster,
+    Settings,
+    is_study,
+    pairs,
+    reads_roster,
+)
+from privmatch_desktop.errors import InputError
+
+if TYPE_CHECKING:
+    from privmatch_desktop.analysis.run import Run
+    from privmatch_desktop.market.market import Market
+    from privmatch_desktop.study.study import Study
+
+STUDY_FILE = "study.privmatch"
+
+
+@reads_roster
+def run(
+    roster: Roster,
+    paths: Paths,
+    mechanism: MechanismName,
+    settings: Settings = None,
+    release: Annotated[bool, typer.Option("--release", help="Make a private run for real, and write public/.")] = False,
+    out: Out = None,
+    report: reporting.Formats = "",
+    include: reporting.Include = "",
+    study: Annotated[Path | None, typer.Option(metavar="FILE", help="Add the run to this study, new or not.")] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Match students to schools."""
+    from privmatch_desktop.analysis.verdicts import verdicts
+    from privmatch_desktop.mechanism.finding import find
+    from privmatch_desktop.report import results
+    from privmatch_desktop.report.export import export
+
+    find(mechanism)
+    formats = reporting.formats(report, include, out)
+    if release and not out:
+        raise InputError("A release spends privacy, so its result must be kept. Add --out DIR.")
+    if out:
+        results.check_folder(out, release)
+    if release and out and not study:
+        study = paths[0] if is_study(paths) else out / STUDY_FILE
+    market = roster.read(paths)
+    kept = _study(study, market) if study else None
+    result = _run(roster, market, mechanism, pairs(settings), release)
+    if kept and study:
+        kept = kept.adding(result).save(study)  # a release is in the ledger before anything is shown
+        console.say(f"Saved in {study}, whose ledger has {_spent(kept)}.", aside=True)
+    if out:
+        with console.progress_bar() as progress:
+            console.warn(
+                export(
+                    [result],
+                    out,
+                    ("results", *formats),
+                    sections=reporting.listed(include),
+                    progress=progress,
+                )
+            )
+    _show(result, as_json, out)
+    if not result.privacy and any(verdict.broken for verdict in verdicts(result)):
+        raise typer.Exit(3)
+
+
+@reads_roster
+def check(
+    roster: Roster,
+    paths: Paths,
+    matching: Annotated[Path, typer.Option(metavar="FILE", help="A table with the columns student and school.")],
+    out: Out = None,
+    report: reporting.Formats = "",
+    as_json: AsJson = False,
+) -> None:
+    """Audit a matching made anywhere. Exits with 1 if it is unstable or infeasible."""
+    from privmatch_desktop.analysis import frames, tables
+    from privmatch_desktop.analysis.run import check as audit
+    from privmatch_desktop.report import results
+    from privmatch_desktop.report.export import export
+    from privmatch_desktop.roster.matching_file import read_matching
+
+    formats = reporting.formats(report, "", out)
+    if out:
+        results.check_folder(out, release=False)
+    market = roster.read(paths, skip=matching)
+    places, warnings = read_matching(matching, market)
+    console.warn(warnings)
+    result = audit(market, places, seed=roster.drawn_seed, ties=roster.tie_rule)
+    if out:
+        with console.progress_bar() as progress:
+            console.warn(export([result], out, ("results", *formats), progress=progress))
+    _show(result, as_json, out)
+    if not as_json and (rows := frames.pair_rows(result._strict, result.matching, result.audit)).height:
+        console.say("\nBlocking pairs:")
+        console.say_table(tables.pairs(result, rows), most=10)
+    raise typer.Exit(0 if result.audit.stable else 1)
+
+
+@reads_roster
+def why(
+    roster: Roster,
+    paths: Paths,
+    student: Annotated[str, typer.Option(metavar="ID", help="The student's id.")],
+    mechanism: Annotated[
+        str | None, typer.Option("--mechanism", "-m", metavar="NAME", help="Without it, a study's last run.")
+    ] = None,
+    settings: Settings = None,
+) -> None:
+    """Say why a student got her place."""
+    from privmatch_desktop.analysis.explain import explain
+
+    result = _runs(roster, paths, [mechanism] if mechanism else [], settings, least=1)[-1]
+    console.say(f"{result.title} (seed {result.seed})\n{explain(result, student)}")
+
+
+@reads_roster
+def compare(
+    roster: Roster,
+    paths: Paths,
+    mechanisms: Annotated[
+        list[str] | None,
+        typer.Option("--mechanism", "-m", metavar="NAME", help="Give it twice or more. Without it, a study's runs."),
+    ] = None,
+    settings: Settings = None,
+    out: Out = None,
+    report: reporting.Formats = "",
+    as_json: AsJson = False,
+) -> None:
+    """Show who is better or worse off under one mechanism than under another."""
+    from privmatch_desktop.analysis import compare as comparing
+    from privmatch_desktop.analysis.tables import shown
+    from privmatch_desktop.report.export import export
+    from privmatch_desktop.roster.spreadsheet_text import write_csv
+
+    formats = reporting.formats(report, "", out)
+    runs = _runs(roster, paths, mechanisms or [], settings, least=2)
+    changes = {
+        comparing.letter(i): comparing.compare(runs[0], other, comparing.letter(i)) for i, other in enumerate(runs) if i
+    }
+    if out:
+        for name, change in changes.items():
+            write_csv(out / f"students_{name}_against_A.csv", shown(change.students))
+            write_csv(out / f"schools_{name}_against_A.csv", shown(change.schools))
+        with console.progress_bar() as progress:
+            console.warn(export(runs, out, formats, progress=progress))
+    if as_json:
+        against = [{"better": c.better, "worse": c.worse, "same": c.same} for c in changes.values()]
+        console.say_json({"runs": [result.summary() for result in runs], "against_first": against})
+        return
+    console.say_table(comparing.side_by_side(runs))
+    for name, change in changes.items():
+        console.say(f"\n{name} against A: {change}")
+        for frame in (change.students, change.schools) if change.students.height else ():
+            console.say()
+            console.say_table(frame, most=10)
+    console.say(f"\nSeed {runs[0].seed}.")
+
+
+def _runs(roster: Roster, paths: list[Path], names: list[str], settings: list[str] | None, least: int) -> list["Run"]:
+    """Each mechanism's run under one lottery, or else the runs that a study holds."""
+    from privmatch_desktop.mechanism.finding import find
+    from privmatch_desktop.study.study import Study
+
+    if is_study(paths) and not names and len(saved := Study.open(paths[0]).runs) >= least:
+        return list(saved)
+    if len(names) < least:
+        raise InputError(f"Name {'a mechanism' if least == 1 else 'two mechanisms or more'}, each with -m NAME.")
+    given = pairs(settings)
+    takes = {name: {option.name for option in find(name).card.options} for name in names}
+    unknown = given.keys() - set().union(*takes.values())  # left in, so that the run reports them
+    market = roster.read(paths)
+    return [
+        _run(roster, market, name, {k: v for k, v in given.items() if k in takes[name] | unknown}) for name in names
+    ]
+
+
+def _run(roster: Roster, market: "Market", mechanism: str, options: dict[str, object], release: bool = False) -> "Run":
+    from privmatch_desktop.analysis.forecast import forecast
+    from privmatch_desktop.analysis.run import run as match
+
+    expected = forecast(market, mechanism, options)
+    if expected.lines:
+        console.say(("Warning: " if expected.severe else "Before the run: ") + "\n  ".join(expected.lines), aside=True)
+    with console.progress_bar() as progress:
+        return match(
+            market,
+            mechanism,
+            options,
+            seed=roster.drawn_seed,
+            ties=roster.tie_rule,
+            release=release,
+            progress=progress,
+        )
+
+
+def _study(path: Path, market: "Market") -> "Study":
+    from privmatch_desktop.study.study import ENDING, Study
+
+    if path.suffix != ENDING:
+        raise InputError(f"A study's name must end in {ENDING}. Use --study {path.with_suffix(ENDING)}.")
+    study = Study.open(path) if path.exists() else Study(market)
+    if study.spent().releases:
+        console.warn(
+            [f"{path} already has {_spent(study)}. Each new release adds to that, and choosing among them voids eta."]
+        )
+    return study
+
+
+def _spent(study: "Study") -> str:
+    from privmatch_desktop.study.study import spent_in_words
+
+    return spent_in_words(study.spent())
+
+
+def _show(result: "Run", as_json: bool, out: Path | None) -> None:
+    from privmatch_desktop.analysis import verdicts
+    from privmatch_desktop.analysis.tables import reserve_verdict
+    from privmatch_desktop.market.lottery import TIE_RULES
+
+    if as_json:
+        console.warn(verdicts.alarms(result))
+        console.say_json(result.summary())
+        return
+    console.say(f"\n{result.title}" + (f"\n{result.privacy.status.upper()}" if result.privacy else ""))
+    for alarm in verdicts.alarms(result):
+        console.say(f"!! {alarm}")
+    console.say(verdicts.headline(result) + "\n")
+    for verdict in verdicts.verdicts(result):
+        console.say(f"  {verdict.word:<9}{verdict.claim}: {verdict.evidence}")
+    if result.privacy:
+        console.say("\n" + "\n".join(filter(None, [*result.privacy.in_words(), reserve_verdict(result)])))
+    if result.mechanism:
+        console.say(f"\nTies were broken by {TIE_RULES[result.ties]}, with --seed {result.seed}.")
+    if out:
+        public = f" Publish only {out / 'public'}." if result.privacy and result.privacy.release else ""
+        console.say(f"The results are in {out}, and are confidential.{public}")

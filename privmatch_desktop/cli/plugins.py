@@ -1,0 +1,90 @@
+"""The plugins command."""
+
+from dataclasses import asdict
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from privmatch_desktop.cli import console
+from privmatch_desktop.cli.flags import AsJson, Settings, pairs
+
+app = typer.Typer(rich_markup_mode=None)
+Name = Annotated[str, typer.Argument(metavar="NAME")]
+
+
+@app.callback(invoke_without_command=True)
+def show(context: typer.Context, as_json: AsJson = False) -> None:
+    """List the plugins and their mechanisms, or make and check one."""
+    from privmatch_desktop.analysis.verdicts import promise_lines
+    from privmatch_desktop.mechanism import registry
+    from privmatch_desktop.mechanism.finding import survey
+
+    if context.invoked_subcommand:
+        return
+    with console.progress_bar() as progress:
+        plugins = survey(progress)
+    if as_json:
+        console.say_json([asdict(plugin) for plugin in plugins])
+        return
+    for plugin in plugins:
+        console.say(
+            f"{plugin.name} ({plugin.source}, version {plugin.version}): {plugin.state}"
+            + f": {plugin.reason}" * bool(plugin.reason)
+        )
+        for card in plugin.mechanisms:
+            console.say(
+                f"\n  {card.name}: {card.title}\n    {card.description}\n    Promises: {'; '.join(promise_lines(card))}."
+            )
+            for option in card.options:
+                default = "required" if option.default is None else f"default {str(option.default).lower()}"
+                facts = "; ".join(filter(None, [default, " or ".join(option.choices), option.bounds]))
+                console.say(f"    {option.name} ({facts}): {option.help}")
+        console.say()
+    console.say(f"A plugin is trusted code. Install one with pip, or put its .py file in {registry.plugin_folder()}")
+
+
+@app.command()
+def new(
+    name: Name,
+    out: Annotated[Path | None, typer.Option(metavar="DIR", help="By default, a folder called NAME.")] = None,
+) -> None:
+    """Write a working plugin package, with a test."""
+    from privmatch_desktop.mechanism.scaffold import write_package
+
+    folder = out or Path(name)
+    module = write_package(name, folder)
+    console.say(
+        f"Wrote {folder}. Edit {module}, then:\n  pip install -e {folder.resolve()}\n  privmatch plugins check {name}"
+    )
+
+
+@app.command()
+def check(name: Name, settings: Settings = None) -> None:
+    """Hold a mechanism to each promise that it declares. Exits with 3 if one is broken."""
+    from privmatch_desktop.analysis.conformance import examine
+
+    with console.progress_bar() as progress:
+        results = examine(name, pairs(settings), progress)
+    for result in results:
+        console.say(str(result))
+    raise typer.Exit(3 if any(result.counter_example for result in results) else 0)
+
+
+@app.command()
+def on(name: Name) -> None:
+    """Turn a plugin on."""
+    _turn(name, True)
+
+
+@app.command()
+def off(name: Name) -> None:
+    """Turn a plugin off, so that none of its code runs."""
+    _turn(name, False)
+
+
+def _turn(name: str, state: bool) -> None:
+    from privmatch_desktop.mechanism import registry
+
+    registry.turn(name, state)
+    console.say(f"{name} is {'on' if state else 'off'}.")

@@ -1,0 +1,56 @@
+"""The report command, and the report flags of the others."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from privmatch_desktop.cli import console
+from privmatch_desktop.errors import InputError
+
+Formats = Annotated[str, typer.Option(metavar="FORMATS", help="Any of xlsx,html,pdf,lists,notices,graphml.")]
+Include = Annotated[str, typer.Option(metavar="SECTIONS", help="More sections for the report: plan,lying,chances.")]
+
+
+def listed(text: str) -> list[str]:
+    return [word.strip().lower() for word in text.split(",") if word.strip()]
+
+
+def formats(report: str, include: str, out: Path | None) -> list[str]:
+    """Checked before any work, so that a slip costs no run."""
+    from privmatch_desktop.report.export import check_request
+
+    check_request(listed(report), listed(include))
+    if report and not out:
+        raise InputError("A report needs a folder. Add --out DIR.")
+    return listed(report)
+
+
+def report(
+    study: Annotated[Path, typer.Argument(metavar="STUDY", help="A saved .privmatch file.")],
+    out: Annotated[Path, typer.Option(metavar="DIR", help="The folder to write into.")],
+    report: Annotated[
+        str,
+        typer.Option(metavar="FORMATS", help="Any of xlsx,html,pdf,lists,notices,graphml,results,public."),
+    ] = "xlsx,html,pdf",
+    run: Annotated[
+        list[int] | None,
+        typer.Option(metavar="N", help="A run, from 1; the last if not given. More are compared with it."),
+    ] = None,
+    include: Include = "",
+) -> None:
+    """Write reports from a saved study."""
+    from privmatch_desktop.report.export import export
+    from privmatch_desktop.study.study import Study
+
+    wanted, saved = formats(report, include, out), Study.open(study).runs
+    if not saved:
+        raise InputError(f"{study} holds no run yet. Add one with: privmatch run {study} -m NAME --study {study}")
+    if any(not 1 <= number <= len(saved) for number in run or ()):
+        raise InputError(
+            "\n  ".join([f"Choose among the runs of {study}:", *(f"{i}: {r.title}" for i, r in enumerate(saved, 1))])
+        )
+    chosen = [saved[number - 1] for number in run or [len(saved)]]
+    with console.progress_bar() as progress:
+        console.warn(export(chosen, out, wanted, sections=listed(include), progress=progress))
+    console.say(f"Wrote {', '.join(wanted)} for '{chosen[0].title}' to {out}.")

@@ -1,0 +1,94 @@
+"""The commands that make rosters, try an import, and open the window."""
+
+import os
+import shutil
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from privmatch_desktop.cli import console
+from privmatch_desktop.cli.flags import MaybePaths, Paths, Roster, is_study, reads_roster
+from privmatch_desktop.errors import InputError
+
+_KINDS = "town, district, exam, classes, narrow, full, uneven, tight, national or swap"
+
+
+def generate(
+    out: Annotated[Path, typer.Option(metavar="DIR", help="The folder for the new roster.")],
+    kind: Annotated[str, typer.Argument(metavar="[KIND]", help=_KINDS)] = "district",
+    students: Annotated[int | None, typer.Option(metavar="N", help="The number of students.")] = None,
+    schools: Annotated[int | None, typer.Option(metavar="N", help="The number of schools.")] = None,
+    choices: Annotated[int | None, typer.Option(metavar="N", help="The length of each list.")] = None,
+    capacity: Annotated[int | None, typer.Option(metavar="N", help="The seats at each school.")] = None,
+    seed: Annotated[int, typer.Option(metavar="N", help="Another seed draws other students.")] = 0,
+) -> None:
+    """Write a synthetic roster: the sample town, a yardstick market, or one of any size."""
+    from privmatch_desktop.market.generate import generate as draw
+    from privmatch_desktop.progress import part
+    from privmatch_desktop.roster import writing
+    from privmatch_desktop.study.samples import TOWN
+
+    writing.require_no_roster(out)
+    if kind == "town":
+        if {students, schools, choices, capacity} != {None}:
+            raise InputError("The town has one size. For another, generate a district.")
+        shutil.copytree(TOWN, out, dirs_exist_ok=True, copy_function=shutil.copyfile)
+        out.chmod(out.stat().st_mode | 0o700)  # copytree gave it the mode of the installed sample
+        console.say(f"Wrote the sample town to {out}.")
+        return
+    with console.progress_bar() as progress:
+        sizes = {"students": students, "schools": schools, "choices": choices, "capacity": capacity}
+        market = draw(kind, **sizes, seed=seed, progress=part(progress, 0, 0.6))
+        writing.write_generated(market, out, part(progress, 0.6, 1))
+    console.say(f"Wrote {market.n_students:,} synthetic students and {market.n_schools:,} schools to {out}.")
+
+
+@reads_roster
+def inspect(
+    roster: Roster,
+    paths: Paths,
+    save_mapping: Annotated[Path | None, typer.Option(metavar="FILE", help="Keep the mapping, for --mapping.")] = None,
+) -> None:
+    """Read a roster without matching it, and print the mapping that was used."""
+    from privmatch_desktop.files import write_text
+
+    market = roster.read(paths)
+    sizes = f"{market.n_students:,} students, {market.n_schools:,} schools, {market.capacity.sum():,} seats"
+    console.say(f"# {sizes}, {len(market.school):,} applications\n{market.origin.mapping.rstrip()}")
+    if save_mapping:
+        write_text(save_mapping, market.origin.mapping)
+
+
+def template(file: Annotated[Path, typer.Argument(metavar="FILE.xlsx")] = Path("roster.xlsx")) -> None:
+    """Write a blank workbook to fill in."""
+    from privmatch_desktop.roster.writing import write_template
+
+    if file.exists():
+        raise InputError(f"{file} exists already. Choose another name.")
+    write_template(file)
+    console.say(f"Wrote {file}.")
+
+
+@reads_roster
+def open_window(roster: Roster, paths: MaybePaths = None) -> None:
+    """Open the window on a roster or a saved study."""
+    paths = paths or []
+    if missing := [path for path in paths if not path.exists()]:
+        raise InputError(f"There is no {missing[0]}. Check the path.")
+    on_screen = any(map(os.environ.get, ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM")))
+    if sys.platform not in ("win32", "darwin") and not on_screen:
+        raise InputError(
+            "There is no display to open the window on. The command line does the same work:\n"
+            "  privmatch generate town --out town\n"
+            "  privmatch run town -m student-da --out results --report html\n"
+            "  privmatch --help"
+        )
+    from privmatch_desktop.system_libraries import needing_qt
+
+    with needing_qt(window=True):
+        from privmatch_desktop.ui.app import launch
+
+    given = None if is_study(paths) or not paths else roster.given(paths)
+    raise typer.Exit(launch(paths, given, roster.seed, roster.tie_rule))

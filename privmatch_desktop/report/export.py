@@ -1,0 +1,162 @@
+"""Everything that can be written about runs, behind one call."""
+
+from collections.abc import Collection, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from privmatch_desktop.analysis.run import Run
+from privmatch_desktop.errors import InputError
+from privmatch_desktop.files import replacing, write_text
+from privmatch_desktop.progress import Progress, part, silent
+from privmatch_desktop.report import results
+from privmatch_desktop.roster.spreadsheet_text import write_csv
+
+if TYPE_CHECKING:
+    from privmatch_desktop.report.analyst import Exploration
+    from privmatch_desktop.report.document import Document
+
+REPORTS = ("xlsx", "html", "pdf")
+FORMATS = ("results", *REPORTS, "lists", "notices", "graphml", "public")
+SECTIONS = ("plan", "lying", "chances")
+
+
+def check_request(formats: Collection[str], sections: Collection[str]) -> None:
+    for what, asked, known in (("format", formats, FORMATS), ("section", sections, SECTIONS)):
+        if unknown := [name for name in asked if name not in known]:
+            raise InputError(f"There is no report {what} '{unknown[0]}'. Choose among: {', '.join(known)}.")
+    if sections and not set(formats) & set(REPORTS):
+        raise InputError("Sections are parts of a report. Add --report with xlsx, html or pdf.")
+
+
+def export(
+    runs: Run | Sequence[Run],
+    folder: str | Path,
+    formats: Collection[str] = ("results",),
+    *,
+    sections: "Sequence[str | Exploration]" = (),
+    progress: Progress = silent,
+) -> list[str]:
+    """Write about the first run into `folder`, and return any warnings. A report compares the other runs with it.
+
+    Args:
+        formats: any of results, xlsx, html, pdf, lists, notices, graphml and public. The results of a release
+            include public.
+        sections: more for the report: results of `plan`, `simulate`, `try_lying` or `who_could_gain`, or the
+            names plan, lying and chances, to have them worked out.
+    """
+    runs, folder = [runs] if isinstance(runs, Run) else runs, Path(folder)
+    run, reports = runs[0], [name for name in REPORTS if name in formats]
+    released = bool(run.privacy and run.privacy.release)
+    check_request(formats, [section for section in sections if isinstance(section, str)])
+    results.check_folder(folder, released)
+    warnings = []
+    if "public" in formats or (released and "results" in formats):
+        warnings += _write_public(run, folder / results.PUBLIC, reports)
+    if "results" in formats:
+        progress(0, "Writing the results")
+        results.write_results(run, folder)
+        if stale := [
+            f"report.{name}" for name in REPORTS if name not in reports and (folder / f"report.{name}").exists()
+        ]:
+            warnings.append(f"{folder} still holds {', '.join(stale)} from an earlier export.")
+    if reports:
+        from privmatch_desktop.report.analyst import analyst_report
+
+        explored = [_explore(run, s, part(progress, 0.1, 0.4)) if isinstance(s, str) else s for s in sections]
+        progress(0.4, "Laying out the report")
+        document = analyst_report(runs, explored)
+        for name in reports:
+            warnings += _write(document, folder / f"report.{name}", part(progress, 0.5, 0.8))
+    if "lists" in formats or "notices" in formats:
+        _write_letters(run, folder, formats, part(progress, 0.8, 1))
+    if "graphml" in formats:
+        write_graphml(run, folder / "graph.graphml")
+    return warnings
+
+
+def write_graphml(run: Run, path: Path) -> None:
+    from networkx import generate_graphml
+
+    from privmatch_desktop.analysis.graph import whole_graph
+    from privmatch_desktop.report.svg import xml_text
+
+    with replacing(path) as draft, draft.open("w", encoding="utf-8") as file:
+        file.writelines(xml_text(line) + "\n" for line in generate_graphml(whole_graph(run)))
+
+
+def _write(document: "Document", path: Path, progress: Progress = silent) -> list[str]:
+    progress(0, f"Writing {path.name}")
+    if path.suffix == ".xlsx":
+        from privmatch_desktop.report.workbook import write_xlsx
+
+        write_xlsx(document, path, progress)
+    elif path.suffix == ".html":
+        from privmatch_desktop.report.page import write_html
+
+        write_html(document, path)
+    else:
+        from privmatch_desktop.system_libraries import needing_qt
+
+        with needing_qt(window=False):
+            from privmatch_desktop.report.pdf import write_pdf
+
+        return write_pdf(document, path)
+    return []
+
+
+def _write_public(run: Run, folder: Path, reports: Sequence[str]) -> list[str]:
+    from privmatch_desktop.report.analyst import today
+
+    release = results.public_release(run, today())
+    write_csv(folder / "cutoffs.csv", release.frame())
+    write_text(folder / "release.json", release.json())
+    # A file of an earlier release must not stay beside these cutoffs.
+    names = [name for name in REPORTS if name in (*reports, "html") or (folder / f"release.{name}").exists()]
+    return [warning for name in names for warning in _write(release.document(), folder / f"release.{name}")]
+
+
+def _write_letters(run: Run, folder: Path, formats: Collection[str], progress: Progress) -> None:
+    from privmatch_desktop.report import letters
+    from privmatch_desktop.report.analyst import marking, today
+    from privmatch_desktop.report.document import Document, Section, Table
+
+    for i, (name, document) in enumerate(letters.school_lists(run) if "lists" in formats else ()):
+        progress(i / run.market.n_schools, "Writing the schools' lists")
+        _write(document, folder / "schools" / name)
+    if "notices" in formats:
+        notices = letters.notices(run)
+        write_csv(folder / "notices.csv", notices)
+        section = Section("Notices", [Table(notices, "Notices")])
+        _write(
+            Document("Notices", run.title, marking(run), today(), [section]),
+            folder / "notices.xlsx",
+            progress,
+        )
+
+
+def _explore(run: Run, name: str, progress: Progress) -> "Exploration":
+    from privmatch_desktop.analysis import lying, planner, simulate
+
+    if name == "plan":
+        return planner.plan(run.market, seed=run.seed, progress=progress)
+    if run.mechanism is None:
+        raise InputError(f"The section '{name}' runs a mechanism again, and this matching was not made by one.")
+    if name == "chances":
+        return simulate.simulate(
+            run.market, run.mechanism, run.options, seed=run.seed, ties=run.ties, progress=progress
+        )
+    if lying.knows_who_gains(run):
+        return lying.who_could_gain(run, progress)
+    # With no exact list, try the student with the most to gain: the first of those who did worst.
+    listed = run.market.starts[1:] - run.market.starts[:-1]
+    student = run.market.students[int(((run.matching.choice - 1) % (listed + 1)).argmax())]
+    return lying.try_lying(
+        run.market,
+        run.mechanism,
+        student,
+        run.options,
+        runs=30,
+        seed=run.seed,
+        ties=run.ties,
+        progress=progress,
+    )

@@ -1,0 +1,84 @@
+"""What goes out: a list for each school, and a notice for each family."""
+
+import re
+from collections.abc import Iterator
+
+import numpy as np
+import polars as pl
+
+from privmatch_desktop.analysis import tables
+from privmatch_desktop.analysis.explain import Explainer, ordinals
+from privmatch_desktop.analysis.run import Run
+from privmatch_desktop.market.market import NAME
+from privmatch_desktop.report.analyst import marking, today
+from privmatch_desktop.report.document import Document, Facts, Section, Table
+
+
+def school_lists(run: Run) -> Iterator[tuple[str, Document]]:
+    """Each school's file name and list. A school learns neither where it stood on a list nor who went where."""
+    market, explainer, cutoffs = run.market, Explainer(run), run.cutoffs()["in_words"]
+    for school, name in enumerate(market.school_names(np.arange(market.n_schools))):
+        admitted, waiting = (
+            tables.shown(frame).drop("School", "Choice", "Now at", strict=False)
+            for frame in tables.school_lists(run, explainer, school)
+        )
+        facts = Facts(
+            [
+                ("Seats", int(market.capacity[school])),
+                ("Admitted", admitted.height),
+                ("Waiting", waiting.height),
+                ("Cutoff", cutoffs[school]),
+            ]
+        )
+        section = Section("Admissions", [facts, Table(admitted, "Admitted"), Table(waiting, "Waiting list")])
+        # The number keeps names apart, and clear of those that Windows reserves.
+        safe = re.sub(r"[^\w-]+", "_", name).strip("_")[:50]
+        yield (
+            f"{school + 1:0{len(str(market.n_schools))}}-{safe}.xlsx",
+            Document(name, run.title, marking(run), today(), [section]),
+        )
+
+
+def notices(run: Run) -> pl.DataFrame:
+    """A row for each student, made from her own record, the seats and the cutoffs alone."""
+    market, everyone = run._strict.roster, np.arange(run.market.n_students)
+    rows = Explainer(run, for_families=True).rows(np.arange(len(market.school)))
+    line = pl.format("{}. {}: {}. {}", "choice", "school", "reason", "detail").str.strip_chars_end()
+    reasons = (
+        rows.filter(pl.col("reason") != "not needed")
+        .group_by("student", maintain_order=True)
+        .agg(line.str.join("\n").alias("reasons"))
+    )
+    frame = pl.DataFrame(
+        {
+            "student": market.students.column(),
+            "name": market.student_names(everyone),
+            "school": market.school_names(run.matching.school),
+            "choice": pl.Series(run.matching.choice).replace(0, None),
+        }
+    )
+    placed = pl.format("{} has a place at {}", "name", "school")
+    result = pl.coalesce(
+        pl.format("{}, the {} choice.", placed, ordinals(pl.col("choice"))),
+        placed + ".",
+        pl.col("name") + " has no place.",
+    )
+    by_student = pl.repeat(None, len(everyone), dtype=pl.String, eager=True).scatter(
+        reasons["student"], reasons["reasons"]
+    )
+    frame = frame.with_columns(result=result, reasons=by_student.fill_null("No school was listed."))
+    if run.privacy:
+        own = pl.Series(run._strict._positions(np.arange(len(market.school))))
+        each = rows.select("student", text=pl.when(own >= 0).then(pl.format("{}: {}", "school", own)))
+        positions = each.group_by("student", maintain_order=True).agg(pl.col("text").str.join("\n"))
+        frame = frame.with_columns(
+            positions=by_student.clear(len(everyone)).scatter(positions["student"], positions["text"])
+        )
+    if run._card and run.ties != "lottery-per-school":
+        frame = frame.with_columns(lottery_number=pl.Series(run._strict.lottery))
+    details = {
+        name: column
+        for name, column in market.student_details.items()
+        if name.lower() not in (NAME, "status", *frame.columns)
+    }
+    return pl.DataFrame({**frame.to_dict(), **details}).with_columns(status=pl.lit(marking(run)))

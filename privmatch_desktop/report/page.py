@@ -1,0 +1,58 @@
+"""A document as one self-contained HTML page, and as the plainer HTML that the PDF is set from."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+
+import jinja2
+from markupsafe import Markup
+
+from privmatch_desktop.analysis.charts import Chart
+from privmatch_desktop.analysis.layout import Drawing
+from privmatch_desktop.analysis.tables import cell_text
+from privmatch_desktop.files import write_text
+from privmatch_desktop.report.document import Document, Table
+from privmatch_desktop.report.svg import chart_svg, drawing_svg
+from privmatch_resources import FOLDER
+
+_ROWS_ON_SCREEN, _COLUMNS_ON_SCREEN = 200, 14
+
+
+@dataclass(frozen=True)
+class Excerpt:
+    headers: list[str]
+    numeric: list[bool]
+    rows: list[list[str]]
+    rest: str
+
+
+def excerpt(table: Table, most_rows: int, most_columns: int) -> Excerpt:
+    frame = table.frame if table.whole or not table.sheet else table.frame[:most_rows, :most_columns]
+    rows = [[cell_text(value, header) for header, value in row.items()] for row in frame.to_dicts()]
+    cut = [f"{frame.height:,} of {table.frame.height:,} rows"] * (frame.height < table.frame.height)
+    cut += [f"{frame.width} of {table.frame.width} columns"] * (frame.width < table.frame.width)
+    rest = f"The first {' and '.join(cut)}. The rest is in the workbook (report.xlsx), on the sheet '{table.sheet}'."
+    return Excerpt(frame.columns, [kind.is_numeric() for kind in frame.dtypes], rows, rest if cut else "")
+
+
+def render(
+    document: Document, template: str, picture: Callable[[str], Markup], most_rows: int, most_columns: int
+) -> str:
+    """`picture` turns an SVG into whatever stands for it on the page."""
+
+    def draw(block: Chart | Drawing) -> Markup:
+        return picture(chart_svg(block) if isinstance(block, Chart) else drawing_svg(block))
+
+    loader = jinja2.FileSystemLoader(FOLDER / "templates")
+    environment = jinja2.Environment(loader=loader, autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True)
+    environment.globals |= {
+        "kind": lambda block: type(block).__name__,
+        "excerpt": lambda table: excerpt(table, most_rows, most_columns),
+        "cell_text": cell_text,
+        "draw": draw,
+    }
+    return environment.get_template(template).render(document=document)
+
+
+def write_html(document: Document, path: Path) -> None:
+    write_text(path, render(document, "page.html", Markup, _ROWS_ON_SCREEN, _COLUMNS_ON_SCREEN))

@@ -1,0 +1,66 @@
+"""A run's plain result files, and the one door from a run to its public release."""
+
+import json
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+import polars as pl
+
+from privmatch_desktop.analysis.run import Run
+from privmatch_desktop.analysis.verdicts import promise_lines
+from privmatch_desktop.errors import InputError
+from privmatch_desktop.files import replacing, write_text
+from privmatch_desktop.privacy.guarantee import NOT_PRIVATE
+from privmatch_desktop.roster.spreadsheet_text import write_csv
+
+if TYPE_CHECKING:
+    from privmatch_desktop.report.release import PublicRelease
+
+PUBLIC = "public"
+
+
+def check_folder(folder: Path, release: bool) -> None:
+    """Called before a run too, so that no privacy is spent on a result that cannot be kept."""
+    if not release and (folder / PUBLIC).is_dir():
+        raise InputError(f"{folder} holds a release, which this would be mixed up with. Choose another folder.")
+    with replacing(probe := folder / ".writable") as draft:
+        draft.touch()
+    probe.unlink()
+
+
+def write_results(run: Run, folder: Path) -> None:
+    rehearsal = run.privacy if run.privacy and not run.privacy.release else None
+    for name, frame in {
+        "assignments": run.assignments(),
+        "cutoffs": run.cutoffs(),
+        "blocking_pairs": run.blocking_pairs(),
+    }.items():
+        write_csv(
+            folder / f"{name}.csv",
+            frame.with_columns(status=pl.lit(rehearsal.status)) if rehearsal else frame,
+        )
+    write_text(folder / "summary.json", json.dumps(run.summary(), indent=2) + "\n")
+
+
+def public_release(run: Run, date: str) -> "PublicRelease":
+    from privmatch_desktop.report.release import PublicRelease
+
+    if not (run.privacy and run._card):
+        raise InputError(f"{NOT_PRIVATE} For a public release, use a private mechanism.")
+    market = run.market
+    return PublicRelease(
+        tuple(market.schools),
+        tuple(market.school_names(np.arange(market.n_schools))),
+        tuple(market.capacity.tolist()),
+        tuple(run._cutoffs.tolist()),
+        market.scale,
+        market.lower_wins,
+        run.ties,
+        run._card.name,
+        run._card.version,
+        tuple(run.options.items()),
+        tuple(promise_lines(run._card)),
+        run.privacy,
+        date,
+    )

@@ -1,0 +1,232 @@
+"""A document as an Excel workbook: the text and native charts first, then a sheet for each long table."""
+
+import datetime
+import math
+import tempfile
+from pathlib import Path
+from typing import Any
+
+import polars as pl
+import xlsxwriter
+
+from privmatch_desktop.analysis.charts import Chart
+from privmatch_desktop.analysis.tables import cell_text, is_share
+from privmatch_desktop.files import replacing
+from privmatch_desktop.progress import Progress, silent
+from privmatch_desktop.report.document import Document, Facts, Table, Text
+
+ROWS_PER_SHEET = 1_048_575  # Excel's limit, less the header
+_MOST_CHARACTERS = 32_767
+_SUMMARY_WIDTHS = (46, 14, 14, 22, 16, 16, 16)
+_LINE_HEIGHT, _CHART_ROWS = 15, 16
+_STYLES: dict[str, dict[str, Any]] = {
+    "title": {"bold": True, "font_size": 18},
+    "marking": {"bold": True, "font_color": "#A84300"},
+    "heading": {
+        "bold": True,
+        "font_size": 13,
+        "font_color": "#0B5C8A",
+        "bottom": 1,
+        "bottom_color": "#0B5C8A",
+    },
+    "header": {"bold": True, "bg_color": "#EAF0F5", "bottom": 1, "num_format": "@"},
+    "plain": {"text_wrap": True, "valign": "top"},
+    "lead": {"text_wrap": True, "valign": "top", "bold": True},
+    "alarm": {
+        "text_wrap": True,
+        "valign": "top",
+        "bold": True,
+        "font_color": "#A84300",
+        "bg_color": "#FDEEE3",
+    },
+    "code": {"text_wrap": True, "valign": "top", "font_name": "Courier New", "font_size": 10},
+    "figure": {"num_format": "#,##0", "align": "left"},
+    "link": {"font_color": "#0072B2", "underline": 1},
+    "text": {"num_format": "@", "valign": "top"},
+    "lines": {"num_format": "@", "valign": "top", "text_wrap": True},
+    "whole": {"num_format": "#,##0", "valign": "top"},
+    "real": {"valign": "top"},
+    "share": {"num_format": "0.0%", "valign": "top"},
+}
+
+
+def write_xlsx(document: Document, path: Path, progress: Progress = silent) -> None:
+    with (
+        replacing(path) as draft,
+        draft.open("wb") as file,
+        tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch,
+    ):
+        book = xlsxwriter.Workbook(file, {"constant_memory": True, "tmpdir": scratch, "use_zip64": True})
+        book.set_properties({"title": document.title, "created": datetime.datetime.fromisoformat(document.date)})
+        _Writer(book, document, progress).write()
+        try:
+            book.close()
+        except xlsxwriter.exceptions.FileCreateError as error:
+            raise error.args[0] from None
+
+
+class _Writer:
+    def __init__(self, book: Any, document: Document, progress: Progress) -> None:
+        self._book, self._document, self._progress = book, document, progress
+        self._style = {name: book.add_format(style) for name, style in _STYLES.items()}
+        # A lone table, such as a mail merge's, must be the first sheet.
+        blocks = list(document.blocks())
+        self._summary = None if all(isinstance(b, Table) for b in blocks) else self._sheet("Summary")
+        self._row = 0
+        self._chart_data: list[Chart] = []
+
+    def write(self) -> None:
+        if summary := self._summary:
+            summary.hide_gridlines(2)
+            for column, width in enumerate(_SUMMARY_WIDTHS):
+                summary.set_column(column, column, width)
+            self._line(self._document.title, "title", 28)
+            self._line(f"{self._document.subtitle}, {self._document.date}", "plain")
+            self._line(self._document.marking, "marking")
+        for section in self._document.sections:
+            blocks = [block for block in section.blocks if isinstance(block, Text | Facts | Table | Chart)]
+            if blocks and self._summary:
+                self._row += 1
+                self._line(section.title, "heading", 20)
+            for block in blocks:
+                if isinstance(block, Text):
+                    self._line(block.text, block.style)
+                elif isinstance(block, Facts):
+                    self._facts(block)
+                elif isinstance(block, Chart):
+                    self._chart(block)
+                elif block.sheet:
+                    self._long_table(block)
+                else:
+                    self._short_table(block.frame)
+        self._write_chart_data()
+
+    def _sheet(self, name: str) -> Any:
+        sheet = self._book.add_worksheet(name)
+        sheet.set_header("&C" + self._document.marking.replace("&", "&&"))
+        sheet.set_landscape()
+        sheet.set_paper(9)
+        sheet.fit_to_pages(1, 0)
+        return sheet
+
+    def _put(self, sheet: Any, row: int, column: int, value: object, style: str) -> None:
+        if isinstance(value, str):
+            if value.startswith("<r>"):  # XlsxWriter would take this for its own markup
+                sheet.write_rich_string(row, column, "<", "r", value[2:_MOST_CHARACTERS], self._style[style])
+            else:
+                sheet.write_string(row, column, value, self._style[style])
+        elif value is not None:
+            sheet.write_number(row, column, value, self._style[style])
+
+    def _line(self, text: str, style: str, height: float = 0, first: int = 0) -> None:
+        assert self._summary is not None
+        room = sum(_SUMMARY_WIDTHS[first:]) * 0.95
+        lines = sum(max(1, math.ceil(len(line) / room)) for line in text.split("\n"))
+        self._summary.set_row(self._row, height or min(409, _LINE_HEIGHT * lines + 2))
+        self._summary.merge_range(self._row, first, self._row, len(_SUMMARY_WIDTHS) - 1, "", self._style[style])
+        self._put(self._summary, self._row, first, text, style)
+        self._row += 1
+
+    def _facts(self, facts: Facts) -> None:
+        for label, value in facts.rows:
+            self._put(self._summary, self._row, 0, label, "plain")
+            if isinstance(value, str):
+                self._line(value, "plain", first=1)
+            else:
+                self._put(self._summary, self._row, 1, value, "figure")
+                self._row += 1
+
+    def _short_table(self, frame: pl.DataFrame) -> None:
+        assert self._summary is not None
+        styles = [_style_of(column).replace("text", "lines") for column in frame]
+        for i, row in enumerate((frame.columns, *frame.iter_rows())):
+            widths = (*_SUMMARY_WIDTHS, *[9] * frame.width)
+            lines = max(
+                math.ceil(len(cell_text(v, "")) / (0.9 * w)) if isinstance(v, str) else 1
+                for v, w in zip(row, widths, strict=False)
+            )
+            self._summary.set_row(self._row, _LINE_HEIGHT * (max(lines, 1) if i else 1) + 2)
+            for column, value in enumerate(row):
+                self._put(self._summary, self._row, column, value, styles[column] if i else "header")
+            self._row += 1
+
+    def _long_table(self, table: Table) -> None:
+        frame, styles = table.frame, [_style_of(column) for column in table.frame]
+        for part, start in enumerate(range(0, max(frame.height, 1), ROWS_PER_SHEET)):
+            name, rows = table.sheet + (f" {part + 1}" if part else ""), frame.slice(start, ROWS_PER_SHEET)
+            if self._summary:
+                link = f"See the sheet '{name}' ({rows.height:,} rows)"
+                self._summary.write_url(self._row, 0, f"internal:'{name}'!A1", self._style["link"], link)
+                self._row += 1
+            sheet = self._sheet(name)
+            sheet.freeze_panes(1, 1)
+            sheet.repeat_rows(0)
+            sheet.autofilter(0, 0, rows.height, frame.width - 1)
+            for column, header in enumerate(frame.columns):
+                texts = (cell_text(value, header) for value in rows[header].head(500))
+                longest = max((len(line) for text in texts for line in text.split("\n")), default=0)
+                sheet.set_column(column, column, min(max(longest + 2, len(header) + 5), 70))
+                self._put(sheet, 0, column, header, "header")
+            for number, row in enumerate(rows.iter_rows(), 1):
+                if number % 5000 == 0:
+                    self._progress((start + number) / frame.height, f"Writing the sheet '{name}'")
+                for column, value in enumerate(row):
+                    self._put(sheet, number, column, value, styles[column])
+
+    def _chart(self, chart: Chart) -> None:
+        assert self._summary is not None
+        top = sum(len(earlier.series) + 2 for earlier in self._chart_data)
+        self._chart_data.append(chart)
+        native, last = (
+            self._book.add_chart({"type": "column" if chart.kind == "bars" else "line"}),
+            len(chart.categories),
+        )
+        for i in range(len(chart.series)):
+            row, colour = top + 1 + i, {"color": chart.colour(i)}
+            series: dict[str, object] = {
+                "name": ["Chart data", row, 0],
+                "categories": ["Chart data", top, 1, top, last],
+                "values": ["Chart data", row, 1, row, last],
+            }
+            if chart.kind == "bars":
+                points = [{"fill": {"color": chart.colour(i, c)}} for c in range(last)]
+                series |= {
+                    "fill": colour,
+                    "points": points,
+                    "gap": 50,
+                    "data_labels": {"value": len(chart.series) == 1},
+                }
+            native.add_series(series | ({"line": colour} if chart.kind == "lines" else {}))
+        native.set_title({"name": chart.title, "name_font": {"size": 12}})
+        native.set_x_axis({"name": chart.x_title})
+        native.set_y_axis({"name": chart.y_title, "major_gridlines": {"visible": True, "line": {"color": "#D9DEE3"}}})
+        native.set_legend({"none": len(chart.series) == 1, "position": "bottom"})
+        native.set_size({"width": 640, "height": 20 * (_CHART_ROWS - 1)})
+        self._summary.insert_chart(self._row, 0, native, {"y_offset": 10})
+        self._row += _CHART_ROWS
+
+    def _write_chart_data(self) -> None:
+        if not self._chart_data:
+            return
+        sheet, number = self._sheet("Chart data"), 0
+        sheet.set_column(0, 0, 30)
+        sheet.set_column(1, 30, 14)
+        for chart in self._chart_data:
+            for i, row in enumerate(
+                [
+                    (chart.title, *chart.categories),
+                    *((name, *values) for name, values in chart.series.items()),
+                    (),
+                ]
+            ):
+                for column, value in enumerate(row):
+                    self._put(sheet, number, column, None if value != value else value, "real" if i else "header")
+                number += 1
+
+
+def _style_of(column: pl.Series) -> str:
+    if column.dtype.is_integer():
+        return "whole"
+    if column.dtype.is_float():
+        return "share" if is_share(column.name) else "real"
+    return "lines" if column.dtype == pl.String and column.head(500).str.contains("\n").any() else "text"

@@ -1,0 +1,73 @@
+"""Reading a matching that was made elsewhere."""
+
+from pathlib import Path
+
+import numpy as np
+import polars as pl
+
+from privmatch_desktop.errors import InputError
+from privmatch_desktop.market.arrays import Ints
+from privmatch_desktop.market.market import NAME, Market
+from privmatch_desktop.roster import cells, people
+from privmatch_desktop.roster.cells import Cells, Lookup
+from privmatch_desktop.roster.findings import Findings, RosterError
+from privmatch_desktop.roster.mapping import RosterMapping
+from privmatch_desktop.roster.sources import read_sources
+from privmatch_desktop.roster.spreadsheet_text import unguarded
+from privmatch_desktop.roster.table import Table, table_of
+from privmatch_desktop.roster.vocabulary import says
+from privmatch_desktop.words import count, listing
+
+_UNPLACED = ("unplaced", "unmatched", "unassigned")
+
+
+def read_matching(path: Path, market: Market) -> tuple[Ints, list[str]]:
+    """Each student's school or -1, and any warnings."""
+    sources = read_sources([path])
+    findings = sources.findings
+    if findings.errors:
+        raise RosterError(findings)
+    sheet = next((s for s in sources.sheets if s.name.lower().startswith("assignments")), sources.sheets[0])
+    table = table_of(sheet, None, findings)
+    names = [market.school_details[NAME]] if NAME in market.school_details else []
+    students, schools = Lookup(market.students.column(), False), Lookup(market.schools.column(), False, names)
+    student_cells = _column(table, "student", students, "")
+    school_cells = _column(table, "school", schools, student_cells.headers[0])
+    student = students.find(student_cells.text)
+    if (student < 0).any():
+        findings.refuse("These students are not in the roster. Correct their ids.", *student_cells.places(student < 0))
+    word = cells.keys(school_cells.text).is_in(_UNPLACED).fill_null(False) & pl.Series(schools.find(school_cells.text) < 0)
+    school_cells = Cells(table, school_cells.text.set(word, None), school_cells.headers)
+    unknown = Findings()
+    school = people.find_schools(school_cells, schools, RosterMapping(), unknown)
+    for error in unknown.errors:
+        findings.refuse("These schools are not in the roster. Correct their ids.", error.places, error.total)
+    rows = np.bincount(student[student >= 0], minlength=market.n_students)
+    if (twice := (student >= 0) & (rows[student] > 1)).any():
+        findings.refuse("A student has several rows. Keep one for each.", *student_cells.places(twice))
+    if findings.errors:
+        raise RosterError(findings)
+    if len(absent := np.flatnonzero(rows == 0)):
+        ids = listing(market.students.column(absent[:5]).to_list(), len(absent))
+        findings.warn(f"{table.label} leaves out {count(len(absent), 'student')}, read as unplaced: {ids}.")
+    places = np.full(market.n_students, -1, np.int32)
+    places[student] = school
+    return places, ["\n".join(warning.lines(flags=False)) for warning in findings.warnings]
+
+
+def _column(table: Table, what: str, known: Lookup, taken: str) -> Cells:
+    """The column headed `what`, or else the one that holds such ids."""
+    free = [header for header in table.headers if header != taken]
+    if not free or (not taken and len(free) < 2):
+        raise InputError(f"{table.label} needs two columns, student and school. Add the one that is missing.")
+    header = table.header(what)
+    if header is None or header == taken:
+        sample = {h: unguarded(table.column(h).drop_nulls().head(1000)) for h in free}
+        fit = {h: (known.find(text) >= 0).sum() / max(len(text), 1) + 0.5 * says(h, what) for h, text in sample.items()}
+        best = [h for h in free if fit[h] > max(fit.values()) - 0.05]
+        if len(best) > 1 and what == "school" and not all(table.column(h).equals(table.column(best[0])) for h in best):
+            raise InputError(f"{table.label} has schools in {listing(best)}. Head the one to check 'school'.")
+        header = best[0]
+    text = table.column(header)
+    bare = unguarded(text)
+    return Cells(table, bare if (known.find(bare) >= 0).sum() >= (known.find(text) >= 0).sum() else text, [header])

@@ -1,0 +1,111 @@
+"""The whole way from files to a market."""
+
+import copy
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from privmatch_desktop.errors import InputError
+from privmatch_desktop.market.market import Market, Origin
+from privmatch_desktop.market.scale import ScoreScale
+from privmatch_desktop.progress import Progress, part, silent
+from privmatch_desktop.roster import foreign
+from privmatch_desktop.roster.build import build, describe
+from privmatch_desktop.roster.findings import Findings, RosterError
+from privmatch_desktop.roster.guess import guess
+from privmatch_desktop.roster.mapping import FILE_NAME, RosterMapping
+from privmatch_desktop.roster.sources import Sources, read_sources
+from privmatch_desktop.roster.table import Table, table_of
+
+
+@dataclass(frozen=True, eq=False)
+class Reading:
+    """One attempt. `market` is None if there are errors or open questions."""
+
+    tables: Sequence[Table]
+    mapping: RosterMapping
+    findings: Findings
+    market: Market | None
+
+    def require(self) -> Market:
+        if self.market is None:
+            raise RosterError(self.findings)
+        return self.market
+
+
+def interpret(sources: Sources, given: RosterMapping, progress: Progress = silent) -> Reading:
+    findings, tables, mapping, market = copy.deepcopy(sources.findings), list[Table](), given, None
+    try:
+        if given.score_range:
+            ScoreScale.parse(given.score_range)
+        tables = [table_of(sheet, (given.header_rows or {}).get(sheet.name), findings) for sheet in sources.sheets]
+        if not findings.errors:
+            progress(0, "Working out the layout")
+            mapping = guess(tables, given, findings)
+            arguments = build(tables, mapping, findings, part(progress, 0.1, 1))
+            market = None if findings.errors else Market(**arguments)
+    except InputError as error:
+        findings.refuse(str(error))
+    if mapping is not given:
+        describe(tables, mapping, market, findings)
+    if market:
+        declared = mapping.choices_layout == "grid" or mapping.schools_table not in (
+            "",
+            mapping.choices_table,
+        )
+        warnings = tuple("\n".join(warning.lines(flags=False)) for warning in findings.warnings)
+        origin = Origin(
+            sources.title, sources.digests, mapping.to_toml(), tuple(findings.conclusions), warnings, declared
+        )
+        market = market._from(origin)
+    return Reading(tables, mapping, findings, market)
+
+
+def mapping_for(paths: Sequence[Path], mapping: str | Path | RosterMapping | None) -> RosterMapping:
+    """The mapping that was asked for, or else the one in the roster's folder, or else an empty one."""
+    if isinstance(mapping, RosterMapping):
+        return mapping
+    beside = [path / FILE_NAME for path in paths if (path / FILE_NAME).is_file()]
+    return RosterMapping.load(mapping or beside[0]) if mapping or beside else RosterMapping()
+
+
+def read_roster(
+    *sources: Any,
+    mapping: str | Path | RosterMapping | None = None,
+    progress: Progress = silent,
+    **settings: Any,
+) -> Market:
+    """Read a roster. What was concluded on the way, and any warnings, are in the market's `origin`.
+
+    Args:
+        sources: a folder, a workbook or several files; polars or pandas data frames; or a dictionary that
+            gives data frames their names, such as {"schools": frame, "students": frame}.
+        mapping: a mapping or its file. What it leaves open is guessed.
+        settings: single fields of the mapping, such as capacity=16, priority="lottery" or score_range="0:100:1".
+
+    Raises:
+        InputError: with every problem found, and the setting that answers each open question.
+    """
+    paths = [Path(source) for source in sources if isinstance(source, str | os.PathLike)]
+    frames: dict[str, Any] = {}
+    for i, source in enumerate(sources):
+        if not isinstance(source, str | os.PathLike):
+            frames |= source if isinstance(source, Mapping) else {f"table {i + 1}": source}
+    if not (paths or frames) or not all(hasattr(frame, "columns") for frame in frames.values()):
+        raise InputError("Give read_roster paths or data frames. For dictionaries of lists, use read_dictionaries.")
+    given = mapping_for(paths, mapping).changed(settings)
+    read = read_sources(paths, given.encoding, part(progress, 0, 0.4))
+    read.sheets += [foreign.from_frame(name, frame) for name, frame in frames.items()]
+    return interpret(read, given, part(progress, 0.4, 1)).require()
+
+
+def read_dictionaries(
+    student_preferences: Mapping[Any, Sequence[Any]],
+    school_preferences: Mapping[Any, Sequence[Any]],
+    capacities: Mapping[Any, int],
+) -> Market:
+    """A market from the three dictionaries that the package `matching` takes. An inner list is a tie."""
+    sheets = foreign.from_dictionaries(student_preferences, school_preferences, capacities, "The dictionary")
+    return interpret(replace(Sources("Dictionaries"), sheets=sheets), RosterMapping(letter_case="matters")).require()

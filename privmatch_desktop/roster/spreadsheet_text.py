@@ -1,0 +1,24 @@
+"""CSV files in which users' text cannot run as a formula."""
+
+from pathlib import Path
+
+import polars as pl
+
+from privmatch_desktop.files import replacing
+
+# Apostrophes already there count as part of the risk, so that the guard can be taken off without doubt.
+_RISKY = r"^('*[=+\-@\t\r])"
+
+
+def guarded(text: pl.Series) -> pl.Series:
+    return text.str.replace(_RISKY, "'$1") if text.str.contains(_RISKY).any() else text
+
+
+def unguarded(text: pl.Series) -> pl.Series:
+    return text.str.replace("^'" + _RISKY[1:], "$1")
+
+
+def write_csv(path: Path, frame: pl.DataFrame) -> None:
+    columns = [guarded(column) if column.dtype == pl.String else column for column in frame]
+    with replacing(path) as draft, draft.open("wb") as file:
+        pl.DataFrame(columns).write_csv(file)

@@ -1,0 +1,78 @@
+"""Writing a generated market as a plain roster, and the blank template."""
+
+from pathlib import Path
+
+import numpy as np
+import polars as pl
+
+from privmatch_desktop.errors import InputError
+from privmatch_desktop.files import replacing
+from privmatch_desktop.market.market import Market
+from privmatch_desktop.progress import Progress, silent
+from privmatch_desktop.roster.mapping import FILE_NAME, RosterMapping
+from privmatch_desktop.roster.spreadsheet_text import write_csv
+
+_FILES = ("schools.csv", "students.csv", "priorities.csv", "applications.csv", FILE_NAME)
+_TEMPLATE = {
+    "schools": {
+        "school": "A name or a code. Students' choices must use the same one.",
+        "capacity": "The number of seats.",
+    },
+    "students": {
+        "student": "An id that no other student has.",
+        "name": "Optional.",
+        "score": "Higher wins. To use a lottery, delete this column.",
+        **{f"choice_{i}": "A school from the other sheet, or nothing." for i in range(1, 6)},
+    },
+}
+
+
+def require_no_roster(folder: Path) -> None:
+    if present := [name for name in _FILES if (folder / name).exists()]:
+        raise InputError(f"{folder} already holds {present[0]}. Choose a new folder, so that no roster is overwritten.")
+
+
+def write_generated(market: Market, folder: Path, progress: Progress = silent) -> None:
+    """The market must have lists of one length and whole scores, as generated ones do."""
+    lists, scores = market.school.reshape(market.n_students, -1), market.score.reshape(market.n_students, -1)
+    write_csv(folder / "schools.csv", pl.DataFrame({"school": market.schools.column(), "capacity": market.capacity}))
+    progress(0.1, "Writing students.csv")
+    students = {"student": market.students.column()}
+    students |= {f"choice_{i + 1}": market.schools.column(column) for i, column in enumerate(lists.T)}
+    if market.common_score:
+        students["score"] = pl.Series(scores[:, 0].astype(np.int64))
+    write_csv(folder / "students.csv", pl.DataFrame(students))
+    if market.priority != "lottery" and not market.common_score:
+        progress(0.5, "Writing priorities.csv")
+        priorities = {
+            "school": market.schools.column(market.school),
+            "student": market.students.column(market.student),
+            market.priority: pl.Series(market.score.astype(np.int64)),
+        }
+        write_csv(folder / "priorities.csv", pl.DataFrame(priorities))
+    by_lottery = market.priority == "lottery"
+    mapping = RosterMapping(priority="lottery" if by_lottery else None, score_range=market.scale and str(market.scale))
+    mapping.save(folder / FILE_NAME)
+
+
+def write_template(path: Path) -> None:
+    import xlsxwriter
+
+    with (
+        replacing(path) as draft,
+        draft.open("wb") as file,
+        xlsxwriter.Workbook(file, {"in_memory": True}) as book,
+    ):
+        text, heading = book.add_format({"num_format": "@"}), book.add_format({"bold": True, "bottom": 1})
+        for name, columns in _TEMPLATE.items():
+            sheet = book.add_worksheet(name)
+            sheet.freeze_panes(1, 0)
+            for i, (header, hint) in enumerate(columns.items()):
+                sheet.set_column(i, i, 20, None if header in ("capacity", "score") else text)
+                sheet.write_string(0, i, header, heading)
+                rule = (
+                    {"validate": "list", "source": "=schools!$A$2:$A$5000"}
+                    if "choice" in header
+                    else {"validate": "any"}
+                )
+                sheet.data_validation(1, i, 100_000, i, rule | {"input_title": header, "input_message": hint})

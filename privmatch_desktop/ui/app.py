@@ -1,0 +1,55 @@
+"""Starting the window."""
+
+import gc
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+
+from PySide6.QtWidgets import QApplication
+
+from privmatch_desktop.market.lottery import Ties, check_draw
+from privmatch_desktop.progress import Progress
+from privmatch_desktop.roster.mapping import RosterMapping
+from privmatch_desktop.ui import pickers, theme
+from privmatch_desktop.ui.window import MainWindow
+
+_TURN_SECONDS = 0.0002  # painting calls Python often, and must not wait long for a busy worker each time
+
+
+def prepare(app: QApplication) -> None:
+    sys.setswitchinterval(_TURN_SECONDS)
+    app.setApplicationName("PrivMatch")
+    app.setStyle("Fusion")
+    theme.apply(app, str(pickers.settings().value("theme", theme.NAMES[0])))
+
+
+def start(paths: Sequence[Path], given: RosterMapping | None, seed: int | None, ties: Ties) -> MainWindow:
+    window = MainWindow()
+    window.session.seed, window.session.ties = window.session.seed if seed is None else seed, ties
+    window.show()
+    if paths:
+        window.files.open(paths, given)
+    window.session.jobs.start(_warm_up, lambda _: None)
+    return window
+
+
+def launch(paths: Sequence[Path], given: RosterMapping | None, seed: int | None, ties: Ties) -> int:
+    check_draw(seed or 0, ties)
+    app = QApplication(sys.argv[:1])
+    prepare(app)
+    window = start(paths, given, seed, ties)
+    gc.freeze()  # what is loaded by now stays, so collections need not pause to look at it
+    status = app.exec()
+    window.deleteLater()
+    return status
+
+
+def _warm_up(progress: Progress) -> None:
+    """Compile the kernels, or load them, while the user is still choosing a roster."""
+    from privmatch_desktop.analysis.run import run
+    from privmatch_desktop.study.samples import open_sample
+
+    market = open_sample("town").market
+    for mechanism in ("student-da", "school-da", "private-da-school"):
+        progress(0, "")
+        run(market, mechanism, seed=0).summary()

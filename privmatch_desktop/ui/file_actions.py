@@ -1,0 +1,159 @@
+"""Opening, saving and exporting, with care for unsaved work."""
+
+import json
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+
+from PySide6.QtCore import QObject, Signal
+from PySide6.QtWidgets import QWidget
+
+from privmatch_desktop.analysis.run import Run, check
+from privmatch_desktop.market.market import Market
+from privmatch_desktop.progress import Progress, part
+from privmatch_desktop.roster.mapping import RosterMapping
+from privmatch_desktop.roster.matching_file import read_matching
+from privmatch_desktop.roster.reading import Reading, interpret, mapping_for
+from privmatch_desktop.roster.sources import read_sources
+from privmatch_desktop.roster.writing import write_template
+from privmatch_desktop.study.samples import open_sample
+from privmatch_desktop.study.study import ENDING, Study
+from privmatch_desktop.ui import pickers
+from privmatch_desktop.ui.dialogs import ExportDialog
+from privmatch_desktop.ui.import_dialog import ImportDialog
+from privmatch_desktop.ui.session import Session
+from privmatch_desktop.ui.widgets import ask, present
+
+_MOST_RECENT = 8
+Then = Callable[[], object]
+
+
+class FileActions(QObject):
+    recent_changed = Signal()
+    sample_opened = Signal(str)
+
+    def __init__(self, window: QWidget, session: Session) -> None:
+        super().__init__(window)
+        self._window, self._session = window, session
+
+    def recent(self) -> list[list[Path]]:
+        try:
+            entries = [
+                [Path(name) for name in entry] for entry in json.loads(str(pickers.settings().value("recent", "[]")))
+            ]
+        except (ValueError, TypeError):
+            return []
+        return [entry for entry in entries if entry and all(path.exists() for path in entry)]
+
+    def _remember(self, paths: Sequence[Path]) -> None:
+        latest = [path.resolve() for path in paths]
+        entries = [latest, *(entry for entry in self.recent() if entry != latest)][:_MOST_RECENT]
+        pickers.settings().setValue("recent", json.dumps([list(map(str, entry)) for entry in entries]))
+        self.recent_changed.emit()
+
+    def after_saving(self, then: Then) -> None:
+        """Do something that would lose unsaved work, once the user has saved it or given it up."""
+        if self._session.unsaved:
+            ask(
+                self._window,
+                "Unsaved work",
+                "This study has runs that are not saved.",
+                {"Save": partial(self.save, then), "Don't save": then},
+            )
+        else:
+            then()
+
+    def open(self, paths: Sequence[Path], given: RosterMapping | None = None) -> None:
+        """A study, or a roster. The import dialog comes up only if the roster leaves something to settle."""
+        if self._session.jobs.busy:
+            return
+        if len(paths) == 1 and paths[0].suffix == ENDING:
+            load = partial(
+                self._session.load, "Opening", lambda _: Study.open(paths[0]), paths[0], partial(self._remember, paths)
+            )
+            self.after_saving(load)
+            return
+
+        def read(progress: Progress) -> Reading:
+            mapping = mapping_for(paths, given)
+            return interpret(
+                read_sources(paths, mapping.encoding, part(progress, 0, 0.4)), mapping, part(progress, 0.4, 1)
+            )
+
+        self._session.jobs.start(
+            read,
+            lambda done: self._adopt(done.market, paths) if done.market else self.import_roster(paths, given),
+            title="Reading",
+        )
+
+    def import_roster(self, paths: Sequence[Path] = (), given: RosterMapping | None = None) -> None:
+        dialog = ImportDialog(self._window, self._session.jobs, paths, given)
+        dialog.imported.connect(self._adopt)
+        present(dialog)
+
+    def _adopt(self, market: Market, paths: Sequence[Path]) -> None:
+        self.after_saving(
+            partial(self._session.load, "Opening", lambda _: Study(market), None, partial(self._remember, paths))
+        )
+
+    def open_study(self) -> None:
+        pickers.files(self._window, "Open a study", pickers.STUDIES, self.open)
+
+    def open_sample(self, name: str) -> None:
+        self.after_saving(
+            partial(
+                self._session.load,
+                "Making the sample",
+                partial(open_sample, name),
+                None,
+                partial(self.sample_opened.emit, name),
+            )
+        )
+
+    def recover(self, copy: Path) -> None:
+        self._session.load("Recovering", lambda _: Study.open(copy), None, partial(self._session.adopt_recovered, copy))
+
+    def save(self, then: Then = lambda: None) -> None:
+        if self._session.path:
+            self._session.save(self._session.path, then)
+        else:
+            self.save_as(then)
+
+    def save_as(self, then: Then = lambda: None) -> None:
+        def chosen(path: Path) -> None:
+            self._session.save(path, lambda: (self._remember([path]), then()))
+
+        pickers.save(self._window, "Save the study", "study", {pickers.STUDIES: ENDING}, chosen)
+
+    def audit_matching(self) -> None:
+        session, warnings = self._session, list[str]()
+
+        def chosen(paths: list[Path]) -> None:
+            def make(progress: Progress) -> list[Run]:
+                assert session.study is not None
+                places, warnings[:] = read_matching(paths[0], session.study.market)
+                return [
+                    replace(
+                        check(session.study.market, places, seed=session.seed, ties=session.ties),
+                        _note=f"Matching from {paths[0].name}",
+                    )
+                ]
+
+            session.add(
+                "Auditing", make, then=lambda: warnings and ask(self._window, "Audit a matching", "\n\n".join(warnings))
+            )
+
+        pickers.files(self._window, "Audit a matching made elsewhere", pickers.TABLES, chosen)
+
+    def export(self) -> None:
+        if run := self._session.run:
+            present(ExportDialog(self._window, self._session, run))
+
+    def template(self) -> None:
+        def chosen(path: Path) -> None:
+            self._session.jobs.start(
+                lambda _: write_template(path), lambda _: self._session.noted.emit(f"Wrote {path}"), title="Writing"
+            )
+
+        pickers.save(self._window, "Save a blank workbook", "roster", {"Excel workbook (*.xlsx)": ".xlsx"}, chosen)

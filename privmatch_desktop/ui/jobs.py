@@ -1,0 +1,130 @@
+"""Long work, off the interface thread."""
+
+import gc
+import logging
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+from PySide6.QtCore import QObject, QThread, QTimer, Signal
+
+from privmatch_desktop.errors import Cancelled, PrivMatchError
+from privmatch_desktop.progress import Progress
+
+R = TypeVar("R")
+
+
+class _Job(QThread):
+    def __init__(
+        self,
+        key: str,
+        title: str,
+        work: Callable[[Progress], Any],
+        done: Callable[[Any], object],
+        failed: Callable[[str], object],
+    ) -> None:
+        super().__init__()
+        self.key, self.title, self.work, self.done, self.failed = key, title, work, done, failed
+        self.state, self.cancelled, self.superseded = (0.0, title), False, False
+        self.deliver: Callable[[], object] = lambda: None
+
+    def run(self) -> None:
+        try:
+            result = self.work(self._progress)
+        except Cancelled:
+            return
+        except PrivMatchError as error:
+            message = str(error)
+        except MemoryError:
+            message = "There is not enough memory for this. Close other programs, and try again."
+        except BaseException as error:
+            logging.getLogger(__name__).exception("A job failed")
+            message = f"PrivMatch has a fault here ({type(error).__name__}: {error}). Your study is unchanged. Please report it."
+        else:
+            self.deliver = lambda: self.done(result)
+            return
+        self.deliver = lambda: self.failed(message)
+
+    def _progress(self, done: float, doing: str) -> None:
+        if self.cancelled:
+            raise Cancelled
+        self.state = (done, doing)
+
+
+class Jobs(QObject):
+    """A job with a title is the user's own: it shows progress, and can be cancelled."""
+
+    progressed = Signal(float, str)
+    busy_changed = Signal(bool)
+    failed = Signal(str)
+
+    def __init__(self, parent: QObject) -> None:
+        super().__init__(parent)
+        self._jobs: list[_Job] = []
+        self._timer = QTimer(self, interval=80)
+        self._timer.timeout.connect(self._report)
+
+    @property
+    def busy(self) -> bool:
+        return any(job.title for job in self._jobs)
+
+    @property
+    def idle(self) -> bool:
+        return not self._jobs
+
+    def start(
+        self,
+        work: Callable[[Progress], R],
+        done: Callable[[R], object],
+        *,
+        title: str = "",
+        key: str = "",
+        failed: Callable[[str], object] | None = None,
+    ) -> None:
+        """A newer job with the same key makes the older one's result unwanted."""
+        self.drop(key)
+        job = _Job(key, title, work, done, failed or self.failed.emit)
+        job.finished.connect(self._finish)
+        self._jobs.append(job)
+        gc.disable()  # a collection on a worker would destroy widgets off their own thread
+        job.start()
+        if title:
+            self._timer.start()
+            self.busy_changed.emit(True)
+            self._report()
+
+    def drop(self, key: str) -> None:
+        for job in self._jobs:
+            if key and job.key == key:
+                job.cancelled = job.superseded = True
+
+    def cancel(self) -> None:
+        for job in self._jobs:
+            if job.title:
+                job.cancelled, job.state = True, (job.state[0], "Cancelling")
+
+    def shut_down(self) -> None:
+        for job in self._jobs:
+            job.cancelled = job.superseded = True
+        for job in self._jobs:
+            job.wait()
+        self._jobs.clear()
+        gc.enable()
+
+    def _report(self) -> None:
+        if shown := [job for job in self._jobs if job.title]:
+            self.progressed.emit(*shown[-1].state)
+
+    def _finish(self) -> None:
+        job = self.sender()
+        if not isinstance(job, _Job) or job not in self._jobs:
+            return
+        job.wait()
+        self._jobs.remove(job)
+        if job.title and not self.busy:
+            self._timer.stop()
+            self.busy_changed.emit(False)
+        if not job.superseded:
+            job.deliver()
+        job.deleteLater()
+        if self.idle:
+            gc.enable()

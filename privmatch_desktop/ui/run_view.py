@@ -1,0 +1,59 @@
+"""What every view of the shown run has in common."""
+
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QShowEvent
+from PySide6.QtWidgets import QLayout, QStackedWidget, QWidget
+
+from privmatch_desktop.ui.prepared import Prepared
+from privmatch_desktop.ui.session import Session
+from privmatch_desktop.ui.widgets import Label, panel
+
+MARGIN = 12
+NO_MECHANISM = "No mechanism made this matching, so it cannot be run again. Choose another run."
+
+
+class RunView(QStackedWidget):
+    """Fills itself only while it is visible, and says why whenever it is empty."""
+
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self.session, self._stale = session, True
+        self.reason = Label(role="faint")
+        self.reason.setAlignment(Qt.AlignmentFlag.AlignCenter)
+        self.reason.setMargin(24)
+        self.addWidget(self.reason)
+        session.run_changed.connect(self.invalidate)
+        session.selection_changed.connect(self._refresh)
+
+    def set_content(self, content: QLayout | QWidget) -> None:
+        self.addWidget(content if isinstance(content, QWidget) else panel(content))
+
+    def fill(self, shown: Prepared) -> str | None:
+        """Show the run, or return the reason that there is nothing to show."""
+        raise NotImplementedError
+
+    def follow(self, shown: Prepared) -> None:
+        """Show the shared selection."""
+
+    def without_run(self) -> str:
+        return "Choose a mechanism on the left, and press Run."
+
+    def invalidate(self) -> None:
+        self._stale = True
+        self._refresh()
+
+    def showEvent(self, event: QShowEvent) -> None:
+        super().showEvent(event)
+        self._refresh()
+
+    def _refresh(self) -> None:
+        if not self.isVisible():
+            return
+        shown = self.session.shown
+        if self._stale:
+            self._stale = False
+            reason = self.fill(shown) if shown else self.without_run()
+            self.reason.setText(reason or "")
+            self.setCurrentIndex(0 if reason else 1)
+        if shown and self.currentIndex():
+            self.follow(shown)

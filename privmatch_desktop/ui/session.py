@@ -1,0 +1,239 @@
+"""The open study, the run on show, and the one selection that every view shares."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any, TypeVar
+
+from PySide6.QtCore import QObject, Signal
+
+from privmatch_desktop.analysis.compare import comparable
+from privmatch_desktop.analysis.run import Run
+from privmatch_desktop.errors import InputError
+from privmatch_desktop.market.lottery import Ties, new_seed
+from privmatch_desktop.market.market import Market
+from privmatch_desktop.mechanism import finding, registry
+from privmatch_desktop.mechanism.card import MechanismCard
+from privmatch_desktop.mechanism.child import in_child
+from privmatch_desktop.progress import Progress, part
+from privmatch_desktop.study.study import Study
+from privmatch_desktop.ui.jobs import Jobs
+from privmatch_desktop.ui.prepared import Prepared
+from privmatch_desktop.ui.recovery import Recovery
+
+R = TypeVar("R")
+_SECONDS_WORTH_A_PROCESS = 0.3  # a solver that long may hold the interpreter, and cannot be cancelled
+
+
+@dataclass(frozen=True)
+class Selection:
+    student: int | None = None
+    school: int | None = None
+
+
+def safely(card: MechanismCard | None, market: Market, work: Callable[..., R], progress: Progress) -> R:
+    """Call `work(progress=...)`, in a child process if it uses a stranger's mechanism or a long solver."""
+    ours = [entry.mechanism for entry in registry.built_in() if card and entry.card.name == card.name]
+    sizes = market.n_students, market.n_schools, len(market.school)
+    if card is None or (ours and ours[0].seconds(*sizes) < _SECONDS_WORTH_A_PROCESS):
+        return work(progress=progress)
+    return in_child(work, f"the mechanism {card.name}", progress)
+
+
+class Session(QObject):
+    opened = Signal()
+    study_changed = Signal()
+    run_changed = Signal()
+    selection_changed = Signal()
+    plugins_changed = Signal()
+    noted = Signal(str)
+
+    def __init__(self, parent: QObject) -> None:
+        super().__init__(parent)
+        self.jobs, self._recovery = Jobs(self), Recovery()
+        self.study: Study | None = None
+        self.path: Path | None = None
+        self.unsaved = False
+        self.shown: Prepared | None = None
+        self.selection = Selection()
+        self.seed: int = new_seed()
+        self.ties: Ties = "lottery"
+        self.plugins: list[registry.Plugin] = []
+        self.cards = [entry.card for entry in registry.built_in()]
+        self._explored: dict[tuple[Run | None, type], Any] = {}
+        self._undo: list[tuple[Run, Run]] = []
+        self._redo: list[tuple[Run, Run]] = []
+
+    @property
+    def run(self) -> Run | None:
+        return self.shown.run if self.shown else None
+
+    def find_plugins(self) -> None:
+        def found(plugins: list[registry.Plugin]) -> None:
+            self.plugins, self.cards = plugins, [card for plugin in plugins for card in plugin.mechanisms]
+            self.plugins_changed.emit()
+            if failed := [plugin.name for plugin in plugins if plugin.state == "failed"]:
+                self.noted.emit(f"Could not load {', '.join(failed)}. Tools > Plugins says why.")
+
+        self.jobs.start(finding.survey, found, key="plugins")
+
+    def load(
+        self,
+        title: str,
+        read: Callable[[Progress], Study],
+        path: Path | None = None,
+        then: Callable[[], object] = lambda: None,
+    ) -> None:
+        def work(progress: Progress) -> tuple[Study, Prepared | None]:
+            study = read(progress)
+            return study, Prepared(study.runs[-1]) if study.runs else None
+
+        def done(result: tuple[Study, Prepared | None]) -> None:
+            self._recovery.discard()
+            self.jobs.drop("show")
+            self.study, self.path, self.unsaved, self.selection = result[0], path, False, Selection()
+            self._undo, self._redo, self._explored = [], [], {}
+            if made := [run for run in self.study.runs if run.mechanism]:
+                self.seed, self.ties = made[-1].seed, made[-1].ties
+            self.shown = result[1]
+            self.opened.emit()
+            self._changed(result[1])
+            then()
+
+        self.jobs.start(work, done, title=title)
+
+    def add(
+        self,
+        title: str,
+        make: Callable[[Progress], Sequence[Run]],
+        own_market: bool = False,
+        what_if: bool = False,
+        then: Callable[[], object] = lambda: None,
+    ) -> None:
+        """Make runs, put them on disk, and only then show the last. With `own_market`, theirs becomes the study's."""
+        study, path, before = self.study, self.path, self.run
+        if study is None or self.jobs.busy:
+            return
+
+        def work(progress: Progress) -> tuple[Study, Prepared, bool, str]:
+            runs = make(part(progress, 0, 0.8))
+            grown = replace(study, market=runs[-1].market) if own_market else study
+            progress(0.8, "Checking the result")  # the last chance to cancel
+            for run in runs:
+                grown = grown.adding(run)
+            if grown.spent().releases > study.spent().releases:
+                assert path is not None
+                return grown.save(path), Prepared(runs[-1]), False, ""
+            try:
+                self._recovery.keep(grown)
+            except InputError as error:
+                return grown, Prepared(runs[-1]), True, f"No recovery copy could be kept, so save the study. {error}"
+            return grown, Prepared(runs[-1]), True, ""
+
+        def done(result: tuple[Study, Prepared, bool, str]) -> None:
+            self.study, shown, self.unsaved, problem = result
+            self.jobs.drop("show")
+            if not self.unsaved:
+                self._recovery.discard()
+            if what_if and before:
+                self._undo, self._redo = [*self._undo, (before, shown.run)], []
+            self._changed(shown)
+            if problem:
+                self.noted.emit(problem)
+            then()
+
+        self.jobs.start(work, done, title=title)
+
+    def what_if(self, work: Callable[..., Run], runs_again: bool = True) -> None:
+        if run := self.run:
+            card = run._card if runs_again else None
+            self.add("Trying the change", lambda progress: [safely(card, run.market, work, progress)], what_if=True)
+
+    def explore(self, title: str, work: Callable[..., object], then: Callable[[], object], of_run: bool = True) -> None:
+        """Work out a plan, chances or lies, and keep the latest of each kind for the views and the report."""
+        run = self.run if of_run else None
+
+        def done(found: object) -> None:
+            self._explored[run, type(found)] = found
+            then()
+
+        if not self.jobs.busy:
+            self.jobs.start(
+                lambda progress: safely(run._card, run.market, work, progress) if run else work(progress=progress),
+                done,
+                title=title,
+            )
+
+    def explored(self, kind: type[R]) -> R | None:
+        return next((found for found in self.all_explored() if isinstance(found, kind)), None)
+
+    def all_explored(self) -> list[Any]:
+        return [found for (run, _), found in self._explored.items() if run in (None, self.run)]
+
+    @property
+    def can_undo(self) -> bool:
+        return bool(self._undo)
+
+    @property
+    def can_redo(self) -> bool:
+        return bool(self._redo)
+
+    def undo(self) -> None:
+        if self.study and self._undo and not self.jobs.busy:
+            self._redo.append(step := self._undo.pop())
+            self._edit(self.study.removing(step[1]), step[0])
+
+    def redo(self) -> None:
+        if self.study and self._redo and not self.jobs.busy:
+            self._undo.append(step := self._redo.pop())
+            self._edit(self.study.adding(step[1]), step[1])
+
+    def remove(self, run: Run) -> None:
+        if self.study and not self.jobs.busy:
+            self._undo = [step for step in self._undo if step[1] is not run]
+            self._edit(self.study.removing(run), None)
+
+    def _edit(self, study: Study, show: Run | None) -> None:
+        self.study, self.unsaved = study, True
+        self.study_changed.emit()
+        self.show(show if show in study.runs else study.runs[-1] if study.runs else None)
+
+    def show(self, run: Run | None) -> None:
+        if run is None:
+            self.jobs.drop("show")
+            self._changed(None)
+        else:
+            self.jobs.start(lambda _: Prepared(run), self._changed, key="show")
+
+    def _changed(self, shown: Prepared | None) -> None:
+        if not (shown and self.run and comparable(shown.run, self.run)):
+            self.selection = Selection()
+        self.shown = shown
+        self.study_changed.emit()
+        self.run_changed.emit()
+
+    def select(self, student: int | None = None, school: int | None = None) -> None:
+        if self.selection != Selection(student, school):
+            self.selection = Selection(student, school)
+            self.selection_changed.emit()
+
+    def save(self, path: Path, then: Callable[[], object] = lambda: None) -> None:
+        def done(saved: Study) -> None:
+            self.study, self.path, self.unsaved = saved, path, False
+            self._recovery.discard()
+            self.study_changed.emit()
+            self.noted.emit(f"Saved {path}")
+            then()
+
+        if (study := self.study) and not self.jobs.busy:
+            self.jobs.start(lambda _: study.save(path), done, title="Saving")
+
+    def adopt_recovered(self, copy: Path) -> None:
+        """The open study came from this recovery copy, which now becomes this window's own."""
+        self.unsaved = True
+        self._recovery.take_over(copy)
+        self.study_changed.emit()
+
+    def close(self) -> None:
+        self.jobs.shut_down()
+        self._recovery.discard()

@@ -1,0 +1,118 @@
+"""The light and dark themes."""
+
+from dataclasses import dataclass
+
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QColor, QPalette
+from PySide6.QtWidgets import QApplication
+
+NAMES = ("System", "Light", "Dark")
+
+
+@dataclass(frozen=True)
+class Theme:
+    window: str
+    base: str
+    stripe: str
+    text: str
+    faint: str
+    rule: str
+    accent: str
+    link: str
+    selected: str
+    good: str
+    bad: str
+    notice: str
+    alarm: str
+    marked: str
+
+
+LIGHT = Theme(
+    "#F2F4F7",
+    "#FFFFFF",
+    "#F7F9FB",
+    "#1F2933",
+    "#5A6672",
+    "#D3D9E0",
+    "#0072B2",
+    "#00639B",
+    "#CFE6F5",
+    "#00714F",
+    "#A84300",
+    "#E6F1F9",
+    "#FDEBDD",
+    "#F8C49A",
+)
+DARK = Theme(
+    "#23272D",
+    "#191C21",
+    "#1F2329",
+    "#E6E9ED",
+    "#A0AAB5",
+    "#3D444D",
+    "#1B7FBD",
+    "#6CC0F0",
+    "#24506E",
+    "#4FD1A5",
+    "#FFA566",
+    "#203646",
+    "#4A2D18",
+    "#8A4514",
+)
+
+
+def current() -> Theme:
+    return DARK if QApplication.palette().color(QPalette.ColorRole.Window).lightness() < 128 else LIGHT
+
+
+def apply(app: QApplication, name: str) -> None:
+    system_is_dark = app.styleHints().colorScheme() == Qt.ColorScheme.Dark
+    t = DARK if name == "Dark" or (name == "System" and system_is_dark) else LIGHT
+    palette, role = QPalette(QColor(t.window)), QPalette.ColorRole
+    colours = {
+        t.base: (role.Base, role.ToolTipBase),
+        t.stripe: (role.AlternateBase,),
+        t.text: (role.Text, role.WindowText, role.ButtonText, role.ToolTipText, role.HighlightedText),
+        t.faint: (role.PlaceholderText,),
+        t.selected: (role.Highlight,),
+        t.link: (role.Link,),
+        t.accent: (role.Accent,),
+    }
+    for colour, roles in colours.items():
+        for each in roles:
+            palette.setColor(each, QColor(colour))
+    for each in (role.Text, role.WindowText, role.ButtonText):
+        palette.setColor(QPalette.ColorGroup.Disabled, each, QColor(t.faint))
+    app.setPalette(palette)
+    size = app.font().pointSizeF()
+    app.setStyleSheet(f"""
+        QLabel[role="title"] {{ font-size: {size * 2.4}pt; font-weight: 600; }}
+        QLabel[role="figure"] {{ font-size: {size * 1.9}pt; font-weight: 600; }}
+        QLabel[role="lead"] {{ font-size: {size * 1.2}pt; font-weight: 600; }}
+        QLabel[role="heading"] {{ font-weight: 600; }}
+        QLabel[role="faint"] {{ color: {t.faint}; }}
+        QLabel[role="good"] {{ color: {t.good}; font-weight: 600; }}
+        QLabel[role="bad"] {{ color: {t.bad}; font-weight: 600; }}
+        *[role="notice"] {{ background: {t.notice}; border-radius: 6px; padding: 7px; }}
+        *[role="alarm"] {{ background: {t.alarm}; border-radius: 6px; padding: 7px; }}
+        *[role="card"] {{ background: {t.base}; border: 1px solid {t.rule}; border-radius: 8px; }}
+        QPushButton {{ background: {t.base}; border: 1px solid {t.rule}; border-radius: 5px; padding: 5px 12px; }}
+        QPushButton:hover, QPushButton:focus {{ border-color: {t.link}; }}
+        QPushButton[role="primary"] {{ background: {t.accent}; border-color: {t.accent}; color: white; font-weight: 600; }}
+        QPushButton[role="primary"]:focus {{ border-color: {t.text}; }}
+        QPushButton:disabled, QPushButton[role="primary"]:disabled {{ background: {t.window}; border-color: {t.rule}; color: {t.faint}; }}
+        QPushButton[role="link"] {{ background: none; border: none; color: {t.link}; padding: 2px 0; text-align: left; }}
+        QPushButton[role="link"]:focus, QPushButton[role="link"]:hover {{ text-decoration: underline; }}
+        QTabWidget::pane {{ border: none; border-top: 1px solid {t.rule}; }}
+        QTabBar::tab {{ padding: 7px 9px; border: none; border-bottom: 2px solid transparent; color: {t.faint}; }}
+        QTabBar::tab:selected {{ color: {t.text}; border-bottom-color: {t.accent}; }}
+        QTabBar::tab:focus {{ background: {t.selected}; }}
+        QTableView, QListView, QGraphicsView {{ border: 1px solid {t.rule}; border-radius: 4px; background: {t.base}; }}
+        QListView::item {{ padding: 3px; }}
+        QListView::item:selected {{ background: {t.selected}; color: {t.text}; }}
+        QHeaderView::section {{ background: {t.window}; border: none; border-bottom: 1px solid {t.rule}; padding: 4px 6px; color: {t.faint}; }}
+        QMainWindow::separator {{ background: {t.rule}; width: 1px; height: 1px; }}
+        QProgressBar {{ border: none; border-radius: 3px; background: {t.rule}; max-height: 6px; }}
+        QProgressBar::chunk {{ border-radius: 3px; background: {t.accent}; }}
+        QScrollArea {{ border: none; }}
+    """)

@@ -1,0 +1,215 @@
+"""The main window, which puts the parts together."""
+
+from functools import partial
+
+from PySide6.QtCore import QByteArray, Qt
+from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QIcon
+from PySide6.QtWidgets import QApplication, QDockWidget, QMainWindow, QProgressBar, QStackedWidget, QTabWidget, QWidget
+
+from privmatch_desktop.study.study import ENDING
+from privmatch_desktop.ui import pickers, recovery, theme
+from privmatch_desktop.ui.chances_view import ChancesView
+from privmatch_desktop.ui.compare_view import CompareView
+from privmatch_desktop.ui.dialogs import ReleaseDialog
+from privmatch_desktop.ui.file_actions import FileActions
+from privmatch_desktop.ui.graph_view import GraphView
+from privmatch_desktop.ui.lists import Pairs, Schools, Students
+from privmatch_desktop.ui.lying_view import LyingView
+from privmatch_desktop.ui.menus import Menus
+from privmatch_desktop.ui.overview import Overview
+from privmatch_desktop.ui.planner_view import PlannerView
+from privmatch_desktop.ui.run_panel import RunPanel
+from privmatch_desktop.ui.runs_list import RunsList
+from privmatch_desktop.ui.session import Session
+from privmatch_desktop.ui.story_bar import StoryBar
+from privmatch_desktop.ui.welcome import Welcome
+from privmatch_desktop.ui.why_panel import WhyPanel
+from privmatch_desktop.ui.widgets import Label, ask, button, column, growing, panel, present, row
+from privmatch_resources import FOLDER
+
+_FIRST_SIZE = (1340, 700)
+_NOTE_MILLISECONDS = 12_000
+
+
+class MainWindow(QMainWindow):
+    def __init__(self) -> None:
+        super().__init__()
+        self.setWindowIcon(QIcon(str(FOLDER / "icons" / "privmatch.svg")))
+        self.setAcceptDrops(True)
+        self.session = session = Session(self)
+        self.files, self._closing = FileActions(self, session), False
+        self.welcome, self.pages = Welcome(self.windowIcon()), QStackedWidget()
+        self.pages.addWidget(self.welcome)
+        self.pages.addWidget(self._workbench())
+        self.setCentralWidget(self.pages)
+        self.run_panel, self.runs, self.why = RunPanel(session), RunsList(session), WhyPanel(session)
+        left, right = Qt.DockWidgetArea.LeftDockWidgetArea, Qt.DockWidgetArea.RightDockWidgetArea
+        self._docks = {
+            self._dock(title, part): side
+            for title, part, side in (
+                ("Roster", self.run_panel, left),
+                ("Runs", self.runs, right),
+                ("Why?", self.why, right),
+            )
+        }
+        self.menus = Menus(self)
+        self._add_progress()
+        self._connect()
+        self.reset_layout()
+        self.resize(*_FIRST_SIZE)
+        saved = pickers.settings()
+        for key, restore in (("geometry", self.restoreGeometry), ("layout", self.restoreState)):
+            if isinstance(state := saved.value(key), QByteArray):
+                restore(state)
+        self.welcome.list_files(self.files.recent(), recovery.left_by_crashes())
+        self._show_study()
+        session.find_plugins()
+
+    def _workbench(self) -> QWidget:
+        session, self.tabs = self.session, QTabWidget()
+        self.overview, self.graph, self.students = Overview(session), GraphView(session), Students(session)
+        self.schools, self.pairs, self.compare = Schools(session), Pairs(session), CompareView(session)
+        self.chances, self.lying, self.planner = ChancesView(session), LyingView(session), PlannerView(session)
+        views = (
+            self.overview,
+            self.graph,
+            self.students,
+            self.schools,
+            self.pairs,
+            self.compare,
+            self.chances,
+            self.lying,
+            self.planner,
+        )
+        titles = (
+            "Overview",
+            "Graph",
+            "Students",
+            "Schools",
+            "Blocking pairs",
+            "Compare",
+            "Chances",
+            "Lying",
+            "Privacy cost",
+        )
+        for view, title in zip(views, titles, strict=True):
+            self.tabs.addTab(view, title)
+        self.story, self.title, self.marking, self.alarms = (
+            StoryBar(session),
+            Label(role="lead"),
+            Label(wrap=False),
+            Label(role="alarm"),
+        )
+        self.export = button("Export\u2026", self.files.export)
+        top = column(self.story, row(growing(self.title), self.marking, self.export), self.alarms)
+        top.setContentsMargins(12, 8, 12, 0)
+        return panel(column(top, growing(self.tabs), spacing=2))
+
+    def _dock(self, title: str, part: QWidget) -> QDockWidget:
+        dock = QDockWidget(title, self)
+        dock.setObjectName(title)
+        dock.setFeatures(QDockWidget.DockWidgetFeature.DockWidgetMovable)
+        heading = Label(title.upper(), "faint")
+        heading.setContentsMargins(10, 8, 10, 0)
+        dock.setTitleBarWidget(heading)
+        dock.setWidget(part)
+        dock.setMinimumWidth(250)
+        return dock
+
+    def _add_progress(self) -> None:
+        self.doing, self.bar = Label(wrap=False), QProgressBar(maximum=1000, textVisible=False)
+        self.cancel = button("Cancel", self.session.jobs.cancel, "link")
+        self.bar.setFixedWidth(220)
+        self.progress = panel(row(self.doing, self.bar, self.cancel))
+        self.statusBar().addPermanentWidget(self.progress)
+        self.statusBar().setMinimumHeight(self.progress.sizeHint().height() + 6)
+        self.progress.hide()
+
+    def _connect(self) -> None:
+        session, files, welcome = self.session, self.files, self.welcome
+        welcome.wants_import.connect(files.import_roster)
+        welcome.wants_study.connect(files.open_study)
+        welcome.wants_template.connect(files.template)
+        welcome.wants_sample.connect(files.open_sample)
+        welcome.wants_paths.connect(files.open)
+        welcome.wants_recovery.connect(files.recover)
+        files.sample_opened.connect(lambda name: name == "swap" and self.story.begin())
+        self.story.wants_comparison.connect(partial(self.tabs.setCurrentWidget, self.compare))
+        self.pairs.wants_graph.connect(partial(self.tabs.setCurrentWidget, self.graph))
+        self.run_panel.wants_release.connect(self._release)
+        session.study_changed.connect(self._show_study)
+        session.noted.connect(lambda text: self.statusBar().showMessage(text, _NOTE_MILLISECONDS))
+        session.jobs.failed.connect(lambda message: ask(self, "PrivMatch", message))
+        session.jobs.progressed.connect(self._show_progress)
+        for part in (welcome, self.export):
+            session.jobs.busy_changed.connect(part.setDisabled)
+        session.jobs.busy_changed.connect(self.progress.setVisible)
+
+    def reset_layout(self) -> None:
+        for dock, side in self._docks.items():
+            self.addDockWidget(side, dock)
+        docks = list(self._docks)
+        self.resizeDocks(docks, [300, 270, 270], Qt.Orientation.Horizontal)
+        self.resizeDocks(docks[1:], [160, 490], Qt.Orientation.Vertical)
+
+    def set_theme(self, name: str) -> None:
+        pickers.settings().setValue("theme", name)
+        if isinstance(app := QApplication.instance(), QApplication):
+            theme.apply(app, name)
+
+    def _show_progress(self, done: float, doing: str) -> None:
+        self.doing.setText(doing[:80])
+        self.bar.setValue(round(1000 * min(max(done, 0), 1)))
+
+    def _show_study(self) -> None:
+        session, shown = self.session, self.session.shown
+        self.pages.setCurrentIndex(session.study is not None)
+        for dock in self._docks:
+            dock.setVisible(session.study is not None)
+        name = session.path.name if session.path else session.study.market.origin.title if session.study else ""
+        self.setWindowTitle(f"{name.replace('[*]', '')}[*] - PrivMatch" if name else "PrivMatch[*]")
+        self.setWindowModified(session.unsaved)
+        privacy = shown.run.privacy if shown else None
+        self.title.setText(shown.run.title if shown else "No run yet")
+        self.marking.say(privacy.status if privacy else "", "good" if privacy and privacy.release else "bad")
+        self.alarms.say("\n".join(shown.alarms) if shown else "")
+        self.export.setVisible(shown is not None)
+
+    def _release(self) -> None:
+        study, forecast = self.session.study, self.run_panel.forecast
+        if not self.session.path:
+            text = (
+                "A release is entered in the study's ledger on disk before its result is shown. Save the study first."
+            )
+            ask(
+                self,
+                "Release private cutoffs",
+                text,
+                {"Save\u2026": partial(self.files.save_as, self._release)},
+                warning=False,
+            )
+        elif study and forecast:
+            present(ReleaseDialog(self, study, forecast, partial(self.run_panel.start, True)))
+
+    def dragEnterEvent(self, event: QDragEnterEvent) -> None:
+        event.setAccepted(bool(pickers.dropped(event.mimeData())) and not self.session.jobs.busy)
+
+    def dropEvent(self, event: QDropEvent) -> None:
+        paths = pickers.dropped(event.mimeData())
+        (self.files.open if paths[0].suffix == ENDING else self.files.import_roster)(paths)
+
+    def closeEvent(self, event: QCloseEvent) -> None:
+        if self.session.unsaved and not self._closing:
+            event.ignore()
+            self.files.after_saving(self._close_for_good)
+            return
+        saved = pickers.settings()
+        saved.setValue("geometry", self.saveGeometry())
+        if self.session.study:
+            saved.setValue("layout", self.saveState())
+        self.session.close()
+        event.accept()
+
+    def _close_for_good(self) -> None:
+        self._closing = True
+        self.close()
