@@ -10,11 +10,11 @@ import privmatch_desktop as pm
 from privmatch_mechanisms import search_margins as margins
 from privmatch_mechanisms.search_tracker import Floats, Reading, Tracker
 
-_WARM_UP_PACE, _WARM_UP_DOUBT = 2.5, 0.25
+_WARM_UP_PACE, _WARM_UP_DOUBT = 3.5, 0.25
 # A warm-up stage moves the cutoffs past many applications, so a large market gets fewer of them.
 _WARM_UP_STAGES, _WARM_UP_STUDENTS = (24, 12), (100_000, 300_000)
 _WARM_UP_PROBE_PART = 0.35
-_WARM_UP_ROOM = 1.5  # further seats left empty, in deviations of a stage's noise
+_WARM_UP_ROOM = 0.7  # further seats left empty, in deviations of a stage's noise
 _MAIN_STAGES, _MAIN_PACE, _MAIN_DOUBT = 16, 1.8, 0.1
 _MAIN_SLOWING = 0.1  # a stage; averages of cutoffs that wander less are truer
 _PROBE_EVERY = 4

@@ -14,7 +14,7 @@ PROBE_PART = 0.05  # of the main search
 _SIZE = (40.0, 120.0)  # the median capacity times mu
 _WARM_UP_SHARE = (0.13, 0.06)
 _RETRY_SHARE = (0.05, 0.15)
-_PACE = (0.55, 1.0)
+_PACE = (0.45, 1.0)
 _CAUTION = (2.3, 1.9)  # standard deviations of room
 
 _NORMAL = NormalDist()

@@ -73,6 +73,7 @@ class Tracker:
         most_miss = _CLEAR * np.maximum(self._oracle.demand_noise(share / _STEPS), self._swing)
         lowest = -self._width / 2  # room below 0, or noise would lift a school that wants everyone
         cutoffs, demand = np.zeros(len(aim)), np.zeros(len(aim))
+        start = self.cutoffs
         for _ in range(_STEPS):
             step = self.read(self.cutoffs, share / _STEPS)
             cutoffs += step.cutoffs
@@ -80,9 +81,9 @@ class Tracker:
             self.cutoffs = (self.cutoffs + gain * (step.demand - aim).clip(-most_miss, most_miss)).clip(
                 lowest, 1
             )
-        stage = Reading(cutoffs / _STEPS, demand / _STEPS, noise)
-        self._hurry_the_stuck(stage, aim)
-        return stage
+        # Go by the net move, not the answers: a cutoff that leaps back and forth is not stuck.
+        self._hurry_the_stuck((self.cutoffs - start) / (gain * _STEPS * max(noise, 1)))
+        return Reading(cutoffs / _STEPS, demand / _STEPS, noise)
 
     def probe(self, share: float, doubt: float) -> None:
         """Mend the widths by moving every cutoff one width each way. `doubt` is their relative variance."""
@@ -174,9 +175,9 @@ class Tracker:
         own /= own.sum(axis=0)
         return (own * cutoffs).sum(axis=0), (own * misses).sum(axis=0)
 
-    def _hurry_the_stuck(self, stage: Reading, aim: Floats) -> None:
+    def _hurry_the_stuck(self, miss: Floats) -> None:
         """Lengthen a school's steps while it keeps missing on one side, as it does in a gap in the scores."""
-        miss = ((stage.demand - aim) / max(stage.noise, 1)).clip(-_CLEAR, _CLEAR) * (self.cutoffs > 0)
+        miss = miss.clip(-_CLEAR, _CLEAR) * (self.cutoffs > 0)
         self._missed = np.where(miss * self._missed > 0, _MISS_MEMORY * self._missed, 0) + miss
         haste = self._haste * np.where(np.abs(self._missed) > _STUCK, _HASTE_GROWTH, _HASTE_DECAY)
         self._haste = haste.clip(1, _MOST_WIDTH / self._width)
