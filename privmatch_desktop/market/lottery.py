@@ -65,7 +65,7 @@ def _mix(words: Words) -> Words:
 
 
 def _unit(words: Words) -> Floats:
-    return (words >> np.uint64(11)).view(np.int64) * 2.0**-53
+    return np.ldexp((words >> np.uint64(11)).view(np.int64).astype(np.float64), -53)
 
 
 def _spread(worst_first: Longs) -> Floats:

@@ -100,4 +100,5 @@ class StrictMarket:
 
     def _lottery_numbers(self, applications: ArrayLike) -> Floats:
         bits = self._packed.bits
-        return (self.priority[np.asarray(applications)] & ((1 << bits) - 1)) * 2.0**-bits
+        numbers: Floats = (self.priority[np.asarray(applications)] & ((1 << bits) - 1)) * 2.0**-bits
+        return numbers

@@ -52,7 +52,7 @@ def _tiers(text: str, brackets: str, where: str) -> list[list[str]]:
 def read_preflib(name: str, text: str) -> list[Sheet]:
     names: dict[str, tuple[int, str]] = {}
     orders: list[Line] = []
-    voters, declared = [], None
+    voters, declared = list[int](), None
     for number, line in enumerate(text.splitlines(), 1):
         line = line.strip()
         if alternative := re.fullmatch(r"#\s*ALTERNATIVE NAME (\d+):(.*)", line, re.IGNORECASE):

@@ -54,7 +54,7 @@ class RosterMapping(BaseModel):
     school_id: str | None = None
     school_name: str | None = None
     capacity_column: str | None = None
-    capacity: int | None = Field(None, ge=0, le=MOST_SEATS)
+    capacity: int | None = Field(default=None, ge=0, le=MOST_SEATS)
 
     choices_table: str | None = None
     choices_layout: Layout | None = None
@@ -63,7 +63,7 @@ class RosterMapping(BaseModel):
     choices_columns: Annotated[tuple[str, ...] | None, BeforeValidator(_listed)] = None
     choices_best: Literal["lowest", "highest", "first-row", "equal"] | None = None
     choices_zero: Literal["no-choice", "value"] | None = None
-    separator: str | None = Field(None, min_length=1)
+    separator: str | None = Field(default=None, min_length=1)
     repeated_students: Literal["first", "last"] | None = None
     unknown_schools: Literal["refuse", "skip"] | None = None
 

@@ -36,7 +36,9 @@ def read_matching(path: Path, market: Market) -> tuple[Ints, list[str]]:
     student = students.find(student_cells.text)
     if (student < 0).any():
         findings.refuse("These students are not in the roster. Correct their ids.", *student_cells.places(student < 0))
-    word = cells.keys(school_cells.text).is_in(_UNPLACED).fill_null(False) & pl.Series(schools.find(school_cells.text) < 0)
+    word = cells.keys(school_cells.text).is_in(_UNPLACED).fill_null(False) & pl.Series(
+        schools.find(school_cells.text) < 0
+    )
     school_cells = Cells(table, school_cells.text.set(word, None), school_cells.headers)
     unknown = Findings()
     school = people.find_schools(school_cells, schools, RosterMapping(), unknown)

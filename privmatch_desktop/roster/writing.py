@@ -51,7 +51,9 @@ def write_generated(market: Market, folder: Path, progress: Progress = silent) -
         }
         write_csv(folder / "priorities.csv", pl.DataFrame(priorities))
     by_lottery = market.priority == "lottery"
-    mapping = RosterMapping(priority="lottery" if by_lottery else None, score_range=market.scale and str(market.scale))
+    mapping = RosterMapping(
+        priority="lottery" if by_lottery else None, score_range=str(market.scale) if market.scale else None
+    )
     mapping.save(folder / FILE_NAME)
 
 
