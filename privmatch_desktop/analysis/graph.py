@@ -21,7 +21,10 @@ _FLOWS_PER_GROUP = 2
 Kind = Literal["student", "group", "school"]
 Key = tuple[Kind, int]
 """A group is the students whose first choice is that school."""
-Graph = nx.Graph[Key] if TYPE_CHECKING else nx.Graph
+if TYPE_CHECKING:
+    Graph = nx.Graph[Key]
+else:
+    Graph = nx.Graph
 
 
 @dataclass(frozen=True)
@@ -99,7 +102,7 @@ def _around_student(run: Run, student: int) -> Graph:
     last = run.audit._weakest[0][listed].astype(np.int64)
     rivals = _students(run, last[(last >= 0) & (last != student)], listed, False)
     rivals.remove_edges_from([(a, b) for a, b, kind in rivals.edges(data="kind") if kind != "matched"])
-    rivals.remove_nodes_from([node for node in nx.isolates(rivals) if node[1] not in listed] if len(rivals) else [])
+    rivals.remove_nodes_from([node for node in nx.isolates(rivals) if node[1] not in listed])
     graph = nx.compose(rivals, _students(run, np.array([student]), listed, True))
     graph.graph["caption"] = (
         f"The list of {market.student_names([student])[0]}, with the last student admitted at each school."

@@ -227,6 +227,7 @@ class _Planner:
         estimates = []
         for i, (name, epsilon) in enumerate(settings):
             announced = reserve(find(name), self._options(name, epsilon), market.n_students, capacity)
+            lost: float | None
             if self.seeds:
                 exact, private = rehearsed[i * len(self.seeds) : (i + 1) * len(self.seeds)].transpose(1, 0, 2)
                 shares = (

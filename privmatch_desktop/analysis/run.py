@@ -154,7 +154,7 @@ class Run:
     def _cutoffs(self) -> Floats:
         if self._outcome.private:
             return self._outcome.private.cutoffs
-        last, cutoffs = self._last_admitted, (self.market.capacity == 0).astype(np.float64)
+        last, cutoffs = self._last_admitted, np.where(self.market.capacity == 0, 1.0, 0.0)
         cutoffs[last >= 0] = np.maximum(self._strict._positions(last[last >= 0]), 0)
         return cutoffs
 

@@ -81,7 +81,9 @@ def simulate(
         f"Over {count(runs, 'run')} from seed {seed}, the place of {count(unsure, 'student')} of {market.n_students:,} "
         f"depended on luck, and {chance.sum():,.0f} were placed on average."
     )
-    schools = _cutoff_ranges(market, np.array(cutoffs), np.bincount(market.school, chance, market.n_schools))
+    schools = _cutoff_ranges(
+        market, np.array(cutoffs), np.bincount(market.school, chance, market.n_schools).astype(np.float64)
+    )
     return Chances(runs, seed, chance, pl.DataFrame(students), schools, summary, _expected(market, chance))
 
 

@@ -97,7 +97,7 @@ class Audit:
 
     @cached_property
     def _free(self) -> Longs:
-        return np.maximum(self._strict.capacity - self._matching.enrolled, 0)
+        return (self._strict.capacity - self._matching.enrolled).clip(0).astype(np.int64)
 
     @cached_property
     def _held_priority(self) -> Longs:

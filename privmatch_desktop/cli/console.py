@@ -8,7 +8,7 @@ import textwrap
 import time
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from privmatch_desktop.progress import Progress
 
@@ -63,7 +63,7 @@ def say_table(frame: "pl.DataFrame", most: int = 20) -> None:
 @contextmanager
 def progress_bar() -> Iterator[Progress]:
     """A bar that appears only on a terminal, and only once the work proves long."""
-    began, bars = time.monotonic(), []
+    began, bars = time.monotonic(), list[tuple[Any, Any]]()
     with ExitStack() as stack:
 
         def report(done: float, doing: str) -> None:

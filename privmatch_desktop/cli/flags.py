@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, fields
 from enum import StrEnum
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, cast
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -60,7 +60,7 @@ class Roster:
 
     @property
     def tie_rule(self) -> "Ties":
-        return cast("Ties", self.ties.value)
+        return self.ties.value
 
     @functools.cached_property
     def drawn_seed(self) -> int:

@@ -100,7 +100,7 @@ def epsilon_for_eta(eta: float, delta: float) -> float:
     return _boundary(lambda e: gaussian_eta(gaussian_mu(e, delta)) <= eta, LEAST_EPSILON, MOST_EPSILON)[0]
 
 
-def round_up(value: float, figures: int = 2) -> str:
+def round_up(value: float, figures: int = 3) -> str:
     """A privacy loss as text that never understates it."""
     unit = 10.0 ** (math.floor(math.log10(value)) - figures + 1)
     return f"{math.ceil(value / unit - 1e-12) * unit:.{figures}g}"

@@ -72,7 +72,9 @@ class BinaryTreeNoise:
         spread = math.sqrt(public.longest_list * math.log(1 / cost.delta))
         self.epsilon = cost.epsilon / (16 * math.sqrt(2) * spread)
         self.scale = self.horizon.bit_length() / self.epsilon
-        self._reserve = 128 * spread / cost.epsilon * math.log(2 * m / cost.beta) * math.log2(self.horizon) ** 2.5
+        self._reserve: float = (
+            128 * spread / cost.epsilon * math.log(2 * m / cost.beta) * math.log2(self.horizon) ** 2.5
+        )
 
     def reserve(self, tick: int) -> float:
         return self._reserve

@@ -25,7 +25,7 @@ class DescentCounters:
 
     @property
     def cutoffs(self) -> Floats:
-        return self._level / self._levels
+        return np.asarray(self._level / self._levels)
 
     def read(self) -> Longs:
         """For each school, a bound on its demand if it alone stepped down: the count, noise and a reserve.

@@ -5,7 +5,7 @@ import html
 import numpy as np
 import pyqtgraph
 from PySide6.QtCore import QEvent, Qt
-from PySide6.QtWidgets import QFrame
+from PySide6.QtWidgets import QFrame, QSizePolicy
 
 from privmatch_desktop.analysis.charts import Chart
 from privmatch_desktop.ui import theme
@@ -25,7 +25,8 @@ class ChartView(QFrame):
     def __init__(self) -> None:
         super().__init__()
         self.chart: Chart | None = None
-        self._title, self._legend = Label(role="heading"), Label(role="faint", wrap=False)
+        self._title, self._legend = Label(role="heading", wrap=False), Label(role="faint", wrap=False)
+        self._title.setMinimumWidth(40)
         self._legend.setTextFormat(Qt.TextFormat.RichText)
         self._plot = pyqtgraph.PlotWidget(background=None, enableMenu=False)
         self._plot.setStyleSheet("border: none")
@@ -33,9 +34,10 @@ class ChartView(QFrame):
         self._plot.setMouseEnabled(False, False)
         self._plot.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self._plot.hideButtons()
+        self._plot.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
         self.setProperty("role", "card")
         self.setMinimumHeight(190)
-        self.setLayout(column(row(growing(self._title), self._legend), self._plot, margin=10, spacing=4))
+        self.setLayout(column(row(growing(self._title), self._legend), growing(self._plot), margin=10, spacing=4))
 
     def changeEvent(self, event: QEvent) -> None:
         if event.type() == QEvent.Type.PaletteChange and getattr(self, "chart", None):
@@ -69,7 +71,7 @@ class ChartView(QFrame):
                     symbolSize=9,
                 )
                 continue
-            brushes = [chart.colour(i, place) for place in places]
+            brushes = [chart.colour(i, place) for place in range(len(places))]
             plot.addItem(
                 pyqtgraph.BarGraphItem(x=x, height=y, width=chart.bar_width, brushes=brushes, pen=pyqtgraph.mkPen(None))
             )

@@ -121,8 +121,12 @@ class FileActions(QObject):
             self.save_as(then)
 
     def save_as(self, then: Then = lambda: None) -> None:
+        def saved(path: Path) -> None:
+            self._remember([path])
+            then()
+
         def chosen(path: Path) -> None:
-            self._session.save(path, lambda: (self._remember([path]), then()))
+            self._session.save(path, partial(saved, path))
 
         pickers.save(self._window, "Save the study", "study", {pickers.STUDIES: ENDING}, chosen)
 
@@ -141,7 +145,9 @@ class FileActions(QObject):
                 ]
 
             session.add(
-                "Auditing", make, then=lambda: warnings and ask(self._window, "Audit a matching", "\n\n".join(warnings))
+                "Auditing",
+                make,
+                then=lambda: ask(self._window, "Audit a matching", "\n\n".join(warnings)) if warnings else None,
             )
 
         pickers.files(self._window, "Audit a matching made elsewhere", pickers.TABLES, chosen)

@@ -1,5 +1,6 @@
 """The Graph view: everyone if they fit, and otherwise flows that open on a click."""
 
+from functools import partial
 from pathlib import Path
 
 from PySide6.QtCore import QBuffer, Qt
@@ -38,9 +39,9 @@ class GraphView(RunView):
         self.applications = QCheckBox("All applications")
         self.back = button("Show all", session.select)
         zooms = [
-            button(text, lambda factor=factor: self.canvas.zoom(factor))
+            button(text, partial(self.canvas.zoom, factor))
             for text, factor in (("\u2212", 0.8), ("+", 1.25), ("Fit", None))
-        ]  # type: ignore[misc]
+        ]
         for zoom, words in zip(
             zooms, ("Zoom out (-)", "Zoom in (+, or Ctrl and the wheel)", "Fit the width (0)"), strict=True
         ):

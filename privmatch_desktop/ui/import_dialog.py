@@ -6,7 +6,7 @@ from pathlib import Path
 
 from PySide6.QtCore import Signal
 from PySide6.QtGui import QDragEnterEvent, QDropEvent
-from PySide6.QtWidgets import QDialog, QLineEdit, QScrollArea, QTabWidget, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QDialog, QLineEdit, QScrollArea, QTabWidget, QWidget
 
 from privmatch_desktop.errors import InputError
 from privmatch_desktop.progress import Progress
@@ -56,7 +56,7 @@ class ImportDialog(QDialog):
         self.previews, self._fields, self._findings = (
             QTabWidget(),
             QScrollArea(widgetResizable=True),
-            QVBoxLayout(spacing=6),
+            column(spacing=6),
         )
         self._fields.setFixedWidth(340)
         self.status = Label(role="heading")

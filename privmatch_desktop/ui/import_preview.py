@@ -1,5 +1,6 @@
 """A table as it was read, with each column's role and the problems marked in their cells."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -19,7 +20,7 @@ from privmatch_desktop.ui.widgets import column, tip
 
 def _roles(table: Table, mapping: RosterMapping) -> dict[str, str]:
     choices = {"rows": "order", "cell": "list", "grid": "school"}.get(mapping.choices_layout or "")
-    uses = [
+    uses: list[tuple[str | None, Mapping[Any, str]]] = [
         (
             mapping.schools_table,
             {mapping.school_id: "school", mapping.school_name: "name", mapping.capacity_column: "seats"},

@@ -2,7 +2,7 @@
 
 import polars as pl
 from PySide6.QtCore import Qt, Signal
-from PySide6.QtWidgets import QSplitter, QWidget
+from PySide6.QtWidgets import QSplitter, QTabWidget, QWidget
 
 from privmatch_desktop.analysis import tables
 from privmatch_desktop.ui.prepared import Prepared
@@ -12,10 +12,8 @@ from privmatch_desktop.ui.table_view import TableView
 from privmatch_desktop.ui.widgets import Label, button, column, growing, panel, row
 
 
-def split(*widgets: QWidget, across: bool = False) -> QWidget:
-    splitter = QSplitter(
-        Qt.Orientation.Horizontal if across else Qt.Orientation.Vertical, childrenCollapsible=False, handleWidth=10
-    )
+def split(*widgets: QWidget) -> QWidget:
+    splitter = QSplitter(Qt.Orientation.Vertical, childrenCollapsible=False, handleWidth=10)
     for widget in widgets:
         splitter.addWidget(widget)
     splitter.setSizes([1000] * len(widgets))
@@ -44,9 +42,10 @@ class Schools(RunView):
         self.admitted, self.waiting = TableView(session.jobs, "student"), TableView(session.jobs, "student")
         for view in (self.table, self.admitted, self.waiting):
             view.chosen.connect(session.select)
-        for view in (self.admitted, self.waiting):
-            view.search.setFixedWidth(100)
-        self.set_content(column(split(self.table, split(self.admitted, self.waiting, across=True)), margin=MARGIN))
+        lists = QTabWidget()
+        for view, title in ((self.admitted, "Admitted"), (self.waiting, "Waiting list")):
+            lists.addTab(panel(column(view, margin=4)), title)
+        self.set_content(column(split(self.table, lists), margin=MARGIN))
 
     def fill(self, shown: Prepared) -> str | None:
         self.table.set_frame(shown.schools)
@@ -62,10 +61,8 @@ class Schools(RunView):
         self._listed = school
 
         def show(lists: tuple[pl.DataFrame, pl.DataFrame]) -> None:
-            for view, title, frame in zip(
-                (self.admitted, self.waiting), ("Admitted", "Waiting list"), lists, strict=True
-            ):
-                view.title.setText(title)
+            for view, frame in zip((self.admitted, self.waiting), lists, strict=True):
+                view.title.setText(f"{shown.run.market.school_names([school])[0]}, highest priority first")
                 view.set_frame(frame.drop("School"))
 
         self.session.jobs.start(

@@ -106,12 +106,7 @@ class MappingForm(QWidget):
         for i in range({"columns": len(columns) + 1, "grid": 0}.get(layout or "", 1)):
             label = {"columns": f"Choice {i + 1}", "rows": "Order"}.get(layout or "", "List")
             picker = Picker(_NONE | self._headers.get(table or "", {}), columns[i] if i < len(columns) else "", True)
-            self._add(
-                f"choices_columns {i}",
-                label,
-                picker,
-                lambda value, i=i: {"choices_columns": tuple(filter(None, (*columns[:i], value, *columns[i + 1 :])))},
-            )  # type: ignore[misc]
+            self._add(f"choices_columns {i}", label, picker, partial(_with_choice, columns, i))
         if layout in ("grid", "rows"):
             self._pick(
                 "choices_best",
@@ -218,9 +213,13 @@ class MappingForm(QWidget):
         )
         line = self.fields[key] = QLineEdit(text, placeholderText=hint)
         line.setAccessibleName(label)
-        line.editingFinished.connect(lambda: line.text() != text and self._emit({key: line.text() or None}))
+        line.editingFinished.connect(lambda: self._emit({key: line.text() or None}) if line.text() != text else None)
         self._form.addRow(label, line)
 
     def _emit(self, settings: Mapping[str, object]) -> None:
         stale = {dependent: None for key in settings for dependent in _DEPENDENTS.get(key, ())}
         self.changed.emit(stale | dict(settings))
+
+
+def _with_choice(columns: tuple[str, ...], index: int, column: str) -> dict[str, object]:
+    return {"choices_columns": tuple(filter(None, (*columns[:index], column, *columns[index + 1 :])))}

@@ -18,8 +18,8 @@ class Overview(RunView):
         self.tiles = [(Label(role="figure", wrap=False), Label(role="faint")) for _ in range(4)]
         self.chart, self.verdicts, self.privacy = ChartView(), QGridLayout(), Label(role="faint")
         self.verdicts.setHorizontalSpacing(14)
-        self.verdicts.setColumnStretch(1, 1)
-        self.verdicts.setColumnStretch(2, 1)
+        self.verdicts.setColumnStretch(1, 6)
+        self.verdicts.setColumnStretch(2, 7)
         tiles = row(*(growing(panel(column(*tile, None, margin=10, spacing=0), "card")) for tile in self.tiles))
         checks = panel(
             column(Label("Promises, and PrivMatch's own check of each", "heading"), self.verdicts, margin=10), "card"

@@ -25,7 +25,7 @@ class PlannerView(QWidget):
         super().__init__()
         self.session, self.method, self.leak = session, combo("Method"), Label(planner.LEAK, "alarm")
         self.method.addItems([title for title, *_ in _METHODS])
-        self.eta = QDoubleSpinBox(decimals=3, minimum=0.001, maximum=0.999, singleStep=0.01, prefix="eta ")
+        self.eta = QDoubleSpinBox(decimals=3, minimum=0.001, maximum=0.999, singleStep=0.01)
         self.eta.setValue(0.05)
         self.eta.setAccessibleName("Eta")
         self.loss, self.k = spin("Largest loss", 1, 99, 5, "%"), spin("Most choices allowed", 0, MOST_SCHOOLS, 0)
@@ -35,7 +35,7 @@ class PlannerView(QWidget):
         self.chart, self.table = ChartView(), TableView(session.jobs, "estimate", searchable=False)
         self._results = panel(column(self.recommendation, self.answers, self.chart, self.table))
         self.chart.setFixedHeight(220)
-        labels = [Label(text, wrap=False) for text in ("Price", "Lose at most", "Choices allowed")]
+        labels = [Label(text, wrap=False) for text in ("Eta to price", "Largest loss", "Choices allowed")]
         questions = row(labels[0], self.eta, labels[1], self.loss, labels[2], self.k, STRETCH)
         intro = Label("Private cutoffs cost seats. See how many, before you decide.", "heading")
         content = column(

@@ -1,5 +1,6 @@
 """The roster, the choice of mechanism, the warning before a run, and the Run button."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
 
@@ -185,7 +186,7 @@ class RunPanel(QWidget):
             control.setEnabled(self.forecast is not None and not self.session.jobs.busy)
 
 
-def _forecast(market: Market, name: str, options: dict[str, object], progress: Progress) -> Forecast:
+def _forecast(market: Market, name: str, options: Mapping[str, object], progress: Progress) -> Forecast:
     return forecast(market, name, options)
 
 

@@ -71,6 +71,7 @@ class Grid(QTableView):
         self.setAlternatingRowColors(True)
         self.setShowGrid(False)
         self.setWordWrap(False)
+        self.setTextElideMode(Qt.TextElideMode.ElideMiddle)
         self.setTabKeyNavigation(False)
         self.setCornerButtonEnabled(False)
         self.setSelectionMode(QAbstractItemView.SelectionMode.SingleSelection)
@@ -85,7 +86,7 @@ class Grid(QTableView):
         for i in range(min(model.columnCount(), 200)):
             header = model.headerData(i, Qt.Orientation.Horizontal).split("\n")
             longest = max((model.text(r, i) for r in rows), key=len, default="")
-            self.setColumnWidth(i, min(max(*map(width, header), width(longest) + 4) + 20, _WIDEST_COLUMN))
+            self.setColumnWidth(i, min(max(*map(width, header), width(longest)) + 24, _WIDEST_COLUMN))
 
 
 class TableView(QWidget):

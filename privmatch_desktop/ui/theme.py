@@ -108,9 +108,11 @@ def apply(app: QApplication, name: str) -> None:
         QTabBar::tab:selected {{ color: {t.text}; border-bottom-color: {t.accent}; }}
         QTabBar::tab:focus {{ background: {t.selected}; }}
         QTableView, QListView, QGraphicsView {{ border: 1px solid {t.rule}; border-radius: 4px; background: {t.base}; }}
+        QTableView::item {{ padding: 0 6px; }}
+        QTableView::item:selected {{ background: {t.selected}; color: {t.text}; }}
         QListView::item {{ padding: 3px; }}
         QListView::item:selected {{ background: {t.selected}; color: {t.text}; }}
-        QHeaderView::section {{ background: {t.window}; border: none; border-bottom: 1px solid {t.rule}; padding: 4px 6px; color: {t.faint}; }}
+        QHeaderView::section {{ background: {t.window}; border: none; border-bottom: 1px solid {t.rule}; padding: 4px 8px; color: {t.faint}; }}
         QMainWindow::separator {{ background: {t.rule}; width: 1px; height: 1px; }}
         QProgressBar {{ border: none; border-radius: 3px; background: {t.rule}; max-height: 6px; }}
         QProgressBar::chunk {{ border-radius: 3px; background: {t.accent}; }}

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from PySide6.QtCore import Signal
 from PySide6.QtGui import QIcon
-from PySide6.QtWidgets import QGridLayout, QLabel, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QGridLayout, QLabel, QWidget
 
 from privmatch_desktop.study.samples import SAMPLES
 from privmatch_desktop.ui.widgets import (
@@ -31,15 +31,16 @@ class Welcome(QWidget):
 
     def __init__(self, icon: QIcon) -> None:
         super().__init__()
-        logo, samples = QLabel(), QGridLayout(spacing=10)
+        logo, samples = QLabel(), QGridLayout()
+        samples.setSpacing(10)
         logo.setPixmap(icon.pixmap(64, 64))
-        self.recent, self.recoveries = QVBoxLayout(spacing=2), QVBoxLayout()
+        self.recent, self.recoveries = column(spacing=2), column()
         self.samples = {name: button("Open", partial(self.wants_sample.emit, name)) for name in SAMPLES}
         for i, (name, sample) in enumerate(SAMPLES.items()):
             self.samples[name].setAccessibleName(f"Open the sample: {sample.title}")
             words = panel(column(Label(sample.title, "heading"), Label(sample.about, "faint"), STRETCH, spacing=2))
             samples.addWidget(panel(row(growing(words), self.samples[name], margin=12), "card"), i // 2, i % 2)
-        name = panel(
+        masthead = panel(
             column(
                 Label("PrivMatch", "title"),
                 Label("Assign students to schools, check the result, and explain it to any family.", "faint"),
@@ -56,7 +57,7 @@ class Welcome(QWidget):
         trial = column(Label("Try a sample", "lead"), samples)
         page = panel(
             column(
-                row(logo, growing(name), spacing=16),
+                row(logo, growing(masthead), spacing=16),
                 self.recoveries,
                 column(actions, hint),
                 trial,

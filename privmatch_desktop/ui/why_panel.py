@@ -60,7 +60,11 @@ class WhyPanel(RunView):
         elif school is not None:
             facts = tables.shown(shown.schools).row(school, named=True)
             self.headline.say(shown.run.market.school_names([school])[0], "lead")
-            lines = [f"{name}: {tables.cell_text(value, name)}" for name, value in facts.items() if name != "Name"]
+            lines = [
+                f"{name}: {tables.cell_text(value, name)}"
+                for name, value in facts.items()
+                if name != "Name" and value not in (None, self.headline.text())
+            ]
             self.steps.addWidget(panel(column(*map(Label, lines), margin=8, spacing=3), "card"))
             self.seats.setValue(facts["Seats"])
         else:

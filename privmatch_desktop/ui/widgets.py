@@ -40,7 +40,7 @@ class Label(QLabel):
         self.setVisible(bool(text))
         if role is not None and role != self.property("role"):
             self.setProperty("role", role)
-            self.setStyleSheet(self.styleSheet())  # makes Qt work out the style again
+            self.setStyleSheet(f"/* {role} */")  # a new sheet makes Qt work out the style again
 
 
 def tip(text: str) -> str:

@@ -133,7 +133,7 @@ class MainWindow(QMainWindow):
         welcome.wants_sample.connect(files.open_sample)
         welcome.wants_paths.connect(files.open)
         welcome.wants_recovery.connect(files.recover)
-        files.sample_opened.connect(lambda name: name == "swap" and self.story.begin())
+        files.sample_opened.connect(lambda name: self.story.begin() if name == "swap" else None)
         self.story.wants_comparison.connect(partial(self.tabs.setCurrentWidget, self.compare))
         self.pairs.wants_graph.connect(partial(self.tabs.setCurrentWidget, self.graph))
         self.run_panel.wants_release.connect(self._release)
