@@ -21,13 +21,14 @@ _PROBE_EVERY = 4
 _SCREEN_SHARE = 0.02
 _TRIAL_CAUTION = 1.0
 _PLAINLY = 2.0  # deviations
-_RETRY_STAGES, _RETRY_PACE, _RETRY_CAUTION = 12, 0.5, 2.2
+_RETRY_STAGES, _RETRY_PACE, _RETRY_CAUTION = 22, 0.5, 2.2
 _RETRY_SEARCH_PART, _RETREAT_PART = 0.3, 0.3
+_LAST_CAUTION = 5.5  # after this try every school closes
 _RETRY_ERROR = 1.5  # a retry has no time to settle, so it misses by more than its noise
 _RETRY_LEAST_AIM = 0.3  # of the target, because no cutoff is the right one for a demand of 0
 # For each retry: its check's part of the budget and of the risk left, and the least weight of its search.
 _RETRIES = ((0.8, Fraction(3, 4), 0.35), (1.0, Fraction(1), 1.0))
-_MEAN_OVER_FIRST_MARGIN = 1.03  # measured; mostly the retries
+_MEAN_OVER_FIRST_MARGIN = 1.05  # measured; mostly the retries
 
 
 class PrivateCutoffSearch(pm.PrivateMechanism[pm.PrivateOptions]):
@@ -96,9 +97,7 @@ class _Search:
             if (candidate == 1).all():
                 break
             self._progress(0.9, "Checking the cutoffs")
-            passed, excess = self._oracle.certify(
-                candidate, min(Fraction(check.share), self._oracle.budget_left), risk
-            )
+            passed, excess = self._oracle.certify(candidate, min(Fraction(check.share), self._oracle.budget_left), risk)
             if passed:
                 return candidate
             if retry:
@@ -194,13 +193,15 @@ class _Search:
         fresh_error = _RETRY_ERROR * largest * margins.search_error(self._oracle.demand_noise(share))
         weight = max(overshoot**2 / (overshoot**2 + fresh_error**2), least_weight)
         error = math.hypot((1 - weight) * overshoot, weight * fresh_error)
-        widening = max(check.margin(error, _RETRY_CAUTION) - self._margin, 1)
+        widening = max(check.margin(error, _RETRY_CAUTION if weight < 1 else _LAST_CAUTION) - self._margin, 1)
         farthest = self._margin + widening / weight
         self._margin += widening
         tracker.steered &= self._target > 0
         tracker.on_trial &= self._capacity > self._n_students + check.seats
         aim = np.maximum(self._capacity - farthest, _RETRY_LEAST_AIM * self._target)
         readings = [start] if weight < 1 else []
+        if not readings:
+            tracker.stay_above(failed)
         readings += tracker.retreat(start, self._safer, aim, share * _RETREAT_PART)
         for _ in range(_RETRY_STAGES):
             self._progress(0.9, "Leaving more seats empty")

@@ -79,8 +79,7 @@ def plan_check(mu: float, chance: float, most: float) -> Check:
 
 def plan_first_try(mu: float, beta: float, schools: int, seats_each: float) -> FirstTry:
     warm_up, retry, pace, caution = (
-        float(np.interp(seats_each * mu, _SIZE, pair))
-        for pair in (_WARM_UP_SHARE, _RETRY_SHARE, _PACE, _CAUTION)
+        float(np.interp(seats_each * mu, _SIZE, pair)) for pair in (_WARM_UP_SHARE, _RETRY_SHARE, _PACE, _CAUTION)
     )
     chance, both = FIRST_TRY_RISK * beta, 1 - warm_up - retry
     # a / sqrt(x) + b / sqrt(1 - x) is least where x : 1 - x is a : b to the power 2/3.

@@ -19,12 +19,13 @@ _MOST_SWING_PART = 0.3  # of a school's size
 _CROSS_TALK = 0.15  # the variance that other schools' moves add to a probe, in swings squared
 _MOST_SHRINK, _GROWTH = 4.0, 0.7
 _CLEAR = 3.0  # deviations beyond which an answer is not put down to noise
-_STUCK, _MISS_MEMORY = 5.3, 0.8  # a run of misses on one side, in deviations, and how it fades
+_STUCK, _MISS_MEMORY = 4.8, 0.8  # a run of misses on one side, in deviations, and how it fades
 _HASTE_GROWTH, _HASTE_DECAY = 2.0, 0.25
 _LAST_STEP = 0.4  # the part of a known miss that is corrected by a school's own slope
 _SHARED_MISS_WEIGHT = 3.0  # a miss that all schools share is one that their own slopes cannot correct
 _STRAY_WIDTHS, _STRAY_MEDIANS = 2.0, 5.0
 _LEAST_TO_LIFT = 5  # schools
+_FLOOR_WIDTHS = 1.0
 _RETREAT_STEPS, _RETREAT_FACTOR = 5, 3.0
 
 
@@ -44,22 +45,21 @@ class Tracker:
     seats that a probe can tell from noise. Moves are in widths, so the scale of the scores does not matter.
     """
 
-    def __init__(
-        self, oracle: pm.DemandOracle, public: pm.PublicInputs, steered: Flags, on_trial: Flags
-    ) -> None:
+    def __init__(self, oracle: pm.DemandOracle, public: pm.PublicInputs, steered: Flags, on_trial: Flags) -> None:
         m, n = public.n_schools, public.n_students
         self.steered, self.on_trial = steered, on_trial
         self.cutoffs: Floats = np.ones(m)
         self.most_swing: Floats = np.maximum(_MOST_SWING_PART * np.clip(public.capacity, n / m, n), 1.0)
         self._oracle, self._swing = oracle, self.most_swing
         self._width: Floats = np.full(m, _FIRST_WIDTH)
+        self._floor: Floats = np.zeros(m)
         self._missed: Floats = np.zeros(m)
         self._haste: Floats = np.ones(m)
         self._signs = np.random.default_rng(0)  # any fixed pattern does, if no two schools share it
 
     def whole(self, cutoffs: Floats) -> Floats:
         """These cutoffs from 0 to 1, with those of the schools that are not steered put in place."""
-        return np.where(self.steered, cutoffs.clip(0, 1), ~self.on_trial)
+        return np.where(self.steered, cutoffs.clip(self._floor, 1), ~self.on_trial)
 
     def read(self, cutoffs: Floats, share: float) -> Reading:
         at = self.whole(cutoffs)
@@ -71,16 +71,15 @@ class Tracker:
         noise = self._oracle.demand_noise(share)
         gain = pace / _STEPS * self._haste * self._width / self._swing
         most_miss = _CLEAR * np.maximum(self._oracle.demand_noise(share / _STEPS), self._swing)
-        lowest = -self._width / 2  # room below 0, or noise would lift a school that wants everyone
+        # Leave room below 0, or noise would lift a school that wants everyone.
+        lowest = np.where(self._floor > 0, self._floor, -self._width / 2)
         cutoffs, demand = np.zeros(len(aim)), np.zeros(len(aim))
         start = self.cutoffs
         for _ in range(_STEPS):
             step = self.read(self.cutoffs, share / _STEPS)
             cutoffs += step.cutoffs
             demand += step.demand
-            self.cutoffs = (self.cutoffs + gain * (step.demand - aim).clip(-most_miss, most_miss)).clip(
-                lowest, 1
-            )
+            self.cutoffs = (self.cutoffs + gain * (step.demand - aim).clip(-most_miss, most_miss)).clip(lowest, 1)
         # Go by the net move, not the answers: a cutoff that leaps back and forth is not stuck.
         self._hurry_the_stuck((self.cutoffs - start) / (gain * _STEPS * max(noise, 1)))
         return Reading(cutoffs / _STEPS, demand / _STEPS, noise)
@@ -127,6 +126,10 @@ class Tracker:
         self.cutoffs = self._blend(readings, aim)[0]
         return readings
 
+    def stay_above(self, cutoffs: Floats) -> None:
+        """From now on keep well above these cutoffs, far enough to be past most stretches of flat demand."""
+        self._floor = np.minimum(cutoffs + _FLOOR_WIDTHS * self._width, (1 + cutoffs) / 2) * (cutoffs > 0)
+
     def students_passed(self, start: Reading) -> float:
         """About how many of its own students a typical cutoff has passed since `start`."""
         passed = np.abs(self.cutoffs - start.cutoffs) / self._width * self._swing
@@ -161,16 +164,12 @@ class Tracker:
             return cutoffs[-1], misses[-1]
         # Least |A w| with w >= 0 summing to 1 is, up to scale, least |A w|^2 + (sum of w - 1)^2.
         shared = _SHARED_MISS_WEIGHT * misses[:, full].mean(axis=1)
-        rows = np.vstack(
-            (misses[:, full].T / np.sqrt(full.sum()), shared, np.diag([r.noise for r in readings]))
-        )
+        rows = np.vstack((misses[:, full].T / np.sqrt(full.sum()), shared, np.diag([r.noise for r in readings])))
         rows = np.vstack((rows / np.linalg.norm(rows, axis=0).min(), np.ones(len(readings))))
         weights = nnls(rows, np.arange(len(rows)) == len(rows) - 1, maxiter=100 * len(readings))[0]
         # A school that has since crossed a gap in the scores must not be averaged back into the gap.
         distance = np.abs(cutoffs - cutoffs[-1]) / np.maximum(self._width, np.median(self._width[full]))
-        near = distance <= _STRAY_WIDTHS + _STRAY_MEDIANS * np.median(
-            distance[:, full], axis=1, keepdims=True
-        )
+        near = distance <= _STRAY_WIDTHS + _STRAY_MEDIANS * np.median(distance[:, full], axis=1, keepdims=True)
         own = (weights[:, None] / weights.sum() + 1e-9) * near
         own /= own.sum(axis=0)
         return (own * cutoffs).sum(axis=0), (own * misses).sum(axis=0)
