@@ -105,7 +105,7 @@ def measure(market, runs, ties="lottery", **options):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--runs", type=int, default=10)
+    parser.add_argument("--runs", type=int, default=8)
     parser.add_argument("--market-seed", type=int, default=0)
     parser.add_argument("--epsilon", type=float, nargs="+", default=[0.3, 1, 3, 8, 50])
     parser.add_argument("--only", default="", help="part of a market's name")
