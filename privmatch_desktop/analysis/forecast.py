@@ -68,7 +68,7 @@ def _private(loaded: registry.Loaded, values: Mapping[str, object], n_students: 
     lines.append(
         f"Each popular school will hold back about {count(round(now.held_back), 'seat')}: up to "
         f"{percent(round(now.share, 2) or now.share)} of all seats. That closes "
-        f"{f'{now.closed:,}' if now.closed else 'none'} of the {count(int((capacity > 0).sum()), 'school')} with seats."
+        f"{f'up to {now.closed:,}' if now.closed else 'none'} of the {count(int((capacity > 0).sum()), 'school')} with seats."
     )
     better = []
     larger = [epsilon for epsilon in _LARGER_EPSILONS if epsilon > now.cost.epsilon]

@@ -101,7 +101,7 @@ def _around_student(run: Run, student: int) -> Graph:
     listed = market.school[market.starts[student] : market.starts[student + 1]].tolist()
     last = run.audit._weakest[0][listed].astype(np.int64)
     rivals = _students(run, last[(last >= 0) & (last != student)], listed, False)
-    rivals.remove_edges_from([(a, b) for a, b, kind in rivals.edges(data="kind") if kind != "matched"])
+    rivals.remove_edges_from([(a, b) for a, b, edge in rivals.edges(data=True) if edge["kind"] != "matched"])
     rivals.remove_nodes_from([node for node in nx.isolates(rivals) if node[1] not in listed])
     graph = nx.compose(rivals, _students(run, np.array([student]), listed, True))
     graph.graph["caption"] = (

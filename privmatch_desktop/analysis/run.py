@@ -177,22 +177,26 @@ def run(
     *,
     seed: int | None = None,
     ties: Ties = "lottery",
-    release: bool = False,
     progress: Progress = silent,
 ) -> Run:
     """Match a market with a mechanism, given by name or as an object.
 
-    Args:
-        seed: decides the lottery, and a rehearsal's noise. If None, one is drawn and recorded in the result.
-        release: draw a private mechanism's noise from the operating system. Each release spends privacy
-            again, so add it to a `Study`, which keeps the ledger.
+    The seed decides the lottery. If it is None, one is drawn and recorded in the result. A private run is a
+    rehearsal, whose noise the seed decides too: `Study.release` makes the real one.
 
     >>> from privmatch_desktop import generate
     >>> run(generate("swap", students=4), "student-da").matching.to_dict()
     {'S1': 'H', 'S2': 'H', 'S3': 'Y', 'S4': 'Y'}
     """
     seed = new_seed() if seed is None else seed
-    return run_loaded(market, find(mechanism), options or {}, seed, ties, release, progress)
+    return run_loaded(market, find(mechanism), options or {}, seed, ties, progress=progress)
+
+
+def run_named(
+    market: Market, name: str, options: Mapping[str, object], seed: int, ties: Ties, release: bool, progress: Progress
+) -> Run:
+    """Whoever asks for a release must have it in a saved ledger before showing it."""
+    return run_loaded(market, find(name), options, seed, ties, release, progress)
 
 
 def run_loaded(

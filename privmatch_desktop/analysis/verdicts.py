@@ -96,7 +96,7 @@ def alarms(run: Run) -> list[str]:
         if run.privacy:
             lines[-1] += (
                 f" Noise does this with probability at most beta = {number(run.privacy.cost.beta)}. Nobody was "
-                "removed and nothing was run again: either would void the guarantee. Add seats there."
+                "removed and nothing was run again: either would void the guarantee. Add seats there, and do not publish how many."
             )
     if len(astray := audit.misplaced):
         names = listing(market.student_names(astray[:5]).to_list(), len(astray))
@@ -118,5 +118,7 @@ def promise_lines(card: MechanismCard) -> list[str]:
     lines = [PROMISES[p] + (", except with probability beta" if p in by_chance else "") for p in card.promises]
     if card.private:
         whose = "" if card.built_in else " (its author's claim)"
-        lines.insert(0, f"The cutoffs are private, and lying gains at most eta{whose}")
+        lines.insert(
+            0, f"The cutoffs are private, and lying gains at most eta if the whole true list fits the form{whose}"
+        )
     return lines

@@ -55,7 +55,7 @@ def run(
     if release and out and not study:
         study = paths[0] if is_study(paths) else out / STUDY_FILE
     market = roster.read(paths)
-    kept = _study(study, market) if study else None
+    kept = _study(study, paths, market) if study else None
     result = _run(roster, market, mechanism, pairs(settings), release)
     if kept and study:
         kept = kept.adding(result).save(study)  # a release is in the ledger before anything is shown
@@ -124,6 +124,7 @@ def why(
 
     result = _runs(roster, paths, [mechanism] if mechanism else [], settings, least=1)[-1]
     console.say(f"{result.title} (seed {result.seed})\n{explain(result, student)}")
+    _mark_rehearsals([result])
 
 
 @reads_roster
@@ -143,6 +144,7 @@ def compare(
     from privmatch_desktop.analysis import compare as comparing
     from privmatch_desktop.analysis.tables import shown
     from privmatch_desktop.report.export import export
+    from privmatch_desktop.report.results import marked
     from privmatch_desktop.roster.spreadsheet_text import write_csv
 
     formats = reporting.formats(report, "", out)
@@ -152,8 +154,8 @@ def compare(
     }
     if out:
         for name, change in changes.items():
-            write_csv(out / f"students_{name}_against_A.csv", shown(change.students))
-            write_csv(out / f"schools_{name}_against_A.csv", shown(change.schools))
+            write_csv(out / f"students_{name}_against_A.csv", marked(shown(change.students), runs))
+            write_csv(out / f"schools_{name}_against_A.csv", marked(shown(change.schools), runs))
         with console.progress_bar() as progress:
             console.warn(export(runs, out, formats, progress=progress))
     if as_json:
@@ -167,6 +169,14 @@ def compare(
             console.say()
             console.say_table(frame, most=10)
     console.say(f"\nSeed {runs[0].seed}.")
+    _mark_rehearsals(runs)
+
+
+def _mark_rehearsals(runs: list["Run"]) -> None:
+    from privmatch_desktop.report.results import rehearsal_mark
+
+    if mark := rehearsal_mark(runs):
+        console.say(mark)
 
 
 def _runs(roster: Roster, paths: list[Path], names: list[str], settings: list[str] | None, least: int) -> list["Run"]:
@@ -189,29 +199,23 @@ def _runs(roster: Roster, paths: list[Path], names: list[str], settings: list[st
 
 def _run(roster: Roster, market: "Market", mechanism: str, options: dict[str, object], release: bool = False) -> "Run":
     from privmatch_desktop.analysis.forecast import forecast
-    from privmatch_desktop.analysis.run import run as match
+    from privmatch_desktop.analysis.run import run_named
 
     expected = forecast(market, mechanism, options)
     if expected.lines:
         console.say(("Warning: " if expected.severe else "Before the run: ") + "\n  ".join(expected.lines), aside=True)
     with console.progress_bar() as progress:
-        return match(
-            market,
-            mechanism,
-            options,
-            seed=roster.drawn_seed,
-            ties=roster.tie_rule,
-            release=release,
-            progress=progress,
-        )
+        return run_named(market, mechanism, options, roster.drawn_seed, roster.tie_rule, release, progress)
 
 
-def _study(path: Path, market: "Market") -> "Study":
+def _study(path: Path, paths: list[Path], market: "Market") -> "Study":
     from privmatch_desktop.study.study import ENDING, Study
 
     if path.suffix != ENDING:
         raise InputError(f"A study's name must end in {ENDING}. Use --study {path.with_suffix(ENDING)}.")
-    study = Study.open(path) if path.exists() else Study(market)
+    study = Study.open(path) if path.exists() else Study.open(paths[0]) if is_study(paths) else Study(market)
+    if is_study(paths) and Study.open(paths[0])._identity != study._identity:
+        raise InputError(f"{path} is another study than {paths[0]}, with another ledger. Leave out --study.")
     if study.spent().releases:
         console.warn(
             [f"{path} already has {_spent(study)}. Each new release adds to that, and choosing among them voids eta."]

@@ -34,8 +34,8 @@ class Origin:
     mapping: str = ""
     conclusions: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
-    schools_declared: bool = True
-    """False if the schools are known only because students named them."""
+    leaks: tuple[str, ...] = ()
+    """The ways in which the import let students' records shape what a release takes as public."""
 
 
 class Market:
@@ -52,7 +52,8 @@ class Market:
         common_score: whether each student has one score, which every school uses.
         scale: every score that the rules allow. Private mechanisms need it.
         choice: the place of each application on its list, from 1. Needed only if students have ties.
-        ranked: the last rank in each school's own order, which may hold students who did not apply.
+        ranked: the last rank in each school's own order, which may hold students who did not apply. Give it
+            for a release: otherwise it is read off the applications.
         lottery: a number already drawn for each student. Higher wins a tie.
         student_details, school_details: columns of text kept beside the ids. "name" is shown to people.
 

@@ -65,7 +65,7 @@ class PrivateOptions(Options):
         1e-6,
         ge=accounting.LEAST_DELTA,
         le=accounting.MOST_DELTA,
-        description="The chance that the privacy loss is above epsilon.",
+        description="A tiny allowance, added to the bound that epsilon sets.",
     )
     beta: float = Field(0.01, ge=1e-12, le=0.5, description="The chance that noise overfills a school.")
 

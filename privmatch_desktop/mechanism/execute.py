@@ -25,7 +25,7 @@ from privmatch_desktop.privacy.curator import Curator
 from privmatch_desktop.privacy.demand import Demand, checked_cutoffs
 from privmatch_desktop.privacy.guarantee import Guarantee
 from privmatch_desktop.privacy.oracle import DemandOracle
-from privmatch_desktop.privacy.public import PublicInputs, require_declared_schools, require_scale
+from privmatch_desktop.privacy.public import PublicInputs, require_no_leaks, require_scale
 from privmatch_desktop.progress import Progress
 from privmatch_desktop.words import count, listing
 
@@ -133,7 +133,7 @@ def _private(
         raise InputError("A private run needs at least one school.")
     require_scale(strict.roster)
     if release:
-        require_declared_schools(strict.roster)
+        require_no_leaks(strict.roster)
     with blaming(card):
         cost, limit = mechanism.cost(options), mechanism.list_limit(options)
         public = public_inputs(strict.n_students, sealed(strict.capacity.copy()), limit)

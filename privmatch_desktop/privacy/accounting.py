@@ -103,7 +103,7 @@ def epsilon_for_eta(eta: float, delta: float) -> float:
 def round_up(value: float, figures: int = 3) -> str:
     """A privacy loss as text that never understates it."""
     unit = 10.0 ** (math.floor(math.log10(value)) - figures + 1)
-    return f"{math.ceil(value / unit - 1e-12) * unit:.{figures}g}"
+    return f"{math.ceil(value / unit - 1e-12) * unit:,.10g}"
 
 
 def _phi(x: float) -> float:

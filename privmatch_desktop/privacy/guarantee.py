@@ -1,5 +1,6 @@
 """What a private result promises, in figures and in words."""
 
+import math
 from dataclasses import dataclass
 
 from privmatch_desktop.market.market import PriorityKind
@@ -37,14 +38,18 @@ class Guarantee:
 
     def in_words(self) -> list[str]:
         cost = self.cost
+        fixed = "the schools' rank orders" if self.priority == "rank" else "her scores, the schools that accept her"
         lines = [
             f"The cutoffs {'are' if self.release else 'of a release would be'} differentially private, with "
-            f"epsilon = {number(cost.epsilon)} and delta = {number(cost.delta)}: they would be almost as likely "
-            "to come out the same if any one student's record were different.",
+            f"epsilon = {number(cost.epsilon)} and delta = {number(cost.delta)}: changing what is protected about one "
+            f"student changes the chance of any cutoffs by a factor of at most {round_up(math.exp(cost.epsilon))}, "
+            "plus delta.",
             f"What is protected: {self.protects}.",
-            f"Lying about her list can raise a student's chance of a place that she prefers by at most "
-            f"eta = {round_up(cost.eta)} (on a scale from 0 to 1), provided that her scores and lottery number do "
-            "not depend on her list, and that the run is not repeated to pick a result.",
+            f"A student gains at most eta = {round_up(cost.eta)} (on a scale from 0 to 1) by lying about her list. This "
+            f"assumes that the form has room for her whole true list, and that {fixed} and her lottery number do not "
+            "depend on it.",
+            "Running again to pick a result voids eta. So does filling the empty seats from the waiting lists, which "
+            "are not private.",
         ]
         if self.cut_to is not None:
             lines.append(

@@ -9,8 +9,8 @@ from privmatch_desktop.market.market import Market, PriorityKind
 PROTECTED: dict[PriorityKind, str] = {
     "score": "each student's list and her scores",
     "lottery": "each student's list",
-    "rank": "each student's list only. The schools' rank orders are not protected and must not be published; "
-    "if they hold only applicants, where a student applied is not protected either",
+    "rank": "each student's list only. The schools' rank orders, and any scores that they were made from, are not "
+    "protected and must not be published. If they hold only applicants, neither is where a student applied",
 }
 
 
@@ -41,9 +41,6 @@ def require_scale(market: Market) -> None:
         )
 
 
-def require_declared_schools(market: Market) -> None:
-    if not market.origin.schools_declared:
-        raise InputError(
-            "A release needs a table of schools. This roster's schools were read off the students' lists, so "
-            "publishing them could show what one student asked for. Add a table of schools and their seats."
-        )
+def require_no_leaks(market: Market) -> None:
+    if market.origin.leaks:
+        raise InputError("This roster cannot be released as it was imported. " + " ".join(market.origin.leaks))

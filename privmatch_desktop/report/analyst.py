@@ -17,6 +17,7 @@ from privmatch_desktop.analysis.tables import shown
 from privmatch_desktop.market.lottery import TIE_RULES
 from privmatch_desktop.privacy.guarantee import NOT_PRIVATE
 from privmatch_desktop.report.document import Block, Document, Facts, Section, Table, Text
+from privmatch_desktop.report.results import rehearsal_mark
 from privmatch_desktop.version import __version__
 from privmatch_desktop.words import count
 
@@ -25,9 +26,8 @@ Exploration = Plan | Chances | Lie | pl.DataFrame
 """The frame lists those who could gain by lying."""
 
 
-def marking(run: Run) -> str:
-    rehearsal = run.privacy and not run.privacy.release
-    return f"Confidential. {run.privacy.status}." if run.privacy and rehearsal else "Confidential"
+def marking(*runs: Run) -> str:
+    return f"Confidential. {mark}." if (mark := rehearsal_mark(runs)) else "Confidential"
 
 
 def today() -> str:
@@ -57,7 +57,7 @@ def analyst_report(runs: Sequence[Run], explorations: Sequence[Exploration] = ()
         Section("Import warnings", [Text(warning) for warning in origin.warnings] or [Text("There were none.")]),
         Section("To repeat this run", list(_provenance(runs))),
     ]
-    return Document(origin.title or "School assignments", run.title, marking(run), today(), sections)
+    return Document(origin.title or "School assignments", run.title, marking(*runs), today(), sections)
 
 
 def _summary(run: Run) -> Iterator[Block]:

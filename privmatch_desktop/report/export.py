@@ -18,6 +18,8 @@ if TYPE_CHECKING:
 REPORTS = ("xlsx", "html", "pdf")
 FORMATS = ("results", *REPORTS, "lists", "notices", "graphml", "public")
 SECTIONS = ("plan", "lying", "chances")
+_FILES = {f"report.{name}": name for name in REPORTS}
+_FILES |= {"schools": "lists", "notices.csv": "notices", "notices.xlsx": "notices", "graph.graphml": "graphml"}
 
 
 def check_request(formats: Collection[str], sections: Collection[str]) -> None:
@@ -55,10 +57,8 @@ def export(
     if "results" in formats:
         progress(0, "Writing the results")
         results.write_results(run, folder)
-        if stale := [
-            f"report.{name}" for name in REPORTS if name not in reports and (folder / f"report.{name}").exists()
-        ]:
-            warnings.append(f"{folder} still holds {', '.join(stale)} from an earlier export.")
+        if stale := [name for name, kind in _FILES.items() if kind not in formats and (folder / name).exists()]:
+            warnings.append(f"{folder} still holds {', '.join(stale)} from an earlier export. Do not send those out.")
     if reports:
         from privmatch_desktop.report.analyst import analyst_report
 

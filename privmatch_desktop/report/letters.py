@@ -11,7 +11,11 @@ from privmatch_desktop.analysis.explain import Explainer, ordinals
 from privmatch_desktop.analysis.run import Run
 from privmatch_desktop.market.market import NAME
 from privmatch_desktop.report.analyst import marking, today
-from privmatch_desktop.report.document import Document, Facts, Section, Table
+from privmatch_desktop.report.document import Document, Facts, Section, Table, Text
+
+_WAITING_LIST = (
+    "The waiting list is for information. Offering empty seats from it voids the promise that lying does not pay."
+)
 
 
 def school_lists(run: Run) -> Iterator[tuple[str, Document]]:
@@ -30,7 +34,8 @@ def school_lists(run: Run) -> Iterator[tuple[str, Document]]:
                 ("Cutoff", cutoffs[school]),
             ]
         )
-        section = Section("Admissions", [facts, Table(admitted, "Admitted"), Table(waiting, "Waiting list")])
+        caution = [Text(_WAITING_LIST, "alarm")] if run.privacy else []
+        section = Section("Admissions", [facts, *caution, Table(admitted, "Admitted"), Table(waiting, "Waiting list")])
         # The number keeps names apart, and clear of those that Windows reserves.
         safe = re.sub(r"[^\w-]+", "_", name).strip("_")[:50]
         yield (

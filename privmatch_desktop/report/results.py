@@ -1,6 +1,7 @@
 """A run's plain result files, and the one door from a run to its public release."""
 
 import json
+from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -11,7 +12,7 @@ from privmatch_desktop.analysis.run import Run
 from privmatch_desktop.analysis.verdicts import promise_lines
 from privmatch_desktop.errors import InputError
 from privmatch_desktop.files import replacing, write_text
-from privmatch_desktop.privacy.guarantee import NOT_PRIVATE
+from privmatch_desktop.privacy.guarantee import NOT_PRIVATE, REHEARSAL
 from privmatch_desktop.roster.spreadsheet_text import write_csv
 
 if TYPE_CHECKING:
@@ -29,8 +30,15 @@ def check_folder(folder: Path, release: bool) -> None:
     probe.unlink()
 
 
+def rehearsal_mark(runs: Sequence[Run]) -> str:
+    return REHEARSAL if any(run.privacy and not run.privacy.release for run in runs) else ""
+
+
+def marked(frame: pl.DataFrame, runs: Sequence[Run]) -> pl.DataFrame:
+    return frame.with_columns(status=pl.lit(mark)) if (mark := rehearsal_mark(runs)) else frame
+
+
 def write_results(run: Run, folder: Path) -> None:
-    rehearsal = run.privacy if run.privacy and not run.privacy.release else None
     for name, frame in {
         "assignments": run.assignments(),
         "cutoffs": run.cutoffs(),
@@ -38,7 +46,7 @@ def write_results(run: Run, folder: Path) -> None:
     }.items():
         write_csv(
             folder / f"{name}.csv",
-            frame.with_columns(status=pl.lit(rehearsal.status)) if rehearsal else frame,
+            marked(frame, [run]),
         )
     write_text(folder / "summary.json", json.dumps(run.summary(), indent=2) + "\n")
 

@@ -130,13 +130,14 @@ def _decimal_mark(cells: Cells, findings: Findings, whole: bool) -> str:
     text = cells.text
     doubtful = text.str.contains(r"^[-+]?[1-9]\d{0,2}[.,]\d{3}$").fill_null(False)
     sure = text.filter(~doubtful)
-    if sure.str.contains(r"^[-+]?[\d.\s']*,\d+\s*%?$").any() and not sure.str.contains(r"^\d+(,\d{3}){2,}$").any():
+    points = doubtful & text.str.contains(".", literal=True)
+    if sure.str.contains(r"^[-+]?[\d.\s']*,\d+\s*%?$").any() and not points.any():
         return ","
     if sure.str.contains(r"^\d+(\.\d{3}){2,}$").any():
         return ","
     if not doubtful.any() or sure.str.contains(r"\d\.\d|,\d{3},").any():
         return "."
-    commas, european = text.filter(doubtful).str.contains(",").any(), cells.table.decimal_commas_likely
+    commas, european = text.str.contains(",").any(), cells.table.decimal_commas_likely
     if (commas and whole and not european) or not (commas or whole or european):
         return "."
     findings.ask(

@@ -166,14 +166,13 @@ def _direction(profile: Profile, shape: Shape, owner: str) -> Best | None:
         return "highest"
     if says(label, "rank") or label.lower() == "choice":
         return "lowest"
-    values = np.column_stack([profile.numbers(column) for column in shape.columns])
-    if ((values > 0) & (values < 1)).any():
-        return None if says(label, "priority") or "dist" in label.lower() or not is_grid else "highest"
     if not is_grid:
         return "lowest" if owner and profile.counts_up(shape.columns[0], owner) > 0.8 else None
+    values = np.column_stack([profile.numbers(column) for column in shape.columns])
     lists = [row[row > 0] for row in (values if owner else values.T)[:300]]
-    ranked = [_are_ranks(row) for row in lists if len(row)]
-    return "lowest" if not ranked or np.mean(ranked) > 0.9 else None
+    ranked = np.mean([_are_ranks(row) for row in lists if len(row)] or [1])
+    # Between the two answers lies a wide band of asking, so that no one student's row can turn the guess around.
+    return "lowest" if ranked > 0.9 else "highest" if ranked < 0.5 and ((values > 0) & (values < 1)).any() else None
 
 
 def _are_ranks(row: np.ndarray[tuple[int], np.dtype[np.float64]]) -> bool:
@@ -342,5 +341,6 @@ def _guess_priority_direction(
             labels,
         )
         return mapping.model_copy(update={"priority_best": None})
-    is_rank = len(parts) > 1 or (best == ("lowest",) and guessed == ["lowest"])
+    named_rank = says(profile.name if shape.layout == "grid" else columns[0], "rank")
+    is_rank = len(parts) > 1 or (best == ("lowest",) and (named_rank or not mapping.priority_best))
     return mapping._filled(priority="rank" if is_rank else "score", priority_best=best)

@@ -48,6 +48,7 @@ def read_priorities(
     if mapping.priority == "rank":
         np.fmax.at(ranked, school, values)
         ranked = np.full(m + 1, ranked[0]) if common else ranked
+        ranked += mapping.missing_priority == "last"  # used or not, so that no student's list moves the scale
     lower_wins = mapping.priority == "rank" or mapping.priority_best == ("lowest",)
     if (missing := np.isnan(score)).any():
         lacking = np.zeros(len(students.ids), np.bool_)
@@ -75,7 +76,6 @@ def read_priorities(
                 f"{listing(pairs, int(missing.sum()))}."
             )
         if mapping.missing_priority == "last":
-            ranked += 1
             score[missing] = (
                 ranked[lists.school[missing]] if mapping.priority == "rank" else _last(values, scale, lower_wins)
             )

@@ -51,16 +51,30 @@ def interpret(sources: Sources, given: RosterMapping, progress: Progress = silen
     if mapping is not given:
         describe(tables, mapping, market, findings)
     if market:
-        declared = mapping.choices_layout == "grid" or mapping.schools_table not in (
-            "",
-            mapping.choices_table,
-        )
         warnings = tuple("\n".join(warning.lines(flags=False)) for warning in findings.warnings)
         origin = Origin(
-            sources.title, sources.digests, mapping.to_toml(), tuple(findings.conclusions), warnings, declared
+            sources.title, sources.digests, mapping.to_toml(), tuple(findings.conclusions), warnings, _leaks(mapping)
         )
         market = market._from(origin)
     return Reading(tables, mapping, findings, market)
+
+
+def _leaks(mapping: RosterMapping) -> tuple[str, ...]:
+    per_application = mapping.priority_table if mapping.priority_student else None
+    listed = mapping.schools_table not in ("", mapping.choices_table, per_application)
+    several_scores = (
+        mapping.priority == "rank" and mapping.priority_layout == "rows" and len(mapping.priority_columns or ()) > 1
+    )
+    leaks = {
+        "A release needs a table of schools. These were read off the students' rows, so publishing them could show "
+        "what one student asked for.": not (listed or mapping.choices_layout == "grid"),
+        "Its ranks were worked out among each school's applicants, so one student's list moves the others. Combine "
+        "the columns into one score, on a declared scale.": several_scores and bool(mapping.priority_school),
+        "Blank scores were filled in below the worst real one. Import it again with a score range.": (
+            mapping.priority == "score" and mapping.missing_priority == "last" and not mapping.score_range
+        ),
+    }
+    return tuple(text for text, applies in leaks.items() if applies)
 
 
 def mapping_for(paths: Sequence[Path], mapping: str | Path | RosterMapping | None) -> RosterMapping:

@@ -90,12 +90,15 @@ def read(path: Path) -> tuple[Market, tuple[Run, ...], tuple[LedgerEntry, ...], 
 
 
 def ledger_in(path: Path, identity: str) -> list[LedgerEntry]:
-    """The ledger in the file at `path`, if that is a copy of the same study."""
+    """The ledger that must survive if the study `identity` is saved over `path`."""
     try:
         with _opened(path) as (manifest, _):
-            return manifest.ledger if manifest.identity == identity else []
+            ledger, same = manifest.ledger, manifest.identity == identity
     except InputError:
         return []
+    if ledger and not same:
+        raise InputError(f"{path} is another study, and its ledger has releases. Save under a new name.")
+    return ledger
 
 
 @contextmanager

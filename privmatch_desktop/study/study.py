@@ -1,13 +1,18 @@
 """A market, its runs, and the ledger of the privacy that its releases spent."""
 
 import uuid
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime
 from pathlib import Path
 
-from privmatch_desktop.analysis.run import Run
+from privmatch_desktop.analysis.run import Run, run_loaded
+from privmatch_desktop.market.lottery import Ties, new_seed
 from privmatch_desktop.market.market import Market
+from privmatch_desktop.mechanism.contract import AnyMechanism
+from privmatch_desktop.mechanism.finding import find
 from privmatch_desktop.privacy.accounting import PrivacyCost, Spent, compose, round_up
+from privmatch_desktop.progress import Progress, silent
 from privmatch_desktop.study import archive
 from privmatch_desktop.study.records import LedgerEntry
 from privmatch_desktop.words import count, number
@@ -27,10 +32,29 @@ class Study:
     def adding(self, run: Run) -> "Study":
         """The study with one more run. A release goes in the ledger, and stays even if its run is removed."""
         ledger = self._ledger
-        if run.privacy and run.privacy.release:
+        if run.privacy and run.privacy.release and run not in self.runs:
             time = datetime.now(UTC).isoformat(timespec="seconds")
             ledger += (LedgerEntry(uuid.uuid4().hex, time, run.mechanism or "", run.privacy.cost),)
         return replace(self, runs=(*self.runs, run), _ledger=ledger)
+
+    def release(
+        self,
+        path: str | Path,
+        mechanism: str | AnyMechanism,
+        options: Mapping[str, object] | None = None,
+        *,
+        seed: int | None = None,
+        ties: Ties = "lottery",
+        progress: Progress = silent,
+    ) -> "Study":
+        """Make a private run for real, with the operating system's noise. The seed decides only the lottery.
+
+        Returns the study with the release as its last run, once it is saved at `path` with its ledger.
+        """
+        seed = new_seed() if seed is None else seed
+        return self.adding(run_loaded(self.market, find(mechanism), options or {}, seed, ties, True, progress)).save(
+            path
+        )
 
     def removing(self, run: Run) -> "Study":
         return replace(self, runs=tuple(other for other in self.runs if other is not run))
@@ -40,7 +64,7 @@ class Study:
         return compose([*(entry.cost for entry in self._ledger), *more])
 
     def save(self, path: str | Path) -> "Study":
-        """Write the file atomically. Releases that another copy entered in it meanwhile stay in its ledger."""
+        """Write the file atomically. No release that is in its ledger is ever lost by that."""
         ledger = tuple(dict.fromkeys((*archive.ledger_in(Path(path), self._identity), *self._ledger)))
         archive.write(Path(path), self._identity, self.market, self.runs, ledger)
         return replace(self, _ledger=ledger)
@@ -54,4 +78,4 @@ class Study:
 def spent_in_words(spent: Spent) -> str:
     if not spent.releases:
         return "no release yet"
-    return f"{count(spent.releases, 'release')}, epsilon = {round_up(spent.epsilon, 4)} and delta = {number(spent.delta)} in all"
+    return f"{count(spent.releases, 'release')}, epsilon = {round_up(spent.epsilon, 4)} and delta = {number(spent.delta)} in this study"

@@ -9,7 +9,7 @@ from PySide6.QtGui import QRegularExpressionValidator
 from PySide6.QtWidgets import QFormLayout, QLineEdit, QWidget
 
 from privmatch_desktop.analysis.forecast import Forecast, forecast
-from privmatch_desktop.analysis.run import Run, run
+from privmatch_desktop.analysis.run import Run, run_named
 from privmatch_desktop.analysis.verdicts import promise_lines
 from privmatch_desktop.market.lottery import TIE_RULES
 from privmatch_desktop.market.market import Market
@@ -103,7 +103,7 @@ class RunPanel(QWidget):
 
         def make(progress: Progress) -> list[Run]:
             market = _with_scale(known, scale)
-            work = partial(run, market, card.name, options, seed=seed, ties=ties, release=release)
+            work = partial(run_named, market, card.name, options, seed, ties, release)
             return [replace(safely(card, market, work, progress), market=market)]
 
         session.add(f"Running {card.name}", make, own_market=True)
