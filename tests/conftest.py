@@ -1,0 +1,67 @@
+import os
+from dataclasses import dataclass
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+import privmatch_desktop as pm
+from privmatch_desktop.cli.app import main
+from privmatch_desktop.study.samples import TOWN
+
+os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
+settings.register_profile(
+    "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True)
+def home(tmp_path, monkeypatch):
+    """No test sees the user's settings or plugins."""
+    monkeypatch.setenv("PRIVMATCH_HOME", str(tmp_path / "home"))
+    return tmp_path / "home"
+
+
+@pytest.fixture
+def plugin_file(home):
+    def write(name, source):
+        (home / "plugins").mkdir(parents=True, exist_ok=True)
+        (home / "plugins" / f"{name}.py").write_text(source)
+
+    return write
+
+
+@pytest.fixture(scope="session")
+def town():
+    return pm.read_roster(TOWN)
+
+
+@pytest.fixture(scope="session")
+def small_district():
+    return pm.generate("district", students=6000, schools=5)
+
+
+@pytest.fixture
+def rosters():
+    folder = Path(__file__).parents[2] / "shared" / "rosters"
+    if not folder.is_dir():
+        pytest.skip("the real rosters are not here")
+    return folder
+
+
+@dataclass
+class Finished:
+    status: int
+    out: str
+    err: str
+
+
+@pytest.fixture
+def cli(capsys):
+    def call(*arguments):
+        with pytest.raises(SystemExit) as stopped:
+            main(list(map(str, arguments)))
+        return Finished(stopped.value.code or 0, *capsys.readouterr())
+
+    return call

@@ -1,0 +1,133 @@
+import math
+
+import mpmath
+import numpy as np
+import pytest
+from scipy import stats
+
+import privmatch_desktop as pm
+from privmatch_desktop.privacy import noise
+from privmatch_desktop.privacy.counter_noise import BinaryTreeNoise
+from privmatch_desktop.privacy.demand import Demand
+
+COST = pm.PrivacyCost(1, 1e-6, 0.01)
+
+
+def curator(m, cost=COST, longest=5, source=None):
+    """Nobody applies, so that every answer is pure noise."""
+    market = pm.Market("a", range(m), capacity=[0] * m, starts=[0, 0], school=[])
+    public = pm.PublicInputs(1, market.capacity, longest)
+    return pm.Curator(Demand(pm.StrictMarket(market, 0)), public, cost, source or noise.seeded_source(0))
+
+
+@pytest.mark.parametrize("source", [noise.seeded_source(0), noise.system_source])
+def test_the_oracle_draws_the_stated_noise(source):
+    oracle, deviation = curator(40_000, source=source).oracle(), math.sqrt(2 / 0.01) / 0.23659
+    answers = oracle.demand(np.ones(40_000), 0.01)
+    assert answers.dtype == np.int64
+    assert answers.std() == pytest.approx(deviation, rel=0.025)  # seven standard errors
+    assert stats.kstest(answers, stats.norm(0, deviation).cdf).statistic < 0.02
+
+
+def test_a_school_that_is_just_full_passes_as_rarely_as_stated():
+    cost, passed, readings = pm.PrivacyCost(0.1, 1e-6, 0.2), 0, []
+    for seed in range(1500):
+        certified, reading = curator(1, cost, source=noise.seeded_source(seed)).oracle().certify([0], 0.5, 0.5)
+        passed += certified
+        readings.append(reading)
+    assert stats.binomtest(passed, 1500, 0.1).pvalue > 0.01
+    assert np.std(readings) == pytest.approx(math.sqrt(2) / 0.02753, rel=0.06)
+
+
+def test_the_counters_draw_the_stated_noise_and_reserve():
+    m, levels, longest = 8000, 4, 5
+    ticks = m * levels + 1
+    c = [1.0]
+    for i in range(1, ticks):
+        c.append(c[-1] * (1 - 1 / (2 * i)))
+    w = [1] * levels + [1 / 16] * (ticks - levels)
+    kappa = sum(weight * coefficient**2 for weight, coefficient in zip(w, c, strict=True))
+    counters = curator(m, longest=longest).counters(levels)
+    for t in range(8):
+        deviation = math.sqrt(sum(c[t - s] ** 2 * 6 * longest * kappa / (0.23659**2 * w[s]) for s in range(t + 1)))
+        risk = 0.01 * (0.9 / levels if t < levels else 0.1 / (ticks - levels))
+        readings = counters.read()
+        assert readings.std() == pytest.approx(deviation, rel=0.03)
+        assert readings.mean() + 0.5 == pytest.approx(stats.norm.isf(risk / m) * deviation, rel=0.01)
+
+
+def test_the_binary_tree_has_the_stated_noise_and_meets_its_stated_error():
+    public = pm.PublicInputs(128, np.ones(2, np.int32), 2)
+    tree = BinaryTreeNoise(public, pm.PrivacyCost(1, 1e-6, 0.01, gaussian=False), levels=1)
+    epsilon, draws = 1 / (16 * math.sqrt(4 * math.log(1e6))), noise.Draws(noise.seeded_source(0), "laplace", 20_000)
+    errors = np.array([tree.margin(draws, t) - tree.reserve(t) for t in range(1, 257)])
+    for t in (1, 2, 3, 128, 255):
+        assert errors[t - 1].std() == pytest.approx(math.sqrt(2 * t.bit_count()) * 9 / epsilon, rel=0.03)
+    assert (errors[2] - errors[1]).std() == pytest.approx(math.sqrt(2) * 9 / epsilon, rel=0.03)  # they share a node
+    stated = 4 * math.sqrt(2) / epsilon * math.log(2 / 0.01) * 8**2.5
+    assert np.quantile(np.abs(errors).max(axis=0), 0.99) <= stated <= tree.reserve(1)
+
+
+@pytest.mark.parametrize(("longest", "reserve"), [(50, 1.47e8), (5, 4.64e7)])
+def test_the_papers_reserve(longest, reserve):
+    public, cost = (
+        pm.PublicInputs(60_000, np.ones(50, np.int32), longest),
+        pm.PrivacyCost(1, 1e-6, 0.01, gaussian=False),
+    )
+    assert pm.DescentCounters.reserve(public, cost, 256, 1) == pytest.approx(reserve, rel=0.005)
+
+
+@pytest.mark.parametrize("law", ["normal", "laplace"])
+def test_float_draws_are_far_more_accurate_than_the_sampler_assumes(law):
+    high = noise.seeded_source(1)(126) >> np.repeat(np.arange(1, 64, dtype=np.uint64), 2) | np.uint64(1)
+    draws = noise.Draws(lambda count: np.append(high, np.zeros(126, np.uint64)), law, 126)
+    draws.add_row()
+    with mpmath.workprec(200):
+        for word, value in zip(high.tolist(), draws._values[0], strict=True):
+            tail = mpmath.ldexp(word, -64)
+            ideal = mpmath.sqrt(2) * mpmath.erfinv(1 - 2 * tail) if law == "normal" else -mpmath.log(2 * tail)
+            assert abs(ideal - value) < 2.0**-40 / 100
+
+
+@pytest.mark.parametrize("law", ["normal", "laplace"])
+def test_the_exact_path_agrees_with_the_float_path(law, monkeypatch):
+    draws = noise.Draws(noise.seeded_source(2), law, 12)
+    rows, weights = [draws.add_row(), draws.add_row()], np.array([300.0, 17.5])
+    quick = draws.floor_of_sum(rows, weights, 41.3).tolist()
+    monkeypatch.setattr(noise, "_DRAW_ERROR", 1.0)
+    assert draws.floor_of_sum(rows, weights, 41.3).tolist() == quick
+    assert len(draws._refined) == 24
+
+
+def test_a_draw_too_close_to_call_is_settled_by_more_bits():
+    # The tail mass is a hair under one half, so floats give 0 and only the sign says which side it is on.
+    for sign, floor in ((0, 0), (1, -1)):
+        words = iter([np.array([sign << 63 | (2**63 - 1), 2**64 - 1], np.uint64), np.zeros(8, np.uint64)])
+        draws = noise.Draws(lambda count, words=words: next(words), "normal", 1)
+        assert draws.floor_of_sum([draws.add_row()], np.array([1.0]), 0).tolist() == [floor]
+
+
+def test_the_budget_and_the_risk_cannot_be_overspent():
+    guard = curator(2)
+    oracle = guard.oracle()
+    for _ in range(9):
+        oracle.demand([0, 0], 0.1)
+    attempts = [
+        lambda: oracle.demand([0, 0], 0.1),  # ten floats of 0.1 are a hair over 1
+        lambda: oracle.demand([0, 0], -0.5),
+        lambda: oracle.excess([0, 0], 0.2),
+        lambda: oracle.certify([0, 0], 0.01, 1.5),
+        guard.oracle,
+        lambda: guard.counters(4),
+    ]
+    for attempt in attempts:
+        with pytest.raises(ValueError, match=r"budget|risk"):
+            attempt()
+
+
+def test_the_counters_stop_at_their_horizon():
+    counters = curator(2).counters(3)
+    for _ in range(7):
+        counters.read()
+    with pytest.raises(ValueError, match="only 7 times"):
+        counters.read()
