@@ -65,27 +65,28 @@ def _private(loaded: registry.Loaded, values: Mapping[str, object], n_students: 
     now, lines = reserve(loaded, values, n_students, capacity), []
     if now.share >= _NEARLY_ALL:
         lines.append("Privacy would leave nearly everyone out. Use an exact mechanism, such as student-da.")
+    closed = f"up to {now.closed:,}" if now.closed else "none"
     lines.append(
-        f"Each popular school will hold back about {count(round(now.held_back), 'seat')}: up to "
-        f"{percent(round(now.share, 2) or now.share)} of all seats. That closes "
-        f"{f'up to {now.closed:,}' if now.closed else 'none'} of the {count(int((capacity > 0).sum()), 'school')} with seats."
+        f"Each popular school will hold back about {count(round(now.held_back), 'seat')}, which is "
+        f"{percent(now.share)} of all seats if every school is popular. That closes {closed} of the "
+        f"{count(int((capacity > 0).sum()), 'school')} with seats."
     )
     better = []
     larger = [epsilon for epsilon in _LARGER_EPSILONS if epsilon > now.cost.epsilon]
     if not now.cost.gaussian:
         tight = reserve(loaded, {**values, "calibration": "tight"}, n_students, capacity)
-        better.append(f"calibration=tight holds back {percent(round(tight.share, 3))}")
+        better.append(f"calibration=tight holds back {percent(tight.share)}")
     elif larger:
         eased = reserve(loaded, {**values, "epsilon": larger[0]}, n_students, capacity)
         better.append(
-            f"epsilon = {number(larger[0])} holds back {percent(round(eased.share, 3))}, with eta up from "
+            f"epsilon = {number(larger[0])} holds back {percent(eased.share)}, with eta up from "
             f"{round_up(now.cost.eta)} to {round_up(eased.cost.eta)}"
         )
     same_privacy = {"epsilon": now.cost.epsilon, "delta": now.cost.delta, "beta": now.cost.beta}
     others = [entry for entry in registry.built_in() if entry.card.private and not entry.card.example_options()]
     share, name = min((reserve(e, same_privacy, n_students, capacity).share, e.card.name) for e in others)
     if share < now.share and name != loaded.card.name:
-        better.append(f"{name} holds back {percent(round(share, 3))} with the same privacy")
+        better.append(f"{name} holds back {percent(share)} with the same privacy")
     better.append("student-da holds back none and is exactly truthful, but its cutoffs are not private")
     lines.append("What would do better: " + "; ".join(better) + ".")
     return Forecast(tuple(lines), now.share >= _HEAVY, now.cost)

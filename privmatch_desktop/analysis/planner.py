@@ -55,6 +55,7 @@ _STRONGEST_FIRST = (
     MOST_EPSILON,
 )
 _UNEVEN = 10  # with capacities further apart than this, large schools are often not full
+_NEARLY_ALL = 0.8
 _WEAK_ETA = 0.3
 _HARDEST_HIT = 3
 
@@ -92,7 +93,7 @@ class Plan:
                 e.lost,
                 e.spread,
                 "; ".join(e.hardest_hit),
-                f"cannot tell; up to {percent(e.held_back)} of seats" if e.lost is None else None,
+                f"cannot tell; holds back {percent(e.held_back)}" if e.lost is None else None,
             )
             for e in self.estimates
         ]
@@ -121,7 +122,7 @@ class Plan:
         known = all(e.lost is not None for e in self.estimates)
         labels = list(dict.fromkeys(f"{number(e.epsilon)} (eta {round_up(e.eta)})" for e in self.estimates))
         return Chart(
-            "Seats lost" if known else "Seats held back, at most",
+            "Seats lost" if known else "Seats held back",
             "lines",
             labels,
             dict(series),
@@ -236,9 +237,11 @@ class _Planner:
                 lost, spread = float(shares.mean()), float(shares.std(ddof=1)) if len(shares) > 1 else None
                 seats: Floats = (exact - private).mean(axis=0)
             else:
-                # With a student for every seat, each seat held back is a student left out.
+                # With a student for every seat, each seat held back is a student left out. A descent also loses
+                # part of a level, whose size depends on the scores: that matters unless nearly all is lost anyway.
                 sized = capacity[capacity > 0]
                 can_tell = market.n_students >= capacity.sum() and sized.max() <= _UNEVEN * sized.min()
+                can_tell &= name == RECOMMENDED or announced.share > _NEARLY_ALL
                 lost, spread, seats = (
                     announced.share if can_tell else None,
                     None,
@@ -300,7 +303,7 @@ def _synthetic(market: Market, k: int | None, seed: int) -> Market:
 
 def _loses(estimate: Estimate) -> str:
     if estimate.lost is None:
-        return f"holds back up to {percent(estimate.held_back)} of seats (how many it loses, the formula cannot tell)"
+        return f"holds back about {percent(estimate.held_back)} of seats (how many it loses, the formula cannot tell)"
     return f"loses about {percent(estimate.lost)} of seats"
 
 

@@ -10,16 +10,20 @@ from privmatch_desktop.progress import Progress
 from privmatch_desktop.words import count, percent
 
 OPENING = "Half the students prefer school H and half prefer Y, but each school ranks the other half first."
-_LIAR = 0
 Told = tuple[list[Run], str]
+
+
+def _liar(market: Market) -> int:
+    """The student whom her favourite ranks last. A lie sets off swaps until it reaches the liar, so hers moves everyone."""
+    return market.n_students // 2 - 1
 
 
 def _lie(honest: Run, progress: Progress) -> tuple[Run, str, int]:
     """The run in which one student lists only her favourite, what she gets, and how many others move."""
-    market = honest.market
-    lying = one_lie(honest, _LIAR, (int(market.school[market.starts[_LIAR]]),), progress)
+    market, liar = honest.market, _liar(honest.market)
+    lying = one_lie(honest, liar, (int(market.school[market.starts[liar]]),), progress)
     moved = honest.matching.school != lying.matching.school
-    return lying, market.school_names([lying.matching.school[_LIAR]])[0] or "no place", int(moved.sum() - moved[_LIAR])
+    return lying, market.school_names([lying.matching.school[liar]])[0] or "no place", int(moved.sum() - moved[liar])
 
 
 def _schools_choose(market: Market, seed: int, progress: Progress) -> Told:
@@ -35,7 +39,7 @@ def _one_lies(market: Market, seed: int, progress: Progress) -> Told:
     lying, gets, moved = _lie(run(market, "school-da", seed=seed), progress)
     return (
         [lying],
-        f"{market.students[_LIAR]} leaves her second choice off her list, and gets {gets}. That one lie moves {count(moved, 'other student')}.",
+        f"{market.students[_liar(market)]} leaves her second choice off her list, and gets {gets}. That one lie moves {count(moved, 'other student')}.",
     )
 
 

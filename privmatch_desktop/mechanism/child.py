@@ -57,13 +57,13 @@ def _serve(pipe: Any) -> None:
     os.dup2(2, 1)  # what a plugin prints is no result
     work = pipe.recv()
     threading.Thread(target=_end_with_parent, args=(pipe,), daemon=True).start()
-    sent = 0.0
+    sent, said = 0.0, ""
 
     def progress(done: float, doing: str) -> None:
-        nonlocal sent
-        if time.monotonic() - sent > _POLL_SECONDS:
+        nonlocal sent, said
+        if doing != said or time.monotonic() - sent > _POLL_SECONDS:
             pipe.send(("progress", (float(done), str(doing))))
-            sent = time.monotonic()
+            sent, said = time.monotonic(), doing
 
     try:
         pipe.send(("result", work(progress=progress)))

@@ -90,6 +90,7 @@ def _set(document: Document, writer: QPdfWriter) -> QTextDocument:
         text.addResource(QTextDocument.ResourceType.ImageResource, QUrl(f"picture:{number}"), image)
     font = QFont()
     font.setHintingPreference(QFont.HintingPreference.PreferNoHinting)
+    font.setFeature(QFont.Tag("liga"), 0)  # a ligature would hide its word from a search
     text.setDefaultFont(font)
     text.setUseDesignMetrics(True)
     text.setDocumentMargin(0)

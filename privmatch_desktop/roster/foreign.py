@@ -65,8 +65,10 @@ def read_preflib(name: str, text: str) -> list[Sheet]:
         elif line and not line.startswith("#"):
             raise InputError(f"{name}, row {number}: expected a count, a colon and an order, as in '3: 1,2,4'.")
     _within_limits(name, sum(voters), len(names))
-    if not sum(voters) or declared not in (None, sum(voters)):
-        raise InputError(f"{name} declares {declared or 0:,} voters but holds {sum(voters):,}. Get a whole copy.")
+    if not sum(voters):
+        raise InputError(f"{name} holds no orders. Get a whole copy.")
+    if declared not in (None, sum(voters)):
+        raise InputError(f"{name} declares {declared:,} voters but holds {sum(voters):,}. Get a whole copy.")
     sheet = _sheet("applications", name, orders)
     # An order stands once for all who gave it. They are numbered in the order of the file.
     which = sheet.cells.to_series(0)[1:].cast(pl.Int64).to_numpy()

@@ -105,6 +105,8 @@ def _guess_choices(
         rated = {name: merit(name) for name, shape in found.items() if shape.student or shape.layout == "grid"}
         if not rated:
             free = [name for name in profiles if name != mapping.schools_table] or list(profiles)
+            if bare := [profiles[name].table.label for name in free if not profiles[name].height]:
+                raise InputError(f"{bare[0]} has a header but no rows. Fill it in.")
             if len(free) != 1 or not mapping.choices_layout:
                 raise InputError(
                     f"Found no students' choices in {listing(free) or 'these files'}. Give the table a column of "

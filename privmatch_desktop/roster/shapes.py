@@ -182,7 +182,7 @@ def _list_column(profile: Profile, known: set[str], headers: list[str]) -> tuple
 
 
 def _cell(profile: Profile, schools: Schools, forced: bool) -> Shape | None:
-    found = _list_column(profile, schools.keys, profile.headers)
+    found = _list_column(profile, schools.keys, [h for h in profile.headers if forced or h.lower() != "school"])
     if not (found or forced):
         return None
     column, separator = found or (profile.headers[-1], SEPARATORS[0])

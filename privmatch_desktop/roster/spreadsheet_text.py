@@ -21,4 +21,4 @@ def unguarded(text: pl.Series) -> pl.Series:
 def write_csv(path: Path, frame: pl.DataFrame) -> None:
     columns = [guarded(column) if column.dtype == pl.String else column for column in frame]
     with replacing(path) as draft, draft.open("wb") as file:
-        pl.DataFrame(columns).write_csv(file)
+        pl.DataFrame(dict(zip(guarded(pl.Series(frame.columns)), columns, strict=True))).write_csv(file)

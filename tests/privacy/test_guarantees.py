@@ -45,7 +45,7 @@ def test_over_1000_runs_failures_are_no_more_common_than_beta(mechanism):
 def loss_found(mechanism, options, runs):
     """A lower bound on epsilon, at 99% confidence for each event, from telling two neighbours apart by their cutoffs."""
     honest = pm.generate("swap", students=200)
-    sides = (honest, edits.with_list(honest, 0, [0]))
+    sides = (honest, edits.with_list(honest, 99, [0]))
     cutoffs = [
         [pm.run(market, mechanism, options, seed=2 * seed + side)._cutoffs.sum() for seed in range(runs)]
         for side, market in enumerate(sides)

@@ -1,0 +1,57 @@
+import pytest
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QLineEdit
+
+import privmatch_desktop as pm
+from brute import as_lists
+from privmatch_desktop.ui.import_dialog import ImportDialog
+from privmatch_desktop.ui.import_preview import column_data
+
+
+def test_problems_are_marked_questions_answered_and_the_mapping_saved(ui, tmp_path):
+    (folder := tmp_path / "r").mkdir()
+    (folder / "schools.csv").write_text("school,capacity\nHill,1\nLake,1\n")
+    (folder / "form.csv").write_text(
+        "Pupil,Choice 1,Choice 2,Maths,Km\na,Hill,Lkae,7,2\nb,Hill,Lake,7,1\nc,Lake,,5,3\nd,Lake,Hill,1,1\n"
+    )
+    ui.click("Import a roster")
+    dialog = ui.dialog(ImportDialog)
+    ui.drop(dialog, folder)
+    model = dialog.previews.currentWidget().model
+    assert not dialog.import_button.isEnabled()
+    assert [
+        (row, column)
+        for row in range(4)
+        for column in range(5)
+        if model.index(row, column).data(Qt.ItemDataRole.BackgroundRole)
+    ] == [(0, 2)]
+    assert "nearest: &#x27;Lake" in model.index(0, 2).data(Qt.ItemDataRole.ToolTipRole)
+    ui.click("Or leave them out")
+    ui.click("'Maths', higher wins")
+    ui.drop_data(dialog.form.fields["priority_columns 1"], column_data("Km"))
+    ui.pick(dialog.form.fields["priority_best 1"], "lowest")
+    ui.click("Save mapping")
+    ui.choose_file(tmp_path / "m.toml")
+    ui.click("Import")
+    assert ui.run("student-da").matching.to_dict() == {"a": None, "b": "Hill", "c": "Lake", "d": None}
+    assert as_lists(pm.read_roster(folder, mapping=tmp_path / "m.toml")) == as_lists(ui.session.study.market)
+
+
+@pytest.mark.parametrize(
+    ("name", "answers", "students"),
+    [
+        ("chile-magallanes", [], 5113),
+        ("wpi-2017", [], 928),
+        ("cornell-2009", ["A lottery", "Use it"], 2886),
+        ("preflib-agh", ["A lottery", "Use it"], 146),
+        ("rank-grid.xlsx", ["She comes after everyone who has one"], 5),
+    ],
+)
+def test_every_real_roster_imports(ui, rosters, name, answers, students):
+    ui.drop(ui.window, rosters / name)
+    for answer in answers:
+        if answer == "Use it":
+            ui.type(ui.dialog(ImportDialog).findChild(QLineEdit, "seats"), "16")
+        ui.click(answer)
+    ui.click("Import")
+    assert ui.session.study.market.n_students == students
