@@ -33,8 +33,8 @@ def main():
     parser.add_argument("--market-seed", type=int, default=0)
     parser.add_argument("--only", default="", help="a mechanism or a market")
     arguments = parser.parse_args()
-    print("| mechanism | market | epsilon | mean lost | worst run | target | met | unsafe runs |")
-    print("|---|---|---|---|---|---|---|---|")
+    print("| mechanism | market | epsilon | mean lost | worst run | target | met | unsafe runs | planner's formula |")
+    print("|---|---|---|---|---|---|---|---|---|")
     for mechanism, options, kind, *targets in ROWS:
         if arguments.only in ("", mechanism, kind):
             market = pm.generate(kind, seed=arguments.market_seed)
@@ -42,7 +42,13 @@ def main():
                 lost, failures = measure(market, mechanism, options | {"epsilon": epsilon}, arguments.runs)
                 met = "yes" if lost.mean() <= target else "NO"
                 figures = f"{lost.mean():.2f}% | {lost.max():.1f}% | {target}%"
-                print(f"| `{mechanism}` | {kind} | {epsilon} | {figures} | {met} | {failures} |", flush=True)
+                [guess] = [
+                    e.lost for e in pm.plan(market, epsilons=[epsilon], k=5).estimates if e.mechanism == mechanism
+                ]
+                formula = "cannot tell" if guess is None else f"{100 * guess:.2f}%"
+                print(
+                    f"| `{mechanism}` | {kind} | {epsilon} | {figures} | {met} | {failures} | {formula} |", flush=True
+                )
 
 
 if __name__ == "__main__":

@@ -83,7 +83,7 @@ def school_fill(run: Run) -> Chart:
     shown = len(labels) if counts[-1] else len(labels) - 1
     colours = ["none", "choice 2", "choice 2", "choice 2", "choice 1", "blocking"]
     return Chart(
-        "How full the schools are",
+        "Share of seats filled",
         "bars",
         labels[:shown],
         {"Schools": counts[:shown]},

@@ -27,7 +27,10 @@ class Comparison:
     def __str__(self) -> str:
         if not self.students.height:
             return "Every student has the same place in both."
-        return f"{count(self.better, 'student is', 'students are')} better off, {self.worse:,} worse off, and {self.same:,} neither."
+        return (
+            f"{count(self.better, 'student is', 'students are')} better off, {self.worse:,} worse off, and "
+            f"{self.same:,} neither."
+        )
 
 
 def comparable(first: Run, second: Run) -> bool:

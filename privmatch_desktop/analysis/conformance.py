@@ -162,7 +162,10 @@ def _fault(loaded: Loaded, options: Mapping[str, object], promise: Promise, mark
                     and (got := run(with_list(market, student, lie)).matching.school[student]) in better
                 ):
                     told = ", ".join(market.schools.column(lie))
-                    return f"{_places(result)}\nIf {market.students[student]} lists {told}, she gets {market.schools[got]}."
+                    return (
+                        f"{_places(result)}\nIf {market.students[student]} lists {told}, she gets "
+                        f"{market.schools[got]}."
+                    )
         return ""
     holds, evidence = judge(result, promise)
     if holds:

@@ -27,7 +27,8 @@ EPSILONS = (0.3, 1.0, 3.0, 8.0)
 RECOMMENDED = "private-cutoff-search"
 LEAK = (
     "Choosing epsilon by rehearsing on the very roster that you will release is itself a leak: the choice then "
-    "depends on the students. Plan on last year's roster, on a synthetic market with the same capacities, or by formula."
+    "depends on the students. "
+    "Plan on last year's roster, on a synthetic market with the same capacities, or by formula."
 )
 _STRONGEST_FIRST = (
     0.05,
@@ -310,12 +311,21 @@ def _loses(estimate: Estimate) -> str:
 def _recommendation(best: Estimate | None, max_loss: float, differing: int | None, n_students: int) -> str:
     exact = "student-proposing deferred acceptance (student-da): it is exactly truthful and loses no seat"
     if differing is not None:
-        exact += f", and here it differs from the schools' best matching for {'only ' * (0 < differing < n_students / 20)}{count(differing, 'student')}"
+        exact += (
+            ", and here it differs from the schools' best matching for "
+            f"{'only ' * (0 < differing < n_students / 20)}{count(differing, 'student')}"
+        )
     if best is None or best.eta > _WEAK_ETA:
-        return f"Recommendation: use {exact}. These schools are too small for a useful privacy guarantee within a loss of {percent(max_loss)}."
+        return (
+            f"Recommendation: use {exact}. These schools are too small for a useful privacy guarantee within a "
+            f"loss of {percent(max_loss)}."
+        )
     private = f"{RECOMMENDED} with epsilon = {number(best.epsilon)}"
     if differing is not None and differing >= n_students / 20:
-        return f"Recommendation: if schools must get their best matching, or cutoffs must be private, use {private}. Otherwise use {exact}."
+        return (
+            f"Recommendation: if schools must get their best matching, or cutoffs must be private, use {private}. "
+            f"Otherwise use {exact}."
+        )
     return (
         f"Recommendation: use {exact}. Only if you must publish cutoffs with a formal privacy guarantee, use {private}."
     )

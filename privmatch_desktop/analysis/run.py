@@ -160,13 +160,14 @@ class Run:
 
     @cached_property
     def _cutoff_meanings(self) -> tuple[Floats, Floats]:
-        """The score and the lottery number at each cutoff, or NaN. A private run's are nobody's own."""
+        """The score at each cutoff, and the lottery number if it decided anything. Otherwise NaN."""
         market = self._strict.roster
         if self.privacy:
             return decode(self._cutoffs, market.priority, market.scale, market.lower_wins)
         last, lottery = self._last_admitted, np.full(market.n_schools, np.nan)
         if self._card or self._by_hand:
-            lottery[last >= 0] = self._strict._lottery_numbers(last[last >= 0])
+            decided = (last >= 0) & (self.audit._splits_a_tie | (market.priority == "lottery"))
+            lottery[decided] = self._strict._lottery_numbers(last[decided])
         return frames.scores(market, last).to_numpy(), lottery
 
 

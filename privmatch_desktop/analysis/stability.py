@@ -138,6 +138,15 @@ class Audit:
         )
 
     @cached_property
+    def _splits_a_tie(self) -> Flags:
+        """The schools where someone who wants a seat has the same score as the lowest student held."""
+        strict, bits = self._strict, self._strict._packed.bits
+        lowest = (
+            strict.priority[self._matching.application[self._weakest[0]]] if len(strict.school) else self._weakest[1]
+        )
+        return _tied(strict.starts, self._wishes_end, strict.school, strict.priority, lowest >> bits, bits)
+
+    @cached_property
     def _pairs(self) -> Pairs:
         if not self._by_school.any():
             return Pairs(np.empty(0, np.int64), np.empty(0, np.int64))
@@ -167,3 +176,13 @@ def _count(starts: Ints, ends: Ints, school: Ints, priority: Longs, lowest: Long
             if free[j] and priority[a] >= 0:
                 pairs[1, j] += 1
     return pairs
+
+
+@kernel
+def _tied(starts: Ints, ends: Ints, school: Ints, priority: Longs, level: Longs, bits: int) -> Flags:
+    tied = np.zeros(len(level), np.bool_)
+    for student in range(len(ends)):
+        for a in range(starts[student], ends[student]):
+            if priority[a] >> bits == level[school[a]]:
+                tied[school[a]] = True
+    return tied

@@ -14,7 +14,10 @@ Told = tuple[list[Run], str]
 
 
 def _liar(market: Market) -> int:
-    """The student whom her favourite ranks last. A lie sets off swaps until it reaches the liar, so hers moves everyone."""
+    """The student whom her favourite ranks last.
+
+    A lie sets off swaps until it reaches the liar, so hers moves everyone.
+    """
     return market.n_students // 2 - 1
 
 
@@ -23,7 +26,7 @@ def _lie(honest: Run, progress: Progress) -> tuple[Run, str, int]:
     market, liar = honest.market, _liar(honest.market)
     lying = one_lie(honest, liar, (int(market.school[market.starts[liar]]),), progress)
     moved = honest.matching.school != lying.matching.school
-    return lying, market.school_names([lying.matching.school[liar]])[0] or "no place", int(moved.sum() - moved[liar])
+    return lying, market.school_names([lying.matching.school[liar]])[0] or "nothing", int(moved.sum() - moved[liar])
 
 
 def _schools_choose(market: Market, seed: int, progress: Progress) -> Told:
@@ -39,7 +42,8 @@ def _one_lies(market: Market, seed: int, progress: Progress) -> Told:
     lying, gets, moved = _lie(run(market, "school-da", seed=seed), progress)
     return (
         [lying],
-        f"{market.students[_liar(market)]} leaves her second choice off her list, and gets {gets}. That one lie moves {count(moved, 'other student')}.",
+        f"{market.students[_liar(market)]} leaves her second choice off her list, and gets {gets}. "
+        f"That one lie moves {count(moved, 'other student')}.",
     )
 
 
@@ -49,7 +53,8 @@ def _with_privacy(market: Market, seed: int, progress: Progress) -> Told:
     assert honest.privacy is not None
     lost = exact.matching.placed - honest.matching.placed
     return [honest, lying], (
-        f"With private cutoffs the same lie gets her {gets}, and moves {count(moved, 'other student')}. No lie can gain "
+        f"With private cutoffs the same lie gets her {gets}, and moves {count(moved, 'other student')}. "
+        "No lie can gain "
         f"more than eta = {round_up(honest.privacy.cost.eta)}. The price is {count(lost, 'empty seat')}, "
         f"{percent(lost / exact.matching.placed)} of all."
     )

@@ -152,11 +152,11 @@ def pairs(run: Run, rows: pl.DataFrame) -> pl.DataFrame:
         "Would displace": market.student_names(rows["displaces"]),
     }
     if market.priority != "lottery":
-        columns |= {
-            f"Own {market.priority}": rows["score"],
-            f"Their {market.priority}": rows["displaced_score"],
-        }
-    return pl.DataFrame(columns)
+        columns |= {f"Own {market.priority}": rows["score"], f"Their {market.priority}": rows["displaced_score"]}
+    frame = pl.DataFrame(columns)
+    return (
+        frame if run.audit.filled_seat_pairs else frame.drop("Would displace", f"Their {market.priority}", strict=False)
+    )
 
 
 def pairs_by_school(run: Run) -> pl.DataFrame:

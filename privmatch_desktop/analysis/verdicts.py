@@ -96,7 +96,8 @@ def alarms(run: Run) -> list[str]:
         if run.privacy:
             lines[-1] += (
                 f" Noise does this with probability at most beta = {number(run.privacy.cost.beta)}. Nobody was "
-                "removed and nothing was run again: either would void the guarantee. Add seats there, and do not publish how many."
+                "removed and nothing was run again: either would void the guarantee. "
+                "Add seats there, and do not publish how many."
             )
     if len(astray := audit.misplaced):
         names = listing(market.student_names(astray[:5]).to_list(), len(astray))

@@ -59,7 +59,7 @@ def run(
     result = _run(roster, market, mechanism, pairs(settings), release)
     if kept and study:
         kept = kept.adding(result).save(study)  # a release is in the ledger before anything is shown
-        console.say(f"Saved in {study}, whose ledger has {_spent(kept)}.", aside=True)
+        console.say(f"Saved in {study}. Its ledger, which knows of no other file, has {_spent(kept)}.", aside=True)
     if out:
         with console.progress_bar() as progress:
             console.warn(

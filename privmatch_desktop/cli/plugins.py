@@ -34,7 +34,8 @@ def show(context: typer.Context, as_json: AsJson = False) -> None:
         )
         for card in plugin.mechanisms:
             console.say(
-                f"\n  {card.name}: {card.title}\n    {card.description}\n    Promises: {'; '.join(promise_lines(card))}."
+                f"\n  {card.name}: {card.title}\n    {card.description}\n    Promises: "
+                f"{'; '.join(promise_lines(card))}."
             )
             for option in card.options:
                 default = "required" if option.default is None else f"default {str(option.default).lower()}"

@@ -16,7 +16,10 @@ _POLL_SECONDS = 0.05
 
 
 def in_child(work: Callable[..., R], whose: str, progress: Progress, patience: float | None = None) -> R:
-    """Call `work(progress=...)`, which must pickle, as must its result. `progress` is called many times a second, and may cancel."""
+    """Call `work(progress=...)`, which must pickle, as must its result.
+
+    `progress` is called many times a second, and may cancel.
+    """
     from joblib.externals.loky.backend import get_context
 
     context = get_context("loky")  # unlike "spawn", it does not run the user's script again

@@ -45,7 +45,8 @@ class Guarantee:
             f"student changes the chance of any cutoffs by a factor of at most {round_up(math.exp(cost.epsilon))}, "
             "plus delta.",
             f"What is protected: {self.protects}.",
-            f"A student gains at most eta = {round_up(cost.eta)} (on a scale from 0 to 1) by lying about her list. This "
+            f"A student gains at most eta = {round_up(cost.eta)} (on a scale from 0 to 1) by lying about her "
+            "list. This "
             f"assumes that the form has room for her whole true list, and that {fixed} and her lottery number do not "
             "depend on it.",
             "Running again to pick a result voids eta. So does filling the empty seats from the waiting lists, which "

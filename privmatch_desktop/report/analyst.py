@@ -57,7 +57,9 @@ def analyst_report(runs: Sequence[Run], explorations: Sequence[Exploration] = ()
         Section("Import warnings", [Text(warning) for warning in origin.warnings] or [Text("There were none.")]),
         Section("To repeat this run", list(_provenance(runs))),
     ]
-    return Document(origin.title or "School assignments", run.title, marking(*runs), today(), sections)
+    return Document(
+        f"School assignments: {origin.title}".removesuffix(": "), run.title, marking(*runs), today(), sections
+    )
 
 
 def _summary(run: Run) -> Iterator[Block]:
@@ -88,7 +90,8 @@ def _pairs(run: Run) -> Iterator[Block]:
     rows = frames.pair_rows(run._strict, run.matching, run.audit)
     yield Text(
         "A student and a school are a blocking pair if she prefers it to her place, and it has an empty seat or "
-        f"holds someone of lower priority. {'This matching has none.' if not rows.height else tables.reserve_verdict(run)}"
+        "holds someone of lower priority. "
+        f"{'This matching has none.' if not rows.height else tables.reserve_verdict(run)}"
     )
     if rows.height:
         yield Table(shown(tables.pairs_by_school(run)), "Pairs by school")

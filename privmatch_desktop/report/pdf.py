@@ -64,7 +64,8 @@ def write_pdf(document: Document, path: Path) -> list[str]:
         draft.write_bytes(buffer.data().data())
     if lacking := _without_font(text):
         return [
-            f"No installed font has {' '.join(lacking[:12])}, so {path.name} shows boxes there. Install one, such as Noto."
+            f"No installed font has {' '.join(lacking[:12])}, so {path.name} shows boxes there. "
+            "Install one, such as Noto."
         ]
     return []
 
@@ -114,6 +115,7 @@ def _keep_headings_with_their_text(text: QTextDocument, titles: set[str]) -> Non
                 style = block.blockFormat()
                 style.setPageBreakPolicy(QTextFormat.PageBreakFlag.PageBreak_AlwaysBefore)
                 QTextCursor(block).setBlockFormat(style)
+                text.setPageSize(text.pageSize())  # a partial layout loses the text between later tables
         block = block.next()
 
 

@@ -97,7 +97,8 @@ class PublicRelease:
                 *lines,
                 f"You meet a cutoff if your score at that school is {better} the one shown, or is equal to it and your "
                 "lottery number is at least the one shown. Your own notice gives your lottery number.",
-                f"For a very close call, your position is (({steps}) / step + lottery number) / {scale.levels}. It must "
+                f"For a very close call, your position is (({steps}) / step + lottery number) / "
+                f"{scale.levels}. It must "
                 "be at least the school's exact position.",
             ]
         own = "lottery number" if self.guarantee.priority == "lottery" else "position at that school"

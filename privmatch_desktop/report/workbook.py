@@ -17,8 +17,9 @@ from privmatch_desktop.report.document import Document, Facts, Table, Text
 
 ROWS_PER_SHEET = 1_048_575  # Excel's limit, less the header
 _MOST_CHARACTERS = 32_767
-_SUMMARY_WIDTHS = (46, 14, 14, 22, 16, 16, 16)
+_SUMMARY_WIDTHS = (40, 16, 16, 24, 18, 18, 18)
 _LINE_HEIGHT, _CHART_ROWS = 15, 16
+_RIGHT = {"align": "right", "indent": 2, "valign": "top"}  # clear of the next column and of a filter's arrow
 _STYLES: dict[str, dict[str, Any]] = {
     "title": {"bold": True, "font_size": 18},
     "marking": {"bold": True, "font_color": "#A84300"},
@@ -29,7 +30,8 @@ _STYLES: dict[str, dict[str, Any]] = {
         "bottom": 1,
         "bottom_color": "#0B5C8A",
     },
-    "header": {"bold": True, "bg_color": "#EAF0F5", "bottom": 1, "num_format": "@"},
+    "header": {"bold": True, "bg_color": "#EAF0F5", "bottom": 1, "num_format": "@", "text_wrap": True},
+    "number header": {"bold": True, "bg_color": "#EAF0F5", "bottom": 1, "text_wrap": True, **_RIGHT},
     "plain": {"text_wrap": True, "valign": "top"},
     "lead": {"text_wrap": True, "valign": "top", "bold": True},
     "alarm": {
@@ -44,9 +46,9 @@ _STYLES: dict[str, dict[str, Any]] = {
     "link": {"font_color": "#0072B2", "underline": 1},
     "text": {"num_format": "@", "valign": "top"},
     "lines": {"num_format": "@", "valign": "top", "text_wrap": True},
-    "whole": {"num_format": "#,##0", "valign": "top"},
-    "real": {"valign": "top"},
-    "share": {"num_format": "0.0%", "valign": "top"},
+    "whole": {"num_format": "#,##0", **_RIGHT},
+    "real": _RIGHT,
+    "share": {"num_format": "0.0%", **_RIGHT},
 }
 
 
@@ -78,6 +80,7 @@ class _Writer:
     def write(self) -> None:
         if summary := self._summary:
             summary.hide_gridlines(2)
+            summary.set_portrait()
             for column, width in enumerate(_SUMMARY_WIDTHS):
                 summary.set_column(column, column, width)
             self._line(self._document.title, "title", 28)
@@ -145,9 +148,11 @@ class _Writer:
                 math.ceil(len(cell_text(v, "")) / (0.9 * w)) if isinstance(v, str) else 1
                 for v, w in zip(row, widths, strict=False)
             )
-            self._summary.set_row(self._row, _LINE_HEIGHT * (max(lines, 1) if i else 1) + 2)
+            self._summary.set_row(self._row, _LINE_HEIGHT * max(lines, 1) + 2)
             for column, value in enumerate(row):
-                self._put(self._summary, self._row, column, value, styles[column] if i else "header")
+                self._put(
+                    self._summary, self._row, column, value, styles[column] if i else _header_style(frame[:, column])
+                )
             self._row += 1
 
     def _long_table(self, table: Table) -> None:
@@ -165,8 +170,8 @@ class _Writer:
             for column, header in enumerate(frame.columns):
                 texts = (cell_text(value, header) for value in rows[header].head(500))
                 longest = max((len(line) for text in texts for line in text.split("\n")), default=0)
-                sheet.set_column(column, column, min(max(longest + 2, len(header) + 5), 70))
-                self._put(sheet, 0, column, header, "header")
+                sheet.set_column(column, column, min(max(longest + 4, len(header) + 7), 70))
+                self._put(sheet, 0, column, header, _header_style(frame[:, column]))
             for number, row in enumerate(rows.iter_rows(), 1):
                 if number % 5000 == 0:
                     self._progress((start + number) / frame.height, f"Writing the sheet '{name}'")
@@ -230,3 +235,7 @@ def _style_of(column: pl.Series) -> str:
     if column.dtype.is_float():
         return "share" if is_share(column.name) else "real"
     return "lines" if column.dtype == pl.String and column.head(500).str.contains("\n").any() else "text"
+
+
+def _header_style(column: pl.Series) -> str:
+    return "number header" if column.dtype.is_numeric() else "header"

@@ -172,7 +172,7 @@ def _direction(profile: Profile, shape: Shape, owner: str) -> Best | None:
         return "lowest" if owner and profile.counts_up(shape.columns[0], owner) > 0.8 else None
     values = np.column_stack([profile.numbers(column) for column in shape.columns])
     lists = [row[row > 0] for row in (values if owner else values.T)[:300]]
-    ranked = np.mean([_are_ranks(row) for row in lists if len(row)] or [1])
+    ranked = np.mean([_are_ranks(row) for row in lists if len(row)] or [True])
     # Between the two answers lies a wide band of asking, so that no one student's row can turn the guess around.
     return "lowest" if ranked > 0.9 else "highest" if ranked < 0.5 and ((values > 0) & (values < 1)).any() else None
 
@@ -319,7 +319,7 @@ def _score_column(
         for header in (named or [header for _, header in options])[:6]
         for best, word in (("highest", "higher"), ("lowest", "lower"))
     ]
-    findings.refuse("How do schools choose between applicants?", answers=[_LOTTERY, *answers])
+    findings.refuse("How do schools choose between applicants?", answers=[*answers, _LOTTERY])
     return ()
 
 

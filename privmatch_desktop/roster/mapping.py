@@ -110,7 +110,8 @@ class RosterMapping(BaseModel):
             return RosterMapping.model_validate(self.model_dump() | dict(settings))
         except ValidationError as error:
             lines = [
-                f"{where}'{problem['loc'][0]}' is no mapping setting. They are: {', '.join(RosterMapping.model_fields)}."
+                f"{where}'{problem['loc'][0]}' is no mapping setting. They are: "
+                f"{', '.join(RosterMapping.model_fields)}."
                 if problem["type"] == "extra_forbidden"
                 else f"{where}{problem['loc'][0]} cannot be '{problem['input']}'. {problem['msg']}."
                 for problem in error.errors()

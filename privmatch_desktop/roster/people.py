@@ -77,7 +77,8 @@ def one_row_each(
     ids = Cells.of_column(table, column)
     if differing.any() and mapping.repeated_students is None:
         findings.ask(
-            "Some students have several rows that disagree. Which counts? If they are different students, give each her own id.",
+            "Some students have several rows that disagree. "
+            "Which counts? If they are different students, give each her own id.",
             "repeated_students",
             {"last": "The last row in the file", "first": "The first row in the file"},
             *ids.places(differing),

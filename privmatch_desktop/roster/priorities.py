@@ -54,7 +54,10 @@ def read_priorities(
         lacking = np.zeros(len(students.ids), np.bool_)
         lacking[applicant[missing]] = True
         if mapping.missing_priority is None and (common or mapping.priority_layout == "grid"):
-            text = f"{count(int(lacking.sum()), 'student has', 'students have')} no {mapping.priority} at a school that they chose"
+            text = (
+                f"{count(int(lacking.sum()), 'student has', 'students have')} no {mapping.priority} at a school "
+                "that they chose"
+            )
             names = listing(students.ids.filter(lacking).head(5).to_list(), int(lacking.sum()))
             blanks = (
                 given[0].places(np.isnan(values) & lacking[student] & (student >= 0))

@@ -78,4 +78,7 @@ class Study:
 def spent_in_words(spent: Spent) -> str:
     if not spent.releases:
         return "no release yet"
-    return f"{count(spent.releases, 'release')}, epsilon = {round_up(spent.epsilon, 4)} and delta = {number(spent.delta)} in this study"
+    return (
+        f"{count(spent.releases, 'release')}, epsilon = {round_up(spent.epsilon, 4)} and delta = "
+        f"{number(spent.delta)} in all"
+    )

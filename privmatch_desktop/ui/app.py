@@ -29,7 +29,8 @@ def start(paths: Sequence[Path], given: RosterMapping | None, seed: int | None, 
     window.show()
     if paths:
         window.files.open(paths, given)
-    window.session.jobs.start(_warm_up, lambda _: None)
+    # What is loaded by then stays, so later collections need not pause to look at it.
+    window.session.jobs.start(_warm_up, lambda _: gc.freeze())
     return window
 
 
@@ -38,7 +39,6 @@ def launch(paths: Sequence[Path], given: RosterMapping | None, seed: int | None,
     app = QApplication(sys.argv[:1])
     prepare(app)
     window = start(paths, given, seed, ties)
-    gc.freeze()  # what is loaded by now stays, so collections need not pause to look at it
     status = app.exec()
     window.deleteLater()
     return status

@@ -48,7 +48,8 @@ class ReleaseDialog(QDialog):
         self.setWindowTitle("Release private cutoffs")
         self.setMinimumWidth(540)
         self.spent = Label(
-            f"Spent so far: {spent_in_words(study.spent())}.\nAfter this one: {spent_in_words(study.spent(forecast.cost))}.",
+            f"Spent so far: {spent_in_words(study.spent())}.\nAfter this one: "
+            f"{spent_in_words(study.spent(forecast.cost))}.",
             "notice",
         )
         self.understood = QCheckBox("I will use this result, whatever it is")
@@ -58,7 +59,8 @@ class ReleaseDialog(QDialog):
         self.accepted.connect(confirmed)
         about = Label(
             "A release draws its noise once, from the operating system, and is entered in the study's ledger for good. "
-            "Running again and picking the nicer result spends privacy again, and voids the promise that lying does not pay."
+            "Running again and picking the nicer result spends privacy again, and voids the promise that "
+            "lying does not pay."
         )
         expected = Label("\n\n".join(forecast.lines), "alarm" if forecast.severe else "faint")
         buttons = row(STRETCH, button("Cancel", self.reject), self.release)
@@ -74,6 +76,7 @@ class ReleaseDialog(QDialog):
                 spacing=10,
             )
         )
+        self.resize(540, self.heightForWidth(540))
 
 
 class ExportDialog(QDialog):

@@ -31,7 +31,7 @@ from privmatch_desktop.analysis.layout import WIDTH, Drawing, Edge, Node
 from privmatch_desktop.ui import theme
 from privmatch_desktop.ui.widgets import tip
 
-_DIMMED, _ZOOM_STEP, _CLICK_SLACK = 0.14, 1.25, 4
+_DIMMED, _ZOOM_STEP, _CLICK_SLACK = 0.25, 1.25, 4
 _RIGHT, _LEFT = (
     Qt.AlignmentFlag.AlignVCenter | side for side in (Qt.AlignmentFlag.AlignRight, Qt.AlignmentFlag.AlignLeft)
 )
@@ -149,7 +149,11 @@ class Canvas(QGraphicsView):
         """None fits the width."""
         self._zoom = 1.0 if factor is None else min(max(self._zoom * factor, 0.05), 8)
         scale = self._zoom * min((self.viewport().width() - 4) / WIDTH, 1.6)
+        bar = self.verticalScrollBar()
+        at_top = bar.value() <= bar.minimum()
         self.setTransform(QTransform.fromScale(scale, scale))
+        if at_top:
+            bar.setValue(bar.minimum())
 
     def _node_at(self, position: QPoint) -> Key | None:
         return next((item.node.key for item in self.items(position) if isinstance(item, NodeItem)), None)

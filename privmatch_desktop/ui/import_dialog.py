@@ -31,6 +31,7 @@ from privmatch_desktop.ui.widgets import (
     panel,
     row,
     scrolling,
+    without_flags,
 )
 from privmatch_desktop.words import count
 
@@ -61,7 +62,8 @@ class ImportDialog(QDialog):
         self._fields.setFixedWidth(340)
         self.status = Label(role="heading")
         self._empty = Label(
-            "Drop a folder, a workbook or several files here.\n\nThey can have a column for each choice, a grid of ranks or ratings, a row for each application, or whole lists in one cell.",
+            "Drop a folder, a workbook or several files here.\n\nThey can have a column for each choice, a "
+            "grid of ranks or ratings, a row for each application, or whole lists in one cell.",
             "notice",
         )
         self._empty.setMargin(60)
@@ -167,7 +169,7 @@ class ImportDialog(QDialog):
         for role, findings in (("alarm", reading.findings.errors), ("notice", reading.findings.warnings)):
             for finding in findings:
                 self._findings.addWidget(self._card(finding, role))
-        self._findings.addWidget(Label("\n".join(reading.findings.conclusions), "faint"))
+        self._findings.addWidget(Label(without_flags("\n".join(reading.findings.conclusions)), "faint"))
         if market := reading.market:
             sizes = (market.n_students, "student"), (market.n_schools, "school"), (int(market.capacity.sum()), "seat")
             self._show_state("Ready: " + ", ".join(count(*size) for size in sizes) + ".", "good")
@@ -177,7 +179,7 @@ class ImportDialog(QDialog):
                 self._go_to(place)
 
     def _card(self, finding: Finding, role: str) -> QWidget:
-        lines: list[Item] = [Label(finding.text)]
+        lines: list[Item] = [Label(without_flags(finding.text))]
         lines += [
             button(literal(str(place))[:110], partial(self._go_to, place), "link") for place in finding.places[:3]
         ]

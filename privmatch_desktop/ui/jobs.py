@@ -38,7 +38,10 @@ class _Job(QThread):
             message = "There is not enough memory for this. Close other programs, and try again."
         except BaseException as error:
             logging.getLogger(__name__).exception("A job failed")
-            message = f"PrivMatch has a fault here ({type(error).__name__}: {error}). Your study is unchanged. Please report it."
+            message = (
+                f"PrivMatch has a fault here ({type(error).__name__}: {error}). Your study is unchanged. "
+                "Please report it."
+            )
         else:
             self.deliver = lambda: self.done(result)
             return

@@ -81,7 +81,8 @@ class LyingView(RunView):
             self.prompt.setText("Pick a student first, in the Students view or in the graph.")
         elif student != self._student:
             self.prompt.setText(
-                f"A false list for {market.student_names([student])[0]}: untick schools, or drag them into another order."
+                f"A false list for {market.student_names([student])[0]}: "
+                "untick schools, or drag them into another order."
             )
             listed = market.school[market.starts[student] : market.starts[student + 1]]
             names = dict(zip(market.schools.column(listed), market.school_names(listed), strict=True))

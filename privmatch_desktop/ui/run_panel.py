@@ -18,7 +18,19 @@ from privmatch_desktop.mechanism.card import MechanismCard
 from privmatch_desktop.progress import Progress
 from privmatch_desktop.ui.options_form import OptionsForm
 from privmatch_desktop.ui.session import Session, safely
-from privmatch_desktop.ui.widgets import STRETCH, Label, ask, button, column, combo, growing, row, scrolling, tip
+from privmatch_desktop.ui.widgets import (
+    STRETCH,
+    Label,
+    ask,
+    button,
+    column,
+    combo,
+    growing,
+    row,
+    scrolling,
+    tip,
+    without_flags,
+)
 from privmatch_desktop.words import count
 
 
@@ -48,6 +60,7 @@ class RunPanel(QWidget):
         )
         self.run_button.setToolTip(tip("Ctrl+R"))
         about = column(self.warning, self.form, self.description, self.promises, STRETCH)
+        about.setContentsMargins(0, 0, 4, 0)
         top = column(self.title, self.sizes, self.notes, spacing=2)
         buttons = row(growing(self.run_button), self.release)
         self.setLayout(
@@ -174,7 +187,7 @@ class RunPanel(QWidget):
                 lambda progress: work(progress) if card.built_in else safely(card, market, work, progress),
                 show,
                 key="forecast",
-                failed=lambda message: self.warning.say(message.partition(" Give it as --set")[0], "alarm"),
+                failed=lambda message: self.warning.say(without_flags(message), "alarm"),
             )
 
     def _redraw(self) -> None:

@@ -98,10 +98,16 @@ def apply(app: QApplication, name: str) -> None:
         *[role="card"] {{ background: {t.base}; border: 1px solid {t.rule}; border-radius: 8px; }}
         QPushButton {{ background: {t.base}; border: 1px solid {t.rule}; border-radius: 5px; padding: 5px 12px; }}
         QPushButton:hover, QPushButton:focus {{ border-color: {t.link}; }}
-        QPushButton[role="primary"] {{ background: {t.accent}; border-color: {t.accent}; color: white; font-weight: 600; }}
+        QPushButton[role="primary"] {{
+            background: {t.accent}; border-color: {t.accent}; color: white; font-weight: 600;
+        }}
         QPushButton[role="primary"]:focus {{ border-color: {t.text}; }}
-        QPushButton:disabled, QPushButton[role="primary"]:disabled {{ background: {t.window}; border-color: {t.rule}; color: {t.faint}; }}
-        QPushButton[role="link"] {{ background: none; border: none; color: {t.link}; padding: 2px 0; text-align: left; }}
+        QPushButton:disabled, QPushButton[role="primary"]:disabled {{
+            background: {t.window}; border-color: {t.rule}; color: {t.faint};
+        }}
+        QPushButton[role="link"] {{
+            background: none; border: none; color: {t.link}; padding: 2px 0; text-align: left;
+        }}
         QPushButton[role="link"]:focus, QPushButton[role="link"]:hover {{ text-decoration: underline; }}
         QTabWidget::pane {{ border: none; border-top: 1px solid {t.rule}; }}
         QTabBar::tab {{ padding: 7px 9px; border: none; border-bottom: 2px solid transparent; color: {t.faint}; }}
@@ -112,9 +118,13 @@ def apply(app: QApplication, name: str) -> None:
         QTableView::item:selected {{ background: {t.selected}; color: {t.text}; }}
         QListView::item {{ padding: 3px; }}
         QListView::item:selected {{ background: {t.selected}; color: {t.text}; }}
-        QHeaderView::section {{ background: {t.window}; border: none; border-bottom: 1px solid {t.rule}; padding: 4px 8px; color: {t.faint}; }}
+        QHeaderView::section {{
+            background: {t.window}; border: none; border-bottom: 1px solid {t.rule}; padding: 4px 8px; color: {t.faint};
+        }}
         QMainWindow::separator {{ background: {t.rule}; width: 1px; height: 1px; }}
         QProgressBar {{ border: none; border-radius: 3px; background: {t.rule}; max-height: 6px; }}
         QProgressBar::chunk {{ border-radius: 3px; background: {t.accent}; }}
+        QLineEdit {{ border: 1px solid {t.rule}; border-radius: 4px; padding: 2px 3px; background: {t.base}; }}
+        QLineEdit:focus {{ border-color: {t.link}; }}
         QScrollArea {{ border: none; }}
     """)

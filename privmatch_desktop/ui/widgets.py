@@ -1,6 +1,7 @@
 """Small building blocks. Every label and tooltip made here shows its text as text."""
 
 import html
+import re
 from collections.abc import Callable, Sequence
 
 from PySide6.QtCore import Qt
@@ -45,6 +46,11 @@ class Label(QLabel):
 
 def tip(text: str) -> str:
     return f"<qt>{html.escape(text).replace(chr(10), '<br>')}</qt>" if text else ""
+
+
+def without_flags(text: str) -> str:
+    """A message of the core's, less the sentences that only the command line can use."""
+    return re.sub(r" (If|Give|Use) (?:(?!\. )[^\n])*--(map|set) [^\n]*", "", text)
 
 
 def literal(text: str) -> str:

@@ -43,7 +43,9 @@ def test_over_1000_runs_failures_are_no_more_common_than_beta(mechanism):
 
 
 def loss_found(mechanism, options, runs):
-    """A lower bound on epsilon, at 99% confidence for each event, from telling two neighbours apart by their cutoffs."""
+    """A lower bound on epsilon, at 99% confidence for each event, from telling two neighbours apart by their
+    cutoffs.
+    """
     honest = pm.generate("swap", students=200)
     sides = (honest, edits.with_list(honest, 99, [0]))
     cutoffs = [

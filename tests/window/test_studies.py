@@ -3,9 +3,10 @@ import subprocess
 import sys
 from pathlib import Path
 
+from PySide6.QtCore import Qt
+
 import privmatch_desktop as pm
 from faulty import plugin
-from PySide6.QtCore import Qt
 from privmatch_desktop.ui.dialogs import PluginDialog, ReleaseDialog
 
 

@@ -1,0 +1,204 @@
+"""PrivMatch against tuned C, `matching` and `algmatch` on the same markets. Needs a C compiler and Linux.
+
+Every matching is checked to be the same. Times are the best of several runs, with the kernels already compiled.
+"""
+
+import argparse
+import ctypes
+import subprocess
+import sys
+import tempfile
+import threading
+from pathlib import Path
+
+import numpy as np
+from markets import SIZES, best_of, chain, process, sized
+
+import privmatch_desktop as pm
+from privmatch_desktop.roster.writing import write_generated
+
+PRIVMATCH = (sys.executable, "-m", "privmatch_desktop")
+READ_AS_TEXT = "import polars, sys; [polars.read_csv(name, infer_schema=False) for name in sys.argv[1:]]"
+TEN_MILLION = """
+import privmatch_desktop as pm
+market = pm.generate(students=10_000_000, schools=50_000, choices=10)
+for mechanism in ("student-da", "school-da"):
+    assert pm.run(market, mechanism, seed=1).audit.stable
+"""
+FIRST_WINDOW = """
+import os
+os.environ["QT_QPA_PLATFORM"] = "offscreen"
+from privmatch_desktop.cli.app import main
+from privmatch_desktop.ui.welcome import Welcome
+Welcome.paintEvent = lambda *_: os._exit(0)
+main([])
+"""
+
+
+def show(what, figure, against="", target="", met=None):
+    print(
+        f"| {what} | {figure} | {against} | {target} | { {None: '', True: 'yes', False: '**no**'}[met] } |", flush=True
+    )
+
+
+def ratio(what, ours, theirs, name, most):
+    target = f"{most:g} times" if most else ""
+    show(
+        what,
+        f"{ours:.3g} s",
+        f"{ours / theirs:.2g} times {name} ({theirs:.3g} s)",
+        target,
+        ours <= most * theirs if most else None,
+    )
+
+
+def against_c(folder):
+    subprocess.run(
+        ["cc", "-O2", "-shared", "-fPIC", "-o", folder / "da.so", Path(__file__).with_name("baseline_da.c")], check=True
+    )
+    library = ctypes.CDLL(str(folder / "da.so"))
+    for name in (*SIZES, "the chain"):
+        market = chain() if name == "the chain" else sized(name)
+        repeats, judged = 3 if market.n_students > 500_000 else 9, name in ("100,000", "1,000,000")
+        score, place = (
+            pm.StrictMarket(market, 1)._positions(np.arange(len(market.school))),
+            np.empty(market.n_students, np.int32),
+        )
+        arrays = [
+            ctypes.c_void_p(array.ctypes.data)
+            for array in (market.starts, market.school, score, market.capacity, place)
+        ]
+        for side in ("student", "school"):
+            solve = getattr(library, f"{side}_da")
+            in_c, _ = best_of(repeats, lambda _, f=solve, m=market, a=arrays: f(m.n_students, m.n_schools, *a))
+            solved, ours = best_of(
+                repeats, getattr(pm.StrictMarket, f"{side}_optimal"), lambda m=market: pm.StrictMarket(m, 1)
+            )
+            whole, stable = best_of(
+                repeats,
+                lambda fresh, side=side: pm.run(fresh, f"{side}-da", seed=1).audit.stable,
+                lambda m=market: m.replace(students=m.students.column()),
+            )
+            assert stable
+            assert np.array_equal(ours, place)
+            ratio(f"`{side}-da` solve, {name}", solved, in_c, "C", 2 * judged)
+            ratio(f"`{side}-da` `pm.run` and check, {name}", whole, in_c, "C", 5 * judged)
+
+
+def against_packages(folder):
+    from algmatch import HospitalResidentsProblem
+    from matching.games import HospitalResident
+
+    market = sized("10,000")
+    strict = pm.StrictMarket(market, 1)
+    lists = {i + 1: [j + 1 for j in strict.choices(i)] for i in range(market.n_students)}
+    rankings = {j + 1: [i + 1 for i in strict.ranking(j)] for j in range(market.n_schools)}
+    seats = dict(enumerate(market.capacity.tolist(), 1))
+
+    def with_matching(_):
+        game = HospitalResident.create_from_dictionaries(lists, rankings, seats)
+        return {
+            student.name: school.name for school, held in game.solve(optimal="resident").items() for student in held
+        }
+
+    def with_algmatch(_):
+        hospitals = {j: {"capacity": seats[j], "preferences": rankings[j]} for j in seats}
+        problem = HospitalResidentsProblem(
+            dictionary={"residents": lists, "hospitals": hospitals}, optimised_side="residents"
+        )
+        return {int(i[1:]): int(j[1:]) for i, j in problem.get_stable_matching()["resident_sided"].items() if j}
+
+    write_generated(market, folder / "packages")
+    ours, _ = process(*PRIVMATCH, "run", folder / "packages", "-m", "student-da", "--seed", 1, "--out", folder / "out")
+    for name, solve, most in (("`matching`", with_matching, 0), ("`algmatch`", with_algmatch, 0.1)):
+        theirs, places = best_of(1, solve)
+        assert places == {i + 1: j + 1 for i, j in enumerate(strict.student_optimal().tolist()) if j >= 0}
+        ratio("`privmatch run`, CSV to results, 10,000", ours, theirs, name, most)
+
+
+def private(folder):
+    market = pm.generate("national")
+    exact, _ = best_of(5, lambda _: pm.run(market, "school-da", seed=1))
+    for name, options in (("private-cutoff-search", {}), ("private-da-school-k", {"k": 12})):
+        ours, _ = best_of(3, lambda _, name=name, options=options: pm.run(market, name, options, seed=1))
+        ratio(f"`{name}` on `national`", ours, exact, "`school-da`", 25)
+
+
+def from_files(folder):
+    reported = []
+    for name in ("100,000", "1,000,000"):
+        write_generated(sized(name), folder / name)
+        command = (*PRIVMATCH, "run", folder / name, "-m", "student-da", "--seed", 1, "--out", folder / f"{name} out")
+        ours, memory = process(*command)
+        reported.append(process(*command, "--report", "xlsx,html,pdf", repeats=1))
+    ratio(
+        "`privmatch run`, CSV to results, 1,000,000",
+        ours,
+        process(sys.executable, "-c", READ_AS_TEXT, *(folder / name).glob("*.csv"))[0],
+        "a polars script",
+        4,
+    )
+    show("its peak memory", f"{memory:.2g} GB", "", "3 GB", memory <= 3)
+    for what, unit, (small, large), most in zip(
+        ("time", "memory"), ("s", "GB"), zip(*reported, strict=True), (15, 11), strict=True
+    ):
+        against = f"{large / small:.2g} times that at 100,000 ({small:.3g} {unit})"
+        show(
+            f"{what} with all three reports, 1,000,000",
+            f"{large:.3g} {unit}",
+            against,
+            f"{most} times",
+            large <= most * small,
+        )
+
+
+def ten_million(folder):
+    seconds, memory = process(sys.executable, "-c", TEN_MILLION, repeats=1)
+    show(
+        "10,000,000 students with 10 choices, both sides",
+        f"{memory:.2g} GB, {seconds:.0f} s",
+        "",
+        "12 GB",
+        memory <= 12,
+    )
+
+
+def starting(folder):
+    for what, command, most in (
+        ("`privmatch --help`", (*PRIVMATCH, "--help"), 0.5),
+        ("the first window", (sys.executable, "-c", FIRST_WINDOW), 2),
+    ):
+        seconds, _ = process(*command)
+        show(what, f"{seconds:.2g} s", "", f"{most} s", seconds <= most)
+
+
+def other_mechanisms(folder):
+    for name in SIZES:
+        market = sized(name)
+        for mechanism in ("ttc", "eada", "boston", "serial-dictatorship", "min-rank"):
+            pm.run(pm.generate(students=100), mechanism)
+            show(
+                f"`{mechanism}`, {name}",
+                f"{best_of(1, lambda _, m=market, name=mechanism: pm.run(m, name, seed=1))[0]:.2g} s",
+            )
+
+
+def main():
+    parts = {
+        part.__name__: part
+        for part in (against_c, against_packages, private, from_files, ten_million, starting, other_mechanisms)
+    }
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("parts", nargs="*", help=f"any of {', '.join(parts)}; all if none is given")
+    chosen = [parts[name] for name in parser.parse_args().parts or parts]
+    print("| what | measured | against | target | met |\n|---|---|---|---|---|")
+    with tempfile.TemporaryDirectory() as folder:
+        for part in chosen:
+            part(Path(folder))
+
+
+if __name__ == "__main__":
+    # `matching` copies its players recursively.
+    sys.setrecursionlimit(1_000_000)
+    threading.stack_size(512 << 20)
+    threading.Thread(target=main).start()
