@@ -15,20 +15,19 @@ _WARM_UP_PACE, _WARM_UP_DOUBT = 3.5, 0.25
 _WARM_UP_STAGES, _WARM_UP_STUDENTS = (24, 12), (100_000, 300_000)
 _WARM_UP_PROBE_PART = 0.35
 _WARM_UP_ROOM = 0.7  # further seats left empty, in deviations of a stage's noise
-_MAIN_STAGES, _MAIN_PACE, _MAIN_DOUBT = 16, 1.8, 0.1
-_MAIN_SLOWING = 0.1  # a stage; averages of cutoffs that wander less are truer
+_MAIN_STAGES, _MAIN_PACE, _MAIN_DOUBT = 16, 2.4, 0.1
+_MAIN_SLOWING = 0.2  # a stage; averages of cutoffs that wander less are truer
 _PROBE_EVERY = 4
-_SCREEN_SHARE = 0.02
+_SCREEN_PART = 0.05  # of the main search
 _TRIAL_CAUTION = 1.0
 _PLAINLY = 2.0  # deviations
-_RETRY_STAGES, _RETRY_PACE, _RETRY_CAUTION = 22, 0.5, 2.2
-_RETRY_SEARCH_PART, _RETREAT_PART = 0.3, 0.3
-_LAST_CAUTION = 5.5  # after this try every school closes
-_RETRY_ERROR = 1.5  # a retry has no time to settle, so it misses by more than its noise
-_RETRY_LEAST_AIM = 0.3  # of the target, because no cutoff is the right one for a demand of 0
-# For each retry: its check's part of the budget and of the risk left, and the least weight of its search.
-_RETRIES = ((0.8, Fraction(3, 4), 0.35), (1.0, Fraction(1), 1.0))
-_MEAN_OVER_FIRST_MARGIN = 1.05  # measured; mostly the retries
+_MEND_STAGES, _MEND_PACE, _MEND_CAUTION = 12, 1.3, 2.2
+_MEND_SEARCH_PART, _RETREAT_PART = 0.35, 0.12
+_MEND_ERROR = 1.2  # a short search has no time to settle, so it misses by more than its noise
+_LEAST_NEW = 0.47  # the least weight of that search beside the failed candidate
+_BEND = 0.25
+_FAR_MOVES = (1.3, 3.0)  # in medians
+_MEAN_OVER_FIRST_MARGIN = 1.04  # measured; mostly the retries
 
 
 class PrivateCutoffSearch(pm.PrivateMechanism[pm.PrivateOptions]):
@@ -40,10 +39,11 @@ class PrivateCutoffSearch(pm.PrivateMechanism[pm.PrivateOptions]):
     promises = (pm.Promise.FEASIBLE, pm.Promise.NO_FILLED_SEAT_PAIRS, pm.Promise.SCHOOL_DOMINANT)
 
     def seats_held_back(self, public: pm.PublicInputs, options: pm.PrivateOptions) -> float:
-        return _MEAN_OVER_FIRST_MARGIN * _first_try(public, _mu(options), options.beta)[1]
+        plan = margins.plan_try(public.capacity, _mu(options), options.beta)
+        return _MEAN_OVER_FIRST_MARGIN * plan.margin(plan.schools)
 
     def cutoffs(self, curator: pm.Curator, options: pm.PrivateOptions, progress: pm.Progress) -> ArrayLike:
-        return _Search(curator.oracle(), curator.public, options, progress).run()
+        return _search(curator.oracle(), curator.public, options, progress)
 
 
 def _mu(options: pm.PrivateOptions) -> float:
@@ -52,84 +52,116 @@ def _mu(options: pm.PrivateOptions) -> float:
     return mu
 
 
-def _first_try(public: pm.PublicInputs, mu: float, beta: float) -> tuple[margins.FirstTry, float]:
-    """The plan, and its margin if every school that is large enough to be steered is full."""
-    plan = margins.plan_first_try(mu, beta, 1, 0)
-    large = public.capacity[public.capacity > plan.margin(1)]
-    if len(large):
-        plan = margins.plan_first_try(mu, beta, len(large), float(np.median(large)))
-    return plan, plan.margin(len(large))
+def _search(
+    oracle: pm.DemandOracle, public: pm.PublicInputs, options: pm.PrivateOptions, progress: pm.Progress
+) -> Floats:
+    """The first candidate that passes, or closed schools."""
+    attempt: _Try | None = None
+    excess = 0
+    for number, risk in enumerate(margins.RISKS):
+        plan = margins.plan_try(public.capacity, _mu(options), options.beta, number, float(oracle.budget_left))
+        mended = attempt.mend(excess, plan) if attempt and number == 1 else None
+        if mended:
+            candidate, check = mended
+        else:
+            # Start from closed schools, so that what misled one try does not mislead the next.
+            attempt = _Try(oracle, public, plan, _retrying(progress) if number else progress)
+            candidate, check = attempt.candidate(), plan.check
+        if (candidate == 1).all():
+            break
+        progress(0.9, "Checking the cutoffs")
+        passed, excess = oracle.certify(candidate, min(Fraction(check.share), oracle.budget_left), risk)
+        if passed:
+            return candidate
+    return np.ones(public.n_schools)
 
 
-class _Search:
-    """One run. It aims each school at its capacity less one margin that all share."""
+def _retrying(progress: pm.Progress) -> pm.Progress:
+    return lambda _done, _doing: progress(0.9, "Leaving more seats empty")
+
+
+class _Try:
+    """One descent from closed schools. It aims each school at its capacity less one margin that all share."""
 
     def __init__(
-        self,
-        oracle: pm.DemandOracle,
-        public: pm.PublicInputs,
-        options: pm.PrivateOptions,
-        progress: pm.Progress,
+        self, oracle: pm.DemandOracle, public: pm.PublicInputs, plan: margins.Plan, progress: pm.Progress
     ) -> None:
-        self._oracle, self._progress, self._mu, self._beta = oracle, progress, _mu(options), options.beta
+        self._oracle, self._plan, self._progress = oracle, plan, progress
         self._n_students, self._capacity = public.n_students, public.capacity.astype(np.float64)
-        self._plan, self._margin = _first_try(public, self._mu, self._beta)
+        self.margin = plan.margin(plan.schools)
         # The most applicants with whom a school that admits them all is likely to pass the check.
-        self._room = self._capacity - self._plan.check.margin(0, _TRIAL_CAUTION)
+        self._room = self._capacity - plan.check.margin(0, _TRIAL_CAUTION)
         roomy = self._room > self._n_students
-        self._tracker = Tracker(oracle, public, (self._capacity > self._margin) & ~roomy, on_trial=roomy)
+        self._tracker = Tracker(oracle, public, (self._capacity > self.margin) & ~roomy, on_trial=roomy)
         self._full_schools = int(self._tracker.steered.sum())
-        self._safer = self._tracker.cutoffs
 
     @property
     def _target(self) -> Floats:
-        return self._capacity - self._margin
+        return self._capacity - self.margin
 
-    def run(self) -> Floats:
-        tracker, check, risk = self._tracker, self._plan.check, Fraction(margins.FIRST_TRY_RISK)
+    def candidate(self) -> Floats:
+        tracker = self._tracker
         if tracker.steered.any():
             self._warm_up()
         share = self._plan.search_share - self._screen_small_schools()
         if not (tracker.steered | tracker.on_trial).any():
             return np.ones(len(self._capacity))
-        candidate = self._settle(share)
-        for retry in (*_RETRIES, None):
-            if (candidate == 1).all():
-                break
-            self._progress(0.9, "Checking the cutoffs")
-            passed, excess = self._oracle.certify(candidate, min(Fraction(check.share), self._oracle.budget_left), risk)
-            if passed:
-                return candidate
-            if retry:
-                check_part, risk_part, least_weight = retry
-                # A check that failed has more likely read high than low.
-                overshoot = max(self._margin + excess - check.noise, 1)
-                left, risk = float(self._oracle.budget_left), self._oracle.risk_left * risk_part
-                share = left * _RETRY_SEARCH_PART
-                check = margins.plan_check(self._mu, float(risk) * self._beta, (left - share) * check_part)
-                candidate = self._back_off(candidate, overshoot, share, check, least_weight)
-        return np.ones(len(self._capacity))
+        tracker.cutoffs = self._settle(share)
+        return tracker.cutoffs
+
+    def mend(self, excess: int, plan: margins.Plan) -> tuple[Floats, margins.Check] | None:
+        """A safer candidate and its check, on the budget of `plan`, after a check that read `excess`.
+
+        This searches well beyond the new target and comes only part of the way from the failed candidate, which
+        keeps most of its accuracy. Demand must be nearly straight on that way. Where it may not be, this returns
+        None and spends nothing.
+        """
+        tracker, failed = self._tracker, self._tracker.cutoffs
+        check = plan.check_on(1 - _MEND_SEARCH_PART)
+        share, largest = plan.budget - check.share, max(margins.largest_of(self._full_schools), 1)
+        # A check that failed has more likely read high than low.
+        start = Reading(failed, self._target, max(self.margin + excess - self._plan.check.noise, 1) / largest)
+        fresh_error = _MEND_ERROR * margins.search_error(self._oracle.demand_noise(share))
+        new = max(start.noise**2 / (start.noise**2 + fresh_error**2), _LEAST_NEW)
+        error = math.hypot((1 - new) * start.noise, new * fresh_error)
+        widening = max(check.margin_among(self._full_schools, error, _MEND_CAUTION) - self.margin, 1)
+        aim = self._target - widening / new
+        if tracker.on_trial.any() or (aim[tracker.steered] <= 0).any() or not tracker.looks_even():
+            return None
+        self._progress(0.9, "Leaving more seats empty")
+        tracker.retreat(start, widening / new, share * _RETREAT_PART)
+        each = share * (1 - _RETREAT_PART) / _MEND_STAGES
+        readings = [tracker.follow(aim, each, _MEND_PACE) for _ in range(_MEND_STAGES)]
+        # Between two readings, demand strays from the straight line like a count of the students passed.
+        error = math.hypot(error, math.sqrt(tracker.students_passed(start) / 2))
+        margin = check.margin_among(self._full_schools, error, _MEND_CAUTION)
+        # Total demand levels off as it nears the number of students, so it bends more the fewer are left out.
+        before, after = (max(self._n_students - seats[tracker.steered].sum(), 1) for seats in (self._target, aim))
+        margin += _BEND * widening * (after - before) / (after + before)
+        guess = tracker.best_guess([start, *readings], np.maximum(self._capacity - margin, aim), error)
+        # A cutoff that moved much farther than the rest began where scores are sparse. Part of that move does little.
+        far = np.mean([reading.cutoffs for reading in readings[_MEND_STAGES // 2 :]], axis=0)
+        moves = np.abs(far - failed)
+        sparse = np.interp(moves, np.median(moves[tracker.steered]) * np.array(_FAR_MOVES), (0, 1))
+        return tracker.whole(guess + sparse * np.maximum(far - guess, 0)), check
 
     def _warm_up(self) -> None:
         """Find the cutoffs and their widths roughly, in stages that start cheap and grow ever more exact."""
         tracker, noise = self._tracker, self._oracle.demand_noise
         total, pace = self._plan.warm_up_share, self._plan.pace * _WARM_UP_PACE
         size = float(np.median(tracker.most_swing[tracker.steered]))
-        first = np.clip((_PLAINLY * noise(1) / size) ** 2, 1e-6, total / 60)
+        first = np.clip((_PLAINLY * noise(1) / size) ** 2, total / 60_000, total / 60)
         stages = round(np.interp(self._n_students, _WARM_UP_STUDENTS, _WARM_UP_STAGES))
         shares = np.geomspace(first, total / 5, stages)
         shares *= total / shares.sum()
-        path = []
         for stage, share in enumerate(shares.tolist()):
             self._progress(0.6 * stage / stages, "Finding the cutoffs roughly")
             # Come from the safe side: below the right cutoffs demand may be flat, and hide the way back.
             # A small school aims higher instead, or noise would lose it above the best score.
             room = _WARM_UP_ROOM * (noise(share) - noise(shares[-1]))
             aim = np.maximum(self._target - room, np.minimum(self._capacity / 2, self._target + room))
-            path.append(tracker.follow(aim, share * (1 - _WARM_UP_PROBE_PART), pace).cutoffs)
+            tracker.follow(aim, share * (1 - _WARM_UP_PROBE_PART), pace)
             tracker.probe(share * _WARM_UP_PROBE_PART, _WARM_UP_DOUBT)
-        # These stages are settled, and still well on the safe side.
-        self._safer = np.mean(path[stages // 2 : stages * 4 // 5], axis=0)
 
     def _screen_small_schools(self) -> float:
         """Put on trial the schools too small to steer that may have room for all. Returns the share spent."""
@@ -137,9 +169,10 @@ class _Search:
         tracker.on_trial = ~tracker.steered & (room > 0)
         if not tracker.on_trial.any():
             return 0
-        reading = tracker.read(tracker.cutoffs, _SCREEN_SHARE)
+        share = _SCREEN_PART * self._plan.search_share
+        reading = tracker.read(tracker.cutoffs, share)
         tracker.on_trial &= np.minimum(reading.demand - _PLAINLY * reading.noise, self._n_students) < room
-        return _SCREEN_SHARE
+        return share
 
     def _settle(self, share: float) -> Floats:
         """The main search, and its candidate."""
@@ -161,8 +194,8 @@ class _Search:
             # A school that is plainly short of applicants cannot fail the check, so it needs no margin.
             full = (tracker.cutoffs > 0) | (demand > self._target - _PLAINLY * noise)
             self._full_schools = int((tracker.steered & full).sum())
-            self._margin = self._plan.margin(self._full_schools)
-        self._margin += self._end_trial(demand, noise) / max(self._full_schools, 1)
+            self.margin = self._plan.margin(self._full_schools)
+        self.margin += self._end_trial(demand, noise) / max(self._full_schools, 1)
         return tracker.best_guess(readings, self._target, self._plan.error)
 
     def _end_trial(self, demand: Floats, noise: float) -> float:
@@ -179,35 +212,3 @@ class _Search:
         risky = needed > self._capacity[tried]
         self._tracker.on_trial[tried[risky]] = False
         return max(float(likely[risky].sum()), 0)
-
-    def _back_off(
-        self, failed: Floats, overshoot: float, share: float, check: margins.Check, least_weight: float
-    ) -> Floats:
-        """A candidate with a wider margin, after one whose fullest school was `overshoot` over its target.
-
-        Little budget is left, so this searches well beyond the new target and comes only part of the way from
-        the failed candidate. That keeps most of the first search's accuracy.
-        """
-        tracker, largest = self._tracker, max(margins.largest_of(self._full_schools), 1)
-        start = Reading(failed, self._target, overshoot / largest)
-        fresh_error = _RETRY_ERROR * largest * margins.search_error(self._oracle.demand_noise(share))
-        weight = max(overshoot**2 / (overshoot**2 + fresh_error**2), least_weight)
-        error = math.hypot((1 - weight) * overshoot, weight * fresh_error)
-        widening = max(check.margin(error, _RETRY_CAUTION if weight < 1 else _LAST_CAUTION) - self._margin, 1)
-        farthest = self._margin + widening / weight
-        self._margin += widening
-        tracker.steered &= self._target > 0
-        tracker.on_trial &= self._capacity > self._n_students + check.seats
-        aim = np.maximum(self._capacity - farthest, _RETRY_LEAST_AIM * self._target)
-        readings = [start] if weight < 1 else []
-        if not readings:
-            tracker.stay_above(failed)
-        readings += tracker.retreat(start, self._safer, aim, share * _RETREAT_PART)
-        for _ in range(_RETRY_STAGES):
-            self._progress(0.9, "Leaving more seats empty")
-            readings.append(tracker.follow(aim, share * (1 - _RETREAT_PART) / _RETRY_STAGES, _RETRY_PACE))
-        if weight < 1:
-            # Between two readings, demand strays from the straight line like a count of the students passed.
-            error = math.hypot(error, largest * math.sqrt(tracker.students_passed(start) / 2))
-            self._margin = float(np.clip(check.margin(error, _RETRY_CAUTION), self._margin, farthest))
-        return tracker.best_guess(readings, self._target, error)

@@ -2,20 +2,26 @@
 
 import math
 from dataclasses import dataclass
+from fractions import Fraction
 from statistics import NormalDist
 
 import numpy as np
+from numpy.typing import NDArray
 
-FIRST_TRY_RISK = 0.75
+RISKS = (Fraction(85, 100), Fraction(13, 100), Fraction(2, 100))  # each try's share of beta
 PROBE_PART = 0.05  # of the main search
 
 # Each pair is for small schools and for large ones. Small ones need a longer warm-up and gentler steps to
 # stay among their applicants. A retry's margin would close them, so they keep less for it.
 _SIZE = (40.0, 120.0)  # the median capacity times mu
-_WARM_UP_SHARE = (0.13, 0.06)
-_RETRY_SHARE = (0.05, 0.15)
+_WARM_UP_SHARE = (0.13, 0.05)
+_RETRY_SHARE = (0.05, 0.125)
 _PACE = (0.45, 1.0)
-_CAUTION = (2.3, 1.9)  # standard deviations of room
+_CAUTION = (2.3, 2.05)  # standard deviations of room
+
+# For each retry: its part of the budget left, and its caution.
+_RETRIES = ((0.86, 2.5), (1.0, 3.0))
+_RETRY_WARM_UP_PART = 0.15
 
 _NORMAL = NormalDist()
 _SHARE_SLACK = 1.2  # how far a check's share may stray to land on a whole number of seats
@@ -41,7 +47,12 @@ class Check:
 
 
 @dataclass(frozen=True)
-class FirstTry:
+class Plan:
+    """One try: a warm-up, a main search and a check."""
+
+    mu: float
+    chance: float
+    """With which an overfull school may pass the check."""
     warm_up_share: float
     search_share: float
     check: Check
@@ -50,6 +61,16 @@ class FirstTry:
     caution: float
     error: float
     """The deviation of a school's demand from its aim, after the search."""
+    schools: int
+    """How many are large enough to be steered."""
+
+    @property
+    def budget(self) -> float:
+        return self.warm_up_share + self.search_share + self.check.share
+
+    def check_on(self, part: float) -> Check:
+        """The check, if it gets this part of the try's budget instead."""
+        return plan_check(self.mu, self.chance, part * self.budget)
 
     def margin(self, full_schools: int) -> float:
         return self.check.margin_among(full_schools, self.error, self.caution)
@@ -77,15 +98,28 @@ def plan_check(mu: float, chance: float, most: float) -> Check:
     return Check(share, seats, 1 / (mu * math.sqrt(share)))
 
 
-def plan_first_try(mu: float, beta: float, schools: int, seats_each: float) -> FirstTry:
+def plan_try(capacity: NDArray[np.integer], mu: float, beta: float, number: int = 0, left: float = 1.0) -> Plan:
+    """The plan for the try with this number, counting from 0, when the share `left` of the budget is unspent."""
+    plan = _plan(mu, beta, number, left, 0, 0)
+    large = capacity[capacity > plan.margin(1)]
+    return _plan(mu, beta, number, left, len(large), float(np.median(large))) if len(large) else plan
+
+
+def _plan(mu: float, beta: float, number: int, left: float, schools: int, seats_each: float) -> Plan:
+    size = seats_each * mu * math.sqrt(left)
     warm_up, retry, pace, caution = (
-        float(np.interp(seats_each * mu, _SIZE, pair)) for pair in (_WARM_UP_SHARE, _RETRY_SHARE, _PACE, _CAUTION)
+        float(np.interp(size, _SIZE, pair)) for pair in (_WARM_UP_SHARE, _RETRY_SHARE, _PACE, _CAUTION)
     )
-    chance, both = FIRST_TRY_RISK * beta, 1 - warm_up - retry
+    budget = 1 - retry
+    if number:
+        part, caution = _RETRIES[number - 1]
+        budget = part * left
+        warm_up = _RETRY_WARM_UP_PART * budget
+    chance, both = float(RISKS[number]) * beta, budget - warm_up
     # a / sqrt(x) + b / sqrt(1 - x) is least where x : 1 - x is a : b to the power 2/3.
     checking = (0.8 * caution - _NORMAL.inv_cdf(chance)) ** (2 / 3)
     searching = (math.sqrt(2) * (0.5 * caution + largest_of(schools))) ** (2 / 3)
     check = plan_check(mu, chance, both * checking / (checking + searching))
     share = both - check.share
     error = search_error(math.sqrt(2 / (share * (1 - PROBE_PART))) / mu)
-    return FirstTry(warm_up, share, check, pace, caution, error)
+    return Plan(mu, chance, warm_up, share, check, pace, caution, error, schools)

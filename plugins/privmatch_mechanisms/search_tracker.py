@@ -25,7 +25,7 @@ _LAST_STEP = 0.4  # the part of a known miss that is corrected by a school's own
 _SHARED_MISS_WEIGHT = 3.0  # a miss that all schools share is one that their own slopes cannot correct
 _STRAY_WIDTHS, _STRAY_MEDIANS = 2.0, 5.0
 _LEAST_TO_LIFT = 5  # schools
-_FLOOR_WIDTHS = 1.0
+_EVEN_MEDIANS, _EVEN_WIDTHS = 3.3, 30.0
 _RETREAT_STEPS, _RETREAT_FACTOR = 5, 3.0
 
 
@@ -52,14 +52,13 @@ class Tracker:
         self.most_swing: Floats = np.maximum(_MOST_SWING_PART * np.clip(public.capacity, n / m, n), 1.0)
         self._oracle, self._swing = oracle, self.most_swing
         self._width: Floats = np.full(m, _FIRST_WIDTH)
-        self._floor: Floats = np.zeros(m)
         self._missed: Floats = np.zeros(m)
         self._haste: Floats = np.ones(m)
         self._signs = np.random.default_rng(0)  # any fixed pattern does, if no two schools share it
 
     def whole(self, cutoffs: Floats) -> Floats:
         """These cutoffs from 0 to 1, with those of the schools that are not steered put in place."""
-        return np.where(self.steered, cutoffs.clip(self._floor, 1), ~self.on_trial)
+        return np.where(self.steered, cutoffs.clip(0, 1), ~self.on_trial)
 
     def read(self, cutoffs: Floats, share: float) -> Reading:
         at = self.whole(cutoffs)
@@ -72,14 +71,15 @@ class Tracker:
         gain = pace / _STEPS * self._haste * self._width / self._swing
         most_miss = _CLEAR * np.maximum(self._oracle.demand_noise(share / _STEPS), self._swing)
         # Leave room below 0, or noise would lift a school that wants everyone.
-        lowest = np.where(self._floor > 0, self._floor, -self._width / 2)
+        lowest = -self._width / 2
         cutoffs, demand = np.zeros(len(aim)), np.zeros(len(aim))
         start = self.cutoffs
         for _ in range(_STEPS):
             step = self.read(self.cutoffs, share / _STEPS)
             cutoffs += step.cutoffs
             demand += step.demand
-            self.cutoffs = (self.cutoffs + gain * (step.demand - aim).clip(-most_miss, most_miss)).clip(lowest, 1)
+            miss = (step.demand - aim).clip(-most_miss, most_miss)
+            self.cutoffs = (self.cutoffs + gain * miss).clip(lowest, 1)
         # Go by the net move, not the answers: a cutoff that leaps back and forth is not stuck.
         self._hurry_the_stuck((self.cutoffs - start) / (gain * _STEPS * max(noise, 1)))
         return Reading(cutoffs / _STEPS, demand / _STEPS, noise)
@@ -94,41 +94,42 @@ class Tracker:
         signs = self._signs.choice((-1.0, 1.0), len(swing))
         at, move = self.cutoffs.clip(0, 1), signs * self._width
         change = self.read(at - move, share / 2).demand - self.read(at + move, share / 2).demand
-        too_wide = signs * change / (2 * swing) - 1
+        measured = signs * change / (2 * swing) - 1
         variance = (noise / swing) ** 2 + _CROSS_TALK
         trust = doubt / (doubt + variance)
         # A school too small to show its own slope takes after the others.
         bound, weight = 1 + _CLEAR * np.sqrt(variance), trust * (self.steered & (at > 0))
-        pooled = weight @ too_wide.clip(-bound, bound) / (weight.sum() + 1)
-        too_wide = trust * too_wide + (1 - trust) * np.sqrt(1 - swing / clear_swing) * pooled
+        pooled = weight @ measured.clip(-bound, bound) / (weight.sum() + 1)
+        too_wide = trust * measured + (1 - trust) * np.sqrt(1 - swing / clear_swing) * pooled
+        # A width that reaches from a gap in the scores into a crowd of them is cut at once.
+        too_wide = np.where(measured > _CLEAR * np.sqrt(variance), measured, too_wide)
         shrink = np.clip(1 + too_wide, 1, _MOST_SHRINK)
         self._scale_widths(np.exp(_GROWTH * np.clip(-too_wide, 0, 1.5)) / shrink)
 
-    def retreat(self, start: Reading, safer: Floats, aim: Floats, share: float) -> list[Reading]:
-        """Raise the cutoffs together from `start`, until demand is near `aim` on average.
+    def looks_even(self) -> bool:
+        """Whether the widths are alike and the cutoffs lie together. A gap in the scores spoils one or the other."""
+        cutoffs, per_seat = np.sort(self.cutoffs[self.steered]), (self._width / self._swing)[self.steered]
+        if not cutoffs.any():
+            return False
+        alike = per_seat.max() <= _EVEN_MEDIANS * np.median(per_seat)
+        return bool(alike and np.diff(cutoffs).max(initial=0) <= _EVEN_WIDTHS * np.median(self._width[self.steered]))
 
-        A student turned away by one school mostly takes another, so all must rise by much more than each
-        would alone. Two ways are tried: by the part of the scale admitted, which is right for a lottery, and
-        toward the `safer` cutoffs, but at least by each school's own slope.
+    def retreat(self, start: Reading, seats: float, share: float) -> None:
+        """Raise the cutoffs together from `start`, until demand is lower by about `seats` on average.
+
+        A student turned away by one school mostly takes another, so all must rise by much more than each would
+        alone. Each gives up the same part of the scale that it admits, which is right for a lottery.
         """
-        moving = self.steered & (start.cutoffs > 0)
+        moving = self.steered & (start.cutoffs > 0) & (start.cutoffs < 1)
         if not moving.any():
-            return []
-        drop, readings = (start.demand - aim) * moving, []
-        by_slope = drop * self._width / self._swing
-        by_part = (1 - start.cutoffs) * moving * drop.sum() / start.demand[moving].sum()
-        moves = (by_part, np.maximum((safer - start.cutoffs) * moving / 2, by_slope))
-        for move in moves:
-            for _ in range(_RETREAT_STEPS):
-                readings.append(self.read(start.cutoffs + move, share / (len(moves) * _RETREAT_STEPS)))
-                reached = (start.demand - readings[-1].demand)[moving].sum() / drop.sum()
-                move /= np.clip(reached, 1 / _RETREAT_FACTOR, _RETREAT_FACTOR)
-        self.cutoffs = self._blend(readings, aim)[0]
-        return readings
-
-    def stay_above(self, cutoffs: Floats) -> None:
-        """From now on keep well above these cutoffs, far enough to be past most stretches of flat demand."""
-        self._floor = np.minimum(cutoffs + _FLOOR_WIDTHS * self._width, (1 + cutoffs) / 2) * (cutoffs > 0)
+            return
+        admitted = (1 - start.cutoffs) * moving
+        part = 2 * seats * np.median((self._width / self._swing)[moving] / admitted[moving])
+        for step in range(_RETREAT_STEPS):
+            reading = self.read(start.cutoffs + part * admitted, share / _RETREAT_STEPS)
+            reached = (start.demand - reading.demand)[moving].mean() / seats
+            part /= np.clip(reached, 1 / _RETREAT_FACTOR, _RETREAT_FACTOR) ** (3 / (3 + step))
+        self.cutoffs = self.whole(start.cutoffs + part * admitted)
 
     def students_passed(self, start: Reading) -> float:
         """About how many of its own students a typical cutoff has passed since `start`."""
