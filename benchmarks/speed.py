@@ -9,6 +9,7 @@ import subprocess
 import sys
 import tempfile
 import threading
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
@@ -29,8 +30,8 @@ FIRST_WINDOW = """
 import os
 os.environ["QT_QPA_PLATFORM"] = "offscreen"
 from privmatch_desktop.cli.app import main
-from privmatch_desktop.ui.welcome import Welcome
-Welcome.paintEvent = lambda *_: os._exit(0)
+from PySide6.QtWidgets import QApplication
+QApplication.exec = lambda app: (app.processEvents(), os._exit(0))
 main([])
 """
 
@@ -201,4 +202,4 @@ if __name__ == "__main__":
     # `matching` copies its players recursively.
     sys.setrecursionlimit(1_000_000)
     threading.stack_size(512 << 20)
-    threading.Thread(target=main).start()
+    ThreadPoolExecutor(1).submit(main).result()

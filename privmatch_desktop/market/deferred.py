@@ -10,63 +10,70 @@ from privmatch_desktop.compiled import kernel
 from privmatch_desktop.market.arrays import Ints, Longs
 
 
-@kernel
 def students_propose(starts: Ints, school: Ints, priority: Longs, capacity: Ints) -> Ints:
-    n, m = len(starts) - 1, len(capacity)
     room = capacity.astype(np.int64)
-    if room.sum() > 4 * n:  # no school needs room for more than its applicants
-        room = np.minimum(room, np.bincount(school, minlength=m))
-    first = np.cumsum(room) - room
-    # Each school holds a heap with its worst student on top: a priority, and an application with its student.
-    heaps = np.empty((room.sum(), 2), np.int64)
-    held = np.zeros(m, np.int64)
+    if room.sum() > 4 * len(starts):  # no school needs room for more than its applicants
+        room = np.minimum(room, np.bincount(school, minlength=len(capacity)))
+    # NumPy asks the system for huge pages and numba does not, so the large arrays are made here.
+    keys, entries = np.empty((2, room.sum()), np.int64)
+    waiting = (starts[:-1].astype(np.int64) << 32) | np.arange(len(starts) - 1)
+    return _apply(starts, school, priority, room, keys, entries, waiting)
+
+
+@kernel
+def _apply(
+    starts: Ints, school: Ints, priority: Longs, room: Longs, keys: Longs, entries: Longs, waiting: Longs
+) -> Ints:
+    """Each school keeps a heap with its worst student on top. An entry is an application beside its student."""
+    first, held = np.cumsum(room) - room, np.zeros(len(room), np.int64)
     bar = np.where(room > 0, 0, np.iinfo(np.int64).max)
-    waiting = (starts[:-1].astype(np.int64) << 32) | np.arange(n)
 
-    def worse(key: int, entry: int, other_key: int, other_entry: int) -> bool:
-        return (key < other_key) | ((key == other_key) & (entry > other_entry))
+    def worse(key: int, entry: int, at: int) -> bool:
+        return bool(key < keys[at] or (key == keys[at] and entry > entries[at]))
 
-    remaining = n
+    remaining = len(waiting)
     while remaining:  # in rounds, so that the processor can overlap the waits for memory
         displaced = 0
         for turn in range(remaining):
-            student = waiting[turn] & 0xFFFFFFFF
-            for a in range(waiting[turn] >> 32, starts[student + 1]):
-                j, key = school[a], priority[a]
-                if key < bar[j]:
+            a, student = waiting[turn] >> 32, waiting[turn] & 0xFFFFFFFF
+            end = starts[student + 1]
+            while a < end and priority[a] < bar[school[a]]:
+                a += 1
+            if a == end:
+                continue
+            j, key, entry = school[a], priority[a], (a << 32) | student
+            top, seats, p = first[j], room[j], 0
+            if held[j] < seats:
+                p = held[j]
+                held[j] += 1
+                while p and worse(key, entry, top + ((p - 1) >> 1)):
+                    parent = (p - 1) >> 1
+                    keys[top + p], entries[top + p], p = keys[top + parent], entries[top + parent], parent
+            else:
+                loses = worse(key, entry, top)
+                waiting[displaced] = (entry if loses else entries[top]) + (1 << 32)  # on to her next application
+                displaced += 1
+                if loses:
                     continue
-                entry, top, seats = (a << 32) | student, first[j], room[j]
-                if held[j] < seats:
-                    p = held[j]
-                    held[j] += 1
-                    while p and worse(key, entry, heaps[top + (p - 1) // 2, 0], heaps[top + (p - 1) // 2, 1]):
-                        parent = (p - 1) // 2
-                        heaps[top + p, 0], heaps[top + p, 1] = heaps[top + parent, 0], heaps[top + parent, 1]
-                        p = parent
-                elif worse(key, entry, heaps[top, 0], heaps[top, 1]):
-                    continue
-                else:
-                    waiting[displaced] = heaps[top, 1] + (1 << 32)  # she goes on with her next application
-                    displaced += 1
-                    p = 0
-                    while 2 * p + 1 < seats:
-                        child = top + 2 * p + 1
-                        if 2 * p + 2 < seats:
-                            child += worse(heaps[child + 1, 0], heaps[child + 1, 1], heaps[child, 0], heaps[child, 1])
-                        if worse(key, entry, heaps[child, 0], heaps[child, 1]):
-                            break
-                        heaps[top + p, 0], heaps[top + p, 1] = heaps[child, 0], heaps[child, 1]
-                        p = child - top
-                heaps[top + p, 0], heaps[top + p, 1] = key, entry
-                if held[j] == seats:
-                    bar[j] = heaps[top, 0]
-                break
+                while 2 * p + 1 < seats:
+                    child = top + 2 * p + 1
+                    if 2 * p + 2 < seats:
+                        if keys[child + 1] == keys[child]:
+                            child += entries[child + 1] > entries[child]
+                        else:
+                            child += keys[child + 1] < keys[child]
+                    if worse(key, entry, child):
+                        break
+                    keys[top + p], entries[top + p], p = keys[child], entries[child], child - top
+            keys[top + p], entries[top + p] = key, entry
+            if held[j] == seats:
+                bar[j] = keys[top]
         remaining = displaced
 
-    place = np.full(n, -1, np.int32)
-    for j in range(m):
+    place = np.full(len(waiting), -1, np.int32)
+    for j in range(len(room)):
         for p in range(first[j], first[j] + held[j]):
-            place[heaps[p, 1] & 0xFFFFFFFF] = j
+            place[entries[p] & 0xFFFFFFFF] = j
     return place
 
 

@@ -192,14 +192,12 @@ class Market:
         if self.priority == "lottery":
             _need(not np.nan_to_num(self.score).any(), "scores of 0 or NaN when priority is by lottery")
         scale = ScoreScale(1, MOST_LEVELS, 1) if self.priority == "rank" else self.scale
-        chunk = 1 << 16  # keeps the temporary arrays in the processor's cache
-        for start in range(0, len(self.score) if scale else 0, chunk):
-            if scale and (off := scale.excludes(self.score[start : start + chunk])).any():
-                first = start + int(off.argmax())
-                raise InputError(
-                    f"The {self.priority} {number(self.score[first])} of student "
-                    f"'{self.students[self.student[first]]}' is not on the scale {scale}. Correct one of them."
-                )
+        if scale and (off := scale.excludes(self.score)).any():
+            first = int(off.argmax())
+            raise InputError(
+                f"The {self.priority} {number(self.score[first])} of student "
+                f"'{self.students[self.student[first]]}' is not on the scale {scale}. Correct one of them."
+            )
 
     def _last_ranks(self, stated: ArrayLike | None) -> Ints:
         seen = np.ones(self.n_schools)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from privmatch_desktop.compiled import kernel
 from privmatch_desktop.errors import InputError
 from privmatch_desktop.market.arrays import Flags, Floats
 from privmatch_desktop.words import number
@@ -51,6 +52,14 @@ class ScoreScale:
 
     def excludes(self, scores: Floats) -> Flags:
         """Which scores are outside the scale or off its step. A missing score is neither."""
-        steps = (scores - self.low) / self.step
+        off = np.empty(len(scores), np.bool_)
+        _off_scale(scores, float(self.low), float(self.step), self.levels, off)
+        return off
+
+
+@kernel
+def _off_scale(scores: Floats, low: float, step: float, levels: int, off: Flags) -> None:
+    for i in range(len(scores)):
+        steps = (scores[i] - low) / step
         level = np.rint(steps)
-        return (np.abs(steps - level) > _TOLERANCE) | (level < 0) | (level >= self.levels)
+        off[i] = (abs(steps - level) > _TOLERANCE) | (level < 0) | (level >= levels)

@@ -60,9 +60,9 @@ class Lookup:
 
 
 def _join(text: pl.Series, known: pl.Series) -> Ints:
-    numbered = known.to_frame("key").with_row_index("index")
-    joined = text.to_frame("key").join(numbered, on="key", how="left", maintain_order="left")
-    return joined["index"].cast(pl.Int32).fill_null(-1).to_numpy(writable=True)
+    numbered = known.to_frame("key").with_row_index("index").lazy()
+    joined = text.to_frame("key").lazy().join(numbered, on="key", how="left", maintain_order="left")
+    return joined.select(pl.col("index").cast(pl.Int32).fill_null(-1)).collect().to_series().to_numpy(writable=True)
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,8 +7,11 @@ import re
 from collections import Counter
 from dataclasses import replace
 
+import numpy as np
 import polars as pl
+from numpy.typing import NDArray
 
+from privmatch_desktop.compiled import kernel
 from privmatch_desktop.errors import InputError
 from privmatch_desktop.roster.findings import Findings
 from privmatch_desktop.roster.table import Sheet, frame_of, sheet_of
@@ -106,7 +109,18 @@ def _read_quickly(name: str, text: bytes, delimiter: str) -> Sheet | None:
         cells = pl.read_csv(text, has_header=False, infer_schema=False, separator=delimiter)
     except pl.exceptions.PolarsError:
         return None
-    return sheet_of(name, name, cells)
+    return sheet_of(name, name, cells, trim=_may_need_trimming(np.frombuffer(text, np.uint8), ord(delimiter)))
+
+
+@kernel
+def _may_need_trimming(text: NDArray[np.uint8], delimiter: int) -> bool:
+    """False only for ASCII with no quotes and no blank at the edge of a cell. Trimming takes longer than parsing."""
+    found, before, after = (text[0] <= 32) | (text[0] >= 128) | (text[-1] == 32), text[:-1], text[1:]
+    for i in range(len(before)):
+        a, b = before[i], after[i]
+        unusual = (b >= 128) | (b == 34) | ((b == 9) & (delimiter != 9)) | ((a == 13) & (b != 10))
+        found |= unusual | ((a == 32) & ((b == delimiter) | (b < 32))) | ((b == 32) & ((a == delimiter) | (a < 32)))
+    return bool(found)
 
 
 def _read_carefully(name: str, text: bytes, delimiter: str) -> pl.DataFrame:

@@ -7,7 +7,7 @@ import numpy as np
 import polars as pl
 
 from privmatch_desktop.errors import InputError
-from privmatch_desktop.market.arrays import Flags, Floats, Ints
+from privmatch_desktop.market.arrays import Floats, Ints
 from privmatch_desktop.roster.cells import Cells
 from privmatch_desktop.roster.mapping import Layout
 from privmatch_desktop.roster.profile import header_key
@@ -66,11 +66,13 @@ def entries_of(
 def _filled(table: Table, columns: Sequence[str]) -> Cells:
     """The cells that are not empty, row by row."""
     height, width = table.frame.height, len(columns)
-    stacked = pl.concat([table.column(column).rename("") for column in columns], rechunk=True)
-    present: Flags = stacked.is_not_null().to_numpy().reshape(width, height).T
-    row, column = (index.astype(np.int32) for index in np.nonzero(present))
-    headers = [table.parts(name)[0] for name in columns]
-    return Cells(table, stacked.gather(column.astype(np.int64) * height + row), headers, row, column)
+    side_by_side = pl.DataFrame([table.column(column).rename(str(i)) for i, column in enumerate(columns)])
+    text = side_by_side.select(pl.concat_arr(pl.all()).arr.explode()).to_series().head(height * width)
+    row, column = np.repeat(np.arange(height, dtype=np.int32), width), np.tile(np.arange(width, dtype=np.int32), height)
+    if text.has_nulls():
+        present = text.is_not_null().to_numpy()
+        text, row, column = text.drop_nulls(), row[present], column[present]
+    return Cells(table, text, [table.parts(name)[0] for name in columns], row, column)
 
 
 def _split(table: Table, column: str, separator: str) -> tuple[Cells, Floats]:

@@ -245,6 +245,9 @@ def test_past_the_limits_is_refused_before_any_work(tmp_path, monkeypatch):
         "title\na,b\nc,d,e\n",
         'a,5" nail,b\nc,d",e\n',
         "a ,b\nc,d\t\n",
+        "a,b\nc, d\n",
+        "a,b\r\nc,d \r\n",
+        "a b,\n,d\n",
     ],
 )
 def test_large_files_are_read_as_small_ones_are(monkeypatch, body):
