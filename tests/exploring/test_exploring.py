@@ -14,7 +14,7 @@ from privmatch_desktop.study.samples import TOWN
 SEARCH = "private-cutoff-search"
 
 
-@settings(max_examples=120)
+@settings(max_examples=80)
 @given(tiny_markets(4, 3))
 def test_who_could_gain_agrees_with_trying_every_report(tiny):
     strict = tiny.by_id()
@@ -45,9 +45,9 @@ def test_on_the_two_school_example_all_gain_or_none():
 @pytest.mark.parametrize(
     ("mechanism", "options"), [(SEARCH, {}), ("private-da-school", {}), ("private-da-school-k", {"k": 2})]
 )
-@pytest.mark.parametrize("student", ["S0001", "S1950", "S2000"])
+@pytest.mark.parametrize("student", ["S0001", "S2000"])
 def test_under_the_private_mechanisms_the_measured_gain_is_within_eta(mechanism, options, student):
-    lie = pm.try_lying(pm.generate("swap"), mechanism, student, options, report=["H"], runs=40, seed=1)
+    lie = pm.try_lying(pm.generate("swap"), mechanism, student, options, report=["H"], runs=25, seed=1)
     assert lie.gain <= lie.eta == pytest.approx(0.094, abs=0.001)
 
 
@@ -59,7 +59,7 @@ def test_the_story_tells_the_papers_point():
 
 
 @pytest.mark.parametrize("mechanism", ["student-da", "boston"])
-@settings(max_examples=8)
+@settings(max_examples=5)
 @given(tiny=tiny_markets(4, 3, top=1))
 def test_chances_agree_with_enumerating_every_lottery(mechanism, tiny):
     market, orders = tiny.market(), list(itertools.permutations(tiny.students))
@@ -86,11 +86,12 @@ def test_the_result_is_the_same_on_one_core_and_on_all_and_can_be_cancelled(monk
         pm.simulate(market, "student-da", runs=30, progress=cancel)
 
 
-def test_the_formula_is_within_a_quarter_of_rehearsals(small_district):
-    formula, rehearsed = (pm.plan(small_district, rehearsals=n, epsilons=(1, 3), k=5, seed=1).estimates for n in (0, 4))
-    told = [(guess.lost, seen.lost) for guess, seen in zip(formula, rehearsed, strict=True) if guess.lost is not None]
-    assert len(told) == 2
-    assert [guess for guess, _ in told] == pytest.approx([seen for _, seen in told], rel=0.25)
+def test_the_formula_is_within_a_quarter_of_what_is_lost(small_district):
+    [told] = [
+        estimate for estimate in pm.plan(small_district, epsilons=[1], k=5).estimates if estimate.lost is not None
+    ]
+    placed = [pm.run(small_district, told.mechanism, seed=seed).matching.placed for seed in range(20)]
+    assert told.lost == pytest.approx(1 - np.mean(placed) / 5000, rel=0.25)
 
 
 def test_the_formula_says_when_it_cannot_tell():

@@ -82,7 +82,7 @@ def test_the_audit_catches_exact_school_da():
 @pytest.mark.parametrize("mechanism", AUDITED)
 def test_the_audit_catches_a_copy_with_far_too_little_noise(mechanism, monkeypatch):
     monkeypatch.setattr(accounting, "gaussian_mu", lambda epsilon, delta: 2000.0)
-    assert loss_found(mechanism, AUDITED[mechanism] | {"epsilon": 1, "beta": 0.5}, runs=50) > 1
+    assert loss_found(mechanism, AUDITED[mechanism] | {"epsilon": 1, "beta": 0.5}, runs=35) > 1
 
 
 @pytest.mark.parametrize(

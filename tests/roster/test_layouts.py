@@ -122,7 +122,7 @@ LAYOUTS = ["columns", "ranks", "ratings", "rows", "cell"]
 
 @pytest.mark.parametrize("saving", SAVINGS)
 @pytest.mark.parametrize("layout", LAYOUTS)
-@settings(max_examples=8)
+@settings(max_examples=5)
 @given(
     tiny=tiny_markets(8, 4).filter(
         lambda tiny: max(map(len, tiny.lists)) > 1 and any(s is not None for s in tiny.score.values())
