@@ -42,7 +42,9 @@ def who_could_gain(run: Run, progress: Progress = silent) -> pl.DataFrame:
     list there (Gale and Sotomayor 1985). Under a strategy-proof mechanism there are none.
     """
     if not knows_who_gains(run):
-        raise InputError(f"For {run.title} there is no exact list of who gains. Try lies for one student instead.")
+        raise InputError(
+            f"For {run.title} there is no exact list of who gains. Try lies for one student, with --student ID."
+        )
     market = run._strict.roster
     students = run._could_gain if run.mechanism == "school-da" else np.empty(0, np.int64)
     best = Matching(market, run._strict.student_optimal()).application

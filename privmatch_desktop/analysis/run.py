@@ -50,6 +50,11 @@ class Run:
     @property
     def title(self) -> str:
         parts = [self._card.title] if self._card else []
+        for option in self._card.options if self._card else ():
+            if (value := self.options.get(option.name)) != option.default and not (
+                self.privacy and option.name == "epsilon"
+            ):
+                parts.append(f"{option.name} {value}")
         if self.privacy:
             kind = "release" if self.privacy.release else "rehearsal"
             parts.append(f"epsilon {number(self.privacy.cost.epsilon)}, {kind}")

@@ -43,6 +43,10 @@ def report(
     from privmatch_desktop.report.export import export
     from privmatch_desktop.study.study import Study
 
+    if study.is_dir():
+        raise InputError(
+            f"{study} is a folder, not a study. For a roster, use: privmatch run {study} -m NAME --report {report}"
+        )
     wanted, saved = formats(report, include, out), Study.open(study).runs
     if not saved:
         raise InputError(f"{study} holds no run yet. Add one with: privmatch run {study} -m NAME --study {study}")

@@ -53,6 +53,8 @@ def export(
     results.check_folder(folder, released)
     warnings = []
     if "public" in formats or (released and "results" in formats):
+        if (folder / results.PUBLIC).is_dir():
+            warnings.append(f"This replaces the release that was in {folder / results.PUBLIC}.")
         warnings += _write_public(run, folder / results.PUBLIC, reports)
     if "results" in formats:
         progress(0, "Writing the results")

@@ -45,6 +45,8 @@ def equal_schools(schools: int, seats: int, students: int | None) -> Market:
 
 def _without_lists(schools: list[str], capacity: list[int], students: int | None) -> Market:
     n = sum(capacity) if students is None else students
+    if not sum(capacity):
+        raise InputError("The schools have no seats, so there is nothing to plan. Give their capacities.")
     if not 1 <= n <= MOST_STUDENTS:
         raise InputError(f"The number of students must be from 1 to {MOST_STUDENTS:,}. Give it with --students N.")
     return Market(

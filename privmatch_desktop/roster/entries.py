@@ -1,7 +1,7 @@
 """Any layout as a list of entries, each a student, a school and the cells that order them."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import polars as pl
@@ -61,6 +61,17 @@ def entries_of(
         other = Side(Cells(table, names, inner.headers, np.full_like(across, -1), across), inner.column)
         return Entries(*((owner, other) if student else (other, owner)), [inner], None, inner)
     return Entries(*((owner, Side(inner)) if student else (Side(inner), owner)), [], order, inner)
+
+
+def beside_choices(table: Table, student: str, choices: Sequence[str], scores: Sequence[str]) -> Entries:
+    """Choice columns, each with a column for her score at that school."""
+    if len(choices) != len(scores):
+        raise InputError(f"{table.label} needs a score column for each choice column. Correct priority_columns.")
+    entries = entries_of(table, "columns", student, "", choices, None)
+    row, column = entries.own.row, entries.own.column
+    assert row is not None and column is not None
+    text = pl.concat([table.column(name).rename("") for name in scores]).gather(column * table.frame.height + row)
+    return replace(entries, values=[Cells(table, text, scores, row, column)], order=None)
 
 
 def _filled(table: Table, columns: Sequence[str]) -> Cells:

@@ -50,8 +50,7 @@ def known_schools(profiles: dict[str, Profile], mapping: RosterMapping) -> Schoo
 
 def _capacity_columns(profile: Profile) -> list[str]:
     named = [h for h in profile.headers if says(h, "capacity") and not says(h, "least", "score", "choice")]
-    exact = [header for header in named if header.lower() == "capacity"]
-    return exact or [header for header in named if profile.is_numeric(header, share=0.3)]
+    return [header for header in named if header.lower() == "capacity" or profile.is_numeric(header, share=0.3)]
 
 
 def _merit(profile: Profile, profiles: dict[str, Profile]) -> float:

@@ -31,8 +31,15 @@ def read_matching(path: Path, market: Market) -> tuple[Ints, list[str]]:
     table = table_of(sheet, None, findings)
     names = [market.school_details[NAME]] if NAME in market.school_details else []
     students, schools = Lookup(market.students.column(), False), Lookup(market.schools.column(), False, names)
+    if (students.find(pl.Series(table.headers)) >= 0).any() and not table.header("student"):
+        table = table_of(sheet, 0, findings)  # its first row is a student, not a header
     student_cells = _column(table, "student", students, "")
     school_cells = _column(table, "school", schools, student_cells.headers[0])
+    if [student_cells.headers[0].lower(), school_cells.headers[0].lower()] != ["student", "school"]:
+        findings.warn(
+            f"{table.label} is read with students in '{student_cells.headers[0]}' and places in "
+            f"'{school_cells.headers[0]}'."
+        )
     student = students.find(student_cells.text)
     if (student < 0).any():
         findings.refuse("These students are not in the roster. Correct their ids.", *student_cells.places(student < 0))
@@ -65,8 +72,13 @@ def _column(table: Table, what: str, known: Lookup, taken: str) -> Cells:
     header = table.header(what)
     if header is None or header == taken:
         sample = {h: unguarded(table.column(h).drop_nulls().head(1000)) for h in free}
-        fit = {h: (known.find(text) >= 0).sum() / max(len(text), 1) + 0.5 * says(h, what) for h, text in sample.items()}
-        best = [h for h in free if fit[h] > max(fit.values()) - 0.05]
+        fit = {h: (known.find(text) >= 0).sum() / max(len(text), 1) - says(h, "current") for h, text in sample.items()}
+        best = [header for header in free if fit[header] > max(fit.values()) - 0.2]
+        best.sort(key=lambda header: not says(header, what))
+        # Small whole numbers, such as the choice received, can pass for ids. A telling header settles that.
+        best = [
+            h for h in best if says(h, what) or not (says(best[0], what) and sample[h].str.contains(r"^\d+$").all())
+        ]
         if len(best) > 1 and what == "school" and not all(table.column(h).equals(table.column(best[0])) for h in best):
             raise InputError(f"{table.label} has schools in {listing(best)}. Head the one to check 'school'.")
         header = best[0]

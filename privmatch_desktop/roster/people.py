@@ -1,6 +1,7 @@
 """The students and the schools of a roster: their ids, seats and other columns."""
 
 import difflib
+import itertools
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
@@ -17,9 +18,10 @@ from privmatch_desktop.roster.findings import MOST_PLACES, Answer, Findings
 from privmatch_desktop.roster.guess_schools import BETWEEN_PARTS
 from privmatch_desktop.roster.mapping import RosterMapping
 from privmatch_desktop.roster.table import Table
+from privmatch_desktop.words import listing
 
 _TOTALS = ("total", "totals", "sum", "grand total", "summe", "gesamt")
-_SUGGESTIONS = 20
+_SUGGESTIONS, _COMPARED = 20, 200
 
 
 @dataclass(frozen=True, eq=False)
@@ -125,11 +127,23 @@ def schools_named(text: pl.Series, mapping: RosterMapping, findings: Findings) -
     """With no table of schools, they are whatever the students named."""
     named = text.unique()
     ids = distinct_ids(named.filter(~cells.means_no_choice(named)), mapping, "school", findings)
+    findings.warn(
+        f"There is no table of schools, so the {len(ids):,} that students name are taken as they are spelt: "
+        f"{listing(ids.head(12).to_list(), len(ids), most=12)}."
+    )
+    wordy = [name for name in ids.head(_COMPARED) if not any(map(str.isdigit, name))]
+    if alike := [f"'{a}' and '{b}'" for a, b in itertools.combinations(wordy, 2) if _alike(a.lower(), b.lower())]:
+        findings.warn(f"These count as different schools, but look like a slip: {'; '.join(alike[:5])}.")
     return SchoolList(
         Lookup(ids, mapping.letter_case == "matters"),
         _capacities(None, None, len(ids), mapping, findings),
         {},
     )
+
+
+def _alike(one: str, other: str) -> bool:
+    matcher = difflib.SequenceMatcher(None, one, other)
+    return matcher.quick_ratio() > 0.85 and matcher.ratio() > 0.74
 
 
 def _capacities(

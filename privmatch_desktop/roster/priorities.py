@@ -12,7 +12,7 @@ from privmatch_desktop.market.scale import MOST_LEVELS, ScoreScale
 from privmatch_desktop.roster import cells, people
 from privmatch_desktop.roster.cells import Cells, Lookup
 from privmatch_desktop.roster.choices import Lists
-from privmatch_desktop.roster.entries import Entries, entries_of
+from privmatch_desktop.roster.entries import Entries, beside_choices, entries_of
 from privmatch_desktop.roster.findings import Findings
 from privmatch_desktop.roster.mapping import RosterMapping
 from privmatch_desktop.roster.table import Table
@@ -40,7 +40,10 @@ def read_priorities(
         score = by_student[applicant]
     else:
         spec = (mapping.priority_student or "", mapping.priority_school or "", columns, mapping.separator)
-        entries = entries_of(table, mapping.priority_layout or "rows", *spec)
+        if mapping.priority_layout == "columns" and mapping.priority_student:
+            entries = beside_choices(table, mapping.priority_student, mapping.choices_columns or (), columns)
+        else:
+            entries = entries_of(table, mapping.priority_layout or "rows", *spec)
         given, (student, school) = entries.values, _find_pairs(entries, students, schools, mapping, findings)
         values = _values(given, entries.order, school, scale, mapping, findings)
         score = _by_application(entries, student, school, values, lists, mapping, findings)

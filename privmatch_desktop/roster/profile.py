@@ -17,9 +17,10 @@ SEPARATORS = (";", "|", "\n", ">", ",", " ")
 
 
 def header_key(header: str) -> str:
-    """Form tools head a grid's columns "The question [Hill]"."""
-    inside = re.search(r"\[([^\[\]]+)\]$", header)
-    return inside[1].strip() if inside else header
+    """The school in a grid's header: "The question [Hill]", "Hill score" or "Score Hill"."""
+    kind = "(?:score|rank|priority|rating)"
+    inside = re.search(rf"^.*\[([^\[\]]+)\]$|^(.+?)[ _]{kind}$|^{kind}[ _:]+(?:at )?(\D.*)", header, re.IGNORECASE)
+    return next(filter(None, inside.groups())).strip() if inside else header
 
 
 class Profile:

@@ -73,6 +73,11 @@ def name_column(profile: Profile, taken: tuple[str, ...]) -> str:
     return JOIN.join(parts) if len(parts) == 2 else names[0] if names else ""
 
 
+def holds_schools(profile: Profile, header: str, schools: Schools) -> bool:
+    """Whether a column names schools that a student might be asking for."""
+    return profile.within(header, schools.keys) > 0.6 and not says(header, "current")
+
+
 def _spare(profile: Profile, header: str) -> bool:
     """Whether a header names something about the student, and so is no school."""
     about_her = says(header, "student", "id", "score", "lottery", "priority") and len(words(header)) <= 2
@@ -96,6 +101,8 @@ def _grid(profile: Profile, schools: Schools, forced: bool) -> Shape | None:
     shape = Shape("grid", student, "", tuple(columns))
     if forced:
         return shape
+    if set(numbered_columns(profile, schools)) - set(columns):
+        return None  # the choices are in columns of their own, so this is a grid of priorities
     if not (enough and student and all(profile.is_numeric(c) or not profile.filled(c) for c in columns)):
         return None
     if not schools.keys and profile.distinct(student) < 0.7:
@@ -139,7 +146,7 @@ def numbered_columns(profile: Profile, schools: Schools) -> tuple[str, ...]:
     for stem in sorted(groups, key=lambda stem: (stem != "choice", stem != "")):
         columns = tuple(column(groups[stem][number]) for number in sorted(groups[stem]))
         first = columns[0].split(JOIN)[0] if columns[0] not in profile.headers else columns[0]
-        several = len(columns) > 1 or (stem == "choice" and min(groups[stem]) == 1)
+        several = len(columns) > 1 or (stem == "choice" and (min(groups[stem]) == 1 or says(columns[0], "choice")))
         if several and (stem == "choice" or (stem == "" and min(groups[stem]) == 1) or fit(first) > 0.6):
             return columns
     return ()
@@ -156,7 +163,7 @@ def _unheaded_columns(profile: Profile, schools: Schools, forced: bool) -> Shape
     """Columns that hold schools, though their headers do not say in what order."""
     student = student_column(profile, ())
     rest = [header for header in profile.headers if header != student]
-    columns = tuple(h for h in rest if profile.within(h, schools.keys) > 0.6 or (forced and not schools.keys))
+    columns = tuple(h for h in rest if holds_schools(profile, h, schools) or (forced and not schools.keys))
     if not (columns or forced):
         return None
     return Shape("columns", student, "", columns, doubtful=len(columns) > 1 and profile.table.header_row > 0)
@@ -198,6 +205,8 @@ def _school_column(profile: Profile, schools: Schools) -> str:
             named = says(header, "school") and not says(header, "rank", "score", "priority", "capacity")
             named_otherwise = not named and says(header, "student", "rank", "score", "priority")
             named_otherwise |= not named and says(header, "choice") and profile.is_numeric(header)
+            if says(header, "current"):
+                return 0
             if not known:
                 return named - 0.1 * says(header, "name")
             seen = len(set(profile.keys(header)) & known) / len(known)

@@ -21,6 +21,9 @@ _STEMS = {
     "email": "email mail$ correo courriel",
     "time": "time date fecha submitted zeit",
     "least": "min$ minimum$ lower$",
+    "current": "current present previous former feeder home$ attends attending sibling actual$ origen bisherig aktuell",
+    "inverted": "percentile penalt demerit distan km$ miles$ error fault",
+    "backup": "backup reserve fallback alternat",
     "list": "list$ lists$ ranking",
 }
 _PATTERNS = {
@@ -62,7 +65,7 @@ def says(header: str, *kinds: str) -> bool:
 
 
 def is_familiar(header: str) -> bool:
-    return says(header, *_STEMS)
+    return says(header, *(_STEMS.keys() - {"current", "inverted", "backup"}))
 
 
 def numbered(header: str) -> tuple[str, int] | None:

@@ -118,6 +118,41 @@ def test_priorities_in_another_table(folder, files):
     assert pm.run(market, "student-da").matching.to_dict() == {"a": "Lake", "b": "Hill"}
 
 
+@pytest.mark.parametrize(
+    "students",
+    [
+        "Student,Choice 1,Choice 2,Hill score,Lake score,River score\na,Hill,Lake,10,50,1\nb,Hill,,20,7,2\n",
+        "Student,Choice 1,Score 1,Choice 2,Score 2\na,Hill,10,Lake,50\nb,Hill,20,,\n",
+        "Student,Current school,School applied "
+        "to,Choice,Score\na,River,Hill,1,10\na,River,Lake,2,50\nb,Lake,Hill,1,20\n",
+    ],
+)
+def test_scores_beside_the_choices(folder, students):
+    assert as_lists(pm.read_roster(folder(students=students)))[0] == {
+        "a": [(1, "Hill", 10), (2, "Lake", 50)],
+        "b": [(1, "Hill", 20)],
+    }
+
+
+@pytest.mark.parametrize(
+    ("files", "words"),
+    [
+        ({"Hill": "Student,Rank\nb,1\na,2\n"}, "Hill.csv seems to hold one school's priorities"),
+        ({"scores": "Student,Score\nA,90\nbb,95\n"}, "1 student has no score at a school that they chose: b"),
+    ],
+)
+def test_scores_that_cannot_be_used_are_named(folder, files, words):
+    with pytest.raises(pm.InputError, match=words):
+        pm.read_roster(folder(students="student,choice_1\na,Hill\nb,Hill\n", **files))
+
+
+def test_an_unused_priority_and_a_likely_slip_get_a_warning(folder):
+    roster = folder(None, students="Student,Sibling priority,Score,Choice 1\na,No,90,Hill\nb,Yes,80,Hil\n")
+    warnings = " ".join(pm.read_roster(roster, capacity=1).origin.warnings)
+    assert "'Sibling priority' decides nothing" in warnings
+    assert "'Hil' and 'Hill'" in warnings
+
+
 def test_a_table_with_no_header_loses_no_row(folder):
     market = pm.read_roster(
         folder("Hill,1\nLake,2\n", students="s1,Hill,Lake\ns2,Lake,Hill\ns3,Lake,\n"), priority="lottery"
@@ -149,6 +184,18 @@ def test_ties_in_other_tools_formats(tmp_path):
         ({"students": "student,choice_1,lottery\na,Hill,1\nb,Hill,2\n"}, "win the lottery"),
         ({"students": "student,choice_1,priority\na,Hill,1\nb,Hill,2\n"}, "which numbers do schools prefer"),
         ({"students": "student,choice_1,Age in years\na,Hill,11\nb,Hill,12\n"}, "How do schools choose"),
+        ({"students": "student,Preferred school,Second choice\na,Hill,Lake\nb,River,Lake\n"}, "a choice too"),
+        ({"students": "student,Choice 1,Backup\na,Hill,Lake\nb,Hill,River\n"}, "a choice too"),
+        ({"students": "Pupil,School A,School B,choice\na,Hill,Lake,1\nb,River,Hill,1\n"}, "the school applied to"),
+        ({"students": "student,choice_1,Percentile rank\na,Hill,99\nb,Hill,12\n"}, "which numbers do schools prefer"),
+        ({"students": "student,choice_1,Penalty points\na,Hill,0\nb,Hill,12\n"}, "which numbers do schools prefer"),
+        (
+            {
+                "schools": "school,capacity,Seats available\nHill,30,1\n",
+                "students": "student,choice_1\na,Hill\nb,Hill\n",
+            },
+            "number of seats",
+        ),
         ({"students": "student,school\na,River\na,Hill\n"}, "order of a student's choices"),
         ({"students": "student;choice_1;score\na;Hill;1.200\nb;Hill;900\n"}, "decimal mark"),
         (

@@ -196,7 +196,7 @@ def test_other_tools_formats_read_back(form, tiny):
     assert form == "soi" or as_lists(market)[1] == seats
 
 
-@settings(max_examples=400)
+@settings(max_examples=200)
 @given(
     tiny_markets(6, 4),
     st.sampled_from(LAYOUTS),

@@ -115,4 +115,4 @@ def test_a_plugin_gets_a_form_can_be_turned_off_and_its_run_outlives_it(open_win
     ui.click("Close")
     ui.menu("Save")
     ui.choose_file(tmp_path / "s")
-    assert pm.Study.open(tmp_path / "s.privmatch").runs[0].title == "Fair turns"
+    assert pm.Study.open(tmp_path / "s.privmatch").runs[0].title == "Fair turns, spare_seats 2"
