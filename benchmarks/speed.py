@@ -31,7 +31,7 @@ import os
 os.environ["QT_QPA_PLATFORM"] = "offscreen"
 from privmatch_desktop.cli.app import main
 from PySide6.QtWidgets import QApplication
-QApplication.exec = lambda app: (app.processEvents(), os._exit(0))
+QApplication.exec = lambda app: os._exit(0)  # by now the window has been drawn
 main([])
 """
 

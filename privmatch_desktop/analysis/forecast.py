@@ -10,7 +10,7 @@ from privmatch_desktop.market.market import Market
 from privmatch_desktop.mechanism import registry
 from privmatch_desktop.mechanism.card import read_options
 from privmatch_desktop.mechanism.contract import PrivateMechanism
-from privmatch_desktop.mechanism.execute import blaming, public_inputs
+from privmatch_desktop.mechanism.execute import announced, blaming, public_inputs
 from privmatch_desktop.mechanism.finding import find
 from privmatch_desktop.privacy.accounting import PrivacyCost, round_up
 from privmatch_desktop.words import count, number, percent
@@ -44,7 +44,7 @@ def reserve(loaded: registry.Loaded, values: Mapping[str, object], n_students: i
     with blaming(loaded.card):
         options = read_options(mechanism, values)
         public = public_inputs(n_students, capacity, mechanism.list_limit(options))
-        cost, held = mechanism.cost(options), float(mechanism.seats_held_back(public, options))
+        cost, held = mechanism.cost(options), announced(mechanism, public, options)
     share = np.minimum(capacity, held).sum() / max(int(capacity.sum()), 1)
     return Reserve(cost, held, int(((capacity > 0) & (capacity <= held)).sum()), float(share))
 

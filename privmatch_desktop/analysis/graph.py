@@ -1,10 +1,11 @@
 """The matching as a NetworkX graph small enough to read: everyone, flows, or one neighbourhood."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
-import networkx as nx
 import numpy as np
 
 from privmatch_desktop.analysis.charts import choice_colour
@@ -22,9 +23,9 @@ Kind = Literal["student", "group", "school"]
 Key = tuple[Kind, int]
 """A group is the students whose first choice is that school."""
 if TYPE_CHECKING:
+    import networkx as nx
+
     Graph = nx.Graph[Key]
-else:
-    Graph = nx.Graph
 
 
 @dataclass(frozen=True)
@@ -54,6 +55,12 @@ def matching_graph(
     return graph
 
 
+def _empty() -> nx.Graph[Any]:
+    import networkx  # here, so that the window opens without waiting for it
+
+    return networkx.Graph()
+
+
 def _add_schools(graph: Graph, run: Run, schools: Iterable[int]) -> None:
     at = [school for school in dict.fromkeys(schools) if school >= 0 and ("school", school) not in graph]
     for school, name in zip(at, run.market.school_names(at), strict=True):
@@ -66,7 +73,7 @@ def _add_schools(graph: Graph, run: Run, schools: Iterable[int]) -> None:
 
 def _students(run: Run, students: Longs, schools: Iterable[int], applications: bool, only: int | None = None) -> Graph:
     """These students at their places. With `only`, their other edges go to that school alone."""
-    market, audit, graph = run._strict.roster, run.audit, Graph()
+    market, audit, graph = run._strict.roster, run.audit, _empty()
     _add_schools(graph, run, [*schools, *run.matching.school[students].tolist()])
     for student, name in zip(students.tolist(), market.student_names(students), strict=True):
         place, choice = int(run.matching.school[student]), int(run.matching.choice[student])
@@ -100,10 +107,10 @@ def _around_student(run: Run, student: int) -> Graph:
     market = run._strict.roster
     listed = market.school[market.starts[student] : market.starts[student + 1]].tolist()
     last = run.audit._weakest[0][listed].astype(np.int64)
-    rivals = _students(run, last[(last >= 0) & (last != student)], listed, False)
-    rivals.remove_edges_from([(a, b) for a, b, edge in rivals.edges(data=True) if edge["kind"] != "matched"])
-    rivals.remove_nodes_from([node for node in nx.isolates(rivals) if node[1] not in listed])
-    graph = nx.compose(rivals, _students(run, np.array([student]), listed, True))
+    graph = _students(run, last[(last >= 0) & (last != student)], listed, False)
+    graph.remove_edges_from([(a, b) for a, b, edge in graph.edges(data=True) if edge["kind"] != "matched"])
+    graph.remove_nodes_from([node for node in graph if node[0] == "school" and node[1] not in listed])
+    graph.update(_students(run, np.array([student]), listed, True))
     graph.graph["caption"] = (
         f"The list of {market.student_names([student])[0]}, with the last student admitted at each school."
     )
@@ -136,7 +143,7 @@ def _flows(run: Run, most_schools: int) -> Graph:
     sizes = by_band.sum(axis=1)
     busy = np.maximum(sizes, matching.enrolled)
     shown = np.sort(np.argsort(-busy, kind="stable")[: min(most_schools, int((busy > 0).sum()))])
-    graph = Graph()
+    graph = _empty()
     _add_schools(graph, run, shown.tolist())
     for school in shown[sizes[shown] > 0].tolist():
         size, name = int(sizes[school]), graph.nodes["school", school]["label"]
@@ -175,10 +182,11 @@ def _flows(run: Run, most_schools: int) -> Graph:
     return graph
 
 
-def whole_graph(run: Run) -> "nx.Graph[str]":
+def whole_graph(run: Run) -> nx.Graph[str]:
     """Every student and school, with an edge for each place and each blocking pair, for other tools."""
     market = run.market
-    graph: nx.Graph[str] = nx.Graph(run=run.title, status=run.privacy.status if run.privacy else "Confidential")
+    graph: nx.Graph[str] = _empty()
+    graph.graph.update(run=run.title, status=run.privacy.status if run.privacy else "Confidential")
     for school, name, seats in zip(
         market.schools,
         market.school_names(np.arange(market.n_schools)),

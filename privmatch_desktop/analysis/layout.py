@@ -1,11 +1,13 @@
 """Where each node and edge of a matching's graph goes, in pixels: students left, schools right."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
-import networkx as nx
-
-from privmatch_desktop.analysis.graph import Graph, Key
+if TYPE_CHECKING:
+    from privmatch_desktop.analysis.graph import Graph, Key
 
 WIDTH = 700.0
 _BOX_WIDTH, _BOX_HEIGHT, _NAME_WIDTH = 225.0, 26.0, 150.0
@@ -83,7 +85,8 @@ def lay_out(graph: Graph) -> Drawing:
         """Students whose other edges go up stand at the top of their school's block."""
         return sum(rank[school[1]] for school in graph[node]) / len(graph[node]) if graph[node] else len(rank)
 
-    nodes, y = dict[Key, Node](), _MARGIN
+    nodes: dict[Key, Node] = {}
+    y = _MARGIN
     for school, block in members.items():
         grouped = any(kind == "group" for kind, _ in block)
         height = _BOX_ROW if grouped else max(len(block) * _STUDENT_ROW + _GAP, _BOX_ROW * (school is not None))
@@ -110,6 +113,8 @@ def lay_out(graph: Graph) -> Drawing:
 
 def _school_order(graph: Graph) -> list[int]:
     """Schools that share students stand close together, which keeps edges short and crossings few."""
+    import networkx as nx
+
     shared: nx.Graph[int] = nx.Graph()
     shared.add_nodes_from(sorted(key for kind, key in graph if kind == "school"))
     for node in graph:

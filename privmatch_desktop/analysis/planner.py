@@ -86,33 +86,25 @@ class Plan:
     seed: int
 
     def table(self) -> pl.DataFrame:
-        rows = [
-            (
-                e.mechanism,
-                number(e.epsilon),
-                round_up(e.eta),
-                e.lost,
-                e.spread,
-                "; ".join(e.hardest_hit),
-                f"cannot tell; holds back {percent(e.held_back)}" if e.lost is None else None,
-            )
+        rows: list[dict[str, object]] = [
+            {
+                "Mechanism": e.mechanism,
+                "Epsilon": number(e.epsilon),
+                "Eta": round_up(e.eta),
+                "Seats held back": e.held_back,
+                "Seats lost": e.lost,
+                "Spread": e.spread,
+                "Formula": "cannot tell" if e.lost is None else None,
+                "Hit hardest": "; ".join(e.hardest_hit),
+            }
             for e in self.estimates
         ]
+        exact = {"Epsilon": "not private", "Seats held back": 0.0, "Seats lost": 0.0}
         rows += [
-            ("student-da", "not private", "0", 0.0, None, "", None),
-            ("school-da", "not private", "up to 1", 0.0, None, "", None),
+            {"Mechanism": "student-da", "Eta": "0", **exact},
+            {"Mechanism": "school-da", "Eta": "up to 1", **exact},
         ]
-        texts, shares = pl.String, pl.Float64
-        schema = {
-            "Mechanism": texts,
-            "Epsilon": texts,
-            "Eta": texts,
-            "Seats lost": shares,
-            "Spread": shares,
-            "Hit hardest": texts,
-            "Note": texts,
-        }
-        frame = pl.DataFrame(rows, schema=schema, orient="row")
+        frame = pl.DataFrame(rows, infer_schema_length=None)
         return frame.select(column for column in frame if column.null_count() < frame.height)
 
     @property

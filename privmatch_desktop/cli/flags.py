@@ -87,7 +87,10 @@ class Roster:
 
             if self._settings() or self.mapping:
                 raise InputError(f"{paths[0]} is a study, whose roster is already read. Leave out the import flags.")
-            return Study.open(paths[0]).market
+            study = Study.open(paths[0])
+            if self.seed is None and study.runs:  # so that a new run shares the study's lottery
+                self.seed = study.runs[-1].seed
+            return study.market
         from privmatch_desktop.roster.reading import interpret
         from privmatch_desktop.roster.sources import read_sources
 

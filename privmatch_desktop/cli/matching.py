@@ -123,6 +123,8 @@ def why(
     from privmatch_desktop.analysis.explain import explain
 
     result = _runs(roster, paths, [mechanism] if mechanism else [], settings, least=1)[-1]
+    if mechanism and roster.seed is None:
+        console.warn(["This drew a new lottery. To explain an earlier run, give its --seed."])
     console.say(f"{result.title} (seed {result.seed})\n{explain(result, student)}")
     _mark_rehearsals([result])
 

@@ -90,6 +90,13 @@ def public_inputs(n_students: int, capacity: Any, limit: ListLimit | None) -> Pu
     return PublicInputs(n_students, capacity, max(longest, 1))
 
 
+def announced(mechanism: PrivateMechanism[Any], public: PublicInputs, options: Any) -> float:
+    seats = float(mechanism.seats_held_back(public, options))
+    if not 0 <= seats < np.inf:
+        raise ValueError(f"seats_held_back returned {seats}")
+    return seats
+
+
 def cut_lists(strict: StrictMarket, length: int | None) -> StrictMarket:
     if length is None:
         return strict
@@ -137,7 +144,7 @@ def _private(
     with blaming(card):
         cost, limit = mechanism.cost(options), mechanism.list_limit(options)
         public = public_inputs(strict.n_students, sealed(strict.capacity.copy()), limit)
-        held_back = float(mechanism.seats_held_back(public, options))
+        held_back = announced(mechanism, public, options)
         cut_to = limit.length if limit and limit.cut else None
     strict = cut_lists(strict, cut_to)
     _refuse_long_lists(strict.roster, public.longest_list)

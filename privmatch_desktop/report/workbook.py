@@ -47,7 +47,8 @@ _STYLES: dict[str, dict[str, Any]] = {
     "text": {"num_format": "@", "valign": "top"},
     "lines": {"num_format": "@", "valign": "top", "text_wrap": True},
     "whole": {"num_format": "#,##0", **_RIGHT},
-    "real": _RIGHT,
+    "real": {"num_format": "General", **_RIGHT},
+    "lottery": {"num_format": "0.000000", **_RIGHT},
     "share": {"num_format": "0.0%", **_RIGHT},
 }
 
@@ -233,7 +234,7 @@ def _style_of(column: pl.Series) -> str:
     if column.dtype.is_integer():
         return "whole"
     if column.dtype.is_float():
-        return "share" if is_share(column.name) else "real"
+        return "share" if is_share(column.name) else "lottery" if column.name == "Lottery number" else "real"
     return "lines" if column.dtype == pl.String and column.head(500).str.contains("\n").any() else "text"
 
 

@@ -3,8 +3,10 @@
 import gc
 import sys
 from collections.abc import Sequence
+from importlib import import_module
 from pathlib import Path
 
+from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QApplication
 
 from privmatch_desktop.market.lottery import Ties, check_draw
@@ -27,6 +29,9 @@ def start(paths: Sequence[Path], given: RosterMapping | None, seed: int | None, 
     window = MainWindow()
     window.session.seed, window.session.ties = window.session.seed if seed is None else seed, ties
     window.show()
+    QApplication.processEvents()
+    # The charts' library must load on this thread. It does so once the window is up, before anyone can need it.
+    QTimer.singleShot(50, window, lambda: import_module("pyqtgraph"))
     if paths:
         window.files.open(paths, given)
     # What is loaded by then stays, so later collections need not pause to look at it.

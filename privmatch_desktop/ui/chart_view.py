@@ -1,9 +1,10 @@
 """A chart on the screen."""
 
 import html
+from functools import cached_property
+from typing import Any
 
 import numpy as np
-import pyqtgraph
 from PySide6.QtCore import QEvent, Qt
 from PySide6.QtWidgets import QFrame, QSizePolicy
 
@@ -11,7 +12,7 @@ from privmatch_desktop.analysis.charts import Chart
 from privmatch_desktop.ui import theme
 from privmatch_desktop.ui.widgets import Label, column, growing, row
 
-_CHARACTERS_ACROSS = 90
+_CHARACTERS_ACROSS = 78
 
 
 def legend(entries: list[tuple[str, str]]) -> str:
@@ -28,16 +29,24 @@ class ChartView(QFrame):
         self._title, self._legend = Label(role="heading", wrap=False), Label(role="faint", wrap=False)
         self._title.setMinimumWidth(40)
         self._legend.setTextFormat(Qt.TextFormat.RichText)
-        self._plot = pyqtgraph.PlotWidget(background=None, enableMenu=False)
-        self._plot.setStyleSheet("border: none")
-        self._plot.setAntialiasing(True)
-        self._plot.setMouseEnabled(False, False)
-        self._plot.setFocusPolicy(Qt.FocusPolicy.NoFocus)
-        self._plot.hideButtons()
-        self._plot.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
         self.setProperty("role", "card")
         self.setMinimumHeight(190)
-        self.setLayout(column(row(growing(self._title), self._legend), growing(self._plot), margin=10, spacing=4))
+        self._column = column(row(growing(self._title), self._legend), margin=10, spacing=4)
+        self.setLayout(self._column)
+
+    @cached_property
+    def _plot(self) -> Any:
+        import pyqtgraph  # here, so that the window opens without waiting for it
+
+        plot = pyqtgraph.PlotWidget(background=None, enableMenu=False)
+        plot.setStyleSheet("border: none")
+        plot.setAntialiasing(True)
+        plot.setMouseEnabled(False, False)
+        plot.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        plot.hideButtons()
+        plot.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
+        self._column.addWidget(plot, 1)
+        return plot
 
     def changeEvent(self, event: QEvent) -> None:
         if event.type() == QEvent.Type.PaletteChange and getattr(self, "chart", None):
@@ -46,6 +55,8 @@ class ChartView(QFrame):
         super().changeEvent(event)
 
     def set_chart(self, chart: Chart) -> None:
+        import pyqtgraph
+
         self.chart, colours, plot = chart, theme.current(), self._plot
         several, places = len(chart.series) > 1, np.arange(len(chart.categories))
         self._title.setText(
@@ -85,7 +96,10 @@ class ChartView(QFrame):
                 label.setPos(at, value)
                 plot.addItem(label)
         most = max(_CHARACTERS_ACROSS // len(places), 4)
-        names = [name if len(name) <= most else f"\u2026{name[1 - most :]}" for name in chart.categories]
+        names = [
+            name if len(name) <= most else f"{name[: most // 2]}\u2026{name[1 - most // 2 :]}"
+            for name in chart.categories
+        ]
         for side, ticks in (
             ("bottom", list(enumerate(names))),
             ("left", [(tick, f"{tick:,.10g}") for tick in chart.ticks]),

@@ -104,6 +104,12 @@ def test_compare_and_why_say_what_the_library_says(cli, town):
     )
 
 
+def test_a_new_run_on_a_study_shares_its_lottery(cli, tmp_path):
+    first = cli("run", TOWN, "-m", "ttc", "--study", tmp_path / "s.privmatch", "--json")
+    second = cli("run", tmp_path / "s.privmatch", "-m", "boston", "--json")
+    assert json.loads(first.out)["seed"] == json.loads(second.out)["seed"]
+
+
 def test_the_library_and_run_load_no_qt_and_open_no_socket(tmp_path):
     script = f"""
 import atexit, sys
