@@ -19,6 +19,9 @@ _RETRY_SHARE = (0.05, 0.125)
 _PACE = (0.45, 1.0)
 _CAUTION = (2.3, 2.05)  # standard deviations of room
 
+# A retry has more chances to miss among many schools, so there a failed first check is worth more to avoid.
+_MANY_SCHOOLS, _MORE_CAUTION = (100, 200), 0.5
+
 # For each retry: its part of the budget left, and its caution.
 _RETRIES = ((0.86, 2.5), (1.0, 3.0))
 _RETRY_WARM_UP_PART = 0.15
@@ -111,6 +114,7 @@ def _plan(mu: float, beta: float, number: int, left: float, schools: int, seats_
         float(np.interp(size, _SIZE, pair)) for pair in (_WARM_UP_SHARE, _RETRY_SHARE, _PACE, _CAUTION)
     )
     budget = 1 - retry
+    caution += float(np.interp(schools, _MANY_SCHOOLS, (0, _MORE_CAUTION)))
     if number:
         part, caution = _RETRIES[number - 1]
         budget = part * left
