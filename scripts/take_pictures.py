@@ -4,7 +4,7 @@ import os
 import tempfile
 from pathlib import Path
 
-from PySide6.QtTest import QTest
+from PySide6.QtCore import QEventLoop, QTimer
 from PySide6.QtWidgets import QApplication
 
 from privmatch_desktop.ui import app
@@ -28,9 +28,10 @@ def main(folder):
 
     def do(act, *arguments):
         act(*arguments)
-        QTest.qWait(100)
-        while not window.session.jobs.idle:
-            QTest.qWait(100)
+        loop, timer = QEventLoop(), QTimer(interval=100)
+        timer.timeout.connect(lambda: window.session.jobs.idle and loop.quit())
+        timer.start()
+        loop.exec()
 
     def take(name, widget=window):
         do(lambda: None)

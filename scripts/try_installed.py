@@ -2,7 +2,7 @@
 
 import sys
 
-from PySide6.QtTest import QTest
+from PySide6.QtCore import QEventLoop, QTimer
 from PySide6.QtWidgets import QApplication
 
 import privmatch_desktop
@@ -15,9 +15,10 @@ if __name__ == "__main__":
     window = app.start([], None, 1, "lottery")
 
     def settle():
-        QTest.qWait(50)
-        while not window.session.jobs.idle:
-            QTest.qWait(50)
+        loop, timer = QEventLoop(), QTimer(interval=100)
+        timer.timeout.connect(lambda: window.session.jobs.idle and loop.quit())
+        timer.start()
+        loop.exec()
 
     window.welcome.samples["town"].click()
     settle()
