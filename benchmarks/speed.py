@@ -47,7 +47,7 @@ def ratio(what, ours, theirs, name, most):
     show(
         what,
         f"{ours:.3g} s",
-        f"{ours / theirs:.2g} times {name} ({theirs:.3g} s)",
+        f"{ours / theirs:.3g} times {name} ({theirs:.3g} s)",
         target,
         ours <= most * theirs if most else None,
     )
@@ -125,21 +125,23 @@ def private(folder):
         ratio(f"`{name}` on `national`", ours, exact, "`school-da`", 25)
 
 
-def from_files(folder):
-    reported = []
-    for name in ("100,000", "1,000,000"):
+def running(folder, name):
+    if not (folder / name).exists():
         write_generated(sized(name), folder / name)
-        command = (*PRIVMATCH, "run", folder / name, "-m", "student-da", "--seed", 1, "--out", folder / f"{name} out")
-        ours, memory = process(*command)
-        reported.append(process(*command, "--report", "xlsx,html,pdf", repeats=1))
-    ratio(
-        "`privmatch run`, CSV to results, 1,000,000",
-        ours,
-        process(sys.executable, "-c", READ_AS_TEXT, *(folder / name).glob("*.csv"))[0],
-        "a polars script",
-        4,
-    )
+    return *PRIVMATCH, "run", folder / name, "-m", "student-da", "--seed", 1, "--out", folder / f"{name} out"
+
+
+def from_files(folder):
+    ours, memory = process(*running(folder, "1,000,000"))
+    reading, _ = process(sys.executable, "-c", READ_AS_TEXT, *(folder / "1,000,000").glob("*.csv"))
+    ratio("`privmatch run`, CSV to results, 1,000,000", ours, reading, "a polars script", 4)
     show("its peak memory", f"{memory:.2g} GB", "", "3 GB", memory <= 3)
+
+
+def with_reports(folder):
+    reported = [
+        process(*running(folder, name), "--report", "xlsx,html,pdf", repeats=1) for name in ("100,000", "1,000,000")
+    ]
     for what, unit, (small, large), most in zip(
         ("time", "memory"), ("s", "GB"), zip(*reported, strict=True), (15, 11), strict=True
     ):
@@ -187,7 +189,16 @@ def other_mechanisms(folder):
 def main():
     parts = {
         part.__name__: part
-        for part in (against_c, against_packages, private, from_files, ten_million, starting, other_mechanisms)
+        for part in (
+            against_c,
+            against_packages,
+            private,
+            from_files,
+            with_reports,
+            ten_million,
+            starting,
+            other_mechanisms,
+        )
     }
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", help=f"any of {', '.join(parts)}; all if none is given")

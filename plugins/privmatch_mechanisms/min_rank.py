@@ -16,7 +16,7 @@ class MinRank(pm.Mechanism[pm.Options]):
     promises = (pm.Promise.EFFICIENT, pm.Promise.REPEATABLE)
 
     def seconds(self, n_students: int, n_schools: int, n_applications: int) -> float:
-        return float(6 * (n_applications / 1.2e6) ** 1.35)  # fitted to the sizes in docs/mechanisms.md
+        return float(2.4 * (n_applications / 1.2e6) ** 1.28)  # fitted to the times in docs/benchmarks.md
 
     def solve(self, market: pm.StrictMarket, options: pm.Options, progress: pm.Progress) -> ArrayLike:
         from ortools.graph.python.min_cost_flow import SimpleMinCostFlow

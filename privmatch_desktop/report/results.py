@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -39,15 +40,11 @@ def marked(frame: pl.DataFrame, runs: Sequence[Run]) -> pl.DataFrame:
 
 
 def write_results(run: Run, folder: Path) -> None:
-    for name, frame in {
-        "assignments": run.assignments(),
-        "cutoffs": run.cutoffs(),
-        "blocking_pairs": run.blocking_pairs(),
-    }.items():
-        write_csv(
-            folder / f"{name}.csv",
-            marked(frame, [run]),
-        )
+    tables = {"assignments": run.assignments, "cutoffs": run.cutoffs, "blocking_pairs": run.blocking_pairs}
+    with ThreadPoolExecutor(1) as pool:
+        pool.submit(run._strict.school_optimal)  # the summary needs it, and the other core is free
+        for name, table in tables.items():
+            write_csv(folder / f"{name}.csv", marked(table(), [run]))
     write_text(folder / "summary.json", json.dumps(run.summary(), indent=2) + "\n")
 
 

@@ -5,6 +5,7 @@ import csv
 import io
 import re
 from collections import Counter
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
 import numpy as np
@@ -105,11 +106,13 @@ def _read_quickly(name: str, text: bytes, delimiter: str) -> Sheet | None:
         return None
     if b'"' in text and (b' "' in text or b'="' in text or text.count(b'"') % 2):
         return None
-    try:
-        cells = pl.read_csv(text, has_header=False, infer_schema=False, separator=delimiter)
-    except pl.exceptions.PolarsError:
-        return None
-    return sheet_of(name, name, cells, trim=_may_need_trimming(np.frombuffer(text, np.uint8), ord(delimiter)))
+    with ThreadPoolExecutor(1) as pool:  # this first kernel also loads numba, while polars is parsing
+        untidy = pool.submit(_may_need_trimming, np.frombuffer(text, np.uint8), ord(delimiter))
+        try:
+            cells = pl.read_csv(text, has_header=False, infer_schema=False, separator=delimiter)
+        except pl.exceptions.PolarsError:
+            return None
+    return sheet_of(name, name, cells, trim=untidy.result())
 
 
 @kernel
