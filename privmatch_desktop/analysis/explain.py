@@ -131,7 +131,7 @@ class Explainer:
                 "cutoff": cutoffs["cutoff"],
                 "cutoff_score": cutoffs[:, 2],
                 "cutoff_lottery": cutoffs["lottery_number"],
-                "waiting": 0 if self._for_families else self.waiting_place[applications],
+                "waiting": np.zeros_like(school) if self._for_families else self.waiting_place[applications],
                 "has_room": run.audit._free[school] > 0,
                 "got": run.matching.choice[market.student[applications]],
             }

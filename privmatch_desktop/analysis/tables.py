@@ -127,7 +127,8 @@ def school_lists(run: Run, explainer: Explainer, school: int | None = None) -> t
         columns = {SCHOOL: pl.Series(at), "School": market.school_names(at), **who(market, student)}
         columns |= _score(market, applications)
         if run._card and run.ties != "by-id":
-            columns["Lottery number"] = pl.Series(run._strict._lottery_numbers(applications))
+            numbers = pl.Series(run._strict._lottery_numbers(applications))
+            columns["Lottery number"] = numbers.set(pl.Series(applications < 0), None)
         return pl.DataFrame(columns | {"Choice": pick(pl.Series(market.choice), applications)})
 
     won = queue[matching.application[market.student[queue]] == queue]

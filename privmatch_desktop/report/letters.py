@@ -49,11 +49,12 @@ def notices(run: Run) -> pl.DataFrame:
     market, everyone = run._strict.roster, np.arange(run.market.n_students)
     rows = Explainer(run, for_families=True).rows(np.arange(len(market.school)))
     line = pl.format("{}. {}: {}. {}", "choice", "school", "reason", "detail").str.strip_chars_end()
-    reasons = (
-        rows.filter(pl.col("reason") != "not needed")
-        .group_by("student", maintain_order=True)
-        .agg(line.str.join("\n").alias("reasons"))
-    )
+
+    def for_each_student(lines: pl.Expr) -> pl.Series:
+        texts = rows.select("student", text=lines).drop_nulls().group_by("student").agg(pl.col("text").str.join("\n"))
+        students = pl.DataFrame({"student": everyone.astype(np.int32)})
+        return students.join(texts, on="student", how="left", maintain_order="left")["text"]
+
     frame = pl.DataFrame(
         {
             "student": market.students.column(),
@@ -68,16 +69,12 @@ def notices(run: Run) -> pl.DataFrame:
         placed + ".",
         pl.col("name") + " has no place.",
     )
-    by_student = pl.repeat(None, len(everyone), dtype=pl.String, eager=True).scatter(
-        reasons["student"], reasons["reasons"]
-    )
-    frame = frame.with_columns(result=result, reasons=by_student.fill_null("No school was listed."))
+    reasons = for_each_student(pl.when(pl.col("reason") != "not needed").then(line))
+    frame = frame.with_columns(result=result, reasons=reasons.fill_null("No school was listed."))
     if run.privacy:
         own = pl.Series(run._strict._positions(np.arange(len(market.school))))
-        each = rows.select("student", text=pl.when(own >= 0).then(pl.format("{}: {}", "school", own)))
-        positions = each.group_by("student", maintain_order=True).agg(pl.col("text").str.join("\n"))
         frame = frame.with_columns(
-            positions=by_student.clear(len(everyone)).scatter(positions["student"], positions["text"])
+            positions=for_each_student(pl.when(own >= 0).then(pl.format("{}: {}", "school", own)))
         )
     if run._card and run.ties != "lottery-per-school":
         frame = frame.with_columns(lottery_number=pl.Series(run._strict.lottery))

@@ -80,6 +80,7 @@ class ChartView(QFrame):
                     symbolBrush=colour,
                     symbolPen=None,
                     symbolSize=9,
+                    antialias=True,
                 )
                 continue
             brushes = [chart.colour(i, place) for place in range(len(places))]

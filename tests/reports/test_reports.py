@@ -14,10 +14,12 @@ import pypdf
 import pytest
 
 import privmatch_desktop as pm
+from brute import Tiny
 from privmatch_desktop.analysis.verdicts import headline
 from privmatch_desktop.report import pdf, workbook
 from privmatch_desktop.roster.spreadsheet_text import guarded, unguarded
 from privmatch_desktop.study.samples import TOWN
+from privmatch_desktop.ui.prepared import Prepared
 
 ALL = ("results", "xlsx", "html", "pdf", "lists", "notices", "graphml")
 pytestmark = pytest.mark.usefixtures("qapp")
@@ -119,6 +121,25 @@ def test_a_notice_holds_nothing_about_another_student(town, tmp_path):
             step.reason in text for step in pm.explain(run, notice["student"]).steps if step.reason != "not needed"
         )
         assert "waiting list" not in text
+
+
+@pytest.mark.parametrize("mechanism", ["student-da", "boston", "private-da-school"])
+@pytest.mark.parametrize(
+    "tiny",
+    [
+        Tiny([[], []], {}, [1]),
+        Tiny([[0]], {(0, 0): 1}, [0]),
+        Tiny([[0], []], {(0, 0): None}, [2, 0]),
+        Tiny([[0, 1]], {(0, 0): 1, (0, 1): 1}, [900, 900]),
+    ],
+)
+def test_awkward_markets_can_be_shown_and_exported(tiny, mechanism, tmp_path):
+    run = pm.run(tiny.market(scale=pm.ScoreScale(0, 1, 1)), mechanism, seed=1)
+    assert Prepared(run).students.height == len(tiny.lists)
+    pm.export(run, tmp_path, set(ALL) - {"pdf"})
+    assert [notice["school"] or None for notice in rows(tmp_path / "notices.csv")] == list(
+        run.matching.to_dict().values()
+    )
 
 
 HOSTILE = ["=1+1", "@x", "<script>alert(1)</script>", "../x", "'=2", "+1", "<r>x</r>", "{=A1}", "a\x07&b", "CON"]
