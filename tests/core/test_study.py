@@ -1,4 +1,3 @@
-import json
 import pickle
 import random
 import subprocess
@@ -12,8 +11,6 @@ import pytest
 import privmatch_desktop as pm
 from brute import as_lists
 from privmatch_desktop.analysis import what_if
-
-FIXTURES = Path(__file__).parents[1] / "fixtures"
 
 
 def facts(run):
@@ -52,29 +49,6 @@ def test_every_kind_of_run_comes_back(tmp_path):
     opened = pm.Study.open(tmp_path / "a.privmatch")
     assert list(map(facts, opened.runs)) == list(map(facts, study.runs))
     assert (opened.spent().releases, opened.spent().epsilon) == (1, 8)
-
-
-def test_format_version_1_opens_whole():
-    study = pm.Study.open(FIXTURES / "study-v1.privmatch")
-    expected = json.loads((FIXTURES / "study-v1.json").read_text())
-    for run, stored in zip(study.runs, expected, strict=True):
-        assert (run.title, run.matching.to_dict(), run.cutoffs()["cutoff"].to_list()) == (
-            stored["title"],
-            stored["places"],
-            stored["cutoffs"],
-        )
-    assert study.runs[0].audit.stable
-    assert (study.spent().releases, str(study.market.scale), study.market.student_names([0])[0]) == (
-        1,
-        "0:100:1",
-        "Pupil A",
-    )
-    assert 'choices_layout = "grid"' in study.market.origin.mapping
-
-
-def test_a_mapping_of_format_version_1_still_reads_its_roster():
-    market = pm.read_roster(FIXTURES / "grid", mapping=FIXTURES / "mapping-v1.toml")
-    assert as_lists(market) == as_lists(pm.Study.open(FIXTURES / "study-v1.privmatch").market)
 
 
 def test_the_ledger_survives_removing_a_run_and_saving_an_older_copy(town, saved):

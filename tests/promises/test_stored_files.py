@@ -1,0 +1,53 @@
+"""What a release stored opens whole. Each fixture was written by the release that defined its format."""
+
+import json
+from pathlib import Path
+
+import pytest
+
+import privmatch_desktop as pm
+from brute import as_lists
+
+FIXTURES = Path(__file__).parents[1] / "fixtures"
+
+
+def test_format_version_1_opens_whole():
+    study = pm.Study.open(FIXTURES / "study-v1.privmatch")
+    expected = json.loads((FIXTURES / "study-v1.json").read_text())
+    for run, stored in zip(study.runs, expected, strict=True):
+        assert (run.title, run.matching.to_dict(), run.cutoffs()["cutoff"].to_list()) == (
+            stored["title"],
+            stored["places"],
+            stored["cutoffs"],
+        )
+    assert study.runs[0].audit.stable
+    assert (study.spent().releases, str(study.market.scale), study.market.student_names([0])[0]) == (
+        1,
+        "0:100:1",
+        "Pupil A",
+    )
+    assert 'choices_layout = "grid"' in study.market.origin.mapping
+
+
+@pytest.mark.parametrize("saved_again", [False, True])
+def test_version_1_keeps_ranks_ties_what_ifs_hand_edits_and_a_release(tmp_path, saved_again):
+    study = pm.Study.open(FIXTURES / "study-v1-ranked.privmatch")
+    if saved_again:
+        study.save(tmp_path / "again.privmatch")
+        study = pm.Study.open(tmp_path / "again.privmatch")
+    for run, stored in zip(study.runs, json.loads((FIXTURES / "study-v1-ranked.json").read_text()), strict=True):
+        assert run.title == stored["title"]
+        assert stored["summary"].items() <= run.summary().items()
+        assert list(run.matching.to_dict().values()) == stored["places"]
+        assert [list(row[:5]) for row in run.cutoffs().rows()] == stored["cutoffs"]
+        assert len(run.blocking_pairs()) == stored["pairs"]
+        assert [str(pm.explain(run, student)) for student in ("P02", "P04", "P17")] == stored["why"]
+    assert study.runs[-1].privacy.release
+    assert study.runs[-1].matching.placed > 0
+    assert (study.spent().releases, study.spent().epsilon) == (1, 50)
+
+
+@pytest.mark.parametrize(("roster", "suffix"), [("grid", "v1"), ("ranked", "v1-ranked")])
+def test_a_mapping_of_format_version_1_still_reads_its_roster(roster, suffix):
+    market = pm.read_roster(FIXTURES / roster, mapping=FIXTURES / f"mapping-{suffix}.toml")
+    assert as_lists(market) == as_lists(pm.Study.open(FIXTURES / f"study-{suffix}.privmatch").market)
