@@ -13,7 +13,7 @@ from PySide6.QtWidgets import QApplication
 
 from privmatch_desktop.roster.writing import write_generated
 from privmatch_desktop.ui import app
-from privmatch_desktop.ui.import_dialog import ImportDialog
+from privmatch_desktop.ui.dialogs.importing import ImportDialog
 
 TARGET_MILLISECONDS = 200
 

@@ -11,17 +11,17 @@ from privmatch_desktop.progress import Progress
 from privmatch_desktop.version import __version__
 
 _HOMES = {
-    "analysis.compare": ("compare",),
-    "analysis.conformance": ("check_mechanism",),
-    "analysis.explain": ("explain",),
-    "analysis.lying": ("try_lying", "who_could_gain"),
-    "analysis.planner": ("plan",),
-    "analysis.simulate": ("simulate",),
+    "explore.compare": ("compare",),
+    "explore.conformance": ("check_mechanism",),
+    "result.explain": ("explain",),
+    "explore.lying": ("try_lying", "who_could_gain"),
+    "explore.planner": ("plan",),
+    "explore.simulate": ("simulate",),
     "report.export": ("export",),
     "roster.mapping": ("RosterMapping",),
     "study.study": ("Study",),
-    "analysis.run": ("Run", "check", "run"),
-    "analysis.stability": ("Audit",),
+    "result.run": ("Run", "check", "run"),
+    "result.audit": ("Audit",),
     "compiled": ("kernel",),
     "market.generate": ("generate",),
     "market.market": ("Market",),
@@ -48,15 +48,12 @@ _HOMES = {
 }
 
 if TYPE_CHECKING:
-    from privmatch_desktop.analysis.compare import compare
-    from privmatch_desktop.analysis.conformance import check_mechanism
-    from privmatch_desktop.analysis.explain import explain
-    from privmatch_desktop.analysis.lying import try_lying, who_could_gain
-    from privmatch_desktop.analysis.planner import plan
-    from privmatch_desktop.analysis.run import Run, check, run
-    from privmatch_desktop.analysis.simulate import simulate
-    from privmatch_desktop.analysis.stability import Audit
     from privmatch_desktop.compiled import kernel
+    from privmatch_desktop.explore.compare import compare
+    from privmatch_desktop.explore.conformance import check_mechanism
+    from privmatch_desktop.explore.lying import try_lying, who_could_gain
+    from privmatch_desktop.explore.planner import plan
+    from privmatch_desktop.explore.simulate import simulate
     from privmatch_desktop.market.generate import generate
     from privmatch_desktop.market.market import Market
     from privmatch_desktop.market.matching import Matching
@@ -79,6 +76,9 @@ if TYPE_CHECKING:
     from privmatch_desktop.privacy.oracle import DemandOracle
     from privmatch_desktop.privacy.public import PublicInputs
     from privmatch_desktop.report.export import export
+    from privmatch_desktop.result.audit import Audit
+    from privmatch_desktop.result.explain import explain
+    from privmatch_desktop.result.run import Run, check, run
     from privmatch_desktop.roster.mapping import RosterMapping
     from privmatch_desktop.roster.reading import read_dictionaries, read_roster
     from privmatch_desktop.study.study import Study

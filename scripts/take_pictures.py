@@ -8,7 +8,7 @@ from PySide6.QtCore import QEventLoop, QTimer
 from PySide6.QtWidgets import QApplication
 
 from privmatch_desktop.ui import app
-from privmatch_desktop.ui.import_dialog import ImportDialog
+from privmatch_desktop.ui.dialogs.importing import ImportDialog
 
 PICTURES = Path(__file__).parents[1] / "docs" / "pictures"
 FORM = """Timestamp,Pupil ID,Name,1st choice,2nd choice,Exam score

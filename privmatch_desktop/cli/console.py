@@ -42,7 +42,7 @@ def say_json(content: object) -> None:
 
 
 def say_table(frame: "pl.DataFrame", most: int = 20) -> None:
-    from privmatch_desktop.analysis.tables import cell_text, shown
+    from privmatch_desktop.present.tables import cell_text, shown
 
     frame = shown(frame)
     rows = [

@@ -54,7 +54,7 @@ def plan(
     as_json: AsJson = False,
 ) -> None:
     """Show what privacy would cost, and recommend a mechanism."""
-    from privmatch_desktop.analysis import planner
+    from privmatch_desktop.explore import planner
 
     market = _planned_market(roster, paths or [], students, schools)
     if rehearsals and not synthetic and not len(market.school):
@@ -108,8 +108,8 @@ def simulate(
     as_json: AsJson = False,
 ) -> None:
     """Estimate each student's chances, and each school's range of cutoffs."""
-    from privmatch_desktop.analysis.simulate import simulate as repeat
-    from privmatch_desktop.analysis.tables import shown
+    from privmatch_desktop.explore.simulate import simulate as repeat
+    from privmatch_desktop.present.tables import shown
 
     market = roster.read(paths)
     with console.progress_bar() as progress:
@@ -150,9 +150,9 @@ def lying(
     as_json: AsJson = False,
 ) -> None:
     """List who could gain by lying, or measure what one student's lie gains."""
-    from privmatch_desktop.analysis.lying import try_lying, who_could_gain
-    from privmatch_desktop.analysis.run import run
-    from privmatch_desktop.analysis.tables import shown
+    from privmatch_desktop.explore.lying import try_lying, who_could_gain
+    from privmatch_desktop.present.tables import shown
+    from privmatch_desktop.result.run import run
     from privmatch_desktop.words import count
 
     if lists and not student:
@@ -192,8 +192,8 @@ def lying(
 
 
 def _write(out: Path | None, frames: dict[str, "pl.DataFrame"]) -> None:
-    from privmatch_desktop.analysis.tables import shown
-    from privmatch_desktop.roster.spreadsheet_text import write_csv
+    from privmatch_desktop.present.tables import shown
+    from privmatch_desktop.roster.files.spreadsheet_text import write_csv
 
     for name, frame in frames.items():
         if out:

@@ -91,8 +91,8 @@ class Roster:
             if self.seed is None and study.runs:  # so that a new run shares the study's lottery
                 self.seed = study.runs[-1].seed
             return study.market
+        from privmatch_desktop.roster.files.sources import read_sources
         from privmatch_desktop.roster.reading import interpret
-        from privmatch_desktop.roster.sources import read_sources
 
         given = self.given(paths)
         with console.progress_bar() as progress:

@@ -20,8 +20,8 @@ from privmatch_desktop.cli.flags import (
 from privmatch_desktop.errors import InputError
 
 if TYPE_CHECKING:
-    from privmatch_desktop.analysis.run import Run
     from privmatch_desktop.market.market import Market
+    from privmatch_desktop.result.run import Run
     from privmatch_desktop.study.study import Study
 
 STUDY_FILE = "study.privmatch"
@@ -41,8 +41,8 @@ def run(
     as_json: AsJson = False,
 ) -> None:
     """Match students to schools."""
-    from privmatch_desktop.analysis.verdicts import verdicts
     from privmatch_desktop.mechanism.finding import find
+    from privmatch_desktop.present.verdicts import verdicts
     from privmatch_desktop.report import results
     from privmatch_desktop.report.export import export
 
@@ -86,10 +86,11 @@ def check(
     as_json: AsJson = False,
 ) -> None:
     """Audit a matching made anywhere. Exits with 1 if it is unstable or infeasible."""
-    from privmatch_desktop.analysis import frames, tables
-    from privmatch_desktop.analysis.run import check as audit
+    from privmatch_desktop.present import tables
     from privmatch_desktop.report import results
     from privmatch_desktop.report.export import export
+    from privmatch_desktop.result import frames
+    from privmatch_desktop.result.run import check as audit
     from privmatch_desktop.roster.matching_file import read_matching
 
     formats = reporting.formats(report, "", out)
@@ -120,7 +121,7 @@ def why(
     settings: Settings = None,
 ) -> None:
     """Say why a student got her place."""
-    from privmatch_desktop.analysis.explain import explain
+    from privmatch_desktop.result.explain import explain
 
     result = _runs(roster, paths, [mechanism] if mechanism else [], settings, least=1)[-1]
     if mechanism and roster.seed is None:
@@ -143,11 +144,11 @@ def compare(
     as_json: AsJson = False,
 ) -> None:
     """Show who is better or worse off under one mechanism than under another."""
-    from privmatch_desktop.analysis import compare as comparing
-    from privmatch_desktop.analysis.tables import shown
+    from privmatch_desktop.explore import compare as comparing
+    from privmatch_desktop.present.tables import shown
     from privmatch_desktop.report.export import export
     from privmatch_desktop.report.results import marked
-    from privmatch_desktop.roster.spreadsheet_text import write_csv
+    from privmatch_desktop.roster.files.spreadsheet_text import write_csv
 
     formats = reporting.formats(report, "", out)
     runs = _runs(roster, paths, mechanisms or [], settings, least=2)
@@ -200,8 +201,8 @@ def _runs(roster: Roster, paths: list[Path], names: list[str], settings: list[st
 
 
 def _run(roster: Roster, market: "Market", mechanism: str, options: dict[str, object], release: bool = False) -> "Run":
-    from privmatch_desktop.analysis.forecast import forecast
-    from privmatch_desktop.analysis.run import run_named
+    from privmatch_desktop.explore.forecast import forecast
+    from privmatch_desktop.result.run import run_named
 
     expected = forecast(market, mechanism, options)
     if expected.lines:
@@ -232,9 +233,9 @@ def _spent(study: "Study") -> str:
 
 
 def _show(result: "Run", as_json: bool, out: Path | None) -> None:
-    from privmatch_desktop.analysis import verdicts
-    from privmatch_desktop.analysis.tables import reserve_verdict
     from privmatch_desktop.market.lottery import TIE_RULES
+    from privmatch_desktop.present import verdicts
+    from privmatch_desktop.present.tables import reserve_verdict
 
     if as_json:
         console.warn(verdicts.alarms(result))

@@ -16,9 +16,9 @@ Name = Annotated[str, typer.Argument(metavar="NAME")]
 @app.callback(invoke_without_command=True)
 def show(context: typer.Context, as_json: AsJson = False) -> None:
     """List the plugins and their mechanisms, or make and check one."""
-    from privmatch_desktop.analysis.verdicts import promise_lines
     from privmatch_desktop.mechanism import registry
     from privmatch_desktop.mechanism.finding import survey
+    from privmatch_desktop.present.verdicts import promise_lines
 
     if context.invoked_subcommand:
         return
@@ -63,7 +63,7 @@ def new(
 @app.command()
 def check(name: Name, settings: Settings = None) -> None:
     """Hold a mechanism to each promise that it declares. Exits with 3 if one is broken."""
-    from privmatch_desktop.analysis.conformance import examine
+    from privmatch_desktop.explore.conformance import examine
 
     with console.progress_bar() as progress:
         results = examine(name, pairs(settings), progress)

@@ -5,19 +5,21 @@ from collections.abc import Iterator, Sequence
 
 import polars as pl
 
-from privmatch_desktop.analysis import charts, compare, frames, tables, verdicts
-from privmatch_desktop.analysis.explain import Explainer
-from privmatch_desktop.analysis.graph import View, matching_graph
-from privmatch_desktop.analysis.layout import lay_out
-from privmatch_desktop.analysis.lying import Lie
-from privmatch_desktop.analysis.planner import Plan
-from privmatch_desktop.analysis.run import Run
-from privmatch_desktop.analysis.simulate import Chances
-from privmatch_desktop.analysis.tables import shown
+from privmatch_desktop.explore import compare
+from privmatch_desktop.explore.lying import Lie
+from privmatch_desktop.explore.planner import Plan
+from privmatch_desktop.explore.simulate import Chances
 from privmatch_desktop.market.lottery import TIE_RULES
+from privmatch_desktop.present import charts, tables, verdicts
+from privmatch_desktop.present.graph import View, matching_graph
+from privmatch_desktop.present.layout import lay_out
+from privmatch_desktop.present.tables import shown
 from privmatch_desktop.privacy.guarantee import NOT_PRIVATE
 from privmatch_desktop.report.document import Block, Document, Facts, Section, Table, Text
 from privmatch_desktop.report.results import rehearsal_mark
+from privmatch_desktop.result import frames
+from privmatch_desktop.result.explain import Explainer
+from privmatch_desktop.result.run import Run
 from privmatch_desktop.version import __version__
 from privmatch_desktop.words import count
 

@@ -6,8 +6,8 @@ from typing import Literal
 
 import polars as pl
 
-from privmatch_desktop.analysis.charts import Chart
-from privmatch_desktop.analysis.layout import Drawing
+from privmatch_desktop.present.charts import Chart
+from privmatch_desktop.present.layout import Drawing
 
 
 @dataclass(frozen=True)

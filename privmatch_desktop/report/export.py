@@ -4,12 +4,12 @@ from collections.abc import Collection, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from privmatch_desktop.analysis.run import Run
 from privmatch_desktop.errors import InputError
 from privmatch_desktop.files import replacing, write_text
 from privmatch_desktop.progress import Progress, part, silent
 from privmatch_desktop.report import results
-from privmatch_desktop.roster.spreadsheet_text import write_csv
+from privmatch_desktop.result.run import Run
+from privmatch_desktop.roster.files.spreadsheet_text import write_csv
 
 if TYPE_CHECKING:
     from privmatch_desktop.report.analyst import Exploration
@@ -79,7 +79,7 @@ def export(
 def write_graphml(run: Run, path: Path) -> None:
     from networkx import generate_graphml
 
-    from privmatch_desktop.analysis.graph import whole_graph
+    from privmatch_desktop.present.graph import whole_graph
     from privmatch_desktop.report.svg import xml_text
 
     with replacing(path) as draft, draft.open("w", encoding="utf-8") as file:
@@ -137,7 +137,7 @@ def _write_letters(run: Run, folder: Path, formats: Collection[str], progress: P
 
 
 def _explore(run: Run, name: str, progress: Progress) -> "Exploration":
-    from privmatch_desktop.analysis import lying, planner, simulate
+    from privmatch_desktop.explore import lying, planner, simulate
 
     if name == "plan":
         return planner.plan(run.market, seed=run.seed, progress=progress)

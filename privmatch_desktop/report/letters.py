@@ -6,12 +6,12 @@ from collections.abc import Iterator
 import numpy as np
 import polars as pl
 
-from privmatch_desktop.analysis import tables
-from privmatch_desktop.analysis.explain import Explainer, ordinals
-from privmatch_desktop.analysis.run import Run
 from privmatch_desktop.market.market import NAME
+from privmatch_desktop.present import tables
 from privmatch_desktop.report.analyst import marking, today
 from privmatch_desktop.report.document import Document, Facts, Section, Table, Text
+from privmatch_desktop.result.explain import Explainer, ordinals
+from privmatch_desktop.result.run import Run
 
 _WAITING_LIST = (
     "The waiting list is for information. Offering empty seats from it voids the promise that lying does not pay."

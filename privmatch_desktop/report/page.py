@@ -7,10 +7,10 @@ from pathlib import Path
 import jinja2
 from markupsafe import Markup
 
-from privmatch_desktop.analysis.charts import Chart
-from privmatch_desktop.analysis.layout import Drawing
-from privmatch_desktop.analysis.tables import cell_text
 from privmatch_desktop.files import write_text
+from privmatch_desktop.present.charts import Chart
+from privmatch_desktop.present.layout import Drawing
+from privmatch_desktop.present.tables import cell_text
 from privmatch_desktop.report.document import Document, Table
 from privmatch_desktop.report.svg import chart_svg, drawing_svg
 from privmatch_resources import FOLDER

@@ -9,12 +9,12 @@ from typing import TYPE_CHECKING
 import numpy as np
 import polars as pl
 
-from privmatch_desktop.analysis.run import Run
-from privmatch_desktop.analysis.verdicts import promise_lines
 from privmatch_desktop.errors import InputError
 from privmatch_desktop.files import replacing, write_text
+from privmatch_desktop.present.verdicts import promise_lines
 from privmatch_desktop.privacy.guarantee import NOT_PRIVATE, REHEARSAL
-from privmatch_desktop.roster.spreadsheet_text import write_csv
+from privmatch_desktop.result.run import Run
+from privmatch_desktop.roster.files.spreadsheet_text import write_csv
 
 if TYPE_CHECKING:
     from privmatch_desktop.report.release import PublicRelease

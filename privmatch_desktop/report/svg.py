@@ -5,8 +5,8 @@ import re
 from collections.abc import Sequence
 from xml.etree import ElementTree
 
-from privmatch_desktop.analysis.charts import COLOURS, Chart
-from privmatch_desktop.analysis.layout import LEGEND, WIDTH, Drawing, Node
+from privmatch_desktop.present.charts import COLOURS, Chart
+from privmatch_desktop.present.layout import LEGEND, WIDTH, Drawing, Node
 
 CHART_SIZE = (480, 250)
 LEGEND_HEIGHT = 44

@@ -9,9 +9,9 @@ from typing import Any
 import polars as pl
 import xlsxwriter
 
-from privmatch_desktop.analysis.charts import Chart
-from privmatch_desktop.analysis.tables import cell_text, is_share
 from privmatch_desktop.files import replacing
+from privmatch_desktop.present.charts import Chart
+from privmatch_desktop.present.tables import cell_text, is_share
 from privmatch_desktop.progress import Progress, silent
 from privmatch_desktop.report.document import Document, Facts, Table, Text
 

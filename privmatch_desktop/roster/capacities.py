@@ -8,13 +8,13 @@ import numpy as np
 from privmatch_desktop.errors import InputError
 from privmatch_desktop.market.generate import numbered
 from privmatch_desktop.market.market import MOST_SCHOOLS, MOST_STUDENTS, Market
-from privmatch_desktop.roster import people
+from privmatch_desktop.roster.building import people
+from privmatch_desktop.roster.files.sources import TABLE_ENDINGS, read_sources
+from privmatch_desktop.roster.files.table import table_of
 from privmatch_desktop.roster.findings import RosterError
-from privmatch_desktop.roster.guess_schools import guess_schools
+from privmatch_desktop.roster.guessing.schools import guess_schools
+from privmatch_desktop.roster.layouts.profile import Profile
 from privmatch_desktop.roster.mapping import RosterMapping
-from privmatch_desktop.roster.profile import Profile
-from privmatch_desktop.roster.sources import TABLE_ENDINGS, read_sources
-from privmatch_desktop.roster.table import table_of
 from privmatch_desktop.roster.vocabulary import says
 
 

@@ -8,13 +8,14 @@ import polars as pl
 from privmatch_desktop.errors import InputError
 from privmatch_desktop.market.arrays import Ints
 from privmatch_desktop.market.market import NAME, Market
-from privmatch_desktop.roster import cells, people
-from privmatch_desktop.roster.cells import Cells, Lookup
+from privmatch_desktop.roster.building import people
+from privmatch_desktop.roster.files import cells
+from privmatch_desktop.roster.files.cells import Cells, Lookup
+from privmatch_desktop.roster.files.sources import read_sources
+from privmatch_desktop.roster.files.spreadsheet_text import unguarded
+from privmatch_desktop.roster.files.table import Table, table_of
 from privmatch_desktop.roster.findings import Findings, RosterError
 from privmatch_desktop.roster.mapping import RosterMapping
-from privmatch_desktop.roster.sources import read_sources
-from privmatch_desktop.roster.spreadsheet_text import unguarded
-from privmatch_desktop.roster.table import Table, table_of
 from privmatch_desktop.roster.vocabulary import says
 from privmatch_desktop.words import count, listing
 

@@ -11,13 +11,13 @@ from privmatch_desktop.errors import InputError
 from privmatch_desktop.market.market import Market, Origin
 from privmatch_desktop.market.scale import ScoreScale
 from privmatch_desktop.progress import Progress, part, silent
-from privmatch_desktop.roster import foreign
-from privmatch_desktop.roster.build import build, describe
+from privmatch_desktop.roster.building.build import build, describe
+from privmatch_desktop.roster.files import foreign
+from privmatch_desktop.roster.files.sources import Sources, read_sources
+from privmatch_desktop.roster.files.table import Table, table_of
 from privmatch_desktop.roster.findings import Findings, RosterError
-from privmatch_desktop.roster.guess import guess
+from privmatch_desktop.roster.guessing.guess import guess
 from privmatch_desktop.roster.mapping import FILE_NAME, RosterMapping
-from privmatch_desktop.roster.sources import Sources, read_sources
-from privmatch_desktop.roster.table import Table, table_of
 
 
 @dataclass(frozen=True, eq=False)

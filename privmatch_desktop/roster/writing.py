@@ -9,8 +9,8 @@ from privmatch_desktop.errors import InputError
 from privmatch_desktop.files import replacing
 from privmatch_desktop.market.market import Market
 from privmatch_desktop.progress import Progress, silent
+from privmatch_desktop.roster.files.spreadsheet_text import write_csv
 from privmatch_desktop.roster.mapping import FILE_NAME, RosterMapping
-from privmatch_desktop.roster.spreadsheet_text import write_csv
 
 _FILES = ("schools.csv", "students.csv", "priorities.csv", "applications.csv", FILE_NAME)
 _TEMPLATE = {

@@ -15,7 +15,6 @@ import polars as pl
 from numpy.typing import NDArray
 from pydantic import TypeAdapter
 
-from privmatch_desktop.analysis.run import Run
 from privmatch_desktop.errors import InputError
 from privmatch_desktop.files import replacing
 from privmatch_desktop.market.arrays import sealed
@@ -24,6 +23,7 @@ from privmatch_desktop.market.matching import Matching
 from privmatch_desktop.market.strict import StrictMarket
 from privmatch_desktop.mechanism.execute import Outcome, PrivateResult, cut_lists
 from privmatch_desktop.privacy.demand import checked_cutoffs
+from privmatch_desktop.result.run import Run
 from privmatch_desktop.study.records import (
     FORMAT,
     FORMAT_VERSION,

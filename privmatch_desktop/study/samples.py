@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass, replace
 
-from privmatch_desktop.analysis.run import check
 from privmatch_desktop.market.generate import generate
 from privmatch_desktop.progress import Progress, silent
+from privmatch_desktop.result.run import check
 from privmatch_desktop.roster.matching_file import read_matching
 from privmatch_desktop.roster.reading import read_roster
 from privmatch_desktop.study.study import Study

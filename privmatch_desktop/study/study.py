@@ -6,13 +6,13 @@ from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime
 from pathlib import Path
 
-from privmatch_desktop.analysis.run import Run, run_loaded
 from privmatch_desktop.market.lottery import Ties, new_seed
 from privmatch_desktop.market.market import Market
 from privmatch_desktop.mechanism.contract import AnyMechanism
 from privmatch_desktop.mechanism.finding import find
 from privmatch_desktop.privacy.accounting import PrivacyCost, Spent, compose, round_up
 from privmatch_desktop.progress import Progress, silent
+from privmatch_desktop.result.run import Run, run_loaded
 from privmatch_desktop.study import archive
 from privmatch_desktop.study.records import LedgerEntry
 from privmatch_desktop.words import count, number

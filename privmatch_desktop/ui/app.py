@@ -12,7 +12,8 @@ from PySide6.QtWidgets import QApplication
 from privmatch_desktop.market.lottery import Ties, check_draw
 from privmatch_desktop.progress import Progress
 from privmatch_desktop.roster.mapping import RosterMapping
-from privmatch_desktop.ui import pickers, theme
+from privmatch_desktop.ui import theme
+from privmatch_desktop.ui.widgets import pickers
 from privmatch_desktop.ui.window import MainWindow
 
 _TURN_SECONDS = 0.0002  # painting calls Python often, and must not wait long for a busy worker each time
@@ -51,7 +52,7 @@ def launch(paths: Sequence[Path], given: RosterMapping | None, seed: int | None,
 
 def _warm_up(progress: Progress) -> None:
     """Compile the kernels, or load them, while the user is still choosing a roster."""
-    from privmatch_desktop.analysis.run import run
+    from privmatch_desktop.result.run import run
     from privmatch_desktop.study.samples import open_sample
 
     market = open_sample("town").market

@@ -9,21 +9,21 @@ from pathlib import Path
 from PySide6.QtCore import QObject, Signal
 from PySide6.QtWidgets import QWidget
 
-from privmatch_desktop.analysis.run import Run, check
 from privmatch_desktop.market.market import Market
 from privmatch_desktop.progress import Progress, part
+from privmatch_desktop.result.run import Run, check
+from privmatch_desktop.roster.files.sources import read_sources
 from privmatch_desktop.roster.mapping import RosterMapping
 from privmatch_desktop.roster.matching_file import read_matching
 from privmatch_desktop.roster.reading import Reading, interpret, mapping_for
-from privmatch_desktop.roster.sources import read_sources
 from privmatch_desktop.roster.writing import write_template
 from privmatch_desktop.study.samples import open_sample
 from privmatch_desktop.study.study import ENDING, Study
-from privmatch_desktop.ui import pickers
-from privmatch_desktop.ui.dialogs import ExportDialog
-from privmatch_desktop.ui.import_dialog import ImportDialog
+from privmatch_desktop.ui.dialogs.export import ExportDialog
+from privmatch_desktop.ui.dialogs.importing import ImportDialog
 from privmatch_desktop.ui.session import Session
-from privmatch_desktop.ui.widgets import ask, present
+from privmatch_desktop.ui.widgets import pickers
+from privmatch_desktop.ui.widgets.basic import ask, present
 
 _MOST_RECENT = 8
 Then = Callable[[], object]

@@ -1,20 +1,20 @@
 """The menus and their shortcuts."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
 from functools import partial
-from typing import TYPE_CHECKING
 
 from PySide6.QtGui import QAction, QActionGroup, QKeySequence
-from PySide6.QtWidgets import QLineEdit, QMenu
+from PySide6.QtWidgets import QLineEdit, QMainWindow, QMenu, QTabWidget, QWidget
 
 from privmatch_desktop.study.samples import SAMPLES
-from privmatch_desktop.ui import pickers, theme
-from privmatch_desktop.ui.dialogs import PluginDialog
-from privmatch_desktop.ui.widgets import ask, literal, present
+from privmatch_desktop.ui import theme
+from privmatch_desktop.ui.dialogs.plugins import PluginDialog
+from privmatch_desktop.ui.file_actions import FileActions
+from privmatch_desktop.ui.session import Session
+from privmatch_desktop.ui.widgets import pickers
+from privmatch_desktop.ui.widgets.basic import ask, literal, present
 from privmatch_desktop.version import __version__
-
-if TYPE_CHECKING:
-    from privmatch_desktop.ui.window import MainWindow
 
 _GLOSSARY = """Cutoff: the lowest score that a school admitted.
 
@@ -32,9 +32,21 @@ Beta: the chance that a private mechanism's noise overfills a school.
 Rehearsal: a private run that a seed can repeat, and that must not be published. A release is the real one."""
 
 
+@dataclass(frozen=True)
+class Workbench:
+    """The parts of the window that the menus act on."""
+
+    tabs: QTabWidget
+    searchable: QWidget
+    """The tab that Find turns to when the one on show has no search field."""
+    run: Callable[[], object]
+    set_theme: Callable[[str], object]
+    reset_layout: Callable[[], object]
+
+
 class Menus:
-    def __init__(self, window: "MainWindow") -> None:
-        self._window, session, files = window, window.session, window.files
+    def __init__(self, window: QMainWindow, session: Session, files: FileActions, workbench: Workbench) -> None:
+        self._window, self._session, self._files, self._workbench = window, session, files, workbench
         self.actions: dict[str, QAction] = {}
         self._conditions: list[tuple[QAction, Callable[[], object]]] = []
         bar, keys = window.menuBar(), QKeySequence.StandardKey
@@ -67,27 +79,27 @@ class Menus:
         self._add(menu, "&Find", self._find, keys.Find)
 
         menu = bar.addMenu("&Run")
-        self._add(menu, "&Run", window.run_panel.start, "Ctrl+R", has_study)
+        self._add(menu, "&Run", workbench.run, "Ctrl+R", has_study)
         self._add(menu, "&Cancel", session.jobs.cancel, "Esc", lambda: session.jobs.busy)
         self._add(menu, "&Audit a matching made elsewhere\u2026", files.audit_matching, "", has_study)
         self._add(menu, "Re&move this run\u2026", self._remove, "", has_run)
 
         menu = bar.addMenu("&View")
-        for i in range(window.tabs.count()):
+        for i in range(workbench.tabs.count()):
             self._add(
                 menu,
-                window.tabs.tabText(i),
-                partial(window.tabs.setCurrentIndex, i),
+                workbench.tabs.tabText(i),
+                partial(workbench.tabs.setCurrentIndex, i),
                 f"Ctrl+{i + 1}",
                 lambda: session.study,
             )
         menu.addSeparator()
         themes, group = menu.addMenu("&Theme"), QActionGroup(window)
         for name in theme.NAMES:
-            action = group.addAction(self._add(themes, name, partial(window.set_theme, name)))
+            action = group.addAction(self._add(themes, name, partial(workbench.set_theme, name)))
             action.setCheckable(True)
             action.setChecked(name == pickers.settings().value("theme", theme.NAMES[0]))
-        self._add(menu, "Reset the &layout", window.reset_layout, "", lambda: session.study)
+        self._add(menu, "Reset the &layout", workbench.reset_layout, "", lambda: session.study)
 
         menu = bar.addMenu("&Tools")
         self._add(menu, "&Plugins\u2026", lambda: present(PluginDialog(window, session)))
@@ -134,21 +146,21 @@ class Menus:
 
     def _list_recent(self) -> None:
         self._recent.clear()
-        for paths in self._window.files.recent():
+        for paths in self._files.recent():
             action = self._recent.addAction(literal(", ".join(path.name for path in paths)[:80]))
-            action.triggered.connect(lambda _=False, paths=paths: self._window.files.open(paths))
+            action.triggered.connect(lambda _=False, paths=paths: self._files.open(paths))
         self._recent.setEnabled(not self._recent.isEmpty())
 
     def _find(self) -> None:
-        tabs = self._window.tabs
+        tabs = self._workbench.tabs
         if not any(field.isVisible() and field.isClearButtonEnabled() for field in tabs.findChildren(QLineEdit)):
-            tabs.setCurrentWidget(self._window.students)
+            tabs.setCurrentWidget(self._workbench.searchable)
         for field in [f for f in tabs.findChildren(QLineEdit) if f.isVisible() and f.isClearButtonEnabled()][:1]:
             field.setFocus()
             field.selectAll()
 
     def _remove(self) -> None:
-        if run := self._window.session.run:
+        if run := self._session.run:
             kept = " It stays in the privacy ledger, and can never be made again." * bool(
                 run.privacy and run.privacy.release
             )
@@ -156,5 +168,5 @@ class Menus:
                 self._window,
                 "Remove this run",
                 f"Remove '{run.title}' from the study?{kept}",
-                {"Remove": partial(self._window.session.remove, run)},
+                {"Remove": partial(self._session.remove, run)},
             )

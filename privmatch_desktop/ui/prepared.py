@@ -1,10 +1,11 @@
 """All that the views show of a run, worked out before the interface thread sees it."""
 
-from privmatch_desktop.analysis import charts, frames, tables, verdicts
-from privmatch_desktop.analysis.explain import Explainer
-from privmatch_desktop.analysis.graph import View, matching_graph
-from privmatch_desktop.analysis.layout import lay_out
-from privmatch_desktop.analysis.run import Run
+from privmatch_desktop.present import charts, tables, verdicts
+from privmatch_desktop.present.graph import View, matching_graph
+from privmatch_desktop.present.layout import lay_out
+from privmatch_desktop.result import frames
+from privmatch_desktop.result.explain import Explainer
+from privmatch_desktop.result.run import Run
 
 MOST_PAIRS_LISTED = 20_000  # past this they are shown one school at a time
 

@@ -6,7 +6,7 @@ from PySide6.QtWidgets import QLayout, QStackedWidget, QWidget
 
 from privmatch_desktop.ui.prepared import Prepared
 from privmatch_desktop.ui.session import Session
-from privmatch_desktop.ui.widgets import Label, panel
+from privmatch_desktop.ui.widgets.basic import Label, panel
 
 MARGIN = 12
 NO_MECHANISM = "No mechanism made this matching, so it cannot be run again. Choose another run."

@@ -7,15 +7,15 @@ from typing import Any, TypeVar
 
 from PySide6.QtCore import QObject, Signal
 
-from privmatch_desktop.analysis.compare import comparable
-from privmatch_desktop.analysis.run import Run
 from privmatch_desktop.errors import InputError
+from privmatch_desktop.explore.compare import comparable
 from privmatch_desktop.market.lottery import Ties, new_seed
 from privmatch_desktop.market.market import Market
 from privmatch_desktop.mechanism import finding, registry
 from privmatch_desktop.mechanism.card import MechanismCard
 from privmatch_desktop.mechanism.child import in_child
 from privmatch_desktop.progress import Progress, part
+from privmatch_desktop.result.run import Run
 from privmatch_desktop.study.study import Study
 from privmatch_desktop.ui.jobs import Jobs
 from privmatch_desktop.ui.prepared import Prepared

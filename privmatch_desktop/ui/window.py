@@ -7,24 +7,25 @@ from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QIcon
 from PySide6.QtWidgets import QApplication, QDockWidget, QMainWindow, QProgressBar, QStackedWidget, QTabWidget, QWidget
 
 from privmatch_desktop.study.study import ENDING
-from privmatch_desktop.ui import pickers, recovery, theme
-from privmatch_desktop.ui.chances_view import ChancesView
-from privmatch_desktop.ui.compare_view import CompareView
-from privmatch_desktop.ui.dialogs import ReleaseDialog
+from privmatch_desktop.ui import recovery, theme
+from privmatch_desktop.ui.dialogs.release import ReleaseDialog
 from privmatch_desktop.ui.file_actions import FileActions
-from privmatch_desktop.ui.graph_view import GraphView
-from privmatch_desktop.ui.lists import Pairs, Schools, Students
-from privmatch_desktop.ui.lying_view import LyingView
-from privmatch_desktop.ui.menus import Menus
-from privmatch_desktop.ui.overview import Overview
-from privmatch_desktop.ui.planner_view import PlannerView
-from privmatch_desktop.ui.run_panel import RunPanel
-from privmatch_desktop.ui.runs_list import RunsList
+from privmatch_desktop.ui.menus import Menus, Workbench
+from privmatch_desktop.ui.panels.run import RunPanel
+from privmatch_desktop.ui.panels.runs_list import RunsList
+from privmatch_desktop.ui.panels.story_bar import StoryBar
+from privmatch_desktop.ui.panels.why import WhyPanel
 from privmatch_desktop.ui.session import Session
-from privmatch_desktop.ui.story_bar import StoryBar
-from privmatch_desktop.ui.welcome import Welcome
-from privmatch_desktop.ui.why_panel import WhyPanel
-from privmatch_desktop.ui.widgets import Label, ask, button, column, growing, panel, present, row
+from privmatch_desktop.ui.views.chances import ChancesView
+from privmatch_desktop.ui.views.compare import CompareView
+from privmatch_desktop.ui.views.graph import GraphView
+from privmatch_desktop.ui.views.lists import Pairs, Schools, Students
+from privmatch_desktop.ui.views.lying import LyingView
+from privmatch_desktop.ui.views.overview import Overview
+from privmatch_desktop.ui.views.planner import PlannerView
+from privmatch_desktop.ui.views.welcome import Welcome
+from privmatch_desktop.ui.widgets import pickers
+from privmatch_desktop.ui.widgets.basic import Label, ask, button, column, growing, panel, present, row
 from privmatch_resources import FOLDER
 
 _FIRST_SIZE = (1340, 700)
@@ -52,7 +53,8 @@ class MainWindow(QMainWindow):
                 ("Why?", self.why, right),
             )
         }
-        self.menus = Menus(self)
+        workbench = Workbench(self.tabs, self.students, self.run_panel.start, self.set_theme, self.reset_layout)
+        self.menus = Menus(self, session, self.files, workbench)
         self._add_progress()
         self._connect()
         self.reset_layout()

@@ -5,10 +5,10 @@ from hypothesis import strategies as st
 
 import privmatch_desktop as pm
 from brute import tiny_markets
-from privmatch_desktop.analysis import what_if
-from privmatch_desktop.analysis.explain import Explainer
-from privmatch_desktop.analysis.graph import View, matching_graph
-from privmatch_desktop.analysis.layout import lay_out
+from privmatch_desktop.explore import what_if
+from privmatch_desktop.present.graph import View, matching_graph
+from privmatch_desktop.present.layout import lay_out
+from privmatch_desktop.result.explain import Explainer
 
 
 def true_reason(tiny, place, i, j):

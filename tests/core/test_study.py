@@ -10,7 +10,7 @@ import pytest
 
 import privmatch_desktop as pm
 from brute import as_lists
-from privmatch_desktop.analysis import what_if
+from privmatch_desktop.explore import what_if
 
 
 def facts(run):

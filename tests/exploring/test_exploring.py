@@ -7,7 +7,7 @@ from hypothesis import given, settings
 
 import privmatch_desktop as pm
 from brute import Tiny, tiny_markets
-from privmatch_desktop.analysis import repeats, story
+from privmatch_desktop.explore import repeats, story
 from privmatch_desktop.progress import silent
 from privmatch_desktop.study.samples import TOWN
 

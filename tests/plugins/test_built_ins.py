@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 import privmatch_desktop as pm
 from brute import Tiny, places, tiny_markets
-from privmatch_desktop.analysis.forecast import forecast
+from privmatch_desktop.explore.forecast import forecast
 from privmatch_desktop.mechanism import registry
 
 NAMES = [entry.card.name for entry in registry.built_in()]

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import privmatch_desktop as pm
-from privmatch_desktop.analysis.forecast import forecast
-from privmatch_desktop.analysis.verdicts import alarms
+from privmatch_desktop.explore.forecast import forecast
+from privmatch_desktop.present.verdicts import alarms
 from privmatch_desktop.privacy import noise
 from privmatch_desktop.study.samples import TOWN
 

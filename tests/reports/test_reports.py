@@ -15,9 +15,9 @@ import pytest
 
 import privmatch_desktop as pm
 from brute import Tiny
-from privmatch_desktop.analysis.verdicts import headline
+from privmatch_desktop.present.verdicts import headline
 from privmatch_desktop.report import pdf, workbook
-from privmatch_desktop.roster.spreadsheet_text import guarded, unguarded
+from privmatch_desktop.roster.files.spreadsheet_text import guarded, unguarded
 from privmatch_desktop.study.samples import TOWN
 from privmatch_desktop.ui.prepared import Prepared
 

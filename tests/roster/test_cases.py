@@ -8,7 +8,7 @@ import pytest
 
 import privmatch_desktop as pm
 from brute import as_lists
-from privmatch_desktop.roster import delimited, foreign, workbook
+from privmatch_desktop.roster.files import delimited, foreign, workbook
 
 SCHOOLS = "school,capacity\nHill,1\nLake,1\nRiver,1\n"
 

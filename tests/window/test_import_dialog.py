@@ -4,8 +4,8 @@ from PySide6.QtWidgets import QLineEdit
 
 import privmatch_desktop as pm
 from brute import as_lists
-from privmatch_desktop.ui.import_dialog import ImportDialog
-from privmatch_desktop.ui.import_preview import column_data
+from privmatch_desktop.ui.dialogs.import_preview import column_data
+from privmatch_desktop.ui.dialogs.importing import ImportDialog
 
 
 def test_problems_are_marked_questions_answered_and_the_mapping_saved(ui, tmp_path):

@@ -7,7 +7,8 @@ from PySide6.QtCore import Qt
 
 import privmatch_desktop as pm
 from faulty import plugin
-from privmatch_desktop.ui.dialogs import PluginDialog, ReleaseDialog
+from privmatch_desktop.ui.dialogs.plugins import PluginDialog
+from privmatch_desktop.ui.dialogs.release import ReleaseDialog
 
 
 def test_closing_asks_and_the_study_and_the_layout_come_back(open_window, tmp_path):

@@ -11,7 +11,7 @@ from privmatch_desktop.market.generate import generate
 from privmatch_desktop.roster.writing import write_generated
 from privmatch_desktop.study.samples import TOWN_EDITED
 from privmatch_desktop.ui import theme
-from privmatch_desktop.ui.dialogs import ExportDialog
+from privmatch_desktop.ui.dialogs.export import ExportDialog
 
 
 @pytest.fixture

@@ -1,0 +1,201 @@
+"""Who could gain by lying, and how much."""
+
+import itertools
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+import polars as pl
+
+from privmatch_desktop.errors import InputError
+from privmatch_desktop.explore.repeats import each, seeds_from
+from privmatch_desktop.explore.trial import Trial, wilson
+from privmatch_desktop.market.arrays import Floats, Longs
+from privmatch_desktop.market.edits import with_list
+from privmatch_desktop.market.lottery import Ties, new_seed
+from privmatch_desktop.market.market import Market
+from privmatch_desktop.market.matching import Matching
+from privmatch_desktop.mechanism.contract import AnyMechanism, Promise
+from privmatch_desktop.mechanism.finding import find
+from privmatch_desktop.present import tables
+from privmatch_desktop.present.charts import Chart
+from privmatch_desktop.privacy.accounting import round_up
+from privmatch_desktop.progress import Progress, part, silent
+from privmatch_desktop.result.run import Run, run_loaded
+from privmatch_desktop.words import count
+
+Report = tuple[int, ...]
+_ALL_REPORTS_UP_TO = 3  # choices; a longer list has too many orders to try
+_MOST_REPORTS = 30
+_SEARCH_SHARE = 5  # each report is tried on a fifth as many runs as the final one
+
+
+def knows_who_gains(run: Run) -> bool:
+    return run.mechanism == "school-da" or bool(run._card and Promise.STRATEGY_PROOF in run._card.promises)
+
+
+def who_could_gain(run: Run, progress: Progress = silent) -> pl.DataFrame:
+    """Every student who could get a better school by lying alone, with a report that was run and works.
+
+    Under school-da these are the students whose student-optimal place is better: each gets it by ending her
+    list there (Gale and Sotomayor 1985). Under a strategy-proof mechanism there are none.
+    """
+    if not knows_who_gains(run):
+        raise InputError(
+            f"For {run.title} there is no exact list of who gains. Try lies for one student, with --student ID."
+        )
+    market = run._strict.roster
+    students = run._could_gain if run.mechanism == "school-da" else np.empty(0, np.int64)
+    best = Matching(market, run._strict.student_optimal()).application
+    reports = [tuple(market.school[market.starts[i] : best[i] + 1].tolist()) for i in students.tolist()]
+    work = partial(_place, Trial(market, "school-da", {}, run.ties))
+    tries = [(student, report, run.seed) for student, report in zip(students.tolist(), reports, strict=True)]
+    gets = np.fromiter(each(work, tries, "Running each lie", progress), np.int64)
+    names = market.school_names(np.arange(market.n_schools)).to_list()
+    columns = tables.who(market, students) | {
+        "Honest, gets": market.school_names(run.matching.school[students]),
+        "If she lists only": pl.Series(["; ".join(names[j] for j in report) for report in reports], dtype=pl.String),
+        "She gets": market.school_names(gets),
+        "Checked": pl.Series(np.where(gets == market.school[best[students]], "works", "FAILS"), dtype=pl.String),
+    }
+    return pl.DataFrame(columns)
+
+
+@dataclass(frozen=True, eq=False)
+class Lie:
+    """One student's chances when honest and when lying, over the same lotteries.
+
+    Attributes:
+        report: the ids of the schools on the false list.
+        gain: the most that the lie adds to her chance of a given choice or better, which is the most that
+            it adds to any expected utility from 0 to 1 that fits her list. Never below 0.
+        gain_interval: a 95% interval, for the choice at which the gain is largest.
+        eta: the mechanism's bound on the gain, if it has one.
+    """
+
+    student: str
+    report: tuple[str, ...]
+    runs: int
+    seed: int
+    gain: float
+    gain_interval: tuple[float, float]
+    eta: float | None
+    chances: pl.DataFrame
+    _summary: str
+    _chart: Chart
+
+    def __str__(self) -> str:
+        return self._summary
+
+
+def try_lying(
+    market: Market,
+    mechanism: str | AnyMechanism,
+    student: str,
+    options: Mapping[str, object] | None = None,
+    *,
+    report: Sequence[str] | None = None,
+    runs: int = 100,
+    seed: int | None = None,
+    ties: Ties = "lottery",
+    progress: Progress = silent,
+) -> Lie:
+    """Measure a false list for one student. Without `report`, search her truncations and reorderings for the best."""
+    seed, index = new_seed() if seed is None else seed, market.students.index(student)
+    own = slice(market.starts[index], market.starts[index + 1])
+    listed, choice = tuple(market.school[own].tolist()), market.choice[own]
+    if not listed:
+        raise InputError(f"{student} lists no school, so she has nothing to lie about. Choose another student.")
+    trial, seeds = Trial(market, mechanism, options or {}, ties), seeds_from(seed, runs)
+    sample = trial.run(seeds[0])
+
+    def outcomes(reports: Sequence[Report | None], seeds: Sequence[int], progress: Progress) -> Longs:
+        tries = [(index, report, seed) for report in reports for seed in seeds]
+        return np.fromiter(each(partial(_place, trial), tries, "Trying lists", progress), np.int64).reshape(
+            len(reports), -1
+        )
+
+    def at_least(places: Longs) -> Floats:
+        """For each run and each of her choices, 1 if she got that choice or a better one."""
+        tiers = [np.array(listed)[choice <= tier] for tier in np.unique(choice)]
+        return np.stack([np.isin(places, schools) for schools in tiers], axis=-1).astype(np.float64)
+
+    if report is None:
+        # The search has its own seeds: judging the winner on the runs that chose it would flatter it.
+        lies, scouting = _reports(listed), seeds_from(seeds[0], max(runs // _SEARCH_SHARE, 1))
+        means = at_least(outcomes([None, *lies], scouting, part(progress, 0, 0.6))).mean(axis=1)
+        gains = means[1:] - means[0]
+        lie = lies[int(np.lexsort((-gains.sum(axis=1), -gains.max(axis=1)))[0])]
+    else:
+        lie = tuple(map(market.schools.index, report))
+    places = outcomes([None, lie], seeds, part(progress, 0.6 * (report is None), 1))
+    honest, lying = at_least(places)
+    gain, interval = _gain(lying - honest)
+    eta = (
+        sample.privacy.cost.eta
+        if sample.privacy
+        else 0.0
+        if sample._card and Promise.STRATEGY_PROOF in sample._card.promises
+        else None
+    )
+    names = [*market.school_names(listed), "No place"]
+    frame, chart = _chances(names, (places[:, :, None] == np.array([*listed, -1])).sum(axis=1).astype(np.float64), runs)
+    who, false_list = market.student_names([index])[0], "; ".join(market.school_names(lie)) or "no school"
+    bound = (
+        "The mechanism sets no bound on it."
+        if eta is None
+        else f"The mechanism's bound is eta = {round_up(eta) if eta else 0}."
+    )
+    summary = (
+        f"If {who} lists {false_list}, she gains {gain:.2f} on a scale from 0 to 1 (95% interval {interval[0]:.2f} to "
+        f"{interval[1]:.2f}, over {count(runs, 'run')} from seed {seed}). {bound}"
+    )
+    return Lie(student, tuple(market.schools.column(lie)), runs, seed, gain, interval, eta, frame, summary, chart)
+
+
+def one_lie(run: Run, student: int, report: Report, progress: Progress = silent) -> Run:
+    """The run again with one student's false list, and the same seed."""
+    loaded, market = find(run.mechanism or ""), with_list(run.market, student, report)
+    note = f"if {market.student_names([student])[0]} lists only {'; '.join(market.school_names(report))}"
+    return replace(run_loaded(market, loaded, run.options, run.seed, run.ties, progress=progress), _note=note)
+
+
+def _place(trial: Trial, attempt: tuple[int, Report | None, int]) -> int:
+    student, report, seed = attempt
+    market = None if report is None else with_list(trial.market, student, report)
+    return int(trial.run(seed, market).matching.school[student])
+
+
+def _reports(listed: Report) -> list[Report]:
+    if len(listed) <= _ALL_REPORTS_UP_TO:
+        lies = [lie for size in range(1, len(listed) + 1) for lie in itertools.permutations(listed, size)]
+    else:  # taking turns, so that the limit leaves some of each kind
+        kinds = ((listed[:i], (listed[i], *listed[:i], *listed[i + 1 :]), listed[i:]) for i in range(1, len(listed)))
+        lies = list(dict.fromkeys(itertools.chain.from_iterable(kinds)))
+    return [lie for lie in lies if lie != listed][:_MOST_REPORTS] or [()]
+
+
+def _gain(differences: Floats) -> tuple[float, tuple[float, float]]:
+    """From paired runs, with the interval of Agresti and Min (2005), which stays honest when no run differs."""
+    column = differences[:, differences.mean(axis=0).argmax()]
+    up, down, runs = (column > 0).sum() + 0.5, (column < 0).sum() + 0.5, len(column) + 2
+    middle, reach = (up - down) / runs, 1.96 * np.sqrt(up + down - (up - down) ** 2 / runs) / runs
+    return max(0.0, float(column.mean())), (
+        float(np.clip(middle - reach, 0, 1)),
+        float(np.clip(middle + reach, 0, 1)),
+    )
+
+
+def _chances(names: list[str], hits: Floats, runs: int) -> tuple[pl.DataFrame, Chart]:
+    low, high = wilson(hits, runs)
+    columns: dict[str, object] = {"School": names}
+    for i, way in enumerate(("honest", "lying")):
+        columns[f"Chance, {way}"] = hits[i] / runs
+        columns[f"95% interval, {way}"] = [f"{a:.0%} to {b:.0%}" for a, b in zip(low[i], high[i], strict=True)]
+    ways = list(enumerate(("Honest", "Lying")))
+    series: dict[str, Sequence[float]] = {way: (100 * hits[i] / runs).round(1).tolist() for i, way in ways}
+    spreads = {way: ((100 * low[i]).tolist(), (100 * high[i]).tolist()) for i, way in ways}
+    return pl.DataFrame(columns), Chart(
+        "Her chance at each school", "bars", names, series, "", "Percent", spreads=spreads
+    )

@@ -1,0 +1,67 @@
+"""The paper's story on its two-school example. Every figure comes from a run."""
+
+from collections.abc import Callable
+
+from privmatch_desktop.explore.lying import one_lie
+from privmatch_desktop.market.market import Market
+from privmatch_desktop.privacy.accounting import round_up
+from privmatch_desktop.progress import Progress
+from privmatch_desktop.result.run import Run, run
+from privmatch_desktop.words import count, percent
+
+OPENING = "Half the students prefer school H and half prefer Y, but each school ranks the other half first."
+Told = tuple[list[Run], str]
+
+
+def _liar(market: Market) -> int:
+    """The student whom her favourite ranks last.
+
+    A lie sets off swaps until it reaches the liar, so hers moves everyone.
+    """
+    return market.n_students // 2 - 1
+
+
+def _lie(honest: Run, progress: Progress) -> tuple[Run, str, int]:
+    """The run in which one student lists only her favourite, what she gets, and how many others move."""
+    market, liar = honest.market, _liar(honest.market)
+    lying = one_lie(honest, liar, (int(market.school[market.starts[liar]]),), progress)
+    moved = honest.matching.school != lying.matching.school
+    return lying, market.school_names([lying.matching.school[liar]])[0] or "nothing", int(moved.sum() - moved[liar])
+
+
+def _schools_choose(market: Market, seed: int, progress: Progress) -> Told:
+    exact = run(market, "school-da", seed=seed, progress=progress)
+    summary = exact.summary()
+    return [exact], (
+        f"The schools get their best stable matching, with {summary['first_choices']:,} students at a first choice. "
+        f"But {summary['could_gain_by_lying']:,} students could each do better by lying."
+    )
+
+
+def _one_lies(market: Market, seed: int, progress: Progress) -> Told:
+    lying, gets, moved = _lie(run(market, "school-da", seed=seed), progress)
+    return (
+        [lying],
+        f"{market.students[_liar(market)]} leaves her second choice off her list, and gets {gets}. "
+        f"That one lie moves {count(moved, 'other student')}.",
+    )
+
+
+def _with_privacy(market: Market, seed: int, progress: Progress) -> Told:
+    honest = run(market, "private-cutoff-search", seed=seed, progress=progress)
+    (lying, gets, moved), exact = _lie(honest, progress), run(market, "school-da", seed=seed)
+    assert honest.privacy is not None
+    lost = exact.matching.placed - honest.matching.placed
+    return [honest, lying], (
+        f"With private cutoffs the same lie gets her {gets}, and moves {count(moved, 'other student')}. "
+        "No lie can gain "
+        f"more than eta = {round_up(honest.privacy.cost.eta)}. The price is {count(lost, 'empty seat')}, "
+        f"{percent(lost / exact.matching.placed)} of all."
+    )
+
+
+STEPS: tuple[tuple[str, Callable[[Market, int, Progress], Told]], ...] = (
+    ("Let the schools propose", _schools_choose),
+    ("Let one student lie", _one_lies),
+    ("Try it with privacy", _with_privacy),
+)

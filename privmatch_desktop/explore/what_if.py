@@ -1,0 +1,50 @@
+"""A run again, with one thing changed. The seed stays, so every lottery number does too."""
+
+from dataclasses import replace
+
+from privmatch_desktop.market import edits
+from privmatch_desktop.market.market import Market
+from privmatch_desktop.market.matching import Matching
+from privmatch_desktop.mechanism.execute import Outcome
+from privmatch_desktop.progress import Progress, silent
+from privmatch_desktop.result.run import Run, check, run
+from privmatch_desktop.words import count
+
+
+def with_capacity(original: Run, school: int, seats: int, progress: Progress = silent) -> Run:
+    note = f"{original.market.school_names([school])[0]} has {count(seats, 'seat')}"
+    return _again(original, edits.with_capacity(original.market, school, seats), note, progress)
+
+
+def without_student(original: Run, student: int, progress: Progress = silent) -> Run:
+    note = f"{original.market.student_names([student])[0]} withdraws"
+    return _again(original, edits.with_list(original.market, student, []), note, progress, student)
+
+
+def moved_by_hand(original: Run, student: int, school: int) -> Run:
+    """The run with one student put in `school`, or in none if that is -1."""
+    strict, places = original._strict, original.matching.school.copy()
+    places[student] = school
+    name, to = strict.roster.student_names([student])[0], strict.roster.school_names([school])[0]
+    note = f"By hand: {name} to {to or 'no school'}"
+    outcome = Outcome(strict, Matching(strict.roster, places), {})
+    return Run(original.market, None, outcome, note, original._card is not None or original._by_hand)
+
+
+def _again(original: Run, market: Market, note: str, progress: Progress, gone: int | None = None) -> Run:
+    """A release comes back as a rehearsal, and a matching made elsewhere is only audited again."""
+    if original.mechanism:
+        changed = run(
+            market,
+            original.mechanism,
+            original.options,
+            seed=original.seed,
+            ties=original.ties,
+            progress=progress,
+        )
+    else:
+        places = original.matching.school.copy()
+        if gone is not None:
+            places[gone] = -1
+        changed = check(market, places, seed=original.seed, ties=original.ties)
+    return replace(changed, _note=", ".join(filter(None, [original._note, f"if {note}"])), _by_hand=original._by_hand)

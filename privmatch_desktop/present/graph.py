@@ -1,0 +1,205 @@
+"""The matching as a NetworkX graph small enough to read: everyone, flows, or one neighbourhood."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, Literal
+
+import numpy as np
+
+from privmatch_desktop.market.arrays import Longs
+from privmatch_desktop.present.charts import choice_colour
+from privmatch_desktop.result.explain import Explainer
+from privmatch_desktop.result.run import Run
+from privmatch_desktop.words import count, ordinal, percent
+
+MOST_STUDENTS = 300
+MOST_SCHOOLS = 800
+_EACH_SIDE_OF_CUTOFF = 14
+_FLOWS_PER_GROUP = 2
+
+Kind = Literal["student", "group", "school"]
+Key = tuple[Kind, int]
+"""A group is the students whose first choice is that school."""
+if TYPE_CHECKING:
+    import networkx as nx
+
+    Graph = nx.Graph[Key]
+
+
+@dataclass(frozen=True)
+class View:
+    focus: Key | None = None
+    applications: bool = False
+    """Also draw the applications that were not matched."""
+
+
+def matching_graph(
+    run: Run,
+    explainer: Explainer,
+    view: View,
+    most_students: int = MOST_STUDENTS,
+    most_schools: int = MOST_SCHOOLS,
+) -> Graph:
+    """Nodes have a label, a note and a tip. Edges have a kind, a colour, a weight and a tip."""
+    market = run._strict.roster
+    if view.focus and view.focus[0] == "student":
+        return _around_student(run, view.focus[1])
+    if view.focus:
+        return _around_school(run, explainer, view.focus[1], view.applications)
+    if market.n_students > most_students or market.n_schools > most_schools:
+        return _flows(run, most_schools)
+    graph = _students(run, np.arange(market.n_students), range(market.n_schools), view.applications)
+    graph.graph["caption"] = "Every student, joined to her school."
+    return graph
+
+
+def _empty() -> nx.Graph[Any]:
+    import networkx  # here, so that the window opens without waiting for it
+
+    return networkx.Graph()
+
+
+def _add_schools(graph: Graph, run: Run, schools: Iterable[int]) -> None:
+    at = [school for school in dict.fromkeys(schools) if school >= 0 and ("school", school) not in graph]
+    for school, name in zip(at, run.market.school_names(at), strict=True):
+        held, seats = int(run.matching.enrolled[school]), int(run.market.capacity[school])
+        pairs = int(run.audit._by_school[:, school].sum())
+        tip = f"{name}: {held:,} of {count(seats, 'seat')}" + (f", {count(pairs, 'blocking pair')}" if pairs else "")
+        bar = (("blocking" if held > seats else "choice 1", min(held / max(seats, 1), 1)),)
+        graph.add_node(("school", school), label=name, note=f"{held:,}/{seats:,}", tip=tip, bar=bar, alert=pairs > 0)
+
+
+def _students(run: Run, students: Longs, schools: Iterable[int], applications: bool, only: int | None = None) -> Graph:
+    """These students at their places. With `only`, their other edges go to that school alone."""
+    market, audit, graph = run._strict.roster, run.audit, _empty()
+    _add_schools(graph, run, [*schools, *run.matching.school[students].tolist()])
+    for student, name in zip(students.tolist(), market.student_names(students), strict=True):
+        place, choice = int(run.matching.school[student]), int(run.matching.choice[student])
+        got = f"{ordinal(choice)} choice" if choice else "no place" if place < 0 else "not on her list"
+        node: Key = ("student", student)
+        graph.add_node(node, label=name, note="", tip=f"{name}: {got}", colour=choice_colour(choice))
+        if place >= 0:
+            graph.add_edge(
+                node,
+                ("school", place),
+                kind="matched",
+                colour=choice_colour(choice),
+                weight=1,
+                tip=f"{name}: {got}",
+            )
+        for a in range(market.starts[student], market.starts[student + 1]):
+            school, priority = int(market.school[a]), audit._priority[a]
+            if school == place or only not in (None, school):
+                continue
+            wished = a < audit._wishes_end[student] and priority >= 0
+            blocks = wished and (audit._free[school] > 0 or priority > audit._weakest[1][school])
+            if blocks or applications or only is not None:
+                _add_schools(graph, run, [school])
+                kind, colour = ("blocking", "blocking") if blocks else ("application", "none")
+                tip = f"{name}: {ordinal(int(market.choice[a]))} choice" + (", a blocking pair" if blocks else "")
+                graph.add_edge(node, ("school", school), kind=kind, colour=colour, weight=1, tip=tip)
+    return graph
+
+
+def _around_student(run: Run, student: int) -> Graph:
+    market = run._strict.roster
+    listed = market.school[market.starts[student] : market.starts[student + 1]].tolist()
+    last = run.audit._weakest[0][listed].astype(np.int64)
+    graph = _students(run, last[(last >= 0) & (last != student)], listed, False)
+    graph.remove_edges_from([(a, b) for a, b, edge in graph.edges(data=True) if edge["kind"] != "matched"])
+    graph.remove_nodes_from([node for node in graph if node[0] == "school" and node[1] not in listed])
+    graph.update(_students(run, np.array([student]), listed, True))
+    graph.graph["caption"] = (
+        f"The list of {market.student_names([student])[0]}, with the last student admitted at each school."
+    )
+    graph.graph["schools"] = list(dict.fromkeys([*listed, *(key for kind, key in graph if kind == "school")]))
+    return graph
+
+
+def _around_school(run: Run, explainer: Explainer, school: int, applications: bool) -> Graph:
+    queues = run._strict.queues
+    own = slice(queues.starts[school], queues.starts[school + 1])
+    applicants = queues.student[own].astype(np.int64)
+    admitted = applicants[run.matching.school[applicants] == school]
+    waiting = applicants[explainer.waiting_place[queues.application[own]] > 0]
+    last, first = admitted[-_EACH_SIDE_OF_CUTOFF:], waiting[:_EACH_SIDE_OF_CUTOFF]
+    graph = _students(run, np.append(last, first), [school], applications, None if applications else school)
+    graph.graph["caption"] = (
+        f"{run.market.school_names([school])[0]} around its cutoff: the last {len(last)} of {len(admitted):,} "
+        f"admitted, and the first {len(first)} of {len(waiting):,} waiting."
+    )
+    graph.graph["schools"] = [key for kind, key in graph if kind == "school"]
+    return graph
+
+
+def _flows(run: Run, most_schools: int) -> Graph:
+    market, matching, m = run._strict.roster, run.matching, run.market.n_schools
+    listing = np.diff(market.starts) > 0
+    first = market.school[market.starts[:-1][listing]].astype(np.int64)
+    place, band = matching.school[listing], np.minimum(matching.choice[listing], 4)
+    by_band = np.bincount(first * 5 + band, minlength=5 * m).reshape(m, 5)
+    sizes = by_band.sum(axis=1)
+    busy = np.maximum(sizes, matching.enrolled)
+    shown = np.sort(np.argsort(-busy, kind="stable")[: min(most_schools, int((busy > 0).sum()))])
+    graph = _empty()
+    _add_schools(graph, run, shown.tolist())
+    for school in shown[sizes[shown] > 0].tolist():
+        size, name = int(sizes[school]), graph.nodes["school", school]["label"]
+        bar = tuple((choice_colour(b), by_band[school, b] / size) for b in (1, 2, 3, 4, 0))
+        tip = (
+            f"{size:,} put {name} first: {by_band[school, 1]:,} got it or an equal, {by_band[school, 0]:,} got no place"
+        )
+        graph.add_node(("group", school), label=f"Put {name} first", note=f"{size:,}", tip=tip, bar=bar, alert=False)
+    flows, which, weights = np.unique((first * m + place)[place >= 0], return_inverse=True, return_counts=True)
+    usual = np.bincount(which * 5 + band[place >= 0], minlength=5 * len(flows)).reshape(-1, 5).argmax(axis=1)
+    origin, to = np.divmod(flows, max(m, 1))
+    visible = np.flatnonzero(np.isin(origin, shown) & np.isin(to, shown))
+    drawn, others = 0, np.zeros(m, np.int64)
+    largest = visible[np.argsort(-weights[visible], kind="stable")]
+    across = largest[origin[largest] != to[largest]][: 2 * len(shown) // 3 + 8]
+    for flow in (*largest[origin[largest] == to[largest]].tolist(), *across.tolist()):
+        source, target, weight = int(origin[flow]), int(to[flow]), int(weights[flow])
+        others[source] += source != target
+        if source == target or others[source] <= _FLOWS_PER_GROUP:
+            names = [graph.nodes["school", school]["label"] for school in (source, target)]
+            tip = f"{weight:,} put {names[0]} first and got {'it' if source == target else names[1]}"
+            graph.add_edge(
+                ("group", source),
+                ("school", target),
+                kind="flow",
+                colour=choice_colour(int(usual[flow])),
+                weight=weight,
+                tip=tip,
+            )
+            drawn += weight
+    some = f"The {len(shown):,} busiest of {m:,} schools. " if len(shown) < m else ""
+    graph.graph["caption"] = (
+        f"{some}Students are grouped by first choice, and each group's bar shows which choices they got. "
+        f"The largest flows are drawn: {percent(drawn / max(matching.placed, 1))} of those placed."
+    )
+    return graph
+
+
+def whole_graph(run: Run) -> nx.Graph[str]:
+    """Every student and school, with an edge for each place and each blocking pair, for other tools."""
+    market = run.market
+    graph: nx.Graph[str] = _empty()
+    graph.graph.update(run=run.title, status=run.privacy.status if run.privacy else "Confidential")
+    for school, name, seats in zip(
+        market.schools,
+        market.school_names(np.arange(market.n_schools)),
+        market.capacity.tolist(),
+        strict=True,
+    ):
+        graph.add_node(f"school:{school}", kind="school", label=name, capacity=seats)
+    names = market.student_names(np.arange(market.n_students))
+    for (student, school, choice, *_), name in zip(run.assignments().iter_rows(), names, strict=True):
+        graph.add_node(f"student:{student}", kind="student", label=name)
+        if school is not None:
+            graph.add_edge(f"student:{student}", f"school:{school}", kind="matched", choice=choice or 0)
+    pairs = run.blocking_pairs().group_by("student", "school", maintain_order=True).agg("kind")
+    for student, school, kinds in pairs.iter_rows():
+        graph.add_edge(f"student:{student}", f"school:{school}", kind=" and ".join(kinds))
+    return graph

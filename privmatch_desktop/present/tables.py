@@ -1,0 +1,189 @@
+"""A run's tables as people read them, for the window and the reports.
+
+Columns whose names start with an underscore hold indices, and are not shown.
+"""
+
+from collections.abc import Mapping
+
+import numpy as np
+import polars as pl
+
+from privmatch_desktop.market.arrays import Longs
+from privmatch_desktop.market.ids import natural_order, pick
+from privmatch_desktop.market.market import NAME, Market
+from privmatch_desktop.result import frames
+from privmatch_desktop.result.explain import Explainer
+from privmatch_desktop.result.run import Run
+from privmatch_desktop.words import number, percent
+
+STUDENT, SCHOOL = "_student", "_school"
+RESERVE_SLACK = 2
+"""Noise can add as much again to the seats announced, so up to this multiple counts as within the reserve."""
+
+
+def shown(frame: pl.DataFrame) -> pl.DataFrame:
+    return frame.drop(STUDENT, SCHOOL, strict=False)
+
+
+def is_share(header: str) -> bool:
+    """Whether a column of fractions is shown as percentages."""
+    return header.startswith(("Chance", "Seats lost", "Seats held back", "Spread"))
+
+
+def cell_text(value: object, header: str) -> str:
+    if isinstance(value, float):
+        if is_share(header):
+            return percent(value)
+        return f"{value:.6f}" if header == "Lottery number" else number(round(value, 6))
+    return f"{value:,}" if isinstance(value, int) else "" if value is None else str(value)
+
+
+def arranged(frame: pl.DataFrame, text: str, by: str | None, descending: bool) -> pl.DataFrame:
+    """The rows that hold the lower-case `text` in some column of text, sorted."""
+    if text:
+        found = [
+            column.str.to_lowercase().str.contains(text, literal=True) for column in frame if column.dtype == pl.String
+        ]
+        frame = frame.filter(pl.any_horizontal(found))
+    if by is None:
+        return frame
+    column = frame.get_column(by)
+    if column.dtype != pl.String:
+        return frame[column.arg_sort(descending=descending, nulls_last=True)]
+    order = natural_order(column.str.to_lowercase().fill_null("\U0010ffff"))
+    return frame[order[::-1] if descending else order]
+
+
+def named(students: pl.DataFrame, schools: pl.DataFrame, text: str) -> tuple[int | None, int | None]:
+    """The student or else the school with this lower-case id or name, or failing that with it inside."""
+    for exact in (True, False):
+        for frame, header in ((students, "Student"), (schools, "School")):
+            names = [frame[name].str.to_lowercase() for name in (header, "Name") if name in frame.schema]
+            hits = pl.select(
+                pl.any_horizontal(n == text if exact else n.str.contains(text, literal=True) for n in names)
+            )
+            if len(found := hits.to_series().arg_true()):
+                return (found[0], None) if frame is students else (None, found[0])
+    return None, None
+
+
+def who(market: Market, students: Longs) -> dict[str, pl.Series]:
+    columns = {STUDENT: pl.Series(students), "Student": market.students.column(students)}
+    return columns | ({"Name": pick(market.student_details[NAME], students)} if NAME in market.student_details else {})
+
+
+def _score(market: Market, applications: Longs) -> dict[str, pl.Series]:
+    return {} if market.priority == "lottery" else {market.priority.capitalize(): frames.scores(market, applications)}
+
+
+def _extras(details: Mapping[str, pl.Series], taken: Mapping[str, object]) -> dict[str, pl.Series]:
+    names = {name.lower() for name in (*taken, NAME)}
+    return {name.lstrip("_^") or "?": column for name, column in details.items() if name.lower() not in names}
+
+
+def students(run: Run) -> pl.DataFrame:
+    market, matching = run._strict.roster, run.matching
+    listed = np.diff(market.starts)
+    first = np.full(market.n_students, -1)
+    first[listed > 0] = market.school[market.starts[:-1][listed > 0]]
+    columns = who(market, np.arange(market.n_students)) | {
+        "School": market.school_names(matching.school),
+        "Choice": pl.Series(matching.choice).replace(0, None),
+        **_score(market, matching.application.astype(np.int64)),
+        "First choice": market.school_names(first),
+        "Schools listed": pl.Series(listed),
+    }
+    if run._card and run.ties == "lottery":
+        columns["Lottery number"] = pl.Series(run._strict.lottery)
+    return pl.DataFrame(columns | _extras(market.student_details, columns))
+
+
+def schools(run: Run, explainer: Explainer) -> pl.DataFrame:
+    market, m = run._strict.roster, run.market.n_schools
+    columns = {SCHOOL: pl.Series(np.arange(m)), "School": market.schools.column()}
+    if NAME in market.school_details:
+        columns["Name"] = market.school_details[NAME]
+    columns |= {
+        "Seats": pl.Series(market.capacity),
+        "Admitted": pl.Series(run.matching.enrolled),
+        "Empty": pl.Series(market.capacity - run.matching.enrolled),
+        "Applicants": pl.Series(np.bincount(market.school, minlength=m)),
+        "Waiting": pl.Series(np.bincount(market.school[explainer.waiting_place > 0], minlength=m)),
+        "Cutoff": run.cutoffs()["in_words"],
+    }
+    return pl.DataFrame(columns | _extras(market.school_details, columns))
+
+
+def school_lists(run: Run, explainer: Explainer, school: int | None = None) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """Who is admitted and who is waiting, best first, at one school or at each in turn."""
+    market, queues, matching = run._strict.roster, run._strict.queues, run.matching
+    queue = (
+        queues.application if school is None else queues.application[queues.starts[school] : queues.starts[school + 1]]
+    )
+    astray = run.audit.misplaced
+    astray = astray if school is None else astray[matching.school[astray] == school]
+
+    def frame(applications: Longs, student: Longs, at: Longs) -> pl.DataFrame:
+        columns = {SCHOOL: pl.Series(at), "School": market.school_names(at), **who(market, student)}
+        columns |= _score(market, applications)
+        if run._card and run.ties != "by-id":
+            numbers = pl.Series(run._strict._lottery_numbers(applications))
+            columns["Lottery number"] = numbers.set(pl.Series(applications < 0), None)
+        return pl.DataFrame(columns | {"Choice": pick(pl.Series(market.choice), applications)})
+
+    won = queue[matching.application[market.student[queue]] == queue]
+    seated = np.append(market.student[won], astray)
+    admitted = frame(matching.application[seated].astype(np.int64), seated, matching.school[seated].astype(np.int64))
+    waits = queue[explainer.waiting_place[queue] > 0].astype(np.int64)
+    waiting = frame(waits, market.student[waits].astype(np.int64), market.school[waits].astype(np.int64))
+    waiting.insert_column(2, pl.Series("Place", explainer.waiting_place[waits]))
+    return admitted, waiting.with_columns(market.school_names(matching.school[market.student[waits]]).alias("Now at"))
+
+
+def pairs(run: Run, rows: pl.DataFrame) -> pl.DataFrame:
+    """`rows` are some of `frames.pair_rows`."""
+    market, student = run._strict.roster, rows["student"].to_numpy()
+    columns = {
+        STUDENT: rows["student"],
+        SCHOOL: rows["school"],
+        "Student": market.student_names(student),
+        "Prefers": market.school_names(rows["school"]),
+        "Now at": market.school_names(run.matching.school[student]),
+        "Kind": rows["kind"],
+        "Would displace": market.student_names(rows["displaces"]),
+    }
+    if market.priority != "lottery":
+        columns |= {f"Own {market.priority}": rows["score"], f"Their {market.priority}": rows["displaced_score"]}
+    frame = pl.DataFrame(columns)
+    return (
+        frame if run.audit.filled_seat_pairs else frame.drop("Would displace", f"Their {market.priority}", strict=False)
+    )
+
+
+def pairs_by_school(run: Run) -> pl.DataFrame:
+    market, (filled, empty) = run.market, run.audit._by_school
+    at = np.flatnonzero(filled + empty)
+    free = run.audit._free[at]
+    columns = {
+        SCHOOL: pl.Series(at),
+        "School": market.school_names(at),
+        "Filled-seat pairs": pl.Series(filled[at]),
+        "Empty-seat pairs": pl.Series(empty[at]),
+        "Empty seats": pl.Series(free),
+    }
+    if private := run._outcome.private:
+        columns["Announced"] = pl.Series(np.rint(np.minimum(private.held_back, market.capacity[at])).astype(np.int64))
+        columns["Within reserve"] = pl.Series(
+            np.where(free <= RESERVE_SLACK * private.held_back, "yes", "NO"), dtype=pl.String
+        )
+    return pl.DataFrame(columns)
+
+
+def reserve_verdict(run: Run) -> str:
+    """Whether a private run's empty seats are within what was announced before it."""
+    private = run._outcome.private
+    if not private or not run.audit.empty_seat_pairs:
+        return ""
+    beyond = int((pairs_by_school(run)["Within reserve"] == "NO").sum())
+    found = f"{beyond:,} of these schools left more than that empty" if beyond else "Every school is within that"
+    return f"About {private.held_back:,.0f} empty seats a school were announced, which noise can double. {found}."

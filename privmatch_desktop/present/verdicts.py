@@ -1,0 +1,125 @@
+"""A run in plain words: what happened, what is alarming, and the host's verdict on each promise."""
+
+from dataclasses import dataclass
+
+from privmatch_desktop.mechanism.card import MechanismCard
+from privmatch_desktop.mechanism.contract import PROMISES, Promise
+from privmatch_desktop.result.run import Run
+from privmatch_desktop.words import count, listing, number, percent
+
+_ALWAYS_CHECKED = (Promise.FEASIBLE, Promise.STABLE)
+
+
+@dataclass(frozen=True)
+class Verdict:
+    promise: Promise
+    promised: bool
+    holds: bool | None
+    """None if one run cannot show it."""
+    evidence: str
+
+    @property
+    def claim(self) -> str:
+        return PROMISES[self.promise]
+
+    @property
+    def broken(self) -> bool:
+        return self.promised and self.holds is False
+
+    @property
+    def word(self) -> str:
+        if self.holds is None:
+            return "Promised"
+        return "Holds" if self.holds else "BROKEN" if self.promised else "No"
+
+
+def verdicts(run: Run) -> list[Verdict]:
+    promised = run._card.promises if run._card else ()
+    shown = dict.fromkeys((*_ALWAYS_CHECKED, *promised))
+    result = [Verdict(promise, promise in promised, *judge(run, promise)) for promise in shown]
+    if run.mechanism == "school-da":
+        liars = len(run._could_gain)
+        evidence = f"{count(liars, 'student')} could get a better school by shortening their list"
+        result.append(Verdict(Promise.STRATEGY_PROOF, False, not liars, evidence))
+    return result
+
+
+def judge(run: Run, promise: Promise) -> tuple[bool | None, str]:
+    audit = run.audit
+    match promise:
+        case Promise.FEASIBLE:
+            evidence = count(len(audit.overfull), "overfull school")
+            if len(audit.misplaced):
+                evidence += f", {count(len(audit.misplaced), 'student')} at a school not listed or refusing"
+            return audit.feasible, evidence
+        case Promise.STABLE:
+            filled, empty = audit.filled_seat_pairs, audit.empty_seat_pairs
+            if not filled and not empty:
+                return True, "0 blocking pairs"
+            evidence = f"{filled:,} filled-seat and {empty:,} empty-seat blocking pairs"
+            return False, evidence + (f"; alpha = {audit.alpha:.3g}" if empty else "")
+        case Promise.NO_FILLED_SEAT_PAIRS:
+            return not audit.filled_seat_pairs, count(audit.filled_seat_pairs, "filled-seat blocking pair")
+        case Promise.SCHOOL_DOMINANT:
+            return (
+                audit.school_dominant,
+                "school-dominant" if audit.school_dominant else "not school-dominant",
+            )
+        case Promise.EFFICIENT:
+            return (
+                audit.efficient,
+                "no trade or free seat helps" if audit.efficient else "a trade or a free seat would help",
+            )
+        case Promise.STRATEGY_PROOF | Promise.REPEATABLE:
+            return None, f"{promise.value}; one run cannot show this"
+
+
+def headline(run: Run) -> str:
+    n, placed = run.market.n_students, run.matching.placed
+    first = int((run.matching.choice == 1).sum())
+    return (
+        f"{placed:,} of {count(n, 'student')} {'is' if placed == 1 else 'are'} placed "
+        f"({percent(placed / max(n, 1))}), {first:,} at a first choice. "
+        f"{count(int(run.audit._free.sum()), 'seat is', 'seats are')} empty."
+    )
+
+
+def alarms(run: Run) -> list[str]:
+    """What must not be missed."""
+    market, audit, lines = run.market, run.audit, []
+    if len(over := audit.overfull):
+        loads = [
+            f"{name} ({run.matching.enrolled[j]:,} in {count(int(market.capacity[j]), 'seat')})"
+            for j, name in zip(over[:5], market.school_names(over[:5]), strict=True)
+        ]
+        lines.append(f"OVER CAPACITY: {listing(loads, len(over))}.")
+        if run.privacy:
+            lines[-1] += (
+                f" Noise does this with probability at most beta = {number(run.privacy.cost.beta)}. Nobody was "
+                "removed and nothing was run again: either would void the guarantee. "
+                "Add seats there, and do not publish how many."
+            )
+    if len(astray := audit.misplaced):
+        names = listing(market.student_names(astray[:5]).to_list(), len(astray))
+        lines.append(f"At a school that they did not list, or that refuses them: {names}.")
+    if run.privacy and (run._cutoffs == 1).all():
+        lines.append(
+            "Every school stayed closed, so nobody is placed: no cutoffs could be shown safe under this much "
+            "noise. Use an exact mechanism, or a larger epsilon."
+        )
+    for verdict in verdicts(run):
+        if verdict.broken and verdict.promise != Promise.FEASIBLE:
+            lines.append(f"A promise is broken: '{verdict.claim}' ({verdict.evidence}).")
+    return lines
+
+
+def promise_lines(card: MechanismCard) -> list[str]:
+    """What a mechanism promises for any preferences, before it is run."""
+    by_chance = (Promise.FEASIBLE, Promise.SCHOOL_DOMINANT) if card.private else ()
+    lines = [PROMISES[p] + (", except with probability beta" if p in by_chance else "") for p in card.promises]
+    if card.private:
+        whose = "" if card.built_in else " (its author's claim)"
+        lines.insert(
+            0, f"The cutoffs are private, and lying gains at most eta if the whole true list fits the form{whose}"
+        )
+    return lines

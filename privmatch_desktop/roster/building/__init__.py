@@ -1,0 +1,1 @@
+"""From tables and a complete mapping to a market."""

@@ -1,0 +1,142 @@
+"""Text files: their encoding, their delimiter, their cells."""
+
+import codecs
+import csv
+import io
+import re
+from collections import Counter
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+from privmatch_desktop.compiled import kernel
+from privmatch_desktop.errors import InputError
+from privmatch_desktop.roster.files.table import Sheet, frame_of, sheet_of
+from privmatch_desktop.roster.findings import Findings
+
+MOST_COLUMNS = 20_000
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_CODE_PAGES = ["cp1250", "cp1251", "cp1253", "cp1255", "cp1256", "cp874", "cp932", "gb18030", "cp949", "big5"]
+_DELIMITERS = ",\t;|"
+_SAMPLE_BYTES = 1 << 16
+_FAST_FROM_BYTES = 1 << 19
+
+
+def as_utf8(data: bytes, label: str, encoding: str | None, findings: Findings) -> bytes:
+    """`encoding` is for files that are not marked as Unicode and are not valid UTF-8."""
+    head = data[:_SAMPLE_BYTES]
+    unicode = next((name for mark, name in _MARKS if data.startswith(mark)), None)
+    if not unicode and head.count(0) > len(head) / 8:
+        unicode = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+    if not unicode and _is_utf8(data):
+        text = data.removeprefix(codecs.BOM_UTF8)
+    else:
+        chosen = unicode or encoding or _code_page(data)
+        try:
+            text = data.decode(chosen).encode()
+        except (ValueError, LookupError) as error:
+            raise InputError(f"{label} cannot be read as {chosen}: {error}. Save it as CSV UTF-8.") from None
+        if not (unicode or encoding):
+            findings.warn(
+                f"{label} is not in Unicode, and is read as {chosen}. If accents look wrong, save it as "
+                "CSV UTF-8, or name its code page with --map encoding=NAME."
+            )
+    if b"\0" in text:
+        raise InputError(f"{label} is not a text file. Save the roster as CSV, xlsx or ods.")
+    return text.rstrip(b"\x1a")  # the end-of-file mark of DOS
+
+
+def _is_utf8(data: bytes) -> bool:
+    try:
+        return data.isascii() or bool(data.decode())
+    except UnicodeDecodeError:
+        return False
+
+
+def _code_page(data: bytes) -> str:
+    # Western text has lone accents. Detectors often mistake it, and are trusted only with other scripts.
+    runs = re.findall(rb"[\x80-\xff]+", data[: _SAMPLE_BYTES * 16])
+    if sum(len(run) > 2 for run in runs) < len(runs) / 5 and not re.search(rb"[\x81\x8d\x8f\x90\x9d]", data):
+        return "cp1252"
+    from charset_normalizer import from_bytes
+
+    best = from_bytes(data, cp_isolation=_CODE_PAGES).best()
+    return best.encoding if best else "latin-1"
+
+
+def read_delimited(name: str, text: bytes) -> Sheet:
+    if declared := re.match(rb'"?sep=([,;|\t])"?[^\S\r\n]*(?=[\r\n])', text):
+        text = text[declared.end() :]
+    sample = text[:_SAMPLE_BYTES].decode(errors="ignore")
+    delimiter = declared[1].decode() if declared else _delimiter(sample)
+    if max(line.count(delimiter) for line in sample.splitlines() or [""]) >= MOST_COLUMNS:
+        raise InputError(f"{name} has over {MOST_COLUMNS:,} columns. Give it a row for each application.")
+    sheet = _read_quickly(name, text, delimiter) or sheet_of(name, name, _read_carefully(name, text, delimiter))
+    return replace(sheet, decimal_commas_likely=delimiter == ";")
+
+
+def _delimiter(sample: str) -> str:
+    def fit(delimiter: str) -> tuple[float, int]:
+        try:
+            rows = list(csv.reader(io.StringIO(sample, newline=""), delimiter=delimiter, skipinitialspace=True))
+        except csv.Error:
+            return 0, 0
+        widths = [len(row) for row in rows[:200] if row]
+        split = Counter(width for width in widths if width > 1)
+        if not split:
+            return 0, 0
+        # The true delimiter is in nearly every row, the header too, and gives rows of one width.
+        width, times = split.most_common(1)[0]
+        return (split.total() + times / 4) / len(widths), width
+
+    return max(_DELIMITERS, key=fit)
+
+
+def _read_quickly(name: str, text: bytes, delimiter: str) -> Sheet | None:
+    """Large, regular files go through polars. Anything that it might read differently does not."""
+    if len(text) < _FAST_FROM_BYTES or b"\n" not in text[:_SAMPLE_BYTES]:
+        return None
+    if b'"' in text and (b' "' in text or b'="' in text or text.count(b'"') % 2):
+        return None
+    with ThreadPoolExecutor(1) as pool:  # this first kernel also loads numba, while polars is parsing
+        untidy = pool.submit(_may_need_trimming, np.frombuffer(text, np.uint8), ord(delimiter))
+        try:
+            cells = pl.read_csv(text, has_header=False, infer_schema=False, separator=delimiter)
+        except pl.exceptions.PolarsError:
+            return None
+    return sheet_of(name, name, cells, trim=untidy.result())
+
+
+@kernel
+def _may_need_trimming(text: NDArray[np.uint8], delimiter: int) -> bool:
+    """False only for ASCII with no quotes and no blank at the edge of a cell. Trimming takes longer than parsing."""
+    found, before, after = (text[0] <= 32) | (text[0] >= 128) | (text[-1] == 32), text[:-1], text[1:]
+    for i in range(len(before)):
+        a, b = before[i], after[i]
+        unusual = (b >= 128) | (b == 34) | ((b == 9) & (delimiter != 9)) | ((a == 13) & (b != 10))
+        found |= unusual | ((a == 32) & ((b == delimiter) | (b < 32))) | ((b == 32) & ((a == delimiter) | (a < 32)))
+    return bool(found)
+
+
+def _read_carefully(name: str, text: bytes, delimiter: str) -> pl.DataFrame:
+    # An unclosed quote swallows the rest of the file, and this last line with it.
+    stream = io.StringIO(text.decode().rstrip("\r\n") + "\n\0", newline="")
+    rows: list[list[str]] = []
+    try:
+        rows.extend(csv.reader(stream, delimiter=delimiter, skipinitialspace=True))
+    except csv.Error:
+        rows.append([""])
+    if rows[-1] != ["\0"]:
+        raise InputError(f'{name}, row {len(rows)}: a quotation mark (") is never closed. Close it or remove it.')
+    if max(map(len, rows)) > MOST_COLUMNS:
+        raise InputError(f"{name} has over {MOST_COLUMNS:,} columns. Give it a row for each application.")
+    # ="007" is how exports keep a leading zero from a spreadsheet program.
+    return frame_of(rows[:-1]).select(pl.all().str.replace(r'^="([^"]*)"$', "$1"))

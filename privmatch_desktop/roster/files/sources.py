@@ -1,0 +1,108 @@
+"""Folders, files and data frames, read into sheets."""
+
+import hashlib
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+from privmatch_desktop.errors import InputError
+from privmatch_desktop.progress import Progress, silent
+from privmatch_desktop.roster.files import delimited, foreign, workbook
+from privmatch_desktop.roster.files.table import Sheet
+from privmatch_desktop.roster.findings import Findings
+
+TABLE_ENDINGS = (".csv", ".tsv", ".tab", ".xlsx", ".xlsm", ".xls", ".ods", *foreign.PREFLIB_ENDINGS)
+OTHER_ENDINGS = (".txt", ".json", ".hr", ".hrt")  # in a folder, these may well be no roster
+MOST_FILE_BYTES = 16 * 1024**3
+_OUR_RESULTS = {
+    "assignments.csv",
+    "cutoffs.csv",
+    "blocking_pairs.csv",
+    "summary.json",
+    "report.xlsx",
+    "notices.csv",
+}
+
+
+@dataclass
+class Sources:
+    title: str
+    sheets: list[Sheet] = field(default_factory=list)
+    digests: dict[str, str] = field(default_factory=dict)
+    findings: Findings = field(default_factory=Findings)
+
+
+def read_sources(
+    paths: Sequence[Path], encoding: str | None = None, progress: Progress = silent, skip: Path | None = None
+) -> Sources:
+    first = paths[0].resolve() if paths else Path()
+    sources = Sources(first.parent.name if len(paths) > 1 else first.name if first.is_dir() else first.stem)
+    files = dict(pair for path in paths for pair in _files(path, sources.findings, skip))
+    for i, (file, asked_for) in enumerate(files.items()):
+        progress(i / len(files), f"Reading {file.name}")
+        name = file.name if [other.name for other in files].count(file.name) == 1 else f"{file.parent.name}/{file.name}"
+        try:
+            data = _content(file)
+            with ThreadPoolExecutor(1) as pool:  # hashing a large file takes as long as parsing it
+                digest = pool.submit(hashlib.sha256, data)
+                sheets = _sheets(name, data, encoding, sources.findings)
+            sources.digests[name] = digest.result().hexdigest()
+        except InputError as error:
+            needed = asked_for or file.suffix.lower() in TABLE_ENDINGS
+            (sources.findings.refuse if needed else sources.findings.warn)(str(error))
+            continue
+        sources.sheets += [sheet for sheet in sheets if sheet.cells.height]
+        if not any(sheet.cells.height for sheet in sheets):
+            sources.findings.refuse(f"{name} is empty. Fill it in, or remove it.")
+    times = Counter(sheet.name for sheet in sources.sheets)
+    sources.sheets = [s if times[s.name] == 1 else replace(s, name=f"{s.name} in {s.label}") for s in sources.sheets]
+    return sources
+
+
+def _files(path: Path, findings: Findings, skip: Path | None) -> Iterable[tuple[Path, bool]]:
+    """Each file, and whether the user named it herself."""
+    if not path.is_dir():
+        return [(path, True)]
+    try:
+        found = [
+            file
+            for file in sorted(path.iterdir())
+            if file.suffix.lower() in TABLE_ENDINGS + OTHER_ENDINGS
+            and not file.name.startswith((".", "~$"))
+            and file.is_file()
+            and not (skip and file.resolve() == skip.resolve())
+        ]
+    except OSError as error:
+        raise InputError(f"Could not list {path}: {error.strerror}. Check its permissions.") from None
+    if results := [file for file in found if file.name in _OUR_RESULTS and (path / "summary.json").exists()]:
+        findings.conclusions.append(f"Skipped as results of a run: {', '.join(file.name for file in results)}.")
+    if len(found) == len(results):
+        raise InputError(f"{path} holds no roster. Put CSV, xlsx, xls or ods files in it, or choose another folder.")
+    return [(file, False) for file in found if file not in results]
+
+
+def _content(file: Path) -> bytes:
+    try:
+        if file.stat().st_size > MOST_FILE_BYTES:
+            raise InputError(f"{file} is over {MOST_FILE_BYTES >> 30} GB. Remove the columns that are not needed.")
+        return file.read_bytes()
+    except OSError as error:
+        raise InputError(f"Could not read {file}: {error.strerror}. Check the path.") from None
+
+
+def _sheets(name: str, data: bytes, encoding: str | None, findings: Findings) -> list[Sheet]:
+    if data.startswith(workbook.SIGNATURES):
+        return workbook.read_workbook(name, data, findings)
+    text = delimited.as_utf8(data, name, encoding, findings)
+    ending, head = Path(name).suffix.lower(), text[:4096].decode(errors="ignore")
+    if ending in foreign.PREFLIB_ENDINGS or "# DATA TYPE:" in head:
+        return foreign.read_preflib(name, text.decode())
+    if ending == ".json":
+        return foreign.read_json(name, text.decode())
+    if ending not in (".csv", ".tsv") and foreign.is_hospitals_residents(head):
+        return foreign.read_hospitals_residents(name, text.decode())
+    if head.lstrip().lower().startswith(("<html", "<!doctype", "<?xml", "<table", "%pdf")):
+        raise InputError(f"{name} is a web page or a document, not a table. Save the roster as CSV or xlsx.")
+    return [delimited.read_delimited(name, text)]

@@ -1,0 +1,1 @@
+"""Filling in the mapping: which table and which column holds what."""

@@ -1,0 +1,1 @@
+"""The ways in which a table can relate students to schools."""

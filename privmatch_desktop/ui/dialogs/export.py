@@ -1,0 +1,97 @@
+"""Choosing what to export."""
+
+from pathlib import Path
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QCheckBox, QDialog, QListWidget, QListWidgetItem, QWidget
+
+from privmatch_desktop.privacy.guarantee import NOT_PRIVATE
+from privmatch_desktop.report.export import export
+from privmatch_desktop.result.run import Run
+from privmatch_desktop.ui.session import Session
+from privmatch_desktop.ui.widgets import pickers
+from privmatch_desktop.ui.widgets.basic import (
+    STRETCH,
+    Label,
+    ask,
+    button,
+    column,
+    row,
+)
+
+_FORMATS = {
+    "pdf": "Report as PDF",
+    "html": "Report as a web page",
+    "xlsx": "Report as an Excel workbook, with every row",
+    "results": "Assignments, cutoffs and blocking pairs as CSV",
+    "lists": "A list for each school",
+    "notices": "Notices for families, for a mail merge",
+    "public": "The public release",
+}
+
+
+class ExportDialog(QDialog):
+    def __init__(self, parent: QWidget, session: Session, run: Run) -> None:
+        super().__init__(parent)
+        self._session, self._run = session, run
+        self.setWindowTitle("Export")
+        self.setMinimumWidth(500)
+        self.formats = {name: QCheckBox(words) for name, words in _FORMATS.items()}
+        released = bool(run.privacy and run.privacy.release)
+        for name in ("pdf", "xlsx", "results", *(["public"] * released)):
+            self.formats[name].setChecked(True)
+        self.formats["public"].setEnabled(released)
+        why = (
+            "Publish only the folder 'public'."
+            if released
+            else "A rehearsal cannot be published."
+            if run.privacy
+            else NOT_PRIVATE
+        )
+        self.others, self.explored = QListWidget(), QCheckBox("Include the plan, chances and lies that you worked out")
+        self.others.setMaximumHeight(90)
+        for number, other in enumerate(session.study.runs if session.study else (), 1):
+            if other is not run:
+                item = QListWidgetItem(f"{number}. {other.title}", self.others)
+                item.setData(Qt.ItemDataRole.UserRole, other)
+                item.setCheckState(Qt.CheckState.Unchecked)
+        self.explored.setChecked(True)
+        more = [Label("Compare with", "heading"), self.others] * bool(self.others.count()) + [self.explored] * bool(
+            session.all_explored()
+        )
+        self.go = button(
+            "Choose a folder and export\u2026", lambda: pickers.folder(self, "Export into", self._export), "primary"
+        )
+        formats = column(*self.formats.values(), Label(why, "faint"), spacing=5)
+        self.setLayout(
+            column(
+                Label(run.title, "lead"),
+                formats,
+                *more,
+                row(STRETCH, button("Cancel", self.reject), self.go),
+                margin=16,
+                spacing=10,
+            )
+        )
+
+    def _export(self, folder: Path) -> None:
+        session, parent = self._session, self.parentWidget()
+        items = map(self.others.item, range(self.others.count()))
+        runs = [
+            self._run,
+            *(item.data(Qt.ItemDataRole.UserRole) for item in items if item.checkState() == Qt.CheckState.Checked),
+        ]
+        formats = [name for name, box in self.formats.items() if box.isChecked()]
+        sections = session.all_explored() if self.explored.isChecked() else []
+
+        def done(warnings: list[str]) -> None:
+            session.noted.emit(f"Exported to {folder}")
+            if warnings and parent:
+                ask(parent, "Exported", "\n\n".join(warnings))
+
+        session.jobs.start(
+            lambda progress: export(runs, folder, formats, sections=sections, progress=progress),
+            done,
+            title="Exporting",
+        )
+        self.accept()

@@ -1,0 +1,65 @@
+"""The plugins, with their states and switches."""
+
+from functools import partial
+
+from PySide6.QtWidgets import QCheckBox, QDialog, QVBoxLayout, QWidget
+
+from privmatch_desktop.errors import InputError
+from privmatch_desktop.mechanism import registry
+from privmatch_desktop.ui.session import Session
+from privmatch_desktop.ui.widgets.basic import (
+    STRETCH,
+    Label,
+    ask,
+    button,
+    clear,
+    column,
+    growing,
+    literal,
+    panel,
+    row,
+    scrolling,
+)
+
+
+class PluginDialog(QDialog):
+    def __init__(self, parent: QWidget, session: Session) -> None:
+        super().__init__(parent)
+        self._session, self._cards = session, QVBoxLayout()
+        self.switches: dict[str, QCheckBox] = {}
+        self.setWindowTitle("Plugins")
+        self.resize(620, 460)
+        about = Label(
+            "A plugin is trusted code: it can do anything that you can. A privacy claim from someone else's plugin is "
+            f"its author's. To add one, install it with pip, or put its .py file in {registry.plugin_folder()}",
+            "faint",
+        )
+        buttons = row(button("Look again", session.find_plugins), STRETCH, button("Close", self.accept))
+        self.setLayout(column(growing(scrolling(column(self._cards, STRETCH))), about, buttons, margin=16))
+        session.plugins_changed.connect(self._fill)
+        self._fill()
+
+    def _fill(self) -> None:
+        clear(self._cards)
+        for plugin in self._session.plugins:
+            switch = self.switches[plugin.name] = QCheckBox(literal(plugin.name))
+            switch.setChecked(plugin.state != "off")
+            switch.setEnabled(plugin.name != registry.BUILT_IN)
+            switch.toggled.connect(partial(self._turn, plugin.name))
+            state = Label(
+                plugin.state.capitalize(), {"on": "good", "off": "faint", "failed": "bad"}[plugin.state], wrap=False
+            )
+            offers = plugin.reason or ", ".join(card.name for card in plugin.mechanisms) or "None of its code runs."
+            lines = (
+                row(growing(switch), state),
+                Label(f"{plugin.source}, version {plugin.version}", "faint"),
+                Label(offers),
+            )
+            self._cards.addWidget(panel(column(*lines, margin=10, spacing=3), "card"))
+
+    def _turn(self, name: str, on: bool) -> None:
+        try:
+            registry.turn(name, on)
+        except InputError as error:
+            ask(self, "Plugins", str(error))
+        self._session.find_plugins()

@@ -1,0 +1,53 @@
+"""The last question before a release."""
+
+from collections.abc import Callable
+
+from PySide6.QtWidgets import QCheckBox, QDialog, QWidget
+
+from privmatch_desktop.explore.forecast import Forecast
+from privmatch_desktop.study.study import Study, spent_in_words
+from privmatch_desktop.ui.widgets.basic import (
+    STRETCH,
+    Label,
+    button,
+    column,
+    row,
+)
+
+
+class ReleaseDialog(QDialog):
+    def __init__(self, parent: QWidget, study: Study, forecast: Forecast, confirmed: Callable[[], object]) -> None:
+        super().__init__(parent)
+        assert forecast.cost is not None
+        self.setWindowTitle("Release private cutoffs")
+        self.setMinimumWidth(540)
+        self.spent = Label(
+            f"Spent so far: {spent_in_words(study.spent())}.\nAfter this one: "
+            f"{spent_in_words(study.spent(forecast.cost))}.",
+            "notice",
+        )
+        self.understood = QCheckBox("I will use this result, whatever it is")
+        self.release = button("Release", self.accept, "primary")
+        self.release.setEnabled(False)
+        self.understood.toggled.connect(self.release.setEnabled)
+        self.accepted.connect(confirmed)
+        about = Label(
+            "A release draws its noise once, from the operating system, and is entered in the study's ledger for good. "
+            "Running again and picking the nicer result spends privacy again, and voids the promise that "
+            "lying does not pay."
+        )
+        expected = Label("\n\n".join(forecast.lines), "alarm" if forecast.severe else "faint")
+        buttons = row(STRETCH, button("Cancel", self.reject), self.release)
+        self.setLayout(
+            column(
+                Label("This cannot be undone", "lead"),
+                about,
+                self.spent,
+                expected,
+                self.understood,
+                buttons,
+                margin=16,
+                spacing=10,
+            )
+        )
+        self.resize(540, self.heightForWidth(540))

@@ -1,0 +1,209 @@
+"""The roster, the choice of mechanism, the warning before a run, and the Run button."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from functools import partial
+
+from PySide6.QtCore import QRegularExpression, Signal
+from PySide6.QtGui import QRegularExpressionValidator
+from PySide6.QtWidgets import QFormLayout, QLineEdit, QWidget
+
+from privmatch_desktop.explore.forecast import Forecast, forecast
+from privmatch_desktop.market.lottery import TIE_RULES
+from privmatch_desktop.market.market import Market
+from privmatch_desktop.market.scale import ScoreScale
+from privmatch_desktop.mechanism.card import MechanismCard
+from privmatch_desktop.present.verdicts import promise_lines
+from privmatch_desktop.progress import Progress
+from privmatch_desktop.result.run import Run, run_named
+from privmatch_desktop.ui.panels.options_form import OptionsForm
+from privmatch_desktop.ui.session import Session, safely
+from privmatch_desktop.ui.widgets.basic import (
+    STRETCH,
+    Label,
+    ask,
+    button,
+    column,
+    combo,
+    growing,
+    row,
+    scrolling,
+    tip,
+    without_flags,
+)
+from privmatch_desktop.words import count
+
+
+class RunPanel(QWidget):
+    wants_release = Signal()
+
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self.session = session
+        self.forecast: Forecast | None = None
+        self.title, self.sizes = Label(role="lead"), Label(role="faint")
+        self.notes = button("", self._show_notes, "link")
+        self.mechanism, self.form, self.warning = combo("Mechanism"), OptionsForm(), Label()
+        self.description, self.promises = Label(role="faint"), Label()
+        self.ties, self.seed, self.scale = combo("Ties"), QLineEdit(), QLineEdit(placeholderText="low:high:step")
+        for rule, words in TIE_RULES.items():
+            self.ties.addItem(words.capitalize(), rule)
+        self.seed.setValidator(QRegularExpressionValidator(QRegularExpression(r"\d{1,18}"), self))
+        self.seed.setToolTip(tip("Decides the lottery. The same seed gives every student the same number."))
+        self.scale.setToolTip(tip("Every score that the rules allow, such as 0:100:1. It must not come from the data."))
+        self._draw = QFormLayout(verticalSpacing=4)
+        for label, field in (("Score range", self.scale), ("&Ties", self.ties), ("See&d", self.seed)):
+            self._draw.addRow(label, field)
+        self.run_button, self.release = (
+            button("Run", self.start, "primary"),
+            button("Release\u2026", self.wants_release.emit),
+        )
+        self.run_button.setToolTip(tip("Ctrl+R"))
+        about = column(self.warning, self.form, self.description, self.promises, STRETCH)
+        about.setContentsMargins(0, 0, 4, 0)
+        top = column(self.title, self.sizes, self.notes, spacing=2)
+        buttons = row(growing(self.run_button), self.release)
+        self.setLayout(
+            column(
+                top,
+                Label("Mechanism", "heading"),
+                self.mechanism,
+                growing(scrolling(about)),
+                self._draw,
+                buttons,
+                margin=10,
+            )
+        )
+        self.mechanism.currentIndexChanged.connect(self._describe)
+        self.form.changed.connect(self._look_ahead)
+        self.seed.textEdited.connect(self._redraw)
+        self.ties.activated.connect(self._redraw)
+        session.plugins_changed.connect(self._list_mechanisms)
+        session.opened.connect(self._show_roster)
+        session.jobs.busy_changed.connect(self._enable)
+        self._list_mechanisms()
+
+    @property
+    def card(self) -> MechanismCard:
+        return self.session.cards[self.mechanism.currentIndex()]
+
+    def choose(self, name: str) -> None:
+        self.mechanism.setCurrentIndex(max(self.mechanism.findData(name), 0))
+
+    def start(self, release: bool = False) -> None:
+        if not self.run_button.isEnabled():
+            return
+        if self.forecast and self.forecast.severe and not release:
+            ask(
+                self,
+                "Before this run",
+                "\n\n".join(self.forecast.lines),
+                {"Rehearse anyway": partial(self._start, False)},
+            )
+        else:
+            self._start(release)
+
+    def _start(self, release: bool) -> None:
+        session, card, options = self.session, self.card, self.form.values()
+        if not session.study:
+            return
+        known, scale, seed, ties = (
+            session.study.market,
+            self.scale.text().strip() * card.private,
+            session.seed,
+            session.ties,
+        )
+
+        def make(progress: Progress) -> list[Run]:
+            market = _with_scale(known, scale)
+            work = partial(run_named, market, card.name, options, seed, ties, release)
+            return [replace(safely(card, market, work, progress), market=market)]
+
+        session.add(f"Running {card.name}", make, own_market=True)
+
+    def _list_mechanisms(self) -> None:
+        if [self.mechanism.itemData(i) for i in range(self.mechanism.count())] == [
+            card.name for card in self.session.cards
+        ]:
+            return
+        chosen = self.mechanism.currentData()
+        self.mechanism.blockSignals(True)
+        self.mechanism.clear()
+        for card in self.session.cards:
+            self.mechanism.addItem(card.title, card.name)
+        self.choose(chosen)
+        self.mechanism.blockSignals(False)
+        self.mechanism.view().setMinimumWidth(self.mechanism.view().sizeHintForColumn(0) + 30)
+        if self.mechanism.currentData() != chosen:
+            self._describe()
+
+    def _show_roster(self) -> None:
+        if study := self.session.study:
+            market = study.market
+            self.title.setText(market.origin.title or "Roster")
+            seats = count(int(market.capacity.sum()), "seat")
+            self.sizes.setText(f"{count(market.n_students, 'student')}, {count(market.n_schools, 'school')}, {seats}")
+            warnings = market.origin.warnings
+            self.notes.setText(count(len(warnings), "import warning") if warnings else "How it was read")
+            self.notes.setVisible(bool(warnings or market.origin.conclusions))
+            self.scale.setText(str(market.scale or ""))
+            self.seed.setText(str(self.session.seed))
+            self.ties.setCurrentIndex(self.ties.findData(self.session.ties))
+            self._describe()
+
+    def _show_notes(self) -> None:
+        if study := self.session.study:
+            origin = study.market.origin
+            ask(
+                self,
+                "How the roster was read",
+                "\n\n".join((*origin.warnings, *origin.conclusions)),
+                warning=bool(origin.warnings),
+            )
+
+    def _describe(self) -> None:
+        card, study = self.card, self.session.study
+        self.mechanism.setToolTip(tip(f"{card.title} ({card.name})"))
+        self.description.setText(card.description)
+        self.promises.setText("It promises:\n" + "\n".join(f"\u2022 {line}" for line in promise_lines(card)))
+        self.form.set_card(card)
+        self._draw.setRowVisible(self.scale, card.private and bool(study and study.market.priority == "score"))
+        self.release.setVisible(card.private)
+        self.run_button.setText("Rehearse" if card.private else "Run")
+        self._look_ahead()
+
+    def _look_ahead(self) -> None:
+        def show(found: Forecast) -> None:
+            self.forecast = found
+            self.warning.say("\n\n".join(found.lines), "alarm" if found.severe else "notice")
+            self._enable()
+
+        if study := self.session.study:
+            card, market = self.card, study.market
+            work = partial(_forecast, market, card.name, self.form.values())
+            self.forecast = None
+            self._enable()
+            self.session.jobs.start(
+                lambda progress: work(progress) if card.built_in else safely(card, market, work, progress),
+                show,
+                key="forecast",
+                failed=lambda message: self.warning.say(without_flags(message), "alarm"),
+            )
+
+    def _redraw(self) -> None:
+        self.session.seed, self.session.ties = int(self.seed.text() or 0), self.ties.currentData()
+
+    def _enable(self) -> None:
+        """Nothing runs before its warning has been shown."""
+        for control in (self.run_button, self.release):
+            control.setEnabled(self.forecast is not None and not self.session.jobs.busy)
+
+
+def _forecast(market: Market, name: str, options: Mapping[str, object], progress: Progress) -> Forecast:
+    return forecast(market, name, options)
+
+
+def _with_scale(market: Market, text: str) -> Market:
+    if not text or market.priority != "score" or ScoreScale.parse(text) == market.scale:
+        return market
+    return market.replace(scale=ScoreScale.parse(text))

@@ -1,0 +1,42 @@
+"""The study's runs."""
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QListWidget, QListWidgetItem, QWidget
+
+from privmatch_desktop.study.study import spent_in_words
+from privmatch_desktop.ui.session import Session
+from privmatch_desktop.ui.widgets.basic import Label, column, tip
+
+
+class RunsList(QWidget):
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self.session, self.list, self.ledger = session, QListWidget(), Label(role="faint")
+        self.list.setAccessibleName("Runs")
+        self.list.setWordWrap(True)
+        self.list.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self.list.setMinimumHeight(60)
+        self.list.currentRowChanged.connect(self._choose)
+        self.setLayout(column(self.list, self.ledger, margin=10, spacing=4))
+        session.study_changed.connect(self._fill)
+
+    def _fill(self) -> None:
+        study = self.session.study
+        if study is None:
+            return
+        self.list.blockSignals(True)
+        self.list.clear()
+        for number, run in enumerate(study.runs, 1):
+            item = QListWidgetItem(f"{number}. {run.title}", self.list)
+            item.setToolTip(tip(f"{run.matching.placed:,} placed, seed {run.seed}"))
+            if run is self.session.run:
+                self.list.setCurrentItem(item)
+        self.list.blockSignals(False)
+        spent = study.spent()
+        self.ledger.say(
+            f"Privacy spent: {spent_in_words(spent)}." if spent.releases else "" if study.runs else "No run yet."
+        )
+
+    def _choose(self, index: int) -> None:
+        if self.session.study and index >= 0:
+            self.session.show(self.session.study.runs[index])

@@ -1,0 +1,119 @@
+"""The Students, Schools and Blocking pairs views."""
+
+import polars as pl
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtWidgets import QSplitter, QTabWidget, QWidget
+
+from privmatch_desktop.present import tables
+from privmatch_desktop.ui.prepared import Prepared
+from privmatch_desktop.ui.run_view import MARGIN, RunView
+from privmatch_desktop.ui.session import Session
+from privmatch_desktop.ui.widgets.basic import Label, button, column, growing, panel, row
+from privmatch_desktop.ui.widgets.table import TableView
+
+
+def split(*widgets: QWidget) -> QWidget:
+    splitter = QSplitter(Qt.Orientation.Vertical, childrenCollapsible=False, handleWidth=10)
+    for widget in widgets:
+        splitter.addWidget(widget)
+    splitter.setSizes([1000] * len(widgets))
+    return growing(splitter)
+
+
+class Students(RunView):
+    def __init__(self, session: Session) -> None:
+        super().__init__(session)
+        self.table = TableView(session.jobs, "student", "Click a student to see why she got her place")
+        self.table.chosen.connect(session.select)
+        self.set_content(column(self.table, margin=MARGIN))
+
+    def fill(self, shown: Prepared) -> None:
+        self.table.set_frame(shown.students)
+
+    def follow(self, shown: Prepared) -> None:
+        self.table.follow(self.session.selection.student, None)
+
+
+class Schools(RunView):
+    def __init__(self, session: Session) -> None:
+        super().__init__(session)
+        self._listed: int | None = None
+        self.table = TableView(session.jobs, "school", "Click a school to see its lists")
+        self.admitted, self.waiting = TableView(session.jobs, "student"), TableView(session.jobs, "student")
+        for view in (self.table, self.admitted, self.waiting):
+            view.chosen.connect(session.select)
+        lists = QTabWidget()
+        for view, title in ((self.admitted, "Admitted"), (self.waiting, "Waiting list")):
+            lists.addTab(panel(column(view, margin=4)), title)
+        self.set_content(column(split(self.table, lists), margin=MARGIN))
+
+    def fill(self, shown: Prepared) -> str | None:
+        self.table.set_frame(shown.schools)
+        self._listed = None
+        return None if shown.schools.height else "The roster has no schools."
+
+    def follow(self, shown: Prepared) -> None:
+        school = self.session.selection.school
+        school = (self._listed or 0) if school is None else school
+        self.table.follow(None, school)
+        if school == self._listed:
+            return
+        self._listed = school
+
+        def show(lists: tuple[pl.DataFrame, pl.DataFrame]) -> None:
+            for view, frame in zip((self.admitted, self.waiting), lists, strict=True):
+                view.title.setText(f"{shown.run.market.school_names([school])[0]}, highest priority first")
+                view.set_frame(frame.drop("School"))
+
+        self.session.jobs.start(
+            lambda _: tables.school_lists(shown.run, shown.explainer, school), show, key="school lists"
+        )
+
+
+class Pairs(RunView):
+    wants_graph = Signal()
+
+    def __init__(self, session: Session) -> None:
+        super().__init__(session)
+        self._listed: int | None = None
+        self.about, self.to_graph = Label(role="faint"), button("Show in the graph", self.wants_graph.emit)
+        self.schools, self.pairs = (
+            TableView(session.jobs, "school", "By school"),
+            TableView(session.jobs, "pair", "Pairs"),
+        )
+        for view in (self.schools, self.pairs):
+            view.chosen.connect(session.select)
+            view.grid.activated.connect(self.wants_graph)
+        top = panel(row(growing(self.about), self.to_graph))
+        self.set_content(column(top, split(self.schools, self.pairs), margin=MARGIN))
+
+    def fill(self, shown: Prepared) -> str | None:
+        self._listed = None
+        self.session.jobs.drop("pairs")
+        self.about.setText(
+            "The student prefers the school to her place, and it has an empty seat or holds someone of lower "
+            f"priority. {shown.reserve}"
+        )
+        self.schools.setVisible(shown.grouped)
+        self.schools.set_frame(shown.pairs_by_school)
+        self.pairs.set_frame(shown.pairs)
+        self.pairs.title.setText("Pairs")
+        return None if shown.pair_rows.height else "Nobody has a justified complaint: 0 blocking pairs."
+
+    def follow(self, shown: Prepared) -> None:
+        student, school = self.session.selection.student, self.session.selection.school
+        self.to_graph.setEnabled(school is not None)
+        if not shown.grouped:
+            self.pairs.follow(student, school if student is not None else None)
+            return
+        if school not in shown.pairs_by_school[tables.SCHOOL].to_list():
+            school = shown.pairs_by_school[tables.SCHOOL][0] if self._listed is None else self._listed
+        self.schools.follow(None, school)
+        if school != self._listed:
+            self._listed = school
+            self.pairs.title.setText(f"Pairs at {shown.run.market.school_names([school or 0])[0]}")
+            self.session.jobs.start(
+                lambda _: tables.pairs(shown.run, shown.pair_rows.filter(school=school)),
+                self.pairs.set_frame,
+                key="pairs",
+            )

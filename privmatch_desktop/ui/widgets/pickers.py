@@ -1,0 +1,63 @@
+"""Choosing files and folders, and the window's remembered settings."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+from PySide6.QtCore import QMimeData, QSettings
+from PySide6.QtWidgets import QFileDialog, QWidget
+
+from privmatch_desktop.mechanism.registry import home
+from privmatch_desktop.roster.files.sources import OTHER_ENDINGS, TABLE_ENDINGS
+from privmatch_desktop.ui.widgets.basic import present
+
+TABLES = f"Tables ({' '.join('*' + ending for ending in TABLE_ENDINGS + OTHER_ENDINGS)});;All files (*)"
+STUDIES = "PrivMatch study (*.privmatch)"
+
+
+def settings() -> QSettings:
+    return QSettings(str(home() / "window.ini"), QSettings.Format.IniFormat)
+
+
+def dropped(content: QMimeData) -> list[Path]:
+    return [Path(url.toLocalFile()) for url in content.urls() if url.isLocalFile()]
+
+
+def _dialog(parent: QWidget, title: str, kinds: str, chosen: Callable[[list[Path]], object]) -> QFileDialog:
+    dialog = QFileDialog(parent, title, str(settings().value("folder", str(Path.cwd()))), kinds)
+
+    def accepted() -> None:
+        paths = [Path(name) for name in dialog.selectedFiles()]
+        settings().setValue("folder", str(paths[0].parent))
+        chosen(paths)
+
+    dialog.accepted.connect(accepted)
+    return dialog
+
+
+def files(
+    parent: QWidget, title: str, kinds: str, chosen: Callable[[list[Path]], object], several: bool = False
+) -> None:
+    dialog = _dialog(parent, title, kinds, chosen)
+    dialog.setFileMode(QFileDialog.FileMode.ExistingFiles if several else QFileDialog.FileMode.ExistingFile)
+    present(dialog)
+
+
+def folder(parent: QWidget, title: str, chosen: Callable[[Path], object]) -> None:
+    dialog = _dialog(parent, title, "", lambda paths: chosen(paths[0]))
+    dialog.setFileMode(QFileDialog.FileMode.Directory)
+    present(dialog)
+
+
+def save(parent: QWidget, title: str, name: str, endings: dict[str, str], chosen: Callable[[Path], object]) -> None:
+    """`endings` has the ending for each kind of file offered."""
+
+    def with_ending(paths: list[Path]) -> None:
+        ending = "" if paths[0].suffix in endings.values() else f".{dialog.defaultSuffix()}"
+        chosen(paths[0].with_name(paths[0].name + ending))
+
+    dialog = _dialog(parent, title, ";;".join(endings), with_ending)
+    dialog.setAcceptMode(QFileDialog.AcceptMode.AcceptSave)
+    dialog.setDefaultSuffix(next(iter(endings.values())))
+    dialog.filterSelected.connect(lambda kind: dialog.setDefaultSuffix(endings[kind]))
+    dialog.selectFile(name)
+    present(dialog)

@@ -1,0 +1,168 @@
+"""A sortable, searchable table over a data frame."""
+
+from typing import Any
+
+import polars as pl
+from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelIndex, Qt, Signal
+from PySide6.QtWidgets import QAbstractItemView, QHeaderView, QLineEdit, QTableView, QWidget
+
+from privmatch_desktop.present import tables
+from privmatch_desktop.ui.jobs import Jobs
+from privmatch_desktop.ui.widgets.basic import Label, column, growing, row, tip
+from privmatch_desktop.words import count
+
+Index = QModelIndex | QPersistentModelIndex
+_ROOT = QModelIndex()
+_DISPLAY, _ALIGNMENT, _TIP = (
+    int(role) for role in (Qt.ItemDataRole.DisplayRole, Qt.ItemDataRole.TextAlignmentRole, Qt.ItemDataRole.ToolTipRole)
+)
+_RIGHT, _LEFT = (
+    Qt.AlignmentFlag.AlignVCenter | side for side in (Qt.AlignmentFlag.AlignRight, Qt.AlignmentFlag.AlignLeft)
+)
+_ROWS_AT_ONCE, _WIDEST_COLUMN = 64, 300
+
+
+class FrameModel(QAbstractTableModel):
+    def __init__(self, parent: QWidget) -> None:
+        super().__init__(parent)
+        self.show(pl.DataFrame())
+
+    def show(self, frame: pl.DataFrame) -> None:
+        self.beginResetModel()
+        self.frame, self.visible = frame, tables.shown(frame)
+        self.headers, self._height = self.visible.columns, frame.height
+        self._alignments = [_RIGHT if kind.is_numeric() else _LEFT for kind in self.visible.dtypes]
+        self._blocks: dict[int, list[list[str]]] = {}
+        self.endResetModel()
+
+    def rowCount(self, parent: Index = _ROOT) -> int:
+        return 0 if parent.isValid() else self._height
+
+    def columnCount(self, parent: Index = _ROOT) -> int:
+        return 0 if parent.isValid() else len(self.headers)
+
+    def text(self, row: int, column: int) -> str:
+        block, offset = divmod(row, _ROWS_AT_ONCE)
+        if block not in self._blocks:
+            rows = self.visible.slice(block * _ROWS_AT_ONCE, _ROWS_AT_ONCE).rows()
+            self._blocks[block] = [list(map(tables.cell_text, values, self.headers)) for values in rows]
+        return self._blocks[block][offset][column]
+
+    def data(self, index: Index, role: int = _DISPLAY) -> Any:
+        if role == _DISPLAY:
+            return self.text(index.row(), index.column())
+        if role == _ALIGNMENT:
+            return self._alignments[index.column()]
+        return tip(self.text(index.row(), index.column())) if role == _TIP else None
+
+    def headerData(self, section: int, orientation: Qt.Orientation, role: int = _DISPLAY) -> Any:
+        if orientation == Qt.Orientation.Horizontal and section < len(self.headers):
+            return (
+                self.headers[section] if role == _DISPLAY else self._alignments[section] if role == _ALIGNMENT else None
+            )
+        return None
+
+
+class Grid(QTableView):
+    def __init__(self, model: FrameModel) -> None:
+        super().__init__()
+        self._model = model
+        self.setModel(model)
+        self.setAlternatingRowColors(True)
+        self.setShowGrid(False)
+        self.setWordWrap(False)
+        self.setTextElideMode(Qt.TextElideMode.ElideMiddle)
+        self.setTabKeyNavigation(False)
+        self.setCornerButtonEnabled(False)
+        self.setSelectionMode(QAbstractItemView.SelectionMode.SingleSelection)
+        self.setHorizontalScrollMode(QAbstractItemView.ScrollMode.ScrollPerPixel)
+        self.horizontalHeader().setHighlightSections(False)
+        self.verticalHeader().setSectionResizeMode(QHeaderView.ResizeMode.Fixed)
+        self.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 9)
+
+    def fit_columns(self) -> None:
+        model, width = self._model, self.fontMetrics().horizontalAdvance
+        rows = range(min(model.rowCount(), _ROWS_AT_ONCE))
+        for i in range(min(model.columnCount(), 200)):
+            header = model.headerData(i, Qt.Orientation.Horizontal).split("\n")
+            longest = max((model.text(r, i) for r in rows), key=len, default="")
+            self.setColumnWidth(i, min(max(*map(width, header), width(longest)) + 24, _WIDEST_COLUMN))
+
+
+class TableView(QWidget):
+    """Emits `chosen` with the student and the school of the row that the user picks. Either may be None."""
+
+    chosen = Signal(object, object)
+
+    def __init__(self, jobs: Jobs, noun: str, title: str = "", searchable: bool = True) -> None:
+        super().__init__()
+        self._jobs, self._noun, self._frame = jobs, noun, pl.DataFrame()
+        self._following, self._sorted_by = False, (-1, False)
+        self.model = FrameModel(self)
+        self.grid, self.search = Grid(self.model), QLineEdit(placeholderText="Search", clearButtonEnabled=True)
+        self.title, self.tally = Label(title, "heading"), Label(role="faint", wrap=False)
+        self.search.setAccessibleName(f"Search {noun}s")
+        self.search.setFixedWidth(170)
+        self.grid.setAccessibleName(title or f"{noun.capitalize()}s")
+        self.grid.verticalHeader().hide()
+        self.grid.setSelectionBehavior(QAbstractItemView.SelectionBehavior.SelectRows)
+        header = self.grid.horizontalHeader()
+        header.setSortIndicator(-1, Qt.SortOrder.AscendingOrder)
+        header.setSortIndicatorClearable(True)
+        self.grid.setSortingEnabled(True)
+        header.sortIndicatorChanged.connect(self._arrange)
+        self.search.textChanged.connect(self._arrange)
+        self.grid.selectionModel().currentRowChanged.connect(self._choose)
+        self.grid.clicked.connect(self._choose)
+        self.setLayout(
+            column(*([row(growing(self.title), self.tally, self.search)] * searchable), self.grid, spacing=6)
+        )
+
+    def set_frame(self, frame: pl.DataFrame) -> None:
+        header = self.grid.horizontalHeader()
+        if frame.columns != self._frame.columns:
+            header.blockSignals(True)
+            header.setSortIndicator(-1, Qt.SortOrder.AscendingOrder)
+            header.blockSignals(False)
+        self._frame = frame
+        self._jobs.drop(f"table {id(self)}")
+        self._show(frame)
+        self.grid.fit_columns()
+        if self.search.text() or header.sortIndicatorSection() >= 0:
+            self._arrange()
+
+    def follow(self, student: int | None, school: int | None) -> None:
+        """Mark the row of the shared selection, if there is one here."""
+        frame, current = self.model.frame, self.grid.currentIndex().row()
+        wanted = [
+            (name, at)
+            for name, at in ((tables.STUDENT, student), (tables.SCHOOL, school))
+            if at is not None and name in frame.schema
+        ]
+        rows = (
+            frame.select(pl.arg_where(pl.all_horizontal(pl.col(name) == at for name, at in wanted))).to_series()
+            if wanted
+            else pl.Series([], dtype=pl.Int64)
+        )
+        self._following = True
+        if not len(rows):
+            self.grid.clearSelection()
+        else:
+            self.grid.selectRow(current if current >= 0 and current in rows else rows[0])
+        self._following = False
+
+    def _arrange(self) -> None:
+        header, frame, text = self.grid.horizontalHeader(), self._frame, self.search.text().strip().lower()
+        section, descending = header.sortIndicatorSection(), header.sortIndicatorOrder() == Qt.SortOrder.DescendingOrder
+        by = self.model.headers[section] if 0 <= section < len(self.model.headers) else None
+        self._jobs.start(lambda _: tables.arranged(frame, text, by, descending), self._show, key=f"table {id(self)}")
+
+    def _show(self, frame: pl.DataFrame) -> None:
+        self.model.show(frame)
+        total = count(self._frame.height, self._noun)
+        self.tally.setText(total if frame.height == self._frame.height else f"{frame.height:,} of {total}")
+
+    def _choose(self, index: QModelIndex) -> None:
+        if index.isValid() and not self._following:
+            values = self.model.frame.row(index.row(), named=True)
+            self.chosen.emit(values.get(tables.STUDENT), values.get(tables.SCHOOL))
