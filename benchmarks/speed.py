@@ -16,6 +16,7 @@ import numpy as np
 from markets import SIZES, best_of, chain, process, sized
 
 import privmatch_desktop as pm
+from privmatch_desktop.market.strict import priorities_of
 from privmatch_desktop.roster.writing import write_generated
 
 PRIVMATCH = (sys.executable, "-m", "privmatch_desktop")
@@ -62,7 +63,7 @@ def against_c(folder):
         market = chain() if name == "the chain" else sized(name)
         repeats, judged = 3 if market.n_students > 500_000 else 9, name in ("100,000", "1,000,000")
         score, place = (
-            pm.StrictMarket(market, 1)._positions(np.arange(len(market.school))),
+            priorities_of(pm.StrictMarket(market, 1)).positions(np.arange(len(market.school))),
             np.empty(market.n_students, np.int32),
         )
         arrays = [

@@ -46,7 +46,7 @@ def steps(window, folder):
     yield "open what was imported", window.findChild(ImportDialog).import_button.click
     for mechanism in ("student-da", "boston", "private-cutoff-search"):
         yield "choose a mechanism", partial(window.run_panel.choose, mechanism)
-        yield "run", partial(window.run_panel._start, False)
+        yield "run", window.run_panel.start
         for tab in (*range(1, window.tabs.count()), 0):
             yield f"switch to {window.tabs.tabText(tab)}", partial(window.tabs.setCurrentIndex, tab)
     window.tabs.setCurrentWidget(window.students)

@@ -37,6 +37,7 @@ class PrivateCutoffSearch(pm.PrivateMechanism[pm.PrivateOptions]):
         cutoffs that pass a noisy safety check. Expect empty-seat pairs only, from the seats held back. It has
         no worst-case bound on empty seats, so look at the alpha achieved."""
     promises = (pm.Promise.FEASIBLE, pm.Promise.NO_FILLED_SEAT_PAIRS, pm.Promise.SCHOOL_DOMINANT)
+    predictable = True
 
     def seats_held_back(self, public: pm.PublicInputs, options: pm.PrivateOptions) -> float:
         plan = margins.plan_try(public.capacity, _mu(options), options.beta)

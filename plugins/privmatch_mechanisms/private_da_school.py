@@ -12,9 +12,9 @@ _CITATION = (
     "Kannan, Morgenstern, Roth and Wu (2015), Approximately Stable, School Optimal, and Student-Truthful "
     "Many-to-One Matchings (via Differential Privacy)"
 )
-# Both are measured on the yardstick. A school steps on its luckiest reading, which wins back part of the reserve,
+# Both are measured on the yardstick. A school steps on its luckiest reading, which wins back part of the headroom,
 # and it stops short by part of a level, which is crowded where scores are bell-shaped.
-_RESERVE_KEPT, _LEVELS_LOST = 0.74, 3.5
+_HEADROOM_KEPT, _LEVELS_LOST = 0.74, 3.5
 
 
 class DescentOptions(pm.PrivateOptions):
@@ -51,10 +51,10 @@ class _Descent(pm.PrivateMechanism[DescentOptionsT]):
         return pm.PrivacyCost(options.epsilon, options.delta, options.beta, gaussian=options.calibration == "tight")
 
     def seats_held_back(self, public: pm.PublicInputs, options: DescentOptionsT) -> float:
-        reserve = pm.DescentCounters.reserve(public, self.cost(options), options.levels, tick=options.levels)
+        headroom = pm.DescentCounters.reserve(public, self.cost(options), options.levels, tick=options.levels)
         if options.calibration == "paper":
-            return reserve
-        return _RESERVE_KEPT * reserve + _LEVELS_LOST * public.n_students / public.n_schools / options.levels
+            return headroom
+        return _HEADROOM_KEPT * headroom + _LEVELS_LOST * public.n_students / public.n_schools / options.levels
 
     def cutoffs(self, curator: pm.Curator, options: DescentOptionsT, progress: pm.Progress) -> ArrayLike:
         return descend(curator.counters(options.levels), curator.public.capacity, progress)

@@ -45,6 +45,7 @@ def run(
     from privmatch_desktop.present.verdicts import verdicts
     from privmatch_desktop.report import results
     from privmatch_desktop.report.export import export
+    from privmatch_desktop.result.run import result_of
 
     find(mechanism)
     formats = reporting.formats(report, include, out)
@@ -72,7 +73,7 @@ def run(
                 )
             )
     _show(result, as_json, out)
-    if not result.privacy and any(verdict.broken for verdict in verdicts(result)):
+    if not result.privacy and any(verdict.broken for verdict in verdicts(result_of(result))):
         raise typer.Exit(3)
 
 
@@ -91,6 +92,7 @@ def check(
     from privmatch_desktop.report.export import export
     from privmatch_desktop.result import frames
     from privmatch_desktop.result.run import check as audit
+    from privmatch_desktop.result.run import result_of
     from privmatch_desktop.roster.matching_file import read_matching
 
     formats = reporting.formats(report, "", out)
@@ -104,9 +106,9 @@ def check(
         with console.progress_bar() as progress:
             console.warn(export([result], out, ("results", *formats), progress=progress))
     _show(result, as_json, out)
-    if not as_json and (rows := frames.pair_rows(result._strict, result.matching, result.audit)).height:
+    if not as_json and (rows := frames.pair_rows(result_of(result))).height:
         console.say("\nBlocking pairs:")
-        console.say_table(tables.pairs(result, rows), most=10)
+        console.say_table(tables.pairs(result_of(result), rows), most=10)
     raise typer.Exit(0 if result.audit.stable else 1)
 
 
@@ -148,24 +150,26 @@ def compare(
     from privmatch_desktop.present.tables import shown
     from privmatch_desktop.report.export import export
     from privmatch_desktop.report.results import marked
+    from privmatch_desktop.result.run import result_of
     from privmatch_desktop.roster.files.spreadsheet_text import write_csv
 
     formats = reporting.formats(report, "", out)
     runs = _runs(roster, paths, mechanisms or [], settings, least=2)
+    results = list(map(result_of, runs))
     changes = {
         comparing.letter(i): comparing.compare(runs[0], other, comparing.letter(i)) for i, other in enumerate(runs) if i
     }
     if out:
         for name, change in changes.items():
-            write_csv(out / f"students_{name}_against_A.csv", marked(shown(change.students), runs))
-            write_csv(out / f"schools_{name}_against_A.csv", marked(shown(change.schools), runs))
+            write_csv(out / f"students_{name}_against_A.csv", marked(shown(change.students), results))
+            write_csv(out / f"schools_{name}_against_A.csv", marked(shown(change.schools), results))
         with console.progress_bar() as progress:
             console.warn(export(runs, out, formats, progress=progress))
     if as_json:
         against = [{"better": c.better, "worse": c.worse, "same": c.same} for c in changes.values()]
         console.say_json({"runs": [result.summary() for result in runs], "against_first": against})
         return
-    console.say_table(comparing.side_by_side(runs))
+    console.say_table(comparing.side_by_side(results))
     for name, change in changes.items():
         console.say(f"\n{name} against A: {change}")
         for frame in (change.students, change.schools) if change.students.height else ():
@@ -177,8 +181,9 @@ def compare(
 
 def _mark_rehearsals(runs: list["Run"]) -> None:
     from privmatch_desktop.report.results import rehearsal_mark
+    from privmatch_desktop.result.run import result_of
 
-    if mark := rehearsal_mark(runs):
+    if mark := rehearsal_mark(list(map(result_of, runs))):
         console.say(mark)
 
 
@@ -212,12 +217,12 @@ def _run(roster: Roster, market: "Market", mechanism: str, options: dict[str, ob
 
 
 def _study(path: Path, paths: list[Path], market: "Market") -> "Study":
-    from privmatch_desktop.study.study import ENDING, Study
+    from privmatch_desktop.study.study import ENDING, Study, same_study
 
     if path.suffix != ENDING:
         raise InputError(f"A study's name must end in {ENDING}. Use --study {path.with_suffix(ENDING)}.")
     study = Study.open(path) if path.exists() else Study.open(paths[0]) if is_study(paths) else Study(market)
-    if is_study(paths) and Study.open(paths[0])._identity != study._identity:
+    if is_study(paths) and not same_study(Study.open(paths[0]), study):
         raise InputError(f"{path} is another study than {paths[0]}, with another ledger. Leave out --study.")
     if study.spent().releases:
         console.warn(
@@ -232,14 +237,16 @@ def _spent(study: "Study") -> str:
     return spent_in_words(study.spent())
 
 
-def _show(result: "Run", as_json: bool, out: Path | None) -> None:
+def _show(run: "Run", as_json: bool, out: Path | None) -> None:
     from privmatch_desktop.market.lottery import TIE_RULES
     from privmatch_desktop.present import verdicts
-    from privmatch_desktop.present.tables import reserve_verdict
+    from privmatch_desktop.present.tables import held_back_verdict
+    from privmatch_desktop.result.run import result_of
 
+    result = result_of(run)
     if as_json:
         console.warn(verdicts.alarms(result))
-        console.say_json(result.summary())
+        console.say_json(run.summary())
         return
     console.say(f"\n{result.title}" + (f"\n{result.privacy.status.upper()}" if result.privacy else ""))
     for alarm in verdicts.alarms(result):
@@ -248,7 +255,7 @@ def _show(result: "Run", as_json: bool, out: Path | None) -> None:
     for verdict in verdicts.verdicts(result):
         console.say(f"  {verdict.word:<9}{verdict.claim}: {verdict.evidence}")
     if result.privacy:
-        console.say("\n" + "\n".join(filter(None, [*result.privacy.in_words(), reserve_verdict(result)])))
+        console.say("\n" + "\n".join(filter(None, [*result.privacy.in_words(), held_back_verdict(result)])))
     if result.mechanism:
         console.say(f"\nTies were broken by {TIE_RULES[result.ties]}, with --seed {result.seed}.")
     if out:

@@ -9,7 +9,9 @@ import polars as pl
 from privmatch_desktop.errors import InputError
 from privmatch_desktop.market.matching import Matching
 from privmatch_desktop.present import tables
-from privmatch_desktop.result.run import Run
+from privmatch_desktop.result import frames
+from privmatch_desktop.result.result import Result
+from privmatch_desktop.result.run import Run, result_of
 from privmatch_desktop.words import count
 
 
@@ -33,12 +35,16 @@ class Comparison:
         )
 
 
-def comparable(first: Run, second: Run) -> bool:
+def comparable(first: Run | Result, second: Run | Result) -> bool:
     return first.market.students == second.market.students and first.market.schools == second.market.schools
 
 
 def compare(first: Run, second: Run, name: str = "B") -> Comparison:
     """In the tables, the first run is called A and the second `name`."""
+    return between(result_of(first), result_of(second), name)
+
+
+def between(first: Result, second: Result, name: str = "B") -> Comparison:
     if not comparable(first, second):
         raise InputError("These runs have different students or schools. Compare runs of one roster.")
     # After a withdrawal, only the other market still has her list.
@@ -63,17 +69,17 @@ def compare(first: Run, second: Run, name: str = "B") -> Comparison:
         f"Admitted in {name}": after.enrolled,
         "Left": left,
         "Joined": joined,
-        "Cutoff in A": first.cutoffs()["in_words"],
-        f"Cutoff in {name}": second.cutoffs()["in_words"],
+        "Cutoff in A": frames.cutoffs(first)["in_words"],
+        f"Cutoff in {name}": frames.cutoffs(second)["in_words"],
     }
     better, worse = int((change > 0).sum()), int((change < 0).sum())
     by_school = pl.DataFrame(schools).sort(pl.col("Left") + pl.col("Joined"), descending=True, maintain_order=True)
     return Comparison(better, worse, market.n_students - better - worse, pl.DataFrame(students), by_school)
 
 
-def side_by_side(runs: Sequence[Run]) -> pl.DataFrame:
+def side_by_side(runs: Sequence[Result]) -> pl.DataFrame:
     """A row for each run, lettered from A, each compared with A."""
-    changes = [None, *(compare(runs[0], run) if comparable(runs[0], run) else None for run in runs[1:])]
+    changes = [None, *(between(runs[0], run) if comparable(runs[0], run) else None for run in runs[1:])]
     return pl.DataFrame(
         {
             "Run": [f"{letter(i)}: {run.title}" for i, run in enumerate(runs)],

@@ -19,7 +19,7 @@ from privmatch_desktop.mechanism.finding import find
 from privmatch_desktop.mechanism.registry import Loaded
 from privmatch_desktop.present.verdicts import judge
 from privmatch_desktop.progress import Progress, silent
-from privmatch_desktop.result.run import Run, run_loaded
+from privmatch_desktop.result.run import Run, result_of, run_loaded
 from privmatch_desktop.words import count
 
 _RANDOM_CASES, _PRIVATE_CASES, _LIE_CASES = 250, 20, 90
@@ -167,7 +167,7 @@ def _fault(loaded: Loaded, options: Mapping[str, object], promise: Promise, mark
                         f"{market.schools[got]}."
                     )
         return ""
-    holds, evidence = judge(result, promise)
+    holds, evidence = judge(result_of(result), promise)
     if holds:
         return ""
     pairs = result.blocking_pairs().head(1).rows() if promise in (Promise.STABLE, Promise.NO_FILLED_SEAT_PAIRS) else []

@@ -7,7 +7,7 @@ import numpy as np
 
 from privmatch_desktop.market.arrays import Ints
 from privmatch_desktop.market.market import Market
-from privmatch_desktop.mechanism import registry
+from privmatch_desktop.mechanism import registry, roles
 from privmatch_desktop.mechanism.card import read_options
 from privmatch_desktop.mechanism.contract import PrivateMechanism
 from privmatch_desktop.mechanism.execute import announced, blaming, public_inputs
@@ -21,7 +21,9 @@ _LONG_SECONDS = 60
 
 
 @dataclass(frozen=True)
-class Reserve:
+class Price:
+    """The seats that a private mechanism announces that it will hold back."""
+
     cost: PrivacyCost
     held_back: float
     """Seats at each popular school."""
@@ -37,7 +39,7 @@ class Forecast:
     cost: PrivacyCost | None = None
 
 
-def reserve(loaded: registry.Loaded, values: Mapping[str, object], n_students: int, capacity: Ints) -> Reserve:
+def price(loaded: registry.Loaded, values: Mapping[str, object], n_students: int, capacity: Ints) -> Price:
     mechanism = loaded.mechanism
     if not isinstance(mechanism, PrivateMechanism):
         raise TypeError(f"{loaded.card.name} is not private")
@@ -46,7 +48,7 @@ def reserve(loaded: registry.Loaded, values: Mapping[str, object], n_students: i
         public = public_inputs(n_students, capacity, mechanism.list_limit(options))
         cost, held = mechanism.cost(options), announced(mechanism, public, options)
     share = np.minimum(capacity, held).sum() / max(int(capacity.sum()), 1)
-    return Reserve(cost, held, int(((capacity > 0) & (capacity <= held)).sum()), float(share))
+    return Price(cost, held, int(((capacity > 0) & (capacity <= held)).sum()), float(share))
 
 
 def forecast(market: Market, mechanism: str, values: Mapping[str, object]) -> Forecast:
@@ -62,9 +64,9 @@ def forecast(market: Market, mechanism: str, values: Mapping[str, object]) -> Fo
 
 
 def _private(loaded: registry.Loaded, values: Mapping[str, object], n_students: int, capacity: Ints) -> Forecast:
-    now, lines = reserve(loaded, values, n_students, capacity), []
+    now, lines = price(loaded, values, n_students, capacity), []
     if now.share >= _NEARLY_ALL:
-        lines.append("Privacy would leave nearly everyone out. Use an exact mechanism, such as student-da.")
+        lines.append(f"Privacy would leave nearly everyone out. Use an exact mechanism, such as {roles.usual().name}.")
     closed = f"up to {now.closed:,}" if now.closed else "none"
     lines.append(
         f"Each popular school will hold back about {count(round(now.held_back), 'seat')}, which is "
@@ -74,19 +76,19 @@ def _private(loaded: registry.Loaded, values: Mapping[str, object], n_students: 
     better = []
     larger = [epsilon for epsilon in _LARGER_EPSILONS if epsilon > now.cost.epsilon]
     if not now.cost.gaussian:
-        tight = reserve(loaded, {**values, "calibration": "tight"}, n_students, capacity)
+        tight = price(loaded, {**values, "calibration": "tight"}, n_students, capacity)
         better.append(f"calibration=tight holds back {percent(tight.share)}")
     elif larger:
-        eased = reserve(loaded, {**values, "epsilon": larger[0]}, n_students, capacity)
+        eased = price(loaded, {**values, "epsilon": larger[0]}, n_students, capacity)
         better.append(
             f"epsilon = {number(larger[0])} holds back {percent(eased.share)}, with eta up from "
             f"{round_up(now.cost.eta)} to {round_up(eased.cost.eta)}"
         )
     same_privacy = {"epsilon": now.cost.epsilon, "delta": now.cost.delta, "beta": now.cost.beta}
     others = [entry for entry in registry.built_in() if entry.card.private and not entry.card.example_options()]
-    share, name = min((reserve(e, same_privacy, n_students, capacity).share, e.card.name) for e in others)
+    share, name = min((price(e, same_privacy, n_students, capacity).share, e.card.name) for e in others)
     if share < now.share and name != loaded.card.name:
         better.append(f"{name} holds back {percent(share)} with the same privacy")
-    better.append("student-da holds back none and is exactly truthful, but its cutoffs are not private")
+    better.append(f"{roles.usual().name} holds back none and is exactly truthful, but its cutoffs are not private")
     lines.append("What would do better: " + "; ".join(better) + ".")
     return Forecast(tuple(lines), now.share >= _HEAVY, now.cost)

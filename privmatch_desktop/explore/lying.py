@@ -2,7 +2,7 @@
 
 import itertools
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
@@ -16,13 +16,15 @@ from privmatch_desktop.market.edits import with_list
 from privmatch_desktop.market.lottery import Ties, new_seed
 from privmatch_desktop.market.market import Market
 from privmatch_desktop.market.matching import Matching
-from privmatch_desktop.mechanism.contract import AnyMechanism, Promise
+from privmatch_desktop.mechanism import roles
+from privmatch_desktop.mechanism.contract import AnyMechanism
 from privmatch_desktop.mechanism.finding import find
 from privmatch_desktop.present import tables
 from privmatch_desktop.present.charts import Chart
 from privmatch_desktop.privacy.accounting import round_up
 from privmatch_desktop.progress import Progress, part, silent
-from privmatch_desktop.result.run import Run, run_loaded
+from privmatch_desktop.result.result import Result
+from privmatch_desktop.result.run import Run, noted, result_of, run_loaded
 from privmatch_desktop.words import count
 
 Report = tuple[int, ...]
@@ -31,25 +33,28 @@ _MOST_REPORTS = 30
 _SEARCH_SHARE = 5  # each report is tried on a fifth as many runs as the final one
 
 
-def knows_who_gains(run: Run) -> bool:
-    return run.mechanism == "school-da" or bool(run._card and Promise.STRATEGY_PROOF in run._card.promises)
+def knows_who_gains(result: Result) -> bool:
+    return result.card is not None and (result.card.school_optimal or result.card.strategy_proof)
 
 
 def who_could_gain(run: Run, progress: Progress = silent) -> pl.DataFrame:
     """Every student who could get a better school by lying alone, with a report that was run and works.
 
-    Under school-da these are the students whose student-optimal place is better: each gets it by ending her
-    list there (Gale and Sotomayor 1985). Under a strategy-proof mechanism there are none.
+    In the schools' best stable matching these are the students whose student-optimal place is better: each gets it
+    by ending her list there (Gale and Sotomayor 1985). Under a strategy-proof mechanism there are none.
     """
-    if not knows_who_gains(run):
+    result = result_of(run)
+    if not knows_who_gains(result):
         raise InputError(
             f"For {run.title} there is no exact list of who gains. Try lies for one student, with --student ID."
         )
-    market = run._strict.roster
-    students = run._could_gain if run.mechanism == "school-da" else np.empty(0, np.int64)
-    best = Matching(market, run._strict.student_optimal()).application
+    market = result.strict.roster
+    students = result.could_gain
+    if students is None:
+        students = np.empty(0, np.int64)
+    best = Matching(market, result.strict.student_optimal()).application
     reports = [tuple(market.school[market.starts[i] : best[i] + 1].tolist()) for i in students.tolist()]
-    work = partial(_place, Trial(market, "school-da", {}, run.ties))
+    work = partial(_place, Trial(market, roles.school_optimal().name, {}, run.ties))
     tries = [(student, report, run.seed) for student, report in zip(students.tolist(), reports, strict=True)]
     gets = np.fromiter(each(work, tries, "Running each lie", progress), np.int64)
     names = market.school_names(np.arange(market.n_schools)).to_list()
@@ -132,13 +137,7 @@ def try_lying(
     places = outcomes([None, lie], seeds, part(progress, 0.6 * (report is None), 1))
     honest, lying = at_least(places)
     gain, interval = _gain(lying - honest)
-    eta = (
-        sample.privacy.cost.eta
-        if sample.privacy
-        else 0.0
-        if sample._card and Promise.STRATEGY_PROOF in sample._card.promises
-        else None
-    )
+    eta = _bound(result_of(sample))
     names = [*market.school_names(listed), "No place"]
     frame, chart = _chances(names, (places[:, :, None] == np.array([*listed, -1])).sum(axis=1).astype(np.float64), runs)
     who, false_list = market.student_names([index])[0], "; ".join(market.school_names(lie)) or "no school"
@@ -158,7 +157,16 @@ def one_lie(run: Run, student: int, report: Report, progress: Progress = silent)
     """The run again with one student's false list, and the same seed."""
     loaded, market = find(run.mechanism or ""), with_list(run.market, student, report)
     note = f"if {market.student_names([student])[0]} lists only {'; '.join(market.school_names(report))}"
-    return replace(run_loaded(market, loaded, run.options, run.seed, run.ties, progress=progress), _note=note)
+    return noted(run_loaded(market, loaded, run.options, run.seed, run.ties, progress=progress), note)
+
+
+def _bound(result: Result) -> float | None:
+    """The most that a lie can gain, if the mechanism promises anything."""
+    if result.privacy:
+        return result.privacy.cost.eta
+    if result.card and result.card.strategy_proof:
+        return 0.0
+    return None
 
 
 def _place(trial: Trial, attempt: tuple[int, Report | None, int]) -> int:

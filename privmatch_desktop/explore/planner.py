@@ -8,7 +8,7 @@ import numpy as np
 import polars as pl
 
 from privmatch_desktop.errors import InputError
-from privmatch_desktop.explore.forecast import reserve
+from privmatch_desktop.explore.forecast import price
 from privmatch_desktop.explore.repeats import each, seeds_from
 from privmatch_desktop.explore.trial import Trial
 from privmatch_desktop.market.arrays import Floats, Longs
@@ -16,7 +16,7 @@ from privmatch_desktop.market.generate import Shape, draw
 from privmatch_desktop.market.lottery import Ties, new_seed
 from privmatch_desktop.market.market import Market
 from privmatch_desktop.market.strict import StrictMarket
-from privmatch_desktop.mechanism import registry
+from privmatch_desktop.mechanism import registry, roles
 from privmatch_desktop.mechanism.finding import find
 from privmatch_desktop.present.charts import Chart
 from privmatch_desktop.privacy.accounting import MOST_EPSILON, PrivacyCost, epsilon_for_eta, round_up
@@ -24,7 +24,6 @@ from privmatch_desktop.progress import Progress, part, silent
 from privmatch_desktop.words import count, number, percent
 
 EPSILONS = (0.3, 1.0, 3.0, 8.0)
-RECOMMENDED = "private-cutoff-search"
 LEAK = (
     "Choosing epsilon by rehearsing on the very roster that you will release is itself a leak: the choice then "
     "depends on the students. "
@@ -67,7 +66,7 @@ class Estimate:
     epsilon: float
     eta: float
     lost: float | None
-    """The share of school-da's placements that is lost. None if the formula cannot tell."""
+    """The share of the exact matching's placements that is lost. None if the formula cannot tell."""
     spread: float | None
     """Its standard deviation between rehearsals."""
     held_back: float
@@ -101,8 +100,8 @@ class Plan:
         ]
         exact = {"Epsilon": "not private", "Seats held back": 0.0, "Seats lost": 0.0}
         rows += [
-            {"Mechanism": "student-da", "Eta": "0", **exact},
-            {"Mechanism": "school-da", "Eta": "up to 1", **exact},
+            {"Mechanism": roles.usual().name, "Eta": "0", **exact},
+            {"Mechanism": roles.school_optimal().name, "Eta": "up to 1", **exact},
         ]
         frame = pl.DataFrame(rows, infer_schema_length=None)
         return frame.select(column for column in frame if column.null_count() < frame.height)
@@ -149,7 +148,7 @@ def plan(
         synthetic: rehearse on made-up students with the same capacities, which leaks nothing.
         eta: "What does this bound on lying cost?"
         max_loss: "What is the strongest guarantee that loses at most this share of seats?"
-        k: the most choices that the form allows. Without it, private-da-school-k is left out.
+        k: the most choices that the form allows. Without it, mechanisms that need it are left out.
     """
     if not (0 < eta < 1 and 0 < max_loss < 1 and len(epsilons)):
         raise InputError("The planner needs an epsilon, and both eta and the largest loss must be between 0 and 1.")
@@ -169,15 +168,16 @@ def plan(
         if entry.card.private and (k or not entry.card.example_options())
     ]
     settings = [(name, float(epsilon)) for name in names for epsilon in sorted(set(epsilons))]
-    asked = (RECOMMENDED, float(f"{epsilon_for_eta(eta, delta) * 0.995:.3g}"))
+    recommended = roles.recommended_private().name
+    asked = (recommended, float(f"{epsilon_for_eta(eta, delta) * 0.995:.3g}"))
     *estimates, at_eta = planner.estimates([*settings, asked], part(progress, 0, 0.75))
     best = planner.strongest(max_loss, part(progress, 0.75, 1))
     answers = [
-        f"eta = {number(eta)} needs epsilon = {number(at_eta.epsilon)}, and there {RECOMMENDED} {_loses(at_eta)}."
+        f"eta = {number(eta)} needs epsilon = {number(at_eta.epsilon)}, and there {recommended} {_loses(at_eta)}."
     ]
     if best:
         strongest = (
-            f"is epsilon = {number(best.epsilon)}, with eta = {round_up(best.eta)}: {RECOMMENDED} {_loses(best)}"
+            f"is epsilon = {number(best.epsilon)}, with eta = {round_up(best.eta)}: {recommended} {_loses(best)}"
         )
     else:
         strongest = f"does not exist: even epsilon = {number(MOST_EPSILON)} may lose more"
@@ -220,7 +220,7 @@ class _Planner:
         rehearsed = np.array(list(each(partial(_rehearse, market, self.ties), tries, "Rehearsing", progress)))
         estimates = []
         for i, (name, epsilon) in enumerate(settings):
-            announced = reserve(find(name), self._options(name, epsilon), market.n_students, capacity)
+            announced = price(find(name), self._options(name, epsilon), market.n_students, capacity)
             lost: float | None
             if self.seeds:
                 exact, private = rehearsed[i * len(self.seeds) : (i + 1) * len(self.seeds)].transpose(1, 0, 2)
@@ -234,7 +234,7 @@ class _Planner:
                 # part of a level, whose size depends on the scores: that matters unless nearly all is lost anyway.
                 sized = capacity[capacity > 0]
                 can_tell = market.n_students >= capacity.sum() and sized.max() <= _UNEVEN * sized.min()
-                can_tell &= name == RECOMMENDED or announced.share > _NEARLY_ALL
+                can_tell &= roles.is_predictable(find(name)) or announced.share > _NEARLY_ALL
                 lost, spread, seats = (
                     announced.share if can_tell else None,
                     None,
@@ -266,7 +266,7 @@ class _Planner:
             if low < high:
                 middle = (low + high) // 2
                 [found] = self.estimates(
-                    [(RECOMMENDED, _STRONGEST_FIRST[middle])],
+                    [(roles.recommended_private().name, _STRONGEST_FIRST[middle])],
                     part(progress, step / steps, (step + 1) / steps),
                 )
                 if (found.held_back if found.lost is None else found.lost) <= max_loss:
@@ -277,10 +277,13 @@ class _Planner:
 
 
 def _rehearse(market: Market, ties: Ties, attempt: tuple[str, Mapping[str, object], int]) -> Longs:
-    """Each school's enrolment under school-da, and under the private mechanism."""
+    """Each school's enrolment in the schools' best stable matching, and under the private mechanism."""
     name, options, seed = attempt
     return np.array(
-        [Trial(market, *setting, ties).run(seed).matching.enrolled for setting in (("school-da", {}), (name, options))]
+        [
+            Trial(market, *setting, ties).run(seed).matching.enrolled
+            for setting in ((roles.school_optimal().name, {}), (name, options))
+        ]
     )
 
 
@@ -301,7 +304,8 @@ def _loses(estimate: Estimate) -> str:
 
 
 def _recommendation(best: Estimate | None, max_loss: float, differing: int | None, n_students: int) -> str:
-    exact = "student-proposing deferred acceptance (student-da): it is exactly truthful and loses no seat"
+    usual = roles.usual()
+    exact = f"{usual.title.lower()} ({usual.name}): it is exactly truthful and loses no seat"
     if differing is not None:
         exact += (
             ", and here it differs from the schools' best matching for "
@@ -312,7 +316,7 @@ def _recommendation(best: Estimate | None, max_loss: float, differing: int | Non
             f"Recommendation: use {exact}. These schools are too small for a useful privacy guarantee within a "
             f"loss of {percent(max_loss)}."
         )
-    private = f"{RECOMMENDED} with epsilon = {number(best.epsilon)}"
+    private = f"{roles.recommended_private().name} with epsilon = {number(best.epsilon)}"
     if differing is not None and differing >= n_students / 20:
         return (
             f"Recommendation: if schools must get their best matching, or cutoffs must be private, use {private}. "

@@ -10,7 +10,7 @@ import polars as pl
 from privmatch_desktop.explore.repeats import each, seeds_from
 from privmatch_desktop.explore.trial import Trial, wilson
 from privmatch_desktop.market.arrays import Floats, Ints
-from privmatch_desktop.market.cutoffs import cutoff_frame
+from privmatch_desktop.market.cutoffs import Cutoffs, in_words
 from privmatch_desktop.market.lottery import Ties, new_seed
 from privmatch_desktop.market.market import Market
 from privmatch_desktop.market.matching import Matching
@@ -18,6 +18,7 @@ from privmatch_desktop.mechanism.contract import AnyMechanism
 from privmatch_desktop.present import tables
 from privmatch_desktop.present.charts import Chart, choice_colour
 from privmatch_desktop.progress import Progress, silent
+from privmatch_desktop.result.run import result_of
 from privmatch_desktop.words import count, ordinal
 
 _RANGE = {"Low cutoff (5%)": 0.05, "Median cutoff": 0.5, "High cutoff (95%)": 0.95}
@@ -90,7 +91,7 @@ def simulate(
 def _once(trial: Trial, seed: int) -> tuple[Ints, Floats]:
     """The application that each student won, and each school's cutoff as a position, a score and a lottery number."""
     run = trial.run(seed)
-    return Matching(trial.market, run.matching.school).application, np.array([run._cutoffs, *run._cutoff_meanings])
+    return Matching(trial.market, run.matching.school).application, np.array(result_of(run).cutoffs)
 
 
 def _cutoff_ranges(market: Market, cutoffs: Floats, admitted: Floats) -> pl.DataFrame:
@@ -103,8 +104,8 @@ def _cutoff_ranges(market: Market, cutoffs: Floats, admitted: Floats) -> pl.Data
     }
     order = np.argsort(cutoffs[:, 0], axis=0, kind="stable")
     for header, share in _RANGE.items():
-        position, score, lottery = cutoffs[order[round(share * (len(cutoffs) - 1))], :, schools].T
-        columns[header] = cutoff_frame(columns["School"], position, score, lottery, market.priority)["in_words"]
+        typical = Cutoffs(*cutoffs[order[round(share * (len(cutoffs) - 1))], :, schools].T)
+        columns[header] = in_words(typical, market.priority)
     return pl.DataFrame(columns)
 
 

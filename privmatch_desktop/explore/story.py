@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 from privmatch_desktop.explore.lying import one_lie
 from privmatch_desktop.market.market import Market
+from privmatch_desktop.mechanism import roles
 from privmatch_desktop.privacy.accounting import round_up
 from privmatch_desktop.progress import Progress
 from privmatch_desktop.result.run import Run, run
@@ -30,7 +31,7 @@ def _lie(honest: Run, progress: Progress) -> tuple[Run, str, int]:
 
 
 def _schools_choose(market: Market, seed: int, progress: Progress) -> Told:
-    exact = run(market, "school-da", seed=seed, progress=progress)
+    exact = run(market, roles.school_optimal().name, seed=seed, progress=progress)
     summary = exact.summary()
     return [exact], (
         f"The schools get their best stable matching, with {summary['first_choices']:,} students at a first choice. "
@@ -39,7 +40,7 @@ def _schools_choose(market: Market, seed: int, progress: Progress) -> Told:
 
 
 def _one_lies(market: Market, seed: int, progress: Progress) -> Told:
-    lying, gets, moved = _lie(run(market, "school-da", seed=seed), progress)
+    lying, gets, moved = _lie(run(market, roles.school_optimal().name, seed=seed), progress)
     return (
         [lying],
         f"{market.students[_liar(market)]} leaves her second choice off her list, and gets {gets}. "
@@ -48,8 +49,8 @@ def _one_lies(market: Market, seed: int, progress: Progress) -> Told:
 
 
 def _with_privacy(market: Market, seed: int, progress: Progress) -> Told:
-    honest = run(market, "private-cutoff-search", seed=seed, progress=progress)
-    (lying, gets, moved), exact = _lie(honest, progress), run(market, "school-da", seed=seed)
+    honest = run(market, roles.recommended_private().name, seed=seed, progress=progress)
+    (lying, gets, moved), exact = _lie(honest, progress), run(market, roles.school_optimal().name, seed=seed)
     assert honest.privacy is not None
     lost = exact.matching.placed - honest.matching.placed
     return [honest, lying], (

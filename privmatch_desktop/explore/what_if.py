@@ -7,7 +7,8 @@ from privmatch_desktop.market.market import Market
 from privmatch_desktop.market.matching import Matching
 from privmatch_desktop.mechanism.execute import Outcome
 from privmatch_desktop.progress import Progress, silent
-from privmatch_desktop.result.run import Run, check, run
+from privmatch_desktop.result.result import Result
+from privmatch_desktop.result.run import Run, as_run, check, result_of, run
 from privmatch_desktop.words import count
 
 
@@ -23,12 +24,13 @@ def without_student(original: Run, student: int, progress: Progress = silent) ->
 
 def moved_by_hand(original: Run, student: int, school: int) -> Run:
     """The run with one student put in `school`, or in none if that is -1."""
-    strict, places = original._strict, original.matching.school.copy()
+    strict = result_of(original).strict
+    places = original.matching.school.copy()
     places[student] = school
     name, to = strict.roster.student_names([student])[0], strict.roster.school_names([school])[0]
     note = f"By hand: {name} to {to or 'no school'}"
     outcome = Outcome(strict, Matching(strict.roster, places), {})
-    return Run(original.market, None, outcome, note, original._card is not None or original._by_hand)
+    return as_run(Result(original.market, None, outcome, note, by_hand=result_of(original).lottery_counts))
 
 
 def _again(original: Run, market: Market, note: str, progress: Progress, gone: int | None = None) -> Run:
@@ -47,4 +49,6 @@ def _again(original: Run, market: Market, note: str, progress: Progress, gone: i
         if gone is not None:
             places[gone] = -1
         changed = check(market, places, seed=original.seed, ties=original.ties)
-    return replace(changed, _note=", ".join(filter(None, [original._note, f"if {note}"])), _by_hand=original._by_hand)
+    before = result_of(original)
+    notes = ", ".join(filter(None, [before.note, f"if {note}"]))
+    return as_run(replace(result_of(changed), note=notes, by_hand=before.by_hand))

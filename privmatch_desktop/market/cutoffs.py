@@ -1,5 +1,7 @@
 """What a cutoff means to people. Nothing here sees a student."""
 
+from typing import NamedTuple
+
 import numpy as np
 import polars as pl
 
@@ -8,35 +10,51 @@ from privmatch_desktop.market.market import PriorityKind
 from privmatch_desktop.market.scale import ScoreScale
 from privmatch_desktop.words import number
 
-CLOSED, OPEN_TO_ALL = "closed", "open to all"
+_ENDS = {0.0: "open to all", 1.0: "closed"}
 
 
-def decode(
-    position: Floats, priority: PriorityKind, scale: ScoreScale | None, lower_wins: bool
-) -> tuple[Floats, Floats]:
-    """The score and the lottery number that a position stands for, from public inputs alone."""
-    nothing, inside = np.full(len(position), np.nan), (position > 0) & (position < 1)
+class Cutoffs(NamedTuple):
+    """A cutoff for each pool."""
+
+    position: Floats
+    """From 0 (all who are acceptable) to 1 (closed)."""
+    score: Floats
+    lottery: Floats
+    """The score and the lottery number that the position stands for. NaN where there is none, or it decided nothing."""
+
+
+def decode(position: Floats, priority: PriorityKind, scale: ScoreScale | None, lower_wins: bool) -> Cutoffs:
+    """What positions stand for, from public inputs alone."""
+    inside = (position > 0) & (position < 1)
     if scale is None:  # the length of a rank order is not public, so its cutoff stays a position
-        return nothing, np.where(inside & (priority == "lottery"), position, np.nan)
+        lottery = np.where(inside & (priority == "lottery"), position, np.nan)
+        return Cutoffs(position, np.full(len(position), np.nan), lottery)
     level, lottery = np.divmod(position * scale.levels, 1)
-    score = np.round(scale.high - level * scale.step if lower_wins else scale.low + level * scale.step, 10)
-    return np.where(inside, score, np.nan), np.where(inside, lottery, np.nan)
+    score = scale.low + level * scale.step
+    if lower_wins:
+        score = scale.high - level * scale.step
+    return Cutoffs(position, np.where(inside, np.round(score, 10), np.nan), np.where(inside, lottery, np.nan))
 
 
-def cutoff_frame(
-    schools: pl.Series, position: Floats, score: Floats, lottery: Floats, priority: PriorityKind
-) -> pl.DataFrame:
-    def words(position: float, score: float, lottery: float) -> str:
-        parts = [] if np.isnan(score) else [f"{priority} {number(round(score, 6))}"]
-        parts += [] if np.isnan(lottery) else [f"lottery number {lottery:.4f}"]
-        return ", ".join(parts) or {0.0: OPEN_TO_ALL, 1.0: CLOSED}.get(position, f"position {position:.4f}")
+def in_words(cutoffs: Cutoffs, priority: PriorityKind) -> pl.Series:
+    texts = []
+    for position, score, lottery in zip(*cutoffs, strict=True):
+        parts = []
+        if not np.isnan(score):
+            parts.append(f"{priority} {number(round(score, 6))}")
+        if not np.isnan(lottery):
+            parts.append(f"lottery number {lottery:.4f}")
+        texts.append(", ".join(parts) or _ENDS.get(position, f"position {position:.4f}"))
+    return pl.Series(texts, dtype=pl.String)
 
+
+def cutoff_frame(schools: pl.Series, cutoffs: Cutoffs, priority: PriorityKind) -> pl.DataFrame:
     return pl.DataFrame(
         {
             "school": schools,
-            "cutoff": position,
-            "rank" if priority == "rank" else "score": pl.Series(score, nan_to_null=True),
-            "lottery_number": pl.Series(lottery, nan_to_null=True),
-            "in_words": pl.Series(list(map(words, position, score, lottery)), dtype=pl.String),
+            "cutoff": cutoffs.position,
+            "rank" if priority == "rank" else "score": pl.Series(cutoffs.score, nan_to_null=True),
+            "lottery_number": pl.Series(cutoffs.lottery, nan_to_null=True),
+            "in_words": in_words(cutoffs, priority),
         }
     )

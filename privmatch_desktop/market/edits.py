@@ -6,12 +6,12 @@ import numpy as np
 
 from privmatch_desktop.errors import InputError
 from privmatch_desktop.market.arrays import Flags, starts_of
-from privmatch_desktop.market.market import Market
+from privmatch_desktop.market.market import Market, stated_choice
 
 
 def keeping(market: Market, applications: Flags) -> Market:
     """The market with only the flagged applications. Every student stays, and so keeps her lottery number."""
-    choice = market._stated_choice
+    choice = stated_choice(market)
     return market.replace(
         starts=starts_of(np.bincount(market.student[applications], minlength=market.n_students)),
         school=market.school[applications],
@@ -36,7 +36,7 @@ def with_list(market: Market, student: int, schools: Sequence[int]) -> Market:
     order = np.concatenate((np.arange(start), listed, np.arange(end, len(market.school))))
     lengths = np.diff(market.starts)
     lengths[student] = len(schools)
-    if (choice := market._stated_choice) is not None:
+    if (choice := stated_choice(market)) is not None:
         choice = choice[order]
         choice[start : start + len(schools)] = np.arange(1, len(schools) + 1)
     return market.replace(

@@ -11,7 +11,7 @@ from privmatch_desktop.errors import InputError
 from privmatch_desktop.market.arrays import Floats, Ints, sealed
 from privmatch_desktop.market.ids import Ids
 from privmatch_desktop.market.lottery import check_draw
-from privmatch_desktop.market.market import MOST_SCHOOLS, MOST_SEATS, MOST_STUDENTS, Market, Origin
+from privmatch_desktop.market.market import MOST_SCHOOLS, MOST_SEATS, MOST_STUDENTS, Market, Origin, with_origin
 from privmatch_desktop.market.scale import ScoreScale
 from privmatch_desktop.progress import Progress, silent
 
@@ -86,7 +86,7 @@ def generate(
     growth = n / m * shape.schools / shape.students
     low, high = (max(1, round(seats * growth)) if capacity is None else capacity for seats in shape.seats)
     shape = replace(shape, students=n, schools=m, choices=choices or min(shape.choices, m), seats=(low, high))
-    return draw(shape, seed, progress)._from(Origin(f"Synthetic {kind} market"))
+    return with_origin(draw(shape, seed, progress), Origin(f"Synthetic {kind} market"))
 
 
 def draw(shape: Shape, seed: int, progress: Progress = silent) -> Market:

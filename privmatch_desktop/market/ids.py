@@ -32,6 +32,7 @@ class Ids:
             twice = self._column.filter(self._column.is_duplicated())
             if len(twice):
                 raise InputError(f"The id '{twice[0]}' is used twice. Give each its own id.")
+        self._keys = Keys(self._folded)
 
     def __len__(self) -> int:
         return len(self._column)
@@ -60,15 +61,26 @@ class Ids:
     def __eq__(self, other: object) -> bool:
         return self is other or (isinstance(other, Ids) and self._column.equals(other._column))
 
+
+class Keys:
+    """What ties and the lottery go by, from the ids alone."""
+
+    def __init__(self, folded: pl.Series) -> None:
+        self._folded = folded
+
     @cached_property
-    def _order(self) -> Longs:
+    def order(self) -> Longs:
         return sealed(natural_order(self._folded))
 
     @cached_property
-    def _digests(self) -> Words:
+    def digests(self) -> Words:
         """64 bits for each id, the same on every machine and in every release."""
         text = np.frombuffer(self._folded.str.join("").item().encode(), dtype=np.uint8)
         return sealed(_digest(text, self._folded.str.len_bytes().to_numpy().astype(np.int64)))
+
+
+def keys_of(ids: Ids) -> Keys:
+    return ids._keys  # noqa: SLF001
 
 
 def pick(column: pl.Series, indices: ArrayLike) -> pl.Series:

@@ -4,12 +4,14 @@ from dataclasses import dataclass
 
 import numpy as np
 import polars as pl
+from numpy.typing import ArrayLike
 
 from privmatch_desktop.compiled import kernel
 from privmatch_desktop.market.arrays import Floats, Ints, Longs, sealed
 from privmatch_desktop.market.market import Market
 
 REFUSED = -1
+BELOW_ONE = float(np.nextafter(1.0, 0.0))
 
 
 @dataclass(frozen=True)
@@ -20,6 +22,19 @@ class Priorities:
     bits: int
     levels: Longs
     """How many levels each school's scale has."""
+    school: Ints
+
+    def positions(self, applications: ArrayLike) -> Floats:
+        """(level + lottery number) / levels: in [0, 1), and never falling as priority rises. -1 if refused."""
+        at = np.asarray(applications)
+        key = self.key[at]
+        position = key * 2.0**-self.bits / self.levels[self.school[at]]
+        return np.where(key < 0, -1.0, np.minimum(position, BELOW_ONE))
+
+    def lottery_numbers(self, applications: ArrayLike) -> Floats:
+        drawn = self.key[np.asarray(applications)] & ((1 << self.bits) - 1)
+        numbers: Floats = drawn * 2.0**-self.bits
+        return numbers
 
 
 def pack(market: Market, lottery: Floats, by_student: bool) -> Priorities:
@@ -40,7 +55,7 @@ def pack(market: Market, lottery: Floats, by_student: bool) -> Priorities:
     bits = min(53, 62 - int(levels.max(initial=1)).bit_length())
     key = np.empty(len(values), np.int64)
     _pack(market.starts, market.school, values, worst, sign * per_unit, lottery, by_student, bits, key)
-    return Priorities(sealed(key), bits, sealed(levels))
+    return Priorities(sealed(key), bits, sealed(levels), market.school)
 
 
 @kernel

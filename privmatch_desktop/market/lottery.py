@@ -7,6 +7,7 @@ import numpy as np
 
 from privmatch_desktop.errors import InputError
 from privmatch_desktop.market.arrays import Floats, Longs, Words
+from privmatch_desktop.market.ids import keys_of
 from privmatch_desktop.market.market import Market
 
 Ties = Literal["lottery", "lottery-per-school", "by-id"]
@@ -22,6 +23,12 @@ def new_seed() -> int:
     return secrets.randbelow(1_000_000_000)
 
 
+def seed_or_new(seed: int | None) -> int:
+    if seed is None:
+        return new_seed()
+    return seed
+
+
 def check_draw(seed: int, ties: str) -> None:
     if ties not in get_args(Ties):
         raise InputError(f"'{ties}' is no way to break ties. Use one of: {', '.join(TIE_RULES)}.")
@@ -31,7 +38,7 @@ def check_draw(seed: int, ties: str) -> None:
 
 def student_numbers(market: Market, seed: int, ties: Ties) -> Floats:
     """One number in [0, 1) for each student. Higher wins."""
-    numbers = _spread(market.students._order[::-1]) if ties == "by-id" else _unit(_tickets(market, seed))
+    numbers = _spread(keys_of(market.students).order[::-1]) if ties == "by-id" else _unit(_tickets(market, seed))
     if market.lottery is not None:
         numbers = _spread(np.lexsort((numbers, market.lottery)))
     return numbers
@@ -39,22 +46,22 @@ def student_numbers(market: Market, seed: int, ties: Ties) -> Floats:
 
 def application_numbers(market: Market, seed: int) -> Floats:
     """One number in [0, 1) for each application: a separate lottery at each school."""
-    return _unit(_mix(_tickets(market, seed)[market.student] ^ market.schools._digests[market.school]))
+    return _unit(_mix(_tickets(market, seed)[market.student] ^ keys_of(market.schools).digests[market.school]))
 
 
 def order_of_tied_choices(market: Market, seed: int, ties: Ties) -> Longs:
     """The applications in a strict order of each student's preference."""
     if ties == "by-id":
-        luck = _spread(market.schools._order)[market.school]
+        luck = _spread(keys_of(market.schools).order)[market.school]
     else:
         tickets = _mix(_tickets(market, seed) ^ _STUDENT_SIDE)
-        luck = _unit(_mix(tickets[market.student] ^ market.schools._digests[market.school]))
+        luck = _unit(_mix(tickets[market.student] ^ keys_of(market.schools).digests[market.school]))
     return np.lexsort((luck, market.choice, market.student))
 
 
 def _tickets(market: Market, seed: int) -> Words:
     key = _mix(np.array([seed], np.uint64) + np.uint64(0x9E3779B97F4A7C15))
-    return _mix(_mix(market.students._digests ^ key) + key)
+    return _mix(_mix(keys_of(market.students).digests ^ key) + key)
 
 
 def _mix(words: Words) -> Words:

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from privmatch_desktop.compiled import kernel
 from privmatch_desktop.errors import InputError
-from privmatch_desktop.market.arrays import Floats, Ints, frozen, sealed
+from privmatch_desktop.market.arrays import Floats, Ints, Longs, frozen, sealed
 from privmatch_desktop.market.ids import Ids, pick
 from privmatch_desktop.market.scale import MOST_LEVELS, ScoreScale
 from privmatch_desktop.words import number
@@ -153,12 +153,6 @@ class Market:
         """A copy with some of the constructor's arguments changed."""
         return _rebuild(self._arguments() | changes)
 
-    def _from(self, origin: Origin) -> "Market":
-        """The same market with another origin, and not checked again."""
-        twin = object.__new__(Market)
-        twin.__dict__.update(self.__dict__, origin=origin)
-        return twin
-
     def _arguments(self) -> dict[str, Any]:
         names = "students schools capacity starts school score priority lower_wins scale ranked lottery origin"
         return {name: getattr(self, name) for name in names.split()} | {
@@ -205,6 +199,30 @@ class Market:
         ranked = _whole(seen if stated is None else stated, "ranked")
         _need(ranked.shape == seen.shape and (ranked >= seen).all(), "`ranked` to cover every school's ranks")
         return ranked
+
+
+def arguments_of(market: Market) -> dict[str, Any]:
+    """What the constructor takes to make this market again."""
+    return market._arguments()  # noqa: SLF001
+
+
+def stated_choice(market: Market) -> Ints | None:
+    """The place of each application on its list, or None if that is simply its order, so that nothing is tied."""
+    return market._stated_choice  # noqa: SLF001
+
+
+def with_origin(market: Market, origin: Origin) -> Market:
+    """The same market with another origin. Unlike `replace`, this does not check it again."""
+    twin = object.__new__(Market)
+    vars(twin).update(vars(market), origin=origin)
+    return twin
+
+
+def scores_at(market: Market, applications: Longs) -> pl.Series:
+    """The scores or ranks of these applications. Null for -1, if refused, or under a lottery."""
+    if market.priority == "lottery":
+        return pl.repeat(None, len(applications), dtype=pl.Float64, eager=True)
+    return pick(pl.Series(market.score), applications).fill_nan(None)
 
 
 def _rebuild(arguments: dict[str, Any]) -> Market:

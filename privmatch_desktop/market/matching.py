@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from privmatch_desktop.compiled import kernel
 from privmatch_desktop.errors import InputError
 from privmatch_desktop.market.arrays import Ints, Longs, frozen, sealed
-from privmatch_desktop.market.market import Market
+from privmatch_desktop.market.market import Market, stated_choice
 
 UNPLACED = -1
 
@@ -41,7 +41,7 @@ class Matching:
     def choice(self) -> Ints:
         """Which of her choices each student got, from 1, or 0 for none of them."""
         won, market = self.application, self.market
-        if market._stated_choice is None:
+        if stated_choice(market) is None:
             return sealed(np.where(won >= 0, won - market.starts[:-1] + 1, 0).astype(np.int32))
         return sealed(np.append(market.choice, np.int32(0))[won])
 

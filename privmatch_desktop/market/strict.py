@@ -3,17 +3,12 @@
 from functools import cached_property
 from typing import Any
 
-import numpy as np
-from numpy.typing import ArrayLike
-
 from privmatch_desktop.market import deferred, lottery
-from privmatch_desktop.market.arrays import Floats, Ints, sealed
-from privmatch_desktop.market.levels import REFUSED, pack
+from privmatch_desktop.market.arrays import Ints, sealed
+from privmatch_desktop.market.levels import REFUSED, Priorities, pack
 from privmatch_desktop.market.lottery import Ties
-from privmatch_desktop.market.market import Market
+from privmatch_desktop.market.market import Market, stated_choice
 from privmatch_desktop.market.queues import Queues, line_up
-
-BELOW_ONE = float(np.nextafter(1.0, 0.0))
 
 
 class StrictMarket:
@@ -32,7 +27,7 @@ class StrictMarket:
 
     def __init__(self, market: Market, seed: int, ties: Ties = "lottery") -> None:
         lottery.check_draw(seed, ties)
-        if market._stated_choice is not None:
+        if stated_choice(market) is not None:
             order = lottery.order_of_tied_choices(market, seed, ties)
             market = market.replace(school=market.school[order], score=market.score[order])
         self.roster, self.seed, self.ties = market, int(seed), ties
@@ -91,14 +86,6 @@ class StrictMarket:
         """Every school's `ranking` as arrays, for a mechanism that must be fast."""
         return line_up(self.starts, self.school, self.priority, self.n_schools)
 
-    def _positions(self, applications: ArrayLike) -> Floats:
-        """(level + lottery number) / levels: in [0, 1), and never falling as priority rises. -1 if refused."""
-        at = np.asarray(applications)
-        key = self.priority[at]
-        position = key * 2.0**-self._packed.bits / self._packed.levels[self.school[at]]
-        return np.where(key < 0, -1.0, np.minimum(position, BELOW_ONE))
 
-    def _lottery_numbers(self, applications: ArrayLike) -> Floats:
-        bits = self._packed.bits
-        numbers: Floats = (self.priority[np.asarray(applications)] & ((1 << bits) - 1)) * 2.0**-bits
-        return numbers
+def priorities_of(strict: StrictMarket) -> Priorities:
+    return strict._packed  # noqa: SLF001

@@ -54,6 +54,15 @@ class MechanismCard:
     version: str
     built_in: bool
 
+    @property
+    def school_optimal(self) -> bool:
+        """Whether it finds the schools' best stable matching, which is the only stable one that is school-dominant."""
+        return Promise.STABLE in self.promises and Promise.SCHOOL_DOMINANT in self.promises
+
+    @property
+    def strategy_proof(self) -> bool:
+        return Promise.STRATEGY_PROOF in self.promises
+
     def example_options(self) -> dict[str, Value]:
         """Values for the options that have no default."""
         return {o.name: o.example for o in self.options if o.default is None and o.example is not None}

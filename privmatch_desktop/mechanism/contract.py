@@ -113,9 +113,14 @@ class ListLimit:
 
 
 class PrivateMechanism(Described, Generic[PrivateOptionsT]):
-    """Sees students only through a `Curator`, and returns cutoffs. The host places the students."""
+    """Sees students only through a `Curator`, and returns cutoffs. The host places the students.
+
+    Attributes:
+        predictable: whether `seats_held_back` is about all that it loses, so that a formula can price it.
+    """
 
     options_type: ClassVar[type[Options]] = PrivateOptions
+    predictable: ClassVar[bool] = False
 
     def cost(self, options: PrivateOptionsT) -> PrivacyCost:
         return PrivacyCost(options.epsilon, options.delta, options.beta)

@@ -14,17 +14,17 @@ from privmatch_desktop.errors import Cancelled, InputError, PluginError
 from privmatch_desktop.market import edits
 from privmatch_desktop.market.arrays import Floats, sealed
 from privmatch_desktop.market.lottery import Ties
-from privmatch_desktop.market.market import Market
+from privmatch_desktop.market.market import Market, arguments_of
 from privmatch_desktop.market.matching import Matching
 from privmatch_desktop.market.strict import StrictMarket
 from privmatch_desktop.mechanism.card import MechanismCard, Value, read_options
 from privmatch_desktop.mechanism.contract import ListLimit, Mechanism, PrivateMechanism, Promise
 from privmatch_desktop.mechanism.registry import Loaded
 from privmatch_desktop.privacy import noise
-from privmatch_desktop.privacy.curator import Curator
+from privmatch_desktop.privacy.curator import Curator, handed_out
 from privmatch_desktop.privacy.demand import Demand, checked_cutoffs
 from privmatch_desktop.privacy.guarantee import Guarantee
-from privmatch_desktop.privacy.oracle import DemandOracle
+from privmatch_desktop.privacy.oracle import DemandOracle, vouches_for
 from privmatch_desktop.privacy.public import PublicInputs, require_no_leaks, require_scale
 from privmatch_desktop.progress import Progress
 from privmatch_desktop.words import count, listing
@@ -152,8 +152,8 @@ def _private(
     curator = Curator(demand, public, cost, noise.system_source if release else noise.seeded_source(strict.seed))
     with blaming(card):
         cutoffs = sealed(checked_cutoffs(mechanism.cutoffs(curator, options, progress), strict.n_schools))
-    oracle = curator._given
-    if isinstance(oracle, DemandOracle) and Promise.FEASIBLE in card.promises and not oracle._vouches_for(cutoffs):
+    oracle = handed_out(curator)
+    if isinstance(oracle, DemandOracle) and Promise.FEASIBLE in card.promises and not vouches_for(oracle, cutoffs):
         raise _broke(card, "promises a feasible result, but returned cutoffs that did not pass certify()")
     guarantee = Guarantee(cost, strict.roster.priority, release, card.built_in, cut_to)
     matching = Matching(strict.roster, demand.places(cutoffs))
@@ -173,7 +173,7 @@ def _refuse_long_lists(market: Market, length: int) -> None:
 
 def _copy(strict: StrictMarket) -> StrictMarket:
     """A market that shares no array with the host's."""
-    arguments = strict.roster._arguments()
+    arguments = arguments_of(strict.roster)
     copies = {name: value.copy() for name, value in arguments.items() if isinstance(value, np.ndarray)}
     return StrictMarket(strict.roster.replace(**copies), strict.seed, strict.ties)
 

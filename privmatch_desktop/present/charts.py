@@ -7,7 +7,7 @@ from typing import Literal
 
 import numpy as np
 
-from privmatch_desktop.result.run import Run
+from privmatch_desktop.result.result import Result
 from privmatch_desktop.words import ordinal
 
 # Okabe and Ito's colours, which people with any common colour blindness can tell apart.
@@ -62,21 +62,21 @@ def choice_colour(choice: int) -> str:
     return f"choice {min(choice, 4)}" if choice else "none"
 
 
-def choices_received(runs: Sequence[Run], names: Sequence[str] = ("Students",)) -> Chart:
-    last = max(int(run.matching.choice.max(initial=1)) for run in runs)
+def choices_received(results: Sequence[Result], names: Sequence[str] = ("Students",)) -> Chart:
+    last = max(int(result.matching.choice.max(initial=1)) for result in results)
     bars = min(max(last, 2), _MOST_BARS)
     labels = [ordinal(i) + ("+" if i == bars < last else "") for i in range(1, bars + 1)]
     series: dict[str, Sequence[float]] = {}
-    for name, run in zip(names, runs, strict=True):
-        counts = np.bincount(np.minimum(run.matching.choice, bars), minlength=bars + 1)
+    for name, result in zip(names, results, strict=True):
+        counts = np.bincount(np.minimum(result.matching.choice, bars), minlength=bars + 1)
         series[name] = [*counts[1:].tolist(), int(counts[0])]
-    colours = [choice_colour(i) for i in (*range(1, bars + 1), 0)] if len(runs) == 1 else []
+    colours = [choice_colour(i) for i in (*range(1, bars + 1), 0)] if len(results) == 1 else []
     return Chart("Choice received", "bars", [*labels, "None"], series, y_title="Students", bar_colours=colours)
 
 
-def school_fill(run: Run) -> Chart:
-    seats = run.market.capacity
-    share = run.matching.enrolled[seats > 0] / seats[seats > 0]
+def school_fill(result: Result) -> Chart:
+    seats = result.market.capacity
+    share = result.matching.enrolled[seats > 0] / seats[seats > 0]
     labels = ["Empty", "Under 50%", "50 to 89%", "90 to 99%", "Full", "Overfull"]
     band = (share > 0).astype(int) + (share >= 0.5) + (share >= 0.9) + (share >= 1) + (share > 1)
     counts = np.bincount(band, minlength=len(labels)).tolist()

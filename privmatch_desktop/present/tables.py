@@ -10,15 +10,14 @@ import polars as pl
 
 from privmatch_desktop.market.arrays import Longs
 from privmatch_desktop.market.ids import natural_order, pick
-from privmatch_desktop.market.market import NAME, Market
+from privmatch_desktop.market.market import NAME, Market, scores_at
 from privmatch_desktop.result import frames
-from privmatch_desktop.result.explain import Explainer
-from privmatch_desktop.result.run import Run
+from privmatch_desktop.result.result import Result
 from privmatch_desktop.words import number, percent
 
 STUDENT, SCHOOL = "_student", "_school"
-RESERVE_SLACK = 2
-"""Noise can add as much again to the seats announced, so up to this multiple counts as within the reserve."""
+HELD_BACK_SLACK = 2
+"""Noise can add as much again to the seats announced, so up to this multiple counts as announced."""
 
 
 def shown(frame: pl.DataFrame) -> pl.DataFrame:
@@ -73,7 +72,7 @@ def who(market: Market, students: Longs) -> dict[str, pl.Series]:
 
 
 def _score(market: Market, applications: Longs) -> dict[str, pl.Series]:
-    return {} if market.priority == "lottery" else {market.priority.capitalize(): frames.scores(market, applications)}
+    return {} if market.priority == "lottery" else {market.priority.capitalize(): scores_at(market, applications)}
 
 
 def _extras(details: Mapping[str, pl.Series], taken: Mapping[str, object]) -> dict[str, pl.Series]:
@@ -81,8 +80,8 @@ def _extras(details: Mapping[str, pl.Series], taken: Mapping[str, object]) -> di
     return {name.lstrip("_^") or "?": column for name, column in details.items() if name.lower() not in names}
 
 
-def students(run: Run) -> pl.DataFrame:
-    market, matching = run._strict.roster, run.matching
+def students(result: Result) -> pl.DataFrame:
+    market, matching = result.strict.roster, result.matching
     listed = np.diff(market.starts)
     first = np.full(market.n_students, -1)
     first[listed > 0] = market.school[market.starts[:-1][listed > 0]]
@@ -93,62 +92,62 @@ def students(run: Run) -> pl.DataFrame:
         "First choice": market.school_names(first),
         "Schools listed": pl.Series(listed),
     }
-    if run._card and run.ties == "lottery":
-        columns["Lottery number"] = pl.Series(run._strict.lottery)
+    if result.card and result.ties == "lottery":
+        columns["Lottery number"] = pl.Series(result.strict.lottery)
     return pl.DataFrame(columns | _extras(market.student_details, columns))
 
 
-def schools(run: Run, explainer: Explainer) -> pl.DataFrame:
-    market, m = run._strict.roster, run.market.n_schools
+def schools(result: Result) -> pl.DataFrame:
+    market, m = result.strict.roster, result.market.n_schools
     columns = {SCHOOL: pl.Series(np.arange(m)), "School": market.schools.column()}
     if NAME in market.school_details:
         columns["Name"] = market.school_details[NAME]
     columns |= {
         "Seats": pl.Series(market.capacity),
-        "Admitted": pl.Series(run.matching.enrolled),
-        "Empty": pl.Series(market.capacity - run.matching.enrolled),
+        "Admitted": pl.Series(result.matching.enrolled),
+        "Empty": pl.Series(market.capacity - result.matching.enrolled),
         "Applicants": pl.Series(np.bincount(market.school, minlength=m)),
-        "Waiting": pl.Series(np.bincount(market.school[explainer.waiting_place > 0], minlength=m)),
-        "Cutoff": run.cutoffs()["in_words"],
+        "Waiting": pl.Series(np.bincount(market.school[result.standing.waiting_place > 0], minlength=m)),
+        "Cutoff": frames.cutoffs(result)["in_words"],
     }
     return pl.DataFrame(columns | _extras(market.school_details, columns))
 
 
-def school_lists(run: Run, explainer: Explainer, school: int | None = None) -> tuple[pl.DataFrame, pl.DataFrame]:
+def school_lists(result: Result, school: int | None = None) -> tuple[pl.DataFrame, pl.DataFrame]:
     """Who is admitted and who is waiting, best first, at one school or at each in turn."""
-    market, queues, matching = run._strict.roster, run._strict.queues, run.matching
+    market, queues, matching = result.strict.roster, result.strict.queues, result.matching
     queue = (
         queues.application if school is None else queues.application[queues.starts[school] : queues.starts[school + 1]]
     )
-    astray = run.audit.misplaced
+    astray = result.audit.misplaced
     astray = astray if school is None else astray[matching.school[astray] == school]
 
     def frame(applications: Longs, student: Longs, at: Longs) -> pl.DataFrame:
         columns = {SCHOOL: pl.Series(at), "School": market.school_names(at), **who(market, student)}
         columns |= _score(market, applications)
-        if run._card and run.ties != "by-id":
-            numbers = pl.Series(run._strict._lottery_numbers(applications))
+        if result.card and result.ties != "by-id":
+            numbers = pl.Series(result.standing.priorities.lottery_numbers(applications))
             columns["Lottery number"] = numbers.set(pl.Series(applications < 0), None)
         return pl.DataFrame(columns | {"Choice": pick(pl.Series(market.choice), applications)})
 
     won = queue[matching.application[market.student[queue]] == queue]
     seated = np.append(market.student[won], astray)
     admitted = frame(matching.application[seated].astype(np.int64), seated, matching.school[seated].astype(np.int64))
-    waits = queue[explainer.waiting_place[queue] > 0].astype(np.int64)
+    waits = queue[result.standing.waiting_place[queue] > 0].astype(np.int64)
     waiting = frame(waits, market.student[waits].astype(np.int64), market.school[waits].astype(np.int64))
-    waiting.insert_column(2, pl.Series("Place", explainer.waiting_place[waits]))
+    waiting.insert_column(2, pl.Series("Place", result.standing.waiting_place[waits]))
     return admitted, waiting.with_columns(market.school_names(matching.school[market.student[waits]]).alias("Now at"))
 
 
-def pairs(run: Run, rows: pl.DataFrame) -> pl.DataFrame:
+def pairs(result: Result, rows: pl.DataFrame) -> pl.DataFrame:
     """`rows` are some of `frames.pair_rows`."""
-    market, student = run._strict.roster, rows["student"].to_numpy()
+    market, student = result.strict.roster, rows["student"].to_numpy()
     columns = {
         STUDENT: rows["student"],
         SCHOOL: rows["school"],
         "Student": market.student_names(student),
         "Prefers": market.school_names(rows["school"]),
-        "Now at": market.school_names(run.matching.school[student]),
+        "Now at": market.school_names(result.matching.school[student]),
         "Kind": rows["kind"],
         "Would displace": market.student_names(rows["displaces"]),
     }
@@ -156,14 +155,16 @@ def pairs(run: Run, rows: pl.DataFrame) -> pl.DataFrame:
         columns |= {f"Own {market.priority}": rows["score"], f"Their {market.priority}": rows["displaced_score"]}
     frame = pl.DataFrame(columns)
     return (
-        frame if run.audit.filled_seat_pairs else frame.drop("Would displace", f"Their {market.priority}", strict=False)
+        frame
+        if result.audit.filled_seat_pairs
+        else frame.drop("Would displace", f"Their {market.priority}", strict=False)
     )
 
 
-def pairs_by_school(run: Run) -> pl.DataFrame:
-    market, (filled, empty) = run.market, run.audit._by_school
+def pairs_by_school(result: Result) -> pl.DataFrame:
+    market, (filled, empty) = result.market, result.standing.pairs_by_school
     at = np.flatnonzero(filled + empty)
-    free = run.audit._free[at]
+    free = result.standing.empty_seats[at]
     columns = {
         SCHOOL: pl.Series(at),
         "School": market.school_names(at),
@@ -171,19 +172,19 @@ def pairs_by_school(run: Run) -> pl.DataFrame:
         "Empty-seat pairs": pl.Series(empty[at]),
         "Empty seats": pl.Series(free),
     }
-    if private := run._outcome.private:
+    if private := result.outcome.private:
         columns["Announced"] = pl.Series(np.rint(np.minimum(private.held_back, market.capacity[at])).astype(np.int64))
         columns["Within reserve"] = pl.Series(
-            np.where(free <= RESERVE_SLACK * private.held_back, "yes", "NO"), dtype=pl.String
+            np.where(free <= HELD_BACK_SLACK * private.held_back, "yes", "NO"), dtype=pl.String
         )
     return pl.DataFrame(columns)
 
 
-def reserve_verdict(run: Run) -> str:
+def held_back_verdict(result: Result) -> str:
     """Whether a private run's empty seats are within what was announced before it."""
-    private = run._outcome.private
-    if not private or not run.audit.empty_seat_pairs:
+    private = result.outcome.private
+    if not private or not result.audit.empty_seat_pairs:
         return ""
-    beyond = int((pairs_by_school(run)["Within reserve"] == "NO").sum())
+    beyond = int((pairs_by_school(result)["Within reserve"] == "NO").sum())
     found = f"{beyond:,} of these schools left more than that empty" if beyond else "Every school is within that"
     return f"About {private.held_back:,.0f} empty seats a school were announced, which noise can double. {found}."

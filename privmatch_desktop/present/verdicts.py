@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from privmatch_desktop.mechanism.card import MechanismCard
 from privmatch_desktop.mechanism.contract import PROMISES, Promise
-from privmatch_desktop.result.run import Run
+from privmatch_desktop.result.result import Result
 from privmatch_desktop.words import count, listing, number, percent
 
 _ALWAYS_CHECKED = (Promise.FEASIBLE, Promise.STABLE)
@@ -33,19 +33,19 @@ class Verdict:
         return "Holds" if self.holds else "BROKEN" if self.promised else "No"
 
 
-def verdicts(run: Run) -> list[Verdict]:
-    promised = run._card.promises if run._card else ()
+def verdicts(result: Result) -> list[Verdict]:
+    promised = result.card.promises if result.card else ()
     shown = dict.fromkeys((*_ALWAYS_CHECKED, *promised))
-    result = [Verdict(promise, promise in promised, *judge(run, promise)) for promise in shown]
-    if run.mechanism == "school-da":
-        liars = len(run._could_gain)
+    found = [Verdict(promise, promise in promised, *judge(result, promise)) for promise in shown]
+    if result.could_gain is not None:
+        liars = len(result.could_gain)
         evidence = f"{count(liars, 'student')} could get a better school by shortening their list"
-        result.append(Verdict(Promise.STRATEGY_PROOF, False, not liars, evidence))
-    return result
+        found.append(Verdict(Promise.STRATEGY_PROOF, False, not liars, evidence))
+    return found
 
 
-def judge(run: Run, promise: Promise) -> tuple[bool | None, str]:
-    audit = run.audit
+def judge(result: Result, promise: Promise) -> tuple[bool | None, str]:
+    audit = result.audit
     match promise:
         case Promise.FEASIBLE:
             evidence = count(len(audit.overfull), "overfull school")
@@ -74,40 +74,40 @@ def judge(run: Run, promise: Promise) -> tuple[bool | None, str]:
             return None, f"{promise.value}; one run cannot show this"
 
 
-def headline(run: Run) -> str:
-    n, placed = run.market.n_students, run.matching.placed
-    first = int((run.matching.choice == 1).sum())
+def headline(result: Result) -> str:
+    n, placed = result.market.n_students, result.matching.placed
+    first = int((result.matching.choice == 1).sum())
     return (
         f"{placed:,} of {count(n, 'student')} {'is' if placed == 1 else 'are'} placed "
         f"({percent(placed / max(n, 1))}), {first:,} at a first choice. "
-        f"{count(int(run.audit._free.sum()), 'seat is', 'seats are')} empty."
+        f"{count(int(result.standing.empty_seats.sum()), 'seat is', 'seats are')} empty."
     )
 
 
-def alarms(run: Run) -> list[str]:
+def alarms(result: Result) -> list[str]:
     """What must not be missed."""
-    market, audit, lines = run.market, run.audit, []
+    market, audit, lines = result.market, result.audit, []
     if len(over := audit.overfull):
         loads = [
-            f"{name} ({run.matching.enrolled[j]:,} in {count(int(market.capacity[j]), 'seat')})"
+            f"{name} ({result.matching.enrolled[j]:,} in {count(int(market.capacity[j]), 'seat')})"
             for j, name in zip(over[:5], market.school_names(over[:5]), strict=True)
         ]
         lines.append(f"OVER CAPACITY: {listing(loads, len(over))}.")
-        if run.privacy:
+        if result.privacy:
             lines[-1] += (
-                f" Noise does this with probability at most beta = {number(run.privacy.cost.beta)}. Nobody was "
+                f" Noise does this with probability at most beta = {number(result.privacy.cost.beta)}. Nobody was "
                 "removed and nothing was run again: either would void the guarantee. "
                 "Add seats there, and do not publish how many."
             )
     if len(astray := audit.misplaced):
         names = listing(market.student_names(astray[:5]).to_list(), len(astray))
         lines.append(f"At a school that they did not list, or that refuses them: {names}.")
-    if run.privacy and (run._cutoffs == 1).all():
+    if result.privacy and (result.cutoffs.position == 1).all():
         lines.append(
             "Every school stayed closed, so nobody is placed: no cutoffs could be shown safe under this much "
             "noise. Use an exact mechanism, or a larger epsilon."
         )
-    for verdict in verdicts(run):
+    for verdict in verdicts(result):
         if verdict.broken and verdict.promise != Promise.FEASIBLE:
             lines.append(f"A promise is broken: '{verdict.claim}' ({verdict.evidence}).")
     return lines

@@ -1,4 +1,4 @@
-"""The noise and reserve of the two streaming counters, from public inputs alone."""
+"""The noise and headroom of the two streaming counters, from public inputs alone."""
 
 import math
 from functools import cached_property
@@ -20,11 +20,11 @@ _KAPPAS_PER_SCHOOL = 6
 class CounterNoise(Protocol):
     law: Law
 
-    def reserve(self, tick: int) -> float:
+    def headroom(self, tick: int) -> float:
         """E: with probability 1 - beta, no noise of the whole run falls below minus its tick's E."""
 
     def margin(self, draws: Draws, tick: int) -> Longs:
-        """The floor of noise plus reserve at each school. Called once for each tick, from 1."""
+        """The floor of noise plus headroom at each school. Called once for each tick, from 1."""
 
 
 def most_ticks(n_schools: int, levels: int) -> int:
@@ -48,14 +48,14 @@ class SquareRootNoise:
         kappa = float(weights @ self.coefficients**2)
         return np.sqrt(_KAPPAS_PER_SCHOOL * self._public.longest_list * kappa / weights) / self._mu
 
-    def reserve(self, tick: int) -> float:
+    def headroom(self, tick: int) -> float:
         early, late = (1 - _LATE_RISK) / self._levels, _LATE_RISK / max(self._ticks - self._levels, 1)
         risk = self._beta * (early if tick <= self._levels else late) / self._public.n_schools
         return -NormalDist().inv_cdf(risk) * float(np.linalg.norm(self._weights(tick)))
 
     def margin(self, draws: Draws, tick: int) -> Longs:
         draws.add_row()
-        return draws.floor_of_sum(range(tick), self._weights(tick), self.reserve(tick))
+        return draws.floor_of_sum(range(tick), self._weights(tick), self.headroom(tick))
 
     def _weights(self, tick: int) -> Floats:
         return self.coefficients[:tick][::-1] * self.deviations[:tick]
@@ -72,17 +72,17 @@ class BinaryTreeNoise:
         spread = math.sqrt(public.longest_list * math.log(1 / cost.delta))
         self.epsilon = cost.epsilon / (16 * math.sqrt(2) * spread)
         self.scale = self.horizon.bit_length() / self.epsilon
-        self._reserve: float = (
+        self._headroom: float = (
             128 * spread / cost.epsilon * math.log(2 * m / cost.beta) * math.log2(self.horizon) ** 2.5
         )
 
-    def reserve(self, tick: int) -> float:
-        return self._reserve
+    def headroom(self, tick: int) -> float:
+        return self._headroom
 
     def margin(self, draws: Draws, tick: int) -> Longs:
         draws.add_row()  # for the partial sum that this tick closes
         closed_at = [tick >> bit << bit for bit in range(tick.bit_length()) if tick >> bit & 1]
-        return draws.floor_of_sum([t - 1 for t in closed_at], np.full(len(closed_at), self.scale), self._reserve)
+        return draws.floor_of_sum([t - 1 for t in closed_at], np.full(len(closed_at), self.scale), self._headroom)
 
 
 def counter_noise(public: PublicInputs, cost: PrivacyCost, levels: int) -> CounterNoise:

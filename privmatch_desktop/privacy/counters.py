@@ -28,7 +28,7 @@ class DescentCounters:
         return np.asarray(self._level / self._levels)
 
     def read(self) -> Longs:
-        """For each school, a bound on its demand if it alone stepped down: the count, noise and a reserve.
+        """For each school, a bound on its demand if it alone stepped down: the count, noise and headroom.
 
         With probability 1 - beta, no bound of the whole run is too low. There may be one reading for each
         school and level, and one more.
@@ -45,5 +45,5 @@ class DescentCounters:
 
     @staticmethod
     def reserve(public: PublicInputs, cost: PrivacyCost, levels: int, tick: int) -> float:
-        """The reserve in the reading at `tick`, from public inputs alone."""
-        return counter_noise(public, cost, levels).reserve(tick)
+        """The headroom in the reading at `tick`: the seats held back against noise, from public inputs alone."""
+        return counter_noise(public, cost, levels).headroom(tick)

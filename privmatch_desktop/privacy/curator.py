@@ -38,3 +38,7 @@ class Curator:
     def _require_unspent(self) -> None:
         if self._given is not None:
             raise ValueError("the whole privacy budget already went to an oracle or to counters")
+
+
+def handed_out(curator: Curator) -> DemandOracle | DescentCounters | None:
+    return curator._given  # noqa: SLF001

@@ -5,7 +5,7 @@ from numpy.typing import ArrayLike
 
 from privmatch_desktop.compiled import kernel
 from privmatch_desktop.market.arrays import Flags, Floats, Ints, Longs
-from privmatch_desktop.market.strict import StrictMarket
+from privmatch_desktop.market.strict import StrictMarket, priorities_of
 
 
 def checked_cutoffs(cutoffs: ArrayLike, n_schools: int) -> Floats:
@@ -20,7 +20,7 @@ class Demand:
 
     def __init__(self, market: StrictMarket) -> None:
         self._market, self._queues = market, market.queues
-        self._position = market._positions(self._queues.application)
+        self._position = priorities_of(market).positions(self._queues.application)
         self._reached = self._queues.starts[:-1].copy()  # in each queue, the first who misses the cutoff
         self._meets = np.zeros(len(market.school), np.bool_)
         self._held = market.starts[1:].copy()  # the end of her list stands for no school

@@ -78,8 +78,11 @@ class DemandOracle:
         """How far below zero the excess must read for `certify` to pass it."""
         return -NormalDist().inv_cdf(float(risk) * self._beta) * self.excess_noise(share) + 0.5
 
-    def _vouches_for(self, cutoffs: Floats) -> bool:
-        return bool((cutoffs == 1).all()) or any(np.array_equal(cutoffs, passed) for passed in self._passed)
+
+def vouches_for(oracle: DemandOracle, cutoffs: Floats) -> bool:
+    """Whether these cutoffs passed `certify`, or close every school and so need not."""
+    passed = oracle._passed  # noqa: SLF001
+    return bool((cutoffs == 1).all()) or any(np.array_equal(cutoffs, earlier) for earlier in passed)
 
 
 def _after(left: Fraction, share: Share, what: str) -> Fraction:

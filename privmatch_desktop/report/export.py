@@ -8,7 +8,8 @@ from privmatch_desktop.errors import InputError
 from privmatch_desktop.files import replacing, write_text
 from privmatch_desktop.progress import Progress, part, silent
 from privmatch_desktop.report import results
-from privmatch_desktop.result.run import Run
+from privmatch_desktop.result.result import Result
+from privmatch_desktop.result.run import Run, as_run, result_of
 from privmatch_desktop.roster.files.spreadsheet_text import write_csv
 
 if TYPE_CHECKING:
@@ -46,44 +47,47 @@ def export(
         sections: more for the report: results of `plan`, `simulate`, `try_lying` or `who_could_gain`, or the
             names plan, lying and chances, to have them worked out.
     """
-    runs, folder = [runs] if isinstance(runs, Run) else runs, Path(folder)
-    run, reports = runs[0], [name for name in REPORTS if name in formats]
-    released = bool(run.privacy and run.privacy.release)
+    if isinstance(runs, Run):
+        runs = [runs]
+    folder = Path(folder)
+    result = result_of(runs[0])
+    reports = [name for name in REPORTS if name in formats]
+    released = result.released
     check_request(formats, [section for section in sections if isinstance(section, str)])
     results.check_folder(folder, released)
     warnings = []
     if "public" in formats or (released and "results" in formats):
         if (folder / results.PUBLIC).is_dir():
             warnings.append(f"This replaces the release that was in {folder / results.PUBLIC}.")
-        warnings += _write_public(run, folder / results.PUBLIC, reports)
+        warnings += _write_public(result, folder / results.PUBLIC, reports)
     if "results" in formats:
         progress(0, "Writing the results")
-        results.write_results(run, folder)
+        results.write_results(result, folder)
         if stale := [name for name, kind in _FILES.items() if kind not in formats and (folder / name).exists()]:
             warnings.append(f"{folder} still holds {', '.join(stale)} from an earlier export. Do not send those out.")
     if reports:
         from privmatch_desktop.report.analyst import analyst_report
 
-        explored = [_explore(run, s, part(progress, 0.1, 0.4)) if isinstance(s, str) else s for s in sections]
+        explored = [_explore(result, s, part(progress, 0.1, 0.4)) if isinstance(s, str) else s for s in sections]
         progress(0.4, "Laying out the report")
-        document = analyst_report(runs, explored)
+        document = analyst_report(list(map(result_of, runs)), explored)
         for name in reports:
             warnings += _write(document, folder / f"report.{name}", part(progress, 0.5, 0.8))
     if "lists" in formats or "notices" in formats:
-        _write_letters(run, folder, formats, part(progress, 0.8, 1))
+        _write_letters(result, folder, formats, part(progress, 0.8, 1))
     if "graphml" in formats:
-        write_graphml(run, folder / "graph.graphml")
+        write_graphml(result, folder / "graph.graphml")
     return warnings
 
 
-def write_graphml(run: Run, path: Path) -> None:
+def write_graphml(result: Result, path: Path) -> None:
     from networkx import generate_graphml
 
     from privmatch_desktop.present.graph import whole_graph
     from privmatch_desktop.report.svg import xml_text
 
     with replacing(path) as draft, draft.open("w", encoding="utf-8") as file:
-        file.writelines(xml_text(line) + "\n" for line in generate_graphml(whole_graph(run)))
+        file.writelines(xml_text(line) + "\n" for line in generate_graphml(whole_graph(result)))
 
 
 def _write(document: "Document", path: Path, progress: Progress = silent) -> list[str]:
@@ -106,10 +110,10 @@ def _write(document: "Document", path: Path, progress: Progress = silent) -> lis
     return []
 
 
-def _write_public(run: Run, folder: Path, reports: Sequence[str]) -> list[str]:
+def _write_public(result: Result, folder: Path, reports: Sequence[str]) -> list[str]:
     from privmatch_desktop.report.analyst import today
 
-    release = results.public_release(run, today())
+    release = results.public_release(result, today())
     write_csv(folder / "cutoffs.csv", release.frame())
     write_text(folder / "release.json", release.json())
     # A file of an earlier release must not stay beside these cutoffs.
@@ -117,48 +121,48 @@ def _write_public(run: Run, folder: Path, reports: Sequence[str]) -> list[str]:
     return [warning for name in names for warning in _write(release.document(), folder / f"release.{name}")]
 
 
-def _write_letters(run: Run, folder: Path, formats: Collection[str], progress: Progress) -> None:
+def _write_letters(result: Result, folder: Path, formats: Collection[str], progress: Progress) -> None:
     from privmatch_desktop.report import letters
     from privmatch_desktop.report.analyst import marking, today
     from privmatch_desktop.report.document import Document, Section, Table
 
-    for i, (name, document) in enumerate(letters.school_lists(run) if "lists" in formats else ()):
-        progress(i / run.market.n_schools, "Writing the schools' lists")
+    for i, (name, document) in enumerate(letters.school_lists(result) if "lists" in formats else ()):
+        progress(i / result.market.n_schools, "Writing the schools' lists")
         _write(document, folder / "schools" / name)
     if "notices" in formats:
-        notices = letters.notices(run)
+        notices = letters.notices(result)
         write_csv(folder / "notices.csv", notices)
         section = Section("Notices", [Table(notices, "Notices")])
         _write(
-            Document("Notices", run.title, marking(run), today(), [section]),
+            Document("Notices", result.title, marking(result), today(), [section]),
             folder / "notices.xlsx",
             progress,
         )
 
 
-def _explore(run: Run, name: str, progress: Progress) -> "Exploration":
+def _explore(result: Result, name: str, progress: Progress) -> "Exploration":
     from privmatch_desktop.explore import lying, planner, simulate
 
     if name == "plan":
-        return planner.plan(run.market, seed=run.seed, progress=progress)
-    if run.mechanism is None:
+        return planner.plan(result.market, seed=result.seed, progress=progress)
+    if result.mechanism is None:
         raise InputError(f"The section '{name}' runs a mechanism again, and this matching was not made by one.")
     if name == "chances":
         return simulate.simulate(
-            run.market, run.mechanism, run.options, seed=run.seed, ties=run.ties, progress=progress
+            result.market, result.mechanism, result.options, seed=result.seed, ties=result.ties, progress=progress
         )
-    if lying.knows_who_gains(run):
-        return lying.who_could_gain(run, progress)
+    if lying.knows_who_gains(result):
+        return lying.who_could_gain(as_run(result), progress)
     # With no exact list, try the student with the most to gain: the first of those who did worst.
-    listed = run.market.starts[1:] - run.market.starts[:-1]
-    student = run.market.students[int(((run.matching.choice - 1) % (listed + 1)).argmax())]
+    listed = result.market.starts[1:] - result.market.starts[:-1]
+    student = result.market.students[int(((result.matching.choice - 1) % (listed + 1)).argmax())]
     return lying.try_lying(
-        run.market,
-        run.mechanism,
+        result.market,
+        result.mechanism,
         student,
-        run.options,
+        result.options,
         runs=30,
-        seed=run.seed,
-        ties=run.ties,
+        seed=result.seed,
+        ties=result.ties,
         progress=progress,
     )

@@ -10,21 +10,22 @@ from privmatch_desktop.market.market import NAME
 from privmatch_desktop.present import tables
 from privmatch_desktop.report.analyst import marking, today
 from privmatch_desktop.report.document import Document, Facts, Section, Table, Text
+from privmatch_desktop.result import frames
 from privmatch_desktop.result.explain import Explainer, ordinals
-from privmatch_desktop.result.run import Run
+from privmatch_desktop.result.result import Result
 
 _WAITING_LIST = (
     "The waiting list is for information. Offering empty seats from it voids the promise that lying does not pay."
 )
 
 
-def school_lists(run: Run) -> Iterator[tuple[str, Document]]:
+def school_lists(result: Result) -> Iterator[tuple[str, Document]]:
     """Each school's file name and list. A school learns neither where it stood on a list nor who went where."""
-    market, explainer, cutoffs = run.market, Explainer(run), run.cutoffs()["in_words"]
+    market, cutoffs = result.market, frames.cutoffs(result)["in_words"]
     for school, name in enumerate(market.school_names(np.arange(market.n_schools))):
         admitted, waiting = (
             tables.shown(frame).drop("School", "Choice", "Now at", strict=False)
-            for frame in tables.school_lists(run, explainer, school)
+            for frame in tables.school_lists(result, school)
         )
         facts = Facts(
             [
@@ -34,20 +35,20 @@ def school_lists(run: Run) -> Iterator[tuple[str, Document]]:
                 ("Cutoff", cutoffs[school]),
             ]
         )
-        caution = [Text(_WAITING_LIST, "alarm")] if run.privacy else []
+        caution = [Text(_WAITING_LIST, "alarm")] if result.privacy else []
         section = Section("Admissions", [facts, *caution, Table(admitted, "Admitted"), Table(waiting, "Waiting list")])
         # The number keeps names apart, and clear of those that Windows reserves.
         safe = re.sub(r"[^\w-]+", "_", name).strip("_")[:50]
         yield (
             f"{school + 1:0{len(str(market.n_schools))}}-{safe}.xlsx",
-            Document(name, run.title, marking(run), today(), [section]),
+            Document(name, result.title, marking(result), today(), [section]),
         )
 
 
-def notices(run: Run) -> pl.DataFrame:
+def notices(result: Result) -> pl.DataFrame:
     """A row for each student, made from her own record, the seats and the cutoffs alone."""
-    market, everyone = run._strict.roster, np.arange(run.market.n_students)
-    rows = Explainer(run, for_families=True).rows(np.arange(len(market.school)))
+    market, everyone = result.strict.roster, np.arange(result.market.n_students)
+    rows = Explainer(result, for_families=True).rows(np.arange(len(market.school)))
     line = pl.format("{}. {}: {}. {}", "choice", "school", "reason", "detail").str.strip_chars_end()
 
     def for_each_student(lines: pl.Expr) -> pl.Series:
@@ -59,28 +60,28 @@ def notices(run: Run) -> pl.DataFrame:
         {
             "student": market.students.column(),
             "name": market.student_names(everyone),
-            "school": market.school_names(run.matching.school),
-            "choice": pl.Series(run.matching.choice).replace(0, None),
+            "school": market.school_names(result.matching.school),
+            "choice": pl.Series(result.matching.choice).replace(0, None),
         }
     )
     placed = pl.format("{} has a place at {}", "name", "school")
-    result = pl.coalesce(
+    outcome = pl.coalesce(
         pl.format("{}, the {} choice.", placed, ordinals(pl.col("choice"))),
         placed + ".",
         pl.col("name") + " has no place.",
     )
     reasons = for_each_student(pl.when(pl.col("reason") != "not needed").then(line))
-    frame = frame.with_columns(result=result, reasons=reasons.fill_null("No school was listed."))
-    if run.privacy:
-        own = pl.Series(run._strict._positions(np.arange(len(market.school))))
+    frame = frame.with_columns(result=outcome, reasons=reasons.fill_null("No school was listed."))
+    if result.privacy:
+        own = pl.Series(result.standing.priorities.positions(np.arange(len(market.school))))
         frame = frame.with_columns(
             positions=for_each_student(pl.when(own >= 0).then(pl.format("{}: {}", "school", own)))
         )
-    if run._card and run.ties != "lottery-per-school":
-        frame = frame.with_columns(lottery_number=pl.Series(run._strict.lottery))
+    if result.card and result.ties != "lottery-per-school":
+        frame = frame.with_columns(lottery_number=pl.Series(result.strict.lottery))
     details = {
         name: column
         for name, column in market.student_details.items()
         if name.lower() not in (NAME, "status", *frame.columns)
     }
-    return pl.DataFrame({**frame.to_dict(), **details}).with_columns(status=pl.lit(marking(run)))
+    return pl.DataFrame({**frame.to_dict(), **details}).with_columns(status=pl.lit(marking(result)))

@@ -39,8 +39,8 @@ class PublicRelease:
 
     def frame(self) -> pl.DataFrame:
         position, priority = np.array(self.cutoffs), self.guarantee.priority
-        meanings = decode(position, priority, self.scale, self.lower_wins)
-        frame = cutoff_frame(pl.Series(self.schools), position, *meanings, priority)
+        cutoffs = decode(position, priority, self.scale, self.lower_wins)
+        frame = cutoff_frame(pl.Series(self.schools), cutoffs, priority)
         return frame.with_columns(name=pl.Series(self.school_names), capacity=pl.Series(self.capacity))
 
     def json(self) -> str:

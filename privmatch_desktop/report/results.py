@@ -13,7 +13,8 @@ from privmatch_desktop.errors import InputError
 from privmatch_desktop.files import replacing, write_text
 from privmatch_desktop.present.verdicts import promise_lines
 from privmatch_desktop.privacy.guarantee import NOT_PRIVATE, REHEARSAL
-from privmatch_desktop.result.run import Run
+from privmatch_desktop.result import frames
+from privmatch_desktop.result.result import Result
 from privmatch_desktop.roster.files.spreadsheet_text import write_csv
 
 if TYPE_CHECKING:
@@ -31,41 +32,41 @@ def check_folder(folder: Path, release: bool) -> None:
     probe.unlink()
 
 
-def rehearsal_mark(runs: Sequence[Run]) -> str:
-    return REHEARSAL if any(run.privacy and not run.privacy.release for run in runs) else ""
+def rehearsal_mark(results: Sequence[Result]) -> str:
+    return REHEARSAL if any(result.privacy and not result.privacy.release for result in results) else ""
 
 
-def marked(frame: pl.DataFrame, runs: Sequence[Run]) -> pl.DataFrame:
-    return frame.with_columns(status=pl.lit(mark)) if (mark := rehearsal_mark(runs)) else frame
+def marked(frame: pl.DataFrame, results: Sequence[Result]) -> pl.DataFrame:
+    return frame.with_columns(status=pl.lit(mark)) if (mark := rehearsal_mark(results)) else frame
 
 
-def write_results(run: Run, folder: Path) -> None:
-    tables = {"assignments": run.assignments, "cutoffs": run.cutoffs, "blocking_pairs": run.blocking_pairs}
+def write_results(result: Result, folder: Path) -> None:
+    tables = {"assignments": frames.assignments, "cutoffs": frames.cutoffs, "blocking_pairs": frames.blocking_pairs}
     with ThreadPoolExecutor(1) as pool:
-        pool.submit(run._strict.school_optimal)  # the summary needs it, and the other core is free
+        pool.submit(result.strict.school_optimal)  # the summary needs it, and the other core is free
         for name, table in tables.items():
-            write_csv(folder / f"{name}.csv", marked(table(), [run]))
-    write_text(folder / "summary.json", json.dumps(run.summary(), indent=2) + "\n")
+            write_csv(folder / f"{name}.csv", marked(table(result), [result]))
+    write_text(folder / "summary.json", json.dumps(frames.summary(result), indent=2) + "\n")
 
 
-def public_release(run: Run, date: str) -> "PublicRelease":
+def public_release(result: Result, date: str) -> "PublicRelease":
     from privmatch_desktop.report.release import PublicRelease
 
-    if not (run.privacy and run._card):
+    if not (result.privacy and result.card):
         raise InputError(f"{NOT_PRIVATE} For a public release, use a private mechanism.")
-    market = run.market
+    market = result.market
     return PublicRelease(
         tuple(market.schools),
         tuple(market.school_names(np.arange(market.n_schools))),
         tuple(market.capacity.tolist()),
-        tuple(run._cutoffs.tolist()),
+        tuple(result.cutoffs.position.tolist()),
         market.scale,
         market.lower_wins,
-        run.ties,
-        run._card.name,
-        run._card.version,
-        tuple(run.options.items()),
-        tuple(promise_lines(run._card)),
-        run.privacy,
+        result.ties,
+        result.card.name,
+        result.card.version,
+        tuple(result.options.items()),
+        tuple(promise_lines(result.card)),
+        result.privacy,
         date,
     )

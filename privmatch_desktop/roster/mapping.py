@@ -12,8 +12,9 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationEr
 from privmatch_desktop.errors import InputError
 from privmatch_desktop.files import write_text
 from privmatch_desktop.market.market import MOST_SEATS, PriorityKind
+from privmatch_desktop.versions import NewerVersionError, Versions
 
-FORMAT_VERSION = 1
+VERSIONS = Versions()
 FILE_NAME = "privmatch.toml"  # read without being asked when it lies in a roster's folder
 JOIN = " + "  # between the parts of an id made of several columns
 
@@ -89,20 +90,22 @@ class RosterMapping(BaseModel):
     def load(cls, path: str | Path) -> "RosterMapping":
         try:
             settings = tomllib.loads(Path(path).read_text(encoding="utf-8-sig"))
+            settings = VERSIONS.upgraded(settings, settings.pop("version", 1))
         except OSError as error:
             raise InputError(f"Could not read the mapping {path}: {error.strerror}. Check the path.") from None
+        except NewerVersionError as newer:
+            raise InputError(
+                f"{path} is a mapping of format version {newer.version}. Open it with a newer PrivMatch."
+            ) from None
         except (ValueError, RecursionError) as error:
             raise InputError(f"{path} is no mapping file: {error}. Correct it, or save it again.") from None
-        version = settings.pop("version", FORMAT_VERSION)
-        if version != FORMAT_VERSION:
-            raise InputError(f"{path} is a mapping of format version {version}. Open it with a newer PrivMatch.")
         return cls().changed(settings, f"In {path}, ")
 
     def save(self, path: str | Path) -> None:
         write_text(Path(path), self.to_toml())
 
     def to_toml(self) -> str:
-        return tomli_w.dumps({"version": FORMAT_VERSION} | self.model_dump(exclude_none=True))
+        return tomli_w.dumps({"version": VERSIONS.latest} | self.model_dump(exclude_none=True))
 
     def changed(self, settings: Mapping[str, Any], where: str = "") -> "RosterMapping":
         """A copy with these settings, which may be given as text."""
@@ -118,9 +121,10 @@ class RosterMapping(BaseModel):
             ]
             raise InputError("\n".join(lines)) from None
 
-    def _filled(self, **guesses: Any) -> "RosterMapping":
-        """A copy with the guesses for whatever is still unset."""
-        return self.model_copy(update={key: value for key, value in guesses.items() if getattr(self, key) is None})
+
+def filled(mapping: RosterMapping, **guesses: Any) -> RosterMapping:
+    """A copy with the guesses for whatever is still unset."""
+    return mapping.model_copy(update={key: value for key, value in guesses.items() if getattr(mapping, key) is None})
 
 
 def as_flags(settings: Mapping[str, Any]) -> str:

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from privmatch_desktop.errors import InputError
-from privmatch_desktop.market.market import Market, Origin
+from privmatch_desktop.market.market import Market, Origin, with_origin
 from privmatch_desktop.market.scale import ScoreScale
 from privmatch_desktop.progress import Progress, part, silent
 from privmatch_desktop.roster.building.build import build, describe
@@ -55,7 +55,7 @@ def interpret(sources: Sources, given: RosterMapping, progress: Progress = silen
         origin = Origin(
             sources.title, sources.digests, mapping.to_toml(), tuple(findings.conclusions), warnings, _leaks(mapping)
         )
-        market = market._from(origin)
+        market = with_origin(market, origin)
     return Reading(tables, mapping, findings, market)
 
 

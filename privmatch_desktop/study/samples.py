@@ -3,8 +3,9 @@
 from dataclasses import dataclass, replace
 
 from privmatch_desktop.market.generate import generate
+from privmatch_desktop.market.market import with_origin
 from privmatch_desktop.progress import Progress, silent
-from privmatch_desktop.result.run import check
+from privmatch_desktop.result.run import check, noted
 from privmatch_desktop.roster.matching_file import read_matching
 from privmatch_desktop.roster.reading import read_roster
 from privmatch_desktop.study.study import Study
@@ -32,8 +33,8 @@ SAMPLES = {
 
 def open_sample(name: str, progress: Progress = silent) -> Study:
     market = read_roster(TOWN) if name.startswith("town") else generate(name, progress=progress)
-    market = market._from(replace(market.origin, title=SAMPLES[name].title))
+    market = with_origin(market, replace(market.origin, title=SAMPLES[name].title))
     if name != "town-edited":
         return Study(market)
     edited = check(market, read_matching(TOWN_EDITED, market)[0], seed=1)
-    return Study(market).adding(replace(edited, _note="Matching edited by hand"))
+    return Study(market).adding(noted(edited, "Matching edited by hand"))

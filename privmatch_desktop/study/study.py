@@ -14,7 +14,7 @@ from privmatch_desktop.privacy.accounting import PrivacyCost, Spent, compose, ro
 from privmatch_desktop.progress import Progress, silent
 from privmatch_desktop.result.run import Run, run_loaded
 from privmatch_desktop.study import archive
-from privmatch_desktop.study.records import LedgerEntry
+from privmatch_desktop.study.ledger import LedgerEntry
 from privmatch_desktop.words import count, number
 
 ENDING = ".privmatch"
@@ -73,6 +73,11 @@ class Study:
     def open(cls, path: str | Path) -> "Study":
         """Needs neither the original spreadsheets nor the plugins, and runs no code from the file."""
         return cls(*archive.read(Path(path)))
+
+
+def same_study(one: Study, other: Study) -> bool:
+    """Whether both are copies of one study, perhaps from different times, and so share a ledger."""
+    return one._identity == other._identity  # noqa: SLF001
 
 
 def spent_in_words(spent: Spent) -> str:

@@ -10,6 +10,7 @@ from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QApplication
 
 from privmatch_desktop.market.lottery import Ties, check_draw
+from privmatch_desktop.mechanism import roles
 from privmatch_desktop.progress import Progress
 from privmatch_desktop.roster.mapping import RosterMapping
 from privmatch_desktop.ui import theme
@@ -56,6 +57,6 @@ def _warm_up(progress: Progress) -> None:
     from privmatch_desktop.study.samples import open_sample
 
     market = open_sample("town").market
-    for mechanism in ("student-da", "school-da", "private-da-school"):
+    for card in (roles.usual(), roles.school_optimal(), roles.recommended_private()):
         progress(0, "")
-        run(market, mechanism, seed=0).summary()
+        run(market, card.name, seed=0).summary()

@@ -2,7 +2,6 @@
 
 import json
 from collections.abc import Callable, Sequence
-from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -11,7 +10,7 @@ from PySide6.QtWidgets import QWidget
 
 from privmatch_desktop.market.market import Market
 from privmatch_desktop.progress import Progress, part
-from privmatch_desktop.result.run import Run, check
+from privmatch_desktop.result.run import Run, check, noted
 from privmatch_desktop.roster.files.sources import read_sources
 from privmatch_desktop.roster.mapping import RosterMapping
 from privmatch_desktop.roster.matching_file import read_matching
@@ -138,9 +137,9 @@ class FileActions(QObject):
                 assert session.study is not None
                 places, warnings[:] = read_matching(paths[0], session.study.market)
                 return [
-                    replace(
+                    noted(
                         check(session.study.market, places, seed=session.seed, ties=session.ties),
-                        _note=f"Matching from {paths[0].name}",
+                        f"Matching from {paths[0].name}",
                     )
                 ]
 

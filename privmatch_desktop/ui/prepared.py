@@ -5,23 +5,28 @@ from privmatch_desktop.present.graph import View, matching_graph
 from privmatch_desktop.present.layout import lay_out
 from privmatch_desktop.result import frames
 from privmatch_desktop.result.explain import Explainer
-from privmatch_desktop.result.run import Run
+from privmatch_desktop.result.run import Run, result_of
 
 MOST_PAIRS_LISTED = 20_000  # past this they are shown one school at a time
 
 
 class Prepared:
     def __init__(self, run: Run) -> None:
-        self.run, self.explainer = run, Explainer(run)
-        self.summary, self.headline = run.summary(), verdicts.headline(run)
-        self.verdicts, self.alarms = verdicts.verdicts(run), verdicts.alarms(run)
-        self.students, self.schools = tables.students(run), tables.schools(run, self.explainer)
-        self.chart = charts.choices_received([run])
-        self.pairs_by_school, self.reserve = tables.pairs_by_school(run), tables.reserve_verdict(run)
-        self.pair_rows = frames.pair_rows(run._strict, run.matching, run.audit)
-        self.grouped = self.pair_rows.height > MOST_PAIRS_LISTED or (
-            run.privacy is not None and self.pair_rows.height > 0
-        )
-        self.pairs = tables.pairs(run, self.pair_rows.head(0) if self.grouped else self.pair_rows)
-        self.drawing = lay_out(matching_graph(run, self.explainer, View()))
+        result = result_of(run)
+        self.run = run
+        self.result = result
+        self.explainer = Explainer(result)
+        self.summary = run.summary()
+        self.headline = verdicts.headline(result)
+        self.verdicts = verdicts.verdicts(result)
+        self.alarms = verdicts.alarms(result)
+        self.students = tables.students(result)
+        self.schools = tables.schools(result)
+        self.chart = charts.choices_received([result])
+        self.pairs_by_school = tables.pairs_by_school(result)
+        self.held_back = tables.held_back_verdict(result)
+        self.pair_rows = frames.pair_rows(result)
+        self.grouped = self.pair_rows.height > (0 if result.privacy else MOST_PAIRS_LISTED)
+        self.pairs = tables.pairs(result, self.pair_rows.head(0 if self.grouped else MOST_PAIRS_LISTED))
+        self.drawing = lay_out(matching_graph(result, View()))
         self.explainer.of(0)  # fills its caches

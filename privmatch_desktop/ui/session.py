@@ -15,7 +15,7 @@ from privmatch_desktop.mechanism import finding, registry
 from privmatch_desktop.mechanism.card import MechanismCard
 from privmatch_desktop.mechanism.child import in_child
 from privmatch_desktop.progress import Progress, part
-from privmatch_desktop.result.run import Run
+from privmatch_desktop.result.run import Run, result_of
 from privmatch_desktop.study.study import Study
 from privmatch_desktop.ui.jobs import Jobs
 from privmatch_desktop.ui.prepared import Prepared
@@ -146,7 +146,7 @@ class Session(QObject):
 
     def what_if(self, work: Callable[..., Run], runs_again: bool = True) -> None:
         if run := self.run:
-            card = run._card if runs_again else None
+            card = result_of(run).card if runs_again else None
             self.add("Trying the change", lambda progress: [safely(card, run.market, work, progress)], what_if=True)
 
     def explore(self, title: str, work: Callable[..., object], then: Callable[[], object], of_run: bool = True) -> None:
@@ -159,7 +159,9 @@ class Session(QObject):
 
         if not self.jobs.busy:
             self.jobs.start(
-                lambda progress: safely(run._card, run.market, work, progress) if run else work(progress=progress),
+                lambda progress: (
+                    safely(result_of(run).card, run.market, work, progress) if run else work(progress=progress)
+                ),
                 done,
                 title=title,
             )

@@ -9,6 +9,7 @@ from privmatch_desktop.explore import what_if
 from privmatch_desktop.present.graph import View, matching_graph
 from privmatch_desktop.present.layout import lay_out
 from privmatch_desktop.result.explain import Explainer
+from privmatch_desktop.result.run import result_of
 
 
 def true_reason(tiny, place, i, j):
@@ -51,7 +52,7 @@ def test_a_lost_lottery_gives_both_numbers():
 
 def test_privacy_is_blamed_for_exactly_the_seats_held_back(small_district):
     run = pm.run(small_district, "private-cutoff-search", seed=1)
-    rows = Explainer(run).rows(np.arange(len(small_district.school)))
+    rows = Explainer(result_of(run)).rows(np.arange(len(small_district.school)))
     assert (
         rows["reason"] == "seats held back for privacy"
     ).sum() == small_district.capacity.sum() - run.matching.placed
@@ -73,7 +74,7 @@ def test_what_if_changes_one_thing_and_keeps_the_lottery():
 
 def test_the_drawing_has_every_place_and_pair_and_no_matched_edges_cross(town):
     run = pm.run(town, "boston", seed=1)
-    edges = lay_out(matching_graph(run, Explainer(run), View())).edges
+    edges = lay_out(matching_graph(result_of(run), View())).edges
     drawn = {
         kind: {(town.students[e.left[1]], town.schools[e.right[1]]) for e in edges if e.kind == kind}
         for kind in ("matched", "blocking")
@@ -87,4 +88,4 @@ def test_the_drawing_has_every_place_and_pair_and_no_matched_edges_cross(town):
 @pytest.mark.parametrize("focus", [None, ("school", 0), ("student", 7)])
 def test_a_large_market_is_drawn_small(small_district, focus):
     run = pm.run(small_district, "student-da", seed=1)
-    assert 5 <= len(lay_out(matching_graph(run, Explainer(run), View(focus))).nodes) <= 40
+    assert 5 <= len(lay_out(matching_graph(result_of(run), View(focus))).nodes) <= 40

@@ -134,3 +134,16 @@ def test_a_new_package_passes_its_own_test_and_is_the_example(cli, tmp_path):
     for made in filter(Path.is_file, (tmp_path / "new").iterdir()):
         assert made.read_text().splitlines()[1:] == (EXAMPLE / made.name).read_text().splitlines()[1:]
     assert [cli("plugins", "new", name, "--out", tmp_path / "other").status for name in ("../x", "ttc")] == [2, 2]
+
+
+def test_the_host_goes_by_what_a_mechanism_promises_and_not_by_its_name(town):
+    class Theirs(pm.Mechanism):
+        name, title, description = "theirs", "Theirs", "The schools' best stable matching."
+        promises = (pm.Promise.STABLE, pm.Promise.SCHOOL_DOMINANT)
+
+        def solve(self, market, options, progress):
+            return market.school_optimal()
+
+    theirs, ours = (pm.run(town, mechanism, seed=1) for mechanism in (Theirs(), "school-da"))
+    assert theirs.summary()["could_gain_by_lying"] == ours.summary()["could_gain_by_lying"] > 0
+    assert pm.who_could_gain(theirs).equals(pm.who_could_gain(ours))

@@ -1,4 +1,4 @@
-"""With no noise and no reserve, the descent is school-proposing deferred acceptance."""
+"""With no noise and no headroom, the descent is school-proposing deferred acceptance."""
 
 import numpy as np
 from hypothesis import given, settings
@@ -38,10 +38,10 @@ def algorithm_1(tiny):
     return place
 
 
-def algorithm_2(tiny, reserve=0):
+def algorithm_2(tiny, headroom=0):
     """The paper's Private-DA-School, on exact counters that take a stream of -1, 0 and 1."""
     streams, threshold, place = [[] for _ in tiny.schools], [TOP + 1 for _ in tiny.schools], [-1 for _ in tiny.students]
-    while under := [j for j in tiny.schools if sum(streams[j]) < tiny.capacity[j] - reserve and threshold[j] > 0]:
+    while under := [j for j in tiny.schools if sum(streams[j]) < tiny.capacity[j] - headroom and threshold[j] > 0]:
         threshold[under[-1]] -= 1
         for i in tiny.students:
             before, place[i] = place[i], favourite(tiny, i, threshold)

@@ -7,6 +7,7 @@ from scipy import stats
 import privmatch_desktop as pm
 from privmatch_desktop.market import edits
 from privmatch_desktop.privacy import accounting
+from privmatch_desktop.result.run import result_of
 
 MECHANISMS = {
     "private-cutoff-search": {},
@@ -49,7 +50,10 @@ def loss_found(mechanism, options, runs):
     honest = pm.generate("swap", students=200)
     sides = (honest, edits.with_list(honest, 99, [0]))
     cutoffs = [
-        [pm.run(market, mechanism, options, seed=2 * seed + side)._cutoffs.sum() for seed in range(runs)]
+        [
+            result_of(pm.run(market, mechanism, options, seed=2 * seed + side)).cutoffs.position.sum()
+            for seed in range(runs)
+        ]
         for side, market in enumerate(sides)
     ]
     found = 0.0

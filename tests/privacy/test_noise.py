@@ -39,7 +39,7 @@ def test_a_school_that_is_just_full_passes_as_rarely_as_stated():
     assert np.std(readings) == pytest.approx(math.sqrt(2) / 0.02753, rel=0.06)
 
 
-def test_the_counters_draw_the_stated_noise_and_reserve():
+def test_the_counters_draw_the_stated_noise_and_headroom():
     m, levels, longest = 8000, 4, 5
     ticks = m * levels + 1
     c = [1.0]
@@ -60,21 +60,21 @@ def test_the_binary_tree_has_the_stated_noise_and_meets_its_stated_error():
     public = pm.PublicInputs(128, np.ones(2, np.int32), 2)
     tree = BinaryTreeNoise(public, pm.PrivacyCost(1, 1e-6, 0.01, gaussian=False), levels=1)
     epsilon, draws = 1 / (16 * math.sqrt(4 * math.log(1e6))), noise.Draws(noise.seeded_source(0), "laplace", 20_000)
-    errors = np.array([tree.margin(draws, t) - tree.reserve(t) for t in range(1, 257)])
+    errors = np.array([tree.margin(draws, t) - tree.headroom(t) for t in range(1, 257)])
     for t in (1, 2, 3, 128, 255):
         assert errors[t - 1].std() == pytest.approx(math.sqrt(2 * t.bit_count()) * 9 / epsilon, rel=0.03)
     assert (errors[2] - errors[1]).std() == pytest.approx(math.sqrt(2) * 9 / epsilon, rel=0.03)  # they share a node
     stated = 4 * math.sqrt(2) / epsilon * math.log(2 / 0.01) * 8**2.5
-    assert np.quantile(np.abs(errors).max(axis=0), 0.99) <= stated <= tree.reserve(1)
+    assert np.quantile(np.abs(errors).max(axis=0), 0.99) <= stated <= tree.headroom(1)
 
 
-@pytest.mark.parametrize(("longest", "reserve"), [(50, 1.47e8), (5, 4.64e7)])
-def test_the_papers_reserve(longest, reserve):
+@pytest.mark.parametrize(("longest", "headroom"), [(50, 1.47e8), (5, 4.64e7)])
+def test_the_papers_headroom(longest, headroom):
     public, cost = (
         pm.PublicInputs(60_000, np.ones(50, np.int32), longest),
         pm.PrivacyCost(1, 1e-6, 0.01, gaussian=False),
     )
-    assert pm.DescentCounters.reserve(public, cost, 256, 1) == pytest.approx(reserve, rel=0.005)
+    assert pm.DescentCounters.reserve(public, cost, 256, 1) == pytest.approx(headroom, rel=0.005)
 
 
 @pytest.mark.parametrize("law", ["normal", "laplace"])

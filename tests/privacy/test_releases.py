@@ -7,6 +7,7 @@ import privmatch_desktop as pm
 from privmatch_desktop.explore.forecast import forecast
 from privmatch_desktop.present.verdicts import alarms
 from privmatch_desktop.privacy import noise
+from privmatch_desktop.result.run import result_of
 from privmatch_desktop.study.samples import TOWN
 
 SEARCH = "private-cutoff-search"
@@ -165,7 +166,7 @@ def test_an_overfull_school_is_shown_and_nobody_is_removed():
     )
     run = next(run for run in runs if not run.audit.feasible)
     assert (run.matching.placed, run.summary()["overfull_schools"]) == (400, ["School 1"])
-    assert alarms(run)[0].startswith("OVER CAPACITY: School 1 (400 in 200 seats)")
+    assert alarms(result_of(run))[0].startswith("OVER CAPACITY: School 1 (400 in 200 seats)")
 
 
 def test_the_host_refuses_cutoffs_that_were_not_certified(town):

@@ -6,6 +6,7 @@ from hypothesis import strategies as st
 
 import privmatch_desktop as pm
 from brute import Tiny, tiny_markets
+from privmatch_desktop.market.strict import priorities_of
 from privmatch_desktop.privacy.counter_noise import SquareRootNoise
 from privmatch_desktop.privacy.demand import Demand
 
@@ -83,6 +84,6 @@ def test_a_position_is_below_one_and_never_depends_on_another_student():
             priority="rank",
             ranked=[9],
         )
-        return pm.StrictMarket(market, 1)._positions(np.arange(len(ranks)))
+        return priorities_of(pm.StrictMarket(market, 1)).positions(np.arange(len(ranks)))
 
     assert positions([3])[0] == positions([3, 9])[0] == positions([3, 1])[0] < positions([3, 1])[1] < 1

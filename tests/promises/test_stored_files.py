@@ -7,6 +7,9 @@ import pytest
 
 import privmatch_desktop as pm
 from brute import as_lists
+from privmatch_desktop.roster import mapping
+from privmatch_desktop.study import formats
+from privmatch_desktop.versions import Versions
 
 FIXTURES = Path(__file__).parents[1] / "fixtures"
 
@@ -51,3 +54,14 @@ def test_version_1_keeps_ranks_ties_what_ifs_hand_edits_and_a_release(tmp_path, 
 def test_a_mapping_of_format_version_1_still_reads_its_roster(roster, suffix):
     market = pm.read_roster(FIXTURES / roster, mapping=FIXTURES / f"mapping-{suffix}.toml")
     assert as_lists(market) == as_lists(pm.Study.open(FIXTURES / f"study-{suffix}.privmatch").market)
+
+
+def test_a_later_version_reads_these_through_its_upgrades(monkeypatch):
+    def renamed(content):
+        content["markets"][0]["origin"]["title"] = "Upgraded"
+        return content
+
+    monkeypatch.setattr(formats, "VERSIONS", Versions([*formats.VERSIONS.upgrades, renamed]))
+    monkeypatch.setattr(mapping, "VERSIONS", Versions([*mapping.VERSIONS.upgrades, lambda old: old | {"capacity": 7}]))
+    assert pm.Study.open(FIXTURES / "study-v1.privmatch").market.origin.title == "Upgraded"
+    assert pm.RosterMapping.load(FIXTURES / "mapping-v1.toml").capacity == 7

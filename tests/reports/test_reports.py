@@ -17,6 +17,7 @@ import privmatch_desktop as pm
 from brute import Tiny
 from privmatch_desktop.present.verdicts import headline
 from privmatch_desktop.report import pdf, workbook
+from privmatch_desktop.result.run import as_run, result_of
 from privmatch_desktop.roster.files.spreadsheet_text import guarded, unguarded
 from privmatch_desktop.study.samples import TOWN
 from privmatch_desktop.ui.prepared import Prepared
@@ -75,7 +76,7 @@ def test_each_format_holds_the_runs_figures(town, tmp_path):
         assert f"{student} {school} {choice}" in text
     summary = " ".join(str(cell) for row in book["Summary"].values for cell in row if cell is not None)
     facts = (
-        headline(run),
+        headline(result_of(run)),
         "Confidential",
         "no privacy guarantee",
         str(pm.compare(run, other)),
@@ -210,10 +211,10 @@ def test_two_rosters_with_the_same_public_inputs_and_cutoffs_give_the_same_relea
 
     one = release(pm.generate(students=3000, schools=4, capacity=500, seed=1), "one")
     other = release(pm.generate("exam", students=3500, schools=4, capacity=500, seed=2), "other")
-    assert not np.array_equal(one._cutoffs, other._cutoffs)
-    other = replace(
-        other, _outcome=replace(other._outcome, private=replace(other._outcome.private, cutoffs=one._cutoffs))
-    )
+    cutoffs, result = result_of(one).cutoffs.position, result_of(other)
+    assert not np.array_equal(cutoffs, result.cutoffs.position)
+    private = replace(result.outcome.private, cutoffs=cutoffs)
+    other = as_run(replace(result, outcome=replace(result.outcome, private=private)))
     published = []
     for name, run in (("one", one), ("other", other)):
         pm.export(run, tmp_path / name, ("results", "xlsx", "pdf"))

@@ -8,7 +8,7 @@ from privmatch_desktop.roster.layouts import shapes
 from privmatch_desktop.roster.layouts.direction import DIRECTIONS, direction
 from privmatch_desktop.roster.layouts.profile import Profile
 from privmatch_desktop.roster.layouts.shapes import Schools, Shape
-from privmatch_desktop.roster.mapping import JOIN, LAYOUTS, RosterMapping
+from privmatch_desktop.roster.mapping import JOIN, LAYOUTS, RosterMapping, filled
 from privmatch_desktop.roster.vocabulary import says
 from privmatch_desktop.words import listing
 
@@ -64,7 +64,8 @@ def guess_choices(
     )
     if shape.layout == "rows" and mapping.choices_columns is None:
         shape = replace(shape, columns=tuple(filter(None, _order_column(profile, shape)[:1])))
-    mapping = mapping._filled(
+    mapping = filled(
+        mapping,
         choices_layout=shape.layout,
         choices_student=shape.student,
         choices_school=shape.school,
@@ -79,7 +80,7 @@ def guess_choices(
                 "choices_best",
                 DIRECTIONS,
             )
-        mapping = mapping._filled(choices_best=best)
+        mapping = filled(mapping, choices_best=best)
     used = {
         profile.table.header(part) for column in mapping.choices_columns or () for part in (column, *column.split(JOIN))
     }

@@ -11,7 +11,7 @@ from privmatch_desktop.roster.guessing.schools import guess_schools, known_schoo
 from privmatch_desktop.roster.layouts import shapes
 from privmatch_desktop.roster.layouts.profile import Profile
 from privmatch_desktop.roster.layouts.shapes import Shape
-from privmatch_desktop.roster.mapping import RosterMapping
+from privmatch_desktop.roster.mapping import RosterMapping, filled
 from privmatch_desktop.roster.vocabulary import says
 
 _TABLE_COLUMNS = {
@@ -79,11 +79,11 @@ def _guess_students(profiles: dict[str, Profile], found: dict[str, Shape], mappi
         fit = {h: profile.within(h, known) * (profile.distinct(h) > 0.6) for h in profile.headers}
         column = max(fit, key=lambda header: fit[header] + 0.3 * says(header, "student", "id"))
         if fit[column] > (0 if says(column, "student", "id") else 0.5) or mapping.students_table:
-            mapping = mapping._filled(students_table=profile.name, student_id=column)
+            mapping = filled(mapping, students_table=profile.name, student_id=column)
             break
-    mapping = mapping._filled(students_table="")
+    mapping = filled(mapping, students_table="")
     named = profiles[mapping.students_table] if mapping.students_table else choices
     name = shapes.name_column(named, mapping.choices_columns or ()) or shapes.name_column(
         choices, mapping.choices_columns or ()
     )
-    return mapping._filled(student_name="" if name in (mapping.choices_student, mapping.student_id) else name)
+    return filled(mapping, student_name="" if name in (mapping.choices_student, mapping.student_id) else name)

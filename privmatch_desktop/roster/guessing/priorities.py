@@ -9,7 +9,7 @@ from privmatch_desktop.roster.layouts import shapes
 from privmatch_desktop.roster.layouts.direction import DIRECTIONS, direction, label_of
 from privmatch_desktop.roster.layouts.profile import Profile
 from privmatch_desktop.roster.layouts.shapes import Schools, Shape
-from privmatch_desktop.roster.mapping import JOIN, RosterMapping
+from privmatch_desktop.roster.mapping import JOIN, RosterMapping, filled
 from privmatch_desktop.roster.vocabulary import numbered, says
 from privmatch_desktop.words import listing
 
@@ -20,7 +20,7 @@ def guess_lottery(profiles: dict[str, Profile], mapping: RosterMapping, findings
     spare = [
         header for _, header in _spare_numbers(profiles, mapping) if header not in (mapping.priority_columns or ())
     ]
-    mapping = mapping._filled(lottery_column=next((header for header in spare if says(header, "lottery")), ""))
+    mapping = filled(mapping, lottery_column=next((header for header in spare if says(header, "lottery")), ""))
     if mapping.lottery_column and mapping.lottery_best is None:
         text = f"Which numbers in '{mapping.lottery_column}' win the lottery?"
         findings.ask(text, "lottery_best", {"lowest": "The lowest", "highest": "The highest"})
@@ -75,14 +75,15 @@ def guess_priorities(
     if shape.layout == "rows":
         columns = mapping.priority_columns or _score_column(profiles, options, shape, mapping, findings)
         if not columns:
-            return mapping._filled(priority=None if findings.errors else "lottery")
+            return filled(mapping, priority=None if findings.errors else "lottery")
         shape = replace(shape, columns=columns)
         if unused := [f"'{h}'" for _, h in options if h not in columns and says(h, "score", "rank", "priority")]:
             findings.warn(
                 f"Priority is by {listing(columns)} alone, so {listing(unused)} decides nothing. "
                 "If it should, add it with --map priority_columns=A,B."
             )
-    mapping = mapping._filled(
+    mapping = filled(
+        mapping,
         priority_table=profile.name,
         priority_layout=shape.layout,
         priority_student=shape.student,
@@ -163,7 +164,7 @@ def _guess_priority_direction(
     profile: Profile, shape: Shape, mapping: RosterMapping, findings: Findings
 ) -> RosterMapping:
     if shape.layout in ("columns", "cell") and shape.school:
-        return mapping._filled(priority="rank", priority_best=("lowest",))
+        return filled(mapping, priority="rank", priority_best=("lowest",))
     columns = mapping.priority_columns or ()
     groups = [(column,) for column in columns] if shape.layout == "rows" else [columns]
     parts = [replace(shape, columns=group) for group in groups]
@@ -180,4 +181,4 @@ def _guess_priority_direction(
         return mapping.model_copy(update={"priority_best": None})
     named_rank = says(label_of(profile, parts[0]), "rank")
     is_rank = len(parts) > 1 or (best == ("lowest",) and (named_rank or not mapping.priority_best))
-    return mapping._filled(priority="rank" if is_rank else "score", priority_best=best)
+    return filled(mapping, priority="rank" if is_rank else "score", priority_best=best)

@@ -8,7 +8,7 @@ from privmatch_desktop.roster.files.table import PARTS
 from privmatch_desktop.roster.findings import Findings
 from privmatch_desktop.roster.layouts.profile import Profile
 from privmatch_desktop.roster.layouts.shapes import Schools
-from privmatch_desktop.roster.mapping import JOIN, RosterMapping
+from privmatch_desktop.roster.mapping import JOIN, RosterMapping, filled
 from privmatch_desktop.roster.vocabulary import says
 
 BETWEEN_PARTS = (PARTS, " - ", " ", "/", "-", ": ", ", ", "_")  # as students write an id of several parts
@@ -20,7 +20,7 @@ def guess_schools(profiles: dict[str, Profile], mapping: RosterMapping, findings
         rated = sorted((pair for pair in rated if pair[0] > 0), key=lambda pair: -pair[0])
         if len(rated) > 1 and rated[0][0] - rated[1][0] < 0.2:
             findings.ask("Which table lists the schools?", "schools_table", {name: name for _, name in rated})
-        mapping = mapping._filled(schools_table=rated[0][1] if rated else "")
+        mapping = filled(mapping, schools_table=rated[0][1] if rated else "")
     if not mapping.schools_table:
         return mapping
     profile = profiles[mapping.schools_table]
@@ -34,7 +34,7 @@ def guess_schools(profiles: dict[str, Profile], mapping: RosterMapping, findings
     if len(capacities) > 1 and mapping.capacity_column is None and mapping.capacity is None:
         text = f"Which column of {profile.table.label} has the number of seats?"
         findings.ask(text, "capacity_column", {header: header for header in capacities})
-    return mapping._filled(school_id=school, school_name=name, capacity_column=capacities[0] if capacities else "")
+    return filled(mapping, school_id=school, school_name=name, capacity_column=capacities[0] if capacities else "")
 
 
 def known_schools(profiles: dict[str, Profile], mapping: RosterMapping) -> Schools:

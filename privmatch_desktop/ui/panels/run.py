@@ -15,7 +15,7 @@ from privmatch_desktop.market.scale import ScoreScale
 from privmatch_desktop.mechanism.card import MechanismCard
 from privmatch_desktop.present.verdicts import promise_lines
 from privmatch_desktop.progress import Progress
-from privmatch_desktop.result.run import Run, run_named
+from privmatch_desktop.result.run import Run, as_run, result_of, run_named
 from privmatch_desktop.ui.panels.options_form import OptionsForm
 from privmatch_desktop.ui.session import Session, safely
 from privmatch_desktop.ui.widgets.basic import (
@@ -117,7 +117,7 @@ class RunPanel(QWidget):
         def make(progress: Progress) -> list[Run]:
             market = _with_scale(known, scale)
             work = partial(run_named, market, card.name, options, seed, ties, release)
-            return [replace(safely(card, market, work, progress), market=market)]
+            return [as_run(replace(result_of(safely(card, market, work, progress)), market=market))]
 
         session.add(f"Running {card.name}", make, own_market=True)
 

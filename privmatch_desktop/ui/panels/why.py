@@ -72,7 +72,7 @@ class WhyPanel(RunView):
             self.headline.say("Click a student or a school, in a table or in the graph, to see why.", "faint")
 
     def _explain(self, shown: Prepared, student: int) -> None:
-        explanation, market = shown.explainer.of(student), shown.run._strict.roster
+        explanation, market = shown.explainer.of(student), shown.result.strict.roster
         self.headline.say(explanation.headline, "lead")
         needed = [step for step in explanation.steps if step.reason != "not needed" or step.detail]
         for step in needed[:_MOST_STEPS]:

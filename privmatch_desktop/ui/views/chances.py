@@ -4,6 +4,7 @@ from functools import partial
 
 from PySide6.QtWidgets import QTabWidget
 
+from privmatch_desktop.explore.charts import chart_of
 from privmatch_desktop.explore.repeats import MOST_RUNS
 from privmatch_desktop.explore.simulate import Chances, simulate
 from privmatch_desktop.ui.prepared import Prepared
@@ -41,7 +42,7 @@ class ChancesView(RunView):
             )
         )
         if found:
-            self.chart.set_chart(found._chart)
+            self.chart.set_chart(chart_of(found))
             self.students.set_frame(found.students)
             self.schools.set_frame(found.schools)
         return None if shown.run.mechanism else NO_MECHANISM

@@ -6,6 +6,7 @@ from PySide6.QtWidgets import QTabWidget
 from privmatch_desktop.explore import compare
 from privmatch_desktop.present import charts
 from privmatch_desktop.present.charts import Chart
+from privmatch_desktop.result.run import result_of
 from privmatch_desktop.ui.prepared import Prepared
 from privmatch_desktop.ui.run_view import MARGIN, RunView
 from privmatch_desktop.ui.session import Session
@@ -58,7 +59,7 @@ class CompareView(RunView):
         return None
 
     def _compare(self) -> None:
-        runs = [self.first.currentData(), self.second.currentData()]
+        runs = [result_of(picker.currentData()) for picker in (self.first, self.second)]
 
         def show(result: tuple[compare.Comparison, pl.DataFrame, Chart]) -> None:
             self.verdict.setText(f"In B: {result[0]}")
@@ -68,7 +69,11 @@ class CompareView(RunView):
             self.chart.set_chart(result[2])
 
         self.session.jobs.start(
-            lambda _: (compare.compare(*runs), compare.side_by_side(runs), charts.choices_received(runs, "AB")),
+            lambda _: (
+                compare.between(runs[0], runs[1]),
+                compare.side_by_side(runs),
+                charts.choices_received(runs, "AB"),
+            ),
             show,
             key="compare",
         )

@@ -13,7 +13,8 @@ from privmatch_desktop.present import tables
 from privmatch_desktop.present.charts import COLOURS
 from privmatch_desktop.present.graph import Key, View, matching_graph
 from privmatch_desktop.present.layout import LEGEND, Drawing, lay_out
-from privmatch_desktop.result.run import Run
+from privmatch_desktop.result.result import Result
+from privmatch_desktop.result.run import result_of
 from privmatch_desktop.ui.prepared import Prepared
 from privmatch_desktop.ui.run_view import MARGIN, RunView
 from privmatch_desktop.ui.session import Selection, Session
@@ -85,9 +86,7 @@ class GraphView(RunView):
         elif view == View():
             draw(shown.drawing)
         else:
-            self.session.jobs.start(
-                lambda _: lay_out(matching_graph(shown.run, shown.explainer, view)), draw, key="graph"
-            )
+            self.session.jobs.start(lambda _: lay_out(matching_graph(shown.result, view)), draw, key="graph")
 
     def _click(self, key: Key | None) -> None:
         if key:
@@ -111,23 +110,23 @@ class GraphView(RunView):
     def _export(self, path: Path) -> None:
         if (run := self.session.run) and (drawing := self.drawing):
             self.session.jobs.start(
-                lambda _: _write(run, drawing, path),
+                lambda _: _write(result_of(run), drawing, path),
                 lambda _: self.session.noted.emit(f"Wrote {path}"),
                 title="Exporting",
             )
 
 
-def _write(run: Run, drawing: Drawing, path: Path) -> None:
+def _write(result: Result, drawing: Drawing, path: Path) -> None:
     from privmatch_desktop.report.analyst import marking
     from privmatch_desktop.report.export import write_graphml
     from privmatch_desktop.report.svg import drawing_svg
 
     if path.suffix == ".graphml":
-        write_graphml(run, path)
+        write_graphml(result, path)
     elif path.suffix == ".svg":
-        write_text(path, drawing_svg(drawing, marking(run)))
+        write_text(path, drawing_svg(drawing, marking(result)))
     else:
-        renderer, buffer = QSvgRenderer(drawing_svg(drawing, marking(run)).encode()), QBuffer()
+        renderer, buffer = QSvgRenderer(drawing_svg(drawing, marking(result)).encode()), QBuffer()
         image = QImage(renderer.defaultSize() * min(2.0, _TALLEST_PICTURE / drawing.height), QImage.Format.Format_RGB32)
         with QPainter(image) as painter:
             renderer.render(painter)

@@ -65,9 +65,7 @@ class Schools(RunView):
                 view.title.setText(f"{shown.run.market.school_names([school])[0]}, highest priority first")
                 view.set_frame(frame.drop("School"))
 
-        self.session.jobs.start(
-            lambda _: tables.school_lists(shown.run, shown.explainer, school), show, key="school lists"
-        )
+        self.session.jobs.start(lambda _: tables.school_lists(shown.result, school), show, key="school lists")
 
 
 class Pairs(RunView):
@@ -92,7 +90,7 @@ class Pairs(RunView):
         self.session.jobs.drop("pairs")
         self.about.setText(
             "The student prefers the school to her place, and it has an empty seat or holds someone of lower "
-            f"priority. {shown.reserve}"
+            f"priority. {shown.held_back}"
         )
         self.schools.setVisible(shown.grouped)
         self.schools.set_frame(shown.pairs_by_school)
@@ -113,7 +111,7 @@ class Pairs(RunView):
             self._listed = school
             self.pairs.title.setText(f"Pairs at {shown.run.market.school_names([school or 0])[0]}")
             self.session.jobs.start(
-                lambda _: tables.pairs(shown.run, shown.pair_rows.filter(school=school)),
+                lambda _: tables.pairs(shown.result, shown.pair_rows.filter(school=school)),
                 self.pairs.set_frame,
                 key="pairs",
             )

@@ -7,6 +7,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QAbstractItemView, QListWidget, QListWidgetItem, QTabWidget
 
 from privmatch_desktop.explore import lying
+from privmatch_desktop.explore.charts import chart_of
 from privmatch_desktop.explore.repeats import MOST_RUNS
 from privmatch_desktop.ui.prepared import Prepared
 from privmatch_desktop.ui.run_view import MARGIN, NO_MECHANISM, RunView
@@ -53,7 +54,7 @@ class LyingView(RunView):
     def fill(self, shown: Prepared) -> str | None:
         run, listed, lie = shown.run, self.session.explored(pl.DataFrame), self.session.explored(lying.Lie)
         liars = shown.summary.get("could_gain_by_lying", 0)
-        if not lying.knows_who_gains(run):
+        if not lying.knows_who_gains(shown.result):
             self.about.setText("For this mechanism there is no exact list. Under 'One student', try lies for anyone.")
         else:
             self.about.setText(
@@ -67,7 +68,7 @@ class LyingView(RunView):
             self.gainers.set_frame(listed)
         if lie:
             self.summary.setText(str(lie))
-            self.chart.set_chart(lie._chart)
+            self.chart.set_chart(chart_of(lie))
             self.chances.set_frame(lie.chances)
         self._student = None
         return None if run.mechanism else NO_MECHANISM

@@ -32,7 +32,7 @@ class Overview(RunView):
         figures = (
             (summary["placed"], f"placed, {percent(summary['placed'] / students)}"),
             (summary["first_choices"], f"first choices, {percent(summary['first_choices'] / students)}"),
-            (int(run.audit._free.sum()), f"of {summary['seats']:,} seats empty"),
+            (int(shown.result.standing.empty_seats.sum()), f"of {summary['seats']:,} seats empty"),
             (pairs, "blocking pair" if pairs == 1 else "blocking pairs"),
         )
         for (figure, caption), (value, words) in zip(self.tiles, figures, strict=True):

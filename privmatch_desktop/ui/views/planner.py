@@ -5,6 +5,7 @@ from functools import partial
 from PySide6.QtWidgets import QDoubleSpinBox, QWidget
 
 from privmatch_desktop.explore import planner
+from privmatch_desktop.explore.charts import chart_of
 from privmatch_desktop.market.market import MOST_SCHOOLS
 from privmatch_desktop.ui.run_view import MARGIN
 from privmatch_desktop.ui.session import Session
@@ -80,6 +81,6 @@ class PlannerView(QWidget):
         if plan:
             self.recommendation.setText(plan.recommendation)
             self.answers.setText("\n".join((*plan.answers, plan.method.removesuffix(planner.LEAK))))
-            self.chart.set_chart(plan._chart)
+            self.chart.set_chart(chart_of(plan))
             self.table.set_frame(frame := plan.table())
             self.table.setFixedHeight((frame.height + 2) * self.table.grid.verticalHeader().defaultSectionSize())

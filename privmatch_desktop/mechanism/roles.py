@@ -1,0 +1,25 @@
+"""The built-in mechanisms that the host recommends or measures against, known by what they declare."""
+
+from privmatch_desktop.mechanism import registry
+from privmatch_desktop.mechanism.card import MechanismCard
+from privmatch_desktop.mechanism.contract import PrivateMechanism, Promise
+
+
+def usual() -> MechanismCard:
+    """The one to use if in doubt: it is stable, and no student gains by lying."""
+    cards = (entry.card for entry in registry.built_in())
+    return next(card for card in cards if card.strategy_proof and Promise.STABLE in card.promises)
+
+
+def school_optimal() -> MechanismCard:
+    """The exact one that the private ones approximate."""
+    return next(entry.card for entry in registry.built_in() if entry.card.school_optimal)
+
+
+def recommended_private() -> MechanismCard:
+    """The private one whose price is known before the run."""
+    return next(entry.card for entry in registry.built_in() if is_predictable(entry))
+
+
+def is_predictable(loaded: registry.Loaded) -> bool:
+    return isinstance(loaded.mechanism, PrivateMechanism) and loaded.mechanism.predictable

@@ -1,0 +1,112 @@
+"""A run as the rest of PrivMatch sees it. `Run` is its public face."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+from privmatch_desktop.market.arrays import Longs
+from privmatch_desktop.market.cutoffs import Cutoffs
+from privmatch_desktop.market.lottery import Ties
+from privmatch_desktop.market.market import Market
+from privmatch_desktop.market.matching import Matching
+from privmatch_desktop.market.strict import StrictMarket
+from privmatch_desktop.mechanism.card import MechanismCard, Value
+from privmatch_desktop.mechanism.execute import Outcome
+from privmatch_desktop.privacy.guarantee import Guarantee
+from privmatch_desktop.result import checks
+from privmatch_desktop.result.audit import Audit
+from privmatch_desktop.result.cutoffs import cutoffs_of
+from privmatch_desktop.result.standing import Standing
+from privmatch_desktop.words import number
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    market: Market
+    """As it was given. `strict.roster` has its tied choices in order, and its lists cut if that was asked for."""
+    card: MechanismCard | None
+    """None for a matching made elsewhere or by hand."""
+    outcome: Outcome
+    note: str = ""
+    """What sets it apart: the file that it came from, or what was changed."""
+    by_hand: bool = False
+
+    @property
+    def strict(self) -> StrictMarket:
+        return self.outcome.strict
+
+    @property
+    def matching(self) -> Matching:
+        return self.outcome.matching
+
+    @property
+    def options(self) -> dict[str, Value]:
+        return dict(self.outcome.options)
+
+    @property
+    def seed(self) -> int:
+        return self.strict.seed
+
+    @property
+    def ties(self) -> Ties:
+        return self.strict.ties
+
+    @property
+    def mechanism(self) -> str | None:
+        if self.card is None:
+            return None
+        return self.card.name
+
+    @property
+    def privacy(self) -> Guarantee | None:
+        if self.outcome.private is None:
+            return None
+        return self.outcome.private.guarantee
+
+    @property
+    def released(self) -> bool:
+        return self.privacy is not None and self.privacy.release
+
+    @property
+    def lottery_counts(self) -> bool:
+        """A matching made elsewhere had its own lottery, so ours is not held against it."""
+        return self.card is not None or self.by_hand
+
+    @property
+    def title(self) -> str:
+        parts = []
+        if self.card:
+            parts.append(self.card.title)
+            for option in self.card.options:
+                value = self.options.get(option.name)
+                said_below = self.privacy and option.name == "epsilon"
+                if value != option.default and not said_below:
+                    parts.append(f"{option.name} {value}")
+        if self.privacy:
+            parts.append(f"epsilon {number(self.privacy.cost.epsilon)}")
+            parts.append("release" if self.released else "rehearsal")
+        return ", ".join(filter(None, [*parts, self.note])) or "Matching made elsewhere"
+
+    @cached_property
+    def standing(self) -> Standing:
+        published = None
+        if self.outcome.private:
+            published = self.outcome.private.cutoffs
+        return Standing(self.strict, self.matching, self.lottery_counts, published)
+
+    @cached_property
+    def audit(self) -> Audit:
+        return Audit(self.strict, self.matching, self.lottery_counts, self.standing)
+
+    @cached_property
+    def cutoffs(self) -> Cutoffs:
+        return cutoffs_of(self.standing)
+
+    @cached_property
+    def could_gain(self) -> Longs | None:
+        """The students who could do better by lying, if the mechanism finds the schools' best stable matching.
+
+        They are those whose student-optimal place is better (Gale and Sotomayor 1985).
+        """
+        if self.card and self.card.school_optimal:
+            return checks.gain_if_students_proposed(self.standing)
+        return None

@@ -1,0 +1,19 @@
+"""The manifest of a study file, in each format version. docs/architecture.md says how to add one."""
+
+import json
+
+from privmatch_desktop.study.formats import v1 as latest
+from privmatch_desktop.versions import Versions
+
+__all__ = ["FORMAT", "VERSIONS", "latest", "parse"]
+
+FORMAT = "privmatch-study"
+VERSIONS = Versions()
+
+
+def parse(text: bytes) -> latest.Manifest:
+    """A manifest of any version, as the latest."""
+    content = json.loads(text)
+    if content["format"] != FORMAT:
+        raise ValueError("it is of another format")
+    return latest.Manifest.model_validate(VERSIONS.upgraded(content, content["version"]))

@@ -1,0 +1,109 @@
+"""Markets, runs and releases to and from the records of the latest format version."""
+
+from dataclasses import asdict
+from typing import Any
+
+from privmatch_desktop.market.arrays import sealed
+from privmatch_desktop.market.market import Market, Origin, arguments_of
+from privmatch_desktop.market.matching import Matching
+from privmatch_desktop.market.scale import ScoreScale
+from privmatch_desktop.market.strict import StrictMarket
+from privmatch_desktop.mechanism.card import MechanismCard, OptionCard
+from privmatch_desktop.mechanism.contract import Promise
+from privmatch_desktop.mechanism.execute import Outcome, PrivateResult, cut_lists
+from privmatch_desktop.privacy.accounting import PrivacyCost
+from privmatch_desktop.privacy.demand import checked_cutoffs
+from privmatch_desktop.privacy.guarantee import Guarantee
+from privmatch_desktop.result.result import Result
+from privmatch_desktop.result.run import Run, as_run, result_of
+from privmatch_desktop.study.formats import latest as stored
+from privmatch_desktop.study.ledger import LedgerEntry
+from privmatch_desktop.study.members import Members
+
+_ARRAYS = ("capacity", "starts", "school", "score", "choice", "ranked", "lottery")
+
+
+def pack_market(market: Market, members: Members) -> stored.Market:
+    arguments = arguments_of(market)
+    return stored.Market.model_validate(
+        {
+            "arrays": {name: members.put(arguments[name]) for name in _ARRAYS if arguments[name] is not None},
+            "students": members.put(market.students.column()),
+            "schools": members.put(market.schools.column()),
+            "student_details": {name: members.put(column) for name, column in market.student_details.items()},
+            "school_details": {name: members.put(column) for name, column in market.school_details.items()},
+            "priority": market.priority,
+            "lower_wins": market.lower_wins,
+            "common_score": market.common_score,
+            "scale": market.scale and asdict(market.scale),
+            "origin": asdict(market.origin),
+        }
+    )
+
+
+def unpack_market(record: stored.Market, members: Members) -> Market:
+    arrays: dict[str, Any] = {name: members.array(member) for name, member in record.arrays.items()}
+    return Market(
+        members.column(record.students),
+        members.column(record.schools),
+        priority=record.priority,
+        lower_wins=record.lower_wins,
+        common_score=record.common_score,
+        scale=ScoreScale(**dict(record.scale)) if record.scale else None,
+        student_details={name: members.column(member) for name, member in record.student_details.items()},
+        school_details={name: members.column(member) for name, member in record.school_details.items()},
+        origin=Origin(**dict(record.origin)),
+        **arrays,
+    )
+
+
+def pack_run(run: Run, market: int, members: Members) -> stored.Run:
+    result = result_of(run)
+    private = None
+    if result.outcome.private:
+        private = asdict(result.outcome.private) | {"cutoffs": members.put(result.outcome.private.cutoffs)}
+    return stored.Run.model_validate(
+        {
+            "market": market,
+            "mechanism": result.card and asdict(result.card),
+            "options": result.options,
+            "seed": result.seed,
+            "ties": result.ties,
+            "places": members.put(result.matching.school),
+            "private": private,
+            "note": result.note,
+            "by_hand": result.by_hand,
+        }
+    )
+
+
+def unpack_run(record: stored.Run, market: Market, members: Members) -> Run:
+    strict = StrictMarket(market, record.seed, record.ties)
+    private = None
+    if record.private:
+        saved = record.private.guarantee
+        strict = cut_lists(strict, saved.cut_to)
+        cutoffs = sealed(checked_cutoffs(members.array(record.private.cutoffs), market.n_schools))
+        guarantee = Guarantee(
+            PrivacyCost(**dict(saved.cost)), saved.priority, saved.release, saved.built_in, saved.cut_to
+        )
+        private = PrivateResult(cutoffs, guarantee, record.private.held_back)
+    outcome = Outcome(strict, Matching(strict.roster, members.array(record.places)), record.options, private)
+    return as_run(Result(market, _card(record.mechanism), outcome, record.note, record.by_hand))
+
+
+def _card(record: stored.Mechanism | None) -> MechanismCard | None:
+    if record is None:
+        return None
+    fields = dict(record)
+    fields["promises"] = tuple(map(Promise, record.promises))
+    fields["options"] = tuple(OptionCard(**dict(option)) for option in record.options)
+    return MechanismCard(**fields)
+
+
+def pack_release(entry: LedgerEntry) -> stored.Release:
+    return stored.Release.model_validate(asdict(entry))
+
+
+def unpack_release(record: stored.Release) -> LedgerEntry:
+    return LedgerEntry(record.identity, record.time, record.mechanism, PrivacyCost(**dict(record.cost)))
