@@ -29,7 +29,9 @@ def prepare(app: QApplication) -> None:
 
 def start(paths: Sequence[Path], given: RosterMapping | None, seed: int | None, ties: Ties) -> MainWindow:
     window = MainWindow()
-    window.session.seed, window.session.ties = window.session.seed if seed is None else seed, ties
+    if seed is not None:
+        window.session.seed = seed
+    window.session.ties = ties
     window.show()
     QApplication.processEvents()
     # The charts' library must load on this thread. It does so once the window is up, before anyone can need it.

@@ -34,21 +34,23 @@ class FileActions(QObject):
 
     def __init__(self, window: QWidget, session: Session) -> None:
         super().__init__(window)
-        self._window, self._session = window, session
+        self._window = window
+        self._session = session
 
     def recent(self) -> list[list[Path]]:
         try:
-            entries = [
-                [Path(name) for name in entry] for entry in json.loads(str(pickers.settings().value("recent", "[]")))
-            ]
+            stored = json.loads(str(pickers.settings().value("recent", "[]")))
+            entries = [[Path(name) for name in entry] for entry in stored]
         except (ValueError, TypeError):
             return []
         return [entry for entry in entries if entry and all(path.exists() for path in entry)]
 
     def _remember(self, paths: Sequence[Path]) -> None:
         latest = [path.resolve() for path in paths]
-        entries = [latest, *(entry for entry in self.recent() if entry != latest)][:_MOST_RECENT]
-        pickers.settings().setValue("recent", json.dumps([list(map(str, entry)) for entry in entries]))
+        earlier = [entry for entry in self.recent() if entry != latest]
+        entries = [latest, *earlier][:_MOST_RECENT]
+        stored = [[str(path) for path in entry] for entry in entries]
+        pickers.settings().setValue("recent", json.dumps(stored))
         self.recent_changed.emit()
 
     def after_saving(self, then: Then) -> None:
@@ -63,28 +65,29 @@ class FileActions(QObject):
         else:
             then()
 
+    def _replace_study(self, title: str, read: Callable[[Progress], Study], path: Path | None, then: Then) -> None:
+        self.after_saving(partial(self._session.load, title, read, path, then))
+
     def open(self, paths: Sequence[Path], given: RosterMapping | None = None) -> None:
         """A study, or a roster. The import dialog comes up only if the roster leaves something to settle."""
         if self._session.jobs.busy:
             return
         if len(paths) == 1 and paths[0].suffix == ENDING:
-            load = partial(
-                self._session.load, "Opening", lambda _: Study.open(paths[0]), paths[0], partial(self._remember, paths)
-            )
-            self.after_saving(load)
+            self._replace_study("Opening", lambda _: Study.open(paths[0]), paths[0], partial(self._remember, paths))
             return
 
         def read(progress: Progress) -> Reading:
             mapping = mapping_for(paths, given)
-            return interpret(
-                read_sources(paths, mapping.encoding, part(progress, 0, 0.4)), mapping, part(progress, 0.4, 1)
-            )
+            sources = read_sources(paths, mapping.encoding, part(progress, 0, 0.4))
+            return interpret(sources, mapping, part(progress, 0.4, 1))
 
-        self._session.jobs.start(
-            read,
-            lambda done: self._adopt(done.market, paths) if done.market else self.import_roster(paths, given),
-            title="Reading",
-        )
+        def done(reading: Reading) -> None:
+            if reading.market:
+                self._adopt(reading.market, paths)
+            else:
+                self.import_roster(paths, given)
+
+        self._session.jobs.start(read, done, title="Reading")
 
     def import_roster(self, paths: Sequence[Path] = (), given: RosterMapping | None = None) -> None:
         dialog = ImportDialog(self._window, self._session.jobs, paths, given)
@@ -92,23 +95,14 @@ class FileActions(QObject):
         present(dialog)
 
     def _adopt(self, market: Market, paths: Sequence[Path]) -> None:
-        self.after_saving(
-            partial(self._session.load, "Opening", lambda _: Study(market), None, partial(self._remember, paths))
-        )
+        self._replace_study("Opening", lambda _: Study(market), None, partial(self._remember, paths))
 
     def open_study(self) -> None:
         pickers.files(self._window, "Open a study", pickers.STUDIES, self.open)
 
     def open_sample(self, name: str) -> None:
-        self.after_saving(
-            partial(
-                self._session.load,
-                "Making the sample",
-                partial(open_sample, name),
-                None,
-                partial(self.sample_opened.emit, name),
-            )
-        )
+        announce = partial(self.sample_opened.emit, name)
+        self._replace_study("Making the sample", partial(open_sample, name), None, announce)
 
     def recover(self, copy: Path) -> None:
         self._session.load("Recovering", lambda _: Study.open(copy), None, partial(self._session.adopt_recovered, copy))
@@ -130,29 +124,29 @@ class FileActions(QObject):
         pickers.save(self._window, "Save the study", "study", {pickers.STUDIES: ENDING}, chosen)
 
     def audit_matching(self) -> None:
-        session, warnings = self._session, list[str]()
+        pickers.files(self._window, "Audit a matching made elsewhere", pickers.TABLES, self._audit)
 
-        def chosen(paths: list[Path]) -> None:
-            def make(progress: Progress) -> list[Run]:
-                assert session.study is not None
-                places, warnings[:] = read_matching(paths[0], session.study.market)
-                return [
-                    noted(
-                        check(session.study.market, places, seed=session.seed, ties=session.ties),
-                        f"Matching from {paths[0].name}",
-                    )
-                ]
+    def _audit(self, paths: list[Path]) -> None:
+        session = self._session
+        path = paths[0]
+        warnings: list[str] = []
 
-            session.add(
-                "Auditing",
-                make,
-                then=lambda: ask(self._window, "Audit a matching", "\n\n".join(warnings)) if warnings else None,
-            )
+        def make(progress: Progress) -> list[Run]:
+            nonlocal warnings
+            assert session.study is not None
+            places, warnings = read_matching(path, session.study.market)
+            run = check(session.study.market, places, seed=session.seed, ties=session.ties)
+            return [noted(run, f"Matching from {path.name}")]
 
-        pickers.files(self._window, "Audit a matching made elsewhere", pickers.TABLES, chosen)
+        def warn() -> None:
+            if warnings:
+                ask(self._window, "Audit a matching", "\n\n".join(warnings))
+
+        session.add("Auditing", make, then=warn)
 
     def export(self) -> None:
-        if run := self._session.run:
+        run = self._session.run
+        if run:
             present(ExportDialog(self._window, self._session, run))
 
     def template(self) -> None:

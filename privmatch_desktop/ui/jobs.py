@@ -3,7 +3,7 @@
 import gc
 import logging
 from collections.abc import Callable
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 from PySide6.QtCore import QObject, QThread, QTimer, Signal
 
@@ -13,7 +13,16 @@ from privmatch_desktop.progress import Progress
 R = TypeVar("R")
 
 
+class _State(NamedTuple):
+    """How far a job has got. One value, so that the two threads swap it whole."""
+
+    done: float
+    doing: str
+
+
 class _Job(QThread):
+    """Works on its own thread, and leaves in `deliver` what the interface thread must then do."""
+
     def __init__(
         self,
         key: str,
@@ -23,8 +32,14 @@ class _Job(QThread):
         failed: Callable[[str], object],
     ) -> None:
         super().__init__()
-        self.key, self.title, self.work, self.done, self.failed = key, title, work, done, failed
-        self.state, self.cancelled, self.superseded = (0.0, title), False, False
+        self.key = key
+        self.title = title
+        self.work = work
+        self.done = done
+        self.failed = failed
+        self.state = _State(0.0, title)
+        self.cancelled = False
+        self.superseded = False
         self.deliver: Callable[[], object] = lambda: None
 
     def run(self) -> None:
@@ -50,7 +65,7 @@ class _Job(QThread):
     def _progress(self, done: float, doing: str) -> None:
         if self.cancelled:
             raise Cancelled
-        self.state = (done, doing)
+        self.state = _State(done, doing)
 
 
 class Jobs(QObject):
@@ -103,7 +118,8 @@ class Jobs(QObject):
     def cancel(self) -> None:
         for job in self._jobs:
             if job.title:
-                job.cancelled, job.state = True, (job.state[0], "Cancelling")
+                job.cancelled = True
+                job.state = _State(job.state.done, "Cancelling")
 
     def shut_down(self) -> None:
         for job in self._jobs:
@@ -114,8 +130,10 @@ class Jobs(QObject):
         gc.enable()
 
     def _report(self) -> None:
-        if shown := [job for job in self._jobs if job.title]:
-            self.progressed.emit(*shown[-1].state)
+        titled = [job for job in self._jobs if job.title]
+        if titled:
+            done, doing = titled[-1].state
+            self.progressed.emit(done, doing)
 
     def _finish(self) -> None:
         job = self.sender()

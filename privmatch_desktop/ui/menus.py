@@ -16,6 +16,7 @@ from privmatch_desktop.ui.widgets import pickers
 from privmatch_desktop.ui.widgets.basic import ask, literal, present
 from privmatch_desktop.version import __version__
 
+_Keys = QKeySequence.StandardKey
 _GLOSSARY = """Cutoff: the lowest score that a school admitted.
 
 Blocking pair: a student who prefers a school to her place, where that school has an empty seat or holds someone of \
@@ -46,85 +47,85 @@ class Workbench:
 
 class Menus:
     def __init__(self, window: QMainWindow, session: Session, files: FileActions, workbench: Workbench) -> None:
-        self._window, self._session, self._files, self._workbench = window, session, files, workbench
+        self._window = window
+        self._session = session
+        self._files = files
+        self._workbench = workbench
         self.actions: dict[str, QAction] = {}
         self._conditions: list[tuple[QAction, Callable[[], object]]] = []
-        bar, keys = window.menuBar(), QKeySequence.StandardKey
-
-        def free() -> bool:
-            return not session.jobs.busy
-
-        def has_study() -> bool:
-            return free() and session.study is not None
-
-        def has_run() -> bool:
-            return free() and session.run is not None
-
-        menu = bar.addMenu("&File")
-        self._add(menu, "&Import a roster\u2026", files.import_roster, "Ctrl+I", free)
-        self._add(menu, "&Open a study\u2026", files.open_study, keys.Open, free)
-        self._recent, samples = menu.addMenu("Open &recent"), menu.addMenu("Open a sa&mple")
-        for name, sample in SAMPLES.items():
-            self._add(samples, sample.title, partial(files.open_sample, name), "", free)
-        menu.addSeparator()
-        self._add(menu, "&Save", files.save, keys.Save, has_study)
-        self._add(menu, "Save &as\u2026", files.save_as, "Ctrl+Shift+S", has_study)
-        self._add(menu, "&Export\u2026", files.export, "Ctrl+E", has_run)
-        menu.addSeparator()
-        self._add(menu, "&Quit", window.close, "Ctrl+Q")
-
-        menu = bar.addMenu("&Edit")
-        self._add(menu, "&Undo the change", session.undo, keys.Undo, lambda: free() and session.can_undo)
-        self._add(menu, "&Redo the change", session.redo, keys.Redo, lambda: free() and session.can_redo)
-        self._add(menu, "&Find", self._find, keys.Find)
-
-        menu = bar.addMenu("&Run")
-        self._add(menu, "&Run", workbench.run, "Ctrl+R", has_study)
-        self._add(menu, "&Cancel", session.jobs.cancel, "Esc", lambda: session.jobs.busy)
-        self._add(menu, "&Audit a matching made elsewhere\u2026", files.audit_matching, "", has_study)
-        self._add(menu, "Re&move this run\u2026", self._remove, "", has_run)
-
-        menu = bar.addMenu("&View")
-        for i in range(workbench.tabs.count()):
-            self._add(
-                menu,
-                workbench.tabs.tabText(i),
-                partial(workbench.tabs.setCurrentIndex, i),
-                f"Ctrl+{i + 1}",
-                lambda: session.study,
-            )
-        menu.addSeparator()
-        themes, group = menu.addMenu("&Theme"), QActionGroup(window)
-        for name in theme.NAMES:
-            action = group.addAction(self._add(themes, name, partial(workbench.set_theme, name)))
-            action.setCheckable(True)
-            action.setChecked(name == pickers.settings().value("theme", theme.NAMES[0]))
-        self._add(menu, "Reset the &layout", workbench.reset_layout, "", lambda: session.study)
-
-        menu = bar.addMenu("&Tools")
-        self._add(menu, "&Plugins\u2026", lambda: present(PluginDialog(window, session)))
-        self._add(menu, "Get a &blank workbook\u2026", files.template, "", free)
-
-        menu = bar.addMenu("&Help")
-        self._add(
-            menu,
-            "What the &words mean",
-            lambda: ask(window, "What the words mean", _GLOSSARY, warning=False),
-            keys.HelpContents,
-        )
-        self._add(
-            menu,
-            "&About PrivMatch",
-            lambda: ask(
-                window, "About PrivMatch", f"PrivMatch {__version__}\nIt makes no network call.", warning=False
-            ),
-        )
-
+        bar = window.menuBar()
+        self._fill_file(bar.addMenu("&File"))
+        self._fill_edit(bar.addMenu("&Edit"))
+        self._fill_run(bar.addMenu("&Run"))
+        self._fill_view(bar.addMenu("&View"))
+        self._fill_tools(bar.addMenu("&Tools"))
+        self._fill_help(bar.addMenu("&Help"))
         for signal in (session.study_changed, session.jobs.busy_changed):
             signal.connect(self._enable)
         files.recent_changed.connect(self._list_recent)
         self._enable()
         self._list_recent()
+
+    def _free(self) -> bool:
+        return not self._session.jobs.busy
+
+    def _free_with_study(self) -> bool:
+        return self._free() and self._session.study is not None
+
+    def _free_with_run(self) -> bool:
+        return self._free() and self._session.run is not None
+
+    def _fill_file(self, menu: QMenu) -> None:
+        files = self._files
+        self._add(menu, "&Import a roster\u2026", files.import_roster, "Ctrl+I", self._free)
+        self._add(menu, "&Open a study\u2026", files.open_study, _Keys.Open, self._free)
+        self._recent = menu.addMenu("Open &recent")
+        samples = menu.addMenu("Open a sa&mple")
+        for name, sample in SAMPLES.items():
+            self._add(samples, sample.title, partial(files.open_sample, name), "", self._free)
+        menu.addSeparator()
+        self._add(menu, "&Save", files.save, _Keys.Save, self._free_with_study)
+        self._add(menu, "Save &as\u2026", files.save_as, "Ctrl+Shift+S", self._free_with_study)
+        self._add(menu, "&Export\u2026", files.export, "Ctrl+E", self._free_with_run)
+        menu.addSeparator()
+        self._add(menu, "&Quit", self._window.close, "Ctrl+Q")
+
+    def _fill_edit(self, menu: QMenu) -> None:
+        session = self._session
+        self._add(menu, "&Undo the change", session.undo, _Keys.Undo, lambda: self._free() and session.can_undo)
+        self._add(menu, "&Redo the change", session.redo, _Keys.Redo, lambda: self._free() and session.can_redo)
+        self._add(menu, "&Find", self._find, _Keys.Find)
+
+    def _fill_run(self, menu: QMenu) -> None:
+        jobs = self._session.jobs
+        self._add(menu, "&Run", self._workbench.run, "Ctrl+R", self._free_with_study)
+        self._add(menu, "&Cancel", jobs.cancel, "Esc", lambda: jobs.busy)
+        self._add(menu, "&Audit a matching made elsewhere\u2026", self._files.audit_matching, "", self._free_with_study)
+        self._add(menu, "Re&move this run\u2026", self._remove, "", self._free_with_run)
+
+    def _fill_view(self, menu: QMenu) -> None:
+        session = self._session
+        tabs = self._workbench.tabs
+        for i in range(tabs.count()):
+            self._add(menu, tabs.tabText(i), partial(tabs.setCurrentIndex, i), f"Ctrl+{i + 1}", lambda: session.study)
+        menu.addSeparator()
+        themes = menu.addMenu("&Theme")
+        group = QActionGroup(self._window)
+        for name in theme.NAMES:
+            action = group.addAction(self._add(themes, name, partial(self._workbench.set_theme, name)))
+            action.setCheckable(True)
+            action.setChecked(name == pickers.settings().value("theme", theme.NAMES[0]))
+        self._add(menu, "Reset the &layout", self._workbench.reset_layout, "", lambda: session.study)
+
+    def _fill_tools(self, menu: QMenu) -> None:
+        self._add(menu, "&Plugins\u2026", lambda: present(PluginDialog(self._window, self._session)))
+        self._add(menu, "Get a &blank workbook\u2026", self._files.template, "", self._free)
+
+    def _fill_help(self, menu: QMenu) -> None:
+        tell = partial(ask, self._window, warning=False)
+        about = f"PrivMatch {__version__}\nIt makes no network call."
+        self._add(menu, "What the &words mean", partial(tell, "What the words mean", _GLOSSARY), _Keys.HelpContents)
+        self._add(menu, "&About PrivMatch", partial(tell, "About PrivMatch", about))
 
     def _add(
         self,
@@ -134,7 +135,9 @@ class Menus:
         keys: str | QKeySequence.StandardKey = "",
         when: Callable[[], object] = lambda: True,
     ) -> QAction:
-        action = self.actions[text.replace("&", "").rstrip("\u2026")] = menu.addAction(text)
+        action = menu.addAction(text)
+        plain_text = text.replace("&", "").rstrip("\u2026")
+        self.actions[plain_text] = action
         action.setShortcut(QKeySequence(keys))
         action.triggered.connect(lambda: act())
         self._conditions.append((action, when))
@@ -147,26 +150,30 @@ class Menus:
     def _list_recent(self) -> None:
         self._recent.clear()
         for paths in self._files.recent():
-            action = self._recent.addAction(literal(", ".join(path.name for path in paths)[:80]))
+            names = ", ".join(path.name for path in paths)
+            action = self._recent.addAction(literal(names[:80]))
             action.triggered.connect(lambda _=False, paths=paths: self._files.open(paths))
         self._recent.setEnabled(not self._recent.isEmpty())
 
+    def _search_field(self) -> QLineEdit | None:
+        for field in self._workbench.tabs.findChildren(QLineEdit):
+            if field.isVisible() and field.isClearButtonEnabled():
+                return field
+        return None
+
     def _find(self) -> None:
-        tabs = self._workbench.tabs
-        if not any(field.isVisible() and field.isClearButtonEnabled() for field in tabs.findChildren(QLineEdit)):
-            tabs.setCurrentWidget(self._workbench.searchable)
-        for field in [f for f in tabs.findChildren(QLineEdit) if f.isVisible() and f.isClearButtonEnabled()][:1]:
+        if self._search_field() is None:
+            self._workbench.tabs.setCurrentWidget(self._workbench.searchable)
+        field = self._search_field()
+        if field is not None:
             field.setFocus()
             field.selectAll()
 
     def _remove(self) -> None:
-        if run := self._session.run:
-            kept = " It stays in the privacy ledger, and can never be made again." * bool(
-                run.privacy and run.privacy.release
-            )
-            ask(
-                self._window,
-                "Remove this run",
-                f"Remove '{run.title}' from the study?{kept}",
-                {"Remove": partial(self._session.remove, run)},
-            )
+        run = self._session.run
+        if run is None:
+            return
+        question = f"Remove '{run.title}' from the study?"
+        if run.privacy and run.privacy.release:
+            question += " It stays in the privacy ledger, and can never be made again."
+        ask(self._window, "Remove this run", question, {"Remove": partial(self._session.remove, run)})

@@ -11,6 +11,8 @@ MOST_PAIRS_LISTED = 20_000  # past this they are shown one school at a time
 
 
 class Prepared:
+    """A run with its tables, chart, verdicts and drawing."""
+
     def __init__(self, run: Run) -> None:
         result = result_of(run)
         self.run = run
@@ -26,7 +28,11 @@ class Prepared:
         self.pairs_by_school = tables.pairs_by_school(result)
         self.held_back = tables.held_back_verdict(result)
         self.pair_rows = frames.pair_rows(result)
-        self.grouped = self.pair_rows.height > (0 if result.privacy else MOST_PAIRS_LISTED)
-        self.pairs = tables.pairs(result, self.pair_rows.head(0 if self.grouped else MOST_PAIRS_LISTED))
+        most_listed = 0 if result.privacy else MOST_PAIRS_LISTED
+        self.grouped = self.pair_rows.height > most_listed
+        listed = self.pair_rows
+        if self.grouped:
+            listed = listed.head(0)
+        self.pairs = tables.pairs(result, listed)
         self.drawing = lay_out(matching_graph(result, View()))
         self.explainer.of(0)  # fills its caches

@@ -17,6 +17,8 @@ def _lock(path: Path) -> QLockFile:
 
 
 class Recovery:
+    """One window's copy, locked for as long as that window lives."""
+
     def __init__(self) -> None:
         self._path = home() / "recovery" / f"{uuid.uuid4().hex}{ENDING}"
         self._lock = _lock(self._path)
@@ -30,7 +32,8 @@ class Recovery:
 
     def take_over(self, copy: Path) -> None:
         self.discard()
-        self._path, self._lock = copy, _lock(copy)
+        self._path = copy
+        self._lock = _lock(copy)
         self._lock.tryLock(0)
 
     def discard(self) -> None:
@@ -42,7 +45,8 @@ class Recovery:
 def left_by_crashes() -> list[Path]:
     found = []
     for path in sorted((home() / "recovery").glob(f"*{ENDING}")):
-        if (lock := _lock(path)).tryLock(0):
+        lock = _lock(path)
+        if lock.tryLock(0):
             lock.unlock()
             found.append(path)
     return found

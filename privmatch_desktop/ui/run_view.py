@@ -9,6 +9,8 @@ from privmatch_desktop.ui.session import Session
 from privmatch_desktop.ui.widgets.basic import Label, panel
 
 MARGIN = 12
+_REASON_PAGE = 0
+_CONTENT_PAGE = 1
 NO_MECHANISM = "No mechanism made this matching, so it cannot be run again. Choose another run."
 
 
@@ -17,7 +19,8 @@ class RunView(QStackedWidget):
 
     def __init__(self, session: Session) -> None:
         super().__init__()
-        self.session, self._stale = session, True
+        self.session = session
+        self._stale = True
         self.reason = Label(role="faint")
         self.reason.setAlignment(Qt.AlignmentFlag.AlignCenter)
         self.reason.setMargin(24)
@@ -26,7 +29,9 @@ class RunView(QStackedWidget):
         session.selection_changed.connect(self._refresh)
 
     def set_content(self, content: QLayout | QWidget) -> None:
-        self.addWidget(content if isinstance(content, QWidget) else panel(content))
+        if not isinstance(content, QWidget):
+            content = panel(content)
+        self.addWidget(content)
 
     def fill(self, shown: Prepared) -> str | None:
         """Show the run, or return the reason that there is nothing to show."""
@@ -52,8 +57,16 @@ class RunView(QStackedWidget):
         shown = self.session.shown
         if self._stale:
             self._stale = False
-            reason = self.fill(shown) if shown else self.without_run()
-            self.reason.setText(reason or "")
-            self.setCurrentIndex(0 if reason else 1)
-        if shown and self.currentIndex():
+            if shown:
+                self._turn_page(self.fill(shown))
+            else:
+                self._turn_page(self.without_run())
+        if shown and self.currentIndex() != _REASON_PAGE:
             self.follow(shown)
+
+    def _turn_page(self, reason: str | None) -> None:
+        self.reason.setText(reason or "")
+        if reason:
+            self.setCurrentIndex(_REASON_PAGE)
+        else:
+            self.setCurrentIndex(_CONTENT_PAGE)

@@ -11,6 +11,8 @@ NAMES = ("System", "Light", "Dark")
 
 @dataclass(frozen=True)
 class Theme:
+    """A colour for each job on the screen."""
+
     window: str
     base: str
     stripe: str
@@ -28,47 +30,56 @@ class Theme:
 
 
 LIGHT = Theme(
-    "#F2F4F7",
-    "#FFFFFF",
-    "#F7F9FB",
-    "#1F2933",
-    "#5A6672",
-    "#D3D9E0",
-    "#0072B2",
-    "#00639B",
-    "#CFE6F5",
-    "#00714F",
-    "#A84300",
-    "#E6F1F9",
-    "#FDEBDD",
-    "#F8C49A",
+    window="#F2F4F7",
+    base="#FFFFFF",
+    stripe="#F7F9FB",
+    text="#1F2933",
+    faint="#5A6672",
+    rule="#D3D9E0",
+    accent="#0072B2",
+    link="#00639B",
+    selected="#CFE6F5",
+    good="#00714F",
+    bad="#A84300",
+    notice="#E6F1F9",
+    alarm="#FDEBDD",
+    marked="#F8C49A",
 )
 DARK = Theme(
-    "#23272D",
-    "#191C21",
-    "#1F2329",
-    "#E6E9ED",
-    "#A0AAB5",
-    "#3D444D",
-    "#1B7FBD",
-    "#6CC0F0",
-    "#24506E",
-    "#4FD1A5",
-    "#FFA566",
-    "#203646",
-    "#4A2D18",
-    "#8A4514",
+    window="#23272D",
+    base="#191C21",
+    stripe="#1F2329",
+    text="#E6E9ED",
+    faint="#A0AAB5",
+    rule="#3D444D",
+    accent="#1B7FBD",
+    link="#6CC0F0",
+    selected="#24506E",
+    good="#4FD1A5",
+    bad="#FFA566",
+    notice="#203646",
+    alarm="#4A2D18",
+    marked="#8A4514",
 )
 
 
 def current() -> Theme:
-    return DARK if QApplication.palette().color(QPalette.ColorRole.Window).lightness() < 128 else LIGHT
+    if QApplication.palette().color(QPalette.ColorRole.Window).lightness() < 128:
+        return DARK
+    return LIGHT
+
+
+def _named(app: QApplication, name: str) -> Theme:
+    system_is_dark = app.styleHints().colorScheme() == Qt.ColorScheme.Dark
+    if name == "Dark" or (name == "System" and system_is_dark):
+        return DARK
+    return LIGHT
 
 
 def apply(app: QApplication, name: str) -> None:
-    system_is_dark = app.styleHints().colorScheme() == Qt.ColorScheme.Dark
-    t = DARK if name == "Dark" or (name == "System" and system_is_dark) else LIGHT
-    palette, role = QPalette(QColor(t.window)), QPalette.ColorRole
+    t = _named(app, name)
+    palette = QPalette(QColor(t.window))
+    role = QPalette.ColorRole
     colours = {
         t.base: (role.Base, role.ToolTipBase),
         t.stripe: (role.AlternateBase,),

@@ -6,6 +6,7 @@ from PySide6.QtCore import QByteArray, Qt
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QIcon
 from PySide6.QtWidgets import QApplication, QDockWidget, QMainWindow, QProgressBar, QStackedWidget, QTabWidget, QWidget
 
+from privmatch_desktop.result.run import Run
 from privmatch_desktop.study.study import ENDING
 from privmatch_desktop.ui import recovery, theme
 from privmatch_desktop.ui.dialogs.release import ReleaseDialog
@@ -15,6 +16,7 @@ from privmatch_desktop.ui.panels.run import RunPanel
 from privmatch_desktop.ui.panels.runs_list import RunsList
 from privmatch_desktop.ui.panels.story_bar import StoryBar
 from privmatch_desktop.ui.panels.why import WhyPanel
+from privmatch_desktop.ui.prepared import Prepared
 from privmatch_desktop.ui.session import Session
 from privmatch_desktop.ui.views.chances import ChancesView
 from privmatch_desktop.ui.views.compare import CompareView
@@ -30,6 +32,7 @@ from privmatch_resources import FOLDER
 
 _FIRST_SIZE = (1340, 700)
 _NOTE_MILLISECONDS = 12_000
+_SAVE_FIRST = "A release is entered in the study's ledger on disk before its result is shown. Save the study first."
 
 
 class MainWindow(QMainWindow):
@@ -38,20 +41,22 @@ class MainWindow(QMainWindow):
         self.setWindowIcon(QIcon(str(FOLDER / "icons" / "privmatch.svg")))
         self.setAcceptDrops(True)
         self.session = session = Session(self)
-        self.files, self._closing = FileActions(self, session), False
-        self.welcome, self.pages = Welcome(self.windowIcon()), QStackedWidget()
+        self.files = FileActions(self, session)
+        self._closing = False
+        self.welcome = Welcome(self.windowIcon())
+        self.pages = QStackedWidget()
         self.pages.addWidget(self.welcome)
         self.pages.addWidget(self._workbench())
         self.setCentralWidget(self.pages)
-        self.run_panel, self.runs, self.why = RunPanel(session), RunsList(session), WhyPanel(session)
-        left, right = Qt.DockWidgetArea.LeftDockWidgetArea, Qt.DockWidgetArea.RightDockWidgetArea
+        self.run_panel = RunPanel(session)
+        self.runs = RunsList(session)
+        self.why = WhyPanel(session)
+        left = Qt.DockWidgetArea.LeftDockWidgetArea
+        right = Qt.DockWidgetArea.RightDockWidgetArea
         self._docks = {
-            self._dock(title, part): side
-            for title, part, side in (
-                ("Roster", self.run_panel, left),
-                ("Runs", self.runs, right),
-                ("Why?", self.why, right),
-            )
+            self._dock("Roster", self.run_panel): left,
+            self._dock("Runs", self.runs): right,
+            self._dock("Why?", self.why): right,
         }
         workbench = Workbench(self.tabs, self.students, self.run_panel.start, self.set_theme, self.reset_layout)
         self.menus = Menus(self, session, self.files, workbench)
@@ -61,47 +66,38 @@ class MainWindow(QMainWindow):
         self.resize(*_FIRST_SIZE)
         saved = pickers.settings()
         for key, restore in (("geometry", self.restoreGeometry), ("layout", self.restoreState)):
-            if isinstance(state := saved.value(key), QByteArray):
+            state = saved.value(key)
+            if isinstance(state, QByteArray):
                 restore(state)
         self.welcome.list_files(self.files.recent(), recovery.left_by_crashes())
         self._show_study()
         session.find_plugins()
 
     def _workbench(self) -> QWidget:
-        session, self.tabs = self.session, QTabWidget()
-        self.overview, self.graph, self.students = Overview(session), GraphView(session), Students(session)
-        self.schools, self.pairs, self.compare = Schools(session), Pairs(session), CompareView(session)
-        self.chances, self.lying, self.planner = ChancesView(session), LyingView(session), PlannerView(session)
-        views = (
-            self.overview,
-            self.graph,
-            self.students,
-            self.schools,
-            self.pairs,
-            self.compare,
-            self.chances,
-            self.lying,
-            self.planner,
-        )
-        titles = (
-            "Overview",
-            "Graph",
-            "Students",
-            "Schools",
-            "Blocking pairs",
-            "Compare",
-            "Chances",
-            "Lying",
-            "Privacy cost",
-        )
-        for view, title in zip(views, titles, strict=True):
-            self.tabs.addTab(view, title)
-        self.story, self.title, self.marking, self.alarms = (
-            StoryBar(session),
-            Label(role="lead"),
-            Label(wrap=False),
-            Label(role="alarm"),
-        )
+        session = self.session
+        self.tabs = QTabWidget()
+        self.overview = Overview(session)
+        self.graph = GraphView(session)
+        self.students = Students(session)
+        self.schools = Schools(session)
+        self.pairs = Pairs(session)
+        self.compare = CompareView(session)
+        self.chances = ChancesView(session)
+        self.lying = LyingView(session)
+        self.planner = PlannerView(session)
+        self.tabs.addTab(self.overview, "Overview")
+        self.tabs.addTab(self.graph, "Graph")
+        self.tabs.addTab(self.students, "Students")
+        self.tabs.addTab(self.schools, "Schools")
+        self.tabs.addTab(self.pairs, "Blocking pairs")
+        self.tabs.addTab(self.compare, "Compare")
+        self.tabs.addTab(self.chances, "Chances")
+        self.tabs.addTab(self.lying, "Lying")
+        self.tabs.addTab(self.planner, "Privacy cost")
+        self.story = StoryBar(session)
+        self.title = Label(role="lead")
+        self.marking = Label(wrap=False)
+        self.alarms = Label(role="alarm")
         self.export = button("Export\u2026", self.files.export)
         top = column(self.story, row(growing(self.title), self.marking, self.export), self.alarms)
         top.setContentsMargins(12, 8, 12, 0)
@@ -119,7 +115,8 @@ class MainWindow(QMainWindow):
         return dock
 
     def _add_progress(self) -> None:
-        self.doing, self.bar = Label(wrap=False), QProgressBar(maximum=1000, textVisible=False)
+        self.doing = Label(wrap=False)
+        self.bar = QProgressBar(maximum=1000, textVisible=False)
         self.cancel = button("Cancel", self.session.jobs.cancel, "link")
         self.bar.setFixedWidth(220)
         self.progress = panel(row(self.doing, self.bar, self.cancel))
@@ -128,14 +125,16 @@ class MainWindow(QMainWindow):
         self.progress.hide()
 
     def _connect(self) -> None:
-        session, files, welcome = self.session, self.files, self.welcome
+        session = self.session
+        files = self.files
+        welcome = self.welcome
         welcome.wants_import.connect(files.import_roster)
         welcome.wants_study.connect(files.open_study)
         welcome.wants_template.connect(files.template)
         welcome.wants_sample.connect(files.open_sample)
         welcome.wants_paths.connect(files.open)
         welcome.wants_recovery.connect(files.recover)
-        files.sample_opened.connect(lambda name: self.story.begin() if name == "swap" else None)
+        files.sample_opened.connect(self._begin_story)
         self.story.wants_comparison.connect(partial(self.tabs.setCurrentWidget, self.compare))
         self.pairs.wants_graph.connect(partial(self.tabs.setCurrentWidget, self.graph))
         self.run_panel.wants_release.connect(self._release)
@@ -147,6 +146,10 @@ class MainWindow(QMainWindow):
             session.jobs.busy_changed.connect(part.setDisabled)
         session.jobs.busy_changed.connect(self.progress.setVisible)
 
+    def _begin_story(self, sample: str) -> None:
+        if sample == "swap":
+            self.story.begin()
+
     def reset_layout(self) -> None:
         for dock, side in self._docks.items():
             self.addDockWidget(side, dock)
@@ -156,7 +159,8 @@ class MainWindow(QMainWindow):
 
     def set_theme(self, name: str) -> None:
         pickers.settings().setValue("theme", name)
-        if isinstance(app := QApplication.instance(), QApplication):
+        app = QApplication.instance()
+        if isinstance(app, QApplication):
             theme.apply(app, name)
 
     def _show_progress(self, done: float, doing: str) -> None:
@@ -164,32 +168,40 @@ class MainWindow(QMainWindow):
         self.bar.setValue(round(1000 * min(max(done, 0), 1)))
 
     def _show_study(self) -> None:
-        session, shown = self.session, self.session.shown
-        self.pages.setCurrentIndex(session.study is not None)
+        has_study = self.session.study is not None
+        self.pages.setCurrentIndex(has_study)
         for dock in self._docks:
-            dock.setVisible(session.study is not None)
-        name = session.path.name if session.path else session.study.market.origin.title if session.study else ""
-        self.setWindowTitle(f"{name.replace('[*]', '')}[*] - PrivMatch" if name else "PrivMatch[*]")
-        self.setWindowModified(session.unsaved)
-        privacy = shown.run.privacy if shown else None
-        self.title.setText(shown.run.title if shown else "No run yet")
-        self.marking.say(privacy.status if privacy else "", "good" if privacy and privacy.release else "bad")
-        self.alarms.say("\n".join(shown.alarms) if shown else "")
-        self.export.setVisible(shown is not None)
+            dock.setVisible(has_study)
+        self.setWindowTitle(_window_title(self.session))
+        self.setWindowModified(self.session.unsaved)
+        self._show_heading(self.session.shown)
+
+    def _show_heading(self, shown: Prepared | None) -> None:
+        if shown is None:
+            self.title.setText("No run yet")
+            self._show_marking(None)
+            self.alarms.say("")
+            self.export.hide()
+            return
+        self.title.setText(shown.run.title)
+        self._show_marking(shown.run)
+        self.alarms.say("\n".join(shown.alarms))
+        self.export.show()
+
+    def _show_marking(self, run: Run | None) -> None:
+        if run is None or run.privacy is None:
+            self.marking.say("", "bad")
+        elif run.privacy.release:
+            self.marking.say(run.privacy.status, "good")
+        else:
+            self.marking.say(run.privacy.status, "bad")
 
     def _release(self) -> None:
-        study, forecast = self.session.study, self.run_panel.forecast
+        study = self.session.study
+        forecast = self.run_panel.forecast
         if not self.session.path:
-            text = (
-                "A release is entered in the study's ledger on disk before its result is shown. Save the study first."
-            )
-            ask(
-                self,
-                "Release private cutoffs",
-                text,
-                {"Save\u2026": partial(self.files.save_as, self._release)},
-                warning=False,
-            )
+            save = partial(self.files.save_as, self._release)
+            ask(self, "Release private cutoffs", _SAVE_FIRST, {"Save\u2026": save}, warning=False)
         elif study and forecast:
             present(ReleaseDialog(self, study, forecast, partial(self.run_panel.start, True)))
 
@@ -198,7 +210,10 @@ class MainWindow(QMainWindow):
 
     def dropEvent(self, event: QDropEvent) -> None:
         paths = pickers.dropped(event.mimeData())
-        (self.files.open if paths[0].suffix == ENDING else self.files.import_roster)(paths)
+        if paths[0].suffix == ENDING:
+            self.files.open(paths)
+        else:
+            self.files.import_roster(paths)
 
     def closeEvent(self, event: QCloseEvent) -> None:
         if self.session.unsaved and not self._closing:
@@ -215,3 +230,15 @@ class MainWindow(QMainWindow):
     def _close_for_good(self) -> None:
         self._closing = True
         self.close()
+
+
+def _window_title(session: Session) -> str:
+    """Qt puts its mark for unsaved work where [*] stands."""
+    name = ""
+    if session.path:
+        name = session.path.name
+    elif session.study:
+        name = session.study.market.origin.title
+    if not name:
+        return "PrivMatch[*]"
+    return f"{name.replace('[*]', '')}[*] - PrivMatch"

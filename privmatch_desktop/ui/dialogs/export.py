@@ -1,5 +1,6 @@
 """Choosing what to export."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
 from PySide6.QtCore import Qt
@@ -10,14 +11,7 @@ from privmatch_desktop.report.export import export
 from privmatch_desktop.result.run import Run
 from privmatch_desktop.ui.session import Session
 from privmatch_desktop.ui.widgets import pickers
-from privmatch_desktop.ui.widgets.basic import (
-    STRETCH,
-    Label,
-    ask,
-    button,
-    column,
-    row,
-)
+from privmatch_desktop.ui.widgets.basic import STRETCH, Label, ask, button, column, row, ticked
 
 _FORMATS = {
     "pdf": "Report as PDF",
@@ -33,36 +27,31 @@ _FORMATS = {
 class ExportDialog(QDialog):
     def __init__(self, parent: QWidget, session: Session, run: Run) -> None:
         super().__init__(parent)
-        self._session, self._run = session, run
+        self._session = session
+        self._run = run
         self.setWindowTitle("Export")
         self.setMinimumWidth(500)
         self.formats = {name: QCheckBox(words) for name, words in _FORMATS.items()}
         released = bool(run.privacy and run.privacy.release)
-        for name in ("pdf", "xlsx", "results", *(["public"] * released)):
+        for name in ("pdf", "xlsx", "results"):
             self.formats[name].setChecked(True)
+        self.formats["public"].setChecked(released)
         self.formats["public"].setEnabled(released)
-        why = (
-            "Publish only the folder 'public'."
-            if released
-            else "A rehearsal cannot be published."
-            if run.privacy
-            else NOT_PRIVATE
-        )
-        self.others, self.explored = QListWidget(), QCheckBox("Include the plan, chances and lies that you worked out")
+        self.others = QListWidget()
+        self.explored = QCheckBox("Include the plan, chances and lies that you worked out")
         self.others.setMaximumHeight(90)
-        for number, other in enumerate(session.study.runs if session.study else (), 1):
-            if other is not run:
-                item = QListWidgetItem(f"{number}. {other.title}", self.others)
-                item.setData(Qt.ItemDataRole.UserRole, other)
-                item.setCheckState(Qt.CheckState.Unchecked)
+        if session.study:
+            self._list_others(session.study.runs)
         self.explored.setChecked(True)
-        more = [Label("Compare with", "heading"), self.others] * bool(self.others.count()) + [self.explored] * bool(
-            session.all_explored()
-        )
+        more: list[QWidget] = []
+        if self.others.count():
+            more += [Label("Compare with", "heading"), self.others]
+        if session.all_explored():
+            more.append(self.explored)
         self.go = button(
             "Choose a folder and export\u2026", lambda: pickers.folder(self, "Export into", self._export), "primary"
         )
-        formats = column(*self.formats.values(), Label(why, "faint"), spacing=5)
+        formats = column(*self.formats.values(), Label(_what_to_publish(run), "faint"), spacing=5)
         self.setLayout(
             column(
                 Label(run.title, "lead"),
@@ -74,13 +63,17 @@ class ExportDialog(QDialog):
             )
         )
 
+    def _list_others(self, runs: Sequence[Run]) -> None:
+        for number, other in enumerate(runs, 1):
+            if other is not self._run:
+                item = QListWidgetItem(f"{number}. {other.title}", self.others)
+                item.setData(Qt.ItemDataRole.UserRole, other)
+                item.setCheckState(Qt.CheckState.Unchecked)
+
     def _export(self, folder: Path) -> None:
-        session, parent = self._session, self.parentWidget()
-        items = map(self.others.item, range(self.others.count()))
-        runs = [
-            self._run,
-            *(item.data(Qt.ItemDataRole.UserRole) for item in items if item.checkState() == Qt.CheckState.Checked),
-        ]
+        session = self._session
+        parent = self.parentWidget()
+        runs = [self._run, *ticked(self.others)]
         formats = [name for name, box in self.formats.items() if box.isChecked()]
         sections = session.all_explored() if self.explored.isChecked() else []
 
@@ -95,3 +88,11 @@ class ExportDialog(QDialog):
             title="Exporting",
         )
         self.accept()
+
+
+def _what_to_publish(run: Run) -> str:
+    if run.privacy is None:
+        return NOT_PRIVATE
+    if run.privacy.release:
+        return "Publish only the folder 'public'."
+    return "A rehearsal cannot be published."

@@ -21,11 +21,14 @@ from privmatch_desktop.ui.widgets.basic import (
     scrolling,
 )
 
+_STATE_ROLES = {"on": "good", "off": "faint", "failed": "bad"}
+
 
 class PluginDialog(QDialog):
     def __init__(self, parent: QWidget, session: Session) -> None:
         super().__init__(parent)
-        self._session, self._cards = session, QVBoxLayout()
+        self._session = session
+        self._cards = QVBoxLayout()
         self.switches: dict[str, QCheckBox] = {}
         self.setWindowTitle("Plugins")
         self.resize(620, 460)
@@ -42,13 +45,12 @@ class PluginDialog(QDialog):
     def _fill(self) -> None:
         clear(self._cards)
         for plugin in self._session.plugins:
-            switch = self.switches[plugin.name] = QCheckBox(literal(plugin.name))
+            switch = QCheckBox(literal(plugin.name))
+            self.switches[plugin.name] = switch
             switch.setChecked(plugin.state != "off")
             switch.setEnabled(plugin.name != registry.BUILT_IN)
             switch.toggled.connect(partial(self._turn, plugin.name))
-            state = Label(
-                plugin.state.capitalize(), {"on": "good", "off": "faint", "failed": "bad"}[plugin.state], wrap=False
-            )
+            state = Label(plugin.state.capitalize(), _STATE_ROLES[plugin.state], wrap=False)
             offers = plugin.reason or ", ".join(card.name for card in plugin.mechanisms) or "None of its code runs."
             lines = (
                 row(growing(switch), state),

@@ -6,13 +6,7 @@ from PySide6.QtWidgets import QCheckBox, QDialog, QWidget
 
 from privmatch_desktop.explore.forecast import Forecast
 from privmatch_desktop.study.study import Study, spent_in_words
-from privmatch_desktop.ui.widgets.basic import (
-    STRETCH,
-    Label,
-    button,
-    column,
-    row,
-)
+from privmatch_desktop.ui.widgets.basic import STRETCH, Label, button, column, row
 
 
 class ReleaseDialog(QDialog):
@@ -21,11 +15,9 @@ class ReleaseDialog(QDialog):
         assert forecast.cost is not None
         self.setWindowTitle("Release private cutoffs")
         self.setMinimumWidth(540)
-        self.spent = Label(
-            f"Spent so far: {spent_in_words(study.spent())}.\nAfter this one: "
-            f"{spent_in_words(study.spent(forecast.cost))}.",
-            "notice",
-        )
+        so_far = spent_in_words(study.spent())
+        afterwards = spent_in_words(study.spent(forecast.cost))
+        self.spent = Label(f"Spent so far: {so_far}.\nAfter this one: {afterwards}.", "notice")
         self.understood = QCheckBox("I will use this result, whatever it is")
         self.release = button("Release", self.accept, "primary")
         self.release.setEnabled(False)

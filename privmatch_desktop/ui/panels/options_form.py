@@ -9,6 +9,8 @@ from privmatch_desktop.mechanism.card import MechanismCard, OptionCard, Value
 from privmatch_desktop.ui.widgets.basic import Label, combo, tip
 from privmatch_desktop.words import number
 
+_PRIVACY_OPTIONS = ("epsilon", "delta", "beta")
+
 
 class OptionsForm(QWidget):
     changed = Signal()
@@ -24,22 +26,23 @@ class OptionsForm(QWidget):
 
     def values(self) -> dict[str, Value]:
         """An empty field is left out, so that it gets its default or is asked for."""
-        return {name: value for name, read in self._readers.items() if (value := read()) != ""}
+        entered = {name: read() for name, read in self._readers.items()}
+        return {name: value for name, value in entered.items() if value != ""}
 
     def set_card(self, card: MechanismCard) -> None:
-        self._typed = {
-            name: value
-            for name, value in self.values().items()
-            if name in ("epsilon", "delta", "beta") and card.private
-        }
-        self.fields, self._readers = {}, {}
+        self._typed = {}
+        if card.private:
+            self._typed = {name: value for name, value in self.values().items() if name in _PRIVACY_OPTIONS}
+        self.fields = {}
+        self._readers = {}
         while self._form.rowCount():
             self._form.removeRow(0)
         for option in card.options:
-            field = self.fields[option.name] = self._field(option)
+            field = self._field(option)
+            self.fields[option.name] = field
             label = Label(option.title if len(option.title) > 1 else option.name, wrap=False)
             for widget in (label, field):
-                widget.setToolTip(tip(option.help + (f" ({option.bounds})" if option.bounds else "")))
+                widget.setToolTip(tip(_help(option)))
             field.setAccessibleName(option.title)
             self._form.addRow(label, field)
         self.setVisible(bool(card.options))
@@ -59,8 +62,23 @@ class OptionsForm(QWidget):
             choices.currentIndexChanged.connect(self.changed)
             self._readers[option.name] = choices.currentText
             return choices
-        line = QLineEdit("" if value is None else number(value) if isinstance(value, float) else str(value))
-        line.setPlaceholderText("" if option.example is None else f"such as {option.example}")
+        line = QLineEdit(_as_text(value))
+        if option.example is not None:
+            line.setPlaceholderText(f"such as {option.example}")
         line.textChanged.connect(self.changed)
         self._readers[option.name] = lambda: line.text().strip()
         return line
+
+
+def _help(option: OptionCard) -> str:
+    if option.bounds:
+        return f"{option.help} ({option.bounds})"
+    return option.help
+
+
+def _as_text(value: Value | None) -> str:
+    if value is None:
+        return ""
+    if isinstance(value, float):
+        return number(value)
+    return str(value)

@@ -41,11 +41,17 @@ class RunPanel(QWidget):
         super().__init__()
         self.session = session
         self.forecast: Forecast | None = None
-        self.title, self.sizes = Label(role="lead"), Label(role="faint")
+        self.title = Label(role="lead")
+        self.sizes = Label(role="faint")
         self.notes = button("", self._show_notes, "link")
-        self.mechanism, self.form, self.warning = combo("Mechanism"), OptionsForm(), Label()
-        self.description, self.promises = Label(role="faint"), Label()
-        self.ties, self.seed, self.scale = combo("Ties"), QLineEdit(), QLineEdit(placeholderText="low:high:step")
+        self.mechanism = combo("Mechanism")
+        self.form = OptionsForm()
+        self.warning = Label()
+        self.description = Label(role="faint")
+        self.promises = Label()
+        self.ties = combo("Ties")
+        self.seed = QLineEdit()
+        self.scale = QLineEdit(placeholderText="low:high:step")
         for rule, words in TIE_RULES.items():
             self.ties.addItem(words.capitalize(), rule)
         self.seed.setValidator(QRegularExpressionValidator(QRegularExpression(r"\d{1,18}"), self))
@@ -54,10 +60,8 @@ class RunPanel(QWidget):
         self._draw = QFormLayout(verticalSpacing=4)
         for label, field in (("Score range", self.scale), ("&Ties", self.ties), ("See&d", self.seed)):
             self._draw.addRow(label, field)
-        self.run_button, self.release = (
-            button("Run", self.start, "primary"),
-            button("Release\u2026", self.wants_release.emit),
-        )
+        self.run_button = button("Run", self.start, "primary")
+        self.release = button("Release\u2026", self.wants_release.emit)
         self.run_button.setToolTip(tip("Ctrl+R"))
         about = column(self.warning, self.form, self.description, self.promises, STRETCH)
         about.setContentsMargins(0, 0, 4, 0)
@@ -104,27 +108,27 @@ class RunPanel(QWidget):
             self._start(release)
 
     def _start(self, release: bool) -> None:
-        session, card, options = self.session, self.card, self.form.values()
+        session = self.session
+        card = self.card
+        options = self.form.values()
         if not session.study:
             return
-        known, scale, seed, ties = (
-            session.study.market,
-            self.scale.text().strip() * card.private,
-            session.seed,
-            session.ties,
-        )
+        known = session.study.market
+        scale = self.scale.text().strip() if card.private else ""
+        seed = session.seed
+        ties = session.ties
 
         def make(progress: Progress) -> list[Run]:
             market = _with_scale(known, scale)
             work = partial(run_named, market, card.name, options, seed, ties, release)
-            return [as_run(replace(result_of(safely(card, market, work, progress)), market=market))]
+            result = result_of(safely(card, market, work, progress))
+            return [as_run(replace(result, market=market))]
 
         session.add(f"Running {card.name}", make, own_market=True)
 
     def _list_mechanisms(self) -> None:
-        if [self.mechanism.itemData(i) for i in range(self.mechanism.count())] == [
-            card.name for card in self.session.cards
-        ]:
+        listed = [self.mechanism.itemData(i) for i in range(self.mechanism.count())]
+        if listed == [card.name for card in self.session.cards]:
             return
         chosen = self.mechanism.currentData()
         self.mechanism.blockSignals(True)
@@ -138,60 +142,70 @@ class RunPanel(QWidget):
             self._describe()
 
     def _show_roster(self) -> None:
-        if study := self.session.study:
-            market = study.market
-            self.title.setText(market.origin.title or "Roster")
-            seats = count(int(market.capacity.sum()), "seat")
-            self.sizes.setText(f"{count(market.n_students, 'student')}, {count(market.n_schools, 'school')}, {seats}")
-            warnings = market.origin.warnings
-            self.notes.setText(count(len(warnings), "import warning") if warnings else "How it was read")
-            self.notes.setVisible(bool(warnings or market.origin.conclusions))
-            self.scale.setText(str(market.scale or ""))
-            self.seed.setText(str(self.session.seed))
-            self.ties.setCurrentIndex(self.ties.findData(self.session.ties))
-            self._describe()
+        if self.session.study is None:
+            return
+        market = self.session.study.market
+        self.title.setText(market.origin.title or "Roster")
+        seats = count(int(market.capacity.sum()), "seat")
+        self.sizes.setText(f"{count(market.n_students, 'student')}, {count(market.n_schools, 'school')}, {seats}")
+        warnings = market.origin.warnings
+        if warnings:
+            self.notes.setText(count(len(warnings), "import warning"))
+        else:
+            self.notes.setText("How it was read")
+        self.notes.setVisible(bool(warnings or market.origin.conclusions))
+        self.scale.setText(str(market.scale or ""))
+        self.seed.setText(str(self.session.seed))
+        self.ties.setCurrentIndex(self.ties.findData(self.session.ties))
+        self._describe()
 
     def _show_notes(self) -> None:
-        if study := self.session.study:
-            origin = study.market.origin
-            ask(
-                self,
-                "How the roster was read",
-                "\n\n".join((*origin.warnings, *origin.conclusions)),
-                warning=bool(origin.warnings),
-            )
+        if self.session.study is None:
+            return
+        origin = self.session.study.market.origin
+        notes = "\n\n".join((*origin.warnings, *origin.conclusions))
+        ask(self, "How the roster was read", notes, warning=bool(origin.warnings))
 
     def _describe(self) -> None:
-        card, study = self.card, self.session.study
+        card = self.card
+        study = self.session.study
         self.mechanism.setToolTip(tip(f"{card.title} ({card.name})"))
         self.description.setText(card.description)
         self.promises.setText("It promises:\n" + "\n".join(f"\u2022 {line}" for line in promise_lines(card)))
         self.form.set_card(card)
-        self._draw.setRowVisible(self.scale, card.private and bool(study and study.market.priority == "score"))
+        by_score = study is not None and study.market.priority == "score"
+        self._draw.setRowVisible(self.scale, card.private and by_score)
         self.release.setVisible(card.private)
         self.run_button.setText("Rehearse" if card.private else "Run")
         self._look_ahead()
 
     def _look_ahead(self) -> None:
+        if self.session.study is None:
+            return
+        card = self.card
+        market = self.session.study.market
+        work = partial(_forecast, market, card.name, self.form.values())
+
+        def look(progress: Progress) -> Forecast:
+            if card.built_in:
+                return work(progress)
+            return safely(card, market, work, progress)
+
         def show(found: Forecast) -> None:
             self.forecast = found
             self.warning.say("\n\n".join(found.lines), "alarm" if found.severe else "notice")
             self._enable()
 
-        if study := self.session.study:
-            card, market = self.card, study.market
-            work = partial(_forecast, market, card.name, self.form.values())
-            self.forecast = None
-            self._enable()
-            self.session.jobs.start(
-                lambda progress: work(progress) if card.built_in else safely(card, market, work, progress),
-                show,
-                key="forecast",
-                failed=lambda message: self.warning.say(without_flags(message), "alarm"),
-            )
+        def failed(message: str) -> None:
+            self.warning.say(without_flags(message), "alarm")
+
+        self.forecast = None
+        self._enable()
+        self.session.jobs.start(look, show, key="forecast", failed=failed)
 
     def _redraw(self) -> None:
-        self.session.seed, self.session.ties = int(self.seed.text() or 0), self.ties.currentData()
+        self.session.seed = int(self.seed.text() or 0)
+        self.session.ties = self.ties.currentData()
 
     def _enable(self) -> None:
         """Nothing runs before its warning has been shown."""

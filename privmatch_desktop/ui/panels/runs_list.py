@@ -11,7 +11,9 @@ from privmatch_desktop.ui.widgets.basic import Label, column, tip
 class RunsList(QWidget):
     def __init__(self, session: Session) -> None:
         super().__init__()
-        self.session, self.list, self.ledger = session, QListWidget(), Label(role="faint")
+        self.session = session
+        self.list = QListWidget()
+        self.ledger = Label(role="faint")
         self.list.setAccessibleName("Runs")
         self.list.setWordWrap(True)
         self.list.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
@@ -33,9 +35,12 @@ class RunsList(QWidget):
                 self.list.setCurrentItem(item)
         self.list.blockSignals(False)
         spent = study.spent()
-        self.ledger.say(
-            f"Privacy spent: {spent_in_words(spent)}." if spent.releases else "" if study.runs else "No run yet."
-        )
+        if spent.releases:
+            self.ledger.say(f"Privacy spent: {spent_in_words(spent)}.")
+        elif study.runs:
+            self.ledger.say("")
+        else:
+            self.ledger.say("No run yet.")
 
     def _choose(self, index: int) -> None:
         if self.session.study and index >= 0:

@@ -15,8 +15,10 @@ class StoryBar(QFrame):
 
     def __init__(self, session: Session) -> None:
         super().__init__()
-        self.session, self._step = session, 0
-        self.text, self.next = Label(), button("", self._advance, "primary")
+        self.session = session
+        self._step = 0
+        self.text = Label()
+        self.next = button("", self._advance, "primary")
         self.setProperty("role", "notice")
         self.setLayout(row(growing(self.text), self.next))
         self.hide()
@@ -30,21 +32,29 @@ class StoryBar(QFrame):
     def _tell(self, step: int, text: str) -> None:
         self._step = step
         self.text.setText(text)
-        self.next.setText(f"{step + 1}. {story.STEPS[step][0]}" if step < len(story.STEPS) else "Close")
+        if step < len(story.STEPS):
+            title, _ = story.STEPS[step]
+            self.next.setText(f"{step + 1}. {title}")
+        else:
+            self.next.setText("Close")
 
     def _advance(self) -> None:
-        study, step, seed, told = self.session.study, self._step, self.session.seed, []
+        study = self.session.study
+        step = self._step
+        seed = self.session.seed
         if study is None or step == len(story.STEPS):
             self.hide()
             return
+        _, play = story.STEPS[step]
+        told = ""
 
         def make(progress: Progress) -> list[Run]:
-            runs, text = story.STEPS[step][1](study.market, seed, progress)
-            told.append(text)
+            nonlocal told
+            runs, told = play(study.market, seed, progress)
             return runs
 
         def then() -> None:
-            self._tell(step + 1, told[0])
+            self._tell(step + 1, told)
             if step:
                 self.wants_comparison.emit()
 

@@ -2,11 +2,12 @@
 
 from functools import partial
 
-from PySide6.QtWidgets import QVBoxLayout
+from PySide6.QtWidgets import QVBoxLayout, QWidget
 
 from privmatch_desktop.explore import what_if
 from privmatch_desktop.market.market import MOST_SEATS
 from privmatch_desktop.present import tables
+from privmatch_desktop.result.explain import Step
 from privmatch_desktop.ui.prepared import Prepared
 from privmatch_desktop.ui.run_view import RunView
 from privmatch_desktop.ui.session import Session
@@ -30,10 +31,13 @@ _MOST_STEPS = 60
 class WhyPanel(RunView):
     def __init__(self, session: Session) -> None:
         super().__init__(session)
-        self.headline, self.steps = Label(role="lead"), QVBoxLayout()
+        self.headline = Label(role="lead")
+        self.steps = QVBoxLayout()
         self.steps.setSpacing(6)
-        self.target, self.seats = combo("Move to"), spin("Seats", 0, MOST_SEATS, 0, " seats")
-        self.move_button, self.withdraw = button("Move", self._move), button("Withdraw and run again", self._withdraw)
+        self.target = combo("Move to")
+        self.seats = spin("Seats", 0, MOST_SEATS, 0, " seats")
+        self.move_button = button("Move", self._move)
+        self.withdraw = button("Withdraw and run again", self._withdraw)
         self.resize_button = button("Run again", self._resize)
         self._for_student = panel(column(row(growing(self.target), self.move_button), self.withdraw, spacing=6))
         self._for_school = panel(row(growing(self.seats), self.resize_button))
@@ -51,44 +55,46 @@ class WhyPanel(RunView):
         """Everything here depends on the selection."""
 
     def follow(self, shown: Prepared) -> None:
-        student, school = self.session.selection.student, self.session.selection.school
+        student = self.session.selection.student
+        school = self.session.selection.school
         clear(self.steps)
-        self._what_if.setVisible((student, school) != (None, None))
+        self._what_if.setVisible(student is not None or school is not None)
         self._for_student.setVisible(student is not None)
         self._for_school.setVisible(student is None)
         if student is not None:
             self._explain(shown, student)
+            self._offer_moves(shown, student)
         elif school is not None:
-            facts = tables.shown(shown.schools).row(school, named=True)
-            self.headline.say(shown.run.market.school_names([school])[0], "lead")
-            lines = [
-                f"{name}: {tables.cell_text(value, name)}"
-                for name, value in facts.items()
-                if name != "Name" and value not in (None, self.headline.text())
-            ]
-            self.steps.addWidget(panel(column(*map(Label, lines), margin=8, spacing=3), "card"))
-            self.seats.setValue(facts["Seats"])
+            self._describe_school(shown, school)
         else:
             self.headline.say("Click a student or a school, in a table or in the graph, to see why.", "faint")
 
+    def _describe_school(self, shown: Prepared, school: int) -> None:
+        facts = tables.shown(shown.schools).row(school, named=True)
+        self.headline.say(shown.run.market.school_names([school])[0], "lead")
+        lines = [
+            Label(f"{name}: {tables.cell_text(value, name)}")
+            for name, value in facts.items()
+            if name != "Name" and value not in (None, self.headline.text())
+        ]
+        self.steps.addWidget(panel(column(*lines, margin=8, spacing=3), "card"))
+        self.seats.setValue(facts["Seats"])
+
     def _explain(self, shown: Prepared, student: int) -> None:
-        explanation, market = shown.explainer.of(student), shown.result.strict.roster
+        explanation = shown.explainer.of(student)
         self.headline.say(explanation.headline, "lead")
-        needed = [step for step in explanation.steps if step.reason != "not needed" or step.detail]
+        needed = [step for step in explanation.steps if _needs_a_card(step)]
+        lower = [step.school for step in explanation.steps if not _needs_a_card(step)]
         for step in needed[:_MOST_STEPS]:
-            verdict = Label(step.reason.capitalize(), "good" if step.reason == "placed" else "")
-            lines = [
-                Label(f"{step.choice}. {step.school}", "heading"),
-                verdict,
-                *([Label(step.detail, "faint")] if step.detail else []),
-            ]
-            self.steps.addWidget(panel(column(*lines, margin=8, spacing=1), "card"))
+            self.steps.addWidget(_card(step))
         if len(needed) > _MOST_STEPS:
-            self.steps.addWidget(
-                Label(f"And {len(needed) - _MOST_STEPS:,} more, which the family's notice lists.", "faint")
-            )
-        if lower := [step.school for step in explanation.steps if step.reason == "not needed" and not step.detail]:
+            more = len(needed) - _MOST_STEPS
+            self.steps.addWidget(Label(f"And {more:,} more, which the family's notice lists.", "faint"))
+        if lower:
             self.steps.addWidget(Label(f"Lower on the list: {', '.join(lower[:_MOST_STEPS])}.", "faint"))
+
+    def _offer_moves(self, shown: Prepared, student: int) -> None:
+        market = shown.result.strict.roster
         listed = market.school[market.starts[student] : market.starts[student + 1]].tolist()
         self.target.clear()
         for school, name in zip([*listed, -1], [*market.school_names(listed), "No school"], strict=True):
@@ -98,14 +104,32 @@ class WhyPanel(RunView):
             control.setEnabled(bool(listed))
 
     def _move(self) -> None:
-        run, student, school = self.session.run, self.session.selection.student, self.target.currentData()
+        run = self.session.run
+        student = self.session.selection.student
+        school = self.target.currentData()
         if run and student is not None:
             self.session.what_if(lambda progress: what_if.moved_by_hand(run, student, school), runs_again=False)
 
     def _withdraw(self) -> None:
-        if (run := self.session.run) and (student := self.session.selection.student) is not None:
+        run = self.session.run
+        student = self.session.selection.student
+        if run and student is not None:
             self.session.what_if(partial(what_if.without_student, run, student))
 
     def _resize(self) -> None:
-        if (run := self.session.run) and (school := self.session.selection.school) is not None:
+        run = self.session.run
+        school = self.session.selection.school
+        if run and school is not None:
             self.session.what_if(partial(what_if.with_capacity, run, school, self.seats.value()))
+
+
+def _needs_a_card(step: Step) -> bool:
+    return step.reason != "not needed" or bool(step.detail)
+
+
+def _card(step: Step) -> QWidget:
+    role = "good" if step.reason == "placed" else ""
+    lines = [Label(f"{step.choice}. {step.school}", "heading"), Label(step.reason.capitalize(), role)]
+    if step.detail:
+        lines.append(Label(step.detail, "faint"))
+    return panel(column(*lines, margin=8, spacing=1), "card")

@@ -14,13 +14,19 @@ from privmatch_desktop.ui.widgets.basic import STRETCH, Label, button, column, g
 from privmatch_desktop.ui.widgets.chart import ChartView
 from privmatch_desktop.ui.widgets.table import TableView
 
+_INVITATION = "How much is luck? Run this mechanism again and again, with a new lottery and new noise each time."
+
 
 class ChancesView(RunView):
     def __init__(self, session: Session) -> None:
         super().__init__(session)
-        self.runs, self.start = spin("Runs", 1, MOST_RUNS, 100, " runs"), button("Simulate", self._simulate, "primary")
-        self.summary, self.chart, self.parts = Label(), ChartView(), QTabWidget()
-        self.students, self.schools = TableView(session.jobs, "application"), TableView(session.jobs, "school")
+        self.runs = spin("Runs", 1, MOST_RUNS, 100, " runs")
+        self.start = button("Simulate", self._simulate, "primary")
+        self.summary = Label()
+        self.chart = ChartView()
+        self.parts = QTabWidget()
+        self.students = TableView(session.jobs, "application")
+        self.schools = TableView(session.jobs, "school")
         for title, view in (("Students' chances", self.students), ("Ranges of cutoffs", self.schools)):
             self.parts.addTab(panel(column(view, margin=4)), title)
             view.chosen.connect(session.select)
@@ -35,23 +41,21 @@ class ChancesView(RunView):
     def fill(self, shown: Prepared) -> str | None:
         found = self.session.explored(Chances)
         self._results.setVisible(found is not None)
-        self.summary.setText(
-            str(
-                found
-                or "How much is luck? Run this mechanism again and again, with a new lottery and new noise each time."
-            )
-        )
+        self.summary.setText(str(found or _INVITATION))
         if found:
             self.chart.set_chart(chart_of(found))
             self.students.set_frame(found.students)
             self.schools.set_frame(found.schools)
-        return None if shown.run.mechanism else NO_MECHANISM
+        if not shown.run.mechanism:
+            return NO_MECHANISM
+        return None
 
     def follow(self, shown: Prepared) -> None:
         self.students.follow(self.session.selection.student, None)
 
     def _simulate(self) -> None:
-        if (run := self.session.run) and run.mechanism:
+        run = self.session.run
+        if run and run.mechanism:
             work = partial(
                 simulate, run.market, run.mechanism, run.options, runs=self.runs.value(), seed=run.seed, ties=run.ties
             )

@@ -1,11 +1,14 @@
 """Two runs side by side."""
 
+from typing import NamedTuple
+
 import polars as pl
 from PySide6.QtWidgets import QTabWidget
 
 from privmatch_desktop.explore import compare
 from privmatch_desktop.present import charts
 from privmatch_desktop.present.charts import Chart
+from privmatch_desktop.progress import Progress
 from privmatch_desktop.result.run import result_of
 from privmatch_desktop.ui.prepared import Prepared
 from privmatch_desktop.ui.run_view import MARGIN, RunView
@@ -15,12 +18,22 @@ from privmatch_desktop.ui.widgets.chart import ChartView
 from privmatch_desktop.ui.widgets.table import TableView
 
 
+class _Compared(NamedTuple):
+    comparison: compare.Comparison
+    figures: pl.DataFrame
+    chart: Chart
+
+
 class CompareView(RunView):
     def __init__(self, session: Session) -> None:
         super().__init__(session)
-        self.first, self.second, self.verdict = combo("Run A"), combo("Run B"), Label(role="lead")
-        self.figures, self.chart = TableView(session.jobs, "run", searchable=False), ChartView()
-        self.students, self.schools = TableView(session.jobs, "student"), TableView(session.jobs, "school")
+        self.first = combo("Run A")
+        self.second = combo("Run B")
+        self.verdict = Label(role="lead")
+        self.figures = TableView(session.jobs, "run", searchable=False)
+        self.chart = ChartView()
+        self.students = TableView(session.jobs, "student")
+        self.schools = TableView(session.jobs, "school")
         self.figures.setFixedHeight(3 * (self.fontMetrics().height() + 9) + 8)
         self.parts = QTabWidget()
         for title, part in (
@@ -47,33 +60,32 @@ class CompareView(RunView):
         if not others or shown.run not in runs:
             return "Make a second run, or try a change under 'What if', to compare the two here."
         here = runs.index(shown.run)
-        for picker, index in (
-            (self.first, max((i for i in others if i < here), default=others[0])),
-            (self.second, here),
-        ):
+        previous = max((i for i in others if i < here), default=others[0])
+        offered = sorted((*others, here))
+        for picker, chosen in ((self.first, previous), (self.second, here)):
             picker.clear()
-            for i in sorted((*others, here)):
+            for i in offered:
                 picker.addItem(f"{i + 1}. {runs[i].title}", runs[i])
-            picker.setCurrentIndex(sorted((*others, here)).index(index))
+            picker.setCurrentIndex(offered.index(chosen))
         self._compare()
         return None
 
     def _compare(self) -> None:
-        runs = [result_of(picker.currentData()) for picker in (self.first, self.second)]
+        first = result_of(self.first.currentData())
+        second = result_of(self.second.currentData())
 
-        def show(result: tuple[compare.Comparison, pl.DataFrame, Chart]) -> None:
-            self.verdict.setText(f"In B: {result[0]}")
-            self.students.set_frame(result[0].students)
-            self.schools.set_frame(result[0].schools)
-            self.figures.set_frame(result[1].with_columns(Run=pl.Series(["A", "B"])))
-            self.chart.set_chart(result[2])
+        def work(progress: Progress) -> _Compared:
+            return _Compared(
+                comparison=compare.between(first, second),
+                figures=compare.side_by_side([first, second]),
+                chart=charts.choices_received([first, second], "AB"),
+            )
 
-        self.session.jobs.start(
-            lambda _: (
-                compare.between(runs[0], runs[1]),
-                compare.side_by_side(runs),
-                charts.choices_received(runs, "AB"),
-            ),
-            show,
-            key="compare",
-        )
+        self.session.jobs.start(work, self._show, key="compare")
+
+    def _show(self, compared: _Compared) -> None:
+        self.verdict.setText(f"In B: {compared.comparison}")
+        self.students.set_frame(compared.comparison.students)
+        self.schools.set_frame(compared.comparison.schools)
+        self.figures.set_frame(compared.figures.with_columns(Run=pl.Series(["A", "B"])))
+        self.chart.set_chart(compared.chart)

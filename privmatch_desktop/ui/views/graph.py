@@ -6,7 +6,7 @@ from pathlib import Path
 from PySide6.QtCore import QBuffer, Qt
 from PySide6.QtGui import QImage, QPainter
 from PySide6.QtSvg import QSvgRenderer
-from PySide6.QtWidgets import QCheckBox, QLineEdit
+from PySide6.QtWidgets import QCheckBox, QLineEdit, QPushButton
 
 from privmatch_desktop.files import replacing, write_text
 from privmatch_desktop.present import tables
@@ -32,7 +32,9 @@ class GraphView(RunView):
         super().__init__(session)
         self._view: View | None = None
         self.drawing: Drawing | None = None
-        self.canvas, self.caption, key = Canvas(), Label(role="faint"), Label(role="faint")
+        self.canvas = Canvas()
+        self.caption = Label(role="faint")
+        key = Label(role="faint")
         key.setTextFormat(Qt.TextFormat.RichText)
         key.setText(legend([(label, COLOURS[colour]) for colour, label in LEGEND.items()]))
         self.search = QLineEdit(placeholderText="Find a student or school", clearButtonEnabled=True)
@@ -40,13 +42,10 @@ class GraphView(RunView):
         self.applications = QCheckBox("All applications")
         self.back = button("Show all", session.select)
         zooms = [
-            button(text, partial(self.canvas.zoom, factor))
-            for text, factor in (("\u2212", 0.8), ("+", 1.25), ("Fit", None))
+            self._zoom_button("\u2212", 0.8, "Zoom out (-)"),
+            self._zoom_button("+", 1.25, "Zoom in (+, or Ctrl and the wheel)"),
+            self._zoom_button("Fit", None, "Fit the width (0)"),
         ]
-        for zoom, words in zip(
-            zooms, ("Zoom out (-)", "Zoom in (+, or Ctrl and the wheel)", "Fit the width (0)"), strict=True
-        ):
-            zoom.setToolTip(tip(words))
         self.export = button(
             "Export\u2026", lambda: pickers.save(self, "Export the graph", "graph", _FORMATS, self._export)
         )
@@ -56,29 +55,38 @@ class GraphView(RunView):
         tools = row(self.back, growing(self.search), self.applications, *zooms, self.export, spacing=6)
         self.set_content(column(tools, self.caption, growing(self.canvas), key, margin=MARGIN, spacing=6))
 
+    def _zoom_button(self, text: str, factor: float | None, words: str) -> QPushButton:
+        made = button(text, partial(self.canvas.zoom, factor))
+        made.setToolTip(tip(words))
+        return made
+
     def fill(self, shown: Prepared) -> None:
         self._view = None
 
     def follow(self, shown: Prepared) -> None:
-        selection = self.session.selection
-        pairs: tuple[Key | None, ...] = (
-            None if selection.student is None else ("student", selection.student),
-            None if selection.school is None else ("school", selection.school),
-        )
-        keys = tuple(filter(None, pairs))
-        flows = not any(node.key[0] == "student" for node in shown.drawing.nodes)
-        focus = keys[0] if keys and flows else None
-        view = View(focus, self.applications.isChecked() and (not flows or focus is not None))
+        keys = _keys_of(self.session.selection)
+        flows = not any(_is_a("student", node.key) for node in shown.drawing.nodes)
+        focus = None
+        if keys and flows:
+            focus = keys[0]
+        closed = flows and focus is None
+        view = View(focus, self.applications.isChecked() and not closed)
         self.back.setEnabled(bool(keys))
-        self.applications.setEnabled(not flows or (focus is not None and focus[0] == "school"))
+        self.applications.setEnabled(not flows or _is_a("school", focus))
 
         def draw(drawing: Drawing) -> None:
             if drawing is not self.drawing:
                 self.drawing = drawing
                 self.canvas.draw(drawing)
             self._view = view
-            self.caption.setText(drawing.caption + " Click a school to open it." * (flows and not focus))
-            self.canvas.select(keys if len(keys) == 2 or not focus else ())
+            caption = drawing.caption
+            if closed:
+                caption += " Click a school to open it."
+            self.caption.setText(caption)
+            if focus and len(keys) == 1:
+                self.canvas.select(())  # the whole drawing is about that one node
+            else:
+                self.canvas.select(keys)
 
         self.session.jobs.drop("graph")
         if view == self._view and self.drawing:
@@ -90,12 +98,17 @@ class GraphView(RunView):
 
     def _click(self, key: Key | None) -> None:
         if key:
-            self.session.select(*((key[1], None) if key[0] == "student" else (None, key[1])))
+            kind, index = key
+            if kind == "student":
+                self.session.select(student=index)
+            else:
+                self.session.select(school=index)
         elif not (self._view and self._view.focus):
             self.session.select()
 
     def _find(self) -> None:
-        shown, text = self.session.shown, self.search.text().strip().lower()
+        shown = self.session.shown
+        text = self.search.text().strip().lower()
 
         def found(selection: Selection) -> None:
             if selection == Selection():
@@ -108,12 +121,30 @@ class GraphView(RunView):
             )
 
     def _export(self, path: Path) -> None:
-        if (run := self.session.run) and (drawing := self.drawing):
+        run = self.session.run
+        drawing = self.drawing
+        if run and drawing:
             self.session.jobs.start(
                 lambda _: _write(result_of(run), drawing, path),
                 lambda _: self.session.noted.emit(f"Wrote {path}"),
                 title="Exporting",
             )
+
+
+def _keys_of(selection: Selection) -> tuple[Key, ...]:
+    keys: list[Key] = []
+    if selection.student is not None:
+        keys.append(("student", selection.student))
+    if selection.school is not None:
+        keys.append(("school", selection.school))
+    return tuple(keys)
+
+
+def _is_a(wanted: str, key: Key | None) -> bool:
+    if key is None:
+        return False
+    kind, _ = key
+    return kind == wanted
 
 
 def _write(result: Result, drawing: Drawing, path: Path) -> None:
@@ -126,8 +157,10 @@ def _write(result: Result, drawing: Drawing, path: Path) -> None:
     elif path.suffix == ".svg":
         write_text(path, drawing_svg(drawing, marking(result)))
     else:
-        renderer, buffer = QSvgRenderer(drawing_svg(drawing, marking(result)).encode()), QBuffer()
-        image = QImage(renderer.defaultSize() * min(2.0, _TALLEST_PICTURE / drawing.height), QImage.Format.Format_RGB32)
+        renderer = QSvgRenderer(drawing_svg(drawing, marking(result)).encode())
+        buffer = QBuffer()
+        scale = min(2.0, _TALLEST_PICTURE / drawing.height)
+        image = QImage(renderer.defaultSize() * scale, QImage.Format.Format_RGB32)
         with QPainter(image) as painter:
             renderer.render(painter)
         image.save(buffer, "PNG")  # type: ignore[call-overload]

@@ -31,42 +31,72 @@ from privmatch_desktop.present.layout import WIDTH, Drawing, Edge, Node
 from privmatch_desktop.ui import theme
 from privmatch_desktop.ui.widgets.basic import tip
 
-_DIMMED, _ZOOM_STEP, _CLICK_SLACK = 0.25, 1.25, 4
-_RIGHT, _LEFT = (
-    Qt.AlignmentFlag.AlignVCenter | side for side in (Qt.AlignmentFlag.AlignRight, Qt.AlignmentFlag.AlignLeft)
-)
+_DIMMED = 0.25
+_ZOOM_STEP = 1.25
+_CLICK_SLACK = 4
+_RIGHT = Qt.AlignmentFlag.AlignVCenter | Qt.AlignmentFlag.AlignRight
+_LEFT = Qt.AlignmentFlag.AlignVCenter | Qt.AlignmentFlag.AlignLeft
 
 
 class NodeItem(QGraphicsRectItem):
+    """A student as a name and a dot, or a school or a group as a box."""
+
     def __init__(self, node: Node) -> None:
         super().__init__(node.x, node.y, node.width, node.height)
-        self.node, self.marked = node, False
+        self.node = node
+        self.marked = False
         self.setToolTip(tip(node.tip))
         self.setZValue(2)
 
     def paint(self, painter: QPainter, option: QStyleOptionGraphicsItem, widget: QWidget | None = None) -> None:
-        node, box, colours, font = self.node, self.rect(), theme.current(), QFont()
+        colours = theme.current()
+        font = QFont()
         font.setPixelSize(11)
         painter.setFont(font)
-        is_student = node.key[0] == "student"
-        outline = QPen(QColor(COLOURS["blocking"] if node.alert else colours.link if self.marked else colours.rule))
-        painter.setPen(Qt.PenStyle.NoPen if is_student else outline)
-        painter.setBrush(QColor(colours.selected if self.marked else "transparent" if is_student else colours.window))
-        painter.drawRoundedRect(box, 3, 3)
+        kind, _ = self.node.key
+        if kind == "student":
+            self._paint_student(painter, colours)
+        else:
+            self._paint_box(painter, colours)
+
+    def _paint_student(self, painter: QPainter, colours: theme.Theme) -> None:
+        box = self.rect()
         painter.setPen(Qt.PenStyle.NoPen)
-        if is_student:
-            painter.setBrush(QColor(COLOURS[node.colour]))
-            painter.drawEllipse(QPointF(box.right() - 4, box.center().y()), 4, 4)
-        for colour, x, width in node.bar_segments():
-            painter.fillRect(QRectF(x, box.bottom() - 5, width, 4), QColor(COLOURS[colour]))
-        text, metrics = box.adjusted(0, 0, -13, 0) if is_student else box.adjusted(6, 0, -6, -4), painter.fontMetrics()
+        if self.marked:
+            painter.setBrush(QColor(colours.selected))
+            painter.drawRoundedRect(box, 3, 3)
+        painter.setBrush(QColor(COLOURS[self.node.colour]))
+        painter.drawEllipse(QPointF(box.right() - 4, box.center().y()), 4, 4)
+        self._paint_bar(painter)
+        self._paint_text(painter, colours, box.adjusted(0, 0, -13, 0), _RIGHT)
+
+    def _paint_box(self, painter: QPainter, colours: theme.Theme) -> None:
+        box = self.rect()
+        outline = colours.rule
+        fill = colours.window
+        if self.marked:
+            outline = colours.link
+            fill = colours.selected
+        if self.node.alert:
+            outline = COLOURS["blocking"]
+        painter.setPen(QPen(QColor(outline)))
+        painter.setBrush(QColor(fill))
+        painter.drawRoundedRect(box, 3, 3)
+        self._paint_bar(painter)
+        self._paint_text(painter, colours, box.adjusted(6, 0, -6, -4), _LEFT)
+
+    def _paint_bar(self, painter: QPainter) -> None:
+        top = self.rect().bottom() - 5
+        for colour, x, width in self.node.bar_segments():
+            painter.fillRect(QRectF(x, top, width, 4), QColor(COLOURS[colour]))
+
+    def _paint_text(self, painter: QPainter, colours: theme.Theme, area: QRectF, side: Qt.AlignmentFlag) -> None:
+        metrics = painter.fontMetrics()
         painter.setPen(QColor(colours.faint))
-        painter.drawText(text, _RIGHT, node.note)
+        painter.drawText(area, _RIGHT, self.node.note)
         painter.setPen(QColor(colours.text))
-        room = int(text.width()) - metrics.horizontalAdvance(node.note) - 6
-        painter.drawText(
-            text, _RIGHT if is_student else _LEFT, metrics.elidedText(node.label, Qt.TextElideMode.ElideMiddle, room)
-        )
+        room = int(area.width()) - metrics.horizontalAdvance(self.node.note) - 6
+        painter.drawText(area, side, metrics.elidedText(self.node.label, Qt.TextElideMode.ElideMiddle, room))
 
 
 class EdgeItem(QGraphicsPathItem):
@@ -75,19 +105,30 @@ class EdgeItem(QGraphicsPathItem):
         path = QPainterPath(QPointF(x1, y1))
         path.cubicTo((x1 + x2) / 2, y1, (x1 + x2) / 2, y2, x2, y2)
         super().__init__(path)
-        self.edge, self.marked = edge, False
+        self.edge = edge
+        self.marked = False
         self.setToolTip(tip(edge.tip))
-        self.mark(False, False)
+        self.mark(marked=False, dimmed=False)
 
     def mark(self, marked: bool, dimmed: bool) -> None:
-        edge, self.marked = self.edge, marked
+        self.marked = marked
+        edge = self.edge
+        width = edge.width
+        opacity = edge.opacity
+        if marked:
+            width += 1.2
+            opacity = 1
+        elif dimmed:
+            opacity = _DIMMED
         style = Qt.PenStyle.DashLine if edge.kind == "blocking" else Qt.PenStyle.SolidLine
-        self.setPen(QPen(QColor(COLOURS[edge.colour]), edge.width + 1.2 * marked, style, Qt.PenCapStyle.FlatCap))
-        self.setOpacity(1 if marked else _DIMMED if dimmed else edge.opacity)
+        self.setPen(QPen(QColor(COLOURS[edge.colour]), width, style, Qt.PenCapStyle.FlatCap))
+        self.setOpacity(opacity)
         self.setZValue(marked)
 
 
 class Canvas(QGraphicsView):
+    """Lights the node under the pointer, or else the selected ones."""
+
     clicked = Signal(object)
     """The key of the node, or None for the background."""
 
@@ -96,7 +137,8 @@ class Canvas(QGraphicsView):
         self.nodes: dict[Key, NodeItem] = {}
         self.edges: list[EdgeItem] = []
         self._edges_at: dict[Key, list[EdgeItem]] = {}
-        self._zoom, self._pressed_at = 1.0, QPoint()
+        self._zoom = 1.0
+        self._pressed_at = QPoint()
         self._selected: tuple[Key, ...] = ()
         self._lit: tuple[Key, ...] = ()
         self.setScene(QGraphicsScene(self))
@@ -107,13 +149,14 @@ class Canvas(QGraphicsView):
         self.setMouseTracking(True)
 
     def draw(self, drawing: Drawing) -> None:
-        self.nodes, self.edges, self._edges_at, self._lit = {}, [], defaultdict(list), ()
+        self.nodes = {}
+        self.edges = []
+        self._edges_at = defaultdict(list)
+        self._lit = ()
         self.scene().clear()
         self.scene().setSceneRect(0, 0, WIDTH, drawing.height)
-        self.edges, self.nodes = (
-            list(map(EdgeItem, drawing.edges)),
-            {node.key: NodeItem(node) for node in drawing.nodes},
-        )
+        self.edges = [EdgeItem(edge) for edge in drawing.edges]
+        self.nodes = {node.key: NodeItem(node) for node in drawing.nodes}
         items: list[QGraphicsItem] = [*self.edges, *self.nodes.values()]
         for item in items:
             self.scene().addItem(item)
@@ -127,27 +170,33 @@ class Canvas(QGraphicsView):
         """Mark one node with its edges, or a pair with the edge between them, and bring them into view."""
         self._selected = tuple(key for key in keys if key in self.nodes)
         self._light(self._selected)
-        for key in self._selected[::-1]:
+        for key in reversed(self._selected):
             self.ensureVisible(self.nodes[key], 0, 60)
 
     def _light(self, keys: tuple[Key, ...]) -> None:
         if keys == self._lit:
             return
         self._lit = keys
-        lit = (
-            {item for item in self._edges_at.get(keys[0], []) if {item.edge.left, item.edge.right} >= set(keys)}
-            if keys
-            else set()
-        )
+        lit = self._edges_touching(keys)
         for item in self.edges:
-            item.mark(item in lit, bool(keys))
+            item.mark(marked=item in lit, dimmed=bool(keys))
         for key, node in self.nodes.items():
             node.marked = key in keys
         self.viewport().update()
 
+    def _edges_touching(self, keys: tuple[Key, ...]) -> set[EdgeItem]:
+        """The edges that have every one of these nodes as an end."""
+        if not keys:
+            return set()
+        candidates = self._edges_at.get(keys[0], [])
+        return {item for item in candidates if set(keys) <= {item.edge.left, item.edge.right}}
+
     def zoom(self, factor: float | None) -> None:
         """None fits the width."""
-        self._zoom = 1.0 if factor is None else min(max(self._zoom * factor, 0.05), 8)
+        if factor is None:
+            self._zoom = 1.0
+        else:
+            self._zoom = min(max(self._zoom * factor, 0.05), 8)
         scale = self._zoom * min((self.viewport().width() - 4) / WIDTH, 1.6)
         bar = self.verticalScrollBar()
         at_top = bar.value() <= bar.minimum()
@@ -156,7 +205,10 @@ class Canvas(QGraphicsView):
             bar.setValue(bar.minimum())
 
     def _node_at(self, position: QPoint) -> Key | None:
-        return next((item.node.key for item in self.items(position) if isinstance(item, NodeItem)), None)
+        for item in self.items(position):
+            if isinstance(item, NodeItem):
+                return item.node.key
+        return None
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         super().resizeEvent(event)
@@ -187,7 +239,10 @@ class Canvas(QGraphicsView):
     def mouseMoveEvent(self, event: QMouseEvent) -> None:
         super().mouseMoveEvent(event)
         hovered = self._node_at(event.position().toPoint())
-        self._light((hovered,) if hovered else self._selected)
+        if hovered:
+            self._light((hovered,))
+        else:
+            self._light(self._selected)
 
     def leaveEvent(self, event: QEvent) -> None:
         super().leaveEvent(event)

@@ -39,7 +39,8 @@ class Schools(RunView):
         super().__init__(session)
         self._listed: int | None = None
         self.table = TableView(session.jobs, "school", "Click a school to see its lists")
-        self.admitted, self.waiting = TableView(session.jobs, "student"), TableView(session.jobs, "student")
+        self.admitted = TableView(session.jobs, "student")
+        self.waiting = TableView(session.jobs, "student")
         for view in (self.table, self.admitted, self.waiting):
             view.chosen.connect(session.select)
         lists = QTabWidget()
@@ -50,11 +51,14 @@ class Schools(RunView):
     def fill(self, shown: Prepared) -> str | None:
         self.table.set_frame(shown.schools)
         self._listed = None
-        return None if shown.schools.height else "The roster has no schools."
+        if shown.schools.is_empty():
+            return "The roster has no schools."
+        return None
 
     def follow(self, shown: Prepared) -> None:
         school = self.session.selection.school
-        school = (self._listed or 0) if school is None else school
+        if school is None:
+            school = self._listed or 0
         self.table.follow(None, school)
         if school == self._listed:
             return
@@ -74,11 +78,10 @@ class Pairs(RunView):
     def __init__(self, session: Session) -> None:
         super().__init__(session)
         self._listed: int | None = None
-        self.about, self.to_graph = Label(role="faint"), button("Show in the graph", self.wants_graph.emit)
-        self.schools, self.pairs = (
-            TableView(session.jobs, "school", "By school"),
-            TableView(session.jobs, "pair", "Pairs"),
-        )
+        self.about = Label(role="faint")
+        self.to_graph = button("Show in the graph", self.wants_graph.emit)
+        self.schools = TableView(session.jobs, "school", "By school")
+        self.pairs = TableView(session.jobs, "pair", "Pairs")
         for view in (self.schools, self.pairs):
             view.chosen.connect(session.select)
             view.grid.activated.connect(self.wants_graph)
@@ -96,16 +99,28 @@ class Pairs(RunView):
         self.schools.set_frame(shown.pairs_by_school)
         self.pairs.set_frame(shown.pairs)
         self.pairs.title.setText("Pairs")
-        return None if shown.pair_rows.height else "Nobody has a justified complaint: 0 blocking pairs."
+        if shown.pair_rows.is_empty():
+            return "Nobody has a justified complaint: 0 blocking pairs."
+        return None
 
     def follow(self, shown: Prepared) -> None:
-        student, school = self.session.selection.student, self.session.selection.school
+        student = self.session.selection.student
+        school = self.session.selection.school
         self.to_graph.setEnabled(school is not None)
-        if not shown.grouped:
-            self.pairs.follow(student, school if student is not None else None)
-            return
-        if school not in shown.pairs_by_school[tables.SCHOOL].to_list():
-            school = shown.pairs_by_school[tables.SCHOOL][0] if self._listed is None else self._listed
+        if shown.grouped:
+            self._follow_school(shown, school)
+        elif student is None:
+            self.pairs.follow(None, None)
+        else:
+            self.pairs.follow(student, school)
+
+    def _follow_school(self, shown: Prepared, school: int | None) -> None:
+        """List this school's pairs. If it has none, stay with the school on show, or start with the first."""
+        with_pairs = shown.pairs_by_school[tables.SCHOOL].to_list()
+        if school not in with_pairs:
+            school = self._listed
+        if school is None:
+            school = with_pairs[0]
         self.schools.follow(None, school)
         if school != self._listed:
             self._listed = school

@@ -3,32 +3,51 @@
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QGridLayout
 
+from privmatch_desktop.present.verdicts import Verdict
 from privmatch_desktop.privacy.guarantee import NOT_PRIVATE
+from privmatch_desktop.result.run import Run
 from privmatch_desktop.ui.prepared import Prepared
 from privmatch_desktop.ui.run_view import MARGIN, RunView
 from privmatch_desktop.ui.session import Session
-from privmatch_desktop.ui.widgets.basic import Label, clear, column, growing, panel, row, scrolling
+from privmatch_desktop.ui.widgets.basic import STRETCH, Label, clear, column, growing, panel, row, scrolling
 from privmatch_desktop.ui.widgets.chart import ChartView
 from privmatch_desktop.words import percent
+
+_ROLES = {True: "good", False: "bad", None: "faint"}  # by whether the claim holds
 
 
 class Overview(RunView):
     def __init__(self, session: Session) -> None:
         super().__init__(session)
         self.tiles = [(Label(role="figure", wrap=False), Label(role="faint")) for _ in range(4)]
-        self.chart, self.verdicts, self.privacy = ChartView(), QGridLayout(), Label(role="faint")
+        self.chart = ChartView()
+        self.verdicts = QGridLayout()
+        self.privacy = Label(role="faint")
         self.verdicts.setHorizontalSpacing(14)
         self.verdicts.setColumnStretch(1, 6)
         self.verdicts.setColumnStretch(2, 7)
-        tiles = row(*(growing(panel(column(*tile, None, margin=10, spacing=0), "card")) for tile in self.tiles))
+        cards = [
+            panel(column(figure, caption, STRETCH, margin=10, spacing=0), "card") for figure, caption in self.tiles
+        ]
+        tiles = row(*map(growing, cards))
         checks = panel(
             column(Label("Promises, and PrivMatch's own check of each", "heading"), self.verdicts, margin=10), "card"
         )
         self.set_content(scrolling(column(tiles, checks, growing(self.chart), self.privacy, margin=MARGIN)))
 
     def fill(self, shown: Prepared) -> None:
-        summary, run = shown.summary, shown.run
-        students, pairs = max(summary["students"], 1), summary["filled_seat_pairs"] + summary["empty_seat_pairs"]
+        self._fill_tiles(shown)
+        self._fill_verdicts(shown)
+        self.chart.set_chart(shown.chart)
+        if shown.run.privacy:
+            self.privacy.setText("\n".join(shown.run.privacy.in_words()))
+        else:
+            self.privacy.setText(NOT_PRIVATE)
+
+    def _fill_tiles(self, shown: Prepared) -> None:
+        summary = shown.summary
+        students = max(summary["students"], 1)
+        pairs = summary["filled_seat_pairs"] + summary["empty_seat_pairs"]
         figures = (
             (summary["placed"], f"placed, {percent(summary['placed'] / students)}"),
             (summary["first_choices"], f"first choices, {percent(summary['first_choices'] / students)}"),
@@ -38,20 +57,21 @@ class Overview(RunView):
         for (figure, caption), (value, words) in zip(self.tiles, figures, strict=True):
             figure.setText(f"{value:,}")
             caption.setText(words)
+
+    def _fill_verdicts(self, shown: Prepared) -> None:
         clear(self.verdicts)
         for i, verdict in enumerate(shown.verdicts):
-            role = {True: "good", False: "bad", None: "faint"}[verdict.holds]
             labels = (
-                Label(verdict.word, role, wrap=False),
+                Label(verdict.word, _ROLES[verdict.holds], wrap=False),
                 Label(verdict.claim),
-                Label(
-                    verdict.evidence
-                    + " (not promised)" * (not verdict.promised and bool(run.mechanism) and not verdict.holds),
-                    "faint",
-                ),
+                Label(_evidence(verdict, shown.run), "faint"),
             )
             for place, label in enumerate(labels):
                 label.setAlignment(Qt.AlignmentFlag.AlignTop)
                 self.verdicts.addWidget(label, i, place)
-        self.chart.set_chart(shown.chart)
-        self.privacy.setText("\n".join(run.privacy.in_words()) if run.privacy else NOT_PRIVATE)
+
+
+def _evidence(verdict: Verdict, run: Run) -> str:
+    if run.mechanism and not verdict.promised and not verdict.holds:
+        return f"{verdict.evidence} (not promised)"
+    return verdict.evidence

@@ -1,6 +1,7 @@
 """What privacy would cost on this roster."""
 
 from functools import partial
+from typing import NamedTuple
 
 from PySide6.QtWidgets import QDoubleSpinBox, QWidget
 
@@ -25,30 +26,56 @@ from privmatch_desktop.ui.widgets.chart import ChartView
 from privmatch_desktop.ui.widgets.table import TableView
 
 _REHEARSALS = 5
+
+
+class _Method(NamedTuple):
+    """A way to estimate the cost."""
+
+    title: str
+    rehearsals: int
+    synthetic: bool
+
+    @property
+    def leaks(self) -> bool:
+        return self.rehearsals > 0 and not self.synthetic
+
+
 _METHODS = (
-    ("By formula, from the capacities alone", 0, False),
-    ("By rehearsals on a synthetic market", _REHEARSALS, True),
-    ("By rehearsals on this roster", _REHEARSALS, False),
+    _Method("By formula, from the capacities alone", rehearsals=0, synthetic=False),
+    _Method("By rehearsals on a synthetic market", rehearsals=_REHEARSALS, synthetic=True),
+    _Method("By rehearsals on this roster", rehearsals=_REHEARSALS, synthetic=False),
 )
 
 
 class PlannerView(QWidget):
     def __init__(self, session: Session) -> None:
         super().__init__()
-        self.session, self.method, self.leak = session, combo("Method"), Label(planner.LEAK, "alarm")
-        self.method.addItems([title for title, *_ in _METHODS])
+        self.session = session
+        self.method = combo("Method")
+        self.leak = Label(planner.LEAK, "alarm")
+        self.method.addItems([method.title for method in _METHODS])
         self.eta = QDoubleSpinBox(decimals=3, minimum=0.001, maximum=0.999, singleStep=0.01)
         self.eta.setValue(0.05)
         self.eta.setAccessibleName("Eta")
-        self.loss, self.k = spin("Largest loss", 1, 99, 5, "%"), spin("Most choices allowed", 0, MOST_SCHOOLS, 0)
+        self.loss = spin("Largest loss", 1, 99, 5, "%")
+        self.k = spin("Most choices allowed", 0, MOST_SCHOOLS, 0)
         self.k.setSpecialValueText("no limit")
         self.start = button("Plan", self._plan, "primary")
-        self.recommendation, self.answers = Label(role="notice"), Label()
-        self.chart, self.table = ChartView(), TableView(session.jobs, "estimate", searchable=False)
+        self.recommendation = Label(role="notice")
+        self.answers = Label()
+        self.chart = ChartView()
+        self.table = TableView(session.jobs, "estimate", searchable=False)
         self._results = panel(column(self.recommendation, self.answers, self.chart, self.table))
         self.chart.setFixedHeight(220)
-        labels = [Label(text, wrap=False) for text in ("Eta to price", "Largest loss", "Choices allowed")]
-        questions = row(labels[0], self.eta, labels[1], self.loss, labels[2], self.k, STRETCH)
+        questions = row(
+            Label("Eta to price", wrap=False),
+            self.eta,
+            Label("Largest loss", wrap=False),
+            self.loss,
+            Label("Choices allowed", wrap=False),
+            self.k,
+            STRETCH,
+        )
         intro = Label("Private cutoffs cost seats. See how many, before you decide.", "heading")
         content = column(
             intro, row(growing(self.method), self.start), questions, self.leak, self._results, STRETCH, margin=MARGIN
@@ -59,28 +86,30 @@ class PlannerView(QWidget):
         session.jobs.busy_changed.connect(self.start.setDisabled)
 
     def _plan(self) -> None:
-        if study := self.session.study:
-            _, rehearsals, synthetic = _METHODS[self.method.currentIndex()]
-            work = partial(
-                planner.plan,
-                study.market,
-                rehearsals=rehearsals,
-                synthetic=synthetic,
-                eta=self.eta.value(),
-                max_loss=self.loss.value() / 100,
-                k=self.k.value() or None,
-                seed=self.session.seed,
-                ties=self.session.ties,
-            )
-            self.session.explore("Planning", work, self._show, of_run=False)
+        if self.session.study is None:
+            return
+        method = _METHODS[self.method.currentIndex()]
+        work = partial(
+            planner.plan,
+            self.session.study.market,
+            rehearsals=method.rehearsals,
+            synthetic=method.synthetic,
+            eta=self.eta.value(),
+            max_loss=self.loss.value() / 100,
+            k=self.k.value() or None,
+            seed=self.session.seed,
+            ties=self.session.ties,
+        )
+        self.session.explore("Planning", work, self._show, of_run=False)
 
     def _show(self) -> None:
         plan = self.session.explored(planner.Plan)
-        self.leak.setVisible(_METHODS[self.method.currentIndex()][1:] == (_REHEARSALS, False))
+        self.leak.setVisible(_METHODS[self.method.currentIndex()].leaks)
         self._results.setVisible(plan is not None)
         if plan:
             self.recommendation.setText(plan.recommendation)
             self.answers.setText("\n".join((*plan.answers, plan.method.removesuffix(planner.LEAK))))
             self.chart.set_chart(chart_of(plan))
-            self.table.set_frame(frame := plan.table())
+            frame = plan.table()
+            self.table.set_frame(frame)
             self.table.setFixedHeight((frame.height + 2) * self.table.grid.verticalHeader().defaultSectionSize())

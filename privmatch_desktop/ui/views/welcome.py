@@ -26,15 +26,21 @@ from privmatch_desktop.ui.widgets.basic import (
 
 
 class Welcome(QWidget):
-    wants_import, wants_study, wants_template = Signal(), Signal(), Signal()
-    wants_sample, wants_paths, wants_recovery = Signal(str), Signal(list), Signal(object)
+    wants_import = Signal()
+    wants_study = Signal()
+    wants_template = Signal()
+    wants_sample = Signal(str)
+    wants_paths = Signal(list)
+    wants_recovery = Signal(object)
 
     def __init__(self, icon: QIcon) -> None:
         super().__init__()
-        logo, samples = QLabel(), QGridLayout()
+        logo = QLabel()
+        samples = QGridLayout()
         samples.setSpacing(10)
         logo.setPixmap(icon.pixmap(64, 64))
-        self.recent, self.recoveries = column(spacing=2), column()
+        self.recent = column(spacing=2)
+        self.recoveries = column()
         self.samples = {name: button("Open", partial(self.wants_sample.emit, name)) for name in SAMPLES}
         for i, (name, sample) in enumerate(SAMPLES.items()):
             self.samples[name].setAccessibleName(f"Open the sample: {sample.title}")
@@ -74,16 +80,12 @@ class Welcome(QWidget):
         if recent:
             self.recent.addWidget(Label("Recent", "lead"))
         for paths in recent[:5]:
-            link = button(
-                literal(", ".join(path.name for path in paths)[:90]),
-                partial(self.wants_paths.emit, list(paths)),
-                "link",
-            )
+            names = ", ".join(path.name for path in paths)
+            link = button(literal(names[:90]), partial(self.wants_paths.emit, list(paths)), "link")
             link.setToolTip(tip(str(paths[0].parent)))
             self.recent.addWidget(link)
         for path in recoverable:
             when = datetime.datetime.fromtimestamp(path.stat().st_mtime).strftime("%d %B at %H:%M")
             words = Label(f"PrivMatch stopped with unsaved work from {when}.")
-            self.recoveries.addWidget(
-                panel(row(growing(words), button("Recover", partial(self.wants_recovery.emit, path))), "alarm")
-            )
+            recover = button("Recover", partial(self.wants_recovery.emit, path))
+            self.recoveries.addWidget(panel(row(growing(words), recover), "alarm"))

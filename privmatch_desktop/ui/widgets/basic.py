@@ -3,6 +3,7 @@
 import html
 import re
 from collections.abc import Callable, Sequence
+from typing import Any
 
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import (
@@ -13,6 +14,7 @@ from PySide6.QtWidgets import (
     QHBoxLayout,
     QLabel,
     QLayout,
+    QListWidget,
     QMessageBox,
     QPushButton,
     QScrollArea,
@@ -26,6 +28,8 @@ Item = QWidget | QLayout | None
 
 
 class Label(QLabel):
+    """Plain text, in the style that the theme gives to its role."""
+
     def __init__(self, text: str = "", role: str = "", wrap: bool = True) -> None:
         super().__init__()
         self.setTextFormat(Qt.TextFormat.PlainText)
@@ -45,7 +49,10 @@ class Label(QLabel):
 
 
 def tip(text: str) -> str:
-    return f"<qt>{html.escape(text).replace(chr(10), '<br>')}</qt>" if text else ""
+    if not text:
+        return ""
+    escaped = html.escape(text).replace("\n", "<br>")
+    return f"<qt>{escaped}</qt>"
 
 
 def without_flags(text: str) -> str:
@@ -82,6 +89,12 @@ def spin(name: str, low: int, high: int, value: int, suffix: str = "") -> QSpinB
     made.setValue(value)
     made.setSuffix(suffix)
     return made
+
+
+def ticked(entries: QListWidget) -> list[Any]:
+    """The data of the ticked items, from the top down."""
+    items = [entries.item(i) for i in range(entries.count())]
+    return [item.data(Qt.ItemDataRole.UserRole) for item in items if item.checkState() == Qt.CheckState.Checked]
 
 
 def _filled(layout: QBoxLayout, items: Sequence[Item], margin: int, spacing: int) -> QBoxLayout:
@@ -127,7 +140,8 @@ def scrolling(layout: QLayout) -> QScrollArea:
 
 def clear(layout: QLayout) -> None:
     while item := layout.takeAt(0):
-        if widget := item.widget():
+        widget = item.widget()
+        if widget:
             widget.hide()
             widget.deleteLater()
         elif inner := item.layout():
@@ -148,7 +162,19 @@ def ask(
     box = QMessageBox(icon, title, "", parent=parent)
     box.setTextFormat(Qt.TextFormat.PlainText)
     box.setText(text)
-    actions = {box.addButton(label, QMessageBox.ButtonRole.AcceptRole): act for label, act in (answers or {}).items()}
-    box.addButton("Cancel" if answers else "OK", QMessageBox.ButtonRole.RejectRole)
-    box.finished.connect(lambda: [act() for pressed, act in actions.items() if pressed is box.clickedButton()])
+    actions = {}
+    if answers:
+        for label, act in answers.items():
+            offered = box.addButton(label, QMessageBox.ButtonRole.AcceptRole)
+            actions[offered] = act
+        box.addButton("Cancel", QMessageBox.ButtonRole.RejectRole)
+    else:
+        box.addButton("OK", QMessageBox.ButtonRole.RejectRole)
+
+    def answered() -> None:
+        for offered, act in actions.items():
+            if offered is box.clickedButton():
+                act()
+
+    box.finished.connect(answered)
     present(box)

@@ -1,10 +1,12 @@
 """A chart on the screen."""
 
 import html
+from collections.abc import Iterable
 from functools import cached_property
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 from PySide6.QtCore import QEvent, Qt
 from PySide6.QtWidgets import QFrame, QSizePolicy
 
@@ -13,6 +15,7 @@ from privmatch_desktop.ui import theme
 from privmatch_desktop.ui.widgets.basic import Label, column, growing, row
 
 _CHARACTERS_ACROSS = 78
+_SYMBOLS = ("o", "s", "d")  # pyqtgraph's circle, square and diamond
 
 
 def legend(entries: list[tuple[str, str]]) -> str:
@@ -26,7 +29,8 @@ class ChartView(QFrame):
     def __init__(self) -> None:
         super().__init__()
         self.chart: Chart | None = None
-        self._title, self._legend = Label(role="heading", wrap=False), Label(role="faint", wrap=False)
+        self._title = Label(role="heading", wrap=False)
+        self._legend = Label(role="faint", wrap=False)
         self._title.setMinimumWidth(40)
         self._legend.setTextFormat(Qt.TextFormat.RichText)
         self.setProperty("role", "card")
@@ -57,31 +61,21 @@ class ChartView(QFrame):
     def set_chart(self, chart: Chart) -> None:
         import pyqtgraph
 
-        self.chart, colours, plot = chart, theme.current(), self._plot
-        several, places = len(chart.series) > 1, np.arange(len(chart.categories))
-        self._title.setText(
-            f"{chart.title} ({chart.y_title.lower()})" + (f", by {chart.x_title.lower()}" if chart.x_title else "")
-        )
-        self._legend.setText(
-            legend([(name, chart.colour(i)) for i, name in enumerate(chart.series)]) if several else ""
-        )
+        colours = theme.current()
+        plot = self._plot
+        self.chart = chart
+        self._title.setText(_heading(chart))
+        self._legend.setText(_series_legend(chart))
         self.setAccessibleName(chart.title)
         plot.clear()
         for tick in chart.ticks:
             plot.addItem(pyqtgraph.InfiniteLine(tick, angle=0, pen=colours.rule))
+        places = np.arange(len(chart.categories))
         for i, (name, values) in enumerate(chart.series.items()):
-            x, y, colour = places + chart.offset(i), np.array(values, dtype=float), chart.colour(i)
+            x = places + chart.offset(i)
+            y = np.array(values, dtype=float)
             if chart.kind == "lines":
-                plot.plot(
-                    x,
-                    y,
-                    pen=pyqtgraph.mkPen(colour, width=2),
-                    symbol="osd"[i % 3],
-                    symbolBrush=colour,
-                    symbolPen=None,
-                    symbolSize=9,
-                    antialias=True,
-                )
+                self._draw_line(x, y, chart.colour(i), symbol=_SYMBOLS[i % len(_SYMBOLS)])
                 continue
             brushes = [chart.colour(i, place) for place in range(len(places))]
             plot.addItem(
@@ -92,25 +86,57 @@ class ChartView(QFrame):
                 plot.addItem(
                     pyqtgraph.ErrorBarItem(x=x, y=y, top=high - y, bottom=y - low, beam=0.06, pen=colours.text)
                 )
-            for at, value in zip(x, y, strict=True) if not several else ():
-                label = pyqtgraph.TextItem(f"{value:,.10g}", colours.text, anchor=(0.5, 0.9))
-                label.setPos(at, value)
-                plot.addItem(label)
-        most = max(_CHARACTERS_ACROSS // len(places), 4)
-        names = [
-            name if len(name) <= most else f"{name[: most // 2]}\u2026{name[1 - most // 2 :]}"
-            for name in chart.categories
-        ]
-        for side, ticks in (
-            ("bottom", list(enumerate(names))),
-            ("left", [(tick, f"{tick:,.10g}") for tick in chart.ticks]),
-        ):
+            if len(chart.series) == 1:
+                self._write_values(x, y, colours.text)
+        self._draw_axes(chart, colours.faint)
+
+    def _draw_line(self, x: ArrayLike, y: ArrayLike, colour: str, symbol: str) -> None:
+        import pyqtgraph
+
+        pen = pyqtgraph.mkPen(colour, width=2)
+        self._plot.plot(x, y, pen=pen, symbol=symbol, symbolBrush=colour, symbolPen=None, symbolSize=9, antialias=True)
+
+    def _write_values(self, x: Iterable[float], y: Iterable[float], colour: str) -> None:
+        import pyqtgraph
+
+        for at, value in zip(x, y, strict=True):
+            label = pyqtgraph.TextItem(f"{value:,.10g}", colour, anchor=(0.5, 0.9))
+            label.setPos(at, value)
+            self._plot.addItem(label)
+
+    def _draw_axes(self, chart: Chart, colour: str) -> None:
+        import pyqtgraph
+
+        plot = self._plot
+        most = max(_CHARACTERS_ACROSS // len(chart.categories), 4)
+        bottom = [(place, _shortened(name, most)) for place, name in enumerate(chart.categories)]
+        left = [(tick, f"{tick:,.10g}") for tick in chart.ticks]
+        for side, ticks in (("bottom", bottom), ("left", left)):
             axis = plot.getAxis(side)
             axis.setTicks([ticks])
             axis.setStyle(tickLength=0, tickTextOffset=5, hideOverlappingLabels=False)
             axis.setPen(pyqtgraph.mkPen(None))
-            axis.setTextPen(colours.faint)
-        plot.getAxis("left").setWidth(self.fontMetrics().horizontalAdvance(f"{chart.ticks[-1]:,.10g}") + 12)
-        plot.setRange(
-            xRange=(-0.55, len(places) - 0.45), yRange=(-0.03 * chart.ticks[-1], chart.ticks[-1] * 1.14), padding=0
-        )
+            axis.setTextPen(colour)
+        top = chart.ticks[-1]
+        plot.getAxis("left").setWidth(self.fontMetrics().horizontalAdvance(f"{top:,.10g}") + 12)
+        plot.setRange(xRange=(-0.55, len(chart.categories) - 0.45), yRange=(-0.03 * top, top * 1.14), padding=0)
+
+
+def _heading(chart: Chart) -> str:
+    heading = f"{chart.title} ({chart.y_title.lower()})"
+    if chart.x_title:
+        heading += f", by {chart.x_title.lower()}"
+    return heading
+
+
+def _series_legend(chart: Chart) -> str:
+    if len(chart.series) <= 1:
+        return ""
+    return legend([(name, chart.colour(i)) for i, name in enumerate(chart.series)])
+
+
+def _shortened(name: str, most: int) -> str:
+    if len(name) <= most:
+        return name
+    half = most // 2
+    return f"{name[:half]}\u2026{name[1 - half :]}"

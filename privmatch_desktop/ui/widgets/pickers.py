@@ -38,7 +38,10 @@ def files(
     parent: QWidget, title: str, kinds: str, chosen: Callable[[list[Path]], object], several: bool = False
 ) -> None:
     dialog = _dialog(parent, title, kinds, chosen)
-    dialog.setFileMode(QFileDialog.FileMode.ExistingFiles if several else QFileDialog.FileMode.ExistingFile)
+    if several:
+        dialog.setFileMode(QFileDialog.FileMode.ExistingFiles)
+    else:
+        dialog.setFileMode(QFileDialog.FileMode.ExistingFile)
     present(dialog)
 
 
@@ -52,8 +55,10 @@ def save(parent: QWidget, title: str, name: str, endings: dict[str, str], chosen
     """`endings` has the ending for each kind of file offered."""
 
     def with_ending(paths: list[Path]) -> None:
-        ending = "" if paths[0].suffix in endings.values() else f".{dialog.defaultSuffix()}"
-        chosen(paths[0].with_name(paths[0].name + ending))
+        path = paths[0]
+        if path.suffix not in endings.values():
+            path = path.with_name(f"{path.name}.{dialog.defaultSuffix()}")
+        chosen(path)
 
     dialog = _dialog(parent, title, ";;".join(endings), with_ending)
     dialog.setAcceptMode(QFileDialog.AcceptMode.AcceptSave)

@@ -13,33 +13,41 @@ from privmatch_desktop.words import count
 
 Index = QModelIndex | QPersistentModelIndex
 _ROOT = QModelIndex()
-_DISPLAY, _ALIGNMENT, _TIP = (
-    int(role) for role in (Qt.ItemDataRole.DisplayRole, Qt.ItemDataRole.TextAlignmentRole, Qt.ItemDataRole.ToolTipRole)
-)
-_RIGHT, _LEFT = (
-    Qt.AlignmentFlag.AlignVCenter | side for side in (Qt.AlignmentFlag.AlignRight, Qt.AlignmentFlag.AlignLeft)
-)
-_ROWS_AT_ONCE, _WIDEST_COLUMN = 64, 300
+_DISPLAY = int(Qt.ItemDataRole.DisplayRole)
+_ALIGNMENT = int(Qt.ItemDataRole.TextAlignmentRole)
+_TIP = int(Qt.ItemDataRole.ToolTipRole)
+_RIGHT = Qt.AlignmentFlag.AlignVCenter | Qt.AlignmentFlag.AlignRight
+_LEFT = Qt.AlignmentFlag.AlignVCenter | Qt.AlignmentFlag.AlignLeft
+_ROWS_AT_ONCE = 64
+_WIDEST_COLUMN = 300
 
 
 class FrameModel(QAbstractTableModel):
+    """A data frame for Qt. Cells become text a block of rows at a time, as they come into view."""
+
     def __init__(self, parent: QWidget) -> None:
         super().__init__(parent)
         self.show(pl.DataFrame())
 
     def show(self, frame: pl.DataFrame) -> None:
         self.beginResetModel()
-        self.frame, self.visible = frame, tables.shown(frame)
-        self.headers, self._height = self.visible.columns, frame.height
+        self.frame = frame
+        self.visible = tables.shown(frame)
+        self.headers = self.visible.columns
+        self._height = frame.height
         self._alignments = [_RIGHT if kind.is_numeric() else _LEFT for kind in self.visible.dtypes]
         self._blocks: dict[int, list[list[str]]] = {}
         self.endResetModel()
 
     def rowCount(self, parent: Index = _ROOT) -> int:
-        return 0 if parent.isValid() else self._height
+        if parent.isValid():
+            return 0
+        return self._height
 
     def columnCount(self, parent: Index = _ROOT) -> int:
-        return 0 if parent.isValid() else len(self.headers)
+        if parent.isValid():
+            return 0
+        return len(self.headers)
 
     def text(self, row: int, column: int) -> str:
         block, offset = divmod(row, _ROWS_AT_ONCE)
@@ -53,17 +61,23 @@ class FrameModel(QAbstractTableModel):
             return self.text(index.row(), index.column())
         if role == _ALIGNMENT:
             return self._alignments[index.column()]
-        return tip(self.text(index.row(), index.column())) if role == _TIP else None
+        if role == _TIP:
+            return tip(self.text(index.row(), index.column()))
+        return None
 
     def headerData(self, section: int, orientation: Qt.Orientation, role: int = _DISPLAY) -> Any:
-        if orientation == Qt.Orientation.Horizontal and section < len(self.headers):
-            return (
-                self.headers[section] if role == _DISPLAY else self._alignments[section] if role == _ALIGNMENT else None
-            )
+        if orientation != Qt.Orientation.Horizontal or section >= len(self.headers):
+            return None
+        if role == _DISPLAY:
+            return self.headers[section]
+        if role == _ALIGNMENT:
+            return self._alignments[section]
         return None
 
 
 class Grid(QTableView):
+    """The cells alone, with no title or search field."""
+
     def __init__(self, model: FrameModel) -> None:
         super().__init__()
         self._model = model
@@ -81,12 +95,14 @@ class Grid(QTableView):
         self.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 9)
 
     def fit_columns(self) -> None:
-        model, width = self._model, self.fontMetrics().horizontalAdvance
+        model = self._model
+        width = self.fontMetrics().horizontalAdvance
         rows = range(min(model.rowCount(), _ROWS_AT_ONCE))
         for i in range(min(model.columnCount(), 200)):
             header = model.headerData(i, Qt.Orientation.Horizontal).split("\n")
             longest = max((model.text(r, i) for r in rows), key=len, default="")
-            self.setColumnWidth(i, min(max(*map(width, header), width(longest)) + 24, _WIDEST_COLUMN))
+            needed = max(width(line) for line in (*header, longest))
+            self.setColumnWidth(i, min(needed + 24, _WIDEST_COLUMN))
 
 
 class TableView(QWidget):
@@ -96,11 +112,15 @@ class TableView(QWidget):
 
     def __init__(self, jobs: Jobs, noun: str, title: str = "", searchable: bool = True) -> None:
         super().__init__()
-        self._jobs, self._noun, self._frame = jobs, noun, pl.DataFrame()
-        self._following, self._sorted_by = False, (-1, False)
+        self._jobs = jobs
+        self._noun = noun
+        self._frame = pl.DataFrame()
+        self._following = False
         self.model = FrameModel(self)
-        self.grid, self.search = Grid(self.model), QLineEdit(placeholderText="Search", clearButtonEnabled=True)
-        self.title, self.tally = Label(title, "heading"), Label(role="faint", wrap=False)
+        self.grid = Grid(self.model)
+        self.search = QLineEdit(placeholderText="Search", clearButtonEnabled=True)
+        self.title = Label(title, "heading")
+        self.tally = Label(role="faint", wrap=False)
         self.search.setAccessibleName(f"Search {noun}s")
         self.search.setFixedWidth(170)
         self.grid.setAccessibleName(title or f"{noun.capitalize()}s")
@@ -114,9 +134,11 @@ class TableView(QWidget):
         self.search.textChanged.connect(self._arrange)
         self.grid.selectionModel().currentRowChanged.connect(self._choose)
         self.grid.clicked.connect(self._choose)
-        self.setLayout(
-            column(*([row(growing(self.title), self.tally, self.search)] * searchable), self.grid, spacing=6)
-        )
+        if searchable:
+            top = row(growing(self.title), self.tally, self.search)
+            self.setLayout(column(top, self.grid, spacing=6))
+        else:
+            self.setLayout(column(self.grid, spacing=6))
 
     def set_frame(self, frame: pl.DataFrame) -> None:
         header = self.grid.horizontalHeader()
@@ -133,36 +155,47 @@ class TableView(QWidget):
 
     def follow(self, student: int | None, school: int | None) -> None:
         """Mark the row of the shared selection, if there is one here."""
-        frame, current = self.model.frame, self.grid.currentIndex().row()
-        wanted = [
-            (name, at)
-            for name, at in ((tables.STUDENT, student), (tables.SCHOOL, school))
-            if at is not None and name in frame.schema
-        ]
-        rows = (
-            frame.select(pl.arg_where(pl.all_horizontal(pl.col(name) == at for name, at in wanted))).to_series()
-            if wanted
-            else pl.Series([], dtype=pl.Int64)
-        )
+        current = self.grid.currentIndex().row()
+        rows = _rows_about(self.model.frame, student, school)
         self._following = True
-        if not len(rows):
+        if rows.is_empty():
             self.grid.clearSelection()
+        elif current >= 0 and current in rows:
+            self.grid.selectRow(current)
         else:
-            self.grid.selectRow(current if current >= 0 and current in rows else rows[0])
+            self.grid.selectRow(rows[0])
         self._following = False
 
     def _arrange(self) -> None:
-        header, frame, text = self.grid.horizontalHeader(), self._frame, self.search.text().strip().lower()
-        section, descending = header.sortIndicatorSection(), header.sortIndicatorOrder() == Qt.SortOrder.DescendingOrder
-        by = self.model.headers[section] if 0 <= section < len(self.model.headers) else None
+        header = self.grid.horizontalHeader()
+        frame = self._frame
+        text = self.search.text().strip().lower()
+        section = header.sortIndicatorSection()
+        descending = header.sortIndicatorOrder() == Qt.SortOrder.DescendingOrder
+        by = None
+        if 0 <= section < len(self.model.headers):
+            by = self.model.headers[section]
         self._jobs.start(lambda _: tables.arranged(frame, text, by, descending), self._show, key=f"table {id(self)}")
 
     def _show(self, frame: pl.DataFrame) -> None:
         self.model.show(frame)
-        total = count(self._frame.height, self._noun)
-        self.tally.setText(total if frame.height == self._frame.height else f"{frame.height:,} of {total}")
+        tally = count(self._frame.height, self._noun)
+        if frame.height != self._frame.height:
+            tally = f"{frame.height:,} of {tally}"
+        self.tally.setText(tally)
 
     def _choose(self, index: QModelIndex) -> None:
         if index.isValid() and not self._following:
             values = self.model.frame.row(index.row(), named=True)
             self.chosen.emit(values.get(tables.STUDENT), values.get(tables.SCHOOL))
+
+
+def _rows_about(frame: pl.DataFrame, student: int | None, school: int | None) -> pl.Series:
+    """The numbers of the rows that match whichever of the two is given and has a column here."""
+    conditions = []
+    for name, wanted in ((tables.STUDENT, student), (tables.SCHOOL, school)):
+        if wanted is not None and name in frame.schema:
+            conditions.append(pl.col(name) == wanted)
+    if not conditions:
+        return pl.Series([], dtype=pl.Int64)
+    return frame.select(pl.arg_where(pl.all_horizontal(conditions))).to_series()
