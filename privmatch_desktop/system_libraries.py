@@ -33,7 +33,17 @@ _FOR_X11 = {
 def missing_packages(x11: bool) -> list[str]:
     if sys.platform != "linux":
         return []
-    return [package for library, package in (_ALWAYS | (_FOR_X11 if x11 else {})).items() if not _loads(library)]
+    needed = dict(_ALWAYS)
+    if x11:
+        needed |= _FOR_X11
+    return [package for library, package in needed.items() if not _loads(library)]
+
+
+def _uses_x11() -> bool:
+    chosen = os.environ.get("QT_QPA_PLATFORM")
+    if chosen:
+        return chosen == "xcb"
+    return not os.environ.get("WAYLAND_DISPLAY")
 
 
 def _loads(library: str) -> bool:
@@ -49,8 +59,8 @@ def needing_qt(window: bool) -> Iterator[None]:
     """Wrap the first import of Qt, which aborts the process or blames the wrong library if one is missing."""
     from privmatch_desktop.errors import InputError
 
-    platform = os.environ.get("QT_QPA_PLATFORM") or ("wayland" if os.environ.get("WAYLAND_DISPLAY") else "xcb")
-    if missing := missing_packages(x11=window and platform == "xcb"):
+    missing = missing_packages(x11=window and _uses_x11())
+    if missing:
         raise InputError(
             f"Qt needs some system libraries. Install them with:\n  sudo apt-get install {' '.join(missing)}"
         )
@@ -62,4 +72,7 @@ def needing_qt(window: bool) -> Iterator[None]:
 
 if __name__ == "__main__":
     has_font = sys.platform != "linux" or any(files for _, _, files in os.walk("/usr/share/fonts"))
-    print(*missing_packages(x11=True), *([] if has_font else ["fonts-dejavu-core"]))
+    packages = missing_packages(x11=True)
+    if not has_font:
+        packages.append("fonts-dejavu-core")
+    print(*packages)

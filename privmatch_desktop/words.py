@@ -5,11 +5,16 @@ from collections.abc import Sequence
 
 def count(number: int, one: str, many: str = "") -> str:
     """A number with its noun: "1 seat", "1,200 seats"."""
-    return f"{number:,} {one if number == 1 else many or one + 's'}"
+    if number == 1:
+        return f"{number:,} {one}"
+    plural = many or f"{one}s"
+    return f"{number:,} {plural}"
 
 
 def ordinal(number: int) -> str:
-    suffix = "th" if 10 <= number % 100 <= 20 else {1: "st", 2: "nd", 3: "rd"}.get(number % 10, "th")
+    if 10 <= number % 100 <= 20:
+        return f"{number:,}th"
+    suffix = {1: "st", 2: "nd", 3: "rd"}.get(number % 10, "th")
     return f"{number:,}{suffix}"
 
 
@@ -28,8 +33,11 @@ def number(value: float) -> str:
 
 def listing(items: Sequence[str], total: int | None = None, most: int = 5) -> str:
     """The first few items as a phrase: "a, b and 7 more"."""
+    if total is None:
+        total = len(items)
     shown = list(items[:most])
-    rest = (len(items) if total is None else total) - len(shown)
+    rest = total - len(shown)
     if rest:
         shown.append(f"{rest:,} more")
-    return " and ".join(filter(None, [", ".join(shown[:-1]), *shown[-1:]]))
+    all_but_last = ", ".join(shown[:-1])
+    return " and ".join(part for part in (all_but_last, *shown[-1:]) if part)

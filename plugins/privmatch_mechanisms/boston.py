@@ -16,7 +16,8 @@ class Boston(pm.Mechanism[pm.Options]):
     promises = (pm.Promise.EFFICIENT, pm.Promise.REPEATABLE)
 
     def solve(self, market: pm.StrictMarket, options: pm.Options, progress: pm.Progress) -> ArrayLike:
-        place, seats = np.full(market.n_students, -1), market.capacity.astype(np.int64)
+        place = np.full(market.n_students, -1)
+        seats = market.capacity.astype(np.int64)
         lengths = np.diff(market.starts)
         rounds = int(lengths.max(initial=0))
         for choice in range(rounds):

@@ -31,7 +31,8 @@ class EfficiencyAdjustedDA(pm.Mechanism[ConsentOptions]):
     def solve(self, market: pm.StrictMarket, options: ConsentOptions, progress: pm.Progress) -> ArrayLike:
         consents = _consents(market.roster, options.consent_column)
         progress(0.2, "Students apply")
-        stable, queues = pm.Matching(market.roster, market.student_optimal()), market.queues
+        stable = pm.Matching(market.roster, market.student_optimal())
+        queues = market.queues
         progress(0.6, "Improving")
         held = np.where(stable.application >= 0, stable.application, market.starts[1:])
         return _improve(stable.school.copy(), held, consents, queues.starts, queues.application, queues.student)
@@ -44,7 +45,8 @@ def _consents(roster: pm.Market, column: str) -> NDArray[np.bool_]:
             raise pm.InputError(f"The students have no column '{column}'. They have: {', '.join(details) or 'none'}.")
         return np.ones(roster.n_students, np.bool_)
     answers = details[column.lower()].fill_null("").str.to_lowercase()
-    if (unclear := ~answers.is_in(_YES + _NO).to_numpy()).any():
+    unclear = ~answers.is_in(_YES + _NO).to_numpy()
+    if unclear.any():
         first = int(unclear.argmax())
         raise pm.InputError(
             f"'{column}' is '{answers[first]}' for student '{roster.students[first]}'. Write yes or no."

@@ -21,8 +21,10 @@ class MinRank(pm.Mechanism[pm.Options]):
     def solve(self, market: pm.StrictMarket, options: pm.Options, progress: pm.Progress) -> ArrayLike:
         from ortools.graph.python.min_cost_flow import SimpleMinCostFlow
 
-        n, m, roster = market.n_students, market.n_schools, market.roster
-        place, usable = np.full(n, -1), np.flatnonzero(market.priority >= 0)
+        n, m = market.n_students, market.n_schools
+        roster = market.roster
+        place = np.full(n, -1)
+        usable = np.flatnonzero(market.priority >= 0)
         if not len(usable):
             return place
         # Among equally good matchings the solver goes by its numbering, so the lottery numbers the students.
@@ -37,7 +39,8 @@ class MinRank(pm.Mechanism[pm.Options]):
         )
         flow.set_nodes_supplies(np.arange(n + m), np.concatenate((np.ones(n, np.int64), -market.capacity)))
         progress(0.3, "Solving the flow")
-        if (status := flow.solve_max_flow_with_min_cost()) != flow.OPTIMAL:
+        status = flow.solve_max_flow_with_min_cost()
+        if status != flow.OPTIMAL:
             raise RuntimeError(f"the flow solver ended with {status}")
         won = usable[flow.flows(arcs) > 0]
         place[roster.student[won]] = market.school[won]

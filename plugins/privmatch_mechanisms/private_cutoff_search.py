@@ -61,12 +61,14 @@ def _search(
     excess = 0
     for number, risk in enumerate(margins.RISKS):
         plan = margins.plan_try(public.capacity, _mu(options), options.beta, number, float(oracle.budget_left))
-        mended = attempt.mend(excess, plan) if attempt and number == 1 else None
+        mended = None
+        if attempt and number == 1:
+            mended = attempt.mend(excess, plan)
         if mended:
             candidate, check = mended
         else:
             # Start from closed schools, so that what misled one try does not mislead the next.
-            attempt = _Try(oracle, public, plan, _retrying(progress) if number else progress)
+            attempt = _Try(oracle, public, plan, _progress_of_try(progress, number))
             candidate, check = attempt.candidate(), plan.check
         if (candidate == 1).all():
             break
@@ -77,7 +79,10 @@ def _search(
     return np.ones(public.n_schools)
 
 
-def _retrying(progress: pm.Progress) -> pm.Progress:
+def _progress_of_try(progress: pm.Progress, number: int) -> pm.Progress:
+    """A retry holds the bar still, so that it never goes back."""
+    if number == 0:
+        return progress
     return lambda _done, _doing: progress(0.9, "Leaving more seats empty")
 
 
@@ -88,7 +93,8 @@ class _Try:
         self, oracle: pm.DemandOracle, public: pm.PublicInputs, plan: margins.Plan, progress: pm.Progress
     ) -> None:
         self._oracle, self._plan, self._progress = oracle, plan, progress
-        self._n_students, self._capacity = public.n_students, public.capacity.astype(np.float64)
+        self._n_students = public.n_students
+        self._capacity = public.capacity.astype(np.float64)
         self.margin = plan.margin(plan.schools)
         # The most applicants with whom a school that admits them all is likely to pass the check.
         self._room = self._capacity - plan.check.margin(0, _TRIAL_CAUTION)
@@ -117,9 +123,11 @@ class _Try:
         keeps most of its accuracy. Demand must be nearly straight on that way. Where it may not be, this returns
         None and spends nothing.
         """
-        tracker, failed = self._tracker, self._tracker.cutoffs
+        tracker = self._tracker
+        failed = tracker.cutoffs
         check = plan.check_on(1 - _MEND_SEARCH_PART)
-        share, largest = plan.budget - check.share, max(margins.largest_of(self._full_schools), 1)
+        share = plan.budget - check.share
+        largest = max(margins.largest_of(self._full_schools), 1)
         # A check that failed has more likely read high than low.
         start = Reading(failed, self._target, max(self.margin + excess - self._plan.check.noise, 1) / largest)
         fresh_error = _MEND_ERROR * margins.search_error(self._oracle.demand_noise(share))
@@ -148,8 +156,10 @@ class _Try:
 
     def _warm_up(self) -> None:
         """Find the cutoffs and their widths roughly, in stages that start cheap and grow ever more exact."""
-        tracker, noise = self._tracker, self._oracle.demand_noise
-        total, pace = self._plan.warm_up_share, self._plan.pace * _WARM_UP_PACE
+        tracker = self._tracker
+        noise = self._oracle.demand_noise
+        total = self._plan.warm_up_share
+        pace = self._plan.pace * _WARM_UP_PACE
         size = float(np.median(tracker.most_swing[tracker.steered]))
         first = np.clip((_PLAINLY * noise(1) / size) ** 2, total / 60_000, total / 60)
         stages = round(np.interp(self._n_students, _WARM_UP_STUDENTS, _WARM_UP_STAGES))
@@ -177,7 +187,8 @@ class _Try:
 
     def _settle(self, share: float) -> Floats:
         """The main search, and its candidate."""
-        tracker, readings = self._tracker, []
+        tracker = self._tracker
+        readings = []
         for stage in range(_MAIN_STAGES):
             self._progress(0.6 + 0.3 * stage / _MAIN_STAGES, "Refining the cutoffs")
             if stage % _PROBE_EVERY == 1:

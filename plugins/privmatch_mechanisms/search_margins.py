@@ -105,7 +105,9 @@ def plan_try(capacity: NDArray[np.integer], mu: float, beta: float, number: int 
     """The plan for the try with this number, counting from 0, when the share `left` of the budget is unspent."""
     plan = _plan(mu, beta, number, left, 0, 0)
     large = capacity[capacity > plan.margin(1)]
-    return _plan(mu, beta, number, left, len(large), float(np.median(large))) if len(large) else plan
+    if not len(large):
+        return plan
+    return _plan(mu, beta, number, left, len(large), float(np.median(large)))
 
 
 def _plan(mu: float, beta: float, number: int, left: float, schools: int, seats_each: float) -> Plan:
@@ -119,7 +121,8 @@ def _plan(mu: float, beta: float, number: int, left: float, schools: int, seats_
         part, caution = _RETRIES[number - 1]
         budget = part * left
         warm_up = _RETRY_WARM_UP_PART * budget
-    chance, both = float(RISKS[number]) * beta, budget - warm_up
+    chance = float(RISKS[number]) * beta
+    both = budget - warm_up
     # a / sqrt(x) + b / sqrt(1 - x) is least where x : 1 - x is a : b to the power 2/3.
     checking = (0.8 * caution - _NORMAL.inv_cdf(chance)) ** (2 / 3)
     searching = (math.sqrt(2) * (0.5 * caution + largest_of(schools))) ** (2 / 3)

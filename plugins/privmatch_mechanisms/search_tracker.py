@@ -50,7 +50,8 @@ class Tracker:
         self.steered, self.on_trial = steered, on_trial
         self.cutoffs: Floats = np.ones(m)
         self.most_swing: Floats = np.maximum(_MOST_SWING_PART * np.clip(public.capacity, n / m, n), 1.0)
-        self._oracle, self._swing = oracle, self.most_swing
+        self._oracle = oracle
+        self._swing = self.most_swing
         self._width: Floats = np.full(m, _FIRST_WIDTH)
         self._missed: Floats = np.zeros(m)
         self._haste: Floats = np.ones(m)
@@ -92,13 +93,15 @@ class Tracker:
         self._scale_widths(swing / self._swing)
         self._swing = swing
         signs = self._signs.choice((-1.0, 1.0), len(swing))
-        at, move = self.cutoffs.clip(0, 1), signs * self._width
+        at = self.cutoffs.clip(0, 1)
+        move = signs * self._width
         change = self.read(at - move, share / 2).demand - self.read(at + move, share / 2).demand
         measured = signs * change / (2 * swing) - 1
         variance = (noise / swing) ** 2 + _CROSS_TALK
         trust = doubt / (doubt + variance)
         # A school too small to show its own slope takes after the others.
-        bound, weight = 1 + _CLEAR * np.sqrt(variance), trust * (self.steered & (at > 0))
+        bound = 1 + _CLEAR * np.sqrt(variance)
+        weight = trust * (self.steered & (at > 0))
         pooled = weight @ measured.clip(-bound, bound) / (weight.sum() + 1)
         too_wide = trust * measured + (1 - trust) * np.sqrt(1 - swing / clear_swing) * pooled
         # A width that reaches from a gap in the scores into a crowd of them is cut at once.
@@ -108,7 +111,8 @@ class Tracker:
 
     def looks_even(self) -> bool:
         """Whether the widths are alike and the cutoffs lie together. A gap in the scores spoils one or the other."""
-        cutoffs, per_seat = np.sort(self.cutoffs[self.steered]), (self._width / self._swing)[self.steered]
+        cutoffs = np.sort(self.cutoffs[self.steered])
+        per_seat = (self._width / self._swing)[self.steered]
         if not cutoffs.any():
             return False
         alike = per_seat.max() <= _EVEN_MEDIANS * np.median(per_seat)
@@ -135,7 +139,9 @@ class Tracker:
         """About how many of its own students a typical cutoff has passed since `start`."""
         passed = np.abs(self.cutoffs - start.cutoffs) / self._width * self._swing
         moving = self.steered & (start.cutoffs > 0)
-        return float(np.median(passed[moving])) if moving.any() else 0.0
+        if not moving.any():
+            return 0.0
+        return float(np.median(passed[moving]))
 
     def best_guess(self, readings: Sequence[Reading], aim: Floats, lift: float) -> Floats:
         """The cutoffs whose demand is nearest to `aim`, going by all these readings.

@@ -29,9 +29,14 @@ class SerialDictatorship(pm.Mechanism[TurnOptions]):
 
     def solve(self, market: pm.StrictMarket, options: TurnOptions, progress: pm.Progress) -> ArrayLike:
         progress(0.3, "Taking turns")
-        by_score = options.order == "score" or (options.order == "auto" and market.roster.common_score)
-        turns = np.lexsort((-market.lottery, -_merit(market.roster))) if by_score else np.argsort(-market.lottery)
-        return _choose(turns, market.starts, market.school, market.priority, market.capacity)
+        return _choose(_turns(market, options), market.starts, market.school, market.priority, market.capacity)
+
+
+def _turns(market: pm.StrictMarket, options: TurnOptions) -> NDArray[np.int64]:
+    """The students in the order in which they choose."""
+    if options.order == "score" or (options.order == "auto" and market.roster.common_score):
+        return np.lexsort((-market.lottery, -_merit(market.roster)))
+    return np.argsort(-market.lottery)
 
 
 def _merit(roster: pm.Market) -> NDArray[np.float64]:
@@ -40,7 +45,8 @@ def _merit(roster: pm.Market) -> NDArray[np.float64]:
     np.fmax.at(merit, roster.student, signed)
     if roster.priority == "lottery":
         raise pm.InputError("This roster has no scores to take turns by. Use --set order=lottery.")
-    if (differs := signed < merit[roster.student]).any():
+    differs = signed < merit[roster.student]
+    if differs.any():
         student = roster.students[roster.student[differs.argmax()]]
         raise pm.InputError(
             f"Taking turns by score needs one score for each student, and '{student}' has several. "

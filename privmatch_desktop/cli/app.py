@@ -5,7 +5,7 @@ import gc
 import io
 import sys
 from collections.abc import Sequence
-from typing import Annotated
+from typing import Annotated, NoReturn
 
 import typer
 
@@ -47,6 +47,7 @@ def start(version: Annotated[bool, typer.Option("--version", help="Print the ver
 
 def main(arguments: Sequence[str] | None = None) -> None:
     if arguments is None:  # the process is ours alone
+        arguments = sys.argv[1:]
         # Loading the libraries makes many objects and no garbage. Looking through them is a fifth of a small run.
         gc.set_threshold(200_000)
         atexit.register(gc.freeze)
@@ -54,16 +55,17 @@ def main(arguments: Sequence[str] | None = None) -> None:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")  # a name that the terminal cannot show is no error
     try:
-        app(list(sys.argv[1:] if arguments is None else arguments) or ["open"], prog_name="privmatch")
+        app(list(arguments) or ["open"], prog_name="privmatch")
+    except PluginError as error:
+        _fail(str(error), code=3)
     except PrivMatchError as error:
-        console.say(f"Error: {error}", aside=True)
-        sys.exit(3 if isinstance(error, PluginError) else 2)
+        _fail(str(error))
     except OSError as error:
-        console.say(f"Error: {error.filename}: {error.strerror}. Check the path and its permissions.", aside=True)
-        sys.exit(2)
+        _fail(f"{error.filename}: {error.strerror}. Check the path and its permissions.")
     except MemoryError:
-        console.say(
-            "Error: there is not enough memory for this. Close other programs, or use a larger machine.",
-            aside=True,
-        )
-        sys.exit(2)
+        _fail("there is not enough memory for this. Close other programs, or use a larger machine.")
+
+
+def _fail(message: str, code: int = 2) -> NoReturn:
+    console.say(f"Error: {message}", aside=True)
+    sys.exit(code)

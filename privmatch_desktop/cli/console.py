@@ -8,7 +8,7 @@ import textwrap
 import time
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from privmatch_desktop.progress import Progress
 
@@ -20,7 +20,8 @@ _BAR_AFTER_SECONDS = 0.5
 
 
 def say(text: str = "", *, aside: bool = False) -> None:
-    stream, text = sys.stderr if aside else sys.stdout, _CONTROL.sub("?", text)
+    stream = sys.stderr if aside else sys.stdout
+    text = _CONTROL.sub("?", text)
     if stream.isatty():
         width = min(shutil.get_terminal_size().columns, 110)
         text = "\n".join(_wrapped(line, width) for line in text.split("\n"))
@@ -28,8 +29,10 @@ def say(text: str = "", *, aside: bool = False) -> None:
 
 
 def _wrapped(line: str, width: int) -> str:
+    if " --" in line:  # a command must stay whole, to be copied
+        return line
     indent = " " * (len(line) - len(line.lstrip()))
-    return line if " --" in line else textwrap.fill(line, width, subsequent_indent=indent, break_on_hyphens=False)
+    return textwrap.fill(line, width, subsequent_indent=indent, break_on_hyphens=False)
 
 
 def warn(lines: Iterable[str]) -> None:
@@ -45,40 +48,50 @@ def say_table(frame: "pl.DataFrame", most: int = 20) -> None:
     from privmatch_desktop.present.tables import cell_text, shown
 
     frame = shown(frame)
-    rows = [
-        frame.columns,
-        *([cell_text(value, name) for name, value in row.items()] for row in frame.head(most).to_dicts()),
-    ]
+    body = [[cell_text(value, name) for name, value in row.items()] for row in frame.head(most).to_dicts()]
+    rows = [frame.columns, *body]
     widths = [max(len(row[i]) for row in rows) for i in range(frame.width)]
+    numeric = [kind.is_numeric() for kind in frame.dtypes]
     for row in rows:
-        cells = (
-            c.rjust(w) if kind.is_numeric() else c.ljust(w)
-            for c, w, kind in zip(row, widths, frame.dtypes, strict=True)
-        )
+        cells = map(_padded, row, widths, numeric)
         print(_CONTROL.sub("?", "  " + "  ".join(cells).rstrip()))
     if frame.height > most:
         say(f"  and {frame.height - most:,} more")
 
 
+def _padded(cell: str, width: int, numeric: bool) -> str:
+    if numeric:
+        return cell.rjust(width)
+    return cell.ljust(width)
+
+
 @contextmanager
 def progress_bar() -> Iterator[Progress]:
     """A bar that appears only on a terminal, and only once the work proves long."""
-    began, bars = time.monotonic(), list[tuple[Any, Any]]()
+    began = time.monotonic()
+    bar: Progress | None = None
     with ExitStack() as stack:
 
         def report(done: float, doing: str) -> None:
-            if not bars and sys.stderr.isatty() and time.monotonic() - began > _BAR_AFTER_SECONDS:
-                from rich import progress
-                from rich.console import Console
-
-                columns = (
-                    progress.TextColumn("{task.description}", markup=False),
-                    progress.BarColumn(),
-                    progress.TaskProgressColumn(),
-                )
-                bar = progress.Progress(*columns, console=Console(stderr=True), transient=True, redirect_stdout=False)
-                bars.append((stack.enter_context(bar), bar.add_task("", total=1)))
-            for bar, task in bars:
-                bar.update(task, completed=done, description=_CONTROL.sub("?", doing))
+            nonlocal bar
+            if bar is None and sys.stderr.isatty() and time.monotonic() - began > _BAR_AFTER_SECONDS:
+                bar = stack.enter_context(_shown_bar())
+            if bar is not None:
+                bar(done, doing)
 
         yield report
+
+
+@contextmanager
+def _shown_bar() -> Iterator[Progress]:
+    from rich import progress
+    from rich.console import Console
+
+    columns = (
+        progress.TextColumn("{task.description}", markup=False),
+        progress.BarColumn(),
+        progress.TaskProgressColumn(),
+    )
+    with progress.Progress(*columns, console=Console(stderr=True), transient=True, redirect_stdout=False) as bar:
+        task = bar.add_task("", total=1)
+        yield lambda done, doing: bar.update(task, completed=done, description=_CONTROL.sub("?", doing))

@@ -89,7 +89,9 @@ def _planned_market(roster: Roster, paths: list[Path], students: int | None, sch
         if schools is None or roster.capacity is None:
             raise InputError("Give a roster, a table of schools, or --schools N --capacity N.")
         return equal_schools(schools, roster.capacity, students)
-    alone = capacities_alone(paths, roster.given(paths), students) if len(paths) == 1 and paths[0].is_file() else None
+    alone = None
+    if len(paths) == 1 and paths[0].is_file():
+        alone = capacities_alone(paths, roster.given(paths), students)
     if alone is None and students is not None:
         raise InputError("--students goes with a table of schools alone. This roster has its own students.")
     if alone and students is None:
@@ -131,7 +133,10 @@ def simulate(
     console.say_table(result.schools)
     console.say()
     console.say_table(result.students, most=10)
-    console.say(f"\nEvery row is in {out}." if out else "\nAdd --out DIR to get every row.")
+    if out:
+        console.say(f"\nEvery row is in {out}.")
+    else:
+        console.say("\nAdd --out DIR to get every row.")
 
 
 @reads_roster
@@ -157,7 +162,8 @@ def lying(
 
     if lists and not student:
         raise InputError("--lists is one student's false list. Say whose, with --student ID.")
-    market, seed = roster.read(paths), roster.drawn_seed
+    market = roster.read(paths)
+    seed = roster.drawn_seed
     with console.progress_bar() as progress:
         if student:
             lie = try_lying(
@@ -171,7 +177,8 @@ def lying(
                 ties=roster.tie_rule,
                 progress=progress,
             )
-            summary, frame = str(lie), lie.chances
+            frame = lie.chances
+            summary = str(lie)
             figures = {
                 "report": lie.report,
                 "gain": lie.gain,
@@ -179,7 +186,8 @@ def lying(
                 "eta": lie.eta,
             }
         else:
-            frame = who_could_gain(run(market, mechanism, pairs(settings), seed=seed, ties=roster.tie_rule), progress)
+            honest = run(market, mechanism, pairs(settings), seed=seed, ties=roster.tie_rule)
+            frame = who_could_gain(honest, progress)
             summary = f"Under {mechanism}, with seed {seed}, {count(frame.height, 'student')} could gain by lying."
             figures = {"could_gain_by_lying": frame.height}
     _write(out, {"lying": frame})
@@ -195,6 +203,6 @@ def _write(out: Path | None, frames: dict[str, "pl.DataFrame"]) -> None:
     from privmatch_desktop.present.tables import shown
     from privmatch_desktop.roster.files.spreadsheet_text import write_csv
 
-    for name, frame in frames.items():
-        if out:
+    if out:
+        for name, frame in frames.items():
             write_csv(out / f"{name}.csv", shown(frame))

@@ -63,15 +63,8 @@ def run(
         console.say(f"Saved in {study}. Its ledger, which knows of no other file, has {_spent(kept)}.", aside=True)
     if out:
         with console.progress_bar() as progress:
-            console.warn(
-                export(
-                    [result],
-                    out,
-                    ("results", *formats),
-                    sections=reporting.listed(include),
-                    progress=progress,
-                )
-            )
+            sections = reporting.listed(include)
+            console.warn(export([result], out, ("results", *formats), sections=sections, progress=progress))
     _show(result, as_json, out)
     if not result.privacy and any(verdict.broken for verdict in verdicts(result_of(result))):
         raise typer.Exit(3)
@@ -106,10 +99,13 @@ def check(
         with console.progress_bar() as progress:
             console.warn(export([result], out, ("results", *formats), progress=progress))
     _show(result, as_json, out)
-    if not as_json and (rows := frames.pair_rows(result_of(result))).height:
-        console.say("\nBlocking pairs:")
-        console.say_table(tables.pairs(result_of(result), rows), most=10)
-    raise typer.Exit(0 if result.audit.stable else 1)
+    if not as_json:
+        rows = frames.pair_rows(result_of(result))
+        if rows.height:
+            console.say("\nBlocking pairs:")
+            console.say_table(tables.pairs(result_of(result), rows), most=10)
+    if not result.audit.stable:
+        raise typer.Exit(1)
 
 
 @reads_roster
@@ -125,7 +121,8 @@ def why(
     """Say why a student got her place."""
     from privmatch_desktop.result.explain import explain
 
-    result = _runs(roster, paths, [mechanism] if mechanism else [], settings, least=1)[-1]
+    names = [mechanism] if mechanism else []
+    result = _runs(roster, paths, names, settings, least=1)[-1]
     if mechanism and roster.seed is None:
         console.warn(["This drew a new lottery. To explain an earlier run, give its --seed."])
     console.say(f"{result.title} (seed {result.seed})\n{explain(result, student)}")
@@ -156,9 +153,10 @@ def compare(
     formats = reporting.formats(report, "", out)
     runs = _runs(roster, paths, mechanisms or [], settings, least=2)
     results = list(map(result_of, runs))
-    changes = {
-        comparing.letter(i): comparing.compare(runs[0], other, comparing.letter(i)) for i, other in enumerate(runs) if i
-    }
+    changes = {}
+    for i, other in enumerate(runs[1:], 1):
+        name = comparing.letter(i)
+        changes[name] = comparing.compare(runs[0], other, name)
     if out:
         for name, change in changes.items():
             write_csv(out / f"students_{name}_against_A.csv", marked(shown(change.students), results))
@@ -172,9 +170,10 @@ def compare(
     console.say_table(comparing.side_by_side(results))
     for name, change in changes.items():
         console.say(f"\n{name} against A: {change}")
-        for frame in (change.students, change.schools) if change.students.height else ():
-            console.say()
-            console.say_table(frame, most=10)
+        if change.students.height:
+            for frame in (change.students, change.schools):
+                console.say()
+                console.say_table(frame, most=10)
     console.say(f"\nSeed {runs[0].seed}.")
     _mark_rehearsals(runs)
 
@@ -183,7 +182,8 @@ def _mark_rehearsals(runs: list["Run"]) -> None:
     from privmatch_desktop.report.results import rehearsal_mark
     from privmatch_desktop.result.run import result_of
 
-    if mark := rehearsal_mark(list(map(result_of, runs))):
+    mark = rehearsal_mark(list(map(result_of, runs)))
+    if mark:
         console.say(mark)
 
 
@@ -192,17 +192,22 @@ def _runs(roster: Roster, paths: list[Path], names: list[str], settings: list[st
     from privmatch_desktop.mechanism.finding import find
     from privmatch_desktop.study.study import Study
 
-    if is_study(paths) and not names and len(saved := Study.open(paths[0]).runs) >= least:
-        return list(saved)
+    if is_study(paths) and not names:
+        saved = Study.open(paths[0]).runs
+        if len(saved) >= least:
+            return list(saved)
     if len(names) < least:
-        raise InputError(f"Name {'a mechanism' if least == 1 else 'two mechanisms or more'}, each with -m NAME.")
+        wanted = "a mechanism" if least == 1 else "two mechanisms or more"
+        raise InputError(f"Name {wanted}, each with -m NAME.")
     given = pairs(settings)
     takes = {name: {option.name for option in find(name).card.options} for name in names}
     unknown = given.keys() - set().union(*takes.values())  # left in, so that the run reports them
     market = roster.read(paths)
-    return [
-        _run(roster, market, name, {k: v for k, v in given.items() if k in takes[name] | unknown}) for name in names
-    ]
+    runs = []
+    for name in names:
+        options = {option: value for option, value in given.items() if option in takes[name] | unknown}
+        runs.append(_run(roster, market, name, options))
+    return runs
 
 
 def _run(roster: Roster, market: "Market", mechanism: str, options: dict[str, object], release: bool = False) -> "Run":
@@ -211,7 +216,8 @@ def _run(roster: Roster, market: "Market", mechanism: str, options: dict[str, ob
 
     expected = forecast(market, mechanism, options)
     if expected.lines:
-        console.say(("Warning: " if expected.severe else "Before the run: ") + "\n  ".join(expected.lines), aside=True)
+        opening = "Warning: " if expected.severe else "Before the run: "
+        console.say(opening + "\n  ".join(expected.lines), aside=True)
     with console.progress_bar() as progress:
         return run_named(market, mechanism, options, roster.drawn_seed, roster.tie_rule, release, progress)
 
@@ -221,7 +227,12 @@ def _study(path: Path, paths: list[Path], market: "Market") -> "Study":
 
     if path.suffix != ENDING:
         raise InputError(f"A study's name must end in {ENDING}. Use --study {path.with_suffix(ENDING)}.")
-    study = Study.open(path) if path.exists() else Study.open(paths[0]) if is_study(paths) else Study(market)
+    if path.exists():
+        study = Study.open(path)
+    elif is_study(paths):
+        study = Study.open(paths[0])
+    else:
+        study = Study(market)
     if is_study(paths) and not same_study(Study.open(paths[0]), study):
         raise InputError(f"{path} is another study than {paths[0]}, with another ledger. Leave out --study.")
     if study.spent().releases:
@@ -248,7 +259,9 @@ def _show(run: "Run", as_json: bool, out: Path | None) -> None:
         console.warn(verdicts.alarms(result))
         console.say_json(run.summary())
         return
-    console.say(f"\n{result.title}" + (f"\n{result.privacy.status.upper()}" if result.privacy else ""))
+    console.say(f"\n{result.title}")
+    if result.privacy:
+        console.say(result.privacy.status.upper())
     for alarm in verdicts.alarms(result):
         console.say(f"!! {alarm}")
     console.say(verdicts.headline(result) + "\n")
@@ -259,5 +272,7 @@ def _show(run: "Run", as_json: bool, out: Path | None) -> None:
     if result.mechanism:
         console.say(f"\nTies were broken by {TIE_RULES[result.ties]}, with --seed {result.seed}.")
     if out:
-        public = f" Publish only {out / 'public'}." if result.privacy and result.privacy.release else ""
-        console.say(f"The results are in {out}, and are confidential.{public}")
+        closing = f"The results are in {out}, and are confidential."
+        if result.released:
+            closing += f" Publish only {out / 'public'}."
+        console.say(closing)

@@ -2,12 +2,15 @@
 
 from dataclasses import asdict
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from privmatch_desktop.cli import console
 from privmatch_desktop.cli.flags import AsJson, Settings, pairs
+
+if TYPE_CHECKING:
+    from privmatch_desktop.mechanism.card import OptionCard
 
 app = typer.Typer(rich_markup_mode=None)
 Name = Annotated[str, typer.Argument(metavar="NAME")]
@@ -28,21 +31,23 @@ def show(context: typer.Context, as_json: AsJson = False) -> None:
         console.say_json([asdict(plugin) for plugin in plugins])
         return
     for plugin in plugins:
-        console.say(
-            f"{plugin.name} ({plugin.source}, version {plugin.version}): {plugin.state}"
-            + f": {plugin.reason}" * bool(plugin.reason)
-        )
+        heading = f"{plugin.name} ({plugin.source}, version {plugin.version}): {plugin.state}"
+        if plugin.reason:
+            heading += f": {plugin.reason}"
+        console.say(heading)
         for card in plugin.mechanisms:
-            console.say(
-                f"\n  {card.name}: {card.title}\n    {card.description}\n    Promises: "
-                f"{'; '.join(promise_lines(card))}."
-            )
+            promises = "; ".join(promise_lines(card))
+            console.say(f"\n  {card.name}: {card.title}\n    {card.description}\n    Promises: {promises}.")
             for option in card.options:
-                default = "required" if option.default is None else f"default {str(option.default).lower()}"
-                facts = "; ".join(filter(None, [default, " or ".join(option.choices), option.bounds]))
-                console.say(f"    {option.name} ({facts}): {option.help}")
+                console.say(f"    {_option_in_words(option)}")
         console.say()
     console.say(f"A plugin is trusted code. Install one with pip, or put its .py file in {registry.plugin_folder()}")
+
+
+def _option_in_words(option: "OptionCard") -> str:
+    default = "required" if option.default is None else f"default {str(option.default).lower()}"
+    facts = "; ".join(filter(None, [default, " or ".join(option.choices), option.bounds]))
+    return f"{option.name} ({facts}): {option.help}"
 
 
 @app.command()
@@ -69,23 +74,23 @@ def check(name: Name, settings: Settings = None) -> None:
         results = examine(name, pairs(settings), progress)
     for result in results:
         console.say(str(result))
-    raise typer.Exit(3 if any(result.counter_example for result in results) else 0)
+    if any(result.counter_example for result in results):
+        raise typer.Exit(3)
 
 
 @app.command()
 def on(name: Name) -> None:
     """Turn a plugin on."""
-    _turn(name, True)
+    from privmatch_desktop.mechanism import registry
+
+    registry.turn(name, on=True)
+    console.say(f"{name} is on.")
 
 
 @app.command()
 def off(name: Name) -> None:
     """Turn a plugin off, so that none of its code runs."""
-    _turn(name, False)
-
-
-def _turn(name: str, state: bool) -> None:
     from privmatch_desktop.mechanism import registry
 
-    registry.turn(name, state)
-    console.say(f"{name} is {'on' if state else 'off'}.")
+    registry.turn(name, on=False)
+    console.say(f"{name} is off.")

@@ -47,14 +47,15 @@ def report(
         raise InputError(
             f"{study} is a folder, not a study. For a roster, use: privmatch run {study} -m NAME --report {report}"
         )
-    wanted, saved = formats(report, include, out), Study.open(study).runs
+    wanted = formats(report, include, out)
+    saved = Study.open(study).runs
     if not saved:
         raise InputError(f"{study} holds no run yet. Add one with: privmatch run {study} -m NAME --study {study}")
-    if any(not 1 <= number <= len(saved) for number in run or ()):
-        raise InputError(
-            "\n  ".join([f"Choose among the runs of {study}:", *(f"{i}: {r.title}" for i, r in enumerate(saved, 1))])
-        )
-    chosen = [saved[number - 1] for number in run or [len(saved)]]
+    numbers = run or [len(saved)]
+    if not all(1 <= number <= len(saved) for number in numbers):
+        menu = "".join(f"\n  {number}: {kept.title}" for number, kept in enumerate(saved, 1))
+        raise InputError(f"Choose among the runs of {study}:{menu}")
+    chosen = [saved[number - 1] for number in numbers]
     with console.progress_bar() as progress:
         console.warn(export(chosen, out, wanted, sections=listed(include), progress=progress))
     console.say(f"Wrote {', '.join(wanted)} for '{chosen[0].title}' to {out}.")

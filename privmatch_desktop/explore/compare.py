@@ -7,6 +7,7 @@ import numpy as np
 import polars as pl
 
 from privmatch_desktop.errors import InputError
+from privmatch_desktop.market.arrays import Ints
 from privmatch_desktop.market.matching import Matching
 from privmatch_desktop.present import tables
 from privmatch_desktop.result import frames
@@ -49,10 +50,10 @@ def between(first: Result, second: Result, name: str = "B") -> Comparison:
         raise InputError("These runs have different students or schools. Compare runs of one roster.")
     # After a withdrawal, only the other market still has her list.
     market = max(first.market, second.market, key=lambda market: len(market.school))
-    before, after = (Matching(market, run.matching.school) for run in (first, second))
-    old, new = (np.where(m.choice > 0, m.choice, np.iinfo(np.int32).max) for m in (before, after))
+    before = Matching(market, first.matching.school)
+    after = Matching(market, second.matching.school)
     moved = np.flatnonzero(before.school != after.school)
-    change = np.sign(old[moved].astype(np.int64) - new[moved])
+    change = np.sign(_none_last(before.choice[moved]).astype(np.int64) - _none_last(after.choice[moved]))
     students = tables.who(market, moved) | {
         "Change": pl.Series(["worse", "equal", "better"]).gather(change + 1),
         "School in A": market.school_names(before.school[moved]),
@@ -72,14 +73,26 @@ def between(first: Result, second: Result, name: str = "B") -> Comparison:
         "Cutoff in A": frames.cutoffs(first)["in_words"],
         f"Cutoff in {name}": frames.cutoffs(second)["in_words"],
     }
-    better, worse = int((change > 0).sum()), int((change < 0).sum())
+    better = int((change > 0).sum())
+    worse = int((change < 0).sum())
     by_school = pl.DataFrame(schools).sort(pl.col("Left") + pl.col("Joined"), descending=True, maintain_order=True)
     return Comparison(better, worse, market.n_students - better - worse, pl.DataFrame(students), by_school)
 
 
+def _none_last(choice: Ints) -> Ints:
+    """The choices received, with 0 (no school on her list) made the worst."""
+    return np.where(choice > 0, choice, np.iinfo(np.int32).max)
+
+
+def _if_comparable(first: Result, second: Result) -> Comparison | None:
+    if not comparable(first, second):
+        return None
+    return between(first, second)
+
+
 def side_by_side(runs: Sequence[Result]) -> pl.DataFrame:
     """A row for each run, lettered from A, each compared with A."""
-    changes = [None, *(between(runs[0], run) if comparable(runs[0], run) else None for run in runs[1:])]
+    changes = [None, *(_if_comparable(runs[0], run) for run in runs[1:])]
     return pl.DataFrame(
         {
             "Run": [f"{letter(i)}: {run.title}" for i, run in enumerate(runs)],
@@ -94,4 +107,9 @@ def side_by_side(runs: Sequence[Result]) -> pl.DataFrame:
 
 
 def letter(index: int) -> str:
-    return chr(ord("A") + index % 26) + (str(index // 26) if index >= 26 else "")
+    """A to Z, then A1 to Z1, and so on."""
+    lap, place = divmod(index, 26)
+    name = chr(ord("A") + place)
+    if lap > 0:
+        name += str(lap)
+    return name

@@ -1,13 +1,14 @@
 """Holding a mechanism to its promises on generated and awkward markets."""
 
-import itertools
 import random
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from typing import TypeVar
 
 import numpy as np
 
 from privmatch_desktop.errors import InputError, PluginError
+from privmatch_desktop.explore.lying import every_report
 from privmatch_desktop.market.arrays import starts_of
 from privmatch_desktop.market.edits import with_list
 from privmatch_desktop.market.generate import generate
@@ -22,8 +23,11 @@ from privmatch_desktop.progress import Progress, silent
 from privmatch_desktop.result.run import Run, result_of, run_loaded
 from privmatch_desktop.words import count
 
+T = TypeVar("T")
 _RANDOM_CASES, _PRIVATE_CASES, _LIE_CASES = 250, 20, 90
 _TOP_SCORE = 9
+_REFUSAL_CHANCE = 0.07
+_LARGER_KINDS = ("district", "exam", "classes", "tight")
 # So that a private mechanism admits students, and a chance failure is not mistaken for a fault.
 _PRIVATE_OPTIONS = {"epsilon": 20, "beta": 1e-6}
 Application = tuple[int, int | None]  # a school and the student's score there
@@ -45,33 +49,59 @@ class Case:
             capacity=self.capacity,
             starts=starts_of([len(own) for _, own in self.lists]),
             school=[school for school, _ in applications],
-            score=[np.nan if score is None else score for _, score in applications],
+            score=np.array([score for _, score in applications], np.float64),  # None becomes NaN
             scale=ScoreScale(0, _TOP_SCORE, 1),
         )
 
     def smaller(self) -> Iterator["Case"]:
-        for i in range(len(self.lists) if len(self.lists) > 1 else 0):
-            yield replace(self, lists=self.lists[:i] + self.lists[i + 1 :])
-        for j in range(len(self.capacity) if len(self.capacity) > 1 else 0):
-            lists = tuple((name, tuple((s - (s > j), score) for s, score in own if s != j)) for name, own in self.lists)
-            yield replace(self, capacity=self.capacity[:j] + self.capacity[j + 1 :], lists=lists)
+        """Each case with one student, one school, one seat or one application fewer."""
+        if len(self.lists) > 1:
+            for i in range(len(self.lists)):
+                yield replace(self, lists=_without(self.lists, i))
+        if len(self.capacity) > 1:
+            for j in range(len(self.capacity)):
+                lists = tuple((name, _without_school(own, j)) for name, own in self.lists)
+                yield replace(self, capacity=_without(self.capacity, j), lists=lists)
         for j, seats in enumerate(self.capacity):
             if seats > 1:
-                yield replace(self, capacity=(*self.capacity[:j], seats - 1, *self.capacity[j + 1 :]))
+                yield replace(self, capacity=_with(self.capacity, j, seats - 1))
         for i, (name, own) in enumerate(self.lists):
             for a in range(len(own)):
-                yield replace(self, lists=(*self.lists[:i], (name, own[:a] + own[a + 1 :]), *self.lists[i + 1 :]))
+                yield replace(self, lists=_with(self.lists, i, (name, _without(own, a))))
 
     def __str__(self) -> str:
         schools = list(self.market().schools)
-        lines = [
-            "Schools: "
-            + ", ".join(f"{name} ({count(seats, 'seat')})" for name, seats in zip(schools, self.capacity, strict=True))
-        ]
+        sizes = [f"{name} ({count(seats, 'seat')})" for name, seats in zip(schools, self.capacity, strict=True)]
+        lines = [f"Schools: {', '.join(sizes)}"]
         for name, own in self.lists:
-            listed = ", ".join(f"{schools[j]} ({'refused' if score is None else f'score {score}'})" for j, score in own)
+            listed = ", ".join(f"{schools[j]} ({_score_in_words(score)})" for j, score in own)
             lines.append(f"{name} lists {listed or 'nothing'}")
         return "\n".join([*lines, f"Seed {self.seed}"])
+
+
+def _without(items: tuple[T, ...], index: int) -> tuple[T, ...]:
+    return items[:index] + items[index + 1 :]
+
+
+def _with(items: tuple[T, ...], index: int, item: T) -> tuple[T, ...]:
+    return (*items[:index], item, *items[index + 1 :])
+
+
+def _without_school(applications: Sequence[Application], gone: int) -> tuple[Application, ...]:
+    """The later schools move up to fill its number."""
+    kept = []
+    for school, score in applications:
+        if school < gone:
+            kept.append((school, score))
+        elif school > gone:
+            kept.append((school - 1, score))
+    return tuple(kept)
+
+
+def _score_in_words(score: int | None) -> str:
+    if score is None:
+        return "refused"
+    return f"score {score}"
 
 
 @dataclass(frozen=True)
@@ -91,7 +121,8 @@ class Examined:
 
 def check_mechanism(mechanism: str | AnyMechanism, options: Mapping[str, object] | None = None) -> None:
     """For a test: raise AssertionError, with the smallest counter-example found, if a promise is broken."""
-    if broken := [str(result) for result in examine(mechanism, options or {}) if result.counter_example]:
+    broken = [str(result) for result in examine(mechanism, options or {}) if result.counter_example]
+    if broken:
         raise AssertionError("\n".join(broken))
 
 
@@ -100,9 +131,13 @@ def examine(
 ) -> list[Examined]:
     loaded = find(mechanism)
     card = loaded.card
-    options = {**card.example_options(), **(_PRIVATE_OPTIONS if card.private else {}), **options}
+    random_ones = _RANDOM_CASES
+    if card.private:
+        random_ones = _PRIVATE_CASES
+        options = {**_PRIVATE_OPTIONS, **options}
+    options = {**card.example_options(), **options}
     read_options(loaded.mechanism, options)
-    cases = _cases(_PRIVATE_CASES if card.private else _RANDOM_CASES)
+    cases = _cases(random_ones)
     results: list[Examined] = []
     promises = list(dict.fromkeys((Promise.FEASIBLE, *card.promises)))
     for done, promise in enumerate(promises):
@@ -125,16 +160,17 @@ def _examine(loaded: Loaded, options: Mapping[str, object], promise: Promise, ca
             refused.append(error)
             return ""
 
-    lying = promise == Promise.STRATEGY_PROOF
-    cases = cases[:_LIE_CASES] if lying else cases
+    kinds: Sequence[str] = _LARGER_KINDS
+    if promise == Promise.STRATEGY_PROOF:  # every lie is a run of its own
+        cases = cases[:_LIE_CASES]
+        kinds = ()
     for tried, case in enumerate(cases, 1):
         if fault(case.market(), case.seed):
-            while smaller := next((c for c in case.smaller() if fault(c.market(), c.seed)), None):
-                case = smaller
-            return Examined(promise, tried, f"{case}\n{fault(case.market(), case.seed)}")
-    kinds = () if lying else ("district", "exam", "classes", "tight")
+            smallest = _shrunk(case, fault)
+            return Examined(promise, tried, f"{smallest}\n{fault(smallest.market(), smallest.seed)}")
     for kind in kinds:
-        if found := fault(generate(kind, students=600, schools=5), 0):
+        found = fault(generate(kind, students=600, schools=5), 0)
+        if found:
             return Examined(
                 promise, len(cases), f"pm.generate('{kind}', students=600, schools=5), with seed 0\n{found}"
             )
@@ -143,60 +179,91 @@ def _examine(loaded: Loaded, options: Mapping[str, object], promise: Promise, ca
     return Examined(promise, len(cases) + len(kinds) - len(refused))
 
 
+def _shrunk(case: Case, fault: Callable[[Market, int], str]) -> Case:
+    """The case, cut down until any smaller one has no fault."""
+    while smaller := next((c for c in case.smaller() if fault(c.market(), c.seed)), None):
+        case = smaller
+    return case
+
+
 def _fault(loaded: Loaded, options: Mapping[str, object], promise: Promise, market: Market, seed: int) -> str:
+    """How the promise is broken on this market, or "" if it holds."""
+
     def run(on: Market) -> Run:
         return run_loaded(on, loaded, options, seed, "lottery")
 
     result = run(market)
     if promise == Promise.REPEATABLE:
         again = run(market)
-        same = np.array_equal(result.matching.school, again.matching.school)
-        return "" if same else f"{_places(result)}\nRun again with the same seed. {_places(again)}"
+        if np.array_equal(result.matching.school, again.matching.school):
+            return ""
+        return f"{_places(result)}\nRun again with the same seed. {_places(again)}"
     if promise == Promise.STRATEGY_PROOF:
-        for student in np.flatnonzero(result.matching.choice != 1).tolist():
-            listed = market.school[market.starts[student] : market.starts[student + 1]].tolist()
-            better = listed[: result.matching.choice[student] - 1] if result.matching.choice[student] else listed
-            for lie in (lie for size in range(len(listed)) for lie in itertools.permutations(listed, size + 1)):
-                if (
-                    set(lie) & set(better)
-                    and (got := run(with_list(market, student, lie)).matching.school[student]) in better
-                ):
-                    told = ", ".join(market.schools.column(lie))
-                    return (
-                        f"{_places(result)}\nIf {market.students[student]} lists {told}, she gets "
-                        f"{market.schools[got]}."
-                    )
-        return ""
+        return _gainful_lie(market, result, run)
     holds, evidence = judge(result_of(result), promise)
     if holds:
         return ""
-    pairs = result.blocking_pairs().head(1).rows() if promise in (Promise.STABLE, Promise.NO_FILLED_SEAT_PAIRS) else []
-    return (
-        f"{_places(result)}\nThe host finds: {evidence}" + "".join(f", such as {p[0]} and {p[1]}" for p in pairs) + "."
-    )
+    if promise in (Promise.STABLE, Promise.NO_FILLED_SEAT_PAIRS):
+        for student, school, *_ in result.blocking_pairs().head(1).rows():
+            evidence += f", such as {student} and {school}"
+    return f"{_places(result)}\nThe host finds: {evidence}."
+
+
+def _gainful_lie(market: Market, honest: Run, run: Callable[[Market], Run]) -> str:
+    """The first false list found that gets a student a better school, or "" if none does."""
+    for student in np.flatnonzero(honest.matching.choice != 1).tolist():
+        listed = market.school[market.starts[student] : market.starts[student + 1]].tolist()
+        choice = honest.matching.choice[student]
+        better = listed[: choice - 1] if choice else listed
+        for lie in every_report(listed):
+            if set(lie).isdisjoint(better):
+                continue
+            got = run(with_list(market, student, lie)).matching.school[student]
+            if got in better:
+                told = ", ".join(market.schools.column(lie))
+                return f"{_places(honest)}\nIf {market.students[student]} lists {told}, she gets {market.schools[got]}."
+    return ""
 
 
 def _places(run: Run) -> str:
     places = [f"{student} at {school or 'none'}" for student, school in run.matching.to_dict().items()]
-    return "Result: " + ", ".join(places[:10]) + (" and more." if places[10:] else ".")
+    shown = ", ".join(places[:10])
+    if len(places) > 10:
+        shown += " and more"
+    return f"Result: {shown}."
 
 
 def _cases(random_ones: int) -> list[Case]:
-    def case(capacity: Sequence[int], lists: Sequence[Sequence[Application]], seed: int = 0) -> Case:
-        return Case(tuple(capacity), tuple((f"s{i + 1}", tuple(own)) for i, own in enumerate(lists)), seed)
-
-    cases = [
-        case([1], [[]]),
-        case([0, 0], [[(0, 1), (1, 1)]]),
-        case([2], [[(0, None)], [(0, None)]]),
-        case([1000, 1], [[(1, 5), (0, 5)]] * 3),
-        case([1, 1], [[(0, 1), (1, 2)], [(1, 1), (0, 2)]]),
+    awkward = [
+        _case([1], [[]]),
+        _case([0, 0], [[(0, 1), (1, 1)]]),
+        _case([2], [[(0, None)], [(0, None)]]),
+        _case([1000, 1], [[(1, 5), (0, 5)]] * 3),
+        _case([1, 1], [[(0, 1), (1, 2)], [(1, 1), (0, 2)]]),
     ]
     rng = random.Random(0)
-    for seed in range(random_ones):
-        m, crowded, top = rng.randint(2, 3 if seed < _LIE_CASES else 5), seed % 2, rng.choice((1, _TOP_SCORE))
-        capacity = [1 if crowded else rng.randint(0, 3) for _ in range(m)]
-        orders = [rng.sample(range(m), m if crowded else rng.randint(0, m)) for _ in range(rng.randint(2, 3 + m))]
-        lists = [[(j, None if rng.random() < 0.07 else rng.randint(0, top)) for j in order] for order in orders]
-        cases.append(case(capacity, lists, seed))
-    return cases
+    return awkward + [_random_case(rng, seed) for seed in range(random_ones)]
+
+
+def _case(capacity: Sequence[int], lists: Sequence[Sequence[Application]], seed: int = 0) -> Case:
+    return Case(tuple(capacity), tuple((f"s{i + 1}", tuple(own)) for i, own in enumerate(lists)), seed)
+
+
+def _random_case(rng: random.Random, seed: int) -> Case:
+    most_schools = 3 if seed < _LIE_CASES else 5
+    m = rng.randint(2, most_schools)
+    top_score = rng.choice((1, _TOP_SCORE))
+    crowded = seed % 2 == 1
+    if crowded:
+        capacity = [1] * m
+        orders = [rng.sample(range(m), m) for _ in range(rng.randint(2, 3 + m))]
+    else:
+        capacity = [rng.randint(0, 3) for _ in range(m)]
+        orders = [rng.sample(range(m), rng.randint(0, m)) for _ in range(rng.randint(2, 3 + m))]
+
+    def score() -> int | None:
+        if rng.random() < _REFUSAL_CHANCE:
+            return None
+        return rng.randint(0, top_score)
+
+    return _case(capacity, [[(school, score()) for school in order] for order in orders], seed)

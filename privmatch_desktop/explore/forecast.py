@@ -46,9 +46,11 @@ def price(loaded: registry.Loaded, values: Mapping[str, object], n_students: int
     with blaming(loaded.card):
         options = read_options(mechanism, values)
         public = public_inputs(n_students, capacity, mechanism.list_limit(options))
-        cost, held = mechanism.cost(options), announced(mechanism, public, options)
+        cost = mechanism.cost(options)
+        held = announced(mechanism, public, options)
     share = np.minimum(capacity, held).sum() / max(int(capacity.sum()), 1)
-    return Price(cost, held, int(((capacity > 0) & (capacity <= held)).sum()), float(share))
+    closed = (capacity > 0) & (capacity <= held)
+    return Price(cost, held, int(closed.sum()), float(share))
 
 
 def forecast(market: Market, mechanism: str, values: Mapping[str, object]) -> Forecast:
@@ -64,7 +66,8 @@ def forecast(market: Market, mechanism: str, values: Mapping[str, object]) -> Fo
 
 
 def _private(loaded: registry.Loaded, values: Mapping[str, object], n_students: int, capacity: Ints) -> Forecast:
-    now, lines = price(loaded, values, n_students, capacity), []
+    now = price(loaded, values, n_students, capacity)
+    lines = []
     if now.share >= _NEARLY_ALL:
         lines.append(f"Privacy would leave nearly everyone out. Use an exact mechanism, such as {roles.usual().name}.")
     closed = f"up to {now.closed:,}" if now.closed else "none"
@@ -73,6 +76,15 @@ def _private(loaded: registry.Loaded, values: Mapping[str, object], n_students: 
         f"{percent(now.share)} of all seats if every school is popular. That closes {closed} of the "
         f"{count(int((capacity > 0).sum()), 'school')} with seats."
     )
+    better = _alternatives(loaded, values, n_students, capacity, now)
+    lines.append(f"What would do better: {'; '.join(better)}.")
+    return Forecast(tuple(lines), now.share >= _HEAVY, now.cost)
+
+
+def _alternatives(
+    loaded: registry.Loaded, values: Mapping[str, object], n_students: int, capacity: Ints, now: Price
+) -> list[str]:
+    """Other options and mechanisms that hold back fewer seats than `now`."""
     better = []
     larger = [epsilon for epsilon in _LARGER_EPSILONS if epsilon > now.cost.epsilon]
     if not now.cost.gaussian:
@@ -90,5 +102,4 @@ def _private(loaded: registry.Loaded, values: Mapping[str, object], n_students: 
     if share < now.share and name != loaded.card.name:
         better.append(f"{name} holds back {percent(share)} with the same privacy")
     better.append(f"{roles.usual().name} holds back none and is exactly truthful, but its cutoffs are not private")
-    lines.append("What would do better: " + "; ".join(better) + ".")
-    return Forecast(tuple(lines), now.share >= _HEAVY, now.cost)
+    return better

@@ -1,7 +1,7 @@
 """Who could gain by lying, and how much."""
 
 import itertools
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 
@@ -13,7 +13,7 @@ from privmatch_desktop.explore.repeats import each, seeds_from
 from privmatch_desktop.explore.trial import Trial, wilson
 from privmatch_desktop.market.arrays import Floats, Longs
 from privmatch_desktop.market.edits import with_list
-from privmatch_desktop.market.lottery import Ties, new_seed
+from privmatch_desktop.market.lottery import Ties, seed_or_new
 from privmatch_desktop.market.market import Market
 from privmatch_desktop.market.matching import Matching
 from privmatch_desktop.mechanism import roles
@@ -28,9 +28,11 @@ from privmatch_desktop.result.run import Run, noted, result_of, run_loaded
 from privmatch_desktop.words import count
 
 Report = tuple[int, ...]
+"""The list of schools that a student hands in, true or not."""
 _ALL_REPORTS_UP_TO = 3  # choices; a longer list has too many orders to try
 _MOST_REPORTS = 30
 _SEARCH_SHARE = 5  # each report is tried on a fifth as many runs as the final one
+_SEARCH_PROGRESS = 0.6
 
 
 def knows_who_gains(result: Result) -> bool:
@@ -107,19 +109,22 @@ def try_lying(
     progress: Progress = silent,
 ) -> Lie:
     """Measure a false list for one student. Without `report`, search her truncations and reorderings for the best."""
-    seed, index = new_seed() if seed is None else seed, market.students.index(student)
+    seed = seed_or_new(seed)
+    index = market.students.index(student)
     own = slice(market.starts[index], market.starts[index + 1])
-    listed, choice = tuple(market.school[own].tolist()), market.choice[own]
+    listed = tuple(market.school[own].tolist())
+    choice = market.choice[own]
     if not listed:
         raise InputError(f"{student} lists no school, so she has nothing to lie about. Choose another student.")
-    trial, seeds = Trial(market, mechanism, options or {}, ties), seeds_from(seed, runs)
+    trial = Trial(market, mechanism, options or {}, ties)
+    seeds = seeds_from(seed, runs)
     sample = trial.run(seeds[0])
 
     def outcomes(reports: Sequence[Report | None], seeds: Sequence[int], progress: Progress) -> Longs:
+        """Her place for each report and each seed. None stands for her true list."""
         tries = [(index, report, seed) for report in reports for seed in seeds]
-        return np.fromiter(each(partial(_place, trial), tries, "Trying lists", progress), np.int64).reshape(
-            len(reports), -1
-        )
+        places = each(partial(_place, trial), tries, "Trying lists", progress)
+        return np.fromiter(places, np.int64).reshape(len(reports), -1)
 
     def at_least(places: Longs) -> Floats:
         """For each run and each of her choices, 1 if she got that choice or a better one."""
@@ -128,34 +133,33 @@ def try_lying(
 
     if report is None:
         # The search has its own seeds: judging the winner on the runs that chose it would flatter it.
-        lies, scouting = _reports(listed), seeds_from(seeds[0], max(runs // _SEARCH_SHARE, 1))
-        means = at_least(outcomes([None, *lies], scouting, part(progress, 0, 0.6))).mean(axis=1)
-        gains = means[1:] - means[0]
-        lie = lies[int(np.lexsort((-gains.sum(axis=1), -gains.max(axis=1)))[0])]
+        scouting = seeds_from(seeds[0], max(runs // _SEARCH_SHARE, 1))
+        lies = _reports(listed)
+        means = at_least(outcomes([None, *lies], scouting, part(progress, 0, _SEARCH_PROGRESS))).mean(axis=1)
+        lie = lies[_most_gainful(means[1:] - means[0])]
+        searched = _SEARCH_PROGRESS
     else:
         lie = tuple(map(market.schools.index, report))
-    places = outcomes([None, lie], seeds, part(progress, 0.6 * (report is None), 1))
+        searched = 0.0
+    places = outcomes([None, lie], seeds, part(progress, searched, 1))
     honest, lying = at_least(places)
-    gain, interval = _gain(lying - honest)
+    gain, (low, high) = _gain(lying - honest)
     eta = _bound(result_of(sample))
-    names = [*market.school_names(listed), "No place"]
-    frame, chart = _chances(names, (places[:, :, None] == np.array([*listed, -1])).sum(axis=1).astype(np.float64), runs)
-    who, false_list = market.student_names([index])[0], "; ".join(market.school_names(lie)) or "no school"
-    bound = (
-        "The mechanism sets no bound on it."
-        if eta is None
-        else f"The mechanism's bound is eta = {round_up(eta) if eta else 0}."
-    )
+    hits = (places[:, :, None] == np.array([*listed, -1])).sum(axis=1).astype(np.float64)
+    frame, chart = _chances([*market.school_names(listed), "No place"], hits, runs)
+    who = market.student_names([index])[0]
+    false_list = "; ".join(market.school_names(lie)) or "no school"
     summary = (
-        f"If {who} lists {false_list}, she gains {gain:.2f} on a scale from 0 to 1 (95% interval {interval[0]:.2f} to "
-        f"{interval[1]:.2f}, over {count(runs, 'run')} from seed {seed}). {bound}"
+        f"If {who} lists {false_list}, she gains {gain:.2f} on a scale from 0 to 1 (95% interval {low:.2f} to "
+        f"{high:.2f}, over {count(runs, 'run')} from seed {seed}). {_bound_in_words(eta)}"
     )
-    return Lie(student, tuple(market.schools.column(lie)), runs, seed, gain, interval, eta, frame, summary, chart)
+    return Lie(student, tuple(market.schools.column(lie)), runs, seed, gain, (low, high), eta, frame, summary, chart)
 
 
 def one_lie(run: Run, student: int, report: Report, progress: Progress = silent) -> Run:
     """The run again with one student's false list, and the same seed."""
-    loaded, market = find(run.mechanism or ""), with_list(run.market, student, report)
+    loaded = find(run.mechanism or "")
+    market = with_list(run.market, student, report)
     note = f"if {market.student_names([student])[0]} lists only {'; '.join(market.school_names(report))}"
     return noted(run_loaded(market, loaded, run.options, run.seed, run.ties, progress=progress), note)
 
@@ -169,41 +173,72 @@ def _bound(result: Result) -> float | None:
     return None
 
 
+def _bound_in_words(eta: float | None) -> str:
+    if eta is None:
+        return "The mechanism sets no bound on it."
+    if not eta:
+        return "The mechanism's bound is eta = 0."
+    return f"The mechanism's bound is eta = {round_up(eta)}."
+
+
 def _place(trial: Trial, attempt: tuple[int, Report | None, int]) -> int:
     student, report, seed = attempt
-    market = None if report is None else with_list(trial.market, student, report)
+    market = trial.market
+    if report is not None:
+        market = with_list(market, student, report)
     return int(trial.run(seed, market).matching.school[student])
 
 
-def _reports(listed: Report) -> list[Report]:
+def every_report(listed: Sequence[int]) -> Iterator[Report]:
+    """One or more of these schools in every order, shortest first."""
+    for size in range(1, len(listed) + 1):
+        yield from itertools.permutations(listed, size)
+
+
+def _candidate_reports(listed: Report) -> Iterator[Report]:
     if len(listed) <= _ALL_REPORTS_UP_TO:
-        lies = [lie for size in range(1, len(listed) + 1) for lie in itertools.permutations(listed, size)]
-    else:  # taking turns, so that the limit leaves some of each kind
-        kinds = ((listed[:i], (listed[i], *listed[:i], *listed[i + 1 :]), listed[i:]) for i in range(1, len(listed)))
-        lies = list(dict.fromkeys(itertools.chain.from_iterable(kinds)))
-    return [lie for lie in lies if lie != listed][:_MOST_REPORTS] or [()]
+        yield from every_report(listed)
+        return
+    # Three kinds take turns, so that a limit leaves some of each.
+    for i in range(1, len(listed)):
+        yield listed[:i]  # cut short
+        yield (listed[i], *listed[:i], *listed[i + 1 :])  # one school put first
+        yield listed[i:]  # without her favourites
+
+
+def _reports(listed: Report) -> list[Report]:
+    """The lies worth trying. With one school, the only lie is to list none."""
+    lies = [report for report in dict.fromkeys(_candidate_reports(listed)) if report != listed]
+    return lies[:_MOST_REPORTS] or [()]
+
+
+def _most_gainful(gains: Floats) -> int:
+    """The row with the largest gain at any choice. The sum over the choices breaks a tie."""
+    return int(np.lexsort((-gains.sum(axis=1), -gains.max(axis=1)))[0])
 
 
 def _gain(differences: Floats) -> tuple[float, tuple[float, float]]:
     """From paired runs, with the interval of Agresti and Min (2005), which stays honest when no run differs."""
     column = differences[:, differences.mean(axis=0).argmax()]
-    up, down, runs = (column > 0).sum() + 0.5, (column < 0).sum() + 0.5, len(column) + 2
-    middle, reach = (up - down) / runs, 1.96 * np.sqrt(up + down - (up - down) ** 2 / runs) / runs
-    return max(0.0, float(column.mean())), (
-        float(np.clip(middle - reach, 0, 1)),
-        float(np.clip(middle + reach, 0, 1)),
-    )
+    up = (column > 0).sum() + 0.5
+    down = (column < 0).sum() + 0.5
+    runs = len(column) + 2
+    middle = (up - down) / runs
+    reach = 1.96 * np.sqrt(up + down - (up - down) ** 2 / runs) / runs
+    low = float(np.clip(middle - reach, 0, 1))
+    high = float(np.clip(middle + reach, 0, 1))
+    return max(0.0, float(column.mean())), (low, high)
 
 
 def _chances(names: list[str], hits: Floats, runs: int) -> tuple[pl.DataFrame, Chart]:
     low, high = wilson(hits, runs)
     columns: dict[str, object] = {"School": names}
+    series: dict[str, Sequence[float]] = {}
+    spreads: dict[str, tuple[Sequence[float], Sequence[float]]] = {}
     for i, way in enumerate(("honest", "lying")):
         columns[f"Chance, {way}"] = hits[i] / runs
         columns[f"95% interval, {way}"] = [f"{a:.0%} to {b:.0%}" for a, b in zip(low[i], high[i], strict=True)]
-    ways = list(enumerate(("Honest", "Lying")))
-    series: dict[str, Sequence[float]] = {way: (100 * hits[i] / runs).round(1).tolist() for i, way in ways}
-    spreads = {way: ((100 * low[i]).tolist(), (100 * high[i]).tolist()) for i, way in ways}
-    return pl.DataFrame(columns), Chart(
-        "Her chance at each school", "bars", names, series, "", "Percent", spreads=spreads
-    )
+        series[way.capitalize()] = (100 * hits[i] / runs).round(1).tolist()
+        spreads[way.capitalize()] = ((100 * low[i]).tolist(), (100 * high[i]).tolist())
+    chart = Chart("Her chance at each school", "bars", names, series, y_title="Percent", spreads=spreads)
+    return pl.DataFrame(columns), chart

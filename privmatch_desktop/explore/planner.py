@@ -3,17 +3,18 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 import polars as pl
 
 from privmatch_desktop.errors import InputError
-from privmatch_desktop.explore.forecast import price
+from privmatch_desktop.explore.forecast import Price, price
 from privmatch_desktop.explore.repeats import each, seeds_from
 from privmatch_desktop.explore.trial import Trial
 from privmatch_desktop.market.arrays import Floats, Longs
 from privmatch_desktop.market.generate import Shape, draw
-from privmatch_desktop.market.lottery import Ties, new_seed
+from privmatch_desktop.market.lottery import Ties, seed_or_new
 from privmatch_desktop.market.market import Market
 from privmatch_desktop.market.strict import StrictMarket
 from privmatch_desktop.mechanism import registry, roles
@@ -58,6 +59,7 @@ _UNEVEN = 10  # with capacities further apart than this, large schools are often
 _NEARLY_ALL = 0.8
 _WEAK_ETA = 0.3
 _HARDEST_HIT = 3
+_SYNTHETIC_REHEARSALS = 5
 
 
 @dataclass(frozen=True)
@@ -110,17 +112,11 @@ class Plan:
     def _chart(self) -> Chart:
         series: dict[str, list[float]] = {}
         for e in self.estimates:
-            series.setdefault(e.mechanism, []).append(round(100 * (e.held_back if e.lost is None else e.lost), 1))
+            series.setdefault(e.mechanism, []).append(round(100 * _lost_or_held_back(e), 1))
         known = all(e.lost is not None for e in self.estimates)
+        title = "Seats lost" if known else "Seats held back"
         labels = list(dict.fromkeys(f"{number(e.epsilon)} (eta {round_up(e.eta)})" for e in self.estimates))
-        return Chart(
-            "Seats lost" if known else "Seats held back",
-            "lines",
-            labels,
-            dict(series),
-            "Epsilon",
-            "Percent",
-        )
+        return Chart(title, "lines", labels, dict(series), x_title="Epsilon", y_title="Percent")
 
     def __str__(self) -> str:
         return "\n".join((self.method, *self.answers, self.recommendation))
@@ -156,12 +152,13 @@ def plan(
         raise InputError("There is nothing to plan without students and seats. Give both.")
     for epsilon in epsilons:
         PrivacyCost(epsilon, delta, beta)
-    seed = new_seed() if seed is None else seed
-    rehearsals = rehearsals or (5 if synthetic else 0)
-    tried = _synthetic(market, k, seed) if synthetic else market
-    planner = _Planner(
-        tried, {"delta": delta, "beta": beta}, k, seeds_from(seed, rehearsals) if rehearsals else [], ties
-    )
+    seed = seed_or_new(seed)
+    tried = market
+    if synthetic:
+        tried = _synthetic(market, k, seed)
+        rehearsals = rehearsals or _SYNTHETIC_REHEARSALS
+    seeds = seeds_from(seed, rehearsals) if rehearsals else []
+    planner = _Planner(tried, {"delta": delta, "beta": beta}, k, seeds, ties)
     names = [
         entry.card.name
         for entry in registry.built_in()
@@ -169,37 +166,29 @@ def plan(
     ]
     settings = [(name, float(epsilon)) for name in names for epsilon in sorted(set(epsilons))]
     recommended = roles.recommended_private().name
+    # A little less, so that rounding to three figures cannot take it past the bound.
     asked = (recommended, float(f"{epsilon_for_eta(eta, delta) * 0.995:.3g}"))
     *estimates, at_eta = planner.estimates([*settings, asked], part(progress, 0, 0.75))
     best = planner.strongest(max_loss, part(progress, 0.75, 1))
-    answers = [
-        f"eta = {number(eta)} needs epsilon = {number(at_eta.epsilon)}, and there {recommended} {_loses(at_eta)}."
-    ]
-    if best:
-        strongest = (
-            f"is epsilon = {number(best.epsilon)}, with eta = {round_up(best.eta)}: {recommended} {_loses(best)}"
-        )
-    else:
-        strongest = f"does not exist: even epsilon = {number(MOST_EPSILON)} may lose more"
-    answers.append(f"The strongest guarantee that loses at most {percent(max_loss)} {strongest}.")
-    if not rehearsals:
-        method = "By formula, from the capacities and the number of students alone. This leaks nothing."
-    else:
-        method = f"From {count(rehearsals, 'rehearsal')} each, with seed {seed}, on "
-        method += (
-            "a synthetic market with the same capacities. This leaks nothing." if synthetic else f"this roster. {LEAK}"
-        )
+    answers = (
+        f"eta = {number(eta)} needs epsilon = {number(at_eta.epsilon)}, and there {recommended} {_loses(at_eta)}.",
+        _strongest_in_words(best, max_loss),
+    )
     differing = None
     if rehearsals and not synthetic:
         strict = StrictMarket(market, seed, ties)
         differing = int((strict.student_optimal() != strict.school_optimal()).sum())
-    return Plan(
-        tuple(estimates),
-        tuple(answers),
-        _recommendation(best, max_loss, differing, market.n_students),
-        method,
-        seed,
-    )
+    recommendation = _recommendation(best, max_loss, differing, market.n_students)
+    return Plan(tuple(estimates), answers, recommendation, _method(rehearsals, synthetic, seed), seed)
+
+
+class _Loss(NamedTuple):
+    """`share` and `spread` are an `Estimate`'s `lost` and `spread`."""
+
+    share: float | None
+    spread: float | None
+    seats: Floats
+    """At each school."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -211,80 +200,93 @@ class _Planner:
     ties: Ties
 
     def _options(self, name: str, epsilon: float) -> dict[str, object]:
-        bounded = {"k": self.k, "cut_lists": True} if find(name).card.example_options() else {}
-        return {**self.common, **bounded, "epsilon": epsilon}
+        options: dict[str, object] = dict(self.common)
+        if find(name).card.example_options():
+            options |= {"k": self.k, "cut_lists": True}
+        return options | {"epsilon": epsilon}
 
     def estimates(self, settings: Sequence[tuple[str, float]], progress: Progress) -> list[Estimate]:
-        market, capacity = self.market, self.market.capacity
+        """One for each mechanism and epsilon in `settings`."""
+        market = self.market
+        runs = len(self.seeds)
         tries = [(name, self._options(name, epsilon), seed) for name, epsilon in settings for seed in self.seeds]
         rehearsed = np.array(list(each(partial(_rehearse, market, self.ties), tries, "Rehearsing", progress)))
         estimates = []
         for i, (name, epsilon) in enumerate(settings):
-            announced = price(find(name), self._options(name, epsilon), market.n_students, capacity)
-            lost: float | None
-            if self.seeds:
-                exact, private = rehearsed[i * len(self.seeds) : (i + 1) * len(self.seeds)].transpose(1, 0, 2)
-                shares = (
-                    1 - private.sum(axis=1) / np.maximum(exact.sum(axis=1), 1) if exact.any() else np.zeros(len(exact))
-                )
-                lost, spread = float(shares.mean()), float(shares.std(ddof=1)) if len(shares) > 1 else None
-                seats: Floats = (exact - private).mean(axis=0)
+            loaded = find(name)
+            announced = price(loaded, self._options(name, epsilon), market.n_students, market.capacity)
+            if runs:
+                exact, private = rehearsed[i * runs : (i + 1) * runs].transpose(1, 0, 2)
+                loss = _rehearsed_loss(exact, private)
             else:
-                # With a student for every seat, each seat held back is a student left out. A descent also loses
-                # part of a level, whose size depends on the scores: that matters unless nearly all is lost anyway.
-                sized = capacity[capacity > 0]
-                can_tell = market.n_students >= capacity.sum() and sized.max() <= _UNEVEN * sized.min()
-                can_tell &= roles.is_predictable(find(name)) or announced.share > _NEARLY_ALL
-                lost, spread, seats = (
-                    announced.share if can_tell else None,
-                    None,
-                    np.minimum(capacity, announced.held_back),
-                )
-            hit = seats / np.maximum(capacity, 1)
-            worst = [j for j in np.lexsort((-seats, -hit))[:_HARDEST_HIT].tolist() if hit[j] > 0]
-            schools = tuple(
-                f"{school} ({hit[j]:.0%})" for j, school in zip(worst, market.school_names(worst), strict=True)
-            )
-            alike = len(hit) > 1 and hit.min() == hit.max() > 0
-            estimates.append(
-                Estimate(
-                    name,
-                    epsilon,
-                    announced.cost.eta,
-                    lost,
-                    spread,
-                    announced.share,
-                    ("all alike",) if alike else schools,
-                )
-            )
+                loss = _loss_by_formula(market, announced, roles.is_predictable(loaded))
+            hit = _hardest_hit(market, loss.seats)
+            estimates.append(Estimate(name, epsilon, announced.cost.eta, loss.share, loss.spread, announced.share, hit))
         return estimates
 
     def strongest(self, max_loss: float, progress: Progress) -> Estimate | None:
         """Bisect a ladder of round epsilons, since a larger one loses fewer seats."""
-        low, high, best, steps = 0, len(_STRONGEST_FIRST), None, len(_STRONGEST_FIRST).bit_length()
+        best = None
+        low, high = 0, len(_STRONGEST_FIRST)
+        steps = len(_STRONGEST_FIRST).bit_length()
         for step in range(steps):
-            if low < high:
-                middle = (low + high) // 2
-                [found] = self.estimates(
-                    [(roles.recommended_private().name, _STRONGEST_FIRST[middle])],
-                    part(progress, step / steps, (step + 1) / steps),
-                )
-                if (found.held_back if found.lost is None else found.lost) <= max_loss:
-                    best, high = found, middle
-                else:
-                    low = middle + 1
+            if low >= high:
+                break
+            middle = (low + high) // 2
+            setting = (roles.recommended_private().name, _STRONGEST_FIRST[middle])
+            [found] = self.estimates([setting], part(progress, step / steps, (step + 1) / steps))
+            if _lost_or_held_back(found) <= max_loss:
+                best = found
+                high = middle
+            else:
+                low = middle + 1
         return best
+
+
+def _rehearsed_loss(exact: Longs, private: Longs) -> _Loss:
+    """From enrolments, with a row for each rehearsal and a column for each school."""
+    shares = np.zeros(len(exact))
+    if exact.any():
+        shares = 1 - private.sum(axis=1) / np.maximum(exact.sum(axis=1), 1)
+    spread = None
+    if len(shares) > 1:
+        spread = float(shares.std(ddof=1))
+    return _Loss(float(shares.mean()), spread, (exact - private).mean(axis=0))
+
+
+def _loss_by_formula(market: Market, announced: Price, predictable: bool) -> _Loss:
+    """With a student for every seat, each seat held back is a student left out."""
+    capacity = market.capacity
+    seats = np.minimum(capacity, announced.held_back)
+    sized = capacity[capacity > 0]
+    all_fill = market.n_students >= capacity.sum() and sized.max() <= _UNEVEN * sized.min()
+    # A descent also loses part of a level, whose size depends on the scores: that matters unless nearly all is lost.
+    if all_fill and (predictable or announced.share > _NEARLY_ALL):
+        return _Loss(announced.share, None, seats)
+    return _Loss(None, None, seats)
+
+
+def _hardest_hit(market: Market, seats_lost: Floats) -> tuple[str, ...]:
+    """The schools that lose the largest share of their seats."""
+    hit = seats_lost / np.maximum(market.capacity, 1)
+    if len(hit) > 1 and hit.min() == hit.max() > 0:
+        return ("all alike",)
+    worst = [j for j in np.lexsort((-seats_lost, -hit))[:_HARDEST_HIT].tolist() if hit[j] > 0]
+    return tuple(f"{school} ({hit[j]:.0%})" for j, school in zip(worst, market.school_names(worst), strict=True))
+
+
+def _lost_or_held_back(estimate: Estimate) -> float:
+    if estimate.lost is None:
+        return estimate.held_back
+    return estimate.lost
 
 
 def _rehearse(market: Market, ties: Ties, attempt: tuple[str, Mapping[str, object], int]) -> Longs:
     """Each school's enrolment in the schools' best stable matching, and under the private mechanism."""
     name, options, seed = attempt
-    return np.array(
-        [
-            Trial(market, *setting, ties).run(seed).matching.enrolled
-            for setting in ((roles.school_optimal().name, {}), (name, options))
-        ]
-    )
+    exact = Trial(market, roles.school_optimal().name, {}, ties).run(seed).matching.enrolled
+    private = Trial(market, name, options, ties).run(seed).matching.enrolled
+    return np.array([exact, private])
 
 
 def _synthetic(market: Market, k: int | None, seed: int) -> Market:
@@ -303,14 +305,34 @@ def _loses(estimate: Estimate) -> str:
     return f"loses about {percent(estimate.lost)} of seats"
 
 
+def _strongest_in_words(best: Estimate | None, max_loss: float) -> str:
+    subject = f"The strongest guarantee that loses at most {percent(max_loss)}"
+    if best is None:
+        return f"{subject} does not exist: even epsilon = {number(MOST_EPSILON)} may lose more."
+    return (
+        f"{subject} is epsilon = {number(best.epsilon)}, with eta = {round_up(best.eta)}: "
+        f"{best.mechanism} {_loses(best)}."
+    )
+
+
+def _method(rehearsals: int, synthetic: bool, seed: int) -> str:
+    if not rehearsals:
+        return "By formula, from the capacities and the number of students alone. This leaks nothing."
+    source = f"From {count(rehearsals, 'rehearsal')} each, with seed {seed}"
+    if synthetic:
+        return f"{source}, on a synthetic market with the same capacities. This leaks nothing."
+    return f"{source}, on this roster. {LEAK}"
+
+
 def _recommendation(best: Estimate | None, max_loss: float, differing: int | None, n_students: int) -> str:
+    """`differing` counts the students whose place depends on which side proposes, if that is known."""
     usual = roles.usual()
     exact = f"{usual.title.lower()} ({usual.name}): it is exactly truthful and loses no seat"
     if differing is not None:
-        exact += (
-            ", and here it differs from the schools' best matching for "
-            f"{'only ' * (0 < differing < n_students / 20)}{count(differing, 'student')}"
-        )
+        students = count(differing, "student")
+        if 0 < differing < n_students / 20:
+            students = f"only {students}"
+        exact += f", and here it differs from the schools' best matching for {students}"
     if best is None or best.eta > _WEAK_ETA:
         return (
             f"Recommendation: use {exact}. These schools are too small for a useful privacy guarantee within a "

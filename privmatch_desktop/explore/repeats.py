@@ -26,12 +26,14 @@ def seeds_from(seed: int, runs: int) -> list[int]:
 
 def each(work: Callable[[T], R], items: Sequence[T], doing: str, progress: Progress) -> Iterator[R]:
     """`work` on each item, in order. It moves to other processes once it proves long, so it must pickle."""
-    done, spent = 0, 0.0
-    while done < len(items) and (done < 3 or spent / (done - 1) * (len(items) - done) < _WORTH_PROCESSES):
+    done = 0
+    spent = 0.0
+    while done < len(items) and not _worth_processes(spent, done, len(items)):
         progress(done / len(items), doing)
         began = time.monotonic()
         result = work(items[done])
-        spent += (time.monotonic() - began) * (done > 0)  # the first may include compiling
+        if done > 0:  # the first may include compiling
+            spent += time.monotonic() - began
         done += 1
         yield result
     if done == len(items):
@@ -41,13 +43,22 @@ def each(work: Callable[[T], R], items: Sequence[T], doing: str, progress: Progr
     size = max(1, int(_BATCH_SECONDS * (done - 1) / spent))
     pool = loky.ProcessPoolExecutor(loky.cpu_count(), initializer=_receive, initargs=(work,))
     try:
-        for batch in [pool.submit(_do, items[start : start + size]) for start in range(done, len(items), size)]:
+        batches = [pool.submit(_do, items[start : start + size]) for start in range(done, len(items), size)]
+        for batch in batches:
             while not loky.wait([batch], timeout=0.1).done:
                 progress(done / len(items), doing)
             yield from batch.result()
             done += size
     finally:
         pool.shutdown(kill_workers=True)
+
+
+def _worth_processes(spent: float, done: int, total: int) -> bool:
+    """`spent` is the seconds that all but the first of those done took."""
+    if done < 3:
+        return False
+    seconds_each = spent / (done - 1)
+    return seconds_each * (total - done) >= _WORTH_PROCESSES
 
 
 _received: list[Callable[..., object]] = []  # in a worker, so that the market is sent to it only once

@@ -11,12 +11,12 @@ from privmatch_desktop.explore.repeats import each, seeds_from
 from privmatch_desktop.explore.trial import Trial, wilson
 from privmatch_desktop.market.arrays import Floats, Ints
 from privmatch_desktop.market.cutoffs import Cutoffs, in_words
-from privmatch_desktop.market.lottery import Ties, new_seed
+from privmatch_desktop.market.lottery import Ties, seed_or_new
 from privmatch_desktop.market.market import Market
 from privmatch_desktop.market.matching import Matching
 from privmatch_desktop.mechanism.contract import AnyMechanism
 from privmatch_desktop.present import tables
-from privmatch_desktop.present.charts import Chart, choice_colour
+from privmatch_desktop.present.charts import Chart, choice_colours
 from privmatch_desktop.progress import Progress, silent
 from privmatch_desktop.result.run import result_of
 from privmatch_desktop.words import count, ordinal
@@ -63,13 +63,15 @@ def simulate(
     >>> simulate(market, "student-da", runs=400, seed=1).chance.round(1).tolist()
     [0.5, 0.5]
     """
-    seed = new_seed() if seed is None else seed
+    seed = seed_or_new(seed)
     work = partial(_once, Trial(market, mechanism, options or {}, ties))
-    hits, cutoffs = np.zeros(len(market.school)), []
+    hits = np.zeros(len(market.school))
+    cutoffs = []
     for won, cutoff in each(work, seeds_from(seed, runs), "Drawing again", progress):
         hits[won[won >= 0]] += 1
         cutoffs.append(cutoff)
-    chance, (low, high) = hits / runs, wilson(hits, runs)
+    chance = hits / runs
+    low, high = wilson(hits, runs)
     students = tables.who(market, market.student.astype(np.int64)) | {
         "Choice": pl.Series(market.choice),
         "School": market.school_names(market.school),
@@ -82,9 +84,8 @@ def simulate(
         f"Over {count(runs, 'run')} from seed {seed}, the place of {count(unsure, 'student')} of {market.n_students:,} "
         f"depended on luck, and {chance.sum():,.0f} were placed on average."
     )
-    schools = _cutoff_ranges(
-        market, np.array(cutoffs), np.bincount(market.school, chance, market.n_schools).astype(np.float64)
-    )
+    admitted = np.bincount(market.school, chance, market.n_schools).astype(np.float64)
+    schools = _cutoff_ranges(market, np.array(cutoffs), admitted)
     return Chances(runs, seed, chance, pl.DataFrame(students), schools, summary, _expected(market, chance))
 
 
@@ -102,24 +103,27 @@ def _cutoff_ranges(market: Market, cutoffs: Floats, admitted: Floats) -> pl.Data
         "Seats": pl.Series(market.capacity),
         "Mean admitted": pl.Series(admitted.round(1)),
     }
-    order = np.argsort(cutoffs[:, 0], axis=0, kind="stable")
+    positions = cutoffs[:, 0]
+    lowest_first = np.argsort(positions, axis=0, kind="stable")
     for header, share in _RANGE.items():
-        typical = Cutoffs(*cutoffs[order[round(share * (len(cutoffs) - 1))], :, schools].T)
+        run_for_each_school = lowest_first[round(share * (len(cutoffs) - 1))]
+        typical = Cutoffs(*cutoffs[run_for_each_school, :, schools].T)
         columns[header] = in_words(typical, market.priority)
     return pl.DataFrame(columns)
 
 
 def _expected(market: Market, chance: Floats) -> Chart:
     by_choice = np.bincount(np.minimum(market.choice, _MOST_BARS), chance, 2)[1:]
-    labels = [ordinal(i + 1) + "+" * (i + 1 == _MOST_BARS) for i in range(len(by_choice))]
-    values = [*by_choice.round(1).tolist(), round(max(0.0, market.n_students - float(chance.sum())), 1)]
-    colours = [choice_colour(i) for i in (*range(1, len(labels) + 1), 0)]
+    labels = [ordinal(i + 1) for i in range(len(by_choice))]
+    if len(labels) == _MOST_BARS:
+        labels[-1] += "+"
+    unplaced = max(0.0, market.n_students - float(chance.sum()))
+    values = [*by_choice.round(1).tolist(), round(unplaced, 1)]
     return Chart(
         "Choice received, on average",
         "bars",
         [*labels, "None"],
         {"Students": values},
-        "",
-        "Students",
-        colours,
+        y_title="Students",
+        bar_colours=choice_colours(len(labels)),
     )

@@ -24,10 +24,13 @@ def _liar(market: Market) -> int:
 
 def _lie(honest: Run, progress: Progress) -> tuple[Run, str, int]:
     """The run in which one student lists only her favourite, what she gets, and how many others move."""
-    market, liar = honest.market, _liar(honest.market)
-    lying = one_lie(honest, liar, (int(market.school[market.starts[liar]]),), progress)
+    market = honest.market
+    liar = _liar(market)
+    favourite = int(market.school[market.starts[liar]])
+    lying = one_lie(honest, liar, (favourite,), progress)
+    gets = market.school_names([lying.matching.school[liar]])[0] or "nothing"
     moved = honest.matching.school != lying.matching.school
-    return lying, market.school_names([lying.matching.school[liar]])[0] or "nothing", int(moved.sum() - moved[liar])
+    return lying, gets, int(moved.sum() - moved[liar])
 
 
 def _schools_choose(market: Market, seed: int, progress: Progress) -> Told:
@@ -50,14 +53,14 @@ def _one_lies(market: Market, seed: int, progress: Progress) -> Told:
 
 def _with_privacy(market: Market, seed: int, progress: Progress) -> Told:
     honest = run(market, roles.recommended_private().name, seed=seed, progress=progress)
-    (lying, gets, moved), exact = _lie(honest, progress), run(market, roles.school_optimal().name, seed=seed)
+    lying, gets, moved = _lie(honest, progress)
+    exact = run(market, roles.school_optimal().name, seed=seed)
     assert honest.privacy is not None
     lost = exact.matching.placed - honest.matching.placed
     return [honest, lying], (
         f"With private cutoffs the same lie gets her {gets}, and moves {count(moved, 'other student')}. "
-        "No lie can gain "
-        f"more than eta = {round_up(honest.privacy.cost.eta)}. The price is {count(lost, 'empty seat')}, "
-        f"{percent(lost / exact.matching.placed)} of all."
+        f"No lie can gain more than eta = {round_up(honest.privacy.cost.eta)}. "
+        f"The price is {count(lost, 'empty seat')}, {percent(lost / exact.matching.placed)} of all."
     )
 
 

@@ -27,7 +27,8 @@ def moved_by_hand(original: Run, student: int, school: int) -> Run:
     strict = result_of(original).strict
     places = original.matching.school.copy()
     places[student] = school
-    name, to = strict.roster.student_names([student])[0], strict.roster.school_names([school])[0]
+    name = strict.roster.student_names([student])[0]
+    to = strict.roster.school_names([school])[0]
     note = f"By hand: {name} to {to or 'no school'}"
     outcome = Outcome(strict, Matching(strict.roster, places), {})
     return as_run(Result(original.market, None, outcome, note, by_hand=result_of(original).lottery_counts))
@@ -50,5 +51,7 @@ def _again(original: Run, market: Market, note: str, progress: Progress, gone: i
             places[gone] = -1
         changed = check(market, places, seed=original.seed, ties=original.ties)
     before = result_of(original)
-    notes = ", ".join(filter(None, [before.note, f"if {note}"]))
+    notes = f"if {note}"
+    if before.note:
+        notes = f"{before.note}, {notes}"
     return as_run(replace(result_of(changed), note=notes, by_hand=before.by_hand))

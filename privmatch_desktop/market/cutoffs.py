@@ -49,11 +49,12 @@ def in_words(cutoffs: Cutoffs, priority: PriorityKind) -> pl.Series:
 
 
 def cutoff_frame(schools: pl.Series, cutoffs: Cutoffs, priority: PriorityKind) -> pl.DataFrame:
+    score_header = "rank" if priority == "rank" else "score"
     return pl.DataFrame(
         {
             "school": schools,
             "cutoff": cutoffs.position,
-            "rank" if priority == "rank" else "score": pl.Series(cutoffs.score, nan_to_null=True),
+            score_header: pl.Series(cutoffs.score, nan_to_null=True),
             "lottery_number": pl.Series(cutoffs.lottery, nan_to_null=True),
             "in_words": in_words(cutoffs, priority),
         }

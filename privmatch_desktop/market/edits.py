@@ -12,11 +12,13 @@ from privmatch_desktop.market.market import Market, stated_choice
 def keeping(market: Market, applications: Flags) -> Market:
     """The market with only the flagged applications. Every student stays, and so keeps her lottery number."""
     choice = stated_choice(market)
+    if choice is not None:
+        choice = choice[applications]
     return market.replace(
         starts=starts_of(np.bincount(market.student[applications], minlength=market.n_students)),
         school=market.school[applications],
         score=market.score[applications],
-        choice=None if choice is None else choice[applications],
+        choice=choice,
     )
 
 
@@ -36,7 +38,8 @@ def with_list(market: Market, student: int, schools: Sequence[int]) -> Market:
     order = np.concatenate((np.arange(start), listed, np.arange(end, len(market.school))))
     lengths = np.diff(market.starts)
     lengths[student] = len(schools)
-    if (choice := stated_choice(market)) is not None:
+    choice = stated_choice(market)
+    if choice is not None:
         choice = choice[order]
         choice[start : start + len(schools)] = np.arange(1, len(schools) + 1)
     return market.replace(

@@ -78,15 +78,23 @@ def generate(
         if {schools, choices} - {None, 2}:
             raise InputError("The swap market always has 2 schools and 2 choices. Set only its students.")
         market = _swap(students or 4000)
-        return market if capacity is None else market.replace(capacity=[capacity] * 2)
-    shape = SHAPES[kind]
-    n, m = students or shape.students, schools or shape.schools
+        if capacity is None:
+            return market
+        return market.replace(capacity=[capacity] * 2)
+    shape = _resized(SHAPES[kind], students, schools, choices)
+    if capacity is not None:
+        shape = replace(shape, seats=(capacity, capacity))
+    return with_origin(draw(shape, seed, progress), Origin(f"Synthetic {kind} market"))
+
+
+def _resized(shape: Shape, students: int | None, schools: int | None, choices: int | None) -> Shape:
+    n = students or shape.students
+    m = schools or shape.schools
     if choices and choices > m:
         raise InputError(f"A list of {choices} choices needs at least as many schools, but there are {m}.")
     growth = n / m * shape.schools / shape.students
-    low, high = (max(1, round(seats * growth)) if capacity is None else capacity for seats in shape.seats)
-    shape = replace(shape, students=n, schools=m, choices=choices or min(shape.choices, m), seats=(low, high))
-    return with_origin(draw(shape, seed, progress), Origin(f"Synthetic {kind} market"))
+    low, high = (max(1, round(seats * growth)) for seats in shape.seats)
+    return replace(shape, students=n, schools=m, choices=choices or min(shape.choices, m), seats=(low, high))
 
 
 def draw(shape: Shape, seed: int, progress: Progress = silent) -> Market:
@@ -100,7 +108,8 @@ def draw(shape: Shape, seed: int, progress: Progress = silent) -> Market:
     else:
         capacity = rng.integers(low, high, m, endpoint=True)
     popularity = np.cumsum(np.arange(1, m + 1) ** -shape.skew)
-    school, score = np.empty((n, k), np.int32), np.zeros((n, k))
+    school = np.empty((n, k), np.int32)
+    score = np.zeros((n, k))
     for start in range(0, n, _STUDENTS_AT_ONCE):
         progress(start / n, "Drawing students")
         rows = slice(start, min(n, start + _STUDENTS_AT_ONCE))
@@ -109,9 +118,11 @@ def draw(shape: Shape, seed: int, progress: Progress = silent) -> Market:
         if shape.priorities == "classes":
             score[rows] = rng.choice(len(_CLASS_SHARES), size, p=_CLASS_SHARES)
         elif shape.priorities == "scores":
-            shared, own = rng.standard_normal((size[0], 1)), rng.standard_normal(size)
+            shared = rng.standard_normal((len(school[rows]), 1))
+            own = rng.standard_normal(size)
             merit = shape.common**0.5 * shared + (1 - shape.common) ** 0.5 * own
             score[rows] = np.rint(500 + shape.spread * np.clip(125 * merit, -500, 500))
+    top_score = len(_CLASS_SHARES) - 1 if shape.priorities == "classes" else 1000
     return Market(
         numbered("S", n),
         numbered("School ", m),
@@ -121,12 +132,13 @@ def draw(shape: Shape, seed: int, progress: Progress = silent) -> Market:
         score=sealed(score).ravel(),
         priority="lottery" if shape.priorities == "lottery" else "score",
         common_score=shape.priorities == "scores" and shape.common == 1,
-        scale=ScoreScale(0, len(_CLASS_SHARES) - 1 if shape.priorities == "classes" else 1000, 1),
+        scale=ScoreScale(0, top_score, 1),
     )
 
 
 def numbered(prefix: str, size: int) -> Ids:
-    return Ids(prefix + pl.int_range(1, size + 1, eager=True).cast(pl.String).str.zfill(len(str(size))))
+    numbers = pl.int_range(1, size + 1, eager=True).cast(pl.String)
+    return Ids(prefix + numbers.str.zfill(len(str(size))))
 
 
 def _swap(n: int) -> Market:

@@ -56,7 +56,9 @@ class Ids:
 
     def column(self, indices: ArrayLike | None = None) -> pl.Series:
         """All the ids as a polars column, or those at `indices`, with null for -1."""
-        return self._column.clone() if indices is None else pick(self._column, indices)
+        if indices is None:
+            return self._column.clone()
+        return pick(self._column, indices)
 
     def __eq__(self, other: object) -> bool:
         return self is other or (isinstance(other, Ids) and self._column.equals(other._column))

@@ -1,6 +1,7 @@
 """A score and a lottery number, packed into one whole number that orders applications."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import polars as pl
@@ -39,23 +40,42 @@ class Priorities:
 
 def pack(market: Market, lottery: Floats, by_student: bool) -> Priorities:
     """Combine scores with `lottery`, which has a number per student or else per application."""
-    values, sign, m = market.score, -1.0 if market.lower_wins else 1.0, market.n_schools
     if market.ranked is not None:
-        worst, per_unit, levels = market.ranked.astype(np.float64), 1.0, market.ranked.astype(np.int64)
+        values = market.score
+        per_unit = 1.0
+        worst = market.ranked.astype(np.float64)
+        levels = market.ranked.astype(np.int64)
     else:
-        if scale := market.scale:
-            low, high, per_unit = scale.low, scale.high, 1 / scale.step
-        else:
-            low, high, per_unit = _decimal_grid(values)
-            if not per_unit:
-                values = pl.Series(values, nan_to_null=True).rank("dense").cast(pl.Float64).to_numpy()
-                low, high, per_unit = 1.0, float(np.nanmax(values)), 1.0
-        worst = np.full(m, float(high if market.lower_wins else low))
-        levels = np.full(m, round((high - low) * per_unit) + 1)
+        values, low, high, per_unit = _grid(market)
+        worst = np.full(market.n_schools, float(high if market.lower_wins else low))
+        levels = np.full(market.n_schools, round((high - low) * per_unit) + 1)
+    if market.lower_wins:
+        per_unit = -per_unit
     bits = min(53, 62 - int(levels.max(initial=1)).bit_length())
     key = np.empty(len(values), np.int64)
-    _pack(market.starts, market.school, values, worst, sign * per_unit, lottery, by_student, bits, key)
+    _pack(market.starts, market.school, values, worst, per_unit, lottery, by_student, bits, key)
     return Priorities(sealed(key), bits, sealed(levels), market.school)
+
+
+class _Grid(NamedTuple):
+    """Values that lie on even steps from `low` to `high`, with `per_unit` steps to 1."""
+
+    values: Floats
+    low: float
+    high: float
+    per_unit: float
+
+
+def _grid(market: Market) -> _Grid:
+    """The scores on the declared scale, or else on a decimal one. Failing both, their ranks."""
+    scale = market.scale
+    if scale:
+        return _Grid(market.score, scale.low, scale.high, 1 / scale.step)
+    low, high, per_unit = _decimal_grid(market.score)
+    if per_unit:
+        return _Grid(market.score, low, high, per_unit)
+    ranks = pl.Series(market.score, nan_to_null=True).rank("dense").cast(pl.Float64).to_numpy()
+    return _Grid(ranks, 1.0, float(np.nanmax(ranks)), 1.0)
 
 
 @kernel

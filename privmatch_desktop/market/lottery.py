@@ -38,7 +38,11 @@ def check_draw(seed: int, ties: str) -> None:
 
 def student_numbers(market: Market, seed: int, ties: Ties) -> Floats:
     """One number in [0, 1) for each student. Higher wins."""
-    numbers = _spread(keys_of(market.students).order[::-1]) if ties == "by-id" else _unit(_tickets(market, seed))
+    if ties == "by-id":
+        highest_id_first = keys_of(market.students).order[::-1]
+        numbers = _spread(highest_id_first)
+    else:
+        numbers = _unit(_tickets(market, seed))
     if market.lottery is not None:
         numbers = _spread(np.lexsort((numbers, market.lottery)))
     return numbers

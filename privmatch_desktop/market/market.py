@@ -81,13 +81,16 @@ class Market:
         school_details: Mapping[str, Iterable[str | None]] | None = None,
         origin: Origin | None = None,
     ) -> None:
-        self.students = students if isinstance(students, Ids) else Ids(students)
-        self.schools = schools if isinstance(schools, Ids) else Ids(schools)
+        self.students = _ids(students)
+        self.schools = _ids(schools)
         self.capacity = _whole(capacity, "capacity")
         self.starts = _whole(starts, "starts")
         self.school = _whole(school, "school")
-        self.score = sealed(np.zeros(len(self.school))) if score is None else frozen(score, np.float64)
-        self.priority: PriorityKind = priority or ("lottery" if score is None else "score")
+        if score is None:
+            score = sealed(np.zeros(len(self.school)))
+            priority = priority or "lottery"
+        self.score = frozen(score, np.float64)
+        self.priority: PriorityKind = priority or "score"
         self.lower_wins = self.priority == "rank" or (lower_wins and self.priority == "score")
         self.common_score = common_score and self.priority != "lottery"
         self.scale = scale if self.priority == "score" else None
@@ -163,7 +166,9 @@ class Market:
         }
 
     def _check_lists(self) -> None:
-        n, m, size, starts = self.n_students, self.n_schools, len(self.school), self.starts
+        n, m = self.n_students, self.n_schools
+        size = len(self.school)
+        starts = self.starts
         _need(n <= MOST_STUDENTS, f"at most {MOST_STUDENTS:,} students")
         _need(m <= MOST_SCHOOLS, f"at most {MOST_SCHOOLS:,} schools")
         _need(len(self.capacity) == m, "one capacity for each school")
@@ -172,7 +177,8 @@ class Market:
         _need(self.school.max(initial=-1) < m, "every application to name one of its schools")
         twice = _first_repeat(starts, self.school, m)
         _need(twice < 0, f"each school once on a list, which student number {twice} breaks")
-        if (choice := self._stated_choice) is not None:
+        choice = self._stated_choice
+        if choice is not None:
             _need(len(choice) == size and choice.min(initial=1) >= 1, "a choice from 1 for each application")
             falls = np.flatnonzero(np.diff(choice) < 0) + 1
             _need(np.isin(falls, starts).all(), "each student's applications in the order of her choices")
@@ -185,8 +191,14 @@ class Market:
         _need(not np.isinf(self.score).any(), "finite scores, with NaN for a student who is refused")
         if self.priority == "lottery":
             _need(not np.nan_to_num(self.score).any(), "scores of 0 or NaN when priority is by lottery")
-        scale = ScoreScale(1, MOST_LEVELS, 1) if self.priority == "rank" else self.scale
-        if scale and (off := scale.excludes(self.score)).any():
+        if self.priority == "rank":
+            self._check_on_scale(ScoreScale(1, MOST_LEVELS, 1))
+        elif self.scale:
+            self._check_on_scale(self.scale)
+
+    def _check_on_scale(self, scale: ScoreScale) -> None:
+        off = scale.excludes(self.score)
+        if off.any():
             first = int(off.argmax())
             raise InputError(
                 f"The {self.priority} {number(self.score[first])} of student "
@@ -196,7 +208,9 @@ class Market:
     def _last_ranks(self, stated: ArrayLike | None) -> Ints:
         seen = np.ones(self.n_schools)
         np.fmax.at(seen, self.school, self.score)
-        ranked = _whole(seen if stated is None else stated, "ranked")
+        if stated is None:
+            stated = seen
+        ranked = _whole(stated, "ranked")
         _need(ranked.shape == seen.shape and (ranked >= seen).all(), "`ranked` to cover every school's ranks")
         return ranked
 
@@ -232,6 +246,12 @@ def _rebuild(arguments: dict[str, Any]) -> Market:
 def _need(holds: bool | np.bool_, what: str) -> None:
     if not holds:
         raise InputError(f"A market needs {what}.")
+
+
+def _ids(values: Ids | Iterable[object]) -> Ids:
+    if isinstance(values, Ids):
+        return values
+    return Ids(values)
 
 
 def _whole(values: ArrayLike, name: str) -> Ints:

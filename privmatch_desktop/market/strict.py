@@ -30,7 +30,9 @@ class StrictMarket:
         if stated_choice(market) is not None:
             order = lottery.order_of_tied_choices(market, seed, ties)
             market = market.replace(school=market.school[order], score=market.score[order])
-        self.roster, self.seed, self.ties = market, int(seed), ties
+        self.roster = market
+        self.seed = int(seed)
+        self.ties = ties
         self.n_students, self.n_schools = market.n_students, market.n_schools
         self.capacity, self.starts, self.school = market.capacity, market.starts, market.school
         self.lottery = sealed(lottery.student_numbers(market, seed, ties))

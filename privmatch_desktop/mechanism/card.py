@@ -82,16 +82,19 @@ def describe(mechanism: object, version: str = "unknown", built_in: bool = False
     if not re.fullmatch(NAME_PATTERN, mechanism.name):
         raise ValueError(f"the name '{mechanism.name}' must be lower-case letters, digits and hyphens")
     private = isinstance(mechanism, PrivateMechanism)
-    if not issubclass(mechanism.options_type, base := PrivateOptions if private else Options):
+    base = PrivateOptions if private else Options
+    if not issubclass(mechanism.options_type, base):
         raise ValueError(f"the options of {mechanism.name} must be a subclass of {base.__name__}")
     promises = [Promise(promise) for promise in mechanism.promises]
+    if not private:  # the host refuses an exact result that is not feasible
+        promises.insert(0, Promise.FEASIBLE)
     fields = mechanism.options_type.model_json_schema().get("properties", {})
     return MechanismCard(
         mechanism.name,
         mechanism.title,
         " ".join(mechanism.description.split()),
         mechanism.citation,
-        tuple(dict.fromkeys(promises if private else [Promise.FEASIBLE, *promises])),
+        tuple(dict.fromkeys(promises)),
         tuple(_option(name, schema) for name, schema in fields.items()),
         private,
         version,
@@ -116,19 +119,19 @@ def _option(name: str, schema: Mapping[str, Any]) -> OptionCard:
 
 def read_options(mechanism: AnyMechanism, values: Mapping[str, object]) -> Any:
     """Typed options from values or from their text."""
-    fields = mechanism.options_type.model_fields
     try:
         return mechanism.options_type.model_validate(dict(values))
     except ValidationError as error:
-        lines = []
-        for problem in error.errors():
-            name = str(problem["loc"][0]) if problem["loc"] else "options"
-            if problem["type"] == "extra_forbidden":
-                known = f"It has {listing(list(fields), most=20)}." if fields else "It has no options."
-                lines.append(f"{mechanism.name} has no option '{name}'. {known}")
-            elif problem["type"] == "missing":
-                about = fields[name].description or ""
-                lines.append(f"{mechanism.name} needs the option {name}. {about} Give it as --set {name}=VALUE.")
-            else:
-                lines.append(f"{name} cannot be '{problem['input']}'. {problem['msg']}.")
-        raise InputError("\n".join(lines)) from None
+        raise InputError("\n".join(_problem_in_words(mechanism, problem) for problem in error.errors())) from None
+
+
+def _problem_in_words(mechanism: AnyMechanism, problem: Mapping[str, Any]) -> str:
+    fields = mechanism.options_type.model_fields
+    name = str(problem["loc"][0]) if problem["loc"] else "options"
+    if problem["type"] == "extra_forbidden":
+        known = listing(list(fields), most=20) or "no options"
+        return f"{mechanism.name} has no option '{name}'. It has {known}."
+    if problem["type"] == "missing":
+        about = fields[name].description or ""
+        return f"{mechanism.name} needs the option {name}. {about} Give it as --set {name}=VALUE."
+    return f"{name} cannot be '{problem['input']}'. {problem['msg']}."

@@ -24,7 +24,8 @@ def in_child(work: Callable[..., R], whose: str, progress: Progress, patience: f
 
     context = get_context("loky")  # unlike "spawn", it does not run the user's script again
     ours, theirs = context.Pipe()
-    child, began = context.Process(target=_serve, args=(theirs,)), time.monotonic()
+    child = context.Process(target=_serve, args=(theirs,))
+    began = time.monotonic()
     child.start()
     theirs.close()
     state = (0.0, f"Starting {whose}")
@@ -60,13 +61,15 @@ def _serve(pipe: Any) -> None:
     os.dup2(2, 1)  # what a plugin prints is no result
     work = pipe.recv()
     threading.Thread(target=_end_with_parent, args=(pipe,), daemon=True).start()
-    sent, said = 0.0, ""
+    sent = 0.0
+    said = ""
 
     def progress(done: float, doing: str) -> None:
         nonlocal sent, said
         if doing != said or time.monotonic() - sent > _POLL_SECONDS:
             pipe.send(("progress", (float(done), str(doing))))
-            sent, said = time.monotonic(), doing
+            sent = time.monotonic()
+            said = doing
 
     try:
         pipe.send(("result", work(progress=progress)))

@@ -29,6 +29,8 @@ from privmatch_desktop.privacy.public import PublicInputs, require_no_leaks, req
 from privmatch_desktop.progress import Progress
 from privmatch_desktop.words import count, listing
 
+_HOST_CODE = {"privmatch_desktop", "numpy", "contextlib.py"}
+
 
 @dataclass(frozen=True, eq=False)
 class PrivateResult:
@@ -76,17 +78,23 @@ def blaming(card: MechanismCard) -> Iterator[None]:
     except (Cancelled, InputError, PluginError, MemoryError):
         raise
     except (Exception, SystemExit) as error:
-        frames = traceback.extract_tb(error.__traceback__)
-        theirs = [
-            f for f in frames if not {"privmatch_desktop", "numpy", "contextlib.py"} & set(Path(f.filename).parts)
-        ]
-        where = f" ({Path(theirs[-1].filename).name}, line {theirs[-1].lineno})" if theirs else ""
         did = "tried to change the market" if "read-only" in str(error) else "failed"
-        raise _broke(card, f"{did}: {type(error).__name__}: {error}{where}") from error
+        raise _broke(card, f"{did}: {type(error).__name__}: {error}{_where(error)}") from error
+
+
+def _where(error: BaseException) -> str:
+    """The last line of the plugin's own code that the error came through, if there is one."""
+    for frame in reversed(traceback.extract_tb(error.__traceback__)):
+        path = Path(frame.filename)
+        if _HOST_CODE.isdisjoint(path.parts):
+            return f" ({path.name}, line {frame.lineno})"
+    return ""
 
 
 def public_inputs(n_students: int, capacity: Any, limit: ListLimit | None) -> PublicInputs:
-    longest = min(limit.length, len(capacity)) if limit else len(capacity)
+    longest = len(capacity)
+    if limit:
+        longest = min(limit.length, longest)
     return PublicInputs(n_students, capacity, max(longest, 1))
 
 
@@ -123,7 +131,8 @@ def _exact(
     if astray.any():
         student = strict.roster.students[int(astray.argmax())]
         raise _broke(card, f"put student '{student}' in a school that she did not list or that refuses her")
-    if (over := matching.enrolled > strict.capacity).any():
+    over = matching.enrolled > strict.capacity
+    if over.any():
         raise _broke(card, f"put more students in '{strict.roster.schools[int(over.argmax())]}' than it has seats")
     return matching
 
@@ -142,14 +151,18 @@ def _private(
     if release:
         require_no_leaks(strict.roster)
     with blaming(card):
-        cost, limit = mechanism.cost(options), mechanism.list_limit(options)
+        cost = mechanism.cost(options)
+        limit = mechanism.list_limit(options)
         public = public_inputs(strict.n_students, sealed(strict.capacity.copy()), limit)
         held_back = announced(mechanism, public, options)
-        cut_to = limit.length if limit and limit.cut else None
+        cut_to = None
+        if limit and limit.cut:
+            cut_to = limit.length
     strict = cut_lists(strict, cut_to)
     _refuse_long_lists(strict.roster, public.longest_list)
     demand = Demand(strict)
-    curator = Curator(demand, public, cost, noise.system_source if release else noise.seeded_source(strict.seed))
+    source = noise.system_source if release else noise.seeded_source(strict.seed)
+    curator = Curator(demand, public, cost, source)
     with blaming(card):
         cutoffs = sealed(checked_cutoffs(mechanism.cutoffs(curator, options, progress), strict.n_schools))
     oracle = handed_out(curator)

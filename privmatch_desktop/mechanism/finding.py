@@ -36,7 +36,8 @@ def _surveyed(progress: Progress) -> Iterator[tuple[Candidate, Plugin]]:
 
 
 def _load(candidate: Candidate, taken: set[str], progress: Progress) -> Plugin:
-    return registry.load(candidate, taken)[0]
+    plugin, _ = registry.load(candidate, taken)
+    return plugin
 
 
 def find(mechanism: str | AnyMechanism) -> Loaded:
@@ -72,13 +73,23 @@ def _strangers(name: str) -> Loaded:
                 if entry.card.name == name:
                     return entry
         seen.append(plugin)
-    known = [card.name for plugin in seen for card in plugin.mechanisms]
+    raise _not_found(name, seen)
+
+
+def _not_found(name: str, plugins: list[Plugin]) -> PluginError | InputError:
+    """A plugin that failed to load takes the blame, unless the name looks like a slip."""
+    known = [card.name for plugin in plugins for card in plugin.mechanisms]
     near = difflib.get_close_matches(name, known, 1, 0.8)
-    lines = [f"There is no mechanism called '{name}'." + (f" Did you mean {near[0]}?" if near else "")]
-    lines.append(f"There are: {', '.join(known)}.")
-    for plugin in seen:
-        if plugin.state != "on":
-            why = f"failed to load: {plugin.reason}" if plugin.state == "failed" else "is turned off"
-            lines.append(f"The plugin {plugin.name} ({plugin.source}) {why}.")
-    failed = not near and any(plugin.state == "failed" for plugin in seen)
-    raise (PluginError if failed else InputError)("\n".join(lines))
+    opening = f"There is no mechanism called '{name}'."
+    if near:
+        opening += f" Did you mean {near[0]}?"
+    lines = [opening, f"There are: {', '.join(known)}."]
+    for plugin in plugins:
+        if plugin.state == "failed":
+            lines.append(f"The plugin {plugin.name} ({plugin.source}) failed to load: {plugin.reason}.")
+        elif plugin.state == "off":
+            lines.append(f"The plugin {plugin.name} ({plugin.source}) is turned off.")
+    message = "\n".join(lines)
+    if not near and any(plugin.state == "failed" for plugin in plugins):
+        return PluginError(message)
+    return InputError(message)

@@ -99,7 +99,11 @@ def turn(name: str, on: bool) -> None:
         raise InputError(f"There is no plugin called '{name}'. There are: {', '.join(known)}.")
     if name == BUILT_IN and not on:
         raise InputError("The built-in mechanisms cannot be turned off.")
-    off = turned_off() - {name} if on else turned_off() | {name}
+    off = turned_off()
+    if on:
+        off.discard(name)
+    else:
+        off.add(name)
     write_text(home() / "plugins-off.txt", "".join(f"{line}\n" for line in sorted(off)))
 
 
@@ -121,8 +125,9 @@ def load(candidate: Candidate, taken: set[str]) -> tuple[Plugin, list[Loaded]]:
     names = [entry.card.name for entry in loaded]
     if not names:
         return candidate.plugin("failed", "it has no privmatch_mechanisms hook that returns a mechanism"), []
-    if clash := [name for name in names if name in taken or names.count(name) > 1]:
-        return candidate.plugin("failed", f"the name '{clash[0]}' is already in use"), []
+    for name in names:
+        if name in taken or names.count(name) > 1:
+            return candidate.plugin("failed", f"the name '{name}' is already in use"), []
     cards = tuple(entry.card for entry in loaded)
     return Plugin(candidate.name, candidate.source, version, mechanisms=cards), loaded
 

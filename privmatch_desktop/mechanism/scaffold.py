@@ -21,18 +21,16 @@ def write_package(name: str, folder: Path) -> Path:
         raise InputError(f"A built-in mechanism is called {name}. Choose another name.")
     if folder.exists() and any(folder.iterdir()):
         raise InputError(f"{folder} is not empty. Choose a new folder with --out.")
-    module, words = f"privmatch_{name.replace('-', '_')}_plugin", name.split("-")
+    words = name.split("-")
+    module = f"privmatch_{'_'.join(words)}_plugin"
     values = {
         "name": name,
         "module": module,
         "title": " ".join(words).capitalize(),
         "class": "".join(map(str.capitalize, words)) + "Rule",
     }
-    for template, target in {
-        "pyproject": "pyproject.toml",
-        "module": f"{module}.py",
-        "test": f"test_{module}.py",
-    }.items():
+    targets = {"pyproject": "pyproject.toml", "module": f"{module}.py", "test": f"test_{module}.py"}
+    for template, target in targets.items():
         text = (FOLDER / "templates" / "plugin" / f"{template}.txt").read_text(encoding="utf-8")
         write_text(folder / target, Template(text).substitute(values))
     return folder / f"{module}.py"

@@ -39,7 +39,9 @@ class Chart:
     """The low and high ends of an interval around each value."""
 
     def colour(self, series: int, category: int = 0) -> str:
-        return COLOURS[self.bar_colours[category] if self.bar_colours else SERIES[series % len(SERIES)]]
+        if self.bar_colours:
+            return COLOURS[self.bar_colours[category]]
+        return COLOURS[SERIES[series % len(SERIES)]]
 
     @property
     def bar_width(self) -> float:
@@ -47,30 +49,49 @@ class Chart:
         return 0.72 / len(self.series)
 
     def offset(self, series: int) -> float:
-        return (series - (len(self.series) - 1) / 2) * self.bar_width if self.kind == "bars" else 0
+        """How far a series stands from the middle of its category, so that bars stand side by side."""
+        if self.kind != "bars":
+            return 0
+        middle = (len(self.series) - 1) / 2
+        return (series - middle) * self.bar_width
 
     @property
     def ticks(self) -> list[float]:
         """Round values for the vertical axis, from 0 to the first that is above everything drawn."""
-        values = [*self.series.values(), *(high for _, high in (self.spreads or {}).values())]
-        top = max((float(v) for row in values for v in row if v == v), default=0) or 1.0
-        step = next(s * 10**power for power in range(12) for s in (1, 2, 5) if top <= 5 * s * 10**power)
+        rows = list(self.series.values())
+        if self.spreads:
+            rows += [high for _, high in self.spreads.values()]
+        values = [float(value) for row in rows for value in row if not math.isnan(value)]
+        top = max(values, default=0) or 1.0
+        round_steps = (digit * 10**power for power in range(12) for digit in (1, 2, 5))
+        step = next(step for step in round_steps if top <= 5 * step)
         return [float(step * i) for i in range(math.ceil(top / step) + 1)]
 
 
 def choice_colour(choice: int) -> str:
-    return f"choice {min(choice, 4)}" if choice else "none"
+    if not choice:
+        return "none"
+    return f"choice {min(choice, 4)}"
+
+
+def choice_colours(bars: int) -> list[str]:
+    """For a bar for each of the first choices, and a last one for no place."""
+    return [choice_colour(choice) for choice in (*range(1, bars + 1), 0)]
 
 
 def choices_received(results: Sequence[Result], names: Sequence[str] = ("Students",)) -> Chart:
     last = max(int(result.matching.choice.max(initial=1)) for result in results)
     bars = min(max(last, 2), _MOST_BARS)
-    labels = [ordinal(i) + ("+" if i == bars < last else "") for i in range(1, bars + 1)]
+    labels = [ordinal(choice) for choice in range(1, bars + 1)]
+    if last > bars:
+        labels[-1] += "+"
     series: dict[str, Sequence[float]] = {}
     for name, result in zip(names, results, strict=True):
         counts = np.bincount(np.minimum(result.matching.choice, bars), minlength=bars + 1)
         series[name] = [*counts[1:].tolist(), int(counts[0])]
-    colours = [choice_colour(i) for i in (*range(1, bars + 1), 0)] if len(results) == 1 else []
+    colours = []
+    if len(results) == 1:
+        colours = choice_colours(bars)
     return Chart("Choice received", "bars", [*labels, "None"], series, y_title="Students", bar_colours=colours)
 
 
@@ -80,14 +101,15 @@ def school_fill(result: Result) -> Chart:
     labels = ["Empty", "Under 50%", "50 to 89%", "90 to 99%", "Full", "Overfull"]
     band = (share > 0).astype(int) + (share >= 0.5) + (share >= 0.9) + (share >= 1) + (share > 1)
     counts = np.bincount(band, minlength=len(labels)).tolist()
-    shown = len(labels) if counts[-1] else len(labels) - 1
+    shown = len(labels)
+    if not counts[-1]:  # no school is overfull
+        shown -= 1
     colours = ["none", "choice 2", "choice 2", "choice 2", "choice 1", "blocking"]
     return Chart(
         "Share of seats filled",
         "bars",
         labels[:shown],
         {"Schools": counts[:shown]},
-        "",
-        "Schools",
-        colours[:shown],
+        y_title="Schools",
+        bar_colours=colours[:shown],
     )

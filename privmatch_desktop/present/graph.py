@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 import numpy as np
 
-from privmatch_desktop.market.arrays import Longs
+from privmatch_desktop.market.arrays import Ints, Longs
 from privmatch_desktop.present.charts import choice_colour
 from privmatch_desktop.result import frames
 from privmatch_desktop.result.result import Result
@@ -18,6 +18,7 @@ MOST_STUDENTS = 300
 MOST_SCHOOLS = 800
 _EACH_SIDE_OF_CUTOFF = 14
 _FLOWS_PER_GROUP = 2
+_BANDS = 5  # of the choice received: none, 1st, 2nd, 3rd, and 4th or later
 
 Kind = Literal["student", "group", "school"]
 Key = tuple[Kind, int]
@@ -43,10 +44,11 @@ def matching_graph(
 ) -> Graph:
     """Nodes have a label, a note and a tip. Edges have a kind, a colour, a weight and a tip."""
     market = result.strict.roster
-    if view.focus and view.focus[0] == "student":
-        return _around_student(result, view.focus[1])
     if view.focus:
-        return _around_school(result, view.focus[1], view.applications)
+        kind, index = view.focus
+        if kind == "student":
+            return _around_student(result, index)
+        return _around_school(result, index, view.applications)
     if market.n_students > most_students or market.n_schools > most_schools:
         return _flows(result, most_schools)
     graph = _students(result, np.arange(market.n_students), range(market.n_schools), view.applications)
@@ -63,10 +65,15 @@ def _empty() -> nx.Graph[Any]:
 def _add_schools(graph: Graph, result: Result, schools: Iterable[int]) -> None:
     at = [school for school in dict.fromkeys(schools) if school >= 0 and ("school", school) not in graph]
     for school, name in zip(at, result.market.school_names(at), strict=True):
-        held, seats = int(result.matching.enrolled[school]), int(result.market.capacity[school])
+        held = int(result.matching.enrolled[school])
+        seats = int(result.market.capacity[school])
         pairs = sum(int(of_kind[school]) for of_kind in result.standing.pairs_by_school)
-        tip = f"{name}: {held:,} of {count(seats, 'seat')}" + (f", {count(pairs, 'blocking pair')}" if pairs else "")
-        bar = (("blocking" if held > seats else "choice 1", min(held / max(seats, 1), 1)),)
+        tip = f"{name}: {held:,} of {count(seats, 'seat')}"
+        if pairs:
+            tip += f", {count(pairs, 'blocking pair')}"
+        colour = "blocking" if held > seats else "choice 1"
+        filled = min(held / max(seats, 1), 1)
+        bar = ((colour, filled),)
         graph.add_node(("school", school), label=name, note=f"{held:,}/{seats:,}", tip=tip, bar=bar, alert=pairs > 0)
 
 
@@ -74,22 +81,18 @@ def _students(
     result: Result, students: Longs, schools: Iterable[int], applications: bool, only: int | None = None
 ) -> Graph:
     """These students at their places. With `only`, their other edges go to that school alone."""
-    market, graph = result.strict.roster, _empty()
+    market = result.strict.roster
+    graph = _empty()
     _add_schools(graph, result, [*schools, *result.matching.school[students].tolist()])
     for student, name in zip(students.tolist(), market.student_names(students), strict=True):
-        place, choice = int(result.matching.school[student]), int(result.matching.choice[student])
-        got = f"{ordinal(choice)} choice" if choice else "no place" if place < 0 else "not on her list"
+        place = int(result.matching.school[student])
+        choice = int(result.matching.choice[student])
         node: Key = ("student", student)
-        graph.add_node(node, label=name, note="", tip=f"{name}: {got}", colour=choice_colour(choice))
+        tip = f"{name}: {_received(place, choice)}"
+        colour = choice_colour(choice)
+        graph.add_node(node, label=name, note="", tip=tip, colour=colour)
         if place >= 0:
-            graph.add_edge(
-                node,
-                ("school", place),
-                kind="matched",
-                colour=choice_colour(choice),
-                weight=1,
-                tip=f"{name}: {got}",
-            )
+            graph.add_edge(node, ("school", place), kind="matched", colour=colour, weight=1, tip=tip)
         own = np.arange(market.starts[student], market.starts[student + 1])
         for a, blocks in zip(own, result.standing.blocks(own), strict=True):
             school = int(market.school[a])
@@ -97,10 +100,27 @@ def _students(
                 continue
             if blocks or applications or only is not None:
                 _add_schools(graph, result, [school])
-                kind, colour = ("blocking", "blocking") if blocks else ("application", "none")
-                tip = f"{name}: {ordinal(int(market.choice[a]))} choice" + (", a blocking pair" if blocks else "")
-                graph.add_edge(node, ("school", school), kind=kind, colour=colour, weight=1, tip=tip)
+                tip = f"{name}: {ordinal(int(market.choice[a]))} choice"
+                graph.add_edge(node, ("school", school), **_unmatched_edge(tip, blocks))
     return graph
+
+
+def _received(place: int, choice: int) -> str:
+    if choice:
+        return f"{ordinal(choice)} choice"
+    if place < 0:
+        return "no place"
+    return "not on her list"
+
+
+def _unmatched_edge(tip: str, blocks: bool) -> dict[str, object]:
+    if blocks:
+        return {"kind": "blocking", "colour": "blocking", "weight": 1, "tip": f"{tip}, a blocking pair"}
+    return {"kind": "application", "colour": "none", "weight": 1, "tip": tip}
+
+
+def schools_in(graph: Graph) -> list[int]:
+    return [index for kind, index in graph if kind == "school"]
 
 
 def _around_student(result: Result, student: int) -> Graph:
@@ -109,12 +129,12 @@ def _around_student(result: Result, student: int) -> Graph:
     last = result.standing.bars.weakest[listed].astype(np.int64)
     graph = _students(result, last[(last >= 0) & (last != student)], listed, False)
     graph.remove_edges_from([(a, b) for a, b, edge in graph.edges(data=True) if edge["kind"] != "matched"])
-    graph.remove_nodes_from([node for node in graph if node[0] == "school" and node[1] not in listed])
+    graph.remove_nodes_from([("school", school) for school in schools_in(graph) if school not in listed])
     graph.update(_students(result, np.array([student]), listed, True))
     graph.graph["caption"] = (
         f"The list of {market.student_names([student])[0]}, with the last student admitted at each school."
     )
-    graph.graph["schools"] = list(dict.fromkeys([*listed, *(key for kind, key in graph if kind == "school")]))
+    graph.graph["schools"] = list(dict.fromkeys([*listed, *schools_in(graph)]))
     return graph
 
 
@@ -124,69 +144,121 @@ def _around_school(result: Result, school: int, applications: bool) -> Graph:
     applicants = queues.student[own].astype(np.int64)
     admitted = applicants[result.matching.school[applicants] == school]
     waiting = applicants[result.standing.waiting_place[queues.application[own]] > 0]
-    last, first = admitted[-_EACH_SIDE_OF_CUTOFF:], waiting[:_EACH_SIDE_OF_CUTOFF]
-    graph = _students(result, np.append(last, first), [school], applications, None if applications else school)
+    last = admitted[-_EACH_SIDE_OF_CUTOFF:]
+    first = waiting[:_EACH_SIDE_OF_CUTOFF]
+    students = np.append(last, first)
+    if applications:
+        graph = _students(result, students, [school], applications=True)
+    else:
+        graph = _students(result, students, [school], applications=False, only=school)
     graph.graph["caption"] = (
         f"{result.market.school_names([school])[0]} around its cutoff: the last {len(last)} of {len(admitted):,} "
         f"admitted, and the first {len(first)} of {len(waiting):,} waiting."
     )
-    graph.graph["schools"] = [key for kind, key in graph if kind == "school"]
+    graph.graph["schools"] = schools_in(graph)
     return graph
+
+
+class _Flow(NamedTuple):
+    """The students who put `source` first and got `target`."""
+
+    source: int
+    target: int
+    students: int
+    usual_band: int
 
 
 def _flows(result: Result, most_schools: int) -> Graph:
-    market, matching, m = result.strict.roster, result.matching, result.market.n_schools
+    market, matching = result.strict.roster, result.matching
+    m = market.n_schools
     listing = np.diff(market.starts) > 0
     first = market.school[market.starts[:-1][listing]].astype(np.int64)
-    place, band = matching.school[listing], np.minimum(matching.choice[listing], 4)
-    by_band = np.bincount(first * 5 + band, minlength=5 * m).reshape(m, 5)
+    place = matching.school[listing]
+    band = np.minimum(matching.choice[listing], _BANDS - 1)
+    by_band = _count_bands(first, band, m)
     sizes = by_band.sum(axis=1)
-    busy = np.maximum(sizes, matching.enrolled)
-    shown = np.sort(np.argsort(-busy, kind="stable")[: min(most_schools, int((busy > 0).sum()))])
+    shown = _busiest(np.maximum(sizes, matching.enrolled), most_schools)
     graph = _empty()
     _add_schools(graph, result, shown.tolist())
     for school in shown[sizes[shown] > 0].tolist():
-        size, name = int(sizes[school]), graph.nodes["school", school]["label"]
-        bar = tuple((choice_colour(b), by_band[school, b] / size) for b in (1, 2, 3, 4, 0))
-        tip = (
-            f"{size:,} put {name} first: {by_band[school, 1]:,} got it or an equal, {by_band[school, 0]:,} got no place"
-        )
-        graph.add_node(("group", school), label=f"Put {name} first", note=f"{size:,}", tip=tip, bar=bar, alert=False)
-    flows, which, weights = np.unique((first * m + place)[place >= 0], return_inverse=True, return_counts=True)
-    usual = np.bincount(which * 5 + band[place >= 0], minlength=5 * len(flows)).reshape(-1, 5).argmax(axis=1)
-    origin, to = np.divmod(flows, max(m, 1))
-    visible = np.flatnonzero(np.isin(origin, shown) & np.isin(to, shown))
-    drawn, others = 0, np.zeros(m, np.int64)
-    largest = visible[np.argsort(-weights[visible], kind="stable")]
-    across = largest[origin[largest] != to[largest]][: 2 * len(shown) // 3 + 8]
-    for flow in (*largest[origin[largest] == to[largest]].tolist(), *across.tolist()):
-        source, target, weight = int(origin[flow]), int(to[flow]), int(weights[flow])
-        others[source] += source != target
-        if source == target or others[source] <= _FLOWS_PER_GROUP:
-            names = [graph.nodes["school", school]["label"] for school in (source, target)]
-            tip = f"{weight:,} put {names[0]} first and got {'it' if source == target else names[1]}"
-            graph.add_edge(
-                ("group", source),
-                ("school", target),
-                kind="flow",
-                colour=choice_colour(int(usual[flow])),
-                weight=weight,
-                tip=tip,
-            )
-            drawn += weight
-    some = f"The {len(shown):,} busiest of {m:,} schools. " if len(shown) < m else ""
-    graph.graph["caption"] = (
-        f"{some}Students are grouped by first choice, and each group's bar shows which choices they got. "
+        _add_group(graph, school, by_band[school])
+    drawn = 0
+    for flow in _largest_flows(first, place, band, shown, m):
+        _add_flow(graph, flow)
+        drawn += flow.students
+    caption = (
+        "Students are grouped by first choice, and each group's bar shows which choices they got. "
         f"The largest flows are drawn: {percent(drawn / max(matching.placed, 1))} of those placed."
     )
+    if len(shown) < m:
+        caption = f"The {len(shown):,} busiest of {m:,} schools. {caption}"
+    graph.graph["caption"] = caption
     return graph
+
+
+def _count_bands(group: Longs, band: Ints, n_groups: int) -> Longs:
+    """A row for each group, with how many of its students are in each band."""
+    return np.bincount(group * _BANDS + band, minlength=_BANDS * n_groups).reshape(n_groups, _BANDS)
+
+
+def _busiest(students: Longs, most: int) -> Longs:
+    """The schools with the most students, in the roster's order. Those with none are left out."""
+    in_use = int((students > 0).sum())
+    return np.sort(np.argsort(-students, kind="stable")[: min(most, in_use)])
+
+
+def _largest_flows(first: Longs, place: Ints, band: Ints, shown: Longs, n_schools: int) -> Iterator[_Flow]:
+    """Among the schools shown: each group's flow to its first choice, then the largest few to other schools."""
+    placed = place >= 0
+    flows, which, sizes = np.unique((first * n_schools + place)[placed], return_inverse=True, return_counts=True)
+    usual_band = _count_bands(which, band[placed], len(flows)).argmax(axis=1)
+    source, target = np.divmod(flows, max(n_schools, 1))
+
+    def flow_at(i: int) -> _Flow:
+        return _Flow(int(source[i]), int(target[i]), int(sizes[i]), int(usual_band[i]))
+
+    visible = np.flatnonzero(np.isin(source, shown) & np.isin(target, shown))
+    largest = visible[np.argsort(-sizes[visible], kind="stable")]
+    straight = source[largest] == target[largest]
+    yield from map(flow_at, largest[straight].tolist())
+    most_across = 2 * len(shown) // 3 + 8
+    leaving = np.zeros(n_schools, np.int64)
+    for flow in map(flow_at, largest[~straight][:most_across].tolist()):
+        leaving[flow.source] += 1
+        if leaving[flow.source] <= _FLOWS_PER_GROUP:
+            yield flow
+
+
+def _add_group(graph: Graph, school: int, by_band: Longs) -> None:
+    size = int(by_band.sum())
+    name = graph.nodes["school", school]["label"]
+    bar = tuple((choice_colour(band), by_band[band] / size) for band in (1, 2, 3, 4, 0))
+    tip = f"{size:,} put {name} first: {by_band[1]:,} got it or an equal, {by_band[0]:,} got no place"
+    graph.add_node(("group", school), label=f"Put {name} first", note=f"{size:,}", tip=tip, bar=bar, alert=False)
+
+
+def _add_flow(graph: Graph, flow: _Flow) -> None:
+    wanted = graph.nodes["school", flow.source]["label"]
+    got = "it"
+    if flow.target != flow.source:
+        got = graph.nodes["school", flow.target]["label"]
+    graph.add_edge(
+        ("group", flow.source),
+        ("school", flow.target),
+        kind="flow",
+        colour=choice_colour(flow.usual_band),
+        weight=flow.students,
+        tip=f"{flow.students:,} put {wanted} first and got {got}",
+    )
 
 
 def whole_graph(result: Result) -> nx.Graph[str]:
     """Every student and school, with an edge for each place and each blocking pair, for other tools."""
     market = result.market
     graph: nx.Graph[str] = _empty()
-    graph.graph.update(run=result.title, status=result.privacy.status if result.privacy else "Confidential")
+    graph.graph.update(run=result.title, status="Confidential")
+    if result.privacy:
+        graph.graph["status"] = result.privacy.status
     for school, name, seats in zip(
         market.schools,
         market.school_names(np.arange(market.n_schools)),

@@ -33,8 +33,14 @@ def cell_text(value: object, header: str) -> str:
     if isinstance(value, float):
         if is_share(header):
             return percent(value)
-        return f"{value:.6f}" if header == "Lottery number" else number(round(value, 6))
-    return f"{value:,}" if isinstance(value, int) else "" if value is None else str(value)
+        if header == "Lottery number":
+            return f"{value:.6f}"
+        return number(round(value, 6))
+    if isinstance(value, int):
+        return f"{value:,}"
+    if value is None:
+        return ""
+    return str(value)
 
 
 def arranged(frame: pl.DataFrame, text: str, by: str | None, descending: bool) -> pl.DataFrame:
@@ -50,29 +56,46 @@ def arranged(frame: pl.DataFrame, text: str, by: str | None, descending: bool) -
     if column.dtype != pl.String:
         return frame[column.arg_sort(descending=descending, nulls_last=True)]
     order = natural_order(column.str.to_lowercase().fill_null("\U0010ffff"))
-    return frame[order[::-1] if descending else order]
+    if descending:
+        order = order[::-1]
+    return frame[order]
 
 
 def named(students: pl.DataFrame, schools: pl.DataFrame, text: str) -> tuple[int | None, int | None]:
     """The student or else the school with this lower-case id or name, or failing that with it inside."""
     for exact in (True, False):
-        for frame, header in ((students, "Student"), (schools, "School")):
-            names = [frame[name].str.to_lowercase() for name in (header, "Name") if name in frame.schema]
-            hits = pl.select(
-                pl.any_horizontal(n == text if exact else n.str.contains(text, literal=True) for n in names)
-            )
-            if len(found := hits.to_series().arg_true()):
-                return (found[0], None) if frame is students else (None, found[0])
+        student = _first_named(students, "Student", text, exact)
+        if student is not None:
+            return student, None
+        school = _first_named(schools, "School", text, exact)
+        if school is not None:
+            return None, school
     return None, None
+
+
+def _first_named(frame: pl.DataFrame, id_header: str, text: str, exact: bool) -> int | None:
+    columns = [frame[header].str.to_lowercase() for header in (id_header, "Name") if header in frame.schema]
+    if exact:
+        hits = [column == text for column in columns]
+    else:
+        hits = [column.str.contains(text, literal=True) for column in columns]
+    rows = pl.select(pl.any_horizontal(hits)).to_series().arg_true()
+    if rows.is_empty():
+        return None
+    return int(rows[0])
 
 
 def who(market: Market, students: Longs) -> dict[str, pl.Series]:
     columns = {STUDENT: pl.Series(students), "Student": market.students.column(students)}
-    return columns | ({"Name": pick(market.student_details[NAME], students)} if NAME in market.student_details else {})
+    if NAME in market.student_details:
+        columns["Name"] = pick(market.student_details[NAME], students)
+    return columns
 
 
 def _score(market: Market, applications: Longs) -> dict[str, pl.Series]:
-    return {} if market.priority == "lottery" else {market.priority.capitalize(): scores_at(market, applications)}
+    if market.priority == "lottery":
+        return {}
+    return {market.priority.capitalize(): scores_at(market, applications)}
 
 
 def _extras(details: Mapping[str, pl.Series], taken: Mapping[str, object]) -> dict[str, pl.Series]:
@@ -98,7 +121,8 @@ def students(result: Result) -> pl.DataFrame:
 
 
 def schools(result: Result) -> pl.DataFrame:
-    market, m = result.strict.roster, result.market.n_schools
+    market = result.strict.roster
+    m = market.n_schools
     columns = {SCHOOL: pl.Series(np.arange(m)), "School": market.schools.column()}
     if NAME in market.school_details:
         columns["Name"] = market.school_details[NAME]
@@ -115,12 +139,13 @@ def schools(result: Result) -> pl.DataFrame:
 
 def school_lists(result: Result, school: int | None = None) -> tuple[pl.DataFrame, pl.DataFrame]:
     """Who is admitted and who is waiting, best first, at one school or at each in turn."""
-    market, queues, matching = result.strict.roster, result.strict.queues, result.matching
-    queue = (
-        queues.application if school is None else queues.application[queues.starts[school] : queues.starts[school + 1]]
-    )
+    market, matching = result.strict.roster, result.matching
+    queues = result.strict.queues
+    queue = queues.application
     astray = result.audit.misplaced
-    astray = astray if school is None else astray[matching.school[astray] == school]
+    if school is not None:
+        queue = queue[queues.starts[school] : queues.starts[school + 1]]
+        astray = astray[matching.school[astray] == school]
 
     def frame(applications: Longs, student: Longs, at: Longs) -> pl.DataFrame:
         columns = {SCHOOL: pl.Series(at), "School": market.school_names(at), **who(market, student)}
@@ -136,12 +161,14 @@ def school_lists(result: Result, school: int | None = None) -> tuple[pl.DataFram
     waits = queue[result.standing.waiting_place[queue] > 0].astype(np.int64)
     waiting = frame(waits, market.student[waits].astype(np.int64), market.school[waits].astype(np.int64))
     waiting.insert_column(2, pl.Series("Place", result.standing.waiting_place[waits]))
-    return admitted, waiting.with_columns(market.school_names(matching.school[market.student[waits]]).alias("Now at"))
+    now_at = market.school_names(matching.school[market.student[waits]])
+    return admitted, waiting.with_columns(now_at.alias("Now at"))
 
 
 def pairs(result: Result, rows: pl.DataFrame) -> pl.DataFrame:
     """`rows` are some of `frames.pair_rows`."""
-    market, student = result.strict.roster, rows["student"].to_numpy()
+    market = result.strict.roster
+    student = rows["student"].to_numpy()
     columns = {
         STUDENT: rows["student"],
         SCHOOL: rows["school"],
@@ -154,15 +181,14 @@ def pairs(result: Result, rows: pl.DataFrame) -> pl.DataFrame:
     if market.priority != "lottery":
         columns |= {f"Own {market.priority}": rows["score"], f"Their {market.priority}": rows["displaced_score"]}
     frame = pl.DataFrame(columns)
-    return (
-        frame
-        if result.audit.filled_seat_pairs
-        else frame.drop("Would displace", f"Their {market.priority}", strict=False)
-    )
+    if result.audit.filled_seat_pairs:
+        return frame
+    return frame.drop("Would displace", f"Their {market.priority}", strict=False)
 
 
 def pairs_by_school(result: Result) -> pl.DataFrame:
-    market, (filled, empty) = result.market, result.standing.pairs_by_school
+    market = result.market
+    filled, empty = result.standing.pairs_by_school
     at = np.flatnonzero(filled + empty)
     free = result.standing.empty_seats[at]
     columns = {
@@ -172,11 +198,12 @@ def pairs_by_school(result: Result) -> pl.DataFrame:
         "Empty-seat pairs": pl.Series(empty[at]),
         "Empty seats": pl.Series(free),
     }
-    if private := result.outcome.private:
-        columns["Announced"] = pl.Series(np.rint(np.minimum(private.held_back, market.capacity[at])).astype(np.int64))
-        columns["Within reserve"] = pl.Series(
-            np.where(free <= HELD_BACK_SLACK * private.held_back, "yes", "NO"), dtype=pl.String
-        )
+    private = result.outcome.private
+    if private:
+        announced = np.minimum(private.held_back, market.capacity[at])
+        within = free <= HELD_BACK_SLACK * private.held_back
+        columns["Announced"] = pl.Series(np.rint(announced).astype(np.int64))
+        columns["Within reserve"] = pl.Series(np.where(within, "yes", "NO"), dtype=pl.String)
     return pl.DataFrame(columns)
 
 
@@ -186,5 +213,7 @@ def held_back_verdict(result: Result) -> str:
     if not private or not result.audit.empty_seat_pairs:
         return ""
     beyond = int((pairs_by_school(result)["Within reserve"] == "NO").sum())
-    found = f"{beyond:,} of these schools left more than that empty" if beyond else "Every school is within that"
-    return f"About {private.held_back:,.0f} empty seats a school were announced, which noise can double. {found}."
+    announced = f"About {private.held_back:,.0f} empty seats a school were announced, which noise can double."
+    if beyond:
+        return f"{announced} {beyond:,} of these schools left more than that empty."
+    return f"{announced} Every school is within that."

@@ -8,6 +8,7 @@ from privmatch_desktop.result.result import Result
 from privmatch_desktop.words import count, listing, number, percent
 
 _ALWAYS_CHECKED = (Promise.FEASIBLE, Promise.STABLE)
+_NOISE_CAN_BREAK = (Promise.FEASIBLE, Promise.SCHOOL_DOMINANT)
 
 
 @dataclass(frozen=True)
@@ -30,11 +31,17 @@ class Verdict:
     def word(self) -> str:
         if self.holds is None:
             return "Promised"
-        return "Holds" if self.holds else "BROKEN" if self.promised else "No"
+        if self.holds:
+            return "Holds"
+        if self.promised:
+            return "BROKEN"
+        return "No"
 
 
 def verdicts(result: Result) -> list[Verdict]:
-    promised = result.card.promises if result.card else ()
+    promised: tuple[Promise, ...] = ()
+    if result.card:
+        promised = result.card.promises
     shown = dict.fromkeys((*_ALWAYS_CHECKED, *promised))
     found = [Verdict(promise, promise in promised, *judge(result, promise)) for promise in shown]
     if result.could_gain is not None:
@@ -57,50 +64,43 @@ def judge(result: Result, promise: Promise) -> tuple[bool | None, str]:
             if not filled and not empty:
                 return True, "0 blocking pairs"
             evidence = f"{filled:,} filled-seat and {empty:,} empty-seat blocking pairs"
-            return False, evidence + (f"; alpha = {audit.alpha:.3g}" if empty else "")
+            if empty:
+                evidence += f"; alpha = {audit.alpha:.3g}"
+            return False, evidence
         case Promise.NO_FILLED_SEAT_PAIRS:
             return not audit.filled_seat_pairs, count(audit.filled_seat_pairs, "filled-seat blocking pair")
         case Promise.SCHOOL_DOMINANT:
-            return (
-                audit.school_dominant,
-                "school-dominant" if audit.school_dominant else "not school-dominant",
-            )
+            if audit.school_dominant:
+                return True, "school-dominant"
+            return False, "not school-dominant"
         case Promise.EFFICIENT:
-            return (
-                audit.efficient,
-                "no trade or free seat helps" if audit.efficient else "a trade or a free seat would help",
-            )
+            if audit.efficient:
+                return True, "no trade or free seat helps"
+            return False, "a trade or a free seat would help"
         case Promise.STRATEGY_PROOF | Promise.REPEATABLE:
             return None, f"{promise.value}; one run cannot show this"
 
 
 def headline(result: Result) -> str:
-    n, placed = result.market.n_students, result.matching.placed
+    n = result.market.n_students
+    placed = result.matching.placed
     first = int((result.matching.choice == 1).sum())
+    empty = int(result.standing.empty_seats.sum())
+    are = "is" if placed == 1 else "are"
     return (
-        f"{placed:,} of {count(n, 'student')} {'is' if placed == 1 else 'are'} placed "
-        f"({percent(placed / max(n, 1))}), {first:,} at a first choice. "
-        f"{count(int(result.standing.empty_seats.sum()), 'seat is', 'seats are')} empty."
+        f"{placed:,} of {count(n, 'student')} {are} placed ({percent(placed / max(n, 1))}), "
+        f"{first:,} at a first choice. {count(empty, 'seat is', 'seats are')} empty."
     )
 
 
 def alarms(result: Result) -> list[str]:
     """What must not be missed."""
-    market, audit, lines = result.market, result.audit, []
-    if len(over := audit.overfull):
-        loads = [
-            f"{name} ({result.matching.enrolled[j]:,} in {count(int(market.capacity[j]), 'seat')})"
-            for j, name in zip(over[:5], market.school_names(over[:5]), strict=True)
-        ]
-        lines.append(f"OVER CAPACITY: {listing(loads, len(over))}.")
-        if result.privacy:
-            lines[-1] += (
-                f" Noise does this with probability at most beta = {number(result.privacy.cost.beta)}. Nobody was "
-                "removed and nothing was run again: either would void the guarantee. "
-                "Add seats there, and do not publish how many."
-            )
-    if len(astray := audit.misplaced):
-        names = listing(market.student_names(astray[:5]).to_list(), len(astray))
+    lines = []
+    if len(result.audit.overfull):
+        lines.append(_over_capacity(result))
+    astray = result.audit.misplaced
+    if len(astray):
+        names = listing(result.market.student_names(astray[:5]).to_list(), len(astray))
         lines.append(f"At a school that they did not list, or that refuses them: {names}.")
     if result.privacy and (result.cutoffs.position == 1).all():
         lines.append(
@@ -113,13 +113,34 @@ def alarms(result: Result) -> list[str]:
     return lines
 
 
+def _over_capacity(result: Result) -> str:
+    market = result.market
+    over = result.audit.overfull
+    loads = [
+        f"{name} ({result.matching.enrolled[j]:,} in {count(int(market.capacity[j]), 'seat')})"
+        for j, name in zip(over[:5], market.school_names(over[:5]), strict=True)
+    ]
+    alarm = f"OVER CAPACITY: {listing(loads, len(over))}."
+    if result.privacy:
+        alarm += (
+            f" Noise does this with probability at most beta = {number(result.privacy.cost.beta)}. Nobody was "
+            "removed and nothing was run again: either would void the guarantee. "
+            "Add seats there, and do not publish how many."
+        )
+    return alarm
+
+
 def promise_lines(card: MechanismCard) -> list[str]:
     """What a mechanism promises for any preferences, before it is run."""
-    by_chance = (Promise.FEASIBLE, Promise.SCHOOL_DOMINANT) if card.private else ()
-    lines = [PROMISES[p] + (", except with probability beta" if p in by_chance else "") for p in card.promises]
-    if card.private:
-        whose = "" if card.built_in else " (its author's claim)"
-        lines.insert(
-            0, f"The cutoffs are private, and lying gains at most eta if the whole true list fits the form{whose}"
-        )
+    if not card.private:
+        return [PROMISES[promise] for promise in card.promises]
+    privacy = "The cutoffs are private, and lying gains at most eta if the whole true list fits the form"
+    if not card.built_in:
+        privacy += " (its author's claim)"
+    lines = [privacy]
+    for promise in card.promises:
+        line = PROMISES[promise]
+        if promise in _NOISE_CAN_BREAK:
+            line += ", except with probability beta"
+        lines.append(line)
     return lines

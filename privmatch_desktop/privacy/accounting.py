@@ -44,12 +44,16 @@ class PrivacyCost:
     @property
     def mu(self) -> float | None:
         """The Gaussian privacy parameter, or None under the paper's accounting."""
-        return gaussian_mu(self.epsilon, self.delta) if self.gaussian else None
+        if not self.gaussian:
+            return None
+        return gaussian_mu(self.epsilon, self.delta)
 
     @property
     def eta(self) -> float:
         """The most that a student can gain by lying, in expected utility from 0 to 1."""
-        return min(1.0, self.epsilon + self.delta) if self.mu is None else gaussian_eta(self.mu)
+        if self.mu is None:
+            return min(1.0, self.epsilon + self.delta)
+        return gaussian_eta(self.mu)
 
 
 @dataclass(frozen=True)
@@ -70,7 +74,7 @@ def compose(costs: Sequence[PrivacyCost]) -> Spent:
     elif gaussian:
         mu = math.hypot(*(gaussian_mu(cost.epsilon, cost.delta) for cost in gaussian))
         delta = max(cost.delta for cost in gaussian)
-        epsilon = _boundary(lambda e: gaussian_delta(e, mu) > 0.99 * delta, 0, 600)[1]
+        _, epsilon = _boundary(lambda e: gaussian_delta(e, mu) > 0.99 * delta, 0, 600)
         gap = len(gaussian) * SAMPLER_GAP * (1 + math.exp(epsilon))
         if gap > 0.01 * delta:  # so much is spent that only plain addition is still proved
             parts += [(cost.epsilon, cost.delta) for cost in gaussian]
@@ -86,7 +90,8 @@ def gaussian_delta(epsilon: float, mu: float) -> float:
 @functools.lru_cache(maxsize=1024)
 def gaussian_mu(epsilon: float, delta: float) -> float:
     """The largest mu that gives (epsilon, 0.99 delta). The rest of delta covers the sampler."""
-    return _boundary(lambda mu: gaussian_delta(epsilon, mu) <= 0.99 * delta, 0, 40)[0] * (1 - _ROUNDING)
+    largest, _ = _boundary(lambda mu: gaussian_delta(epsilon, mu) <= 0.99 * delta, 0, 40)
+    return largest * (1 - _ROUNDING)
 
 
 def gaussian_eta(mu: float) -> float:
@@ -97,7 +102,8 @@ def epsilon_for_eta(eta: float, delta: float) -> float:
     """The largest epsilon in range whose eta is at most this."""
     if gaussian_eta(gaussian_mu(LEAST_EPSILON, delta)) > eta:
         raise InputError(f"eta = {eta:g} would need an epsilon below {LEAST_EPSILON}. Ask for a larger eta.")
-    return _boundary(lambda e: gaussian_eta(gaussian_mu(e, delta)) <= eta, LEAST_EPSILON, MOST_EPSILON)[0]
+    largest, _ = _boundary(lambda e: gaussian_eta(gaussian_mu(e, delta)) <= eta, LEAST_EPSILON, MOST_EPSILON)
+    return largest
 
 
 def round_up(value: float, figures: int = 3) -> str:
@@ -114,5 +120,8 @@ def _boundary(holds: Callable[[float], bool], low: float, high: float) -> tuple[
     """Bisect to where `holds` turns false, keeping both sides so that the caller can take the safe one."""
     for _ in range(60):
         middle = (low + high) / 2
-        low, high = (middle, high) if holds(middle) else (low, middle)
+        if holds(middle):
+            low = middle
+        else:
+            high = middle
     return low, high

@@ -49,13 +49,17 @@ class SquareRootNoise:
         return np.sqrt(_KAPPAS_PER_SCHOOL * self._public.longest_list * kappa / weights) / self._mu
 
     def headroom(self, tick: int) -> float:
-        early, late = (1 - _LATE_RISK) / self._levels, _LATE_RISK / max(self._ticks - self._levels, 1)
-        risk = self._beta * (early if tick <= self._levels else late) / self._public.n_schools
+        risk = self._beta * self._share_of_beta(tick) / self._public.n_schools
         return -NormalDist().inv_cdf(risk) * float(np.linalg.norm(self._weights(tick)))
 
     def margin(self, draws: Draws, tick: int) -> Longs:
         draws.add_row()
         return draws.floor_of_sum(range(tick), self._weights(tick), self.headroom(tick))
+
+    def _share_of_beta(self, tick: int) -> float:
+        if tick <= self._levels:
+            return (1 - _LATE_RISK) / self._levels
+        return _LATE_RISK / max(self._ticks - self._levels, 1)
 
     def _weights(self, tick: int) -> Floats:
         return self.coefficients[:tick][::-1] * self.deviations[:tick]

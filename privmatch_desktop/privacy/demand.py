@@ -34,13 +34,15 @@ class Demand:
 
     def if_each_lowered(self, cutoffs: Floats, lowered: Floats) -> Longs:
         """For each school, its demand if it alone moved from `cutoffs` down to `lowered`."""
-        q, count = self._queues, self.at(cutoffs)
+        q = self._queues
+        count = self.at(cutoffs)
         _look_ahead(lowered, q.starts, q.application, q.student, self._position, self._reached, self._held, count)
         return count
 
     def places(self, cutoffs: Floats) -> Ints:
         self.at(cutoffs)
-        market, place = self._market, np.full(len(self._held), -1, np.int32)
+        market = self._market
+        place = np.full(len(self._held), -1, np.int32)
         placed = self._held < market.starts[1:]
         place[placed] = market.school[self._held[placed]]
         return place

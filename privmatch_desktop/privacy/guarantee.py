@@ -34,21 +34,23 @@ class Guarantee:
 
     @property
     def status(self) -> str:
-        return "Release: only the cutoffs may be published" if self.release else REHEARSAL
+        if self.release:
+            return "Release: only the cutoffs may be published"
+        return REHEARSAL
 
     def in_words(self) -> list[str]:
         cost = self.cost
         fixed = "the schools' rank orders" if self.priority == "rank" else "her scores, the schools that accept her"
+        cutoffs_are = "The cutoffs are" if self.release else "The cutoffs of a release would be"
         lines = [
-            f"The cutoffs {'are' if self.release else 'of a release would be'} differentially private, with "
+            f"{cutoffs_are} differentially private, with "
             f"epsilon = {number(cost.epsilon)} and delta = {number(cost.delta)}: changing what is protected about one "
             f"student changes the chance of any cutoffs by a factor of at most {round_up(math.exp(cost.epsilon))}, "
             "plus delta.",
             f"What is protected: {self.protects}.",
-            f"A student gains at most eta = {round_up(cost.eta)} (on a scale from 0 to 1) by lying about her "
-            "list. This "
-            f"assumes that the form has room for her whole true list, and that {fixed} and her lottery number do not "
-            "depend on it.",
+            f"A student gains at most eta = {round_up(cost.eta)} (on a scale from 0 to 1) by lying about her list. "
+            f"This assumes that the form has room for her whole true list, and that {fixed} and her lottery number do "
+            "not depend on it.",
             "Running again to pick a result voids eta. So does filling the empty seats from the waiting lists, which "
             "are not private.",
         ]

@@ -86,7 +86,9 @@ class Draws:
             bits = bits << 64 | word
         tail = exact.ldexp(2 * bits + 1, -64 * (2 + _MORE_WORDS) - 1)
         size = exact.sqrt(2) * exact.erfinv(1 - 2 * tail) if self._law == "normal" else -exact.log(2 * tail)
-        return -size if high >> 63 else size
+        if high >> 63:  # the sign bit
+            return -size
+        return size
 
 
 def rounded_normal(source: Source, deviation: float, count: int) -> Longs:

@@ -24,12 +24,23 @@ from privmatch_desktop.version import __version__
 from privmatch_desktop.words import count
 
 _STUDENTS_ON_A_PAGE, _SCHOOLS_ON_A_PAGE = 44, 22
+_FIGURES = {
+    "students": "Students",
+    "schools": "Schools",
+    "seats": "Seats",
+    "placed": "Placed",
+    "first_choices": "At a first choice",
+    "could_gain_by_lying": "Could gain by lying",
+}
 Exploration = Plan | Chances | Lie | pl.DataFrame
 """The frame lists those who could gain by lying."""
 
 
 def marking(*results: Result) -> str:
-    return f"Confidential. {mark}." if (mark := rehearsal_mark(results)) else "Confidential"
+    mark = rehearsal_mark(results)
+    if mark:
+        return f"Confidential. {mark}."
+    return "Confidential"
 
 
 def today() -> str:
@@ -40,28 +51,26 @@ def analyst_report(results: Sequence[Result], explorations: Sequence[Exploration
     """About the first run. Any others are compared with it."""
     result = results[0]
     drawing = lay_out(matching_graph(result, View(), _STUDENTS_ON_A_PAGE, _SCHOOLS_ON_A_PAGE))
-    waiting = shown(tables.school_lists(result)[1])
     origin = result.market.origin
     sections = [
         Section("Summary", list(_summary(result))),
         Section("Promises, and PrivMatch's own check of each", [Table(_verdicts(result))]),
-        Section("Privacy", [Text(line) for line in (result.privacy.in_words() if result.privacy else [NOT_PRIVATE])]),
+        Section("Privacy", _privacy(result)),
         Section("The matching", [drawing]),
-        *([Section("Comparison", list(_comparison(results)))] if results[1:] else []),
+    ]
+    if len(results) > 1:
+        sections.append(Section("Comparison", list(_comparison(results))))
+    sections += [
         *map(_explored, explorations),
         Section("Schools", [Table(shown(tables.schools(result)), "Schools")]),
         Section("Assignments", [Table(shown(tables.students(result)), "Assignments")]),
-        Section(
-            "Waiting lists",
-            [Table(waiting, "Waiting lists") if waiting.height else Text("Nobody is waiting.")],
-        ),
+        Section("Waiting lists", [_waiting_lists(result)]),
         Section("Blocking pairs", list(_pairs(result))),
         Section("Import warnings", [Text(warning) for warning in origin.warnings] or [Text("There were none.")]),
         Section("To repeat this run", list(_provenance(results))),
     ]
-    return Document(
-        f"School assignments: {origin.title}".removesuffix(": "), result.title, marking(*results), today(), sections
-    )
+    title = f"School assignments: {origin.title}".removesuffix(": ")
+    return Document(title, result.title, marking(*results), today(), sections)
 
 
 def _summary(result: Result) -> Iterator[Block]:
@@ -70,15 +79,7 @@ def _summary(result: Result) -> Iterator[Block]:
     if result.card:
         yield Text(f"{result.card.title}. {result.card.description}")
     summary = frames.summary(result)
-    labels = {
-        "students": "Students",
-        "schools": "Schools",
-        "seats": "Seats",
-        "placed": "Placed",
-        "first_choices": "At a first choice",
-    }
-    labels |= {"could_gain_by_lying": "Could gain by lying"}
-    yield Facts([(label, summary[key]) for key, label in labels.items() if key in summary])
+    yield Facts([(label, summary[key]) for key, label in _FIGURES.items() if key in summary])
     yield charts.choices_received([result])
     yield charts.school_fill(result)
 
@@ -88,20 +89,35 @@ def _verdicts(result: Result) -> pl.DataFrame:
     return pl.DataFrame(rows, schema=["Claim", "Promised", "Verdict", "Evidence"], orient="row")
 
 
+def _privacy(result: Result) -> list[Text]:
+    if not result.privacy:
+        return [Text(NOT_PRIVATE)]
+    return [Text(line) for line in result.privacy.in_words()]
+
+
+def _waiting_lists(result: Result) -> Block:
+    _, waiting = tables.school_lists(result)
+    if not waiting.height:
+        return Text("Nobody is waiting.")
+    return Table(shown(waiting), "Waiting lists")
+
+
 def _pairs(result: Result) -> Iterator[Block]:
     rows = frames.pair_rows(result)
-    yield Text(
+    definition = (
         "A student and a school are a blocking pair if she prefers it to her place, and it has an empty seat or "
-        "holds someone of lower priority. "
-        f"{'This matching has none.' if not rows.height else tables.held_back_verdict(result)}"
+        "holds someone of lower priority."
     )
-    if rows.height:
-        yield Table(shown(tables.pairs_by_school(result)), "Pairs by school")
-    if result.privacy and rows.height:
+    if not rows.height:
+        yield Text(f"{definition} This matching has none.")
+        return
+    yield Text(f"{definition} {tables.held_back_verdict(result)}")
+    yield Table(shown(tables.pairs_by_school(result)), "Pairs by school")
+    if result.privacy:
         yield Text(
             "Under cutoffs, everyone on the waiting list of a school with an empty seat is in an empty-seat pair."
         )
-    elif rows.height:
+    else:
         yield Table(shown(tables.pairs(result, rows)), "Blocking pairs")
 
 
@@ -122,42 +138,44 @@ def _explored(found: Exploration) -> Section:
         texts = [Text(found.recommendation, "lead"), *map(Text, (*found.answers, found.method))]
         return Section("What privacy costs", [*texts, chart_of(found), Table(found.table())])
     if isinstance(found, Chances):
-        ranges, chances = (
-            Table(shown(found.schools), "Cutoff ranges"),
-            Table(shown(found.students), "Chances"),
-        )
+        ranges = Table(shown(found.schools), "Cutoff ranges")
+        chances = Table(shown(found.students), "Chances")
         return Section("Admission chances", [Text(str(found)), chart_of(found), ranges, chances])
     if isinstance(found, Lie):
         return Section("What one lie gains", [Text(str(found)), chart_of(found), Table(found.chances)])
     blocks: list[Block] = [Text(f"{count(found.height, 'student')} could get a better school by lying alone.")]
-    return Section(
-        "Who could gain by lying", blocks + [Table(shown(found), "Could gain by lying")] * bool(found.height)
-    )
+    if found.height:
+        blocks.append(Table(shown(found), "Could gain by lying"))
+    return Section("Who could gain by lying", blocks)
 
 
 def _provenance(results: Sequence[Result]) -> Iterator[Block]:
     for i, result in enumerate(results):
-        rows: list[tuple[str, str | int]] = [
-            ("Run", f"{compare.letter(i)}: {result.title}" if results[1:] else result.title)
-        ]
-        if card := result.card:
-            options = ", ".join(f"{name}={value}" for name, value in result.options.items())
-            rows += [("Mechanism", f"{card.name}, version {card.version}"), ("Options", options or "none")]
-            rows += [("Source", card.citation)] * bool(card.citation)
-        rows += [("Seed", str(result.seed)), ("Ties", f"{result.ties} (broken by {TIE_RULES[result.ties]})")]
-        if result.privacy and result.privacy.release:
-            rows.append(("Noise", "From the operating system, and never stored. The seed repeats only the lottery."))
-        yield Facts(rows)
+        title = result.title
+        if len(results) > 1:
+            title = f"{compare.letter(i)}: {title}"
+        yield Facts([("Run", title), *_settings(result)])
     origin = results[0].market.origin
-    yield Facts(
-        [
-            ("PrivMatch", __version__),
-            *((f"SHA-256 of {name}", digest) for name, digest in origin.digests.items()),
-        ]
-    )
+    digests = [(f"SHA-256 of {name}", digest) for name, digest in origin.digests.items()]
+    yield Facts([("PrivMatch", __version__), *digests])
     yield from map(Text, origin.conclusions)
     if origin.mapping:
-        yield Text(
-            " ".join(origin.mapping.replace("[\n    ", "[").replace(",\n]", "]").split("\n    ")).strip(),
-            "code",
-        )
+        yield Text(_lists_on_one_line(origin.mapping), "code")
+
+
+def _settings(result: Result) -> Iterator[tuple[str, str]]:
+    card = result.card
+    if card:
+        options = ", ".join(f"{name}={value}" for name, value in result.options.items())
+        yield "Mechanism", f"{card.name}, version {card.version}"
+        yield "Options", options or "none"
+        if card.citation:
+            yield "Source", card.citation
+    yield "Seed", str(result.seed)
+    yield "Ties", f"{result.ties} (broken by {TIE_RULES[result.ties]})"
+    if result.released:
+        yield "Noise", "From the operating system, and never stored. The seed repeats only the lottery."
+
+
+def _lists_on_one_line(toml: str) -> str:
+    return toml.replace("[\n    ", "[").replace(",\n]", "]").replace("\n    ", " ").strip()

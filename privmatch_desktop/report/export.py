@@ -4,6 +4,8 @@ from collections.abc import Collection, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from privmatch_desktop.errors import InputError
 from privmatch_desktop.files import replacing, write_text
 from privmatch_desktop.progress import Progress, part, silent
@@ -25,8 +27,9 @@ _FILES |= {"schools": "lists", "notices.csv": "notices", "notices.xlsx": "notice
 
 def check_request(formats: Collection[str], sections: Collection[str]) -> None:
     for what, asked, known in (("format", formats, FORMATS), ("section", sections, SECTIONS)):
-        if unknown := [name for name in asked if name not in known]:
-            raise InputError(f"There is no report {what} '{unknown[0]}'. Choose among: {', '.join(known)}.")
+        for name in asked:
+            if name not in known:
+                raise InputError(f"There is no report {what} '{name}'. Choose among: {', '.join(known)}.")
     if sections and not set(formats) & set(REPORTS):
         raise InputError("Sections are parts of a report. Add --report with xlsx, html or pdf.")
 
@@ -63,12 +66,17 @@ def export(
     if "results" in formats:
         progress(0, "Writing the results")
         results.write_results(result, folder)
-        if stale := [name for name, kind in _FILES.items() if kind not in formats and (folder / name).exists()]:
+        stale = [name for name, kind in _FILES.items() if kind not in formats and (folder / name).exists()]
+        if stale:
             warnings.append(f"{folder} still holds {', '.join(stale)} from an earlier export. Do not send those out.")
     if reports:
         from privmatch_desktop.report.analyst import analyst_report
 
-        explored = [_explore(result, s, part(progress, 0.1, 0.4)) if isinstance(s, str) else s for s in sections]
+        explored = []
+        for section in sections:
+            if isinstance(section, str):
+                section = _explore(result, section, part(progress, 0.1, 0.4))
+            explored.append(section)
         progress(0.4, "Laying out the report")
         document = analyst_report(list(map(result_of, runs)), explored)
         for name in reports:
@@ -118,7 +126,10 @@ def _write_public(result: Result, folder: Path, reports: Sequence[str]) -> list[
     write_text(folder / "release.json", release.json())
     # A file of an earlier release must not stay beside these cutoffs.
     names = [name for name in REPORTS if name in (*reports, "html") or (folder / f"release.{name}").exists()]
-    return [warning for name in names for warning in _write(release.document(), folder / f"release.{name}")]
+    warnings = []
+    for name in names:
+        warnings += _write(release.document(), folder / f"release.{name}")
+    return warnings
 
 
 def _write_letters(result: Result, folder: Path, formats: Collection[str], progress: Progress) -> None:
@@ -126,18 +137,23 @@ def _write_letters(result: Result, folder: Path, formats: Collection[str], progr
     from privmatch_desktop.report.analyst import marking, today
     from privmatch_desktop.report.document import Document, Section, Table
 
-    for i, (name, document) in enumerate(letters.school_lists(result) if "lists" in formats else ()):
-        progress(i / result.market.n_schools, "Writing the schools' lists")
-        _write(document, folder / "schools" / name)
+    if "lists" in formats:
+        for i, (name, document) in enumerate(letters.school_lists(result)):
+            progress(i / result.market.n_schools, "Writing the schools' lists")
+            _write(document, folder / "schools" / name)
     if "notices" in formats:
         notices = letters.notices(result)
         write_csv(folder / "notices.csv", notices)
         section = Section("Notices", [Table(notices, "Notices")])
-        _write(
-            Document("Notices", result.title, marking(result), today(), [section]),
-            folder / "notices.xlsx",
-            progress,
-        )
+        document = Document("Notices", result.title, marking(result), today(), [section])
+        _write(document, folder / "notices.xlsx", progress)
+
+
+def _worst_off(result: Result) -> str:
+    """The id of the first of the students who missed the most choices."""
+    listed = np.diff(result.market.starts)
+    missed = (result.matching.choice - 1) % (listed + 1)  # with no place, the choice is 0 and this is her whole list
+    return result.market.students[int(missed.argmax())]
 
 
 def _explore(result: Result, name: str, progress: Progress) -> "Exploration":
@@ -153,13 +169,11 @@ def _explore(result: Result, name: str, progress: Progress) -> "Exploration":
         )
     if lying.knows_who_gains(result):
         return lying.who_could_gain(as_run(result), progress)
-    # With no exact list, try the student with the most to gain: the first of those who did worst.
-    listed = result.market.starts[1:] - result.market.starts[:-1]
-    student = result.market.students[int(((result.matching.choice - 1) % (listed + 1)).argmax())]
+    # With no exact list, try the student with the most to gain.
     return lying.try_lying(
         result.market,
         result.mechanism,
-        student,
+        _worst_off(result),
         result.options,
         runs=30,
         seed=result.seed,

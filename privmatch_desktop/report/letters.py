@@ -9,7 +9,7 @@ import polars as pl
 from privmatch_desktop.market.market import NAME
 from privmatch_desktop.present import tables
 from privmatch_desktop.report.analyst import marking, today
-from privmatch_desktop.report.document import Document, Facts, Section, Table, Text
+from privmatch_desktop.report.document import Block, Document, Facts, Section, Table, Text
 from privmatch_desktop.result import frames
 from privmatch_desktop.result.explain import Explainer, ordinals
 from privmatch_desktop.result.result import Result
@@ -21,7 +21,8 @@ _WAITING_LIST = (
 
 def school_lists(result: Result) -> Iterator[tuple[str, Document]]:
     """Each school's file name and list. A school learns neither where it stood on a list nor who went where."""
-    market, cutoffs = result.market, frames.cutoffs(result)["in_words"]
+    market = result.market
+    cutoffs = frames.cutoffs(result)["in_words"]
     for school, name in enumerate(market.school_names(np.arange(market.n_schools))):
         admitted, waiting = (
             tables.shown(frame).drop("School", "Choice", "Now at", strict=False)
@@ -35,19 +36,25 @@ def school_lists(result: Result) -> Iterator[tuple[str, Document]]:
                 ("Cutoff", cutoffs[school]),
             ]
         )
-        caution = [Text(_WAITING_LIST, "alarm")] if result.privacy else []
-        section = Section("Admissions", [facts, *caution, Table(admitted, "Admitted"), Table(waiting, "Waiting list")])
-        # The number keeps names apart, and clear of those that Windows reserves.
-        safe = re.sub(r"[^\w-]+", "_", name).strip("_")[:50]
-        yield (
-            f"{school + 1:0{len(str(market.n_schools))}}-{safe}.xlsx",
-            Document(name, result.title, marking(result), today(), [section]),
-        )
+        blocks: list[Block] = [facts]
+        if result.privacy:
+            blocks.append(Text(_WAITING_LIST, "alarm"))
+        blocks += [Table(admitted, "Admitted"), Table(waiting, "Waiting list")]
+        document = Document(name, result.title, marking(result), today(), [Section("Admissions", blocks)])
+        yield _file_name(school, name, market.n_schools), document
+
+
+def _file_name(school: int, name: str, n_schools: int) -> str:
+    # The number keeps names apart, and clear of those that Windows reserves.
+    number = str(school + 1).zfill(len(str(n_schools)))
+    safe = re.sub(r"[^\w-]+", "_", name).strip("_")[:50]
+    return f"{number}-{safe}.xlsx"
 
 
 def notices(result: Result) -> pl.DataFrame:
     """A row for each student, made from her own record, the seats and the cutoffs alone."""
-    market, everyone = result.strict.roster, np.arange(result.market.n_students)
+    market = result.strict.roster
+    everyone = np.arange(market.n_students)
     rows = Explainer(result, for_families=True).rows(np.arange(len(market.school)))
     line = pl.format("{}. {}: {}. {}", "choice", "school", "reason", "detail").str.strip_chars_end()
 

@@ -20,6 +20,8 @@ _ROWS_ON_SCREEN, _COLUMNS_ON_SCREEN = 200, 14
 
 @dataclass(frozen=True)
 class Excerpt:
+    """As much of a table as a page shows. `rest` says where to find what was cut, if anything was."""
+
     headers: list[str]
     numeric: list[bool]
     rows: list[list[str]]
@@ -27,12 +29,23 @@ class Excerpt:
 
 
 def excerpt(table: Table, most_rows: int, most_columns: int) -> Excerpt:
-    frame = table.frame if table.whole or not table.sheet else table.frame[:most_rows, :most_columns]
+    frame = table.frame
+    if table.sheet and not table.whole:
+        frame = frame[:most_rows, :most_columns]
     rows = [[cell_text(value, header) for header, value in row.items()] for row in frame.to_dicts()]
-    cut = [f"{frame.height:,} of {table.frame.height:,} rows"] * (frame.height < table.frame.height)
-    cut += [f"{frame.width} of {table.frame.width} columns"] * (frame.width < table.frame.width)
-    rest = f"The first {' and '.join(cut)}. The rest is in the workbook (report.xlsx), on the sheet '{table.sheet}'."
-    return Excerpt(frame.columns, [kind.is_numeric() for kind in frame.dtypes], rows, rest if cut else "")
+    numeric = [kind.is_numeric() for kind in frame.dtypes]
+    return Excerpt(frame.columns, numeric, rows, _rest(table, frame.height, frame.width))
+
+
+def _rest(table: Table, rows_shown: int, columns_shown: int) -> str:
+    cut = []
+    if rows_shown < table.frame.height:
+        cut.append(f"{rows_shown:,} of {table.frame.height:,} rows")
+    if columns_shown < table.frame.width:
+        cut.append(f"{columns_shown} of {table.frame.width} columns")
+    if not cut:
+        return ""
+    return f"The first {' and '.join(cut)}. The rest is in the workbook (report.xlsx), on the sheet '{table.sheet}'."
 
 
 def render(
@@ -41,7 +54,9 @@ def render(
     """`picture` turns an SVG into whatever stands for it on the page."""
 
     def draw(block: Chart | Drawing) -> Markup:
-        return picture(chart_svg(block) if isinstance(block, Chart) else drawing_svg(block))
+        if isinstance(block, Chart):
+            return picture(chart_svg(block))
+        return picture(drawing_svg(block))
 
     loader = jinja2.FileSystemLoader(FOLDER / "templates")
     environment = jinja2.Environment(loader=loader, autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True)

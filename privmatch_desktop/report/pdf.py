@@ -38,8 +38,11 @@ _FOOTER, _ROOM_UNDER_HEADING = 26, 110
 def write_pdf(document: Document, path: Path) -> list[str]:
     """Returns a warning if some of the text has no font."""
     if QGuiApplication.instance() is None:
+        arguments = ["privmatch"]
         # Windows and macOS find their fonts only through their own platform plugins, which need no screen.
-        QApplication(["privmatch"] if sys.platform in ("win32", "darwin") else ["privmatch", "-platform", "offscreen"])
+        if sys.platform not in ("win32", "darwin"):
+            arguments += ["-platform", "offscreen"]
+        QApplication(arguments)
     if not QFontDatabase.families():
         raise InputError("No font is installed, so the PDF would have no text. Install one, such as fonts-dejavu-core.")
     buffer = QBuffer()  # Qt does not report a full disk, so the bytes are written by Python
@@ -62,7 +65,8 @@ def write_pdf(document: Document, path: Path) -> list[str]:
     _paint(text, writer, document.marking)
     with replacing(path) as draft:
         draft.write_bytes(buffer.data().data())
-    if lacking := _without_font(text):
+    lacking = _without_font(text)
+    if lacking:
         return [
             f"No installed font has {' '.join(lacking[:12])}, so {path.name} shows boxes there. "
             "Install one, such as Noto."
@@ -71,7 +75,9 @@ def write_pdf(document: Document, path: Path) -> list[str]:
 
 
 def _set(document: Document, writer: QPdfWriter) -> QTextDocument:
-    text, page, images = QTextDocument(), QSizeF(writer.width(), writer.height() - _FOOTER), []
+    text = QTextDocument()
+    page = QSizeF(writer.width(), writer.height() - _FOOTER)
+    images = []
 
     def picture(svg: str) -> Markup:
         renderer = QSvgRenderer(svg.encode())
@@ -80,7 +86,9 @@ def _set(document: Document, writer: QPdfWriter) -> QTextDocument:
         with QPainter(image) as painter:
             renderer.render(painter)
         images.append(image)
-        room = page.width() / 2 - 4 if size.width() == CHART_SIZE[0] else page.width() - 4
+        chart_width, _ = CHART_SIZE
+        side_by_side = 2 if size.width() == chart_width else 1
+        room = page.width() / side_by_side - 4
         scale = min(room / size.width(), (page.height() - _ROOM_UNDER_HEADING) / size.height())
         return Markup('<img src="picture:{}" width="{:.0f}" height="{:.0f}">').format(
             len(images), size.width() * scale, size.height() * scale
@@ -102,11 +110,12 @@ def _set(document: Document, writer: QPdfWriter) -> QTextDocument:
 
 
 def _keep_headings_with_their_text(text: QTextDocument, titles: set[str]) -> None:
-    height, block = text.pageSize().height(), text.begin()
+    height = text.pageSize().height()
 
     def page_of(block: QTextBlock, below: float = 0) -> int:
         return int((text.documentLayout().blockBoundingRect(block).bottom() + below) // height)
 
+    block = text.begin()
     while block.isValid():
         if block.text() in titles and QTextCursor(block).currentTable() is None:
             picture = block.next().next()
@@ -120,7 +129,8 @@ def _keep_headings_with_their_text(text: QTextDocument, titles: set[str]) -> Non
 
 
 def _paint(text: QTextDocument, writer: QPdfWriter, marking: str) -> None:
-    size, pages = text.pageSize(), text.pageCount()
+    size = text.pageSize()
+    pages = text.pageCount()
     with QPainter(writer) as painter:
         painter.setRenderHint(QPainter.RenderHint.LosslessImageRendering)
         for page in range(pages):

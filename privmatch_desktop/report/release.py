@@ -38,8 +38,8 @@ class PublicRelease:
             )
 
     def frame(self) -> pl.DataFrame:
-        position, priority = np.array(self.cutoffs), self.guarantee.priority
-        cutoffs = decode(position, priority, self.scale, self.lower_wins)
+        priority = self.guarantee.priority
+        cutoffs = decode(np.array(self.cutoffs), priority, self.scale, self.lower_wins)
         frame = cutoff_frame(pl.Series(self.schools), cutoffs, priority)
         return frame.with_columns(name=pl.Series(self.school_names), capacity=pl.Series(self.capacity))
 
@@ -56,18 +56,16 @@ class PublicRelease:
 
     def document(self) -> Document:
         columns = {"name": "School", "capacity": "Seats", "in_words": "Cutoff", "cutoff": "Exact position"}
+        cutoffs = self.frame().select(list(columns)).rename(columns)
         # As text, because a place can hang on digits that a number cell would not show.
-        cutoffs = (
-            self.frame().select(list(columns)).rename(columns).with_columns(pl.col("Exact position").cast(pl.String))
-        )
+        cutoffs = cutoffs.with_columns(pl.col("Exact position").cast(pl.String))
+        priority = f"by {self.guarantee.priority}"
+        if self.scale:
+            priority += f", on the scale {self.scale} (low:high:step)"
         inputs: list[tuple[str, str | int]] = [
             ("Mechanism", f"{self.mechanism}, version {self.version}"),
             ("Options", ", ".join(f"{name}={value}" for name, value in self.options)),
-            (
-                "Priority",
-                f"by {self.guarantee.priority}"
-                + (f", on the scale {self.scale} (low:high:step)" if self.scale else ""),
-            ),
+            ("Priority", priority),
             ("Ties", f"broken by {TIE_RULES[self.ties]}"),
         ]
         adding_up = "If other cutoffs about the same students are published too, the privacy losses add up."
@@ -91,15 +89,17 @@ class PublicRelease:
             "Go down your list, favourite first. Your place is the first school that accepts you and whose cutoff you "
             "meet. Nobody meets the cutoff of a closed school. If you meet none, you have no place.",
         ]
-        if scale := self.scale:
-            better, steps = ("below", "high - score") if self.lower_wins else ("above", "score - low")
+        if self.scale:
+            if self.lower_wins:
+                better, steps = "below", "high - score"
+            else:
+                better, steps = "above", "score - low"
             return [
                 *lines,
                 f"You meet a cutoff if your score at that school is {better} the one shown, or is equal to it and your "
                 "lottery number is at least the one shown. Your own notice gives your lottery number.",
                 f"For a very close call, your position is (({steps}) / step + lottery number) / "
-                f"{scale.levels}. It must "
-                "be at least the school's exact position.",
+                f"{self.scale.levels}. It must be at least the school's exact position.",
             ]
         own = "lottery number" if self.guarantee.priority == "lottery" else "position at that school"
         return [

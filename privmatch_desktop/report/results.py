@@ -27,17 +27,23 @@ def check_folder(folder: Path, release: bool) -> None:
     """Called before a run too, so that no privacy is spent on a result that cannot be kept."""
     if not release and (folder / PUBLIC).is_dir():
         raise InputError(f"{folder} holds a release, which this would be mixed up with. Choose another folder.")
-    with replacing(probe := folder / ".writable") as draft:
+    probe = folder / ".writable"
+    with replacing(probe) as draft:
         draft.touch()
     probe.unlink()
 
 
 def rehearsal_mark(results: Sequence[Result]) -> str:
-    return REHEARSAL if any(result.privacy and not result.privacy.release for result in results) else ""
+    if any(result.privacy and not result.released for result in results):
+        return REHEARSAL
+    return ""
 
 
 def marked(frame: pl.DataFrame, results: Sequence[Result]) -> pl.DataFrame:
-    return frame.with_columns(status=pl.lit(mark)) if (mark := rehearsal_mark(results)) else frame
+    mark = rehearsal_mark(results)
+    if not mark:
+        return frame
+    return frame.with_columns(status=pl.lit(mark))
 
 
 def write_results(result: Result, folder: Path) -> None:

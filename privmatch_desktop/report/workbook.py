@@ -3,6 +3,7 @@
 import datetime
 import math
 import tempfile
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -18,7 +19,10 @@ from privmatch_desktop.report.document import Document, Facts, Table, Text
 ROWS_PER_SHEET = 1_048_575  # Excel's limit, less the header
 _MOST_CHARACTERS = 32_767
 _SUMMARY_WIDTHS = (40, 16, 16, 24, 18, 18, 18)
-_LINE_HEIGHT, _CHART_ROWS = 15, 16
+_DEFAULT_WIDTH = 9
+_LINE_HEIGHT = 15
+_CHART_ROWS = 16
+_CHART_TYPES = {"bars": "column", "lines": "line"}
 _RIGHT = {"align": "right", "indent": 2, "valign": "top"}  # clear of the next column and of a filter's arrow
 _STYLES: dict[str, dict[str, Any]] = {
     "title": {"bold": True, "font_size": 18},
@@ -73,13 +77,15 @@ class _Writer:
         self._book, self._document, self._progress = book, document, progress
         self._style = {name: book.add_format(style) for name, style in _STYLES.items()}
         # A lone table, such as a mail merge's, must be the first sheet.
-        blocks = list(document.blocks())
-        self._summary = None if all(isinstance(b, Table) for b in blocks) else self._sheet("Summary")
+        self._summary = None
+        if not all(isinstance(block, Table) for block in document.blocks()):
+            self._summary = self._sheet("Summary")
         self._row = 0
         self._chart_data: list[Chart] = []
 
     def write(self) -> None:
-        if summary := self._summary:
+        summary = self._summary
+        if summary:
             summary.hide_gridlines(2)
             summary.set_portrait()
             for column, width in enumerate(_SUMMARY_WIDTHS):
@@ -141,25 +147,31 @@ class _Writer:
                 self._row += 1
 
     def _short_table(self, frame: pl.DataFrame) -> None:
-        assert self._summary is not None
+        self._short_row(frame.columns, [_header_style(column) for column in frame])
         styles = [_style_of(column).replace("text", "lines") for column in frame]
-        for i, row in enumerate((frame.columns, *frame.iter_rows())):
-            widths = (*_SUMMARY_WIDTHS, *[9] * frame.width)
-            lines = max(
-                math.ceil(len(cell_text(v, "")) / (0.9 * w)) if isinstance(v, str) else 1
-                for v, w in zip(row, widths, strict=False)
-            )
-            self._summary.set_row(self._row, _LINE_HEIGHT * max(lines, 1) + 2)
-            for column, value in enumerate(row):
-                self._put(
-                    self._summary, self._row, column, value, styles[column] if i else _header_style(frame[:, column])
-                )
-            self._row += 1
+        for row in frame.iter_rows():
+            self._short_row(row, styles)
+
+    def _short_row(self, row: Sequence[object], styles: Sequence[str]) -> None:
+        assert self._summary is not None
+        widths = (*_SUMMARY_WIDTHS, *[_DEFAULT_WIDTH] * len(row))
+        lines = 1
+        for value, width in zip(row, widths, strict=False):
+            if isinstance(value, str):
+                lines = max(lines, math.ceil(len(value) / (0.9 * width)))
+        self._summary.set_row(self._row, _LINE_HEIGHT * lines + 2)
+        for column, value in enumerate(row):
+            self._put(self._summary, self._row, column, value, styles[column])
+        self._row += 1
 
     def _long_table(self, table: Table) -> None:
-        frame, styles = table.frame, [_style_of(column) for column in table.frame]
+        frame = table.frame
+        styles = [_style_of(column) for column in frame]
         for part, start in enumerate(range(0, max(frame.height, 1), ROWS_PER_SHEET)):
-            name, rows = table.sheet + (f" {part + 1}" if part else ""), frame.slice(start, ROWS_PER_SHEET)
+            rows = frame.slice(start, ROWS_PER_SHEET)
+            name = table.sheet
+            if part:
+                name += f" {part + 1}"
             if self._summary:
                 link = f"See the sheet '{name}' ({rows.height:,} rows)"
                 self._summary.write_url(self._row, 0, f"internal:'{name}'!A1", self._style["link"], link)
@@ -181,14 +193,13 @@ class _Writer:
 
     def _chart(self, chart: Chart) -> None:
         assert self._summary is not None
-        top = sum(len(earlier.series) + 2 for earlier in self._chart_data)
+        top = sum(_data_rows(earlier) for earlier in self._chart_data)
         self._chart_data.append(chart)
-        native, last = (
-            self._book.add_chart({"type": "column" if chart.kind == "bars" else "line"}),
-            len(chart.categories),
-        )
+        native = self._book.add_chart({"type": _CHART_TYPES[chart.kind]})
+        last = len(chart.categories)
         for i in range(len(chart.series)):
-            row, colour = top + 1 + i, {"color": chart.colour(i)}
+            row = top + 1 + i
+            colour = {"color": chart.colour(i)}
             series: dict[str, object] = {
                 "name": ["Chart data", row, 0],
                 "categories": ["Chart data", top, 1, top, last],
@@ -202,7 +213,9 @@ class _Writer:
                     "gap": 50,
                     "data_labels": {"value": len(chart.series) == 1},
                 }
-            native.add_series(series | ({"line": colour} if chart.kind == "lines" else {}))
+            else:
+                series["line"] = colour
+            native.add_series(series)
         native.set_title({"name": chart.title, "name_font": {"size": 12}})
         native.set_x_axis({"name": chart.x_title})
         native.set_y_axis({"name": chart.y_title, "major_gridlines": {"visible": True, "line": {"color": "#D9DEE3"}}})
@@ -214,29 +227,41 @@ class _Writer:
     def _write_chart_data(self) -> None:
         if not self._chart_data:
             return
-        sheet, number = self._sheet("Chart data"), 0
+        sheet = self._sheet("Chart data")
         sheet.set_column(0, 0, 30)
         sheet.set_column(1, 30, 14)
+        top = 0
         for chart in self._chart_data:
-            for i, row in enumerate(
-                [
-                    (chart.title, *chart.categories),
-                    *((name, *values) for name, values in chart.series.items()),
-                    (),
-                ]
-            ):
-                for column, value in enumerate(row):
-                    self._put(sheet, number, column, None if value != value else value, "real" if i else "header")
-                number += 1
+            for column, header in enumerate((chart.title, *chart.categories)):
+                self._put(sheet, top, column, header, "header")
+            for row, (name, values) in enumerate(chart.series.items(), top + 1):
+                self._put(sheet, row, 0, name, "real")
+                for column, value in enumerate(values, 1):
+                    if not math.isnan(value):
+                        self._put(sheet, row, column, value, "real")
+            top += _data_rows(chart)
+
+
+def _data_rows(chart: Chart) -> int:
+    """On the sheet of chart data: a header, a row for each series, and a blank one."""
+    return len(chart.series) + 2
 
 
 def _style_of(column: pl.Series) -> str:
     if column.dtype.is_integer():
         return "whole"
     if column.dtype.is_float():
-        return "share" if is_share(column.name) else "lottery" if column.name == "Lottery number" else "real"
-    return "lines" if column.dtype == pl.String and column.head(500).str.contains("\n").any() else "text"
+        if is_share(column.name):
+            return "share"
+        if column.name == "Lottery number":
+            return "lottery"
+        return "real"
+    if column.dtype == pl.String and column.head(500).str.contains("\n").any():
+        return "lines"
+    return "text"
 
 
 def _header_style(column: pl.Series) -> str:
-    return "number header" if column.dtype.is_numeric() else "header"
+    if column.dtype.is_numeric():
+        return "number header"
+    return "header"

@@ -36,5 +36,6 @@ def open_sample(name: str, progress: Progress = silent) -> Study:
     market = with_origin(market, replace(market.origin, title=SAMPLES[name].title))
     if name != "town-edited":
         return Study(market)
-    edited = check(market, read_matching(TOWN_EDITED, market)[0], seed=1)
+    places, _ = read_matching(TOWN_EDITED, market)
+    edited = check(market, places, seed=1)
     return Study(market).adding(noted(edited, "Matching edited by hand"))

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime
 from pathlib import Path
 
-from privmatch_desktop.market.lottery import Ties, new_seed
+from privmatch_desktop.market.lottery import Ties, seed_or_new
 from privmatch_desktop.market.market import Market
 from privmatch_desktop.mechanism.contract import AnyMechanism
 from privmatch_desktop.mechanism.finding import find
@@ -51,10 +51,9 @@ class Study:
 
         Returns the study with the release as its last run, once it is saved at `path` with its ledger.
         """
-        seed = new_seed() if seed is None else seed
-        return self.adding(run_loaded(self.market, find(mechanism), options or {}, seed, ties, True, progress)).save(
-            path
-        )
+        seed = seed_or_new(seed)
+        run = run_loaded(self.market, find(mechanism), options or {}, seed, ties, release=True, progress=progress)
+        return self.adding(run).save(path)
 
     def removing(self, run: Run) -> "Study":
         return replace(self, runs=tuple(other for other in self.runs if other is not run))
@@ -65,7 +64,8 @@ class Study:
 
     def save(self, path: str | Path) -> "Study":
         """Write the file atomically. No release that is in its ledger is ever lost by that."""
-        ledger = tuple(dict.fromkeys((*archive.ledger_in(Path(path), self._identity), *self._ledger)))
+        on_file = archive.ledger_in(Path(path), self._identity)
+        ledger = tuple(dict.fromkeys((*on_file, *self._ledger)))
         archive.write(Path(path), self._identity, self.market, self.runs, ledger)
         return replace(self, _ledger=ledger)
 
