@@ -13,6 +13,7 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
+import polars as pl
 from markets import SIZES, best_of, chain, process, sized
 
 import privmatch_desktop as pm
@@ -139,6 +140,17 @@ def from_files(folder):
     show("its peak memory", f"{memory:.2g} GB", "", "3 GB", memory <= 3)
 
 
+def wide_grid(folder):
+    size, rng = 2000, np.random.default_rng(0)
+    schools = [f"School {j}" for j in range(size)]
+    ranks = pl.DataFrame(rng.random((size, size)).argsort(axis=1) + 1, schema=schools)
+    (folder / "grid").mkdir()
+    ranks.with_row_index("student").write_csv(folder / "grid" / "students.csv")
+    pl.DataFrame({"school": schools, "capacity": 1}).write_csv(folder / "grid" / "schools.csv")
+    seconds, _ = process(*PRIVMATCH, "inspect", folder / "grid", "--priority", "lottery")
+    show("reading a grid of 2,000 by 2,000", f"{seconds:.2g} s", "", "10 s", seconds <= 10)
+
+
 def with_reports(folder):
     reported = [
         process(*running(folder, name), "--report", "xlsx,html,pdf", repeats=1) for name in ("100,000", "1,000,000")
@@ -195,6 +207,7 @@ def main():
             against_packages,
             private,
             from_files,
+            wide_grid,
             with_reports,
             ten_million,
             starting,

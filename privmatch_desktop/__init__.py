@@ -44,6 +44,7 @@ _HOMES = {
     "privacy.guarantee": ("Guarantee",),
     "privacy.oracle": ("DemandOracle",),
     "privacy.public": ("PublicInputs",),
+    "roster.readback": ("read_back",),
     "roster.reading": ("read_dictionaries", "read_roster"),
 }
 
@@ -80,6 +81,7 @@ if TYPE_CHECKING:
     from privmatch_desktop.result.explain import explain
     from privmatch_desktop.result.run import Run, check, run
     from privmatch_desktop.roster.mapping import RosterMapping
+    from privmatch_desktop.roster.readback import read_back
     from privmatch_desktop.roster.reading import read_dictionaries, read_roster
     from privmatch_desktop.study.study import Study
 else:
@@ -131,6 +133,7 @@ __all__ = [
     "hookimpl",
     "kernel",
     "plan",
+    "read_back",
     "read_dictionaries",
     "read_roster",
     "run",

@@ -128,3 +128,7 @@ def as_lists(market):
     return {student: sorted(own, key=lambda entry: entry[:2]) for student, own in lists.items()}, dict(
         zip(market.schools, market.capacity.tolist(), strict=True)
     )
+
+
+def lists(market):
+    return {student: [school for _, school, _ in own] for student, own in as_lists(market)[0].items()}

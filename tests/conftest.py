@@ -43,6 +43,20 @@ def small_district():
 
 
 @pytest.fixture
+def folder(tmp_path):
+    """Writes a roster's CSV files, with three schools of one seat unless it is given others."""
+
+    def write(schools="school,capacity\nHill,1\nLake,1\nRiver,1\n", **files):
+        (tmp_path / "r").mkdir(exist_ok=True)
+        for name, content in {"schools": schools, **files}.items():
+            if content is not None:
+                (tmp_path / "r" / f"{name}.csv").write_text(content, encoding="utf-8")
+        return tmp_path / "r"
+
+    return write
+
+
+@pytest.fixture
 def rosters():
     folder = Path(__file__).parents[2] / "shared" / "rosters"
     if not folder.is_dir():

@@ -89,9 +89,7 @@ def _planned_market(roster: Roster, paths: list[Path], students: int | None, sch
         if schools is None or roster.capacity is None:
             raise InputError("Give a roster, a table of schools, or --schools N --capacity N.")
         return equal_schools(schools, roster.capacity, students)
-    alone = None
-    if len(paths) == 1 and paths[0].is_file():
-        alone = capacities_alone(paths, roster.given(paths), students)
+    alone = capacities_alone(paths, roster.given(paths), students)
     if alone is None and students is not None:
         raise InputError("--students goes with a table of schools alone. This roster has its own students.")
     if alone and students is None:

@@ -64,9 +64,9 @@ class Roster:
 
     @functools.cached_property
     def drawn_seed(self) -> int:
-        from privmatch_desktop.market.lottery import new_seed
+        from privmatch_desktop.market.lottery import seed_or_new
 
-        return new_seed() if self.seed is None else self.seed
+        return seed_or_new(self.seed)
 
     def given(self, paths: Sequence[Path]) -> "RosterMapping":
         from privmatch_desktop.roster.reading import mapping_for
@@ -81,7 +81,7 @@ class Roster:
         }
         return {key: value for key, value in own.items() if value is not None} | pairs(self.map, "--map")
 
-    def read(self, paths: Sequence[Path], skip: Path | None = None) -> "Market":
+    def read(self, paths: Sequence[Path], skip: Path | None = None, evidence: bool = False) -> "Market":
         if is_study(paths):
             from privmatch_desktop.study.study import Study
 
@@ -92,15 +92,21 @@ class Roster:
                 self.seed = study.runs[-1].seed
             return study.market
         from privmatch_desktop.roster.files.sources import read_sources
+        from privmatch_desktop.roster.readback import read_back
         from privmatch_desktop.roster.reading import interpret
 
         given = self.given(paths)
         with console.progress_bar() as progress:
             sources = read_sources(paths, given.encoding, part(progress, 0, 0.4), skip)
             reading = interpret(sources, given, part(progress, 0.4, 1))
-        for line in reading.findings.conclusions:
+        lines = list(reading.findings.conclusions)
+        if evidence and reading.findings.evidence:
+            lines += ["The evidence:", *(f"  {line}" for line in reading.findings.evidence)]
+        if reading.market and len(reading.market.school):
+            lines += ["Check that these are right:", *(f"  {line}" for line in read_back(reading.market))]
+        for line in lines:
             console.say(line, aside=True)
-        console.warn("\n".join(warning.lines(flags=False)) for warning in reading.findings.warnings)
+        console.warn(reading.findings.cautions())
         return reading.require()
 
 

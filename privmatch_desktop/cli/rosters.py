@@ -51,10 +51,10 @@ def inspect(
     paths: Paths,
     save_mapping: Annotated[Path | None, typer.Option(metavar="FILE", help="Keep the mapping, for --mapping.")] = None,
 ) -> None:
-    """Read a roster without matching it, and print the mapping that was used."""
+    """Read a roster without matching it, and print the evidence and the mapping."""
     from privmatch_desktop.files import write_text
 
-    market = roster.read(paths)
+    market = roster.read(paths, evidence=True)
     sizes = f"{market.n_students:,} students, {market.n_schools:,} schools, {market.capacity.sum():,} seats"
     console.say(f"# {sizes}, {len(market.school):,} applications\n{market.origin.mapping.rstrip()}")
     if save_mapping:
@@ -75,8 +75,9 @@ def template(file: Annotated[Path, typer.Argument(metavar="FILE.xlsx")] = Path("
 def open_window(roster: Roster, paths: MaybePaths = None) -> None:
     """Open the window on a roster or a saved study."""
     paths = paths or []
-    if missing := [path for path in paths if not path.exists()]:
-        raise InputError(f"There is no {missing[0]}. Check the path.")
+    for path in paths:
+        if not path.exists():
+            raise InputError(f"There is no {path}. Check the path.")
     on_screen = any(map(os.environ.get, ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM")))
     if sys.platform not in ("win32", "darwin") and not on_screen:
         raise InputError(
@@ -90,5 +91,7 @@ def open_window(roster: Roster, paths: MaybePaths = None) -> None:
     with needing_qt(window=True):
         from privmatch_desktop.ui.app import launch
 
-    given = None if is_study(paths) or not paths else roster.given(paths)
+    given = None
+    if paths and not is_study(paths):
+        given = roster.given(paths)
     raise typer.Exit(launch(paths, given, roster.seed, roster.tie_rule))

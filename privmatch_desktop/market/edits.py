@@ -1,12 +1,23 @@
 """Changed copies of a market."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
 from privmatch_desktop.errors import InputError
-from privmatch_desktop.market.arrays import Flags, starts_of
+from privmatch_desktop.market.arrays import Flags, Longs, starts_of
 from privmatch_desktop.market.market import Market, stated_choice
+
+
+def rearranged(market: Market, applications: Longs, **changes: Any) -> Market:
+    """The market with these of its applications, in this order. `changes` must bring the lists into line."""
+    return market.replace(
+        school=market.school[applications],
+        score=market.score[applications],
+        application_details={name: column.gather(applications) for name, column in market.application_details.items()},
+        **changes,
+    )
 
 
 def keeping(market: Market, applications: Flags) -> Market:
@@ -14,12 +25,8 @@ def keeping(market: Market, applications: Flags) -> Market:
     choice = stated_choice(market)
     if choice is not None:
         choice = choice[applications]
-    return market.replace(
-        starts=starts_of(np.bincount(market.student[applications], minlength=market.n_students)),
-        school=market.school[applications],
-        score=market.score[applications],
-        choice=choice,
-    )
+    starts = starts_of(np.bincount(market.student[applications], minlength=market.n_students))
+    return rearranged(market, np.flatnonzero(applications), starts=starts, choice=choice)
 
 
 def with_capacity(market: Market, school: int, seats: int) -> Market:
@@ -42,6 +49,4 @@ def with_list(market: Market, student: int, schools: Sequence[int]) -> Market:
     if choice is not None:
         choice = choice[order]
         choice[start : start + len(schools)] = np.arange(1, len(schools) + 1)
-    return market.replace(
-        starts=starts_of(lengths), school=market.school[order], score=market.score[order], choice=choice
-    )
+    return rearranged(market, order, starts=starts_of(lengths), choice=choice)

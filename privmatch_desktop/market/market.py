@@ -56,6 +56,7 @@ class Market:
             for a release: otherwise it is read off the applications.
         lottery: a number already drawn for each student. Higher wins a tie.
         student_details, school_details: columns of text kept beside the ids. "name" is shown to people.
+        application_details: columns of text kept beside the applications.
 
     >>> Market(["a", "b"], ["Hill"], capacity=[1], starts=[0, 1, 2], school=[0, 0], score=[7, 9])
     <Market: 2 students, 1 schools, 2 applications>
@@ -79,6 +80,7 @@ class Market:
         lottery: ArrayLike | None = None,
         student_details: Mapping[str, Iterable[str | None]] | None = None,
         school_details: Mapping[str, Iterable[str | None]] | None = None,
+        application_details: Mapping[str, Iterable[str | None]] | None = None,
         origin: Origin | None = None,
     ) -> None:
         self.students = _ids(students)
@@ -99,6 +101,7 @@ class Market:
         self._stated_choice = None if choice is None else _whole(choice, "choice")
         self._student_details = _details(student_details, len(self.students))
         self._school_details = _details(school_details, len(self.schools))
+        self._application_details = _details(application_details, len(self.school))
         self._check_lists()
         self._check_scores()
         self.ranked = self._last_ranks(ranked) if self.priority == "rank" else None
@@ -144,6 +147,10 @@ class Market:
     def school_details(self) -> Mapping[str, pl.Series]:
         return MappingProxyType({name: column.clone() for name, column in self._school_details.items()})
 
+    @property
+    def application_details(self) -> Mapping[str, pl.Series]:
+        return MappingProxyType({name: column.clone() for name, column in self._application_details.items()})
+
     def student_names(self, indices: ArrayLike) -> pl.Series:
         """What to call these students: their names, or else their ids. Null for -1."""
         return _names(self.students, self._student_details, indices)
@@ -154,7 +161,15 @@ class Market:
 
     def replace(self, **changes: Any) -> "Market":
         """A copy with some of the constructor's arguments changed."""
-        return _rebuild(self._arguments() | changes)
+        lists_change = bool(changes.keys() & {"starts", "school"})
+        if not (lists_change and self._application_details) or "application_details" in changes:
+            return _rebuild(self._arguments() | changes)
+        changed = _rebuild(self._arguments() | changes | {"application_details": None})
+        same = _named_pairs(changed).join(
+            _named_pairs(self).with_row_index(), ["student", "school"], "left", maintain_order="left"
+        )
+        details = {name: column.gather(same["index"]) for name, column in self._application_details.items()}
+        return changed.replace(application_details=details)
 
     def _arguments(self) -> dict[str, Any]:
         names = "students schools capacity starts school score priority lower_wins scale ranked lottery origin"
@@ -163,6 +178,7 @@ class Market:
             "choice": self._stated_choice,
             "student_details": self._student_details,
             "school_details": self._school_details,
+            "application_details": self._application_details,
         }
 
     def _check_lists(self) -> None:
@@ -237,6 +253,12 @@ def scores_at(market: Market, applications: Longs) -> pl.Series:
     if market.priority == "lottery":
         return pl.repeat(None, len(applications), dtype=pl.Float64, eager=True)
     return pick(pl.Series(market.score), applications).fill_nan(None)
+
+
+def _named_pairs(market: Market) -> pl.DataFrame:
+    return pl.DataFrame(
+        {"student": market.students.column(market.student), "school": market.schools.column(market.school)}
+    )
 
 
 def _rebuild(arguments: dict[str, Any]) -> Market:

@@ -3,7 +3,7 @@
 from functools import cached_property
 from typing import Any
 
-from privmatch_desktop.market import deferred, lottery
+from privmatch_desktop.market import deferred, edits, lottery
 from privmatch_desktop.market.arrays import Ints, sealed
 from privmatch_desktop.market.levels import REFUSED, Priorities, pack
 from privmatch_desktop.market.lottery import Ties
@@ -29,7 +29,7 @@ class StrictMarket:
         lottery.check_draw(seed, ties)
         if stated_choice(market) is not None:
             order = lottery.order_of_tied_choices(market, seed, ties)
-            market = market.replace(school=market.school[order], score=market.score[order])
+            market = edits.rearranged(market, order)
         self.roster = market
         self.seed = int(seed)
         self.ties = ties

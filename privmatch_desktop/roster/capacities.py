@@ -8,11 +8,12 @@ import numpy as np
 from privmatch_desktop.errors import InputError
 from privmatch_desktop.market.generate import numbered
 from privmatch_desktop.market.market import MOST_SCHOOLS, MOST_STUDENTS, Market
-from privmatch_desktop.roster.building import people
-from privmatch_desktop.roster.files.sources import TABLE_ENDINGS, read_sources
-from privmatch_desktop.roster.files.table import table_of
+from privmatch_desktop.roster.building.schools import read_schools
+from privmatch_desktop.roster.files.blocks import stacked
+from privmatch_desktop.roster.files.headers import table_of
+from privmatch_desktop.roster.files.sources import TABLE_ENDINGS, files_in, read_sources
 from privmatch_desktop.roster.findings import RosterError
-from privmatch_desktop.roster.guessing.schools import guess_schools
+from privmatch_desktop.roster.guessing.schools import capacity_columns, guess_schools
 from privmatch_desktop.roster.layouts.profile import Profile
 from privmatch_desktop.roster.mapping import RosterMapping
 from privmatch_desktop.roster.vocabulary import says
@@ -20,21 +21,29 @@ from privmatch_desktop.roster.vocabulary import says
 
 def capacities_alone(paths: Sequence[Path], given: RosterMapping, students: int | None) -> Market | None:
     """None unless the files hold one table, of schools and their seats."""
-    if paths[0].suffix.lower() not in TABLE_ENDINGS:
+    files = files_in(paths)
+    if len(files) != 1 or files[0].suffix.lower() not in TABLE_ENDINGS:
         return None
-    sources = read_sources(paths, given.encoding)
+    sources = read_sources(files, given.encoding)
     if len(sources.sheets) != 1:
         return None
     findings = sources.findings
-    table = table_of(sources.sheets[0], None, findings)
-    seats = [header for header in table.headers if says(header, "capacity")]
-    if not seats or any(says(header, "student", "choice") for header in table.headers if header not in seats):
+    sheet = sources.sheets[0]
+    table = stacked(table_of(sheet, (given.header_rows or {}).get(sheet.name), findings), findings)
+    if not (given.capacity_column or _lists_seats(Profile(table))):
         return None
     mapping = guess_schools({table.name: Profile(table)}, given.changed({"schools_table": table.name}), findings)
-    schools = people.read_schools(table, mapping, findings)
+    schools = read_schools(table, mapping, findings)
     if findings.errors:
         raise RosterError(findings)
     return _without_lists(list(schools.lookup.ids), schools.capacity.tolist(), students)
+
+
+def _lists_seats(profile: Profile) -> bool:
+    seats = capacity_columns(profile)
+    if any(says(header, "student", "choice") for header in profile.headers if header not in seats):
+        return False
+    return bool(seats) or (len(profile.headers) == 2 and profile.is_whole(profile.headers[1]))
 
 
 def equal_schools(schools: int, seats: int, students: int | None) -> Market:
@@ -44,7 +53,9 @@ def equal_schools(schools: int, seats: int, students: int | None) -> Market:
 
 
 def _without_lists(schools: list[str], capacity: list[int], students: int | None) -> Market:
-    n = sum(capacity) if students is None else students
+    n = students
+    if n is None:
+        n = sum(capacity)
     if not sum(capacity):
         raise InputError("The schools have no seats, so there is nothing to plan. Give their capacities.")
     if not 1 <= n <= MOST_STUDENTS:

@@ -21,18 +21,24 @@ class Place:
     detail: str = ""
 
     def __str__(self) -> str:
-        where = [
-            self.label,
-            f"row {self.row}" if self.row else "",
-            f"column '{self.column}'" if self.column else "",
-        ]
-        return ", ".join(filter(None, where)) + (f": {self.detail}" if self.detail else "")
+        text = self.label
+        if self.row:
+            text += f", row {self.row}"
+        if self.column:
+            text += f", column '{self.column}'"
+        if self.detail:
+            text += f": {self.detail}"
+        return text
 
 
 @dataclass(frozen=True)
 class Answer:
     label: str
     settings: Mapping[str, Any]
+
+
+def answers_for(key: str, labels: Mapping[Any, str]) -> tuple[Answer, ...]:
+    return tuple(Answer(label, {key: value}) for value, label in labels.items())
 
 
 @dataclass(frozen=True)
@@ -44,31 +50,47 @@ class Finding:
     total: int = 0
     answers: tuple[Answer, ...] = ()
 
-    def lines(self, flags: bool) -> list[str]:
+    def __str__(self) -> str:
         lines = [self.text, *(f"  {place}" for place in self.places[:_PLACES_SHOWN])]
         if self.total > _PLACES_SHOWN:
             lines.append(f"  and {self.total - _PLACES_SHOWN:,} more")
-        if flags:
-            lines += [f"  {answer.label}: {as_flags(answer.settings)}" for answer in self.answers]
-        return lines
+        lines += [f"  {answer.label}: {as_flags(answer.settings)}" for answer in self.answers]
+        return "\n".join(lines)
 
 
 @dataclass
 class Findings:
     conclusions: list[str] = field(default_factory=list)
+    evidence: list[str] = field(default_factory=list)
+    """Why each guess was made."""
     warnings: list[Finding] = field(default_factory=list)
+    doubts: list[Finding] = field(default_factory=list)
+    """Guesses with no evidence. A script goes on with the first answer and a warning, and the window asks."""
     errors: list[Finding] = field(default_factory=list)
 
-    def warn(self, text: str, places: Sequence[Place] = (), total: int = 0) -> None:
-        self.warnings.append(Finding(text, tuple(places), total or len(places)))
+    def warn(self, text: str, places: Sequence[Place] = (), total: int = 0, answers: Iterable[Answer] = ()) -> None:
+        self.warnings.append(Finding(text, tuple(places), total or len(places), tuple(answers)))
+
+    def doubt(self, text: str, answers: Iterable[Answer], places: Sequence[Place] = (), total: int = 0) -> None:
+        self.doubts.append(Finding(text, tuple(places), total or len(places), tuple(answers)))
 
     def refuse(self, text: str, places: Sequence[Place] = (), total: int = 0, answers: Iterable[Answer] = ()) -> None:
         self.errors.append(Finding(text, tuple(places), total or len(places), tuple(answers)))
 
     def ask(self, text: str, key: str, labels: Mapping[Any, str], places: Sequence[Place] = (), total: int = 0) -> None:
         """A question that one setting answers. The import fails until it is set."""
-        if not any(key in answer.settings for error in self.errors for answer in error.answers):
-            self.refuse(text, places, total, (Answer(label, {key: value}) for value, label in labels.items()))
+        if not self.asks_for(key):
+            self.refuse(text, places, total, answers_for(key, labels))
+
+    def asks_for(self, key: str) -> bool:
+        return any(key in answer.settings for error in self.errors for answer in error.answers)
+
+    def cautions(self) -> list[str]:
+        """The doubts and the warnings, for a reader who cannot be asked."""
+        if self.errors:  # a doubt may be about a reading that an answer will replace
+            return list(map(str, self.warnings))
+        doubts = [f"{doubt}\n  The first answer was taken. Give its flag to confirm it." for doubt in self.doubts]
+        return [*doubts, *map(str, self.warnings)]
 
 
 class RosterError(InputError):
@@ -76,7 +98,7 @@ class RosterError(InputError):
 
     def __init__(self, findings: Findings) -> None:
         self.findings = findings
-        super().__init__("\n\n".join("\n".join(error.lines(flags=True)) for error in findings.errors))
+        super().__init__("\n\n".join(map(str, findings.errors)))
 
     def __reduce__(self) -> tuple[Callable[..., Any], tuple[Findings]]:
         return RosterError, (self.findings,)

@@ -1,5 +1,6 @@
 """How tables become a market: one plain object, saved as TOML."""
 
+import re
 import shlex
 import tomllib
 from collections.abc import Mapping
@@ -14,9 +15,20 @@ from privmatch_desktop.files import write_text
 from privmatch_desktop.market.market import MOST_SEATS, PriorityKind
 from privmatch_desktop.versions import NewerVersionError, Versions
 
-VERSIONS = Versions()
+VERSIONS = Versions([lambda first: first])  # version 2 only adds keys
+_SINCE_VERSION_2 = {
+    "choices_words",
+    "refusal_words",
+    "tie_separator",
+    "seats_row",
+    "date_order",
+    "spellings",
+    "corrections",
+}
 FILE_NAME = "privmatch.toml"  # read without being asked when it lies in a roster's folder
 JOIN = " + "  # between the parts of an id made of several columns
+ROW = "(row)"  # in place of a column of ids: each row's own number
+BRACES = "{}"  # as a separator: each entry stands in braces
 
 Layout = Literal["columns", "grid", "rows", "cell"]
 Best = Literal["lowest", "highest"]
@@ -30,12 +42,33 @@ _OWN_FLAGS = ("capacity", "score_range")
 
 
 def _listed(value: object) -> object:
-    return [part.strip() for part in value.split(",") if part.strip()] if isinstance(value, str) else value
+    """Text is split at each comma that has no backslash before it."""
+    if not isinstance(value, str):
+        return value
+    parts = (part.replace("\\,", ",").strip() for part in re.split(r"(?<!\\),", value))
+    return [part for part in parts if part]
 
 
 def _pairs(value: object) -> object:
     parts = _listed(value)
-    return {part.rpartition(":")[0]: part.rpartition(":")[2] for part in parts} if isinstance(parts, list) else value
+    if not isinstance(parts, list):
+        return value
+    pairs = (re.fullmatch(r"(?s)(.*)(?<!\\):(.*)", part) for part in parts)
+    return {pair[1].replace("\\:", ":"): pair[2].replace("\\:", ":") for pair in pairs if pair} or value or {}
+
+
+class Correction(BaseModel):
+    """A cell that is read as `now`, for as long as its row is what it was."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid")
+
+    table: str
+    row: int
+    column: str
+    was: str
+    now: str
+    row_digest: str = ""
+    """Finds the row if it has moved."""
 
 
 class RosterMapping(BaseModel):
@@ -50,12 +83,16 @@ class RosterMapping(BaseModel):
     decimal_mark: Literal[".", ","] | None = None
     header_rows: Annotated[dict[str, Annotated[int, Field(ge=0)]] | None, BeforeValidator(_pairs)] = None
     letter_case: Literal["ignored", "matters"] | None = None
+    date_order: Literal["day-first", "month-first"] | None = None
+    corrections: tuple[Correction, ...] | None = None
 
     schools_table: str | None = None
     school_id: str | None = None
     school_name: str | None = None
     capacity_column: str | None = None
     capacity: int | None = Field(default=None, ge=0, le=MOST_SEATS)
+    seats_row: str | None = None
+    spellings: Annotated[dict[str, str] | None, BeforeValidator(_pairs)] = None
 
     choices_table: str | None = None
     choices_layout: Layout | None = None
@@ -64,6 +101,9 @@ class RosterMapping(BaseModel):
     choices_columns: Annotated[tuple[str, ...] | None, BeforeValidator(_listed)] = None
     choices_best: Literal["lowest", "highest", "first-row", "equal"] | None = None
     choices_zero: Literal["no-choice", "value"] | None = None
+    choices_words: Annotated[tuple[str, ...] | None, BeforeValidator(_listed)] = None
+    refusal_words: Annotated[tuple[str, ...] | None, BeforeValidator(_listed)] = None
+    tie_separator: str | None = None
     separator: str | None = Field(default=None, min_length=1)
     repeated_students: Literal["first", "last"] | None = None
     unknown_schools: Literal["refuse", "skip"] | None = None
@@ -105,20 +145,26 @@ class RosterMapping(BaseModel):
         write_text(Path(path), self.to_toml())
 
     def to_toml(self) -> str:
-        return tomli_w.dumps({"version": VERSIONS.latest} | self.model_dump(exclude_none=True))
+        settings = self.model_dump(exclude_none=True)
+        version = 1  # so that an earlier release still reads what it can
+        if _SINCE_VERSION_2 & settings.keys():
+            version = 2
+        return tomli_w.dumps({"version": version} | settings)
 
     def changed(self, settings: Mapping[str, Any], where: str = "") -> "RosterMapping":
         """A copy with these settings, which may be given as text."""
         try:
             return RosterMapping.model_validate(self.model_dump() | dict(settings))
         except ValidationError as error:
-            lines = [
-                f"{where}'{problem['loc'][0]}' is no mapping setting. They are: "
-                f"{', '.join(RosterMapping.model_fields)}."
-                if problem["type"] == "extra_forbidden"
-                else f"{where}{problem['loc'][0]} cannot be '{problem['input']}'. {problem['msg']}."
-                for problem in error.errors()
-            ]
+            lines = []
+            for problem in error.errors():
+                key = problem["loc"][0]
+                if key in RosterMapping.model_fields:
+                    lines.append(f"{where}{key} cannot be '{problem['input']}'. {problem['msg']}.")
+                else:
+                    lines.append(
+                        f"{where}'{key}' is no mapping setting. They are: {', '.join(RosterMapping.model_fields)}."
+                    )
             raise InputError("\n".join(lines)) from None
 
 
@@ -127,17 +173,29 @@ def filled(mapping: RosterMapping, **guesses: Any) -> RosterMapping:
     return mapping.model_copy(update={key: value for key, value in guesses.items() if getattr(mapping, key) is None})
 
 
+def as_text(value: object) -> str:
+    """A setting as it is typed."""
+    if isinstance(value, Mapping):
+        value = [":".join(str(side).replace(":", "\\:") for side in pair) for pair in value.items()]
+    if isinstance(value, tuple | list):
+        return ",".join(item.replace(",", "\\,") for item in value)
+    if value is None:
+        return ""
+    return str(value)
+
+
 def as_flags(settings: Mapping[str, Any]) -> str:
     """The command-line flags that make these settings."""
     flags = []
     for key, value in settings.items():
-        text = ",".join(value) if isinstance(value, tuple | list) else str(value)
+        text = as_text(value)
         if key in _OWN_FLAGS or (key, text) == ("priority", "lottery"):
             flags.append(f"--{key.replace('_', '-')} {text}")
         else:
             # Double quotes work in Windows shells too, but let a POSIX shell expand a few characters.
             setting = f"{key}={text}"
             quoted = shlex.quote(setting)
-            plain = quoted == setting or any(character in setting for character in '"$`\\!')
-            flags.append(f"--map {quoted}" if plain else f'--map "{setting}"')
+            if quoted != setting and not any(character in setting for character in '"$`\\!'):
+                quoted = f'"{setting}"'
+            flags.append(f"--map {quoted}")
     return " ".join(flags)

@@ -8,12 +8,13 @@ import polars as pl
 from privmatch_desktop.errors import InputError
 from privmatch_desktop.market.arrays import Ints
 from privmatch_desktop.market.market import NAME, Market
-from privmatch_desktop.roster.building import people
+from privmatch_desktop.roster.building.schools import find_schools
 from privmatch_desktop.roster.files import cells
 from privmatch_desktop.roster.files.cells import Cells, Lookup
+from privmatch_desktop.roster.files.headers import table_of
 from privmatch_desktop.roster.files.sources import read_sources
 from privmatch_desktop.roster.files.spreadsheet_text import unguarded
-from privmatch_desktop.roster.files.table import Table, table_of
+from privmatch_desktop.roster.files.table import Table
 from privmatch_desktop.roster.findings import Findings, RosterError
 from privmatch_desktop.roster.mapping import RosterMapping
 from privmatch_desktop.roster.vocabulary import says
@@ -48,21 +49,26 @@ def read_matching(path: Path, market: Market) -> tuple[Ints, list[str]]:
         schools.find(school_cells.text) < 0
     )
     school_cells = Cells(table, school_cells.text.set(word, None), school_cells.headers)
+    errors = cells.is_error(school_cells.text)
+    if errors.any():
+        findings.refuse("These cells hold an error. Correct them.", *school_cells.places(errors))
     unknown = Findings()
-    school = people.find_schools(school_cells, schools, RosterMapping(), unknown)
+    school = find_schools(school_cells, schools, RosterMapping(), unknown)
     for error in unknown.errors:
         findings.refuse("These schools are not in the roster. Correct their ids.", error.places, error.total)
     rows = np.bincount(student[student >= 0], minlength=market.n_students)
-    if (twice := (student >= 0) & (rows[student] > 1)).any():
+    twice = (student >= 0) & (rows[student] > 1)
+    if twice.any():
         findings.refuse("A student has several rows. Keep one for each.", *student_cells.places(twice))
     if findings.errors:
         raise RosterError(findings)
-    if len(absent := np.flatnonzero(rows == 0)):
+    absent = np.flatnonzero(rows == 0)
+    if len(absent):
         ids = listing(market.students.column(absent[:5]).to_list(), len(absent))
         findings.warn(f"{table.label} leaves out {count(len(absent), 'student')}, read as unplaced: {ids}.")
     places = np.full(market.n_students, -1, np.int32)
     places[student] = school
-    return places, ["\n".join(warning.lines(flags=False)) for warning in findings.warnings]
+    return places, findings.cautions()
 
 
 def _column(table: Table, what: str, known: Lookup, taken: str) -> Cells:

@@ -3,21 +3,33 @@
 import copy
 import os
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
+
+import numpy as np
 
 from privmatch_desktop.errors import InputError
 from privmatch_desktop.market.market import Market, Origin, with_origin
 from privmatch_desktop.market.scale import ScoreScale
 from privmatch_desktop.progress import Progress, part, silent
-from privmatch_desktop.roster.building.build import build, describe
+from privmatch_desktop.roster import account
+from privmatch_desktop.roster.building.build import build
 from privmatch_desktop.roster.files import foreign
+from privmatch_desktop.roster.files.blocks import stacked
+from privmatch_desktop.roster.files.corrections import corrected
+from privmatch_desktop.roster.files.headers import table_of
+from privmatch_desktop.roster.files.sheet import Sheet, split_at_spaces
 from privmatch_desktop.roster.files.sources import Sources, read_sources
-from privmatch_desktop.roster.files.table import Table, table_of
+from privmatch_desktop.roster.files.surveys import without_trials
+from privmatch_desktop.roster.files.table import Table
+from privmatch_desktop.roster.files.times import are_times
 from privmatch_desktop.roster.findings import Findings, RosterError
+from privmatch_desktop.roster.guessing.choices import NoChoicesError
 from privmatch_desktop.roster.guessing.guess import guess
-from privmatch_desktop.roster.mapping import FILE_NAME, RosterMapping
+from privmatch_desktop.roster.mapping import FILE_NAME, ROW, RosterMapping
+from privmatch_desktop.roster.rule_hints import rule_hints
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,6 +40,8 @@ class Reading:
     mapping: RosterMapping
     findings: Findings
     market: Market | None
+    uncorrected: Sequence[Table] = ()
+    """The tables as they are in the files."""
 
     def require(self) -> Market:
         if self.market is None:
@@ -36,53 +50,110 @@ class Reading:
 
 
 def interpret(sources: Sources, given: RosterMapping, progress: Progress = silent) -> Reading:
-    findings, tables, mapping, market = copy.deepcopy(sources.findings), list[Table](), given, None
+    try:
+        return _attempt(sources, given, progress)
+    except _NoChoices as failure:
+        plain = failure.reading
+    # A table of one column may be lists of words, but only a roster that has no other choices is read so.
+    if any(sheet.cells.width == 1 for sheet in sources.sheets):
+        with suppress(_NoChoices):
+            return _attempt(replace(sources, sheets=list(map(split_at_spaces, sources.sheets))), given, progress)
+    return plain
+
+
+class _NoChoices(Exception):
+    def __init__(self, reading: Reading) -> None:
+        self.reading = reading
+
+
+def _attempt(sources: Sources, given: RosterMapping, progress: Progress) -> Reading:
+    findings = copy.deepcopy(sources.findings)
+    uncorrected = tables = list[Table]()
+    mapping = given
+    market = None
     try:
         if given.score_range:
             ScoreScale.parse(given.score_range)
-        tables = [table_of(sheet, (given.header_rows or {}).get(sheet.name), findings) for sheet in sources.sheets]
+        uncorrected = [_table(sheet, given, findings) for sheet in sources.sheets]
+        tables = corrected(uncorrected, given.corrections or (), findings)
         if not findings.errors:
             progress(0, "Working out the layout")
             mapping = guess(tables, given, findings)
+            account.describe(tables, mapping, findings)
+            account.refuse_error_cells(tables, mapping, findings)
             arguments = build(tables, mapping, findings, part(progress, 0.1, 1))
-            market = None if findings.errors else Market(**arguments)
+            if not findings.errors:
+                market = Market(**arguments)
+    except NoChoicesError as error:
+        findings.refuse(str(error))
+        raise _NoChoices(Reading(tables, mapping, findings, None, uncorrected)) from None
     except InputError as error:
         findings.refuse(str(error))
-    if mapping is not given:
-        describe(tables, mapping, market, findings)
     if market:
-        warnings = tuple("\n".join(warning.lines(flags=False)) for warning in findings.warnings)
+        _review(tables, mapping, market, findings)
+        conclusions, warnings = tuple(findings.conclusions), tuple(findings.cautions())
         origin = Origin(
-            sources.title, sources.digests, mapping.to_toml(), tuple(findings.conclusions), warnings, _leaks(mapping)
+            sources.title, sources.digests, mapping.to_toml(), conclusions, warnings, _leaks(tables, mapping)
         )
         market = with_origin(market, origin)
-    return Reading(tables, mapping, findings, market)
+    return Reading(tables, mapping, findings, market, uncorrected)
 
 
-def _leaks(mapping: RosterMapping) -> tuple[str, ...]:
-    per_application = mapping.priority_table if mapping.priority_student else None
-    listed = mapping.schools_table not in ("", mapping.choices_table, per_application)
-    several_scores = (
-        mapping.priority == "rank" and mapping.priority_layout == "rows" and len(mapping.priority_columns or ()) > 1
-    )
-    leaks = {
-        "A release needs a table of schools. These were read off the students' rows, so publishing them could show "
-        "what one student asked for.": not (listed or mapping.choices_layout == "grid"),
-        "Its ranks were worked out among each school's applicants, so one student's list moves the others. Combine "
-        "the columns into one score, on a declared scale.": several_scores and bool(mapping.priority_school),
-        "Blank scores were filled in below the worst real one. Import it again with a score range.": (
-            mapping.priority == "score" and mapping.missing_priority == "last" and not mapping.score_range
-        ),
-    }
-    return tuple(text for text, applies in leaks.items() if applies)
+def _table(sheet: Sheet, given: RosterMapping, findings: Findings) -> Table:
+    table = table_of(sheet, (given.header_rows or {}).get(sheet.name), findings)
+    return stacked(without_trials(table, findings), findings)
+
+
+def _review(tables: Sequence[Table], mapping: RosterMapping, market: Market, findings: Findings) -> None:
+    """What can be said only of a roster that was read."""
+    account.account_for_the_rest(tables, mapping, findings)
+    if mapping.score_range and market.scale is None:
+        findings.warn(f"The score range is not used, because priority is by {market.priority}.")
+    for hint in rule_hints(tables, mapping, market):
+        findings.warn(f"{hint}. The matching takes no account of it.")
+    wanted = np.zeros(market.n_schools, np.bool_)
+    wanted[market.school[~np.isnan(market.score)]] = True
+    if not market.capacity[wanted].any():
+        findings.warn("Nobody can be placed, so the wrong columns were probably read. Check each table's role.")
+
+
+def _leaks(tables: Sequence[Table], mapping: RosterMapping) -> tuple[str, ...]:
+    leaks = []
+    about_students = [mapping.choices_table]
+    if mapping.priority_student:
+        about_students.append(mapping.priority_table)
+    if mapping.schools_table in ("", *about_students) and mapping.choices_layout != "grid":
+        leaks.append(
+            "A release needs a table of schools. These were read off the students' rows, so publishing them could show "
+            "what one student asked for."
+        )
+    if mapping.priority == "rank" and mapping.priority_layout == "rows" and mapping.priority_school:
+        table = next(table for table in tables if table.name == mapping.priority_table)
+        first, *more = mapping.priority_columns or ()
+        if more or are_times(table.column(first)):
+            leaks.append(
+                "Its ranks were worked out among each school's applicants, so one student's list moves the others. "
+                "Combine the columns into one score, on a declared scale."
+            )
+    if mapping.priority == "score" and mapping.missing_priority == "last" and not mapping.score_range:
+        leaks.append("Blank scores were filled in below the worst real one. Import it again with a score range.")
+    if mapping.choices_student == ROW:
+        leaks.append(
+            "Its students are known only by their rows, and a lottery number must not depend on a row. Add ids."
+        )
+    return tuple(leaks)
 
 
 def mapping_for(paths: Sequence[Path], mapping: str | Path | RosterMapping | None) -> RosterMapping:
     """The mapping that was asked for, or else the one in the roster's folder, or else an empty one."""
     if isinstance(mapping, RosterMapping):
         return mapping
-    beside = [path / FILE_NAME for path in paths if (path / FILE_NAME).is_file()]
-    return RosterMapping.load(mapping or beside[0]) if mapping or beside else RosterMapping()
+    if mapping:
+        return RosterMapping.load(mapping)
+    for path in paths:
+        if (path / FILE_NAME).is_file():
+            return RosterMapping.load(path / FILE_NAME)
+    return RosterMapping()
 
 
 def read_roster(
@@ -105,8 +176,10 @@ def read_roster(
     paths = [Path(source) for source in sources if isinstance(source, str | os.PathLike)]
     frames: dict[str, Any] = {}
     for i, source in enumerate(sources):
-        if not isinstance(source, str | os.PathLike):
-            frames |= source if isinstance(source, Mapping) else {f"table {i + 1}": source}
+        if isinstance(source, Mapping):
+            frames |= source
+        elif not isinstance(source, str | os.PathLike):
+            frames[f"table {i + 1}"] = source
     if not (paths or frames) or not all(hasattr(frame, "columns") for frame in frames.values()):
         raise InputError("Give read_roster paths or data frames. For dictionaries of lists, use read_dictionaries.")
     given = mapping_for(paths, mapping).changed(settings)

@@ -1,42 +1,76 @@
-"""What headers tend to be called, in the languages that rosters most often come in."""
+"""What headers and cells tend to say, in the large European languages. Words are evidence, and never all of it."""
 
 import functools
 import re
 import unicodedata
+from typing import NamedTuple
 
-_STEMS = {
-    "student": "student pupil applicant candidat child learner resident alumn estudiant postulante mrun eleve "
-    "etudiant schuler schueler bewerber kind leerling aluno studente voter",
-    "school": "school college universit program course project hospital seminar section centre center colegio "
-    "escuela establecimiento rbd ecole etablissement schule kurs escola scuola supervisor alternative",
-    "capacity": "capacit seat places spots slots quota vacan cupo plaza platze plaetze kapazit vagas posti "
-    "limit max intake size$ cap$ openings",
-    "choice": "choice pref option wish pick$ opcion eleccion voeu choix wunsch wahl keuze scelta escolha opcao",
-    "score": "score point gpa mark$ marks$ exam test result puntaje puntos punt nota$ punkt merit average rating",
-    "rank": "rank order$ orden ordre rang position posicion",
-    "priority": "priorit priorid",
-    "lottery": "lottery random sorteo loteria tirage los$ losnummer tiebreak draw$",
-    "id": "id$ ids$ code$ codigo number$ no$ nr$ num$ matric identif mrun$ key$",
-    "name": "name$ nombre$ nom$ naam$ nome$ title$ surname$ firstname$ lastname$",
-    "email": "email mail$ correo courriel",
-    "time": "time date fecha submitted zeit",
-    "least": "min$ minimum$ lower$",
+# Each stem matches the start of a word, or with $ the whole word. Accents are left off.
+_COLUMN_STEMS = {
+    "student": "student pupil applicant candidat child learner resident alumn estudiant postulante mrun eleve etudiant "
+    "schuler schueler bewerber kind leerling aluno studente voter participant teilnehm studier deelnemer estudante "
+    "allievo alunn uczen ucznia elev$ ogrenci студент ученик учащ",
+    "school": "school college universit program course project hospital seminar section centre center colegio escuela "
+    "establecimiento rbd ecole etablissement schule kurs escola scuola supervisor alternative szkola skola okul$ школ",
+    "offering": "topic workshop lab$ labs$ elective activity club$ placement rotation projekt projet proyecto progetto "
+    "projeto sujet thema tema$ atelier taller cours$ curso corso проект курс тема$",
+    "capacity": "capacit seat places spots slots quota vacan cupo plaza platze plaetze kapazit kapacit vagas posti "
+    "limit max intake size$ cap$ openings capacidad plaatsen miejsc platser kontenjan мест$ места$ вместим",
+    "choice": "choice pref option wish pick$ opcion eleccion voeu choix wunsch wahl keuze scelta escolha opcao "
+    "voorkeur wybor volba tercih выбор",
+    "score": "score point gpa mark$ marks$ exam$ exams$ examen examin test result puntaje puntos punt nota$ "
+    "punkt merit average rating "
+    "pontos pontuac bewertung moyenne puan$ балл оценк",
+    "rank": "rank order$ orden ordre rang position posicion classement reihenfolge ordine$ ordem$ volgorde kolejnosc",
+    "priority": "priorit priorid prioryt приоритет",
+    "lottery": "lottery random sorteo loteria tirage los$ losnummer tiebreak draw$ sorteggio sorteio loting losowanie",
+    "id": "id$ ids$ code$ codigo number$ no$ nr$ num$ matric identif mrun$ key$ "
+    "matrikel nummer$ numero$ codice$ kod$ номер",
+    "name": "name$ nombre$ nom$ naam$ nome$ title$ surname$ firstname$ lastname$ forename vorname nachname prenom "
+    "familienname apellido cognome sobrenome apelido voornaam achternaam imie$ nazwisko jmeno prijmeni namn$ fornamn "
+    "efternamn soyad имя$ фамилия$ фио$ titel$ titre$ titulo$ titolo$",
+    "email": "email mail$ correo courriel messagerie",
+    "time": "time date fecha submitted zeit horodat temporal$ heure$ datum",
+}
+_OTHER_STEMS = {
+    "given name": "first$ given$ firstname$ forename vorname prenom nombre$ nome$ voornaam imie$ jmeno fornamn имя$",
+    "family name": "last$ family$ surname$ lastname$ nachname familienname apellido cognome sobrenome apelido "
+    "achternaam nazwisko prijmeni efternamn soyad фамилия$",
+    "someone else": "parent guardian teacher eltern mother father",
+    "contact": "phone post$ postcode zip$ telefon",
+    "response": "response$ respondent submission row$ antwort$ reponse$ respuesta$",
+    "group": "class$ year$ grade$ group$ groups$ gruppe form$ age$ gender klasse jahrgang classe$ "
+    "clase$ turma klas$ klasa класс",
+    "least": "min$ minimum$ lower$ minimal mindest minimo$",
     "current": "current present previous former feeder home$ attends attending sibling actual$ origen bisherig aktuell",
-    "inverted": "percentile penalt demerit distan km$ miles$ error fault",
+    "sibling": "sibling brother sister geschwister hermano fratrie frere fratell irmao rodzenstw",
+    "fixed": "pinned fixed$ assigned allocated preassign prealloc forced locked attribu affect zugewiesen zugeteilt "
+    "gesetzt asignad assegnat toegewezen przydziel",
+    "supervisor": "supervis lecturer advisor adviser tutor teacher staff mentor professor betreuer dozent encadr "
+    "enseignant docent begeleider promotor",
+    "partner": "partner together teammate team$ apart$ friend binome companero freund",
+    "distance": "distan km$ miles$ entfernung latitude longitude catchment",
+    "inverted": "percentile penalt demerit distan km$ miles$ error fault cost$ costs$",
     "backup": "backup reserve fallback alternat",
     "list": "list$ lists$ ranking",
+    "remark": "why$ reason comment motiv note$ notes$ explain remark begrund warum pourquoi",
+    "ticks": "tick$ ticked$ check$ checkbox apply$ ankreuz kreuz coche marque$ spunta aanvink",
+    "best": "best most$ favo highest top$ first$ prefer love liebst lieblings hochst meilleur plus$ mejor mas$ miglior "
+    "melhor very$ sehr$ ideal great strong better wins$",
+    "worst": "worst least$ lowest last$ dislike hate not$ no$ wenigst niedrigst schlecht nicht$ ungern pire$ moins$ "
+    "pas$ peor menos$ peggio pior$ worse",
 }
 _PATTERNS = {
     kind: re.compile("|".join(r"\b" + stem.replace("$", r"\b") for stem in stems.split()))
-    for kind, stems in _STEMS.items()
+    for kind, stems in (_COLUMN_STEMS | _OTHER_STEMS).items()
 }
 _ORDINALS = (
-    "first primer primera premier erste erster erstwunsch erstwahl top",
-    "second segunda segundo deuxieme zweite zweiter zweitwunsch zweitwahl",
-    "third tercera tercer troisieme dritte dritter drittwunsch drittwahl",
-    "fourth cuarta quatrieme vierte vierter",
-    "fifth quinta cinquieme funfte funfter",
-    "sixth sexta",
+    "first primer primera premier erste erster erstwunsch erstwahl top premiere prima primeira eerste pierwszy первыи",
+    "second segunda segundo deuxieme zweite zweiter zweitwunsch zweitwahl seconda tweede drugi второи",
+    "third tercera tercer troisieme dritte dritter drittwunsch drittwahl terza terceira derde trzeci третии",
+    "fourth cuarta quatrieme vierte vierter viertwunsch viertwahl quarta vierde czwarty четвертыи",
+    "fifth quinta cinquieme funfte funfter vijfde piaty пятыи",
+    "sixth sexta sixieme sechste sesta zesde",
     "seventh",
     "eighth",
     "ninth",
@@ -46,38 +80,84 @@ _ORDINALS = (
 )
 _CARDINALS = ("one", "two", "three", "four", "five", "six", "seven", "eight", "nine", "ten")
 _NUMBER_OF = {word: i + 1 for names in (_ORDINALS, _CARDINALS) for i, line in enumerate(names) for word in line.split()}
-_SUFFIXES = {"st", "nd", "rd", "th", "a", "o", "e", "er"}
+_SUFFIXES = {"st", "nd", "rd", "th", "a", "o", "e", "er", "re", "ere", "eme"}
+_REFUSAL = re.compile(
+    r"no|never|none|cannot|can t|cant|impossible|unavailable|unacceptable|unrated|veto|exclude|deny|no way|no thanks"
+    r"|(cannot|can t|can not) (do|attend|make)( it| this)?|not (interested|available|possible|acceptable|at all)"
+    r"|nein|nie|niemals|geht nicht|nicht moglich|k a|non|jamais|pas possible|nunca|imposible|no valorada|nao|nee|нет"
+)
+_TOTAL = re.compile(r"(grand |sub ?)?totals?( \w+)?|sum|summe|gesamt|insgesamt|totale|totaal|razem|suma|итого")
+_UNACCENTED = str.maketrans({"ł": "l", "Ł": "L", "ß": "ss", "œ": "oe", "ø": "o", "\u0131": "i"})
 
 
-@functools.lru_cache(maxsize=4096)
+class Numbered(NamedTuple):
+    stem: str
+    number: int
+
+
+@functools.lru_cache(maxsize=1 << 16)
 def words(header: str) -> tuple[str, ...]:
     """Plain lower-case words: "StudentID_1" gives student, id, 1."""
-    plain = unicodedata.normalize("NFKD", header).encode("ascii", "ignore").decode()
-    plain = re.sub(r"(?<=\d)\.0+$", "", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", plain))
-    return tuple(re.findall(r"[a-z]+|\d{1,18}", plain.lower()))
+    letters = unicodedata.normalize("NFKD", header.translate(_UNACCENTED))
+    plain = "".join(letter for letter in letters if not unicodedata.combining(letter))
+    plain = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", plain)
+    plain = re.sub(r"(?<=\d)\.0+$", "", plain)
+    return tuple(re.findall(r"[^\W\d_]+|[0-9]{1,18}", plain.lower()))
+
+
+def phrase(text: str) -> str:
+    return " ".join(words(text))
 
 
 def says(header: str, *kinds: str) -> bool:
-    text = " ".join(words(header))
-    return any(_PATTERNS[kind].search(text) for kind in kinds) or (
-        "id" in kinds and bool(re.search(r"(student|school|project|pupil)id\b", text))
-    )
+    text = phrase(header)
+    if "id" in kinds and re.search(r"(student|school|project|pupil)id\b", text):
+        return True
+    return any(_PATTERNS[kind].search(text) for kind in kinds)
 
 
 def is_familiar(header: str) -> bool:
-    return says(header, *(_STEMS.keys() - {"current", "inverted", "backup"}))
+    return says(header, "least", "list", *_COLUMN_STEMS)
 
 
-def numbered(header: str) -> tuple[str, int] | None:
+def is_refusal(cell: str) -> bool:
+    return bool(_REFUSAL.fullmatch(phrase(cell)))
+
+
+def is_total(cell: str) -> bool:
+    return bool(_TOTAL.fullmatch(phrase(cell)))
+
+
+def without_hint(header: str) -> str:
+    """The header less an aside such as "(1 = best)"."""
+    return re.sub(r"\s*\([^()]*\d\s*=[^()]*\)", "", header) or header
+
+
+def numbered(header: str) -> Numbered | None:
     """The stem and the number of a header such as "Choice 2", "2nd choice", "Second choice" or "2"."""
-    parts = words(header)
-    numbers = [i for i, part in enumerate(parts) if part.isdigit() or part in _NUMBER_OF]
+    parts = words(without_hint(header))
+    numbers = [i for i, part in enumerate(parts) if part.isdecimal() or part in _NUMBER_OF]
     if not numbers:
         return None
     # In "Q3: your 1st choice" or "Top 5 [Choice 1]", the number beside the word for choice is the one.
-    ordinal = [i for i in numbers if parts[i + 1 : i + 2] and parts[i + 1] in _SUFFIXES]
-    beside = [i for i in numbers if says(" ".join(parts[max(i - 1, 0) : i + 2]), "choice")]
-    at = (ordinal or beside or numbers)[-1]
-    rest = [part for i, part in enumerate(parts) if i != at and not (i == at + 1 and part in _SUFFIXES)]
-    stem = " ".join(rest) or ("wunsch" if parts[at].endswith(("wunsch", "wahl")) else "")
-    return stem, _NUMBER_OF.get(parts[at]) or int(parts[at])
+    with_suffix = [i for i in numbers if _SUFFIXES.intersection(parts[i + 1 : i + 2])]
+    beside_choice = [i for i in numbers if says(" ".join(parts[max(i - 1, 0) : i + 2]), "choice")]
+    at = (with_suffix or beside_choice or numbers)[-1]
+    after = at + 1 + (at in with_suffix)
+    stem = " ".join((*parts[:at], *parts[after:]))
+    if not stem and parts[at].endswith(("wunsch", "wahl")):
+        stem = "wunsch"
+    return Numbered(stem, _NUMBER_OF.get(parts[at]) or int(parts[at]))
+
+
+def ordinal_in(cell: str) -> int | None:
+    """The place that a cell states in words: "2nd", "Second choice", "2. Wahl" or "Rank 2", but not a bare "2"."""
+    found = numbered(cell)
+    if found is None or len(words(cell)) > 6:
+        return None
+    if says(found.stem, "choice", "rank", "priority"):
+        return found.number
+    last = words(cell)[-1]
+    if found.stem or last.isdecimal() or last in _CARDINALS or len(last) == 1:  # 4A is a class
+        return None
+    return found.number

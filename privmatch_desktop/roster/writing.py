@@ -28,8 +28,9 @@ _TEMPLATE = {
 
 
 def require_no_roster(folder: Path) -> None:
-    if present := [name for name in _FILES if (folder / name).exists()]:
-        raise InputError(f"{folder} already holds {present[0]}. Choose a new folder, so that no roster is overwritten.")
+    for name in _FILES:
+        if (folder / name).exists():
+            raise InputError(f"{folder} already holds {name}. Choose a new folder, so that no roster is overwritten.")
 
 
 def write_generated(market: Market, folder: Path, progress: Progress = silent) -> None:
@@ -50,10 +51,11 @@ def write_generated(market: Market, folder: Path, progress: Progress = silent) -
             market.priority: pl.Series(market.score.astype(np.int64)),
         }
         write_csv(folder / "priorities.csv", pl.DataFrame(priorities))
-    by_lottery = market.priority == "lottery"
-    mapping = RosterMapping(
-        priority="lottery" if by_lottery else None, score_range=str(market.scale) if market.scale else None
-    )
+    mapping = RosterMapping()
+    if market.priority == "lottery":
+        mapping = mapping.changed({"priority": "lottery"})
+    if market.scale:
+        mapping = mapping.changed({"score_range": str(market.scale)})
     mapping.save(folder / FILE_NAME)
 
 
@@ -72,9 +74,7 @@ def write_template(path: Path) -> None:
             for i, (header, hint) in enumerate(columns.items()):
                 sheet.set_column(i, i, 20, None if header in ("capacity", "score") else text)
                 sheet.write_string(0, i, header, heading)
-                rule = (
-                    {"validate": "list", "source": "=schools!$A$2:$A$5000"}
-                    if "choice" in header
-                    else {"validate": "any"}
-                )
+                rule = {"validate": "any"}
+                if "choice" in header:
+                    rule = {"validate": "list", "source": "=schools!$A$2:$A$5000"}
                 sheet.data_validation(1, i, 100_000, i, rule | {"input_title": header, "input_message": hint})

@@ -32,6 +32,7 @@ def pack_market(market: Market, members: Members) -> stored.Market:
             "schools": members.put(market.schools.column()),
             "student_details": {name: members.put(column) for name, column in market.student_details.items()},
             "school_details": {name: members.put(column) for name, column in market.school_details.items()},
+            "application_details": {name: members.put(column) for name, column in market.application_details.items()},
             "priority": market.priority,
             "lower_wins": market.lower_wins,
             "common_score": market.common_score,
@@ -52,6 +53,7 @@ def unpack_market(record: stored.Market, members: Members) -> Market:
         scale=ScoreScale(**dict(record.scale)) if record.scale else None,
         student_details={name: members.column(member) for name, member in record.student_details.items()},
         school_details={name: members.column(member) for name, member in record.school_details.items()},
+        application_details={name: members.column(member) for name, member in record.application_details.items()},
         origin=Origin(**dict(record.origin)),
         **arrays,
     )

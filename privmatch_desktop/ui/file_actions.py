@@ -82,7 +82,7 @@ class FileActions(QObject):
             return interpret(sources, mapping, part(progress, 0.4, 1))
 
         def done(reading: Reading) -> None:
-            if reading.market:
+            if reading.market and not reading.findings.doubts:
                 self._adopt(reading.market, paths)
             else:
                 self.import_roster(paths, given)

@@ -77,7 +77,7 @@ study.save({str(saved)!r})
 
 
 def test_a_newer_file_says_so(saved):
-    rewritten(saved, lambda members: members.update({"manifest.json": b'{"format": "privmatch-study", "version": 2}'}))
+    rewritten(saved, lambda members: members.update({"manifest.json": b'{"format": "privmatch-study", "version": 99}'}))
     with pytest.raises(pm.InputError, match="newer PrivMatch"):
         pm.Study.open(saved)
 

@@ -7,26 +7,8 @@ import openpyxl
 import pytest
 
 import privmatch_desktop as pm
-from brute import as_lists
+from brute import as_lists, lists
 from privmatch_desktop.roster.files import delimited, foreign, workbook
-
-SCHOOLS = "school,capacity\nHill,1\nLake,1\nRiver,1\n"
-
-
-@pytest.fixture
-def folder(tmp_path):
-    def write(schools=SCHOOLS, **files):
-        (tmp_path / "r").mkdir(exist_ok=True)
-        for name, content in {"schools": schools, **files}.items():
-            if content is not None:
-                (tmp_path / "r" / f"{name}.csv").write_text(content, encoding="utf-8")
-        return tmp_path / "r"
-
-    return write
-
-
-def lists(market):
-    return {student: [school for _, school, _ in own] for student, own in as_lists(market)[0].items()}
 
 
 def test_roles_come_from_contents_when_names_say_nothing(folder):
@@ -252,7 +234,7 @@ def test_a_mapping_serves_next_years_files(cli, folder, tmp_path):
 
 @pytest.mark.parametrize(
     ("content", "words"),
-    [("version = 2", "newer PrivMatch"), ("a = = 1", "no mapping file"), ("capacity = -1", "capacity cannot be")],
+    [("version = 99", "newer PrivMatch"), ("a = = 1", "no mapping file"), ("capacity = -1", "capacity cannot be")],
 )
 def test_a_newer_or_damaged_mapping_says_so(tmp_path, content, words):
     (tmp_path / "m.toml").write_text(content)
@@ -276,7 +258,9 @@ def test_past_the_limits_is_refused_before_any_work(tmp_path, monkeypatch):
     with pytest.raises(pm.InputError, match="200,000 schools"):
         foreign.read_hospitals_residents("a.txt", "1 200001\n")
     with zipfile.ZipFile(tmp_path / "a.xlsx", "w", zipfile.ZIP_DEFLATED) as archive:
-        archive.writestr("xl/worksheets/sheet1.xml", '<dimension ref="A1:XFD1048576"/>' + " " * 5000)
+        archive.writestr(
+            "xl/worksheets/sheet1.xml", '<dimension ref="A1:XFD1048576"/><c r="XFD1048576"><v>1</v></c>' + " " * 5000
+        )
     with pytest.raises(pm.InputError, match="spans over"):
         pm.read_roster(tmp_path / "a.xlsx")
     monkeypatch.setattr(workbook, "MOST_UNPACKED_BYTES", 1000)

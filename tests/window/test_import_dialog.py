@@ -44,7 +44,7 @@ def test_problems_are_marked_questions_answered_and_the_mapping_saved(ui, tmp_pa
         ("wpi-2017", [], 928),
         ("cornell-2009", ["A lottery", "Use it"], 2886),
         ("preflib-agh", ["A lottery", "Use it"], 146),
-        ("rank-grid.xlsx", ["She comes after everyone who has one"], 5),
+        ("rank-grid.xlsx", ["She comes after everyone who has one", *["Lower is better, as with ranks"] * 2], 5),
     ],
 )
 def test_every_real_roster_imports(ui, rosters, name, answers, students):
@@ -55,3 +55,44 @@ def test_every_real_roster_imports(ui, rosters, name, answers, students):
         ui.click(answer)
     ui.click("Import")
     assert ui.session.study.market.n_students == students
+
+
+def test_a_slip_is_mended_in_one_click_and_a_cell_by_typing(ui, folder, tmp_path):
+    roster = folder(students="student,choice_1,choice_2,score\na,Hill,Lakke,7\nb,Rivver,Hill,seven\n")
+    before = (roster / "students.csv").read_bytes()
+    ui.drop(ui.window, roster)
+    dialog = ui.dialog(ImportDialog)
+    ui.click("Read 'Lakke' as 'Lake'")
+    ui.click("Read 'Rivver' as 'River'")
+    model = dialog.previews.currentWidget().model
+    model.setData(model.index(1, 3), "8")
+    ui.wait()
+    assert "b wants River most, then Hill. 1 student puts River first; it has 1 seat. Her score there is 8" in ui.text()
+    ui.click("Import")
+    market = ui.session.study.market
+    (tmp_path / "m.toml").write_text(market.origin.mapping)
+    assert (roster / "students.csv").read_bytes() == before
+    moved = folder(students="student,choice_1,choice_2,score\nb,Rivver,Hill,seven\na,Hill,Lakke,7\n")
+    assert as_lists(pm.read_roster(moved, mapping=tmp_path / "m.toml")) == as_lists(market)
+
+
+def test_the_window_asks_what_a_script_is_only_warned_of(ui, folder):
+    ui.open(folder(students="student,Hill,Lake,River,score\na,3,1,2,5\nb,1,2,3,6\n"))
+    dialog = ui.dialog(ImportDialog)
+    assert "a wants Lake most" in ui.text()
+    assert not dialog.import_button.isEnabled()
+    ui.click("Higher is better, as with ratings or scores")
+    assert "a wants Hill most" in ui.text()
+    ui.click("Import")
+    assert ui.session.study.market.origin.warnings == ()
+
+
+def test_a_file_that_changes_on_disk_is_read_again(ui, folder):
+    ui.drop(ui.window, folder(students="student,choice_1,score\na,Hill,5\n"))
+    dialog = ui.dialog(ImportDialog)
+    folder(students="student,choice_1,score\na,Lake,5\nb,Hill,6\n")
+    dialog.watch.timeout.emit()
+    ui.wait()
+    assert "a wants only Lake" in ui.text()
+    ui.click("Import")
+    assert ui.session.study.market.n_students == 2

@@ -1,56 +1,49 @@
 """Tables and a complete mapping become a market."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import polars as pl
 
 from privmatch_desktop.errors import InputError
-from privmatch_desktop.market.arrays import sealed
-from privmatch_desktop.market.market import Market
+from privmatch_desktop.market.arrays import Longs, sealed
 from privmatch_desktop.progress import Progress
-from privmatch_desktop.roster.building import people
-from privmatch_desktop.roster.building.choices import read_lists
-from privmatch_desktop.roster.building.priorities import read_lottery, read_priorities
+from privmatch_desktop.roster.building import students as people
+from privmatch_desktop.roster.building.choices import Lists, read_lists
+from privmatch_desktop.roster.building.details import Details
+from privmatch_desktop.roster.building.priorities import read_lottery, read_priorities, rows_of_applications
+from privmatch_desktop.roster.building.schools import SchoolList, find_schools, read_schools, schools_named
+from privmatch_desktop.roster.files import cells
 from privmatch_desktop.roster.files.cells import Lookup
 from privmatch_desktop.roster.files.table import Table
 from privmatch_desktop.roster.findings import Findings
-from privmatch_desktop.roster.layouts.entries import entries_of
-from privmatch_desktop.roster.mapping import LAYOUTS, RosterMapping
+from privmatch_desktop.roster.layouts.catalogue import entries_of
+from privmatch_desktop.roster.layouts.entries import Entries, Spec
+from privmatch_desktop.roster.mapping import RosterMapping
 from privmatch_desktop.words import count, listing
 
+Tables = dict[str, Table]
 
-def build(tables: Sequence[Table], mapping: RosterMapping, findings: Findings, progress: Progress) -> dict[str, Any]:
+
+def build(given: Sequence[Table], mapping: RosterMapping, findings: Findings, progress: Progress) -> dict[str, Any]:
     """The arguments of `Market`. They are sound only if `findings` gains no error."""
-    table = _tidied({table.name: table for table in tables}, mapping, findings)
-    choices, case_matters = table[mapping.choices_table or ""], mapping.letter_case == "matters"
+    tables = {table.name: table for table in given}
+    seats_row = _take_seats_row(tables, mapping, findings)
+    _tidy(tables, mapping, findings)
     progress(0, "Reading the choices")
-    spec = (
-        mapping.choices_student or "",
-        mapping.choices_school or "",
-        mapping.choices_columns or (),
-        mapping.separator,
-    )
-    entries = entries_of(choices, mapping.choices_layout or "columns", *spec)
-    if mapping.schools_table:
-        schools = people.read_schools(table[mapping.schools_table], mapping, findings)
-    else:
-        schools = people.schools_named(entries.schools.cells.text, mapping, findings)
-    named = [entries.students.cells.text.rename("")]
-    if mapping.students_table:
-        named.append(table[mapping.students_table].column(mapping.student_id or "").rename(""))
-    students = Lookup(people.distinct_ids(pl.concat(named), mapping, "student", findings), case_matters)
-    if not len(students.ids):
-        raise InputError(f"{choices.label} has no students. Add a row for each under its header.")
+    entries, schools = _entries_and_schools(tables, seats_row, mapping, findings)
+    students = _students(tables, entries, mapping, findings)
     student = entries.students.spread(students.find(entries.students.cells.text))
-    school = entries.schools.spread(people.find_schools(entries.schools.cells, schools.lookup, mapping, findings))
-    lists = read_lists(entries, student, school, (len(students.ids), len(schools.capacity)), mapping, findings)
-    if (empty := np.diff(lists.starts) == 0).any() and not findings.errors:
+    school = entries.schools.spread(find_schools(entries.schools.cells, schools.lookup, mapping, findings))
+    lists = read_lists(entries, student, school, len(students.ids), len(schools.capacity), mapping, findings)
+    empty = np.diff(lists.starts) == 0
+    if empty.any() and not findings.errors:
         names = listing(students.ids.filter(empty).head(5).to_list(), int(empty.sum()))
-        findings.warn(
-            f"{count(int(empty.sum()), 'student lists', 'students list')} no school, and cannot be placed: {names}."
-        )
+        who = count(int(empty.sum()), "student lists", "students list")
+        findings.warn(f"{who} no school, and cannot be placed: {names}.")
+    details = _details(tables, students, schools.lookup, lists, mapping)
     arguments: dict[str, Any] = {
         "students": students.ids,
         "schools": schools.lookup.ids,
@@ -58,103 +51,114 @@ def build(tables: Sequence[Table], mapping: RosterMapping, findings: Findings, p
         "starts": lists.starts,
         "school": sealed(lists.school),
         "choice": lists.choice,
-        "student_details": _student_details(table, students, mapping),
+        "student_details": details.of_students,
         "school_details": schools.details,
+        "application_details": details.of_applications,
     }
     progress(0.5, "Reading the priorities")
     if mapping.priority in ("score", "rank") and mapping.priority_table:
-        arguments |= read_priorities(table[mapping.priority_table], students, schools.lookup, lists, mapping, findings)
+        table = tables[mapping.priority_table]
+        arguments |= read_priorities(table, students, schools.lookup, lists, mapping, findings)
     if mapping.lottery_column:
-        holders = [pair for pair in _student_tables(table, mapping) if pair[0].has(mapping.lottery_column)]
-        arguments["lottery"] = read_lottery(*(holders or [(choices, spec[0])])[0], students, mapping, findings)
+        table, column = next(pair for pair in _student_tables(tables, mapping) if pair[0].has(mapping.lottery_column))
+        arguments["lottery"] = read_lottery(table, column, students, mapping, findings)
     return arguments
 
 
-def _tidied(tables: dict[str, Table], mapping: RosterMapping, findings: Findings) -> dict[str, Table]:
-    """The tables with an id in every row, and with one row for each student where that is their layout."""
-    scores = mapping.priority_columns or ()
-    keyed = {
-        mapping.priority_table: (
-            mapping.priority_student,
-            (),
-            mapping.priority_layout == "grid" or not mapping.priority_school,
-        ),
-        mapping.students_table: (mapping.student_id, (), True),
-        mapping.choices_table: (
-            mapping.choices_student,
-            mapping.choices_columns or (),
-            mapping.choices_layout != "rows",
-        ),
-    }
-    for name, (column, columns, once) in keyed.items():
-        if name and column and not (name == mapping.priority_table and mapping.priority == "lottery" and not columns):
-            table = people.with_ids(tables[name], column, "student", findings)
-            compared = [*columns, *(scores if name == mapping.priority_table else ())]
-            compared += [mapping.lottery_column] if mapping.lottery_column and table.has(mapping.lottery_column) else []
-            tables[name] = people.one_row_each(table, column, compared, mapping, findings) if once else table
-    return tables
+def _take_seats_row(tables: Tables, mapping: RosterMapping, findings: Findings) -> Table | None:
+    if not mapping.seats_row:
+        return None
+    table = tables[mapping.choices_table or ""]
+    labels = cells.keys(table.column(mapping.choices_student or ""))
+    is_seats = labels.eq_missing(mapping.seats_row.lower()).to_numpy()
+    if is_seats.sum() != 1:
+        raise InputError(f"{table.label} needs one row called '{mapping.seats_row}'. Correct seats_row.")
+    tables[table.name] = table.keeping(~is_seats)
+    if mapping.schools_table:
+        findings.warn(f"The seats come from the schools table, so the row '{mapping.seats_row}' is not used.")
+    else:
+        findings.conclusions.append(f"In {table.label}, the row '{mapping.seats_row}' has the seats.")
+    return table.keeping(is_seats)
 
 
-def _student_tables(tables: dict[str, Table], mapping: RosterMapping) -> list[tuple[Table, str]]:
+def _tidy(tables: Tables, mapping: RosterMapping, findings: Findings) -> None:
+    """Leave an id in every row, and one row for each student where that is the table's layout."""
+    ids = {}
+    if mapping.priority != "lottery":
+        ids[mapping.priority_table] = mapping.priority_student
+    ids[mapping.students_table] = mapping.student_id
+    ids[mapping.choices_table] = mapping.choices_student
+    for name, column in ids.items():
+        if not (name and column):
+            continue
+        table = tables[name]
+        answers = []
+        one_row_each = (
+            name == mapping.students_table or mapping.priority_layout == "grid" or not mapping.priority_school
+        )
+        if name == mapping.choices_table:
+            answers = list(filter(None, [mapping.choices_school, *(mapping.choices_columns or ())]))
+            one_row_each = mapping.choices_layout != "rows"
+        table = people.with_ids(table, column, "student", findings, answers)
+        if one_row_each:
+            compared = [*answers, *table.behind([mapping.lottery_column])]
+            if name == mapping.priority_table:
+                compared += mapping.priority_columns or ()
+            table = people.finished_responses(table, column, findings)
+            table = people.one_row_each(table, column, compared, mapping, findings)
+        tables[name] = table
+
+
+def _entries_and_schools(
+    tables: Tables, seats_row: Table | None, mapping: RosterMapping, findings: Findings
+) -> tuple[Entries, SchoolList]:
+    choices = tables[mapping.choices_table or ""]
+    spec = Spec(
+        mapping.choices_layout or "columns",
+        mapping.choices_student or "",
+        mapping.choices_school or "",
+        mapping.choices_columns or (),
+        mapping.separator,
+        mapping.tie_separator,
+    )
+    if mapping.schools_table:
+        schools = read_schools(tables[mapping.schools_table], mapping, findings)
+        return entries_of(choices, replace(spec, schools=schools.lookup)), schools
+    entries = entries_of(choices, spec)
+    seats = entries_of(seats_row, spec) if seats_row else None
+    return entries, schools_named(entries.schools.cells, seats, mapping, findings)
+
+
+def _students(tables: Tables, entries: Entries, mapping: RosterMapping, findings: Findings) -> Lookup:
+    named = [entries.students.cells.text.rename("")]
+    if mapping.students_table:
+        named.append(tables[mapping.students_table].column(mapping.student_id or "").rename(""))
+    ids = people.distinct_ids(pl.concat(named), mapping, "student", findings)
+    if not len(ids):
+        raise InputError(f"{entries.own.table.label} has no students. Add a row for each under its header.")
+    return Lookup(ids, mapping.letter_case == "matters")
+
+
+def _student_tables(tables: Tables, mapping: RosterMapping) -> list[tuple[Table, str]]:
     pairs = ((mapping.choices_table, mapping.choices_student), (mapping.students_table, mapping.student_id))
     return [(tables[name], column) for name, column in pairs if name and column]
 
 
-def _student_details(tables: dict[str, Table], students: Lookup, mapping: RosterMapping) -> dict[str, pl.Series]:
-    details: dict[str, pl.Series] = {}
+def _details(tables: Tables, students: Lookup, schools: Lookup, lists: Lists, mapping: RosterMapping) -> Details:
+    details = Details(students, mapping.student_name)
+    scores = [mapping.priority_school, *(mapping.priority_columns or ())]
     for table, column in _student_tables(tables, mapping):
-        used = [column, mapping.choices_school, *(mapping.choices_columns or ())]
+        used = [mapping.choices_school, *(mapping.choices_columns or ())]
         if mapping.priority_school and table.name == mapping.priority_table:
-            used += mapping.priority_columns or ()
-        used += [part for name in filter(None, used[1:]) if table.has(name) for part in table.parts(name)]
-        if not set(table.headers) <= {table.header(name) for name in filter(None, used)}:
-            student, row = students.find(table.column(column)), np.full(len(students.ids), -1)
-            row[student[::-1]] = np.arange(len(student))[::-1]
-            found = people.details_of(table, row, used, mapping.student_name)
-            # In a row for each application, a column that varies within a student is not about her.
-            about_her = [h for h in found if not table.header(h) or found[h].gather(student).equals(table.column(h))]
-            details |= {header: found[header] for header in found if header in about_her or header == "name"}
+            used += scores
+        by_application = table.name == mapping.choices_table and mapping.choices_layout == "rows"
+        details.add(table, column, used, lists.entry if by_application else None)
+    is_another_table = mapping.priority_table not in (None, "", mapping.choices_table, mapping.students_table)
+    if is_another_table and mapping.priority_student and mapping.priority != "lottery":
+        table = tables[mapping.priority_table or ""]
+        if set(table.headers) - table.behind([mapping.priority_student, *scores]):
+            rows: Longs | None = None
+            if mapping.priority_layout == "rows" and mapping.priority_school:
+                rows = rows_of_applications(table, students, schools, lists, mapping)
+            details.add(table, mapping.priority_student, scores, rows)
     return details
-
-
-def describe(tables: Sequence[Table], mapping: RosterMapping, market: Market | None, findings: Findings) -> None:
-    """Say what each table was taken for."""
-    label = {table.name: table.label for table in tables}
-
-    def columns(names: Sequence[str] | None) -> str:
-        return listing([f"'{name}'" for name in names or ()], most=3)
-
-    lines = []
-    if mapping.schools_table:
-        seats = (
-            f", with their seats in '{mapping.capacity_column}'"
-            if mapping.capacity_column and mapping.capacity is None
-            else ""
-        )
-        lines.append(f"{label[mapping.schools_table]} lists the schools by '{mapping.school_id}'{seats}.")
-    if mapping.choices_table and mapping.choices_layout:
-        parts = [f"students in '{mapping.choices_student}'"] * bool(mapping.choices_student)
-        parts += [f"schools in '{mapping.choices_school}'"] * bool(mapping.choices_school)
-        parts += [f"choices in {columns(mapping.choices_columns)}"] * bool(mapping.choices_columns)
-        parts += [f"{mapping.choices_best} is best"] * (mapping.choices_best in ("lowest", "highest"))
-        lines.append(f"{label[mapping.choices_table]} has {LAYOUTS[mapping.choices_layout]}: {'; '.join(parts)}.")
-    if mapping.students_table:
-        lines.append(f"{label[mapping.students_table]} has more about each student, by '{mapping.student_id}'.")
-    ranks = mapping.priority_table if mapping.priority in ("score", "rank") else None
-    if mapping.priority == "lottery":
-        lines.append("Schools choose by lottery.")
-    elif ranks:
-        where = f" in {columns(mapping.priority_columns)}" * (mapping.priority_layout == "rows")
-        best = ", then ".join(mapping.priority_best or ("lowest",))
-        lines.append(f"{label[ranks]} has the schools' {mapping.priority}s{where}: {best} wins.")
-    if mapping.lottery_column and mapping.lottery_best:
-        lines.append(
-            f"'{mapping.lottery_column}' is a lottery that was already drawn: {mapping.lottery_best} wins a tie."
-        )
-    findings.conclusions[:0] = lines
-    used = (mapping.schools_table, mapping.choices_table, mapping.students_table, ranks)
-    from_used_file = {label[name] for name in used if name}
-    if market and (unused := [t.label for t in tables if t.name not in used and t.label not in from_used_file]):
-        findings.warn(f"Not used: {listing(unused, most=10)}.")
-    if market and mapping.score_range and market.scale is None:
-        findings.warn(f"The score range is not used, because priority is by {market.priority}.")

@@ -1,18 +1,17 @@
-"""Reading ids and numbers from cells, however they were typed."""
+"""Reading ids from cells, however they were typed."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 import polars as pl
 
-from privmatch_desktop.market.arrays import Flags, Floats, Ints, Longs
+from privmatch_desktop.market.arrays import Flags, Ints, Longs
 from privmatch_desktop.roster.files.table import Table
-from privmatch_desktop.roster.findings import MOST_PLACES, Findings, Place
+from privmatch_desktop.roster.findings import MOST_PLACES, Place
 
 NOTHING = ("na", "n/a", "#n/a", "-", "--", "\u2013", "\u2014", "none", "null", "nan")
 NO_CHOICE = ("0", *NOTHING)
-_YES_NO = {"yes": "1", "y": "1", "true": "1", "no": "0", "n": "0", "false": "0"}
 
 
 def tidy(text: pl.Series) -> pl.Series:
@@ -24,7 +23,9 @@ def tidy(text: pl.Series) -> pl.Series:
 
 def keys(text: pl.Series, case_matters: bool = False) -> pl.Series:
     """What two spellings of one id have in common."""
-    return tidy(text) if case_matters else tidy(text).str.to_lowercase()
+    if case_matters:
+        return tidy(text)
+    return tidy(text).str.to_lowercase()
 
 
 def means_no_choice(text: pl.Series) -> Flags:
@@ -43,20 +44,36 @@ class Lookup:
     """Finds which id a cell means. `aliases` are other spellings, used where they mean only one id."""
 
     def __init__(self, ids: pl.Series, case_matters: bool, aliases: Sequence[pl.Series] = ()) -> None:
-        self.ids, self._case_matters, self._aliases = ids, case_matters, aliases
+        self.ids = ids
+        self._case_matters = case_matters
+        self._aliases = aliases
+        self._respellings: Mapping[str, str] = {}
+
+    def respell(self, spellings: Mapping[str, str]) -> None:
+        """Read each of these slips as what it stands for."""
+        self._respellings = {slip.lower(): meant for slip, meant in spellings.items()}
+
+    def spellings(self) -> pl.Series:
+        return pl.concat([names.rename("") for names in (self.ids, *self._aliases)]).drop_nulls()
 
     def find(self, text: pl.Series) -> Ints:
         """The index of each cell's id, or -1."""
         text, lengths = runs(text)
-        same = len(text) == len(self.ids) and text.equals(self.ids)
-        found = np.arange(len(text), dtype=np.int32) if same else _join(text, self.ids)
+        if self._respellings:
+            text = keys(text).replace_strict(self._respellings, default=text)
+        if len(text) == len(self.ids) and text.equals(self.ids):
+            found = np.arange(len(text), dtype=np.int32)
+        else:
+            found = _join(text, self.ids)
         for spellings in (self.ids, *self._aliases):
             missed = np.flatnonzero((found < 0) & text.is_not_null().to_numpy())
             if len(missed):
                 known = keys(spellings, self._case_matters)
                 known = known.set(known.is_duplicated(), None)
                 found[missed] = _join(keys(text.gather(missed), self._case_matters), known)
-        return found if lengths is None else np.repeat(found, lengths)
+        if lengths is None:
+            return found
+        return np.repeat(found, lengths)
 
 
 def _join(text: pl.Series, known: pl.Series) -> Ints:
@@ -81,10 +98,15 @@ class Cells:
         return cls(table, table.column(name), table.parts(name))
 
     def place(self, index: int, detail: str = "") -> Place:
-        row = index if self.row is None else int(self.row[index])
-        header = self.headers[0 if self.column is None else self.column[index]]
-        number = self.table.header_row if row < 0 else int(self.table.rows[row])
-        return Place(self.table.name, self.table.label, number, header, detail)
+        row = index
+        if self.row is not None:
+            row = int(self.row[index])
+        header = self.headers[0]
+        if self.column is not None:
+            header = self.headers[self.column[index]]
+        if row < 0:
+            return Place(self.table.name, self.table.label, self.table.header_row, header, detail)
+        return self.table.place(row, header, detail)
 
     def places(self, flagged: Flags) -> tuple[list[Place], int]:
         """The first flagged cells with their text, and how many there are."""
@@ -95,55 +117,11 @@ class Cells:
 def quoted(text: str | None) -> str:
     if text is None:
         return "empty"
-    return f"'{text}'" if len(text) <= 60 else f"'{text[:57]}...'"
+    if len(text) > 60:
+        return f"'{text[:57]}...'"
+    return f"'{text}'"
 
 
-def plain_numbers(text: pl.Series, decimal_mark: str = ",") -> pl.Series:
-    """The cells as numbers, or null. Takes 1st, 85%, yes and no, and groups of digits."""
-    text = text.str.to_lowercase().replace(_YES_NO).str.replace("\u2212", "-")
-    text = text.str.replace(r"^(\d+)\s*(st|nd|rd|th)\b.*$|^(?:choice|rank)\s*#?(\d+)$", "$1$3").str.replace(
-        r"\s*%$", ""
-    )
-    marks = r"[\s'\u2019.]" if decimal_mark == "," else r"[\s'\u2019,]"
-    grouped = text.str.contains(rf"^[-+]?[1-9]\d{{0,2}}({marks}\d{{3}})+(\{decimal_mark}\d+)?$".replace("\\,", ","))
-    text = pl.select(pl.when(grouped).then(text.str.replace_all(marks, "")).otherwise(text)).to_series()
-    values = (text.str.replace(",", ".") if decimal_mark == "," else text).cast(pl.Float64, strict=False)
-    return values.set(~values.is_finite().fill_null(True), None)
-
-
-def numbers(cells: Cells, decimal_mark: str | None, findings: Findings, whole: bool = False) -> Floats:
-    """The cells as numbers, NaN where there is none. Cells that hold something else are refused."""
-    text = cells.text
-    values = text.cast(pl.Float64, strict=False)
-    maybe_grouped = decimal_mark == "," or whole or cells.table.decimal_commas_likely
-    if maybe_grouped or values.null_count() > text.null_count() or not values.is_finite().all():
-        values = plain_numbers(text, decimal_mark or _decimal_mark(cells, findings, whole))
-        bad = (values.is_null() & text.is_not_null() & ~text.str.to_lowercase().is_in(NOTHING)).to_numpy()
-        if bad.any():
-            findings.refuse("These cells are not numbers. Correct them.", *cells.places(bad))
-            values = values.set(pl.Series(bad), 1.0)  # so that they are not reported again as missing
-    return values.to_numpy(writable=True)
-
-
-def _decimal_mark(cells: Cells, findings: Findings, whole: bool) -> str:
-    """1,234 and 1.234 can each be read two ways. Other cells of the column usually settle it."""
-    text = cells.text
-    doubtful = text.str.contains(r"^[-+]?[1-9]\d{0,2}[.,]\d{3}$").fill_null(False)
-    sure = text.filter(~doubtful)
-    points = doubtful & text.str.contains(".", literal=True)
-    if sure.str.contains(r"^[-+]?[\d.\s']*,\d+\s*%?$").any() and not points.any():
-        return ","
-    if sure.str.contains(r"^\d+(\.\d{3}){2,}$").any():
-        return ","
-    if not doubtful.any() or sure.str.contains(r"\d\.\d|,\d{3},").any():
-        return "."
-    commas, european = text.str.contains(",").any(), cells.table.decimal_commas_likely
-    if (commas and whole and not european) or not (commas or whole or european):
-        return "."
-    findings.ask(
-        "Is a point or a comma the decimal mark? These numbers can be read either way.",
-        "decimal_mark",
-        {".": "A point (1,200 is twelve hundred)", ",": "A comma (1.200 is twelve hundred)"},
-        *cells.places(doubtful.to_numpy()),
-    )
-    return "." if commas else ","
+def is_error(text: pl.Series) -> Flags:
+    """Which cells hold a spreadsheet's error, such as #REF!. #N/A is not among them: it often stands for a blank."""
+    return text.str.contains(r"^(#[A-Z /0]+[!?]|Err:\d+)$").fill_null(False).to_numpy()

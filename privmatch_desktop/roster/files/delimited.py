@@ -1,6 +1,5 @@
-"""Text files: their encoding, their delimiter, their cells."""
+"""Text files: their delimiter and their cells."""
 
-import codecs
 import csv
 import io
 import re
@@ -14,66 +13,17 @@ from numpy.typing import NDArray
 
 from privmatch_desktop.compiled import kernel
 from privmatch_desktop.errors import InputError
-from privmatch_desktop.roster.files.table import Sheet, frame_of, sheet_of
-from privmatch_desktop.roster.findings import Findings
+from privmatch_desktop.roster.files.sheet import Sheet, frame_of, sheet_of
 
 MOST_COLUMNS = 20_000
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
-_CODE_PAGES = ["cp1250", "cp1251", "cp1253", "cp1255", "cp1256", "cp874", "cp932", "gb18030", "cp949", "big5"]
 _DELIMITERS = ",\t;|"
 _SAMPLE_BYTES = 1 << 16
 _FAST_FROM_BYTES = 1 << 19
 
 
-def as_utf8(data: bytes, label: str, encoding: str | None, findings: Findings) -> bytes:
-    """`encoding` is for files that are not marked as Unicode and are not valid UTF-8."""
-    head = data[:_SAMPLE_BYTES]
-    unicode = next((name for mark, name in _MARKS if data.startswith(mark)), None)
-    if not unicode and head.count(0) > len(head) / 8:
-        unicode = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
-    if not unicode and _is_utf8(data):
-        text = data.removeprefix(codecs.BOM_UTF8)
-    else:
-        chosen = unicode or encoding or _code_page(data)
-        try:
-            text = data.decode(chosen).encode()
-        except (ValueError, LookupError) as error:
-            raise InputError(f"{label} cannot be read as {chosen}: {error}. Save it as CSV UTF-8.") from None
-        if not (unicode or encoding):
-            findings.warn(
-                f"{label} is not in Unicode, and is read as {chosen}. If accents look wrong, save it as "
-                "CSV UTF-8, or name its code page with --map encoding=NAME."
-            )
-    if b"\0" in text:
-        raise InputError(f"{label} is not a text file. Save the roster as CSV, xlsx or ods.")
-    return text.rstrip(b"\x1a")  # the end-of-file mark of DOS
-
-
-def _is_utf8(data: bytes) -> bool:
-    try:
-        return data.isascii() or bool(data.decode())
-    except UnicodeDecodeError:
-        return False
-
-
-def _code_page(data: bytes) -> str:
-    # Western text has lone accents. Detectors often mistake it, and are trusted only with other scripts.
-    runs = re.findall(rb"[\x80-\xff]+", data[: _SAMPLE_BYTES * 16])
-    if sum(len(run) > 2 for run in runs) < len(runs) / 5 and not re.search(rb"[\x81\x8d\x8f\x90\x9d]", data):
-        return "cp1252"
-    from charset_normalizer import from_bytes
-
-    best = from_bytes(data, cp_isolation=_CODE_PAGES).best()
-    return best.encoding if best else "latin-1"
-
-
 def read_delimited(name: str, text: bytes) -> Sheet:
-    if declared := re.match(rb'"?sep=([,;|\t])"?[^\S\r\n]*(?=[\r\n])', text):
+    declared = re.match(rb'"?sep=([,;|\t])"?[^\S\r\n]*(?=[\r\n])', text)
+    if declared:
         text = text[declared.end() :]
     sample = text[:_SAMPLE_BYTES].decode(errors="ignore")
     delimiter = declared[1].decode() if declared else _delimiter(sample)

@@ -12,7 +12,7 @@ import polars as pl
 
 from privmatch_desktop.errors import InputError
 from privmatch_desktop.market.market import MOST_SCHOOLS, MOST_STUDENTS
-from privmatch_desktop.roster.files.table import Sheet, frame_of, sheet_of
+from privmatch_desktop.roster.files.sheet import Sheet, frame_of, sheet_of
 from privmatch_desktop.roster.files.workbook import cell_text
 
 PREFLIB_ENDINGS = (".soc", ".soi", ".toc", ".toi")
@@ -46,7 +46,8 @@ def _tiers(text: str, brackets: str, where: str) -> list[list[str]]:
     group = rf"{opening}[^{opening}{closing}]*{closing}"
     if re.search(f"{opening}|{closing}", re.sub(group, "", text)):
         raise InputError(f"{where}: the brackets of a tie do not match. Write each tie inside one {brackets}.")
-    return [tier for part in re.findall(f"{group}|{entry}", text) if (tier := re.findall(entry, part))]
+    tiers = [re.findall(entry, part) for part in re.findall(f"{group}|{entry}", text)]
+    return [tier for tier in tiers if tier]
 
 
 def read_preflib(name: str, text: str) -> list[Sheet]:
@@ -55,11 +56,14 @@ def read_preflib(name: str, text: str) -> list[Sheet]:
     voters, declared = list[int](), None
     for number, line in enumerate(text.splitlines(), 1):
         line = line.strip()
-        if alternative := re.fullmatch(r"#\s*ALTERNATIVE NAME (\d+):(.*)", line, re.IGNORECASE):
+        alternative = re.fullmatch(r"#\s*ALTERNATIVE NAME (\d+):(.*)", line, re.IGNORECASE)
+        total = re.fullmatch(r"#\s*NUMBER VOTERS:\s*(\d{1,18})", line, re.IGNORECASE)
+        order = re.fullmatch(r"(\d{1,18})\s*:(.*)", line)
+        if alternative:
             names[alternative[1]] = number, alternative[2].strip()
-        elif total := re.fullmatch(r"#\s*NUMBER VOTERS:\s*(\d{1,18})", line, re.IGNORECASE):
+        elif total:
             declared = int(total[1])
-        elif order := re.fullmatch(r"(\d{1,18})\s*:(.*)", line):
+        elif order:
             orders += _listed(number, str(len(voters)), _tiers(order[2], "{}", f"{name}, row {number}"), dense=True)
             voters.append(int(order[1]))
         elif line and not line.startswith("#"):
@@ -104,14 +108,16 @@ def read_hospitals_residents(name: str, text: str) -> list[Sheet]:
     priorities: list[Line] = []
     for index, (number, line) in enumerate(lines):
         tiers = _tiers(line.replace(":", " "), "()", f"{name}, row {number}")
-        if len(head := tiers[: 1 + (index >= n)]) < 1 + (index >= n) or any(len(tier) > 1 for tier in head):
+        before_list = 1 if index < n else 2
+        if [len(tier) for tier in tiers[:before_list]] != [1] * before_list:
             raise InputError(f"{name}, row {number}: start a student's line with her id, a school's with id and seats.")
         if index < n:
             applications += _listed(number, tiers[0][0], tiers[1:], dense=True)
         else:
             schools.append((number, (tiers[0][0], tiers[1][0])))
             priorities += _listed(number, tiers[0][0], tiers[2:], dense=False)
-    if twice := [key for key, times in Counter(line.split()[0] for _, line in lines[:n]).items() if times > 1]:
+    twice = [key for key, times in Counter(line.split()[0] for _, line in lines[:n]).items() if times > 1]
+    if twice:
         raise InputError(f"{name} has two lines for student {twice[0]}. Remove one of them.")
     parts = {"applications": applications, "schools": schools, "priorities": priorities}
     return [_sheet(role, name, rows) for role, rows in parts.items()]
@@ -119,7 +125,8 @@ def read_hospitals_residents(name: str, text: str) -> list[Sheet]:
 
 def read_json(name: str, text: str) -> list[Sheet]:
     def distinct(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-        if twice := [key for key, times in Counter(key for key, _ in pairs).items() if times > 1]:
+        twice = [key for key, times in Counter(key for key, _ in pairs).items() if times > 1]
+        if twice:
             raise InputError(f"{name} has '{twice[0]}' twice in one dictionary. Remove one of them.")
         return dict(pairs)
 
@@ -129,15 +136,18 @@ def read_json(name: str, text: str) -> list[Sheet]:
         raise
     except (ValueError, RecursionError) as error:
         raise InputError(f"{name} is not valid JSON: {error}. Correct it there.") from None
-    parts = list(content.values()) if isinstance(content, dict) else content
-    if isinstance(parts, list) and len(parts) == 3 and all(isinstance(part, dict) for part in parts):
+    if isinstance(content, list):
+        content = dict(enumerate(content))
+    if isinstance(content, dict) and len(content) == 3 and all(isinstance(part, dict) for part in content.values()):
+        parts = list(content.values())
         seats = next((p for p in parts if p and not any(isinstance(v, list) for v in p.values())), parts[2])
-        lists = [part for part in parts if part is not seats]
-        keys = [key.lower() for key, part in content.items() if part is not seats] if isinstance(content, dict) else []
-        fits = [part.keys() == seats.keys() for part in lists]
-        named_first = bool(keys) and bool(re.search("hospital|school|college|project", keys[0]))
-        students, schools = lists[::-1] if fits == [True, False] or (fits[0] == fits[1] and named_first) else lists
-        return from_dictionaries(students, schools, seats, name)
+        (key, first), (_, second) = ((key, part) for key, part in content.items() if part is not seats)
+        schools_come_first = first.keys() == seats.keys()
+        if schools_come_first == (second.keys() == seats.keys()):
+            schools_come_first = bool(re.search("hospital|school|college|project", str(key).lower()))
+        if schools_come_first:
+            return from_dictionaries(second, first, seats, name)
+        return from_dictionaries(first, second, seats, name)
     raise InputError(
         f"{name} is no roster. A JSON roster holds three dictionaries: each student's list of schools, each "
         "school's list of students, and each school's capacity."
@@ -163,9 +173,10 @@ def from_frame(name: str, frame: Any) -> Sheet:
     """A polars or a pandas data frame. A pandas index that is not just row numbers becomes a column."""
     if not isinstance(frame, pl.DataFrame) and (any(frame.index.names) or type(frame.index).__name__ != "RangeIndex"):
         numbers_only = not any(frame.index.names) and frame.index.dtype.kind == "i"
-        frame = frame if numbers_only else frame.reset_index()
+        if not numbers_only:
+            frame = frame.reset_index()
     if isinstance(frame, pl.DataFrame):
-        columns = [(column.fill_nan(None) if column.dtype.is_float() else column).cast(pl.String) for column in frame]
+        columns = frame.fill_nan(None).cast(pl.String).get_columns()
     else:
         values = frame.astype(object).where(frame.notna(), None).to_numpy().T
         columns = [pl.Series(list(map(cell_text, column)), dtype=pl.String) for column in values]

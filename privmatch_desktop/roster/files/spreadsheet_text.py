@@ -11,7 +11,9 @@ _RISKY = r"^('*[=+\-@\t\r])"
 
 
 def guarded(text: pl.Series) -> pl.Series:
-    return text.str.replace(_RISKY, "'$1") if text.str.contains(_RISKY).any() else text
+    if text.dtype == pl.String and text.str.contains(_RISKY).any():
+        return text.str.replace(_RISKY, "'$1")
+    return text
 
 
 def unguarded(text: pl.Series) -> pl.Series:
@@ -19,6 +21,6 @@ def unguarded(text: pl.Series) -> pl.Series:
 
 
 def write_csv(path: Path, frame: pl.DataFrame) -> None:
-    columns = [guarded(column) if column.dtype == pl.String else column for column in frame]
+    columns = map(guarded, frame)
     with replacing(path) as draft, draft.open("wb") as file:
         pl.DataFrame(dict(zip(guarded(pl.Series(frame.columns)), columns, strict=True))).write_csv(file)

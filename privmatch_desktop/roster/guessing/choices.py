@@ -2,143 +2,224 @@
 
 from dataclasses import replace
 
+import numpy as np
+
 from privmatch_desktop.errors import InputError
-from privmatch_desktop.roster.findings import Findings
-from privmatch_desktop.roster.layouts import shapes
-from privmatch_desktop.roster.layouts.direction import DIRECTIONS, direction
+from privmatch_desktop.roster.findings import Answer, Findings, answers_for
+from privmatch_desktop.roster.layouts import catalogue, rows
+from privmatch_desktop.roster.layouts.columns import holds_schools
+from privmatch_desktop.roster.layouts.direction import DIRECTIONS, Direction, direction
+from privmatch_desktop.roster.layouts.evidence import narrow
+from privmatch_desktop.roster.layouts.grades import ranked_share
 from privmatch_desktop.roster.layouts.profile import Profile
-from privmatch_desktop.roster.layouts.shapes import Schools, Shape
-from privmatch_desktop.roster.mapping import JOIN, LAYOUTS, RosterMapping, filled
-from privmatch_desktop.roster.vocabulary import says
+from privmatch_desktop.roster.layouts.proposal import Proposal, Schools
+from privmatch_desktop.roster.mapping import JOIN, LAYOUTS, Best, RosterMapping, filled
+from privmatch_desktop.roster.vocabulary import says, words
 from privmatch_desktop.words import listing
+
+ORDERS_OF_ROWS = {"first-row": "Her first row is her favourite", "equal": "She likes them all equally"}
+_LONGEST_LABEL = 4  # words, in the first cell of a row of seats
+
+
+class NoChoicesError(InputError):
+    """No table looks like students' choices."""
 
 
 def guess_choices(
     profiles: dict[str, Profile],
-    found: dict[str, Shape],
+    proposals: dict[str, Proposal],
     schools: Schools,
-    mapping: RosterMapping,
+    given: RosterMapping,
     findings: Findings,
 ) -> RosterMapping:
-    def merit(name: str) -> float:
-        shape = found[name]
-        named = says(name, "student") + 0.6 * (says(name, "choice") or "applic" in name.lower())
-        named -= 1.5 * says(name, "school", "priority", "score") * (not says(name, "student"))
-        if shape.layout == "rows":
-            return named + _order_column(profiles[name], shape)[1]
-        return named + (1 if shape.layout == "grid" or shape.doubtful else 4) - 0.5 * (not shape.student)
-
-    if not mapping.choices_table:
-        rated = {name: merit(name) for name, shape in found.items() if shape.student or shape.layout == "grid"}
-        if not rated:
-            free = [name for name in profiles if name != mapping.schools_table] or list(profiles)
-            if bare := [profiles[name].table.label for name in free if not profiles[name].height]:
-                raise InputError(f"{bare[0]} has a header but no rows. Fill it in.")
-            if len(free) != 1 or not mapping.choices_layout:
-                raise InputError(
-                    f"Found no students' choices in {listing(free) or 'these files'}. Give the table a column of "
-                    "student ids and columns headed 'Choice 1', 'Choice 2' and so on, or say how it is laid out "
-                    f"with --map choices_table=NAME --map choices_layout={'|'.join(LAYOUTS)}."
-                )
-            rated = {free[0]: 0}
-        close = [name for name in rated if rated[name] > max(rated.values()) - 0.5]
-        if len(close) > 1:
-            findings.ask("Which table has the students' choices?", "choices_table", {name: name for name in close})
-        mapping = mapping.changed({"choices_table": max(rated, key=rated.__getitem__)})
-    profile = profiles[mapping.choices_table or ""]
-    shape = found.get(profile.name)
-    if shape is None or mapping.choices_layout not in (None, shape.layout):
-        shape = shapes.shape_of(profile, schools, mapping.choices_layout or "columns") or Shape("rows", "", "", ())
-    if shape.doubtful and shape.layout == "grid" and not mapping.choices_layout:
-        findings.ask(
-            f"In {profile.table.label}, are the headers 1, 2, 3 schools or choices?",
-            "choices_layout",
-            {"grid": "Schools, with a rank in each cell", "columns": "Choices, with a school in each cell"},
-        )
-    if shape.doubtful and shape.layout == "columns" and not mapping.choices_columns:
-        text = f"In {profile.table.label}, which columns hold the choices, favourite first?"
-        findings.ask(text, "choices_columns", {shape.columns: listing(shape.columns, most=10)})
-    _ask_about_rivals(profile, shape, schools, mapping, findings)
-    shape = replace(
-        shape, student=mapping.choices_student or shape.student, school=mapping.choices_school or shape.school
+    profile = profiles[given.choices_table or _choices_table(profiles, proposals, given, findings)]
+    proposal = proposals.get(profile.name)
+    if proposal is None or given.choices_layout not in (None, proposal.layout):
+        proposal = catalogue.insist(given.choices_layout or "columns", profile, schools)
+    if proposal.evidence and given.choices_layout is None:
+        findings.evidence.append(f"{profile.table.label} has {LAYOUTS[proposal.layout]}, because {proposal.evidence}.")
+    for question in proposal.questions:
+        question.put(given, findings)
+    _ask_about_rivals(profile, proposal, schools, given, findings)
+    proposal = replace(
+        proposal, student=given.choices_student or proposal.student, school=given.choices_school or proposal.school
     )
-    if shape.layout == "rows" and mapping.choices_columns is None:
-        shape = replace(shape, columns=tuple(filter(None, _order_column(profile, shape)[:1])))
+    if proposal.layout == "rows" and given.choices_columns is None and proposal.student:
+        order = rows.weigh_order(profile, proposal)
+        if not order.left and given.choices_best is None:
+            _ask_for_order(profile, proposal, findings)
+        proposal = replace(proposal, columns=tuple(order.left[:1]))
+        findings.evidence += order.explained(f"Her order is in {listing(proposal.columns)}")
     mapping = filled(
-        mapping,
-        choices_layout=shape.layout,
-        choices_student=shape.student,
-        choices_school=shape.school,
-        choices_columns=shape.columns,
-        separator=shape.separator,
+        given.changed({"choices_table": profile.name}),
+        choices_layout=proposal.layout,
+        choices_student=proposal.student,
+        choices_school=proposal.school,
+        choices_columns=proposal.columns,
+        separator=proposal.separator,
+        tie_separator=proposal.tie_separator,
     )
-    if shape.layout in ("grid", "rows") and mapping.choices_columns and mapping.choices_best is None:
-        best = direction(profile, replace(shape, columns=mapping.choices_columns), shape.student)
-        if best is None:
-            findings.ask(
-                f"In {profile.table.label}, which numbers mark a student's favourites?",
-                "choices_best",
-                DIRECTIONS,
-            )
-        mapping = filled(mapping, choices_best=best)
-    used = {
-        profile.table.header(part) for column in mapping.choices_columns or () for part in (column, *column.split(JOIN))
-    }
-    if shape.layout != "rows" and (left := [c for c in shape.columns if JOIN not in c and c not in used]):
-        findings.warn(f"{profile.table.label}: the mapping leaves out {listing(left)}, which may hold choices.")
+    chosen = replace(proposal, columns=mapping.choices_columns or ())
+    if chosen.layout == "grid" and chosen.student and chosen.columns and mapping.seats_row is None:
+        mapping = filled(mapping, seats_row=_seats_row(profile, chosen, mapping, findings))
+    if chosen.layout in ("grid", "rows") and chosen.columns and mapping.choices_best is None:
+        mapping = filled(mapping, choices_best=_best(profile, chosen, findings))
+    _warn_of_columns_left_out(profile, proposal, chosen, findings)
     return mapping
 
 
-def _order_column(profile: Profile, shape: Shape) -> tuple[str, float]:
-    """In a row for each application: the column with the student's own order, and how sure that is."""
-    for header in shape.columns:
-        if header.lower() == "choice":
-            return header, 5
+def weigh_direction(found: Direction, text: str, answers: dict[Best, Answer], findings: Findings) -> None:
+    """Ask if there is no guess, and doubt a guess that has no evidence."""
+    if found.best is None:
+        findings.refuse(text, answers=answers.values())
+    elif found.evidence:
+        findings.evidence.append(f"{text} The {found.best}, because {found.evidence}.")
+    else:
+        guess_first = sorted(answers, key=lambda best: best != found.best)
+        findings.doubt(f"{text} Nothing in it says.", map(answers.__getitem__, guess_first))
 
-    def merit(header: str) -> float:
-        named = 2 * says(header, "choice") + says(header, "student") + 0.3 * says(header, "rank")
-        named -= 2 * says(header, "score", "lottery", "school") * ("rating" not in header.lower())
-        named += "rating" in header.lower()
-        if named <= -2:
-            return named
-        return named + 3 * (profile.counts_up(header, shape.student) - profile.counts_up(header, shape.school))
 
-    if [header.lower() for header in profile.headers] == ["school", "student", "rank"] and says(
-        profile.name, "priority"
-    ):
-        return "", -3
-    sure, best = max(((merit(header), header) for header in shape.columns), default=(0, ""))
-    return (best, sure) if sure > 0 else ("", sure)
+def _choices_table(
+    profiles: dict[str, Profile], proposals: dict[str, Proposal], given: RosterMapping, findings: Findings
+) -> str:
+    def has_her_order(name: str) -> bool:
+        proposal = proposals[name]
+        if proposal.layout == "rows":
+            return bool(rows.weigh_order(profiles[name], proposal).left)
+        return proposal.layout != "grid" and not any(question.stops for question in proposal.questions)
+
+    def ranks_along_her_row(name: str) -> bool:
+        if proposals[name].layout != "grid":
+            return False
+        values = profiles[name].matrix(proposals[name].columns)
+        if not proposals[name].student:
+            values = values.T
+        return ranked_share(values) > 0.9 > ranked_share(values.T)
+
+    def says_choice(name: str) -> bool:
+        return any(says(header, "choice") for header in proposals[name].columns[:20])
+
+    candidates = [
+        name
+        for name, proposal in proposals.items()
+        if proposal.layout == "grid" or not proposal.school or proposal.student
+    ]
+    if not candidates:
+        return _only_other_table(profiles, given)
+    clues = {
+        "it has each student's own list": has_her_order,
+        "its headers say choice": says_choice,
+        "it ranks the schools for each student": ranks_along_her_row,
+        "its name says student": lambda name: says(name, "student"),
+        "its name says nothing of schools": lambda name: not says(name, "school", "priority", "score"),
+        "its name says choices": lambda name: says(name, "choice") or "applic" in name.lower(),
+        "it has a list or a grid": lambda name: proposals[name].layout != "rows",
+        "its rows are students": lambda name: bool(proposals[name].student),
+    }
+    verdict = narrow(candidates, clues)
+    if len(verdict.left) > 1:
+        findings.ask("Which table has the students' choices?", "choices_table", {name: name for name in verdict.left})
+    findings.evidence += verdict.explained(f"{verdict.left[0]} has the students' choices")
+    return verdict.left[0]
+
+
+def _only_other_table(profiles: dict[str, Profile], given: RosterMapping) -> str:
+    free = [name for name in profiles if name != given.schools_table] or list(profiles)
+    for name in free:
+        if not profiles[name].height:
+            raise InputError(f"{profiles[name].table.label} has a header but no rows. Fill it in.")
+    if len(free) == 1 and given.choices_layout:
+        return free[0]
+    if free == [given.schools_table]:
+        raise NoChoicesError(f"Found no students' choices: {free[0]} lists schools and seats. Add the students' table.")
+    raise NoChoicesError(
+        f"Found no students' choices in {listing(free) or 'these files'}. Give the table a column of "
+        "student ids and columns headed 'Choice 1', 'Choice 2' and so on, or say how it is laid out "
+        f"with --map choices_table=NAME --map choices_layout={'|'.join(LAYOUTS)}."
+    )
+
+
+def _ask_for_order(profile: Profile, proposal: Proposal, findings: Findings) -> None:
+    if profile.distinct(proposal.student) == 1:
+        return
+    varying = [h for h in proposal.columns if profile.is_numeric(h) and not profile.determines(proposal.student, h)]
+    answers = [
+        Answer(f"'{header}', {best} is best", {"choices_columns": (header,), "choices_best": best})
+        for header in varying[:3]
+        for best in DIRECTIONS
+    ]
+    text = (
+        f"{profile.table.label} has no plain column for the order of a student's choices. Add one, or say what it is."
+    )
+    findings.refuse(text, answers=[*answers, *answers_for("choices_best", ORDERS_OF_ROWS)])
+
+
+def _best(profile: Profile, chosen: Proposal, findings: Findings) -> str | None:
+    found = direction(profile, chosen, chosen.student)
+    answers = dict(zip(DIRECTIONS, answers_for("choices_best", DIRECTIONS), strict=True))
+    weigh_direction(found, f"In {profile.table.label}, which numbers mark a student's favourites?", answers, findings)
+    return found.best
+
+
+def _seats_row(profile: Profile, grid: Proposal, mapping: RosterMapping, findings: Findings) -> str | None:
+    """A row at the top or the foot of a grid may give the seats, and be no student."""
+    ids = profile.table.column(grid.student)
+    values = profile.matrix(grid.columns)
+    for index in sorted({0, 1, len(ids) - 2, len(ids) - 1} & set(range(len(ids)))):
+        label = ids[index] or ""
+        is_odd = False
+        if index < len(values) and len(values) > 3 and not np.isnan(values[index]).any():
+            others = np.delete(values, index, axis=0)
+            is_odd = ranked_share(values[[index]]) == 0 and ranked_share(others) == 1
+        # Max is also a name.
+        is_named = says(label, "capacity") and len(words(label)) <= _LONGEST_LABEL and not says(label, "least")
+        if is_named and (is_odd or says(" ".join(w for w in words(label) if not w.startswith("max")), "capacity")):
+            return label
+        might_be = is_odd or words(label) in (("max",), ("maximum",))
+        if might_be and label and not mapping.schools_table:
+            answers = answers_for("seats_row", {"": "A student", label: "The seats of each school"})
+            findings.doubt(f"In {profile.table.label}, the row '{label}' is unlike the others. What is it?", answers)
+    return None
+
+
+def _warn_of_columns_left_out(profile: Profile, proposal: Proposal, chosen: Proposal, findings: Findings) -> None:
+    was_an_answer = any("choices_columns" in question.answers[0].settings for question in proposal.questions)
+    used = profile.table.behind(chosen.columns)
+    left = [column for column in proposal.columns if JOIN not in column and column not in used]
+    if left and proposal.layout != "rows" and not was_an_answer:
+        findings.warn(f"{profile.table.label}: the mapping leaves out {listing(left)}, which may hold choices.")
 
 
 def _ask_about_rivals(
-    profile: Profile, shape: Shape, schools: Schools, mapping: RosterMapping, findings: Findings
+    profile: Profile, proposal: Proposal, schools: Schools, given: RosterMapping, findings: Findings
 ) -> None:
     """Another column that holds schools may be a choice under an odd header, or the school really applied to."""
-    used = [
-        part for name in (shape.student, shape.school, *shape.columns) if name for part in profile.table.parts(name)
-    ]
-    known = schools if schools.keys else Schools({key for name in used[1:] for key in profile.keys(name)})
+    if proposal.layout not in ("columns", "rows") or any(question.stops for question in proposal.questions):
+        return
+    holding = profile.table.behind([proposal.school, *proposal.columns])
+    if not schools.keys:
+        schools = Schools(frozenset(key for header in holding for key in profile.keys(header)))
     rivals = [
         header
         for header in profile.headers
-        if header not in used
-        and shapes.holds_schools(profile, header, known)
+        if header not in holding | profile.table.behind([proposal.student])
+        and holds_schools(profile, header, schools)
         and (says(header, "choice", "school", "backup") or not profile.is_numeric(header))
     ]
     label = profile.table.label
-    if shape.layout == "columns" and rivals and not mapping.choices_columns:
-        longer = tuple(header for header in profile.headers if header in (*shape.columns, *rivals))
-        labels = {longer: f"Yes: {', '.join(longer)}", shape.columns: f"No, only {', '.join(shape.columns)}"}
+    if proposal.layout == "columns" and rivals and not given.choices_columns:
+        longer = tuple(header for header in profile.headers if header in (*proposal.columns, *rivals))
+        labels = {longer: f"Yes: {', '.join(longer)}", proposal.columns: f"No, only {', '.join(proposal.columns)}"}
         findings.ask(f"In {label}, is '{rivals[0]}' a choice too?", "choices_columns", labels)
-    if shape.layout == "rows" and shape.school.lower() != "school" and not mapping.choices_school:
-        # A school's name beside its id is no rival: the two go together in every row.
-        rivals = [
-            h
-            for h in rivals
-            if len(set(profile.keys(f"{h}{JOIN}{shape.school}"))) > len(set(profile.keys(h)))
-            or set(profile.keys(h)) & set(profile.keys(shape.school))
-        ]
-        if rivals := [header for header in rivals if profile.keys(header) != profile.keys(shape.school)]:
+    if proposal.layout == "rows" and proposal.school.lower() != "school" and not given.choices_school:
+        rivals = [header for header in rivals if not _same_school(profile, header, proposal.school)]
+        if rivals:
             text = f"In {label}, which column has the school applied to?"
-            findings.ask(text, "choices_school", {header: header for header in (shape.school, *rivals)})
+            findings.ask(text, "choices_school", {header: header for header in (proposal.school, *rivals)})
+
+
+def _same_school(profile: Profile, header: str, school: str) -> bool:
+    """A school's name beside its id is no rival: the two go together in every row."""
+    if profile.keys(header).equals(profile.keys(school)):
+        return True
+    return profile.determines(header, school) and not set(profile.keys(header)) & set(profile.keys(school))

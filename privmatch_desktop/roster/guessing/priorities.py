@@ -2,24 +2,42 @@
 
 from dataclasses import replace
 from pathlib import Path
+from typing import NamedTuple
 
 from privmatch_desktop.errors import InputError
+from privmatch_desktop.roster.files.surveys import is_metadata
 from privmatch_desktop.roster.findings import Answer, Findings
-from privmatch_desktop.roster.layouts import shapes
-from privmatch_desktop.roster.layouts.direction import DIRECTIONS, direction, label_of
+from privmatch_desktop.roster.guessing.choices import weigh_direction
+from privmatch_desktop.roster.layouts import by_school, catalogue, rows
+from privmatch_desktop.roster.layouts.direction import DIRECTIONS, Direction, direction, label_of
+from privmatch_desktop.roster.layouts.grid import companions
+from privmatch_desktop.roster.layouts.identity import student_column
 from privmatch_desktop.roster.layouts.profile import Profile
-from privmatch_desktop.roster.layouts.shapes import Schools, Shape
-from privmatch_desktop.roster.mapping import JOIN, RosterMapping, filled
+from privmatch_desktop.roster.layouts.proposal import Proposal, Schools
+from privmatch_desktop.roster.mapping import RosterMapping, filled
 from privmatch_desktop.roster.vocabulary import numbered, says
 from privmatch_desktop.words import listing
 
 _LOTTERY = Answer("A lottery", {"priority": "lottery"})
+_MOST_OFFERED = 6
+
+
+class Spare(NamedTuple):
+    """A column of numbers that has no use yet."""
+
+    profile: Profile
+    header: str
+
+
+class Source(NamedTuple):
+    profile: Profile
+    proposal: Proposal
+    headers: list[str]
+    """The columns that might be the score."""
 
 
 def guess_lottery(profiles: dict[str, Profile], mapping: RosterMapping, findings: Findings) -> RosterMapping:
-    spare = [
-        header for _, header in _spare_numbers(profiles, mapping) if header not in (mapping.priority_columns or ())
-    ]
+    spare = [header for _, header in _spare(profiles, mapping) if header not in (mapping.priority_columns or ())]
     mapping = filled(mapping, lottery_column=next((header for header in spare if says(header, "lottery")), ""))
     if mapping.lottery_column and mapping.lottery_best is None:
         text = f"Which numbers in '{mapping.lottery_column}' win the lottery?"
@@ -29,55 +47,26 @@ def guess_lottery(profiles: dict[str, Profile], mapping: RosterMapping, findings
 
 def guess_priorities(
     profiles: dict[str, Profile],
-    found: dict[str, Shape],
+    proposals: dict[str, Proposal],
     schools: Schools,
     mapping: RosterMapping,
     findings: Findings,
 ) -> RosterMapping:
     if mapping.priority == "lottery":
         return mapping
-    spare = [pair for pair in _spare_numbers(profiles, mapping) if pair[1] != mapping.lottery_column]
-    own = [name for name in (mapping.choices_table, mapping.students_table) if name]
-    table = mapping.priority_table
-    if not table and (wanted := mapping.priority_columns):
-        table = next((name for name in (*found, *own) if all(map(profiles[name].table.has, wanted))), own[0])
-    # A second table of students' lists is no school's ranking.
-    rankings = [name for name, shape in found.items() if shape.columns and (shape.layout == "grid" or shape.school)]
-    if not table and len(rankings) > 1:
-        findings.ask("Which table has the schools' priorities?", "priority_table", {name: name for name in rankings})
-    table = table or next(iter(rankings), None)
-    if table and table not in own:
-        profile, shape = profiles[table], found.get(table)
-        if shape is None or mapping.priority_layout not in (None, shape.layout):
-            shape = shapes.shape_of(profile, schools, mapping.priority_layout or "rows")
-            shape = shape or Shape(
-                "rows",
-                student := shapes.student_column(profile, ()),
-                "",
-                tuple(h for h in profile.headers if h != student and profile.is_numeric(h)),
+    profile, proposal, headers = _source(profiles, proposals, schools, mapping, findings)
+    if proposal.layout == "rows":
+        if not proposal.school and Path(profile.name).stem.lower() in schools.keys:
+            raise InputError(
+                f"{profile.table.label} seems to hold one school's priorities. Put all schools' in one table, with the "
+                "columns school, student, and score or rank."
             )
-        options = [(profile, header) for header in shape.columns]
-        if unused := [header for _, header in spare if says(header, "score")]:
-            findings.warn(f"The priorities come from {profile.table.label}, so '{unused[0]}' is not used.")
-    else:
-        options = [pair for pair in spare if table in (None, "", pair[0].name)]
-        scores = [pair for pair in options if says(pair[1], "score", "rank", "priority")]
-        profile = profiles[table or (scores or options or [(profiles[own[0]], "")])[0][0].name]
-        by_application = profile.name == mapping.choices_table and mapping.choices_layout == "rows"
-        student = (mapping.choices_student if profile.name == mapping.choices_table else mapping.student_id) or ""
-        shape = Shape("rows", student, (mapping.choices_school or "") * by_application, ())
-        shape = _score_for_each(profile, [header for of, header in options if of is profile], shape, schools, mapping)
-    if shape.layout == "rows" and not shape.school and Path(profile.name).stem.lower() in schools.keys:
-        raise InputError(
-            f"{profile.table.label} seems to hold one school's priorities. Put all schools' in one table, with the "
-            "columns school, student, and score or rank."
-        )
-    if shape.layout == "rows":
-        columns = mapping.priority_columns or _score_column(profiles, options, shape, mapping, findings)
+        columns = mapping.priority_columns or _score_column(profiles, headers, proposal, mapping, findings)
         if not columns:
-            return filled(mapping, priority=None if findings.errors else "lottery")
-        shape = replace(shape, columns=columns)
-        if unused := [f"'{h}'" for _, h in options if h not in columns and says(h, "score", "rank", "priority")]:
+            return mapping if findings.errors else filled(mapping, priority="lottery")
+        proposal = replace(proposal, columns=columns)
+        unused = [f"'{header}'" for header in headers if header not in columns and _says_merit(header)]
+        if unused:
             findings.warn(
                 f"Priority is by {listing(columns)} alone, so {listing(unused)} decides nothing. "
                 "If it should, add it with --map priority_columns=A,B."
@@ -85,100 +74,186 @@ def guess_priorities(
     mapping = filled(
         mapping,
         priority_table=profile.name,
-        priority_layout=shape.layout,
-        priority_student=shape.student,
-        priority_school=shape.school,
-        priority_columns=shape.columns,
-        separator=shape.separator,
+        priority_layout=proposal.layout,
+        priority_student=proposal.student,
+        priority_school=proposal.school,
+        priority_columns=proposal.columns,
+        separator=proposal.separator,
     )
-    return _guess_priority_direction(profile, shape, mapping, findings)
+    return _with_direction(profile, proposal, mapping, findings)
 
 
-def _spare_numbers(profiles: dict[str, Profile], mapping: RosterMapping) -> list[tuple[Profile, str]]:
-    """The columns of numbers about students that have no use yet."""
-    used = [
-        mapping.choices_student,
-        mapping.choices_school,
-        mapping.student_id,
-        *(mapping.choices_columns or ()),
-    ]
-    taken = {part.lower() for name in filter(None, used) for part in (name, *name.split(JOIN))}
-    return [
-        (profiles[name], header)
-        for name in filter(None, (mapping.choices_table, mapping.students_table))
-        for header in profiles[name].headers
-        if header.lower() not in (*taken, "consent")
-        and (profiles[name].is_numeric(header) or header.lower() == "score")
-        and (says(header, "score", "lottery") or not says(header, "id", "time", "capacity"))
-    ]
+def _says_merit(header: str) -> bool:
+    return says(header, "score", "rank", "priority")
+
+
+def _spare(profiles: dict[str, Profile], mapping: RosterMapping) -> list[Spare]:
+    used = [mapping.choices_student, mapping.choices_school, mapping.student_id, *(mapping.choices_columns or ())]
+    spare = []
+    for name in filter(None, (mapping.choices_table, mapping.students_table)):
+        profile = profiles[name]
+        taken = profile.table.behind(used)
+        if mapping.choices_layout == "grid":
+            taken.update(*companions(profile.headers, mapping.choices_columns or ()).values())
+        for header in profile.headers:
+            if header in taken or header.lower() == "consent" or is_metadata(header):
+                continue
+            is_something_else = says(header, "id", "time", "capacity", "fixed") and not says(header, "score", "lottery")
+            if (profile.is_numeric(header) or header.lower() == "score") and not is_something_else:
+                spare.append(Spare(profile, header))
+    return spare
+
+
+def _source(
+    profiles: dict[str, Profile],
+    proposals: dict[str, Proposal],
+    schools: Schools,
+    mapping: RosterMapping,
+    findings: Findings,
+) -> Source:
+    spare = [column for column in _spare(profiles, mapping) if column.header != mapping.lottery_column]
+    own = [name for name in (mapping.choices_table, mapping.students_table) if name]
+    proposals = proposals | _ranking_beside_seats(profiles, mapping)
+    name = mapping.priority_table or _table_of_priorities(profiles, proposals, own, mapping, findings)
+    if not name or name in own:
+        return _beside_students(
+            profiles[name or own[0]], [c for c in spare if name in ("", c.profile.name)], schools, mapping
+        )
+    profile = profiles[name]
+    proposal = proposals.get(name)
+    if proposal is None or mapping.priority_layout not in (None, proposal.layout):
+        proposal = _insisted(profile, schools, mapping)
+    for header in [column.header for column in spare if says(column.header, "score")][:1]:
+        findings.warn(f"The priorities come from {profile.table.label}, so '{header}' is not used.")
+    return Source(profile, proposal, list(proposal.columns))
+
+
+def _ranking_beside_seats(profiles: dict[str, Profile], mapping: RosterMapping) -> dict[str, Proposal]:
+    if not (mapping.schools_table and mapping.choices_student) or mapping.schools_table == mapping.choices_table:
+        return {}
+    profile = profiles[mapping.schools_table]
+    if not any(map(numbered, profile.headers)):
+        return {}
+    students = profiles[mapping.choices_table or ""].all_keys(mapping.choices_student)
+    proposal = by_school.ranking_beside_seats(profile, mapping.school_id or "", students)
+    return {profile.name: proposal} if proposal else {}
+
+
+def _table_of_priorities(
+    profiles: dict[str, Profile],
+    proposals: dict[str, Proposal],
+    own: list[str],
+    mapping: RosterMapping,
+    findings: Findings,
+) -> str:
+    wanted = mapping.priority_columns
+    if wanted:
+        return next((name for name in (*proposals, *own) if all(map(profiles[name].table.has, wanted))), own[0])
+    # A second table of students' lists is no school's ranking.
+    rankings = [name for name, found in proposals.items() if found.columns and (found.layout == "grid" or found.school)]
+    if len(rankings) > 1:
+        findings.ask("Which table has the schools' priorities?", "priority_table", {name: name for name in rankings})
+    return next(iter(rankings), "")
+
+
+def _insisted(profile: Profile, schools: Schools, mapping: RosterMapping) -> Proposal:
+    if mapping.priority_layout not in (None, "rows"):
+        return catalogue.insist(mapping.priority_layout, profile, schools)
+    student = student_column(profile, ())
+    scores = tuple(header for header in profile.headers if header != student and profile.is_numeric(header))
+    return rows.propose(profile, schools) or Proposal("rows", student, "", scores)
+
+
+def _beside_students(fallback: Profile, spare: list[Spare], schools: Schools, mapping: RosterMapping) -> Source:
+    likeliest = [column for column in spare if _says_merit(column.header)] or spare
+    profile = next((column.profile for column in likeliest), fallback)
+    proposal = Proposal("rows", mapping.student_id or "", "", ())
+    if profile.name == mapping.choices_table:
+        proposal = Proposal("rows", mapping.choices_student or "", "", ())
+        if mapping.choices_layout == "rows":
+            proposal = replace(proposal, school=mapping.choices_school or "")
+    own = [column.header for column in spare if column.profile is profile]
+    return Source(profile, _score_for_each(profile, own, proposal, schools, mapping), [c.header for c in spare])
 
 
 def _score_for_each(
-    profile: Profile, spare: list[str], shape: Shape, schools: Schools, mapping: RosterMapping
-) -> Shape:
+    profile: Profile, spare: list[str], proposal: Proposal, schools: Schools, mapping: RosterMapping
+) -> Proposal:
     """Beside the choices there may be a score for each school, or a score for each choice."""
-    if shape.school or mapping.priority_layout == "rows" or (mapping.priority_columns and not mapping.priority_layout):
-        return shape
-    if len(by_school := [header for header in spare if profile.header_keys[header] in schools.keys]) > 1:
-        return Shape("grid", shape.student, "", tuple(by_school))
-    counted = sorted((found[1], h) for h in spare if (found := numbered(h)) and says(h, "score", "rank", "priority"))
-    choices = mapping.choices_columns or () if mapping.choices_layout == "columns" else ()
+    one_for_all = mapping.priority_layout == "rows" or (mapping.priority_columns and not mapping.priority_layout)
+    if proposal.school or one_for_all:
+        return proposal
+    by_name = tuple(header for header in spare if profile.header_keys[header] in schools.keys)
+    if len(by_name) > 1 and (mapping.choices_layout != "grid" or says(by_name[0], "score", "priority")):
+        return Proposal("grid", proposal.student, "", by_name)
+    numbers = {header: numbered(header) for header in spare if _says_merit(header)}
+    scores = tuple(header for _, header in sorted((found.number, h) for h, found in numbers.items() if found))
     # Test 1 and Test 2 may be two scores for all schools. Each must stand next to its own choice to count as one.
-    places = [profile.headers.index(h) - 1 for _, h in counted]
-    if mapping.priority_layout == "columns" or (
-        len(choices) > 1 and tuple(profile.headers[i] for i in places) == choices
-    ):
-        return Shape("columns", shape.student, "", tuple(header for _, header in counted))
-    return shape
+    before_each = tuple(profile.headers[profile.headers.index(header) - 1] for header in scores)
+    follow_choices = mapping.choices_layout == "columns" and len(scores) > 1 and before_each == mapping.choices_columns
+    if follow_choices or mapping.priority_layout == "columns":
+        return Proposal("columns", proposal.student, "", scores)
+    return proposal
 
 
 def _score_column(
-    profiles: dict[str, Profile],
-    options: list[tuple[Profile, str]],
-    shape: Shape,
-    mapping: RosterMapping,
-    findings: Findings,
+    profiles: dict[str, Profile], headers: list[str], proposal: Proposal, mapping: RosterMapping, findings: Findings
 ) -> tuple[str, ...]:
-    exact = [header for _, header in options if header.lower() in ("score", "rank")]
-    named = [header for _, header in options if says(header, "score", "rank", "priority")]
-    for headers in (exact, named, [header for _, header in options] if shape.school else []):
-        if len(headers) == 1 and (headers is exact or len(named) <= 1):
-            return (headers[0],)
-    headers = [header.lower() for header in profiles[mapping.choices_table or ""].headers]
-    is_plain = all(header in ("student", "school") or header.partition("_")[0] == "choice" for header in headers)
+    exact = [header for header in headers if header.lower() in ("score", "rank")]
+    named = list(filter(_says_merit, headers))
+    for candidates in (exact, named):
+        if len(candidates) == 1:
+            return (candidates[0],)
+    if proposal.school and len(headers) == 1:
+        return (headers[0],)
     if mapping.lottery_column and not named:
         return ()
-    if is_plain and not options and mapping.priority is None and "school name" not in headers:
+    choices = profiles[mapping.choices_table or ""]
+    plain = (h.lower() in ("student", "school") or h.lower().partition("_")[0] == "choice" for h in choices.headers)
+    if all(plain) and not headers and mapping.priority is None:
         findings.warn("The roster has no scores and no priorities, so a lottery decides between applicants.")
         return ()
     answers = [
         Answer(f"'{header}', {word} wins", {"priority_columns": (header,), "priority_best": (best,)})
-        for header in (named or [header for _, header in options])[:6]
+        for header in (named or headers)[:_MOST_OFFERED]
         for best, word in (("highest", "higher"), ("lowest", "lower"))
+    ]
+    answers += [
+        Answer(f"'{header}', earliest first", {"priority_columns": (header,), "priority_best": ("lowest",)})
+        for header in choices.headers[:30]
+        if says(header, "time") and choices.is_time(header)
     ]
     findings.refuse("How do schools choose between applicants?", answers=[*answers, _LOTTERY])
     return ()
 
 
-def _guess_priority_direction(
-    profile: Profile, shape: Shape, mapping: RosterMapping, findings: Findings
-) -> RosterMapping:
-    if shape.layout in ("columns", "cell") and shape.school:
+def _with_direction(profile: Profile, proposal: Proposal, mapping: RosterMapping, findings: Findings) -> RosterMapping:
+    if proposal.layout in ("columns", "cell") and proposal.school:
         return filled(mapping, priority="rank", priority_best=("lowest",))
     columns = mapping.priority_columns or ()
-    groups = [(column,) for column in columns] if shape.layout == "rows" else [columns]
-    parts = [replace(shape, columns=group) for group in groups]
-    guessed = ["lowest" if mapping.priority == "rank" else direction(profile, part, shape.school) for part in parts]
-    best = mapping.priority_best or tuple(filter(None, guessed))
-    if len(best) != len(parts):
-        what = profile.table.label if shape.layout == "grid" else listing([f"'{column}'" for column in columns])
-        labels = {(key,) * len(parts): label for key, label in DIRECTIONS.items()}
-        findings.ask(
-            f"In {what}, which numbers do schools prefer? Give one direction for each column.",
-            "priority_best",
-            labels,
-        )
-        return mapping.model_copy(update={"priority_best": None})
-    named_rank = says(label_of(profile, parts[0]), "rank")
-    is_rank = len(parts) > 1 or (best == ("lowest",) and (named_rank or not mapping.priority_best))
+    keys = [replace(proposal, columns=columns)]
+    what = profile.table.label
+    if proposal.layout != "grid":
+        what = listing([f"'{column}'" for column in columns])
+    if proposal.layout == "rows":
+        keys = [replace(proposal, columns=(column,)) for column in columns]
+    best = mapping.priority_best
+    if best is None or len(best) != len(keys):
+        found = [Direction(None)]
+        if best is None and mapping.priority == "rank":
+            found = [Direction("lowest", "the mapping calls them ranks")] * len(keys)
+        elif best is None and columns:
+            found = [direction(profile, key, proposal.school) for key in keys]
+        weakest = min(found, key=lambda one: (one.best is not None, bool(one.evidence)))
+        answers = {key: Answer(label, {"priority_best": (key,) * len(keys)}) for key, label in DIRECTIONS.items()}
+        text = f"In {what}, which numbers do schools prefer?"
+        if len(keys) > 1:
+            text += " Give one direction for each column."
+        weigh_direction(weakest, text, answers, findings)
+        if weakest.best is None:
+            return mapping.model_copy(update={"priority_best": None})
+        best = tuple(filter(None, (one.best for one in found)))
+    named_rank = says(label_of(keys[0]), "rank") or (proposal.layout == "grid" and says(profile.name, "rank"))
+    are_ranks = best == ("lowest",) and (named_rank or not mapping.priority_best)
+    is_rank = are_ranks or len(keys) > 1 or profile.is_time(columns[0])
     return filled(mapping, priority="rank" if is_rank else "score", priority_best=best)

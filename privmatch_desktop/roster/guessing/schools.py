@@ -1,105 +1,172 @@
 """Which table lists the schools, and which of its columns say what."""
 
+import functools
 import itertools
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
+from typing import NamedTuple
 
 from privmatch_desktop.market.market import MOST_SCHOOLS
 from privmatch_desktop.roster.files.table import PARTS
 from privmatch_desktop.roster.findings import Findings
+from privmatch_desktop.roster.layouts.evidence import Clues, narrow
 from privmatch_desktop.roster.layouts.profile import Profile
-from privmatch_desktop.roster.layouts.shapes import Schools
+from privmatch_desktop.roster.layouts.proposal import Schools
 from privmatch_desktop.roster.mapping import JOIN, RosterMapping, filled
 from privmatch_desktop.roster.vocabulary import says
 
 BETWEEN_PARTS = (PARTS, " - ", " ", "/", "-", ": ", ", ", "_")  # as students write an id of several parts
 
 
+class Naming(NamedTuple):
+    id: str
+    name: str = ""
+
+
 def guess_schools(profiles: dict[str, Profile], mapping: RosterMapping, findings: Findings) -> RosterMapping:
     if mapping.schools_table is None:
-        rated = [(_merit(profile, profiles), name) for name, profile in profiles.items()]
-        rated = sorted((pair for pair in rated if pair[0] > 0), key=lambda pair: -pair[0])
-        if len(rated) > 1 and rated[0][0] - rated[1][0] < 0.2:
-            findings.ask("Which table lists the schools?", "schools_table", {name: name for _, name in rated})
-        mapping = filled(mapping, schools_table=rated[0][1] if rated else "")
+        mapping = filled(mapping, schools_table=_schools_table(profiles, findings))
     if not mapping.schools_table:
         return mapping
     profile = profiles[mapping.schools_table]
-    others = [other for other in profiles.values() if other is not profile]
-    capacities = _capacity_columns(profile)
-    school, name = _id_and_name(profile, others, capacities or [mapping.capacity_column or ""])
+    capacities = capacity_columns(profile)
+    naming = _naming(profile, _others(profile, profiles), capacities or [mapping.capacity_column or ""])
+    mapping = filled(mapping, school_id=naming.id, school_name=naming.name)
     if not capacities:
-        taken = {*profile.table.parts(mapping.school_id or school), name}
+        taken = {*profile.table.parts(mapping.school_id or naming.id), naming.name}
         capacities = [header for header in profile.headers if header not in taken and profile.is_whole(header)]
         capacities = [header for header in capacities if not says(header, "id", "least")]
+    if not says(mapping.school_id or "", "supervisor"):
+        capacities = [header for header in capacities if not says(header, "supervisor")] or capacities
     if len(capacities) > 1 and mapping.capacity_column is None and mapping.capacity is None:
         text = f"Which column of {profile.table.label} has the number of seats?"
         findings.ask(text, "capacity_column", {header: header for header in capacities})
-    return filled(mapping, school_id=school, school_name=name, capacity_column=capacities[0] if capacities else "")
+    return filled(mapping, capacity_column=next(iter(capacities), ""))
 
 
 def known_schools(profiles: dict[str, Profile], mapping: RosterMapping) -> Schools:
     if not (mapping.schools_table and mapping.school_id):
-        return Schools(set())
+        return Schools()
     profile = profiles[mapping.schools_table]
     ids = profile.all_keys(mapping.school_id)
-    spellings = {key.replace(PARTS, between) for key in ids if PARTS in key for between in BETWEEN_PARTS}
-    names = profile.all_keys(mapping.school_name) if mapping.school_name else set()
-    parts = tuple(map(profile.all_keys, profile.table.parts(mapping.school_id)))
-    return Schools(ids | spellings | names, len(ids), parts)
+    keys = ids | {key.replace(PARTS, between) for key in ids if PARTS in key for between in BETWEEN_PARTS}
+    keys |= {slip.lower() for slip in mapping.spellings or ()}
+    if mapping.school_name:
+        keys |= profile.all_keys(mapping.school_name)
+    return Schools(keys, len(ids), tuple(map(profile.all_keys, profile.table.parts(mapping.school_id))))
 
 
-def _capacity_columns(profile: Profile) -> list[str]:
+def capacity_columns(profile: Profile) -> list[str]:
     named = [h for h in profile.headers if says(h, "capacity") and not says(h, "least", "score", "choice")]
     return [header for header in named if header.lower() == "capacity" or profile.is_numeric(header, share=0.3)]
 
 
-def _merit(profile: Profile, profiles: dict[str, Profile]) -> float:
-    """Above 0 if this could be the schools table."""
-    others = [other for other in profiles.values() if other is not profile]
-    capacities, headers = _capacity_columns(profile), profile.headers
-    if not others or len(headers) == len(capacities):
-        return float(bool(capacities) and len(headers) > 3)
-    about_students = any(
-        says(h, "student", "choice", "score", "rank", "priority") for h in headers if h not in capacities
-    )
-    if not capacities and (about_students or len(headers) > 6 or profile.height > MOST_SCHOOLS):
-        return 0
-    school, _ = _id_and_name(profile, others, capacities)
-    keys = profile.all_keys(school)
-    mentions = max(len(keys & other.mentioned) for other in others)
-    merit = mentions / (mentions + 3) + says(profile.name, "school", "capacity") - about_students
-    if capacities:
-        return 3 + merit
-    smallest = all(profile.height <= other.height for other in others)
-    seats = len(headers) <= 3 and any(profile.is_whole(header) for header in headers if header != school)
-    named = says(school, "school") or says(profile.name, "school", "capacity")
-    fits = profile.distinct(school) == 1 and mentions > 0 and not says(profile.name, "student", "choice", "priority")
-    grid = len(keys & set(profile.header_keys.values())) > 1 or sum(map(profile.is_numeric, headers)) > 3
-    return (merit + seats + 0.5 * smallest) * (fits and not grid and (named or seats))
+def _others(profile: Profile, profiles: dict[str, Profile]) -> list[Profile]:
+    return [other for other in profiles.values() if other is not profile]
 
 
-def _id_and_name(profile: Profile, others: Sequence[Profile], capacities: Sequence[str]) -> tuple[str, str]:
+def _schools_table(profiles: dict[str, Profile], findings: Findings) -> str:
+    @functools.cache
+    def ids(name: str) -> str:
+        return _naming(profiles[name], _others(profiles[name], profiles), capacity_columns(profiles[name])).id
+
+    def mentions(name: str, skipping: Collection[str] = ()) -> int:
+        keys = profiles[name].all_keys(ids(name))
+        return max((len(keys & p.mentioned) for p in profiles.values() if p.name not in (name, *skipping)), default=0)
+
+    def could_be(name: str) -> bool:
+        profile = profiles[name]
+        seats = capacity_columns(profile)
+        if len(profiles) == 1 or len(profile.headers) == len(seats):
+            return bool(seats) and len(profile.headers) > 3
+        if seats:
+            return True
+        if _is_about_students(profile) or len(profile.headers) > 6 or profile.height > MOST_SCHOOLS:
+            return False
+        return mentions(name) > 0 and _is_a_bare_list(profile, ids(name))
+
+    candidates = list(filter(could_be, profiles))
+    clues = {
+        "it has a column of seats": lambda name: bool(capacity_columns(profiles[name])),
+        "the students name what it lists": lambda name: mentions(name, skipping=candidates) > 0,
+        "it is not about students": lambda name: not _is_about_students(profiles[name]),
+        "the students name more of what it lists": lambda name: mentions(name, skipping=candidates),
+        "its name says so": lambda name: says(name, "school", "offering", "capacity") and not says(name, "supervisor"),
+        "the other tables name more of what it lists": mentions,
+    }
+    verdict = narrow(candidates, clues)
+    if not verdict.left:
+        return ""
+    if len(verdict.left) > 1:
+        findings.ask("Which table lists the schools?", "schools_table", {name: name for name in verdict.left})
+    findings.evidence += verdict.explained(f"{verdict.left[0]} lists the schools")
+    return verdict.left[0]
+
+
+def _is_about_students(profile: Profile) -> bool:
+    seats = capacity_columns(profile)
+    return any(says(h, "student", "choice", "score", "rank", "priority") for h in profile.headers if h not in seats)
+
+
+def _is_a_bare_list(profile: Profile, school: str) -> bool:
+    """Whether a table with no word for seats still looks like schools, perhaps with a number beside each."""
+    if profile.distinct(school) < 1 or says(profile.name, "student", "choice", "priority"):
+        return False
+    is_square_grid = len(profile.all_keys(school) & set(profile.header_keys.values())) > 1
+    if is_square_grid or sum(map(profile.is_numeric, profile.headers)) > 3:
+        return False
+    has_seats = len(profile.headers) <= 3 and any(profile.is_whole(h) for h in profile.headers if h != school)
+    return has_seats or says(school, "school", "offering") or says(profile.name, "school", "offering", "capacity")
+
+
+def _naming(profile: Profile, others: Sequence[Profile], capacities: Sequence[str]) -> Naming:
     free = [header for header in profile.headers[:30] if header not in capacities] or profile.headers
 
+    @functools.cache
     def mentioned(column: str) -> float:
         keys = set(profile.keys(column))
         spelt = [{key.replace(PARTS, between) for key in keys} for between in BETWEEN_PARTS]
         return max((len(k & other.mentioned) for k in spelt for other in others), default=0) / max(len(keys), 1)
 
-    def merit(header: str) -> float:
-        named = 0.5 * says(header, "school") + 0.2 * says(header, "id") - says(header, "student", "choice", "rank")
-        return mentioned(header) + named + 0.3 * (not profile.is_numeric(header)) + profile.distinct(header)
+    def is_named_elsewhere(header: str) -> bool:
+        """Small numbers turn up in other tables by chance."""
+        by_chance = profile.is_numeric(header) and not says(header, "school", "offering", "id")
+        return mentioned(header) > 0 and not by_chance
 
-    school = max(free, key=merit)
-    if profile.distinct(school) < 1 and others:
-        for size in (2, 3):
-            for columns in itertools.combinations(free[:8], size):
-                joined = JOIN.join(columns)
-                if profile.distinct(joined) == 1 and max(mentioned(joined), min(map(mentioned, columns))) >= 0.5:
-                    return joined, ""
-    rest = [header for header in free if header != school and profile.distinct(header) == profile.filled(header) == 1]
-    if not says(school, "id") and says(school, "name") and (codes := [h for h in rest if says(h, "id")]):
-        return codes[0], school
-    names = [h for h in free if h != school and not profile.is_numeric(h) and not says(h, "student")]
-    names = [h for h in names if says(h, "name") or (says(school, "id") and h in rest and says(h, "school"))]
-    return school, names[0] if names else ""
+    clues: Clues[str] = {
+        "it is no student, rank or limit": lambda h: not says(h, "student", "choice", "rank", "least", "capacity"),
+        "every row has it": lambda header: profile.filled(header) > 0.9,
+        "the other tables use it": is_named_elsewhere,
+        "it tells the rows apart": lambda header: profile.distinct(header) == 1,
+        "it is no supervisor": lambda header: not says(header, "supervisor"),
+        "its header says school": lambda header: says(header, "school", "offering"),
+        "the other tables use more of it": mentioned,
+        "it is no number": lambda header: not profile.is_numeric(header),
+        "its header says id": lambda header: says(header, "id"),
+        "it repeats least": profile.distinct,
+    }
+    school = narrow(free, clues).left[0]
+    if profile.distinct(school) < 1:
+        for columns in (*itertools.combinations(free[:8], 2), *itertools.combinations(free[:8], 3)):
+            joined = JOIN.join(columns)
+            is_used = max(mentioned(joined), min(map(mentioned, columns))) >= 0.5
+            stands_alone = not others and not _is_about_students(profile)
+            if (is_used or stands_alone) and profile.distinct(joined) == 1:
+                return Naming(joined)
+    return _with_name(profile, school, free)
+
+
+def _with_name(profile: Profile, school: str, free: Sequence[str]) -> Naming:
+    rest = [header for header in free if header != school and not says(header, "student", "supervisor")]
+    unique = [header for header in rest if profile.distinct(header) == profile.filled(header) == 1]
+    codes = [header for header in unique if says(header, "id")]
+    if codes and says(school, "name") and not says(school, "id"):
+        return Naming(codes[0], school)
+    is_a_code = says(school, "id") or profile.keys(school).str.contains(r"\d").all()
+    for header in rest:
+        if profile.is_numeric(header):
+            continue
+        if says(header, "name") and (header in unique or is_a_code or says(header, "school")):
+            return Naming(school, header)
+        if says(school, "id") and header in unique and says(header, "school", "offering"):
+            return Naming(school, header)
+    return Naming(school)

@@ -1,44 +1,152 @@
-"""Whether a lower or a higher number is better."""
+"""Whether a lower or a higher number is better. A file's name is never evidence for that."""
+
+import re
+from collections.abc import Iterable
+from typing import NamedTuple
 
 import numpy as np
+import polars as pl
 
-from privmatch_desktop.roster.layouts.profile import Profile, header_key
-from privmatch_desktop.roster.layouts.shapes import Shape
+from privmatch_desktop.roster.layouts.grades import Grades, grades_in, ranked_share
+from privmatch_desktop.roster.layouts.grid import companions
+from privmatch_desktop.roster.layouts.profile import Profile, question_in
+from privmatch_desktop.roster.layouts.proposal import Proposal
 from privmatch_desktop.roster.mapping import Best
-from privmatch_desktop.roster.vocabulary import says
+from privmatch_desktop.roster.vocabulary import ordinal_in, phrase, says
 
-DIRECTIONS = {
+DIRECTIONS: dict[Best, str] = {
     "lowest": "Lower is better, as with ranks",
     "highest": "Higher is better, as with ratings or scores",
 }
+_COLUMNS_TRIED = 100
+_MEANING = r"[^\d,;()\[\]=]{2,40}"
+_MEANS = r"\s*(?:[=:(\u2013-]|\b(?:is|being|for|means|as|ist|für|pour|étant|para|es)\b)\s*"
+_NUMBER_FIRST = re.compile(rf"(?<![\w.])(?P<number>\d+){_MEANS}(?P<meaning>{_MEANING})")
+_NUMBER_LAST = re.compile(rf"(?P<meaning>{_MEANING})[=(]\s*(?P<number>\d+)\b")
+_IN_WORDS = re.compile(r"\b(high|larg|bigg|low|small)(?:er|est)?(?: \w+){0,3}? (?:better|best|wins|more|most)\b")
 
 
-def label_of(profile: Profile, shape: Shape) -> str:
-    """The words that say what a shape's numbers are. In a grid, a school's own name says nothing."""
-    header = shape.columns[0]
-    return f"{profile.name} {header.replace(header_key(header), '')}" if shape.layout == "grid" else header
+class Direction(NamedTuple):
+    best: Best | None
+    """None if there is not even a guess."""
+    evidence: str = ""
+    """Empty for a mere guess."""
 
 
-def direction(profile: Profile, shape: Shape, owner: str) -> Best | None:
-    """Whether numbers are ranks or ratings, if their header or their pattern settles it."""
-    is_grid = shape.layout == "grid"
-    label = label_of(profile, shape)
-    if says(label, "inverted"):
+def direction(profile: Profile, proposal: Proposal, owner: str) -> Direction:
+    """`owner` is the column of those who gave the numbers, or empty if they are in the headers."""
+    columns = proposal.columns[:_COLUMNS_TRIED]
+    grades = grades_in(pl.concat([profile.sample.column(column).rename("") for column in columns]))
+    found = _from_hints(profile, columns, grades) or _from_neighbours(profile, proposal, columns)
+    if grades.ordinals and not grades.among_numbers:
+        return Direction("lowest", f"its cells say so, as in '{next(iter(grades.ordinals))}'")
+    if found:
+        return found
+    if (
+        (grades.words or grades.refusals)
+        and not (grades.among_numbers or grades.labelled)
+        and proposal.layout == "grid"
+    ):
+        return Direction("lowest", "its cells are words")
+    return _from_header(proposal) or _from_numbers(profile, proposal, owner)
+
+
+def label_of(proposal: Proposal) -> str:
+    """The words that say what the numbers are. In a grid, a school's own name says nothing."""
+    header = proposal.columns[0]
+    if proposal.layout == "grid":
+        return question_in(header)
+    return header
+
+
+def _from_hints(profile: Profile, columns: tuple[str, ...], grades: Grades) -> Direction | None:
+    """A header, the title or a cell says what a number means: "4 = most"."""
+    values = np.append(profile.matrix(columns), list(grades.labelled.values()))
+    low, high = np.nanmin(values, initial=np.inf), np.nanmax(values, initial=1)
+    notes = [header for header in profile.headers[:_COLUMNS_TRIED] if not profile.filled(header) and len(columns) > 1]
+    said: dict[Best, str] = {}
+    for text in (*columns, *grades.labelled, *profile.table.title, *notes):
+        said |= dict.fromkeys(_hinted(text, low, high), text)
+    if not said:
         return None
-    if says(label, "score"):
-        return "highest"
+    if len(said) > 1:
+        return Direction(None)
+    best, text = said.popitem()
+    return Direction(best, f"it says '{text}'")
+
+
+def _hinted(text: str, low: float, high: float) -> Iterable[Best]:
+    for size in _IN_WORDS.findall(phrase(text)):
+        yield "lowest" if size in ("low", "small") else "highest"
+    hints = [hint for hint in _NUMBER_FIRST.finditer(text) if says(hint["meaning"], "best", "worst")]
+    for hint in hints or _NUMBER_LAST.finditer(text):
+        number = int(hint["number"][:18])
+        is_worst = says(hint["meaning"], "worst")
+        marks_a_refusal = is_worst and (number == 0 or (number > 1 and re.search(r"(?i)\bnot?\b", hint["meaning"])))
+        if marks_a_refusal or not says(hint["meaning"], "best", "worst"):
+            continue
+        if number <= 1 or number <= low < high:
+            yield "highest" if is_worst else "lowest"
+        elif number >= high:
+            yield "lowest" if is_worst else "highest"
+
+
+def _from_neighbours(profile: Profile, proposal: Proposal, columns: tuple[str, ...]) -> Direction | None:
+    """A column beside the numbers spells them out: 3 beside "1. Choice"."""
+    beside = {columns[0]: [header for header in profile.headers[:_COLUMNS_TRIED] if header not in columns]}
+    if proposal.layout == "grid":
+        beside = companions(profile.headers, proposal.columns)
+    example = ""
+    pairs = set()
+    for column in columns:
+        for header in beside.get(column, ()):
+            spelt = {text: ordinal_in(text) for text in profile.sample.column(header).drop_nulls().unique().head(200)}
+            for number, text in zip(profile.numbers(column), profile.sample.column(header), strict=True):
+                if spelt.get(text) and number > 0:
+                    pairs.add((spelt[text], number))
+                    example = example or f"{number:g} stands beside '{text}'"
+    numbers = [number for _, number in sorted(pairs)]
+    if len(set(numbers)) == len(dict(pairs)) == len(pairs) > 1:
+        if numbers == sorted(numbers):
+            return Direction("lowest", example)
+        if numbers == sorted(numbers, reverse=True):
+            return Direction("highest", example)
+    if proposal.layout == "grid" and beside and all(len(own) == 2 and says(own[1], "fixed") for own in beside.values()):
+        return Direction("highest", "it is an export of Moodle's Fair Allocation")
+    return None
+
+
+def _from_header(proposal: Proposal) -> Direction | None:
+    label = label_of(proposal)
+    evidence = f"of the header '{proposal.columns[0]}'"
+    if says(label, "inverted"):
+        return Direction(None)
+    if says(label, "score") or "rate" in phrase(label).split():
+        return Direction("highest", evidence)
     if says(label, "rank") or label.lower() == "choice":
-        return "lowest"
-    if not is_grid:
-        return "lowest" if owner and profile.counts_up(shape.columns[0], owner) > 0.8 else None
-    values = np.column_stack([profile.numbers(column) for column in shape.columns])
-    lists = [row[row > 0] for row in (values if owner else values.T)[:300]]
-    ranked = np.mean([_are_ranks(row) for row in lists if len(row)] or [True])
+        return Direction("lowest", evidence)
+    return None
+
+
+def _from_numbers(profile: Profile, proposal: Proposal, owner: str) -> Direction:
+    """3, 1, 2 reads as well from either end, so the pattern of ranks only makes a guess."""
+    if proposal.layout != "grid":
+        if not owner or profile.counts_up(proposal.columns[0], owner) <= 0.8:
+            return Direction(None)
+        if says(proposal.columns[0], "choice"):
+            return Direction("lowest", f"'{proposal.columns[0]}' numbers the choices from 1")
+        return Direction("lowest")
+    values = profile.matrix(proposal.columns)
+    ranked = ranked_share(values if owner else values.T)
+    if says(profile.name, "inverted"):
+        return Direction(None)
+    if says(profile.name, "rank") and not says(profile.name, "score"):
+        return Direction("lowest")
     # Between the two answers lies a wide band of asking, so that no one student's row can turn the guess around.
-    return "lowest" if ranked > 0.9 else "highest" if ranked < 0.5 and ((values > 0) & (values < 1)).any() else None
-
-
-def _are_ranks(row: np.ndarray[tuple[int], np.dtype[np.float64]]) -> bool:
-    """Ranks from 1, where ties share their lowest or their mean rank."""
-    below, level = (row[:, None] > row).sum(axis=1), (row[:, None] == row).sum(axis=1)
-    return bool((row == below + 1).all() or (row == below + (level + 1) / 2).all())
+    if ranked < 0.5 and ((values > 0) & (values < 1)).any():
+        return Direction("highest", "some are between 0 and 1, which no rank is")
+    if says(profile.name, "score"):
+        return Direction("highest")
+    if ranked > 0.9:
+        return Direction("lowest")
+    return Direction(None)

@@ -2,13 +2,13 @@
 
 import json
 
-from privmatch_desktop.study.formats import v1 as latest
+from privmatch_desktop.study.formats import v2 as latest
 from privmatch_desktop.versions import Versions
 
 __all__ = ["FORMAT", "VERSIONS", "latest", "parse"]
 
 FORMAT = "privmatch-study"
-VERSIONS = Versions()
+VERSIONS = Versions([latest.from_version_1])
 
 
 def parse(text: bytes) -> latest.Manifest:

@@ -1,16 +1,15 @@
 """A table as it was read, with each column's role and the problems marked in their cells."""
 
-from collections.abc import Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
-from PySide6.QtCore import QMimeData, Qt
+from PySide6.QtCore import QMimeData, Qt, Signal
 from PySide6.QtGui import QColor, QDrag, QMouseEvent
 from PySide6.QtWidgets import QHeaderView, QWidget
 
+from privmatch_desktop.roster.account import DETAIL, NOT_USED, roles
 from privmatch_desktop.roster.files.table import Table
 from privmatch_desktop.roster.findings import Place
-from privmatch_desktop.roster.mapping import RosterMapping
 from privmatch_desktop.roster.reading import Reading
 from privmatch_desktop.ui import theme
 from privmatch_desktop.ui.dialogs.mapping_form import COLUMN_MIME
@@ -18,68 +17,60 @@ from privmatch_desktop.ui.widgets.basic import column, tip
 from privmatch_desktop.ui.widgets.table import FrameModel, Grid, Index
 
 
-def _roles(table: Table, mapping: RosterMapping) -> dict[str, str]:
-    choices = {"rows": "order", "cell": "list", "grid": "school"}.get(mapping.choices_layout or "")
-    uses: list[tuple[str | None, Mapping[Any, str]]] = [
-        (
-            mapping.schools_table,
-            {mapping.school_id: "school", mapping.school_name: "name", mapping.capacity_column: "seats"},
-        ),
-        (mapping.students_table, {mapping.student_id: "student"}),
-        (table.name, {mapping.student_name: "name", mapping.lottery_column: "lottery"}),
-        (mapping.choices_table, {mapping.choices_student: "student", mapping.choices_school: "school"}),
-        (
-            mapping.choices_table,
-            {name: choices or f"choice {i}" for i, name in enumerate(mapping.choices_columns or (), 1)},
-        ),
-    ]
-    if mapping.priority != "lottery":
-        uses.append((mapping.priority_table, {mapping.priority_student: "student", mapping.priority_school: "school"}))
-        uses.append(
-            (mapping.priority_table, dict.fromkeys(mapping.priority_columns or (), mapping.priority or "priority"))
-        )
-    named = [
-        (name, role)
-        for used, roles in uses
-        if used == table.name
-        for name, role in roles.items()
-        if name and table.has(name)
-    ]
-    return {header: role for name, role in named for header in table.parts(name)}
+class Mark(NamedTuple):
+    text: str
+    is_error: bool
 
 
 class PreviewModel(FrameModel):
+    corrected = Signal(int, str, str)
+    """The row's index, the column, and the text typed."""
+
     def __init__(self, parent: QWidget, table: Table, reading: Reading) -> None:
         super().__init__(parent)
-        self._table, self._roles = table, _roles(table, reading.mapping)
+        self._table = table
+        self._roles = roles(table, reading.mapping)
         self.marks = {
-            (place.row, place.column): (f"{place.detail}\n{finding.text}", is_error)
-            for is_error, findings in ((False, reading.findings.warnings), (True, reading.findings.errors))
-            for finding in findings
+            (place.row, place.column): Mark(
+                f"{place.detail}\n{finding.text}".strip(), finding in reading.findings.errors
+            )
+            for finding in (*reading.findings.warnings, *reading.findings.doubts, *reading.findings.errors)
             for place in finding.places
             if place.table == table.name
         }
         self.show(table.frame)
 
+    def flags(self, index: Index) -> Qt.ItemFlag:
+        return super().flags(index) | Qt.ItemFlag.ItemIsEditable
+
     def data(self, index: Index, role: int = Qt.ItemDataRole.DisplayRole) -> Any:
-        if role in (Qt.ItemDataRole.BackgroundRole, Qt.ItemDataRole.ToolTipRole):
-            number = int(self._table.rows[index.row()])
-            if mark := self.marks.get((number, self.headers[index.column()])) or self.marks.get((number, "")):
-                colours = theme.current()
-                return (
-                    tip(mark[0].strip())
-                    if role == Qt.ItemDataRole.ToolTipRole
-                    else QColor(colours.marked if mark[1] else colours.selected)
-                )
+        if role == Qt.ItemDataRole.EditRole:
+            return self.text(index.row(), index.column())
+        mark = self._mark(index)
+        if mark and role == Qt.ItemDataRole.BackgroundRole:
+            return QColor(theme.current().marked if mark.is_error else theme.current().selected)
+        if mark and role == Qt.ItemDataRole.ToolTipRole:
+            return tip(mark.text)
         return super().data(index, role)
 
+    def setData(self, index: Index, value: Any, role: int = Qt.ItemDataRole.EditRole) -> bool:
+        if value != self.text(index.row(), index.column()):
+            self.corrected.emit(index.row(), self.headers[index.column()], value)
+        return False  # the table is read again with the correction
+
     def headerData(self, section: int, orientation: Qt.Orientation, role: int = Qt.ItemDataRole.DisplayRole) -> Any:
+        if role != Qt.ItemDataRole.DisplayRole:
+            return super().headerData(section, orientation, role)
         if orientation == Qt.Orientation.Vertical:
-            return str(self._table.rows[section]) if role == Qt.ItemDataRole.DisplayRole else None
-        used = self._roles.get(self.headers[section])
-        if role == Qt.ItemDataRole.DisplayRole:
-            return f"{self.headers[section]}\n" + (f"\u2192 {used}" if used else "")
-        return super().headerData(section, orientation, role)
+            return str(self._table.rows[section])
+        header = self.headers[section]
+        if self._roles[header] in (DETAIL, NOT_USED):
+            return f"{header}\n({self._roles[header]})"
+        return f"{header}\n\u2192 {self._roles[header]}"
+
+    def _mark(self, index: Index) -> Mark | None:
+        number = int(self._table.rows[index.row()])
+        return self.marks.get((number, self.headers[index.column()])) or self.marks.get((number, ""))
 
 
 class _DraggableHeader(QHeaderView):
@@ -88,10 +79,8 @@ class _DraggableHeader(QHeaderView):
         self._headers = headers
 
     def mouseMoveEvent(self, event: QMouseEvent) -> None:
-        section, resizing = (
-            self.logicalIndexAt(event.position().toPoint()),
-            self.cursor().shape() == Qt.CursorShape.SplitHCursor,
-        )
+        section = self.logicalIndexAt(event.position().toPoint())
+        resizing = self.cursor().shape() == Qt.CursorShape.SplitHCursor
         if event.buttons() & Qt.MouseButton.LeftButton and section >= 0 and not resizing:
             drag = QDrag(self)
             drag.setMimeData(column_data(self._headers[section]))
@@ -110,7 +99,8 @@ def column_data(header: str) -> QMimeData:
 class Preview(QWidget):
     def __init__(self, table: Table, reading: Reading) -> None:
         super().__init__()
-        self.table, self.model = table, PreviewModel(self, table, reading)
+        self.table = table
+        self.model = PreviewModel(self, table, reading)
         self.grid = Grid(self.model)
         self.grid.setHorizontalHeader(_DraggableHeader(self.model.headers))
         self.grid.setAccessibleName(table.label)

@@ -4,23 +4,25 @@ from collections.abc import Mapping, Sequence
 from functools import partial
 from pathlib import Path
 
-from PySide6.QtCore import Signal
+from PySide6.QtCore import QTimer, Signal
 from PySide6.QtGui import QDragEnterEvent, QDropEvent
-from PySide6.QtWidgets import QDialog, QLineEdit, QScrollArea, QTabWidget, QWidget
+from PySide6.QtWidgets import QDialog, QScrollArea, QTabWidget, QWidget
 
 from privmatch_desktop.errors import InputError
 from privmatch_desktop.progress import Progress
-from privmatch_desktop.roster.files.sources import Sources, read_sources
-from privmatch_desktop.roster.findings import Answer, Finding, Place
+from privmatch_desktop.roster.files.corrections import with_correction
+from privmatch_desktop.roster.files.sources import Sources, read_sources, stamps
+from privmatch_desktop.roster.findings import Place
 from privmatch_desktop.roster.mapping import FILE_NAME, RosterMapping
+from privmatch_desktop.roster.readback import read_back
 from privmatch_desktop.roster.reading import Reading, interpret, mapping_for
+from privmatch_desktop.ui.dialogs.import_findings import card
 from privmatch_desktop.ui.dialogs.import_preview import Preview
 from privmatch_desktop.ui.dialogs.mapping_form import MappingForm
 from privmatch_desktop.ui.jobs import Jobs
 from privmatch_desktop.ui.widgets import pickers
 from privmatch_desktop.ui.widgets.basic import (
     STRETCH,
-    Item,
     Label,
     ask,
     button,
@@ -36,7 +38,7 @@ from privmatch_desktop.ui.widgets.basic import (
 from privmatch_desktop.words import count
 
 _MAPPINGS = "Import mapping (*.toml)"
-_ANSWERS_ACROSS = 2
+_WATCH_MILLISECONDS = 1000
 
 
 class ImportDialog(QDialog):
@@ -47,18 +49,23 @@ class ImportDialog(QDialog):
         self, parent: QWidget, jobs: Jobs, paths: Sequence[Path] = (), given: RosterMapping | None = None
     ) -> None:
         super().__init__(parent)
-        self._jobs, self.paths, self.given = jobs, list[Path](), given or RosterMapping()
+        self._jobs = jobs
+        self.paths: list[Path] = []
+        self.given = given or RosterMapping()
+        self._stamps = stamps(())
         self._sources: Sources | None = None
         self.reading: Reading | None = None
         self.form: MappingForm | None = None
         self.setWindowTitle("Import a roster")
         self.setAcceptDrops(True)
-        self.resize(1120, 660)
-        self.previews, self._fields, self._findings = (
-            QTabWidget(),
-            QScrollArea(widgetResizable=True),
-            column(spacing=6),
+        self.resize(1120, 700)
+        self.previews = QTabWidget()
+        self.read_back = Label()
+        self._check = panel(
+            column(Label("Is this what your files say?", "heading"), self.read_back, margin=8, spacing=2), "card"
         )
+        self._fields = QScrollArea(widgetResizable=True)
+        self._findings = column(spacing=6)
         self._fields.setFixedWidth(340)
         self.status = Label(role="heading")
         self._empty = Label(
@@ -80,11 +87,19 @@ class ImportDialog(QDialog):
             button("Load mapping\u2026", lambda: pickers.files(self, "Load a mapping", _MAPPINGS, self.add)),
             self.save_button,
         )
-        left = panel(column(growing(self.previews, 3), growing(scrolling(column(self._findings, STRETCH)), 2)))
+        hint = Label(
+            "Double-click a cell to correct it. That is kept in the mapping, and your file is not changed.", "faint"
+        )
+        notes = scrolling(column(self._check, self._findings, STRETCH))
+        left = panel(column(growing(self.previews, 4), hint, growing(notes, 5), spacing=6))
         self._work = panel(row(growing(left), self._fields, spacing=14))
         closing = row(growing(self.status), button("Cancel", self.reject), self.import_button)
         self.setLayout(column(sources, growing(self._empty), growing(self._work), closing, margin=14, spacing=10))
         self.finished.connect(lambda: jobs.drop("import"))
+        self.watch = QTimer(self, interval=_WATCH_MILLISECONDS)
+        self.watch.timeout.connect(self._reload_if_changed)
+        self.finished.connect(self.watch.stop)
+        self.watch.start()
         self._show_state("")
         self.add(paths)
 
@@ -100,7 +115,7 @@ class ImportDialog(QDialog):
         self.paths = list(dict.fromkeys((*self.paths, *(path for path in paths if path not in mappings))))
         try:
             if mappings or self.given == RosterMapping():
-                self.given = mapping_for(paths, mappings[0] if mappings else None)
+                self.given = mapping_for(paths, next(iter(mappings), None))
         except InputError as error:
             ask(self, "Import mapping", str(error))
         self._sources = None
@@ -116,6 +131,20 @@ class ImportDialog(QDialog):
             self._sources = None
         self._read()
 
+    def _correct(self, table: int, index: int, header: str, text: str) -> None:
+        if self.reading:
+            corrections = with_correction(
+                self.given.corrections or (), self.reading.uncorrected[table], index, header, text
+            )
+            self.change({"corrections": corrections or None})
+
+    def _reload_if_changed(self) -> bool:
+        changed = stamps(self.paths) != self._stamps
+        if changed and self.paths:
+            self._sources = None
+            self._read()
+        return changed
+
     def _start_again(self) -> None:
         self._jobs.drop("import")
         self.paths, self.given, self.reading = [], RosterMapping(), None
@@ -123,6 +152,8 @@ class ImportDialog(QDialog):
 
     def _read(self) -> None:
         paths, given, known = list(self.paths), self.given, self._sources
+        if known is None:
+            self._stamps = stamps(paths)
 
         def work(progress: Progress) -> tuple[Sources, Reading]:
             sources = known or read_sources(paths, given.encoding, progress)
@@ -137,66 +168,62 @@ class ImportDialog(QDialog):
         self._empty.setVisible(not self.paths)
         self._work.setVisible(bool(self.paths))
         self.status.say(text or " ", role)
+        settled = bool(self.reading and self.reading.market and not self.reading.findings.doubts)
         for control in (self.import_button, self.save_button):
-            control.setEnabled(bool(self.reading and self.reading.market))
+            control.setEnabled(settled)
 
     def _show(self, result: tuple[Sources, Reading]) -> None:
-        self._sources, self.reading = result
-        reading, current, scrolled = (
-            self.reading,
-            self.previews.currentIndex(),
-            self._fields.verticalScrollBar().value(),
-        )
-        while old := self.previews.widget(0):
-            self.previews.removeTab(0)
+        self._sources, reading = result
+        self.reading = reading
+        self._show_previews(reading)
+        self._show_form(reading)
+        self._show_findings(reading)
+        questions = [*reading.findings.errors, *reading.findings.doubts]
+        market = reading.market
+        if market and not questions:
+            sizes = (market.n_students, "student"), (market.n_schools, "school"), (int(market.capacity.sum()), "seat")
+            self._show_state("Ready: " + ", ".join(count(*size) for size in sizes) + ".", "good")
+            return
+        self._show_state(f"{count(len(questions), 'thing')} to settle first.", "bad")
+        places = [place for question in questions for place in question.places]
+        if places:
+            self._go_to(places[0])
+
+    def _show_previews(self, reading: Reading) -> None:
+        current = self.previews.currentIndex()
+        for old in self.previews.findChildren(Preview):
+            self.previews.removeTab(self.previews.indexOf(old))
             old.deleteLater()
-        for table in reading.tables:
-            self.previews.addTab(Preview(table, reading), literal(table.name))
-        names = [table.name for table in reading.tables]
-        self.previews.setCurrentIndex(
-            names.index(reading.mapping.choices_table)
-            if current < 0 and reading.mapping.choices_table in names
-            else current
-        )
-        if old := self._fields.takeWidget():
+        for i, table in enumerate(reading.tables):
+            preview = Preview(table, reading)
+            preview.model.corrected.connect(partial(self._correct, i))
+            self.previews.addTab(preview, literal(table.name))
+            if current < 0 and table.name == reading.mapping.choices_table:
+                current = i
+        self.previews.setCurrentIndex(current)
+
+    def _show_form(self, reading: Reading) -> None:
+        scrolled = self._fields.verticalScrollBar().value()
+        old = self._fields.takeWidget()
+        if old:
             old.blockSignals(True)
             old.deleteLater()
         self.form = MappingForm(reading)
         self.form.changed.connect(self.change)
         self._fields.setWidget(self.form)
         self._fields.verticalScrollBar().setValue(scrolled)
+
+    def _show_findings(self, reading: Reading) -> None:
+        findings = reading.findings
+        sentences = read_back(reading.market) if reading.market else []
+        self.read_back.setText("\n".join(sentences))
+        self._check.setVisible(bool(sentences))
         clear(self._findings)
-        for role, findings in (("alarm", reading.findings.errors), ("notice", reading.findings.warnings)):
-            for finding in findings:
-                self._findings.addWidget(self._card(finding, role))
-        self._findings.addWidget(Label(without_flags("\n".join(reading.findings.conclusions)), "faint"))
-        if market := reading.market:
-            sizes = (market.n_students, "student"), (market.n_schools, "school"), (int(market.capacity.sum()), "seat")
-            self._show_state("Ready: " + ", ".join(count(*size) for size in sizes) + ".", "good")
-        else:
-            self._show_state(f"{count(len(reading.findings.errors), 'thing')} to settle first.", "bad")
-            for place in [error.places[0] for error in reading.findings.errors if error.places][:1]:
-                self._go_to(place)
-
-    def _card(self, finding: Finding, role: str) -> QWidget:
-        lines: list[Item] = [Label(without_flags(finding.text))]
-        lines += [
-            button(literal(str(place))[:110], partial(self._go_to, place), "link") for place in finding.places[:3]
-        ]
-        lines += [Label(f"and {finding.total - 3:,} more", "faint")] * (finding.total > 3)
-        answers = list(map(self._answer, finding.answers))
-        lines += [row(*answers[i : i + _ANSWERS_ACROSS], STRETCH) for i in range(0, len(answers), _ANSWERS_ACROSS)]
-        return panel(column(*lines, spacing=3), role)
-
-    def _answer(self, answer: Answer) -> QWidget:
-        if "capacity" not in answer.settings:
-            return button(literal(answer.label[:55]), partial(self.change, answer.settings))
-        seats = QLineEdit(placeholderText="seats")
-        seats.setObjectName("seats")
-        seats.setFixedWidth(80)
-        apply = button("Use it", lambda: self.change({"capacity": seats.text()}))
-        seats.returnPressed.connect(apply.click)
-        return panel(row(Label(answer.label, wrap=False), seats, apply))
+        for question in (*findings.errors, *findings.doubts):
+            self._findings.addWidget(card(question, "alarm", self.change, self._go_to))
+        for warning in findings.warnings:
+            self._findings.addWidget(card(warning, "notice", self.change, self._go_to))
+        self._findings.addWidget(Label(without_flags("\n".join((*findings.conclusions, *findings.evidence))), "faint"))
 
     def _go_to(self, place: Place) -> None:
         for preview in map(self.previews.widget, range(self.previews.count())):
@@ -212,6 +239,6 @@ class ImportDialog(QDialog):
             ask(self, "Import mapping", str(error))
 
     def _finish(self) -> None:
-        if self.reading and self.reading.market:
+        if not self._reload_if_changed() and self.reading and self.reading.market:
             self.accept()
             self.imported.emit(self.reading.market, self.paths)

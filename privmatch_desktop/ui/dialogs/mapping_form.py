@@ -7,12 +7,13 @@ from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QDragEnterEvent, QDropEvent, QWheelEvent
 from PySide6.QtWidgets import QComboBox, QFormLayout, QLineEdit, QWidget
 
-from privmatch_desktop.roster.mapping import JOIN, LAYOUTS, RosterMapping
+from privmatch_desktop.roster.mapping import JOIN, LAYOUTS, RosterMapping, as_text
 from privmatch_desktop.roster.reading import Reading
 from privmatch_desktop.ui.widgets.basic import Label, tip
 
 COLUMN_MIME = "application/x-privmatch-column"
 _BEST = {"highest": "Higher is better", "lowest": "Lower is better"}
+_UNNUMBERED = {"first-row": "The first is best", "equal": "All are equal"}
 _NONE = {"": "(none)"}
 # Changing the first makes the others be guessed again.
 _DEPENDENTS = {
@@ -24,8 +25,12 @@ _DEPENDENTS = {
         "choices_columns",
         "choices_best",
         "student_name",
+        "choices_words",
+        "refusal_words",
+        "seats_row",
+        "tie_separator",
     ),
-    "choices_layout": ("choices_school", "choices_columns", "choices_best", "separator"),
+    "choices_layout": ("choices_school", "choices_columns", "choices_best", "separator", "tie_separator", "seats_row"),
     "priority": (
         "priority_table",
         "priority_layout",
@@ -47,7 +52,9 @@ class Picker(QComboBox):
         self.setPlaceholderText("Choose")
         self.setAcceptDrops(takes_columns)
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
-        for key, label in ({value: value} | dict(labels) if value and value not in labels else labels).items():
+        if value and value not in labels:
+            labels = {value: value, **labels}
+        for key, label in labels.items():
             self.addItem(label, key)
         self.setCurrentIndex(-1 if value is None else self.findData(value))
         self.activated.connect(lambda: self.picked.emit(self.currentData()))
@@ -59,8 +66,10 @@ class Picker(QComboBox):
         event.setAccepted(event.mimeData().hasFormat(COLUMN_MIME) and self.findData(event.mimeData().text()) >= 0)
 
     def dropEvent(self, event: QDropEvent) -> None:
-        joins = event.modifiers() & Qt.KeyboardModifier.ShiftModifier and self.currentData()
-        self.picked.emit((f"{self.currentData()}{JOIN}" if joins else "") + event.mimeData().text())
+        column = event.mimeData().text()
+        if event.modifiers() & Qt.KeyboardModifier.ShiftModifier and self.currentData():
+            column = f"{self.currentData()}{JOIN}{column}"
+        self.picked.emit(column)
 
 
 class MappingForm(QWidget):
@@ -83,6 +92,8 @@ class MappingForm(QWidget):
         self._text("header_rows", "Header rows", "found, or table:row")
         self._text("encoding", "Code page", "found, or cp1250")
         self._pick("letter_case", "Case in ids", {"ignored": "Ignored", "matters": "Matters"}, "ignored")
+        if reading.mapping.date_order:
+            self._pick("date_order", "In dates", {"day-first": "The day is first", "month-first": "The month is first"})
 
     def _schools(self, mapping: RosterMapping) -> None:
         self._heading("Schools")
@@ -92,6 +103,10 @@ class MappingForm(QWidget):
             self._column("school_name", "Name", mapping.schools_table, optional=True)
             self._column("capacity_column", "Seats", mapping.schools_table, optional=True)
         self._text("capacity", "Seats for all", "one number")
+        if mapping.choices_layout == "grid" and not mapping.schools_table:
+            self._text("seats_row", "Row of seats", "its first cell")
+        if mapping.spellings:
+            self._text("spellings", "Spellings", "slip:school")
 
     def _choices(self, mapping: RosterMapping) -> None:
         table, layout = mapping.choices_table, mapping.choices_layout
@@ -103,36 +118,41 @@ class MappingForm(QWidget):
         if layout == "rows":
             self._column("choices_school", "School", table)
         columns = mapping.choices_columns or ()
-        for i in range({"columns": len(columns) + 1, "grid": 0}.get(layout or "", 1)):
-            label = {"columns": f"Choice {i + 1}", "rows": "Order"}.get(layout or "", "List")
-            picker = Picker(_NONE | self._headers.get(table or "", {}), columns[i] if i < len(columns) else "", True)
-            self._add(f"choices_columns {i}", label, picker, partial(_with_choice, columns, i))
-        if layout in ("grid", "rows"):
-            self._pick(
-                "choices_best",
-                "Numbers",
-                _BEST | ({} if columns else {"first-row": "First row is best", "equal": "All equal"}),
-            )
-            self._pick("choices_zero", "0 means", {"no-choice": "No choice", "value": "A rank or rating"}, "no-choice")
-        if layout == "cell":
+        if layout == "columns":
+            for i in range(len(columns) + 1):
+                self._choice_column(i, f"Choice {i + 1}")
+            self._text("tie_separator", "Ties in a cell", "such as ;")
+        elif layout == "cell":
+            self._choice_column(0, "List")
             self._text("separator", "Separator", ";")
+            self._pick("choices_best", "Order", _UNNUMBERED, "first-row")
+        elif layout == "rows":
+            self._choice_column(0, "Order")
+        if mapping.choices_words or mapping.refusal_words:
+            self._text("choices_words", "Best first", "words, with commas")
+            self._text("refusal_words", "Not at all", "words, with commas")
+        elif layout == "rows" and not columns:
+            self._pick("choices_best", "Her list", _UNNUMBERED)
+        elif layout in ("grid", "rows"):
+            self._pick("choices_best", "Numbers", _BEST)
+            self._pick("choices_zero", "0 means", {"no-choice": "No choice", "value": "A rank or rating"}, "no-choice")
         if mapping.repeated_students:
             self._pick("repeated_students", "If repeated", {"last": "Last row counts", "first": "First row counts"})
         if mapping.unknown_schools:
             self._pick("unknown_schools", "Unknown schools", {"refuse": "Are errors", "skip": "Are left out"})
 
+    def _choice_column(self, index: int, label: str) -> None:
+        columns = self._mapping.choices_columns or ()
+        headers = self._headers.get(self._mapping.choices_table or "", {})
+        picker = Picker(_NONE | headers, (*columns, "")[index], takes_columns=True)
+        self._add(f"choices_columns {index}", label, picker, partial(_with_choice, columns, index))
+
     def _priorities(self, mapping: RosterMapping) -> None:
-        table, source = mapping.priority_table, "lottery" if mapping.priority == "lottery" else mapping.priority_table
+        table = source = mapping.priority_table
+        if mapping.priority == "lottery":
+            source = "lottery"
         self._heading("Schools' priorities")
-        picker = Picker({"lottery": "A lottery"} | self._tables, source)
-        self._add(
-            "priority",
-            "From",
-            picker,
-            lambda value: (
-                {"priority": "lottery"} if value == "lottery" else {"priority": None, "priority_table": value}
-            ),
-        )
+        self._add("priority", "From", Picker({"lottery": "A lottery"} | self._tables, source), _priorities_from)
         if table and source != "lottery":
             if mapping.priority_layout == "rows":
                 self._column("priority_student", "Student", table)
@@ -142,7 +162,7 @@ class MappingForm(QWidget):
                 self._add(
                     "priority_best",
                     "Numbers",
-                    Picker(_BEST, mapping.priority_best[0] if mapping.priority_best else None),
+                    Picker(_BEST, next(iter(mapping.priority_best or ()), None)),
                     lambda value: {"priority_best": (value,)},
                 )
             self._pick("missing_priority", "A blank", {"unacceptable": "Is not accepted", "last": "Comes last"})
@@ -193,7 +213,9 @@ class MappingForm(QWidget):
 
     def _pick(self, key: str, label: str, labels: Mapping[str, str], default: str | None = None) -> None:
         value = getattr(self._mapping, key)
-        self._add(key, label, Picker(labels, default if value is None else value), lambda value: {key: value})
+        if value is None:
+            value = default
+        self._add(key, label, Picker(labels, value), lambda value: {key: value})
 
     def _column(self, key: str, label: str, table: str | None, optional: bool = False) -> None:
         picker = Picker(
@@ -203,17 +225,15 @@ class MappingForm(QWidget):
         self._add(key, label, picker, lambda value: {key: value})
 
     def _text(self, key: str, label: str, hint: str) -> None:
-        value = getattr(self._mapping, key)
-        text = (
-            ",".join(f"{name}:{number}" for name, number in value.items())
-            if isinstance(value, dict)
-            else ""
-            if value is None
-            else str(value)
-        )
+        text = as_text(getattr(self._mapping, key))
         line = self.fields[key] = QLineEdit(text, placeholderText=hint)
         line.setAccessibleName(label)
-        line.editingFinished.connect(lambda: self._emit({key: line.text() or None}) if line.text() != text else None)
+
+        def edited() -> None:
+            if line.text() != text:
+                self._emit({key: line.text() or None})
+
+        line.editingFinished.connect(edited)
         self._form.addRow(label, line)
 
     def _emit(self, settings: Mapping[str, object]) -> None:
@@ -223,3 +243,9 @@ class MappingForm(QWidget):
 
 def _with_choice(columns: tuple[str, ...], index: int, column: str) -> dict[str, object]:
     return {"choices_columns": tuple(filter(None, (*columns[:index], column, *columns[index + 1 :])))}
+
+
+def _priorities_from(source: str) -> dict[str, object]:
+    if source == "lottery":
+        return {"priority": "lottery"}
+    return {"priority": None, "priority_table": source}

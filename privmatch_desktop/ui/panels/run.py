@@ -16,6 +16,7 @@ from privmatch_desktop.mechanism.card import MechanismCard
 from privmatch_desktop.present.verdicts import promise_lines
 from privmatch_desktop.progress import Progress
 from privmatch_desktop.result.run import Run, as_run, result_of, run_named
+from privmatch_desktop.roster.readback import read_back
 from privmatch_desktop.ui.panels.options_form import OptionsForm
 from privmatch_desktop.ui.session import Session, safely
 from privmatch_desktop.ui.widgets.basic import (
@@ -163,7 +164,7 @@ class RunPanel(QWidget):
         if self.session.study is None:
             return
         origin = self.session.study.market.origin
-        notes = "\n\n".join((*origin.warnings, *origin.conclusions))
+        notes = "\n\n".join((*origin.warnings, *origin.conclusions, *read_back(self.session.study.market)))
         ask(self, "How the roster was read", notes, warning=bool(origin.warnings))
 
     def _describe(self) -> None:

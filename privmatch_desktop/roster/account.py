@@ -1,0 +1,118 @@
+"""Saying what every table and column was taken for: used, kept as a detail, or not used."""
+
+from collections.abc import Sequence
+
+from privmatch_desktop.roster.files import cells
+from privmatch_desktop.roster.files.cells import Cells
+from privmatch_desktop.roster.files.table import Table
+from privmatch_desktop.roster.findings import Findings
+from privmatch_desktop.roster.mapping import LAYOUTS, RosterMapping
+from privmatch_desktop.words import listing
+
+DETAIL, NOT_USED = "detail", "not used"
+_ROLE_OF_CHOICES = {"rows": "order", "cell": "list", "grid": "school"}
+_MOST_NAMED = 12
+
+
+def roles(table: Table, mapping: RosterMapping) -> dict[str, str]:
+    """What each of the table's columns is to the market."""
+    named: dict[str | None, str] = {}
+    if table.name == mapping.schools_table:
+        named |= {mapping.school_name: "name", mapping.school_id: "school", mapping.capacity_column: "seats"}
+    if table.name == mapping.students_table:
+        named |= {mapping.student_id: "student"}
+    if table.name in (mapping.choices_table, mapping.students_table):
+        named |= {mapping.student_name: "name", mapping.lottery_column: "lottery"}
+    if table.name == mapping.choices_table:
+        named |= {mapping.choices_student: "student", mapping.choices_school: "school"}
+        for number, column in enumerate(mapping.choices_columns or (), 1):
+            named[column] = _ROLE_OF_CHOICES.get(mapping.choices_layout or "", f"choice {number}")
+    if table.name == mapping.priority_table and mapping.priority != "lottery":
+        named |= {mapping.priority_student: "student", mapping.priority_school: "school"}
+        named |= dict.fromkeys(mapping.priority_columns or (), mapping.priority or "priority")
+    used = {header: role for name, role in named.items() for header in table.behind([name])}
+    keeps_details = table.name == mapping.schools_table or "student" in used.values()
+    return dict.fromkeys(table.headers, DETAIL if keeps_details else NOT_USED) | used
+
+
+def describe(tables: Sequence[Table], mapping: RosterMapping, findings: Findings) -> None:
+    label = {table.name: table.label for table in tables}
+    lines = []
+    if mapping.schools_table:
+        line = f"{label[mapping.schools_table]} lists the schools by '{mapping.school_id}'"
+        if mapping.capacity_column and mapping.capacity is None:
+            line += f", with their seats in '{mapping.capacity_column}'"
+        lines.append(f"{line}.")
+    if mapping.choices_table and mapping.choices_layout:
+        lines.append(f"{label[mapping.choices_table]} has {LAYOUTS[mapping.choices_layout]}: {_choices(mapping)}.")
+    if mapping.students_table:
+        lines.append(f"{label[mapping.students_table]} has more about each student, by '{mapping.student_id}'.")
+    if mapping.priority == "lottery":
+        lines.append("Schools choose by lottery.")
+    elif mapping.priority and mapping.priority_table:
+        line = f"{label[mapping.priority_table]} has the schools' {mapping.priority}s"
+        if mapping.priority_layout == "rows":
+            line += f" in {_quoted(mapping.priority_columns)}"
+        lines.append(f"{line}: {', then '.join(mapping.priority_best or ('lowest',))} wins.")
+    if mapping.lottery_column and mapping.lottery_best:
+        lines.append(
+            f"'{mapping.lottery_column}' is a lottery that was already drawn: {mapping.lottery_best} wins a tie."
+        )
+    findings.conclusions[:0] = lines
+
+
+def account_for_the_rest(tables: Sequence[Table], mapping: RosterMapping, findings: Findings) -> None:
+    by_table = {table.name: roles(table, mapping) for table in tables}
+    in_use = [table for table in tables if set(by_table[table.name].values()) - {NOT_USED}]
+    for table in in_use:
+        kept = [header for header, role in by_table[table.name].items() if role == DETAIL]
+        lost = [header for header, role in by_table[table.name].items() if role == NOT_USED]
+        if kept:
+            findings.conclusions.append(f"Kept from {table.label} as details: {_quoted(kept, _MOST_NAMED)}.")
+        if lost:
+            findings.warn(f"Not used in {table.label}: {_quoted(lost, _MOST_NAMED)}.")
+    files_in_use = {table.label for table in in_use}
+    unused = [table.label for table in tables if table.label not in files_in_use]
+    if unused:
+        findings.warn(f"Not used: {listing(unused, most=10)}.")
+
+
+def refuse_error_cells(tables: Sequence[Table], mapping: RosterMapping, findings: Findings) -> None:
+    """A spreadsheet's error in a column that decides something is no blank."""
+    for table in tables:
+        for header, role in roles(table, mapping).items():
+            if role in (DETAIL, NOT_USED, "name") or not table.column(header).str.starts_with("#").any():
+                continue
+            column = Cells.of_column(table, header)
+            errors = cells.is_error(column.text)
+            not_found = column.text.eq_missing("#N/A").to_numpy()
+            if errors.any():
+                text = (
+                    "These cells hold an error, or a formula that was never worked out. Correct them, and save again."
+                )
+                findings.refuse(text, *column.places(errors))
+            if not_found.any():
+                findings.warn("A lookup found nothing for these cells, so they are blank.", *column.places(not_found))
+
+
+def _choices(mapping: RosterMapping) -> str:
+    parts = []
+    if mapping.choices_student:
+        parts.append(f"students in '{mapping.choices_student}'")
+    if mapping.choices_school:
+        parts.append(f"schools in '{mapping.choices_school}'")
+    if mapping.choices_columns:
+        parts.append(f"choices in {_quoted(mapping.choices_columns)}")
+    if mapping.choices_words:
+        parts.append(f"best first, {_quoted(mapping.choices_words, _MOST_NAMED)}")
+    elif mapping.choices_best in ("lowest", "highest"):
+        parts.append(f"{mapping.choices_best} is best")
+    elif mapping.choices_best == "equal":
+        parts.append("all liked equally")
+    if mapping.tie_separator:
+        parts.append("the schools in one cell are liked equally")
+    return "; ".join(parts)
+
+
+def _quoted(names: Sequence[str] | None, most: int = 3) -> str:
+    return listing([f"'{name}'" for name in names or ()], most=most)

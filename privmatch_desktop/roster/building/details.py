@@ -1,0 +1,66 @@
+"""The columns that are kept beside students, schools and applications."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+
+import numpy as np
+import polars as pl
+
+from privmatch_desktop.market.arrays import Longs
+from privmatch_desktop.market.ids import pick
+from privmatch_desktop.market.market import NAME
+from privmatch_desktop.roster.files.cells import Lookup
+from privmatch_desktop.roster.files.table import Table
+
+Columns = dict[str, pl.Series]
+
+
+def details_of(table: Table, row: Longs, used: Iterable[str | None], name: str | None) -> Columns:
+    """The table's other columns, with `row` giving the row of each id or -1."""
+    taken = {table.header(column) for column in used if column}
+    details = {}
+    if name and table.has(name):
+        details[NAME] = pick(table.column(name, " "), row)
+        taken.update(table.parts(name))
+    for header in table.headers:
+        if header not in taken:
+            details[_clear_of_name(header)] = pick(table.column(header), row)
+    return details
+
+
+@dataclass
+class Details:
+    """Gathered from every table that has a column of students."""
+
+    students: Lookup
+    name: str | None
+    of_students: Columns = field(default_factory=dict)
+    of_applications: Columns = field(default_factory=dict)
+
+    def add(self, table: Table, column: str, used: Iterable[str | None], row_of_application: Longs | None) -> None:
+        """In a row for each application, a column that varies within a student is about the application."""
+        used = [column, *table.behind(used)]
+        if set(table.headers) <= {table.header(name) for name in used if name}:
+            return
+        student = self.students.find(table.column(column))
+        known = np.flatnonzero(student >= 0)
+        first_row = np.full(len(self.students.ids), -1)
+        first_row[student[known][::-1]] = known[::-1]
+        for header, values in details_of(table, first_row, used, self.name).items():
+            is_hers = header not in table.headers or header == NAME or row_of_application is None
+            if is_hers or values.gather(student[known]).equals(table.column(header).gather(known)):
+                _keep(self.of_students, header, values, table)
+            elif row_of_application is not None:
+                _keep(self.of_applications, header, pick(table.column(header), row_of_application), table)
+
+
+def _keep(details: Columns, header: str, values: pl.Series, table: Table) -> None:
+    if header != NAME and header in details and not details[header].equals(values):
+        header = f"{header} ({table.name})"
+    details[header] = values
+
+
+def _clear_of_name(header: str) -> str:
+    if header == NAME:
+        return f"{header} (column)"
+    return header

@@ -1,0 +1,194 @@
+"""The schools of a roster: their ids, their seats, and which of them a cell names."""
+
+import difflib
+import itertools
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+import polars as pl
+
+from privmatch_desktop.market.arrays import Ints, Longs
+from privmatch_desktop.market.market import MOST_SEATS
+from privmatch_desktop.roster.building.details import details_of
+from privmatch_desktop.roster.building.students import disagreeing, distinct_ids, with_ids
+from privmatch_desktop.roster.files import cells
+from privmatch_desktop.roster.files.cells import Cells, Lookup, quoted
+from privmatch_desktop.roster.files.numbers import numbers
+from privmatch_desktop.roster.files.table import Table
+from privmatch_desktop.roster.findings import MOST_PLACES, Answer, Findings
+from privmatch_desktop.roster.guessing.schools import BETWEEN_PARTS
+from privmatch_desktop.roster.layouts.entries import Entries
+from privmatch_desktop.roster.mapping import RosterMapping
+from privmatch_desktop.words import count, listing
+
+_MOST_SUGGESTIONS, _MOST_COMPARED, _MOST_OFFERED = 20, 200, 4
+_NEAR, _SURELY_MEANT = 0.4, 0.74
+
+
+@dataclass(frozen=True, eq=False)
+class SchoolList:
+    lookup: Lookup
+    capacity: Longs
+    details: dict[str, pl.Series] = field(default_factory=dict)
+
+
+def read_schools(table: Table, mapping: RosterMapping, findings: Findings) -> SchoolList:
+    column = mapping.school_id or ""
+    case_matters = mapping.letter_case == "matters"
+    if table.name == mapping.choices_table:  # so its rows repeat, and some name no school
+        table = table.keeping(~cells.means_no_choice(table.column(column)))
+    table = _one_row_each(with_ids(table, column, "school", findings), mapping, findings)
+    ids = distinct_ids(table.column(column), mapping, "school", findings)
+    order = np.argsort(Lookup(ids, case_matters).find(table.column(column)))
+    table = replace(table, frame=table.frame[order], rows=table.rows[order])
+    aliases = []
+    if len(table.parts(column)) > 1:
+        aliases += [table.column(column, between) for between in BETWEEN_PARTS[1:]]
+    if mapping.school_name:
+        aliases.append(table.column(mapping.school_name, " "))
+    lookup = Lookup(ids, case_matters, aliases)
+    lookup.respell(mapping.spellings or {})
+    used = [column, mapping.capacity_column]
+    if table.name == mapping.priority_table != mapping.choices_table:
+        used += mapping.priority_columns or ()
+    details = details_of(table, np.arange(len(ids)), used, mapping.school_name)
+    if mapping.capacity_column and mapping.capacity is None:
+        return SchoolList(lookup, _seats(Cells.of_column(table, mapping.capacity_column), mapping, findings), details)
+    return SchoolList(lookup, _seats_for_all(len(ids), mapping, findings), details)
+
+
+def schools_named(named: Cells, seats_row: Entries | None, mapping: RosterMapping, findings: Findings) -> SchoolList:
+    """With no table of schools, they are whatever the students named."""
+    spelt = named.text.unique()
+    spelt = spelt.filter(~cells.means_no_choice(spelt) & ~cells.is_error(spelt))
+    slips = {slip.lower(): meant for slip, meant in (mapping.spellings or {}).items()}
+    if slips:
+        spelt = cells.keys(spelt).replace_strict(slips, default=spelt)
+    ids = distinct_ids(spelt, mapping, "school", findings)
+    lookup = Lookup(ids, mapping.letter_case == "matters")
+    lookup.respell(slips)
+    findings.warn(
+        f"There is no table of schools, so the {len(ids):,} that students name are taken as they are spelt: "
+        f"{listing(ids.head(12).to_list(), len(ids), most=12)}."
+    )
+    _warn_of_slips(ids, named, mapping, findings)
+    if seats_row is None or mapping.capacity is not None:
+        return SchoolList(lookup, _seats_for_all(len(ids), mapping, findings))
+    capacity = np.full(len(ids), -1)
+    school = seats_row.schools.spread(lookup.find(seats_row.schools.cells.text))
+    capacity[school] = _seats(seats_row.own, mapping, findings)
+    if (capacity < 0).any():
+        findings.refuse(
+            f"The row '{mapping.seats_row}' has no seats for {listing(ids.filter(capacity < 0).to_list())}."
+        )
+    return SchoolList(lookup, capacity)
+
+
+def find_schools(named: Cells, schools: Lookup, mapping: RosterMapping, findings: Findings) -> Ints:
+    """The school that each cell names, or -1 for no choice. An unknown one is reported with the nearest name."""
+    found = schools.find(named.text)
+    missed = np.flatnonzero(found < 0)
+    text = named.text.gather(missed)
+    unknown = missed[~cells.means_no_choice(text) & ~cells.is_error(text)]
+    if not len(unknown):
+        return found
+    texts = named.text.gather(unknown[:MOST_PLACES]).to_list()
+    nearest = _nearest(texts, schools)
+    places = []
+    for index, text in zip(unknown.tolist(), texts, strict=False):
+        detail = quoted(text)
+        if text in nearest:
+            detail += f" (nearest: {quoted(nearest[text])})"
+        places.append(named.place(index, detail))
+    answers = _respellings({slip: meant for slip, meant in nearest.items() if _alike(slip, meant)}, mapping)
+    known = len(found) - len(missed)
+    if known < len(unknown) and (mapping.unknown_schools != "skip" or not known):
+        problem = (
+            f"Of {count(known + len(unknown), 'choice')}, {len(unknown):,} name no school of the schools table, "
+            "so the wrong columns were probably read. Check the columns of choices and of schools."
+        )
+        if known:
+            answers.append(Answer("They are right, so leave the others out", {"unknown_schools": "skip"}))
+        findings.refuse(problem, places, len(unknown), answers)
+    elif mapping.unknown_schools == "skip":
+        findings.warn("These schools are not in the schools table, and are left out.", places, len(unknown), answers)
+    else:
+        answers.append(Answer("Or leave them out", {"unknown_schools": "skip"}))
+        problem = "These schools are not in the schools table. Correct the spelling, or add them to it."
+        findings.refuse(problem, places, len(unknown), answers)
+    return found
+
+
+def _one_row_each(table: Table, mapping: RosterMapping, findings: Findings) -> Table:
+    ids = Cells.of_column(table, mapping.school_id or "")
+    key = cells.keys(ids.text, mapping.letter_case == "matters")
+    if key.n_unique() == len(key):
+        return table
+    first = key.is_first_distinct().to_numpy()
+    differing = np.zeros(len(key), np.bool_)
+    if mapping.capacity_column and mapping.capacity is None:
+        differing = disagreeing(table, key, [mapping.capacity_column])
+    if differing.any():
+        text = "A school is listed twice with different seats. Keep one row, or give each its own id."
+        findings.refuse(text, *ids.places(differing))
+    elif table.name != mapping.choices_table:
+        findings.warn("These rows repeat a school, and are left out. Seats are not added up.", *ids.places(~first))
+    return table.keeping(first)
+
+
+def _seats(seats: Cells, mapping: RosterMapping, findings: Findings) -> Longs:
+    values = numbers(seats, mapping.decimal_mark, findings, whole=True)
+    bad = ~((values >= 0) & (values <= MOST_SEATS) & (values == np.floor(values)))
+    if bad.any():
+        findings.refuse("A capacity must be a whole number of seats, 0 or more. Correct these.", *seats.places(bad))
+    return np.where(bad, 0, values).astype(np.int64)
+
+
+def _seats_for_all(size: int, mapping: RosterMapping, findings: Findings) -> Longs:
+    own_seats = mapping.capacity_column or mapping.seats_row
+    if mapping.capacity is None:
+        text = "How many seats does each school have? Add a table with the columns school and capacity."
+        findings.refuse(text, answers=[Answer("Or give one number for all", {"capacity": "N"})])
+    elif own_seats:
+        findings.warn(f"Every school gets {mapping.capacity:,} seats, so '{own_seats}' is not used.")
+    return np.full(size, mapping.capacity or 0)
+
+
+def _nearest(texts: list[str], schools: Lookup) -> dict[str, str]:
+    spelling = {name.lower(): name for name in schools.spellings()}
+    nearest = {}
+    for text in list(dict.fromkeys(texts))[:_MOST_SUGGESTIONS]:
+        for match in difflib.get_close_matches(text.lower()[:200], spelling, 1, _NEAR):
+            nearest[text] = spelling[match]
+    return nearest
+
+
+def _alike(one: str, other: str) -> bool:
+    """Whether one is likely a slip for the other. Codes that differ in a figure are different schools."""
+    if [c for c in one if c.isdigit()] != [c for c in other if c.isdigit()]:
+        return False
+    matcher = difflib.SequenceMatcher(None, one.lower(), other.lower())
+    return matcher.quick_ratio() > 0.85 and matcher.ratio() > _SURELY_MEANT
+
+
+def _respellings(meant: Mapping[str, str], mapping: RosterMapping) -> list[Answer]:
+    """An answer for each of a few slips, and one for all of them."""
+    so_far = mapping.spellings or {}
+    answers = [
+        Answer(f"Read {quoted(slip)} as {quoted(name)}", {"spellings": {**so_far, slip: name}})
+        for slip, name in itertools.islice(meant.items(), _MOST_OFFERED)
+    ]
+    if 1 < len(meant) <= _MOST_OFFERED:
+        answers.append(Answer(f"Accept all {len(meant)}", {"spellings": {**so_far, **meant}}))
+    return answers
+
+
+def _warn_of_slips(ids: pl.Series, named: Cells, mapping: RosterMapping, findings: Findings) -> None:
+    wordy = [name for name in ids.head(_MOST_COMPARED) if not any(map(str.isdigit, name))]
+    pairs = [pair for pair in itertools.combinations(wordy, 2) if _alike(*pair)][:5]
+    if pairs:
+        rarer_first = [sorted(pair, key=lambda name: (named.text == name).sum()) for pair in pairs]
+        alike = "; ".join(f"'{one}' and '{other}'" for one, other in pairs)
+        answers = _respellings(dict(map(tuple, rarer_first)), mapping)
+        findings.warn(f"These count as different schools, but look like a slip: {alike}.", answers=answers)

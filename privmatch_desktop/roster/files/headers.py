@@ -1,0 +1,190 @@
+"""Finding the table in a sheet: its title, its one or more rows of headers, and its closing totals."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+
+import numpy as np
+import polars as pl
+
+from privmatch_desktop.errors import InputError
+from privmatch_desktop.market.arrays import Longs
+from privmatch_desktop.roster import vocabulary
+from privmatch_desktop.roster.files import surveys
+from privmatch_desktop.roster.files.cells import NOTHING, quoted
+from privmatch_desktop.roster.files.sheet import Sheet
+from privmatch_desktop.roster.files.table import Table
+from privmatch_desktop.roster.findings import Findings
+
+Row = Sequence[str | None]
+_ROWS_SEARCHED = 60
+_FIGURES = re.compile(r"[-+\d][\d\s.,:/%-]*")  # a number, a date or a time
+_DIGITS = str.maketrans("", "", "0123456789.,-")
+
+
+def table_of(sheet: Sheet, header_row: int | None, findings: Findings) -> Table:
+    """Find the header, unless `header_row` says where it is (0 for nowhere)."""
+    first, headed = _start(sheet, header_row)
+    if first:
+        findings.conclusions.append(f"{sheet.label}: what stands above row {sheet.rows[first]} is read as a title.")
+    header: Row = (None,) * sheet.cells.width
+    depth = 0
+    if headed:
+        top = sheet.cells.slice(first, _ROWS_SEARCHED).rows()
+        header, depth = _joined_header(top, guess=header_row is None and not sheet.headed)
+    else:
+        findings.conclusions.append(f"{sheet.label} has no header: its first row is data.")
+    if depth > 1:
+        findings.conclusions.append(f"{sheet.label} has {depth} rows of headers, which are read as one.")
+    body = sheet.cells.slice(first + depth).get_columns()
+    used = [i for i, name in enumerate(header) if name or body[i].null_count() < len(body[i])]
+    names = _distinct([" ".join((header[i] or f"Column {i + 1}").split()) for i in used])
+    table = Table(
+        sheet.name,
+        sheet.label,
+        pl.DataFrame([body[i].alias(name) for i, name in zip(used, names, strict=True)]),
+        sheet.rows[first + depth :],
+        int(sheet.rows[first]) if headed else 0,
+        sheet.decimal_commas_likely,
+        tuple(cell for row in sheet.cells.head(first).rows() for cell in row if cell),
+    )
+    if headed:
+        table = _without_repeated_header(table, [header[i] for i in used], findings)
+    return _without_total(table, findings)
+
+
+def _start(sheet: Sheet, header_row: int | None) -> tuple[int, bool]:
+    """The index of the table's first row, and whether that is a header."""
+    if header_row is not None:
+        first = int(np.searchsorted(sheet.rows, header_row))
+        if first == len(sheet.rows):
+            raise InputError(f"{sheet.label} has no row {header_row} to be its header. Correct header_rows.")
+        return first, header_row > 0
+    if sheet.headed:
+        return 0, True
+    top = sheet.cells.head(_ROWS_SEARCHED).rows()
+    first = _below_title(top, sheet.rows)
+    return first, _is_header(top[first], top[first + 1 :])
+
+
+def _below_title(top: Sequence[Row], numbers: Longs) -> int:
+    """Skip the rows of a title: those far narrower than the table, or set off from its header by a gap."""
+    filled = [sum(cell is not None for cell in row) for row in top]
+    widest = max(filled)
+    for i, row in enumerate(top[:-1]):
+        familiar = _familiar(row)
+        corner_only = filled[i] == widest - 1 and row[0] is None
+        narrow = filled[i] < min(widest, max(2, 0.6 * widest)) and not corner_only and (filled[i] < 2 or familiar < 2)
+        is_short_list = _likeness(row, top[i + 1 :]) == 1 and _shape(row[0] or "").endswith("#")
+        header_follows = (
+            filled[i + 1] >= filled[i]
+            and _familiar(top[i + 1]) > max(familiar, 1)
+            and not any(_FIGURES.fullmatch(cell) for cell in top[i + 1] if cell)
+            and _likeness(top[i + 1], top[i + 2 :]) < 0.7
+        )
+        set_off = numbers[i + 1] > numbers[i] + 1 or (filled[i] == 2 and widest > 2 > familiar)
+        is_comment = (row[0] or "").startswith("# ")
+        if not ((narrow and not is_short_list) or (header_follows and set_off) or is_comment):
+            return i
+    return len(top) - 1
+
+
+def _familiar(row: Row) -> int:
+    return sum(vocabulary.is_familiar(cell) for cell in row if cell)
+
+
+def _likeness(row: Row, body: Sequence[Row]) -> float:
+    """The share of the row's cells that look like one further down their column."""
+    alike = [any(_shape(cell) == _shape(line[i] or "") for line in body) for i, cell in enumerate(row) if cell]
+    return sum(alike) / len(alike)
+
+
+def _is_header(row: Row, body: Sequence[Row]) -> bool:
+    like_data = 0
+    in_body = {cell for line in body for cell in line}
+    for i, cell in enumerate(row):
+        shapes = {_shape(line[i] or "") for line in body} - {""}
+        if cell is None or not shapes:
+            continue
+        if cell in in_body or _shape(cell) in shapes:
+            like_data += cell in in_body or "#" in _shape(cell)
+        elif shapes == {"#"}:
+            return True
+        elif vocabulary.is_familiar(cell) and "#" not in _shape(cell):
+            over_codes = vocabulary.says(cell, "student", "id", "time", "email") and all("#" in s for s in shapes)
+            if i == 0 or over_codes:
+                return True
+    counting = [cell and cell.removesuffix(".0") for cell in row[1:]] == [str(i) for i in range(1, len(row))]
+    counting &= not _shape(row[0] or "").endswith("#") or _likeness(row[:1], body) == 0
+    return row[0] is None or (counting and len(row) > 2) or like_data < sum(cell is not None for cell in row) / 2
+
+
+def _shape(cell: str) -> str:
+    """The cell with its numbers blanked, so that S1 and S27 look alike."""
+    if re.search(r"\d", cell):
+        return cell.translate(_DIGITS) + "#"
+    return cell.translate(_DIGITS)
+
+
+def _joined_header(top: Sequence[Row], guess: bool) -> tuple[Row, int]:
+    """The header, and how many rows it takes."""
+    codes, *below = top
+    if below and surveys.is_import_ids(below[0]):
+        return surveys.labelled(codes, codes), 2
+    if below[1:] and surveys.is_import_ids(below[1]):
+        return surveys.labelled(codes, below[0]), 3
+    if not (guess and below[1:] and _continues_header(codes, below[0], below[1:])):
+        return codes, 1
+    if all(upper for upper, lower in zip(codes, below[0], strict=True) if lower):
+        return surveys.labelled(codes, below[0]), 2
+    return surveys.spanned(codes, below[0]), 2
+
+
+def _continues_header(header: Row, row: Row, body: Sequence[Row]) -> bool:
+    """Whether a row has words of its own above columns of figures, or names the columns under a spanning header."""
+    in_body = {cell for line in body for cell in line}
+    own = [cell for cell in row if cell and cell not in in_body and cell.lower() not in NOTHING]
+    above_figures = []
+    for i, cell in enumerate(row):
+        column = [line[i] or "" for line in body if line[i]]
+        if cell and column and all(map(_FIGURES.fullmatch, column)):
+            above_figures.append(cell in own and not _FIGURES.fullmatch(cell))
+    names_figures = len(above_figures) >= 2 and all(above_figures) and len(set(own)) > 1
+    names_no_one = row[0] in (None, header[0]) and all(line[0] for line in body)
+    fills_a_span = any(upper is None and lower for upper, lower in zip(header, row, strict=True))
+    return names_figures or (names_no_one and fills_a_span)
+
+
+def _without_repeated_header(table: Table, header: Row, findings: Findings) -> Table:
+    named = [(column, name) for column, name in zip(table.frame, header, strict=True) if name]
+    if len(named) < 2 or not any((column == name).any() for column, name in named[:1]):
+        return table
+    again = np.logical_and.reduce([column.eq_missing(name).to_numpy() for column, name in named])
+    if again.any():
+        findings.warn("The header is repeated, and those rows are skipped.", *table.places(again))
+    return table.keeping(~again)
+
+
+def _without_total(table: Table, findings: Findings) -> Table:
+    """A closing row of totals has its word in any column, and otherwise only figures."""
+    last = table.frame.height - 1
+    if last < 1:
+        return table
+    row = table.frame.row(last)
+    texts = [cell for cell in row if cell and not _FIGURES.fullmatch(cell)]
+    if len(texts) != 1 or not vocabulary.is_total(texts[0]) or row[0] not in (None, texts[0]):
+        return table
+    findings.warn("The last row is read as a total, and skipped.", [table.place(last, detail=quoted(texts[0]))])
+    return table.keeping(np.arange(last + 1) < last)
+
+
+def _distinct(names: Sequence[str]) -> list[str]:
+    seen = Counter[str]()
+    distinct = []
+    for name in names:
+        while seen[name]:
+            seen[name] += 1
+            name += f" (again {seen[name] - 1})".replace(" 1)", ")")
+        seen[name] += 1
+        distinct.append(name)
+    return distinct

@@ -1,0 +1,107 @@
+"""Reading numbers from cells, however they were typed."""
+
+import numpy as np
+import polars as pl
+
+from privmatch_desktop.market.arrays import Floats
+from privmatch_desktop.roster.files import times
+from privmatch_desktop.roster.files.cells import NOTHING, Cells, is_error
+from privmatch_desktop.roster.findings import Findings
+
+YES_NO = {"yes": "1", "y": "1", "true": "1", "no": "0", "n": "0", "false": "0"}
+_NOISE = 2e-15  # relative: a few roundings of a double, and less than a spreadsheet's 15 digits can show
+_DATE_ORDERS = {"day-first": "Day first (01/02 is 1 February)", "month-first": "Month first (01/02 is 2 January)"}
+
+
+def plain_numbers(text: pl.Series, decimal_mark: str = ",") -> pl.Series:
+    """The cells as numbers, or null. Takes 1st, 85%, yes and no, and groups of digits."""
+    text = text.str.to_lowercase().replace(YES_NO).str.replace("\u2212", "-")
+    text = text.str.replace(r"^(\d+)\s*(st|nd|rd|th)\b.*$|^(?:choice|rank)\s*#?(\d+)$", "$1$3")
+    text = text.str.replace(r"\s*%$", "")
+    between_groups = {",": r"[\s'\u2019.]", ".": r"[\s'\u2019,]"}[decimal_mark]
+    grouped = text.str.contains(rf"^[-+]?[1-9]\d{{0,2}}({between_groups}\d{{3}})+([{decimal_mark}]\d+)?$")
+    text = pl.select(pl.when(grouped).then(text.str.replace_all(between_groups, "")).otherwise(text)).to_series()
+    values = text.str.replace(decimal_mark, ".", literal=True).cast(pl.Float64, strict=False)
+    return values.set(~values.is_finite().fill_null(True), None)
+
+
+def numbers(cells: Cells, decimal_mark: str | None, findings: Findings, whole: bool = False) -> Floats:
+    """The cells as numbers, NaN where there is none. Cells that hold something else are refused."""
+    text = cells.text
+    values = text.cast(pl.Float64, strict=False)
+    maybe_grouped = decimal_mark == "," or whole or cells.table.decimal_commas_likely
+    if maybe_grouped or values.null_count() > text.null_count() or not values.is_finite().all():
+        values = plain_numbers(text, decimal_mark or _decimal_mark(cells, findings, whole))
+        _refuse_shares_among_percentages(cells, values, findings)
+        return _without_noise(_checked(cells, values.to_numpy(writable=True), "numbers", findings), text)
+    return _without_noise(values.to_numpy(writable=True), text)
+
+
+def moments(cells: Cells, date_order: str | None, findings: Findings) -> Floats:
+    """Dates and times as seconds. Where 01/02 can be read two ways and that changes their order, it asks."""
+    if date_order:
+        return _checked(cells, times.seconds(cells.text, date_order == "day-first"), "dates or times", findings)
+    readings = [times.seconds(cells.text, day_first) for day_first in (True, False)]
+    likelier, other = sorted(readings, key=lambda reading: np.isnan(reading).sum())
+    both_fit = np.isnan(likelier).sum() == np.isnan(other).sum()
+    if both_fit and not np.array_equal(np.argsort(likelier, kind="stable"), np.argsort(other, kind="stable")):
+        differing = cells.places((likelier != other) & ~np.isnan(other))
+        findings.ask("Does the day or the month come first in these dates?", "date_order", _DATE_ORDERS, *differing)
+    return _checked(cells, likelier, "dates or times", findings)
+
+
+def _checked(cells: Cells, values: Floats, what: str, findings: Findings) -> Floats:
+    says_something = ~cells.text.str.to_lowercase().is_in(NOTHING).fill_null(True).to_numpy()
+    bad = np.isnan(values) & says_something
+    unreported = bad & ~is_error(cells.text)
+    if unreported.any():
+        findings.refuse(f"These cells are not {what}. Correct them.", *cells.places(unreported))
+    values[bad] = 1.0  # so that they are not reported again as missing
+    return values
+
+
+def _refuse_shares_among_percentages(cells: Cells, values: pl.Series, findings: Findings) -> None:
+    percentage = cells.text.str.ends_with("%").fill_null(False)
+    share = (~percentage & (values > 0) & (values < 1)).fill_null(False)
+    if percentage.any() and share.any():
+        text = "These numbers stand among percentages, where 0.9 may mean 90% or 0.9%. Write each with a % sign."
+        findings.refuse(text, *cells.places(share.to_numpy()))
+
+
+def _without_noise(values: Floats, text: pl.Series) -> Floats:
+    """Numbers that a spreadsheet shows as equal, such as 57.2 and 57.19999999999999, become equal."""
+    if not (text.str.len_bytes() > 15).any():
+        return values
+    distinct = np.unique(values[np.isfinite(values) & (np.abs(values) < 1e12)])
+    close = np.flatnonzero(np.diff(distinct) <= _NOISE * np.abs(distinct[1:]))
+    if not len(close):
+        return values
+    shown: dict[float, float] = {}
+    for run in np.split(close, np.flatnonzero(np.diff(close) > 1) + 1):
+        alike = distinct[run[0] : run[-1] + 2].tolist()
+        shown |= dict.fromkeys(alike, min(alike, key=lambda value: len(repr(value))))
+    return pl.Series(values).replace(shown).to_numpy(writable=True)
+
+
+def _decimal_mark(cells: Cells, findings: Findings, whole: bool) -> str:
+    """1,234 and 1.234 can each be read two ways. Other cells of the column usually settle it."""
+    text = cells.text
+    doubtful = text.str.contains(r"^[-+]?[1-9]\d{0,2}[.,]\d{3}$").fill_null(False)
+    sure = text.filter(~doubtful)
+    points = doubtful & text.str.contains(".", literal=True)
+    if sure.str.contains(r"^[-+]?[\d.\s']*,\d+\s*%?$").any() and not points.any():
+        return ","
+    if sure.str.contains(r"^\d+(\.\d{3}){2,}$").any():
+        return ","
+    if not doubtful.any() or sure.str.contains(r"\d\.\d|,\d{3},").any():
+        return "."
+    commas = text.str.contains(",").any()
+    if not cells.table.decimal_commas_likely and commas == whole:
+        return "."
+    findings.ask(
+        "Is a point or a comma the decimal mark? These numbers can be read either way.",
+        "decimal_mark",
+        {".": "A point (1,200 is twelve hundred)", ",": "A comma (1.200 is twelve hundred)"},
+        *cells.places(doubtful.to_numpy()),
+    )
+    return "." if commas else ","

@@ -1,0 +1,45 @@
+"""Dates and times in cells, as seconds."""
+
+import numpy as np
+import polars as pl
+
+from privmatch_desktop.market.arrays import Floats
+
+_MONTHS = {name: str(i + 1) for i, name in enumerate("jan feb mar apr may jun jul aug sep oct nov dec".split())}  # noqa: SIM905
+_DATE = r"(?<a>\d{1,4})[-/. ]+(?<b>\d{1,2}|[a-z]{3,9})[-/., ]+(?<c>\d{1,4})"
+_CLOCK = r"(?<hour>\d{1,2}):(?<minute>\d\d)(?::(?<second>\d\d(?:\.\d+)?))?\s*(?<half>[ap])?(?:\.?\s?m\.?)?"
+_ZONE = r"(?:z|gmt|utc)?(?:(?<sign>[-+])(?<ahead>\d\d?):?(?<more>\d\d)?)?(?<zone>[a-z]{3,4})?"
+_MOMENT = rf"^(?:{_DATE})?[t, ]*(?:{_CLOCK}\s*{_ZONE})?$"
+
+
+def seconds(text: pl.Series, day_first: bool) -> Floats:
+    """NaN where a cell is no date or time. `day_first` says how to read 01/02/2027."""
+    parts = text.str.to_lowercase().str.extract_groups(_MOMENT).struct.unnest()
+    a, c = pl.col("a").cast(pl.Int32), pl.col("c").cast(pl.Int32)
+    b = pl.col("b").str.head(3).replace(_MONTHS).cast(pl.Int32, strict=False)
+    year_first = pl.col("a").str.len_chars() == 4
+    month_first = ~year_first & pl.col("b").str.contains(r"\d") & pl.lit(not day_first)
+    year = pl.when(year_first).then(a).when(c < 100).then(c + 2000).otherwise(c)
+    month = pl.when(month_first).then(a).otherwise(b)
+    day = pl.when(year_first).then(c).when(month_first).then(b).otherwise(a)
+    date = pl.format("{}-{}-{}", year, month, day).str.to_date("%Y-%m-%d", strict=False)
+
+    def figure(name: str) -> pl.Expr:
+        return pl.col(name).cast(pl.Float64).fill_null(0)
+
+    twelve_hour = figure("hour") % 12 + 12 * (pl.col("half") == "p")
+    hour = pl.coalesce(twelve_hour, figure("hour"))
+    ahead = (figure("ahead") * 60 + figure("more")) * pl.when(pl.col("sign") == "-").then(-1).otherwise(1)
+    clock = (hour * 60 + figure("minute") - ahead) * 60 + figure("second")
+    dated = pl.when(a.is_not_null()).then(date.cast(pl.Float64) * 86400 + clock)
+    moment = dated.when(pl.col("hour").is_not_null()).then(clock)
+    return parts.select(moment).to_series().to_numpy(writable=True)
+
+
+def are_times(text: pl.Series) -> bool:
+    """Whether most of the first cells are dates or times."""
+    sample = text.drop_nulls().head(50)
+    if not sample.str.contains(r"\d[-/. ]\w+[-/., ]+\d|\d:\d\d").any():
+        return False
+    read = ~np.isnan(seconds(sample, day_first=True)) | ~np.isnan(seconds(sample, day_first=False))
+    return bool(read.mean() > 0.5)

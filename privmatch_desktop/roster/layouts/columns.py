@@ -1,0 +1,218 @@
+"""A row for each student, and a column for each of her choices."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+import polars as pl
+
+from privmatch_desktop.errors import InputError
+from privmatch_desktop.roster.files.cells import Cells
+from privmatch_desktop.roster.files.table import Table
+from privmatch_desktop.roster.findings import answers_for
+from privmatch_desktop.roster.layouts.entries import Entries, Side, Spec, filled_cells, owned, split_cells, split_text
+from privmatch_desktop.roster.layouts.identity import student_column
+from privmatch_desktop.roster.layouts.profile import SEPARATORS, Profile
+from privmatch_desktop.roster.layouts.proposal import Proposal, Question, Schools
+from privmatch_desktop.roster.mapping import JOIN
+from privmatch_desktop.roster.vocabulary import numbered, says
+from privmatch_desktop.words import listing
+
+Columns = tuple[str, ...]
+Series = dict[int, list[str]]
+"""The headers that have each number."""
+_CHOICE = "choice"
+
+
+def propose(profile: Profile, schools: Schools) -> Proposal | None:
+    series = _choice_series(profile, schools)
+    if not series:
+        return None
+    columns = _one_each(profile, schools, series[0])
+    proposal = Proposal("columns", "", "", columns, f"the headers from '{columns[0]}' on are numbered")
+    if len(schools.parts) < 2:
+        proposal = _among_rivals(proposal, profile, schools, series)
+    return replace(
+        proposal,
+        student=student_column(profile, profile.table.behind(proposal.columns)),
+        tie_separator=_tie_separator(profile, schools, proposal.columns),
+    )
+
+
+def propose_unnumbered(profile: Profile, schools: Schools) -> Proposal | None:
+    """Columns that hold schools, though their headers do not say in what order."""
+    student = student_column(profile, ())
+    columns = tuple(h for h in profile.headers if h != student and holds_schools(profile, h, schools))
+    if not columns:
+        return None
+    questions: tuple[Question, ...] = ()
+    if len(columns) > 1 and profile.table.header_row:
+        text = f"In {profile.table.label}, which columns hold the choices, favourite first?"
+        questions = (Question(text, answers_for("choices_columns", {columns: listing(columns, most=10)}), stops=True),)
+    return Proposal("columns", student, "", columns, f"'{columns[0]}' holds schools", questions=questions)
+
+
+def insist(profile: Profile, schools: Schools) -> Proposal:
+    proposal = propose(profile, schools) or propose_unnumbered(profile, schools)
+    if proposal:
+        return proposal
+    student = student_column(profile, ())
+    rest = tuple(header for header in profile.headers if header != student and not schools.keys)
+    text = f"In {profile.table.label}, which columns hold the choices, favourite first?"
+    answers = answers_for("choices_columns", {rest: listing(rest, most=10)})
+    is_open = len(rest) > 1 and profile.table.header_row > 0
+    return Proposal("columns", student, "", rest, questions=(Question(text, answers, stops=True),) if is_open else ())
+
+
+def entries(table: Table, spec: Spec) -> Entries:
+    named = filled_cells(table, spec.columns)
+    if spec.tie_separator:
+        named = split_cells(named, spec.tie_separator, spec.schools)
+    return owned(spec, Side(named), named, [], np.asarray(named.column, dtype=np.float64))
+
+
+def with_scores(table: Table, choices: Spec, scores: Sequence[str]) -> Entries:
+    """Choice columns, each with a column for her score at that school."""
+    if len(choices.columns) != len(scores):
+        raise InputError(f"{table.label} needs a score column for each choice column. Correct priority_columns.")
+    listed = entries(table, choices)
+    row, column = listed.own.row, listed.own.column
+    assert row is not None and column is not None
+    text = pl.concat([table.column(name).rename("") for name in scores]).gather(column * table.frame.height + row)
+    return replace(listed, values=[Cells(table, text, scores, row, column)], order=None)
+
+
+def holds_schools(profile: Profile, header: str, schools: Schools) -> bool:
+    """Whether a column names schools that a student might be asking for."""
+    return not says(header, "current", "sibling", "fixed") and profile.within(header, schools.keys) > 0.6
+
+
+def numbered_choices(profile: Profile, schools: Schools) -> Columns:
+    return next((_one_each(profile, schools, series) for series in _choice_series(profile, schools)), ())
+
+
+def _choice_series(profile: Profile, schools: Schools) -> list[Series]:
+    """Numbered columns that may be choices: under a word for choice, under bare numbers, or holding schools."""
+    by_stem: dict[str, Series] = defaultdict(lambda: defaultdict(list))
+    for header in profile.headers:
+        found = numbered(header)
+        if found and not header.startswith("Column "):
+            by_stem[_kind_of_stem(profile, header, found.stem)][found.number].append(header)
+    if _CHOICE in by_stem:
+        series = by_stem[_CHOICE]
+        if len(series) > 1 or min(series) == 1 or says(_one_each(profile, schools, series)[0], "choice"):
+            return [series]
+    numbered_series = {stem: series for stem, series in by_stem.items() if len(series) > 1}
+    for stem, series in numbered_series.items():
+        is_bare = not any(letter.isascii() and letter.isalpha() for letter in stem)
+        if is_bare and min(series) == 1:
+            return [series]
+    if not schools.keys:
+        return [series for series in numbered_series.values() if _share_their_words(profile, series)]
+    return [s for s in numbered_series.values() if any(_fit(profile, schools, h) > 0.6 for h in s[min(s)])]
+
+
+def _share_their_words(profile: Profile, series: Series) -> bool:
+    """Choices are the same few names in each column, and never twice in a row, as grades would be."""
+    first, second = (series[number][0] for number in sorted(series)[:2])
+    if profile.is_numeric_or_empty(first) or says(first, "current", "sibling", "name", "partner"):
+        return False
+    repeats = (profile.sample.column(first) == profile.sample.column(second)).sum()
+    return profile.within(second, set(profile.keys(first))) >= 0.5 and repeats <= 0.05 * profile.sample.frame.height
+
+
+def _kind_of_stem(profile: Profile, header: str, stem: str) -> str:
+    if says(stem, "choice") or (says(stem, "school", "rank") and not says(stem, "score")):
+        return _CHOICE
+    if says(stem, "offering") and not says(stem, "score") and not profile.is_numeric_or_empty(header):
+        return _CHOICE
+    return stem
+
+
+def _fit(profile: Profile, schools: Schools, header: str) -> float:
+    return max(profile.within(header, known) for known in (schools.keys, *schools.parts))
+
+
+def _one_each(profile: Profile, schools: Schools, series: Series) -> Columns:
+    """For each number, the column that holds schools, or else the one with the plainest header."""
+    columns = []
+    for number in sorted(series):
+        rivals = series[number]
+        if len(rivals) == 1:
+            columns.append(rivals[0])
+        elif 1 < len(schools.parts) <= len(rivals):
+            columns.append(JOIN.join(max(rivals, key=lambda h: profile.within(h, part)) for part in schools.parts))
+        else:
+            columns.append(max(rivals, key=lambda header: (_fit(profile, schools, header) > 0.5, -len(header))))
+    return tuple(columns)
+
+
+def _among_rivals(proposal: Proposal, profile: Profile, schools: Schools, series: Sequence[Series]) -> Proposal:
+    """Two sets of numbered columns are two questions if they follow each other, and halves if they alternate."""
+    sets = _rival_sets(profile, schools, series)
+    if len(sets) < 2:
+        return proposal
+    alternate = profile.headers.index(sets[1][0]) < profile.headers.index(sets[0][-1]) or len(sets[0]) == 1
+    alternate &= len(set(map(len, sets))) == 1
+    if alternate and _only_describes(profile, sets):
+        return proposal
+    if alternate and not schools.keys:
+        joined = tuple(JOIN.join(halves) for halves in zip(*sets, strict=True))
+        if not any(columns[0] in other[0] for columns in sets for other in sets if other != columns):
+            return replace(proposal, columns=joined, evidence=f"each choice has {len(sets)} columns side by side")
+        text = f"In {profile.table.label}, is '{sets[1][0]}' part of the choice?"
+        labels = {proposal.columns: "No, it is a detail", joined: "Yes, join them"}
+        return replace(proposal, questions=(Question(text, answers_for("choices_columns", labels), stops=False),))
+    text = (
+        f"{profile.table.label} has {len(sets)} questions, and a student gets one place in a run. "
+        "Which is to be matched? Import the table again for another."
+    )
+    labels = {columns: listing(columns, most=2) for columns in sets}
+    return replace(proposal, columns=sets[0], questions=(Question(text, answers_for("choices_columns", labels), True),))
+
+
+def _rival_sets(profile: Profile, schools: Schools, series: Sequence[Series]) -> list[Columns]:
+    """The numbered columns by their wording, if more than one has the first number."""
+    by_wording: dict[str, dict[int, str]] = defaultdict(dict)
+    for headers in (headers for one in series for headers in one.values()):
+        for header, found in zip(headers, map(numbered, headers), strict=True):
+            if found and not says(header, "remark", "score", "current", "sibling", "distance", "priority"):
+                by_wording[found.stem][found.number] = header
+    first = min(series[0])
+    longest = max(map(len, by_wording.values()), default=0)
+    sets = []
+    for by_number in by_wording.values():
+        header = by_number.get(first, "")
+        if not header or len(by_number) < min(2, longest) or profile.is_yes_no(header):
+            continue
+        could_be_schools = _fit(profile, schools, header) > 0.5 or not schools.keys or not says(header, "supervisor")
+        if could_be_schools and profile.filled(header):
+            sets.append(tuple(by_number[number] for number in sorted(by_number)))
+    in_words = [columns for columns in sets if not profile.is_numeric(columns[0])]
+    fitting = [columns for columns in sets if _fit(profile, schools, columns[0]) > 0.5]
+    if fitting:
+        return [columns for columns in fitting if columns in in_words] or fitting
+    return in_words or sets
+
+
+def _only_describes(profile: Profile, sets: Sequence[Columns]) -> bool:
+    """Whether the later columns follow from the first, as a school's name does from its code."""
+    stacked = pl.DataFrame(
+        {str(i): pl.concat([profile.sample.column(h).rename("") for h in columns]) for i, columns in enumerate(sets)}
+    ).drop_nulls()
+    return stacked.n_unique() == stacked["0"].n_unique()
+
+
+def _tie_separator(profile: Profile, schools: Schools, columns: Columns) -> str | None:
+    """What stands between several schools in one cell, if some cells are no school but their parts are."""
+    cells = pl.concat([profile.keys(column).rename("") for column in columns]).unique()
+    for separator in (*SEPARATORS[:-1], "/"):
+        has_it = cells.str.contains(separator, literal=True)
+        known = schools.keys or frozenset(cells.filter(~has_it))
+        lists = cells.filter(has_it & ~cells.is_in(list(known)))
+        if len(lists):
+            parts = split_text(lists, separator, list(known))["text"]
+            if parts.is_in(list(known)).sum() > 0.7 * len(parts):
+                return separator
+    return None

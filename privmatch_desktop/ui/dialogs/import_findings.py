@@ -1,0 +1,47 @@
+"""The import's questions and warnings, each with its answers a click away."""
+
+from collections.abc import Callable, Mapping
+from functools import partial
+
+from PySide6.QtWidgets import QLineEdit, QWidget
+
+from privmatch_desktop.roster.findings import Answer, Finding, Place
+from privmatch_desktop.ui.widgets.basic import (
+    STRETCH,
+    Item,
+    Label,
+    button,
+    column,
+    literal,
+    panel,
+    row,
+    tip,
+    without_flags,
+)
+
+Change = Callable[[Mapping[str, object]], object]
+_ANSWERS_ACROSS, _PLACES_SHOWN = 2, 3
+
+
+def card(finding: Finding, role: str, change: Change, go_to: Callable[[Place], object]) -> QWidget:
+    lines: list[Item] = [Label(without_flags(finding.text))]
+    for place in finding.places[:_PLACES_SHOWN]:
+        lines.append(button(literal(str(place))[:110], partial(go_to, place), "link"))
+    if finding.total > _PLACES_SHOWN:
+        lines.append(Label(f"and {finding.total - _PLACES_SHOWN:,} more", "faint"))
+    answers = [_answer(answer, change) for answer in finding.answers]
+    lines += [row(*answers[i : i + _ANSWERS_ACROSS], STRETCH) for i in range(0, len(answers), _ANSWERS_ACROSS)]
+    return panel(column(*lines, spacing=3), role)
+
+
+def _answer(answer: Answer, change: Change) -> QWidget:
+    if "capacity" not in answer.settings:
+        choose = button(literal(answer.label[:55]), partial(change, answer.settings))
+        choose.setToolTip(tip(answer.label))
+        return choose
+    seats = QLineEdit(placeholderText="seats")
+    seats.setObjectName("seats")
+    seats.setFixedWidth(80)
+    apply = button("Use it", lambda: change({"capacity": seats.text()}))
+    seats.returnPressed.connect(apply.click)
+    return panel(row(Label(answer.label, wrap=False), seats, apply))
