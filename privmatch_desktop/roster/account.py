@@ -2,11 +2,13 @@
 
 from collections.abc import Sequence
 
+import polars as pl
+
 from privmatch_desktop.roster.files import cells
 from privmatch_desktop.roster.files.cells import Cells
 from privmatch_desktop.roster.files.table import Table
 from privmatch_desktop.roster.findings import Findings
-from privmatch_desktop.roster.mapping import LAYOUTS, RosterMapping
+from privmatch_desktop.roster.mapping import LAYOUTS, ROW, RosterMapping
 from privmatch_desktop.words import listing
 
 DETAIL, NOT_USED = "detail", "not used"
@@ -80,8 +82,9 @@ def account_for_the_rest(tables: Sequence[Table], mapping: RosterMapping, findin
 def refuse_error_cells(tables: Sequence[Table], mapping: RosterMapping, findings: Findings) -> None:
     """A spreadsheet's error in a column that decides something is no blank."""
     for table in tables:
+        has_hash = table.frame.lazy().select(pl.all().str.starts_with("#").any()).collect()
         for header, role in roles(table, mapping).items():
-            if role in (DETAIL, NOT_USED, "name") or not table.column(header).str.starts_with("#").any():
+            if role in (DETAIL, NOT_USED, "name") or header == ROW or not has_hash[header].item():
                 continue
             column = Cells.of_column(table, header)
             errors = cells.is_error(column.text)

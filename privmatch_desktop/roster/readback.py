@@ -4,7 +4,8 @@ import itertools
 
 import numpy as np
 
-from privmatch_desktop.market.market import Market
+from privmatch_desktop.market.arrays import Ints
+from privmatch_desktop.market.market import Market, stated_choice
 from privmatch_desktop.roster.vocabulary import says
 from privmatch_desktop.words import count, listing, number
 
@@ -27,7 +28,9 @@ def read_back(market: Market) -> list[str]:
 def _sentences(market: Market, student: int) -> str:
     start, end = market.starts[student : student + 2]
     names = market.school_names(market.school[start:end]).to_list()
-    by_choice = itertools.groupby(zip(market.choice[start:end], names, strict=True), key=lambda pair: pair[0])
+    stated = stated_choice(market)
+    choices = np.arange(len(names)) if stated is None else stated[start:end]
+    by_choice = itertools.groupby(zip(choices, names, strict=True), key=lambda pair: pair[0])
     tiers = [[name for _, name in tier] for _, tier in by_choice]
     phrases = [_equally(tier) for tier in tiers[:_MOST_TIERS]]
     if len(names) == 1:
@@ -40,11 +43,18 @@ def _sentences(market: Market, student: int) -> str:
     if rest:
         wish += f", then {rest:,} more"
     favourite = market.school[start]
-    fans = int(np.count_nonzero(market.choice[market.school == favourite] == 1))
+    fans = int(np.count_nonzero(_first_choices(market) == favourite))
     return (
         f"{_who(market, student)} wants {wish}. {count(fans, 'student puts', 'students put')} {names[0]} first; it has "
         f"{count(int(market.capacity[favourite]), 'seat')}.{_standing(market, int(start))}"
     )
+
+
+def _first_choices(market: Market) -> Ints:
+    stated = stated_choice(market)
+    if stated is None:
+        return market.school[market.starts[:-1][np.diff(market.starts) > 0]]
+    return market.school[np.flatnonzero(stated == 1)]
 
 
 def _equally(tier: list[str]) -> str:

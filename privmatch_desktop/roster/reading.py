@@ -111,10 +111,15 @@ def _review(tables: Sequence[Table], mapping: RosterMapping, market: Market, fin
         findings.warn(f"The score range is not used, because priority is by {market.priority}.")
     for hint in rule_hints(tables, mapping, market):
         findings.warn(f"{hint}. The matching takes no account of it.")
-    wanted = np.zeros(market.n_schools, np.bool_)
-    wanted[market.school[~np.isnan(market.score)]] = True
-    if not market.capacity[wanted].any():
+    if _nobody_can_be_placed(market):
         findings.warn("Nobody can be placed, so the wrong columns were probably read. Check each table's role.")
+
+
+def _nobody_can_be_placed(market: Market) -> bool:
+    for tried in (slice(1000), slice(None)):  # the first few nearly always settle it
+        if market.capacity[market.school[tried][~np.isnan(market.score[tried])]].any():
+            return False
+    return True
 
 
 def _leaks(tables: Sequence[Table], mapping: RosterMapping) -> tuple[str, ...]:

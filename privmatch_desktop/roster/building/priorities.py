@@ -65,10 +65,10 @@ def read_priorities(
                 f"{table.label} has no {mapping.priority} for {count(int(missing.sum()), 'application')}. {fate}: "
                 f"{listing(pairs, int(missing.sum()))}."
             )
-    if mapping.missing_priority == "last" and mapping.priority == "rank":
-        score[missing] = ranked[lists.school[missing]]
-    elif mapping.missing_priority == "last":
-        score[missing] = _last_score(values, scale, lower_wins)
+        if mapping.missing_priority == "last" and mapping.priority == "rank":
+            score[missing] = ranked[lists.school[missing]]
+        elif mapping.missing_priority == "last":
+            score[missing] = _last_score(values, scale, lower_wins)
     return {
         "score": sealed(score),
         "priority": mapping.priority,
@@ -195,9 +195,10 @@ def _values(given: Sequence[Cells], school: Ints, mapping: RosterMapping, findin
     values = columns[0]
     _settle_zeros(given[0], values, mapping, findings)
     scale = _scale(mapping)
-    if scale and scale.excludes(values).any():
+    off_scale = scale.excludes(values) if scale else np.zeros(0, np.bool_)
+    if off_scale.any():
         text = f"These scores are not on the scale {scale}. Correct them, or the range."
-        findings.refuse(text, *given[0].places(scale.excludes(values)))
+        findings.refuse(text, *given[0].places(off_scale))
     if mapping.priority != "rank" and len(columns) == 1:
         return values
     best = mapping.priority_best or ("lowest",) * len(columns)

@@ -70,7 +70,7 @@ def _refuse_shares_among_percentages(cells: Cells, values: pl.Series, findings: 
 
 def _without_noise(values: Floats, text: pl.Series) -> Floats:
     """Numbers that a spreadsheet shows as equal, such as 57.2 and 57.19999999999999, become equal."""
-    if not (text.str.len_bytes() > 15).any():
+    if not text.to_frame("text").lazy().select((pl.col("text").str.len_bytes() > 15).any()).collect().item():
         return values
     distinct = np.unique(values[np.isfinite(values) & (np.abs(values) < 1e12)])
     close = np.flatnonzero(np.diff(distinct) <= _NOISE * np.abs(distinct[1:]))

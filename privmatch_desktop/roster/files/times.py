@@ -38,7 +38,7 @@ def seconds(text: pl.Series, day_first: bool) -> Floats:
 
 def are_times(text: pl.Series) -> bool:
     """Whether most of the first cells are dates or times."""
-    sample = text.drop_nulls().head(50)
+    sample = text.head(5000).drop_nulls().head(50)
     if not sample.str.contains(r"\d[-/. ]\w+[-/., ]+\d|\d:\d\d").any():
         return False
     read = ~np.isnan(seconds(sample, day_first=True)) | ~np.isnan(seconds(sample, day_first=False))
