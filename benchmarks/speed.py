@@ -17,8 +17,8 @@ import polars as pl
 from markets import SIZES, best_of, chain, process, sized
 
 import privmatch_desktop as pm
-from privmatch_desktop.market.strict import priorities_of
 from privmatch_desktop.roster.writing import write_generated
+from privmatch_desktop.rules.strict import priorities_of
 
 PRIVMATCH = (sys.executable, "-m", "privmatch_desktop")
 READ_AS_TEXT = "import polars, sys; [polars.read_csv(name, infer_schema=False) for name in sys.argv[1:]]"

@@ -27,7 +27,7 @@ _HOMES = {
     "market.market": ("Market",),
     "market.matching": ("Matching",),
     "market.scale": ("ScoreScale",),
-    "market.strict": ("StrictMarket",),
+    "rules.strict": ("StrictMarket",),
     "mechanism.contract": (
         "API_VERSION",
         "ListLimit",
@@ -59,7 +59,6 @@ if TYPE_CHECKING:
     from privmatch_desktop.market.market import Market
     from privmatch_desktop.market.matching import Matching
     from privmatch_desktop.market.scale import ScoreScale
-    from privmatch_desktop.market.strict import StrictMarket
     from privmatch_desktop.mechanism.contract import (
         API_VERSION,
         ListLimit,
@@ -83,6 +82,7 @@ if TYPE_CHECKING:
     from privmatch_desktop.roster.mapping import RosterMapping
     from privmatch_desktop.roster.readback import read_back
     from privmatch_desktop.roster.reading import read_dictionaries, read_roster
+    from privmatch_desktop.rules.strict import StrictMarket
     from privmatch_desktop.study.study import Study
 else:
 

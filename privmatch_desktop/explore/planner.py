@@ -16,12 +16,12 @@ from privmatch_desktop.market.arrays import Floats, Longs
 from privmatch_desktop.market.generate import Shape, draw
 from privmatch_desktop.market.lottery import Ties, seed_or_new
 from privmatch_desktop.market.market import Market
-from privmatch_desktop.market.strict import StrictMarket
 from privmatch_desktop.mechanism import registry, roles
 from privmatch_desktop.mechanism.finding import find
 from privmatch_desktop.present.charts import Chart
 from privmatch_desktop.privacy.accounting import MOST_EPSILON, PrivacyCost, epsilon_for_eta, round_up
 from privmatch_desktop.progress import Progress, part, silent
+from privmatch_desktop.rules.strict import StrictMarket
 from privmatch_desktop.words import count, number, percent
 
 EPSILONS = (0.3, 1.0, 3.0, 8.0)

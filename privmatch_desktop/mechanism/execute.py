@@ -16,7 +16,6 @@ from privmatch_desktop.market.arrays import Floats, sealed
 from privmatch_desktop.market.lottery import Ties
 from privmatch_desktop.market.market import Market, arguments_of
 from privmatch_desktop.market.matching import Matching
-from privmatch_desktop.market.strict import StrictMarket
 from privmatch_desktop.mechanism.card import MechanismCard, Value, read_options
 from privmatch_desktop.mechanism.contract import ListLimit, Mechanism, PrivateMechanism, Promise
 from privmatch_desktop.mechanism.registry import Loaded
@@ -27,6 +26,7 @@ from privmatch_desktop.privacy.guarantee import Guarantee
 from privmatch_desktop.privacy.oracle import DemandOracle, vouches_for
 from privmatch_desktop.privacy.public import PublicInputs, require_no_leaks, require_scale
 from privmatch_desktop.progress import Progress
+from privmatch_desktop.rules.strict import StrictMarket
 from privmatch_desktop.words import count, listing
 
 _HOST_CODE = {"privmatch_desktop", "numpy", "contextlib.py"}

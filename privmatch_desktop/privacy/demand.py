@@ -5,7 +5,7 @@ from numpy.typing import ArrayLike
 
 from privmatch_desktop.compiled import kernel
 from privmatch_desktop.market.arrays import Flags, Floats, Ints, Longs
-from privmatch_desktop.market.strict import StrictMarket, priorities_of
+from privmatch_desktop.rules.strict import StrictMarket, priorities_of
 
 
 def checked_cutoffs(cutoffs: ArrayLike, n_schools: int) -> Floats:

@@ -4,9 +4,9 @@ from functools import cached_property
 
 from privmatch_desktop.market.arrays import Longs
 from privmatch_desktop.market.matching import Matching
-from privmatch_desktop.market.strict import StrictMarket
 from privmatch_desktop.result import checks
 from privmatch_desktop.result.standing import Standing
+from privmatch_desktop.rules.strict import StrictMarket
 
 
 class Audit:

@@ -8,7 +8,6 @@ from privmatch_desktop.market.cutoffs import Cutoffs
 from privmatch_desktop.market.lottery import Ties
 from privmatch_desktop.market.market import Market
 from privmatch_desktop.market.matching import Matching
-from privmatch_desktop.market.strict import StrictMarket
 from privmatch_desktop.mechanism.card import MechanismCard, Value
 from privmatch_desktop.mechanism.execute import Outcome
 from privmatch_desktop.privacy.guarantee import Guarantee
@@ -16,6 +15,7 @@ from privmatch_desktop.result import checks
 from privmatch_desktop.result.audit import Audit
 from privmatch_desktop.result.cutoffs import cutoffs_of
 from privmatch_desktop.result.standing import Standing
+from privmatch_desktop.rules.strict import StrictMarket
 from privmatch_desktop.words import number
 
 

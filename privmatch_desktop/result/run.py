@@ -13,7 +13,6 @@ from privmatch_desktop.market.arrays import Longs
 from privmatch_desktop.market.lottery import Ties, seed_or_new
 from privmatch_desktop.market.market import Market
 from privmatch_desktop.market.matching import Matching
-from privmatch_desktop.market.strict import StrictMarket
 from privmatch_desktop.mechanism import registry
 from privmatch_desktop.mechanism.card import Value
 from privmatch_desktop.mechanism.contract import AnyMechanism
@@ -24,6 +23,7 @@ from privmatch_desktop.progress import Progress, silent
 from privmatch_desktop.result import frames
 from privmatch_desktop.result.audit import Audit
 from privmatch_desktop.result.result import Result
+from privmatch_desktop.rules.strict import StrictMarket
 
 
 @dataclass(frozen=True, eq=False, repr=False)

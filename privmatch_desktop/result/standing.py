@@ -19,7 +19,7 @@ from privmatch_desktop.market.arrays import Flags, Floats, Ints, Longs, sealed
 from privmatch_desktop.market.levels import REFUSED
 from privmatch_desktop.market.market import stated_choice
 from privmatch_desktop.market.matching import Matching
-from privmatch_desktop.market.strict import StrictMarket, priorities_of
+from privmatch_desktop.rules.strict import StrictMarket, priorities_of
 
 NOBODY = np.iinfo(np.int64).max
 """The priority of the weakest student in an empty pool: nobody is above it."""

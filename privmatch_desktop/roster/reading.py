@@ -24,12 +24,12 @@ from privmatch_desktop.roster.files.sheet import Sheet, split_at_spaces
 from privmatch_desktop.roster.files.sources import Sources, read_sources
 from privmatch_desktop.roster.files.surveys import without_trials
 from privmatch_desktop.roster.files.table import Table
-from privmatch_desktop.roster.files.times import are_times
 from privmatch_desktop.roster.findings import Findings, RosterError
 from privmatch_desktop.roster.guessing.choices import NoChoicesError
 from privmatch_desktop.roster.guessing.guess import guess
 from privmatch_desktop.roster.mapping import FILE_NAME, ROW, RosterMapping
 from privmatch_desktop.roster.rule_hints import rule_hints
+from privmatch_desktop.text.times import are_times
 
 
 @dataclass(frozen=True, eq=False)

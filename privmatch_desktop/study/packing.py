@@ -7,7 +7,6 @@ from privmatch_desktop.market.arrays import sealed
 from privmatch_desktop.market.market import Market, Origin, arguments_of
 from privmatch_desktop.market.matching import Matching
 from privmatch_desktop.market.scale import ScoreScale
-from privmatch_desktop.market.strict import StrictMarket
 from privmatch_desktop.mechanism.card import MechanismCard, OptionCard
 from privmatch_desktop.mechanism.contract import Promise
 from privmatch_desktop.mechanism.execute import Outcome, PrivateResult, cut_lists
@@ -16,6 +15,7 @@ from privmatch_desktop.privacy.demand import checked_cutoffs
 from privmatch_desktop.privacy.guarantee import Guarantee
 from privmatch_desktop.result.result import Result
 from privmatch_desktop.result.run import Run, as_run, result_of
+from privmatch_desktop.rules.strict import StrictMarket
 from privmatch_desktop.study.formats import latest as stored
 from privmatch_desktop.study.ledger import LedgerEntry
 from privmatch_desktop.study.members import Members

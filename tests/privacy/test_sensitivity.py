@@ -6,9 +6,9 @@ from hypothesis import strategies as st
 
 import privmatch_desktop as pm
 from brute import Tiny, tiny_markets
-from privmatch_desktop.market.strict import priorities_of
 from privmatch_desktop.privacy.counter_noise import SquareRootNoise
 from privmatch_desktop.privacy.demand import Demand
+from privmatch_desktop.rules.strict import priorities_of
 
 SCALE = pm.ScoreScale(0, 5, 1)
 

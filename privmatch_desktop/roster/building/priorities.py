@@ -11,7 +11,7 @@ from privmatch_desktop.market.arrays import Flags, Floats, Ints, Longs, sealed
 from privmatch_desktop.market.scale import MOST_LEVELS, ScoreScale
 from privmatch_desktop.roster.building.choices import Lists
 from privmatch_desktop.roster.building.schools import find_schools
-from privmatch_desktop.roster.files import cells, numbers, times
+from privmatch_desktop.roster.files import cells, numbers
 from privmatch_desktop.roster.files.cells import Cells, Lookup
 from privmatch_desktop.roster.files.table import Table
 from privmatch_desktop.roster.findings import Findings, Place
@@ -19,6 +19,7 @@ from privmatch_desktop.roster.layouts import columns as choice_columns
 from privmatch_desktop.roster.layouts.catalogue import entries_of
 from privmatch_desktop.roster.layouts.entries import Entries, Spec
 from privmatch_desktop.roster.mapping import RosterMapping
+from privmatch_desktop.text import times
 from privmatch_desktop.words import count, listing
 
 _MISSING = {"unacceptable": "The school does not accept her", "last": "She comes after everyone who has one"}

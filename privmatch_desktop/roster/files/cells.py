@@ -9,23 +9,11 @@ import polars as pl
 from privmatch_desktop.market.arrays import Flags, Ints, Longs
 from privmatch_desktop.roster.files.table import Table
 from privmatch_desktop.roster.findings import MOST_PLACES, Place
+from privmatch_desktop.text.spelling import NOTHING, keys, tidy
 
-NOTHING = ("na", "n/a", "#n/a", "-", "--", "\u2013", "\u2014", "none", "null", "nan")
+__all__ = ["NOTHING", "Cells", "Lookup", "is_error", "keys", "means_no_choice", "quoted", "runs", "tidy"]
+
 NO_CHOICE = ("0", *NOTHING)
-
-
-def tidy(text: pl.Series) -> pl.Series:
-    """An id as it is shown: single spaces, composed accents, and 7 for 7.0. Leading zeros stay."""
-    if not text.str.contains(r"[^ -~]|  |[.,]0").any():
-        return text
-    return text.str.normalize("NFC").str.replace_all(r"\s+", " ").str.replace(r"^(\d+)[.,]0+$", "$1")
-
-
-def keys(text: pl.Series, case_matters: bool = False) -> pl.Series:
-    """What two spellings of one id have in common."""
-    if case_matters:
-        return tidy(text)
-    return tidy(text).str.to_lowercase()
 
 
 def means_no_choice(text: pl.Series) -> Flags:

@@ -4,25 +4,13 @@ import numpy as np
 import polars as pl
 
 from privmatch_desktop.market.arrays import Floats
-from privmatch_desktop.roster.files import times
 from privmatch_desktop.roster.files.cells import NOTHING, Cells, is_error
 from privmatch_desktop.roster.findings import Findings
+from privmatch_desktop.text import times
+from privmatch_desktop.text.figures import plain_numbers
 
-YES_NO = {"yes": "1", "y": "1", "true": "1", "no": "0", "n": "0", "false": "0"}
 _NOISE = 2e-15  # relative: a few roundings of a double, and less than a spreadsheet's 15 digits can show
 _DATE_ORDERS = {"day-first": "Day first (01/02 is 1 February)", "month-first": "Month first (01/02 is 2 January)"}
-
-
-def plain_numbers(text: pl.Series, decimal_mark: str = ",") -> pl.Series:
-    """The cells as numbers, or null. Takes 1st, 85%, yes and no, and groups of digits."""
-    text = text.str.to_lowercase().replace(YES_NO).str.replace("\u2212", "-")
-    text = text.str.replace(r"^(\d+)\s*(st|nd|rd|th)\b.*$|^(?:choice|rank)\s*#?(\d+)$", "$1$3")
-    text = text.str.replace(r"\s*%$", "")
-    between_groups = {",": r"[\s'\u2019.]", ".": r"[\s'\u2019,]"}[decimal_mark]
-    grouped = text.str.contains(rf"^[-+]?[1-9]\d{{0,2}}({between_groups}\d{{3}})+([{decimal_mark}]\d+)?$")
-    text = pl.select(pl.when(grouped).then(text.str.replace_all(between_groups, "")).otherwise(text)).to_series()
-    values = text.str.replace(decimal_mark, ".", literal=True).cast(pl.Float64, strict=False)
-    return values.set(~values.is_finite().fill_null(True), None)
 
 
 def numbers(cells: Cells, decimal_mark: str | None, findings: Findings, whole: bool = False) -> Floats:

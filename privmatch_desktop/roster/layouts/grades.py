@@ -7,8 +7,9 @@ import numpy as np
 import polars as pl
 
 from privmatch_desktop.market.arrays import Floats
-from privmatch_desktop.roster.files import cells, numbers
+from privmatch_desktop.roster.files import cells
 from privmatch_desktop.roster.vocabulary import is_refusal, ordinal_in, phrase, says
+from privmatch_desktop.text.figures import YES_NO
 
 _LABELLED = re.compile(r"(\d+)\s*[-\u2013=:(.)]\s*[^\W\d].*")
 _MOST_SPELLINGS, _LISTS_TRIED = 5000, 300
@@ -41,7 +42,7 @@ def grades_in(text: pl.Series) -> Grades:
             grades.ordinals[cell] = place
         elif labelled:
             grades.labelled[cell] = int(labelled[1])
-        elif is_refusal(cell) or numbers.YES_NO.get(cell.lower()) == "0":
+        elif is_refusal(cell) or YES_NO.get(cell.lower()) == "0":
             grades.refusals.append(cell)
         else:
             grades.words.append(cell)
@@ -67,6 +68,6 @@ def word_key(word: str) -> str:
 def _coolness(word: str) -> int:
     if says(word, "worst"):
         return 2
-    if says(word, "best") or word.lower() in numbers.YES_NO:
+    if says(word, "best") or word.lower() in YES_NO:
         return 0
     return 1

@@ -11,10 +11,12 @@ import polars as pl
 
 from privmatch_desktop.market.arrays import Floats
 from privmatch_desktop.market.market import MOST_SCHOOLS
-from privmatch_desktop.roster.files import cells, numbers, times
+from privmatch_desktop.roster.files import cells
 from privmatch_desktop.roster.files.table import Table
 from privmatch_desktop.roster.mapping import JOIN
 from privmatch_desktop.roster.vocabulary import numbered, says, without_hint
+from privmatch_desktop.text import times
+from privmatch_desktop.text.figures import YES_NO, plain_numbers
 
 SAMPLE_ROWS = 2000
 SEPARATORS = (";", "|", "\n", ">", ",", " ")
@@ -75,7 +77,7 @@ class Profile:
         values = text.cast(pl.Float64, strict=False)
         some_are_not_plain = values.null_count() > text.null_count()
         if some_are_not_plain and text.str.contains(r"(?i)^[-+\u2212\d]|^(y|n|t|f|choice|rank)").any():
-            values = numbers.plain_numbers(text, ".").fill_null(numbers.plain_numbers(text, ","))
+            values = plain_numbers(text, ".").fill_null(plain_numbers(text, ","))
         return values.to_numpy()
 
     def _counts_up(self, column: str, group: str) -> float:
@@ -99,7 +101,7 @@ class Profile:
         return self.is_numeric(column) and bool(((values >= 0) & (values == np.floor(values))).all())
 
     def is_yes_no(self, column: str) -> bool:
-        return bool(self.filled(column)) and self.within(column, numbers.YES_NO.keys()) == 1
+        return bool(self.filled(column)) and self.within(column, YES_NO.keys()) == 1
 
     def is_time(self, column: str) -> bool:
         return times.are_times(self.sample.column(column))

@@ -1,0 +1,1 @@
+"""Admission rules: criteria become priorities, schools become pools, and ties are broken."""

@@ -1,0 +1,17 @@
+"""Numbers in cells."""
+
+import polars as pl
+
+YES_NO = {"yes": "1", "y": "1", "true": "1", "no": "0", "n": "0", "false": "0"}
+
+
+def plain_numbers(text: pl.Series, decimal_mark: str = ",") -> pl.Series:
+    """The cells as numbers, or null. Takes 1st, 85%, yes and no, and groups of digits."""
+    text = text.str.to_lowercase().replace(YES_NO).str.replace("\u2212", "-")
+    text = text.str.replace(r"^(\d+)\s*(st|nd|rd|th)\b.*$|^(?:choice|rank)\s*#?(\d+)$", "$1$3")
+    text = text.str.replace(r"\s*%$", "")
+    between_groups = {",": r"[\s'\u2019.]", ".": r"[\s'\u2019,]"}[decimal_mark]
+    grouped = text.str.contains(rf"^[-+]?[1-9]\d{{0,2}}({between_groups}\d{{3}})+([{decimal_mark}]\d+)?$")
+    text = pl.select(pl.when(grouped).then(text.str.replace_all(between_groups, "")).otherwise(text)).to_series()
+    values = text.str.replace(decimal_mark, ".", literal=True).cast(pl.Float64, strict=False)
+    return values.set(~values.is_finite().fill_null(True), None)
