@@ -37,10 +37,17 @@ _OTHER_STEMS = {
     "family name": "last$ family$ surname$ lastname$ nachname familienname apellido cognome sobrenome apelido "
     "achternaam nazwisko prijmeni efternamn soyad фамилия$",
     "someone else": "parent guardian teacher eltern mother father",
-    "contact": "phone post$ postcode zip$ telefon",
+    "contact": "phone post$ postcode zip$ telefon plz$ postleitzahl psc$",
     "response": "response$ respondent submission row$ antwort$ reponse$ respuesta$",
     "group": "class$ year$ grade$ group$ groups$ gruppe form$ age$ gender klasse jahrgang classe$ "
     "clase$ turma klas$ klasa класс",
+    "cohort": "class$ year$ grade$ age$ gender room$ semester klasse jahr$ jahrgang raum$ classe$ annee$ salle$ "
+    "clase$ turma klas$ klasa rok$ класс",
+    "age": "age$ alter$ edad$ eta$ idade$ leeftijd wiek$",
+    # Whole words, since Seaton and Max are names.
+    "seats": "capacit capacidad kapazit kapacit seats$ places$ spots$ slots$ quotas?$ vacanc vacantes$ cupos?$ plazas$ "
+    "platze$ plaetze$ vagas$ posti$ limite?$ intake$ size$ cap$ openings$ plaatsen$ miejsca?$ platser$ kontenjan "
+    "мест$ места$ вместим",
     "least": "min$ minimum$ lower$ minimal mindest minimo$",
     "current": "current present previous former feeder home$ attends attending sibling actual$ origen bisherig aktuell",
     "sibling": "sibling brother sister geschwister hermano fratrie frere fratell irmao rodzenstw",
@@ -56,9 +63,9 @@ _OTHER_STEMS = {
     "remark": "why$ reason comment motiv note$ notes$ explain remark begrund warum pourquoi",
     "ticks": "tick$ ticked$ check$ checkbox apply$ ankreuz kreuz coche marque$ spunta aanvink",
     "best": "best most$ favo highest top$ first$ prefer love liebst lieblings hochst meilleur plus$ mejor mas$ miglior "
-    "melhor very$ sehr$ ideal great strong better wins$",
-    "worst": "worst least$ lowest last$ dislike hate not$ no$ wenigst niedrigst schlecht nicht$ ungern pire$ moins$ "
-    "pas$ peor menos$ peggio pior$ worse",
+    "melhor very$ sehr$ ideal great strong better wins$ high$ keen wichtig gern$ beaucoup mucho molto muito",
+    "worst": "worst least$ lowest last$ dislike hate not$ no$ wenig niedrig schlecht nicht$ ungern pire$ moins$ "
+    "pas$ peor menos$ peggio pior$ worse low$ less$ unwichtig peu$ poco$ pouco$",
 }
 _PATTERNS = {
     kind: re.compile("|".join(r"\b" + stem.replace("$", r"\b") for stem in stems.split()))
@@ -86,7 +93,10 @@ _REFUSAL = re.compile(
     r"|(cannot|can t|can not) (do|attend|make)( it| this)?|not (interested|available|possible|acceptable|at all)"
     r"|nein|nie|niemals|geht nicht|nicht moglich|k a|non|jamais|pas possible|nunca|imposible|no valorada|nao|nee|нет"
 )
-_TOTAL = re.compile(r"(grand |sub ?)?totals?( \w+)?|sum|summe|gesamt|insgesamt|totale|totaal|razem|suma|итого")
+_TOTAL = re.compile(
+    r"(grand |sub ?)?totals?( \w+)?|sum|summe|gesamt|insgesamt|totale|totaal|razem|suma|итого"
+    r"|count|average|anzahl|durchschnitt|mittelwert|moyenne|promedio|gemiddelde"
+)
 _UNACCENTED = str.maketrans({"ł": "l", "Ł": "L", "ß": "ss", "œ": "oe", "ø": "o", "\u0131": "i"})
 
 
@@ -156,6 +166,8 @@ def ordinal_in(cell: str) -> int | None:
     if found is None or len(words(cell)) > 6:
         return None
     if says(found.stem, "choice", "rank", "priority"):
+        return found.number
+    if not found.stem and cell.endswith(("ª", "º")):
         return found.number
     last = words(cell)[-1]
     if found.stem or last.isdecimal() or last in _CARDINALS or len(last) == 1:  # 4A is a class

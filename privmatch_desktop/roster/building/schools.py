@@ -151,7 +151,7 @@ def _seats_for_all(size: int, mapping: RosterMapping, findings: Findings) -> Lon
         text = "How many seats does each school have? Add a table with the columns school and capacity."
         findings.refuse(text, answers=[Answer("Or give one number for all", {"capacity": "N"})])
     elif own_seats:
-        findings.warn(f"Every school gets {mapping.capacity:,} seats, so '{own_seats}' is not used.")
+        findings.warn(f"Every school gets {count(mapping.capacity, 'seat')}, so '{own_seats}' is not used.")
     return np.full(size, mapping.capacity or 0)
 
 

@@ -64,4 +64,5 @@ def _are_records(blocks: list[list[str]], whole_table: bool) -> bool:
 
 def _stem(header: str) -> tuple[str, ...]:
     bare = re.sub(r" \(again( \d+)?\)$", "", header)
+    bare = re.sub(r"[ _][A-H]$", "", bare)  # Project A, Project B
     return tuple(word for word in words(bare) if not word.isdecimal())

@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 import polars as pl
@@ -18,6 +19,8 @@ from privmatch_desktop.roster.findings import Findings
 
 Row = Sequence[str | None]
 _ROWS_SEARCHED = 60
+_WIDEST_FORM = 200
+_LEGEND = re.compile(r"\b\d+ ?= ?[^\W\d]")
 _FIGURES = re.compile(r"[-+\d][\d\s.,:/%-]*")  # a number, a date or a time
 _DIGITS = str.maketrans("", "", "0123456789.,-")
 
@@ -50,7 +53,7 @@ def table_of(sheet: Sheet, header_row: int | None, findings: Findings) -> Table:
     )
     if headed:
         table = _without_repeated_header(table, [header[i] for i in used], findings)
-    return _without_total(table, findings)
+    return _without_total(_without_legend(table, findings), findings)
 
 
 def _start(sheet: Sheet, header_row: int | None) -> tuple[int, bool]:
@@ -152,7 +155,23 @@ def _continues_header(header: Row, row: Row, body: Sequence[Row]) -> bool:
     names_figures = len(above_figures) >= 2 and all(above_figures) and len(set(own)) > 1
     names_no_one = row[0] in (None, header[0]) and all(line[0] for line in body)
     fills_a_span = any(upper is None and lower for upper, lower in zip(header, row, strict=True))
-    return names_figures or (names_no_one and fills_a_span)
+    return names_figures or (names_no_one and fills_a_span) or _names_the_choices(header, row, body)
+
+
+def _names_the_choices(header: Row, row: Row, body: Sequence[Row]) -> bool:
+    """Whether a row says "1st", "2nd" above columns of schools, under a spanning header or under choice_1, choice_2."""
+    if len(row) > _WIDEST_FORM:
+        return False
+    places = {}
+    for i, cell in enumerate(row):
+        if cell and not cell[-1].isdecimal():  # "Option 1" may be a school
+            places[i] = vocabulary.ordinal_in(cell)
+    columns = [i for i, place in places.items() if place]
+    if len(columns) < 2 or [places[i] for i in columns] != list(range(1, len(columns) + 1)):
+        return False
+    if any(vocabulary.ordinal_in(line[i] or "") for line in body for i in columns):
+        return False
+    return all(header[i] is None or vocabulary.says(header[i] or "", "choice") for i in columns[1:])
 
 
 def _without_repeated_header(table: Table, header: Row, findings: Findings) -> Table:
@@ -163,6 +182,18 @@ def _without_repeated_header(table: Table, header: Row, findings: Findings) -> T
     if again.any():
         findings.warn("The header is repeated, and those rows are skipped.", *table.places(again))
     return table.keeping(~again)
+
+
+def _without_legend(table: Table, findings: Findings) -> Table:
+    """A lone "4 = most wanted" under the table belongs with its title."""
+    last = table.frame.height - 1
+    if last < 1 or table.frame.width < 2:
+        return table
+    texts = [cell for cell in table.frame.row(last) if cell]
+    if len(texts) != 1 or not _LEGEND.search(texts[0]):
+        return table
+    findings.warn("The last row is read as a note, and skipped.", [table.place(last, detail=quoted(texts[0]))])
+    return replace(table.keeping(np.arange(last + 1) < last), title=(*table.title, texts[0]))
 
 
 def _without_total(table: Table, findings: Findings) -> Table:

@@ -54,6 +54,8 @@ def labelled(codes: Row, labels: Row) -> Row:
             questions[part[1], part[2]].append(i)
     for columns in questions.values():
         texts = [(labels[i] or "").removesuffix(" - Rank") for i in columns]
+        if not any(" - " in text for text in texts):  # the legacy export writes "Rank these-Hill"
+            texts = [text.replace("-", " - ", 1) for text in texts]
         question = _shared_start(texts)
         if question and len(columns) > 1:
             for i, text in zip(columns, texts, strict=True):
@@ -83,7 +85,7 @@ def spanned(upper: Row, lower: Row) -> Row:
 
 def without_trials(table: Table, findings: Findings) -> Table:
     """Qualtrics exports the author's own previews among the responses."""
-    trial = _rows_where(table, ("status", "response type"), _TRIALS)
+    trial = _rows_where(table, ("status", "response type", "antworttyp"), _TRIALS)
     if trial.any():
         findings.warn("These responses are previews, tests or spam, and are skipped.", *table.places(trial))
     return table.keeping(~trial)

@@ -1,5 +1,6 @@
 """Which table has the students' choices, and how it is laid out."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
@@ -165,21 +166,33 @@ def _seats_row(profile: Profile, grid: Proposal, mapping: RosterMapping, finding
     """A row at the top or the foot of a grid may give the seats, and be no student."""
     ids = profile.table.column(grid.student)
     values = profile.matrix(grid.columns)
-    for index in sorted({0, 1, len(ids) - 2, len(ids) - 1} & set(range(len(ids)))):
-        label = ids[index] or ""
-        is_odd = False
+    labels = {index: ids[index] for index in (0, 1, len(ids) - 2, len(ids) - 1) if 0 <= index < len(ids) and ids[index]}
+    for index, label in labels.items():
+        is_odd = is_off_the_scale = False
         if index < len(values) and len(values) > 3 and not np.isnan(values[index]).any():
             others = np.delete(values, index, axis=0)
             is_odd = ranked_share(values[[index]]) == 0 and ranked_share(others) == 1
-        # Max is also a name.
+            highest = np.nanmax(others, initial=len(grid.columns))
+            is_off_the_scale = values[index].min() > highest or (is_odd and values[index].max() > highest)
         is_named = says(label, "capacity") and len(words(label)) <= _LONGEST_LABEL and not says(label, "least")
-        if is_named and (is_odd or says(" ".join(w for w in words(label) if not w.startswith("max")), "capacity")):
-            return label
+        # Max is also a name, and its bearer may rank two schools equal.
+        if is_named and (says(label, "seats") or is_off_the_scale or (is_odd and says(label, "student"))):
+            _warn_of_minimums(profile, labels.values(), findings)
+            return str(label)
         might_be = is_odd or words(label) in (("max",), ("maximum",))
-        if might_be and label and not mapping.schools_table:
-            answers = answers_for("seats_row", {"": "A student", label: "The seats of each school"})
+        if is_off_the_scale or (might_be and not mapping.schools_table):
+            answers = answers_for("seats_row", {"": "A student", label: "The seats of each school, or no student"})
             findings.doubt(f"In {profile.table.label}, the row '{label}' is unlike the others. What is it?", answers)
     return None
+
+
+def _warn_of_minimums(profile: Profile, labels: Iterable[str], findings: Findings) -> None:
+    for label in labels:
+        if says(label, "least"):
+            findings.warn(
+                f"In {profile.table.label}, the row '{label}' looks like minimum sizes, but is read as a student. "
+                "Delete it if it is none."
+            )
 
 
 def _warn_of_columns_left_out(profile: Profile, proposal: Proposal, chosen: Proposal, findings: Findings) -> None:

@@ -34,7 +34,7 @@ def guess_schools(profiles: dict[str, Profile], mapping: RosterMapping, findings
     if not capacities:
         taken = {*profile.table.parts(mapping.school_id or naming.id), naming.name}
         capacities = [header for header in profile.headers if header not in taken and profile.is_whole(header)]
-        capacities = [header for header in capacities if not says(header, "id", "least")]
+        capacities = [header for header in capacities if not says(header, "id", "least", "age")]
     if not says(mapping.school_id or "", "supervisor"):
         capacities = [header for header in capacities if not says(header, "supervisor")] or capacities
     if len(capacities) > 1 and mapping.capacity_column is None and mapping.capacity is None:
@@ -56,7 +56,7 @@ def known_schools(profiles: dict[str, Profile], mapping: RosterMapping) -> Schoo
 
 
 def capacity_columns(profile: Profile) -> list[str]:
-    named = [h for h in profile.headers if says(h, "capacity") and not says(h, "least", "score", "choice")]
+    named = [h for h in profile.headers if says(h, "capacity") and not says(h, "least", "score", "choice", "age")]
     return [header for header in named if header.lower() == "capacity" or profile.is_numeric(header, share=0.3)]
 
 

@@ -11,7 +11,13 @@ from privmatch_desktop.roster.files.surveys import is_metadata
 from privmatch_desktop.roster.files.table import Table
 from privmatch_desktop.roster.findings import Answer, Findings, answers_for
 from privmatch_desktop.roster.layouts.evidence import narrow
-from privmatch_desktop.roster.layouts.identity import email_column, name_column, names_a_person, weigh_students
+from privmatch_desktop.roster.layouts.identity import (
+    addresses_column,
+    email_column,
+    name_column,
+    names_a_person,
+    weigh_students,
+)
 from privmatch_desktop.roster.layouts.profile import Profile
 from privmatch_desktop.roster.layouts.proposal import Proposal
 from privmatch_desktop.roster.mapping import JOIN, ROW, RosterMapping, filled
@@ -31,6 +37,11 @@ def settle_identity(
     taken = profile.table.behind(mapping.choices_columns or ())
     if not column:
         text = f"No column of {profile.table.label} says whose each row is. Add one with an id for each student."
+        for header in profile.headers:
+            if is_metadata(header) and profile.is_time(header) and profile.distinct(header) == 1:
+                by_time = Answer(f"Call each student by her '{header}'", {"choices_student": header})
+                findings.doubt(text, [by_time, _NUMBER_THE_ROWS])
+                return mapping.changed(by_time.settings)
         findings.refuse(text, answers=[_NUMBER_THE_ROWS])
         return mapping.changed({"choices_student": ROW})
     name = name_column(profile, taken)
@@ -56,9 +67,16 @@ def _test_repeated_ids(profile: Profile, column: str, name: str, given: RosterMa
                 labels = {key: f"It is one student. {label} counts" for key, label in WHICH_ROW.items()}
                 answers += answers_for("repeated_students", labels)
             findings.refuse(f"{text} Give each student her own, or say who is who.", *ids.places(renamed), answers)
-    elif given.choices_student is None and profile.distinct(column) <= 0.5 and not names_a_person(column):
+    elif given.choices_student is None and _is_shared(profile, column):
         text = f"No column of {table.label} tells the students apart: even '{column}' repeats. Add one with their ids."
         findings.refuse(text, answers=[_NUMBER_THE_ROWS])
+
+
+def _is_shared(profile: Profile, column: str) -> bool:
+    """Whether a column repeats because students have it in common, and not because one answered twice."""
+    if names_a_person(column):
+        return False
+    return profile.distinct(column) <= 0.5 or (says(column, "cohort") and profile.distinct(column) < 1)
 
 
 def _test_for_sittings(profile: Profile, column: str, taken: set[str], findings: Findings) -> None:
@@ -84,6 +102,8 @@ def _person_column(
     own_id = email_column(profile)
     if is_response:
         own_id = next((header for header in typed_ids if profile.distinct(header) > 0.5), own_id)
+    if is_response and not (own_id or name):
+        name = addresses_column(profile)  # it may be a parent's, so it counts for no more than a name
     person = own_id or name
     if not person or profile.table.behind([person]) & profile.table.behind([column]) or not (own_id or is_response):
         return column

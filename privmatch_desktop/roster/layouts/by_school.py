@@ -5,7 +5,7 @@ from collections.abc import Set
 from privmatch_desktop.roster.layouts.grid import share_a_scale
 from privmatch_desktop.roster.layouts.profile import SEPARATORS, Profile
 from privmatch_desktop.roster.layouts.proposal import Proposal, Schools
-from privmatch_desktop.roster.vocabulary import numbered, says
+from privmatch_desktop.roster.vocabulary import numbered, says, words
 
 _EVIDENCE = "each row starts with another school"
 
@@ -30,7 +30,9 @@ def propose(profile: Profile, schools: Schools) -> Proposal | None:
         if is_named or not numeric:
             return Proposal("columns", "", first, rest, _EVIDENCE)
     elif numeric and not listed and len(rest) > 2 and share_a_scale(profile, rest) == rest:
-        return Proposal("grid", "", first, rest, _EVIDENCE)
+        about_the_school = any(says(header, "cohort", "contact") and len(words(header)) == 1 for header in rest)
+        if not about_the_school:  # a year and a postcode are no students
+            return Proposal("grid", "", first, rest, _EVIDENCE)
     return None
 
 

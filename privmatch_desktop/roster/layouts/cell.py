@@ -73,7 +73,10 @@ def _lists(profile: Profile, schools: Schools, headers: list[str]) -> list[Lists
         if profile.is_numeric(header, 1) and not says(header, "choice"):
             continue
         text = profile.sample.column(header).head(_CELLS_TRIED).drop_nulls().str.to_lowercase()
-        splits = [_split(header, text, separator, schools) for separator in (BRACES, *SEPARATORS)]
+        separators = [BRACES, *SEPARATORS]
+        if schools.keys:  # without them, "Hill / Music" may be one school
+            separators.insert(-1, " / ")
+        splits = [_split(header, text, separator, schools) for separator in separators]
         found.append(max(splits, key=lambda lists: lists.schools_found))
     return sorted((lists for lists in found if lists.schools_found), key=lambda lists: -lists.schools_found)
 
@@ -92,10 +95,22 @@ def _split(header: str, text: pl.Series, separator: str, schools: Schools) -> Li
         hits = parts.height
         recur = parts["text"].n_unique() <= 0.6 * parts.height and not says(header, "remark", "name", "time")
         is_named = says(header, "choice", "list", "school", "offering", "rank", "ticks")
-        fits = separator == BRACES or (separator != " " and (is_named or recur))
+        fits = separator == BRACES or is_named or recur
+        if separator == " ":
+            fits = says(header, "choice", "list") and _are_no_names(parts)
     if not (has_lists and fits):
         hits = 0
     return Lists(header, separator, parts, hits)
+
+
+def _are_no_names(parts: pl.DataFrame) -> bool:
+    """The words of a name keep their order, and the schools of a list do not."""
+    if parts["text"].str.contains(r"[,;|>]|^\W+$").any():
+        return False
+    rows = parts.group_by("cell").agg("text")["text"].to_list()
+    pairs = {pair for row in rows for pair in itertools.combinations(row[:30], 2)}
+    turned = [pair for pair in pairs if pair[0] != pair[1] and pair[::-1] in pairs]
+    return 2 * len(turned) > len(pairs)
 
 
 def _which_question(profile: Profile, found: list[Lists]) -> list[Question]:

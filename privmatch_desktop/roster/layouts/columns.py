@@ -1,5 +1,6 @@
 """A row for each student, and a column for each of her choices."""
 
+import itertools
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
@@ -8,10 +9,12 @@ import numpy as np
 import polars as pl
 
 from privmatch_desktop.errors import InputError
+from privmatch_desktop.market.arrays import Floats
 from privmatch_desktop.roster.files.cells import Cells
 from privmatch_desktop.roster.files.table import Table
-from privmatch_desktop.roster.findings import answers_for
+from privmatch_desktop.roster.findings import Answer, answers_for
 from privmatch_desktop.roster.layouts.entries import Entries, Side, Spec, filled_cells, owned, split_cells, split_text
+from privmatch_desktop.roster.layouts.evidence import Clues, narrow
 from privmatch_desktop.roster.layouts.identity import student_column
 from privmatch_desktop.roster.layouts.profile import SEPARATORS, Profile
 from privmatch_desktop.roster.layouts.proposal import Proposal, Question, Schools
@@ -23,6 +26,9 @@ Columns = tuple[str, ...]
 Series = dict[int, list[str]]
 """The headers that have each number."""
 _CHOICE = "choice"
+_EITHER = ("option", "opcion", "opcao")  # what she chooses, and what she chooses from
+_NO_HALF = ("remark", "score", "current", "sibling", "distance", "priority")
+_OR = (" or ", " oder ", " ou ")
 
 
 def propose(profile: Profile, schools: Schools) -> Proposal | None:
@@ -33,6 +39,9 @@ def propose(profile: Profile, schools: Schools) -> Proposal | None:
     proposal = Proposal("columns", "", "", columns, f"the headers from '{columns[0]}' on are numbered")
     if len(schools.parts) < 2:
         proposal = _among_rivals(proposal, profile, schools, series)
+    if not proposal.questions:
+        doubts = (*_whether_a_grid(profile, schools, columns), *_whether_halves(profile, schools, proposal.columns))
+        proposal = replace(proposal, questions=doubts)
     return replace(
         proposal,
         student=student_column(profile, profile.table.behind(proposal.columns)),
@@ -144,7 +153,12 @@ def _one_each(profile: Profile, schools: Schools, series: Series) -> Columns:
         elif 1 < len(schools.parts) <= len(rivals):
             columns.append(JOIN.join(max(rivals, key=lambda h: profile.within(h, part)) for part in schools.parts))
         else:
-            columns.append(max(rivals, key=lambda header: (_fit(profile, schools, header) > 0.5, -len(header))))
+            clues: Clues[str] = {
+                "it holds schools": lambda header: _fit(profile, schools, header) > 0.5,
+                "it is no remark": lambda header: not says(header, "remark"),
+                "its header is the plainest": lambda header: -len(header),
+            }
+            columns.append(narrow(rivals, clues).left[0])
     return tuple(columns)
 
 
@@ -158,12 +172,11 @@ def _among_rivals(proposal: Proposal, profile: Profile, schools: Schools, series
     if alternate and _only_describes(profile, sets):
         return proposal
     if alternate and not schools.keys:
-        joined = tuple(JOIN.join(halves) for halves in zip(*sets, strict=True))
         if not any(columns[0] in other[0] for columns in sets for other in sets if other != columns):
-            return replace(proposal, columns=joined, evidence=f"each choice has {len(sets)} columns side by side")
-        text = f"In {profile.table.label}, is '{sets[1][0]}' part of the choice?"
-        labels = {proposal.columns: "No, it is a detail", joined: "Yes, join them"}
-        return replace(proposal, questions=(Question(text, answers_for("choices_columns", labels), stops=False),))
+            return replace(
+                proposal, columns=_joined(sets), evidence=f"each choice has {len(sets)} columns side by side"
+            )
+        return replace(proposal, questions=(_part_of_the_choice(profile, proposal.columns, sets),))
     text = (
         f"{profile.table.label} has {len(sets)} questions, and a student gets one place in a run. "
         "Which is to be matched? Import the table again for another."
@@ -172,12 +185,66 @@ def _among_rivals(proposal: Proposal, profile: Profile, schools: Schools, series
     return replace(proposal, columns=sets[0], questions=(Question(text, answers_for("choices_columns", labels), True),))
 
 
+def _whether_a_grid(profile: Profile, schools: Schools, columns: Columns) -> list[Question]:
+    """Over the schools 1, 2 and 3, "Option 2" or "P2" may be the second choice, or the school 2 with its rank."""
+    numbers = [str(number) for number in range(1, len(columns) + 1)]
+    first = numbered(columns[0])
+    if first is None or not first.stem:
+        return []
+    if schools.keys and not (schools.count == len(columns) and schools.keys.issuperset(numbers)):
+        return []
+    if says(first.stem, "choice", "rank") and first.stem not in _EITHER:
+        return []
+    values = profile.matrix(columns)
+    are_ranks = (np.sort(values, axis=1) == np.arange(1, len(columns) + 1)).all()
+    if not are_ranks or read_the_same(values):
+        return []
+    as_grid = {"choices_layout": "grid", "spellings": dict(zip(columns, numbers, strict=True))}
+    answers = (
+        Answer("Choices, with a school in each cell", {"choices_layout": "columns"}),
+        Answer("Schools, with a rank in each cell", as_grid),
+    )
+    text = f"In {profile.table.label}, are the headers {listing(columns, most=3)} schools or choices?"
+    return [Question(text, answers, stops=False)]
+
+
+def read_the_same(values: Floats) -> bool:
+    """Whether each row gives one list, be its numbers ranks or schools."""
+    return bool((np.argsort(values, axis=1) + 1 == values).all())
+
+
+def _whether_halves(profile: Profile, schools: Schools, columns: Columns) -> list[Question]:
+    """Hospital 1, Specialty 1, Hospital 2, Specialty 2: with no table of schools, nothing says what a school is."""
+    following = dict(itertools.pairwise(profile.headers))
+    if schools.keys or len(columns) < 2 or not all(column in following for column in columns):
+        return []
+    beside = tuple(following[column] for column in columns)
+    counted = list(filter(None, map(numbered, beside)))
+    if len(counted) < len(columns) or len({found.stem for found in counted}) > 1 or set(beside) & set(columns):
+        return []
+    if says(beside[0], *_NO_HALF) or profile.is_numeric_or_empty(beside[0]) or profile.is_yes_no(beside[0]):
+        return []
+    if profile.distinct(beside[0]) == 1 or _only_describes(profile, [columns, beside]):
+        return []
+    return [_part_of_the_choice(profile, columns, [columns, beside])]
+
+
+def _part_of_the_choice(profile: Profile, columns: Columns, sets: Sequence[Columns]) -> Question:
+    text = f"In {profile.table.label}, is '{sets[1][0]}' part of the choice?"
+    labels = {columns: "No, it is a detail", _joined(sets): "Yes, join them"}
+    return Question(text, answers_for("choices_columns", labels), stops=False)
+
+
+def _joined(sets: Sequence[Columns]) -> Columns:
+    return tuple(JOIN.join(halves) for halves in zip(*sets, strict=True))
+
+
 def _rival_sets(profile: Profile, schools: Schools, series: Sequence[Series]) -> list[Columns]:
     """The numbered columns by their wording, if more than one has the first number."""
     by_wording: dict[str, dict[int, str]] = defaultdict(dict)
     for headers in (headers for one in series for headers in one.values()):
         for header, found in zip(headers, map(numbered, headers), strict=True):
-            if found and not says(header, "remark", "score", "current", "sibling", "distance", "priority"):
+            if found and not says(header, *_NO_HALF):
                 by_wording[found.stem][found.number] = header
     first = min(series[0])
     longest = max(map(len, by_wording.values()), default=0)
@@ -207,7 +274,7 @@ def _only_describes(profile: Profile, sets: Sequence[Columns]) -> bool:
 def _tie_separator(profile: Profile, schools: Schools, columns: Columns) -> str | None:
     """What stands between several schools in one cell, if some cells are no school but their parts are."""
     cells = pl.concat([profile.keys(column).rename("") for column in columns]).unique()
-    for separator in (*SEPARATORS[:-1], "/"):
+    for separator in (*SEPARATORS[:-1], "/", *_OR):
         has_it = cells.str.contains(separator, literal=True)
         known = schools.keys or frozenset(cells.filter(~has_it))
         lists = cells.filter(has_it & ~cells.is_in(list(known)))

@@ -23,7 +23,17 @@ _MEANING = r"[^\d,;()\[\]=]{2,40}"
 _MEANS = r"\s*(?:[=:(\u2013-]|\b(?:is|being|for|means|as|ist|für|pour|étant|para|es)\b)\s*"
 _NUMBER_FIRST = re.compile(rf"(?<![\w.])(?P<number>\d+){_MEANS}(?P<meaning>{_MEANING})")
 _NUMBER_LAST = re.compile(rf"(?P<meaning>{_MEANING})[=(]\s*(?P<number>\d+)\b")
-_IN_WORDS = re.compile(r"\b(high|larg|bigg|low|small)(?:er|est)?(?: \w+){0,3}? (?:better|best|wins|more|most)\b")
+_GIVE_NUMBER_FIRST = re.compile(rf"(?i)\bgive (?:an? )?(?P<number>\d+) (?:points? )?to (?P<meaning>{_MEANING})")
+_GIVE_NUMBER_LAST = re.compile(r"(?i)\bgive (?P<meaning>\D{2,40}) an? (?P<number>\d+)\b")
+_TERSE = re.compile(r"[(,;] *(?P<number>\d+) (?P<meaning>best|highest|most|worst|lowest|least)(?=[),;])")
+_IN_WORDS = re.compile(
+    r"\b(high|larg|bigg|hoh|low|small|niedrig|klein)(?:er|est)?(?: \w+){0,3}? "
+    r"(?:better|best|wins|more|most|keener|besser|lieber)\b"
+)
+_SMALL = ("low", "small", "niedrig", "klein")
+_LEGEND = re.compile(r"[1-9]\d*\s*=\s*[^\W\d]")
+_ORDER_OF_WRITING = re.compile(r"(best|favou?rites?|preferred|wanted|highest|worst|lowest) (first|last)$")
+_PASSING_NEGATION = re.compile(r"(?<=\w) (?:not|no) (?!(?:at all|want|like|interest|keen|prefer|for me|really))(?=\w)")
 
 
 class Direction(NamedTuple):
@@ -37,7 +47,7 @@ def direction(profile: Profile, proposal: Proposal, owner: str) -> Direction:
     """`owner` is the column of those who gave the numbers, or empty if they are in the headers."""
     columns = proposal.columns[:_COLUMNS_TRIED]
     grades = grades_in(pl.concat([profile.sample.column(column).rename("") for column in columns]))
-    found = _from_hints(profile, columns, grades) or _from_neighbours(profile, proposal, columns)
+    found = _from_hints(profile, proposal, columns, grades) or _from_neighbours(profile, proposal, columns)
     if grades.ordinals and not grades.among_numbers:
         return Direction("lowest", f"its cells say so, as in '{next(iter(grades.ordinals))}'")
     if found:
@@ -48,7 +58,13 @@ def direction(profile: Profile, proposal: Proposal, owner: str) -> Direction:
         and proposal.layout == "grid"
     ):
         return Direction("lowest", "its cells are words")
-    return _from_header(proposal) or _from_numbers(profile, proposal, owner)
+    found = _from_header(proposal) or _from_numbers(profile, proposal, owner)
+    if found.evidence and any(map(_LEGEND.search, (label_of(proposal), *profile.table.title))):
+        # Its legend is in words that we do not know, and may say the opposite of "rank" or "score".
+        if not says(label_of(proposal), "score", "rank"):
+            found = _from_numbers(profile, proposal, owner)
+        return Direction(found.best)
+    return found
 
 
 def label_of(proposal: Proposal) -> str:
@@ -59,13 +75,16 @@ def label_of(proposal: Proposal) -> str:
     return header
 
 
-def _from_hints(profile: Profile, columns: tuple[str, ...], grades: Grades) -> Direction | None:
+def _from_hints(profile: Profile, proposal: Proposal, columns: tuple[str, ...], grades: Grades) -> Direction | None:
     """A header, the title or a cell says what a number means: "4 = most"."""
     values = np.append(profile.matrix(columns), list(grades.labelled.values()))
     low, high = np.nanmin(values, initial=np.inf), np.nanmax(values, initial=1)
     notes = [header for header in profile.headers[:_COLUMNS_TRIED] if not profile.filled(header) and len(columns) > 1]
+    headers = columns
+    if proposal.layout == "grid" and not all(any(_hinted(header, low, high)) for header in columns):
+        headers = tuple(map(question_in, columns))  # a school may be called "3 - First aid"
     said: dict[Best, str] = {}
-    for text in (*columns, *grades.labelled, *profile.table.title, *notes):
+    for text in (*headers, *grades.labelled, *profile.table.title, *notes):
         said |= dict.fromkeys(_hinted(text, low, high), text)
     if not said:
         return None
@@ -77,18 +96,31 @@ def _from_hints(profile: Profile, columns: tuple[str, ...], grades: Grades) -> D
 
 def _hinted(text: str, low: float, high: float) -> Iterable[Best]:
     for size in _IN_WORDS.findall(phrase(text)):
-        yield "lowest" if size in ("low", "small") else "highest"
-    hints = [hint for hint in _NUMBER_FIRST.finditer(text) if says(hint["meaning"], "best", "worst")]
+        yield "lowest" if size in _SMALL else "highest"
+    patterns = (_NUMBER_FIRST, _TERSE, _GIVE_NUMBER_FIRST, _GIVE_NUMBER_LAST)
+    hints = [hint for pattern in patterns for hint in pattern.finditer(text) if says(hint["meaning"], "best", "worst")]
     for hint in hints or _NUMBER_LAST.finditer(text):
         number = int(hint["number"][:18])
-        is_worst = says(hint["meaning"], "worst")
-        marks_a_refusal = is_worst and (number == 0 or (number > 1 and re.search(r"(?i)\bnot?\b", hint["meaning"])))
-        if marks_a_refusal or not says(hint["meaning"], "best", "worst"):
+        meaning = _meaning(hint["meaning"], number)
+        is_worst = says(meaning, "worst")
+        marks_a_refusal = is_worst and (number == 0 or (number > 1 and re.search(r"\bnot?\b", meaning)))
+        if marks_a_refusal or not says(meaning, "best", "worst"):
             continue
         if number <= 1 or number <= low < high:
             yield "highest" if is_worst else "lowest"
         elif number >= high:
             yield "lowest" if is_worst else "highest"
+
+
+def _meaning(text: str, number: int) -> str:
+    """Those of the words beside a number that say how good it is."""
+    meaning = phrase(text)
+    if _ORDER_OF_WRITING.search(meaning):  # "Rank 1 to 5 (best first)" says nothing of 5
+        return ""
+    start, _, end = meaning.partition(" to ")
+    if says(start, "best", "worst") and says(end, "best", "worst"):  # "1 to 5 (least to most)"
+        return start if number <= 1 else end
+    return _PASSING_NEGATION.sub(" ", meaning)  # "would not miss it" is no dislike
 
 
 def _from_neighbours(profile: Profile, proposal: Proposal, columns: tuple[str, ...]) -> Direction | None:

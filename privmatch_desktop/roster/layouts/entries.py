@@ -1,5 +1,6 @@
 """What every layout is read into: entries, each a student, a school and the cells that order them."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -11,6 +12,7 @@ from privmatch_desktop.roster.files.cells import Cells, Lookup
 from privmatch_desktop.roster.files.table import Table
 from privmatch_desktop.roster.mapping import BRACES, Layout
 
+_NUMBERING = r"^([0-9]{1,3})[.)] +"
 _SHIELD = "\0"  # no cell has it
 
 
@@ -88,7 +90,20 @@ def split_text(text: pl.Series, separator: str, whole: Sequence[str] = ()) -> pl
         lists = text.str.split(separator)
     entries = lists.to_frame("text").with_row_index("cell").explode("text")
     entries = entries.with_columns(pl.col("text").str.replace_all(_SHIELD, separator, literal=True).str.strip_chars())
-    return entries.filter(pl.col("text") != "")
+    return _without_numbering(entries.filter(pl.col("text") != ""), whole)
+
+
+def _without_numbering(entries: pl.DataFrame, whole: Sequence[str]) -> pl.DataFrame:
+    """People type "1. Hill; 2. Lake". The numbers go only if each is its entry's place in the list."""
+    if not entries.height or not re.match(_NUMBERING, entries["text"][0]):
+        return entries
+    if any(re.match(_NUMBERING, name) for name in whole):
+        return entries
+    number = pl.col("text").str.extract(_NUMBERING).cast(pl.Int64)
+    place = pl.int_range(1, pl.len() + 1).over("cell")
+    if not entries.select(number.eq_missing(place).all()).item():
+        return entries
+    return entries.with_columns(pl.col("text").str.replace(_NUMBERING, ""))
 
 
 def split_cells(cells: Cells, separator: str, schools: Lookup | None) -> Cells:

@@ -13,16 +13,17 @@ from privmatch_desktop.roster.files.cells import Cells
 from privmatch_desktop.roster.files.surveys import is_metadata
 from privmatch_desktop.roster.files.table import Table
 from privmatch_desktop.roster.findings import Answer, answers_for
-from privmatch_desktop.roster.layouts.columns import Columns, numbered_choices
+from privmatch_desktop.roster.layouts.columns import Columns, numbered_choices, read_the_same
 from privmatch_desktop.roster.layouts.entries import Entries, Side, Spec, filled_cells, owned
 from privmatch_desktop.roster.layouts.grades import ranked_share
 from privmatch_desktop.roster.layouts.identity import student_column
 from privmatch_desktop.roster.layouts.profile import Profile, header_key, question_in, spellings
 from privmatch_desktop.roster.layouts.proposal import Proposal, Question, Schools
-from privmatch_desktop.roster.vocabulary import is_refusal, numbered, ordinal_in, says, words
+from privmatch_desktop.roster.vocabulary import is_refusal, is_total, numbered, ordinal_in, says, words
 from privmatch_desktop.words import listing
 
 _MOST_GRADES = 12
+_ROWS_TRIED = 30
 _SUFFIX = re.compile(r"\s*[-:(_]\s*[^-:(_]+$")
 
 
@@ -45,7 +46,10 @@ def insist(profile: Profile, schools: Schools) -> Proposal:
     else:
         columns, evidence = _on_one_scale(profile)
     taken = {*columns, *(header for own in companions(profile.headers, columns).values() for header in own)}
-    return _one_question(Proposal("grid", student_column(profile, taken), "", columns, evidence), profile, schools)
+    proposal = _one_question(Proposal("grid", student_column(profile, taken), "", columns, evidence), profile, schools)
+    if schools.keys or proposal.questions:
+        return proposal
+    return replace(proposal, questions=_whether_a_school(profile, proposal.columns))
 
 
 def entries(table: Table, spec: Spec) -> Entries:
@@ -122,7 +126,7 @@ def _on_one_scale(profile: Profile) -> tuple[Columns, str]:
     likely = [header for header in likely if header not in beside]
     asked = Counter(map(question_in, likely))
     in_questions = [header for header in likely if question_in(header) and asked[question_in(header)] > 1]
-    likely = in_questions or likely
+    likely = in_questions or _without_yes_or_no(profile, likely)
     columns = share_a_scale(profile, likely)
     other_kind = any(says(h, "choice", "rank", "capacity") and h == header_key(h) for h in columns)
     if len(columns) < max(2, 2 * len(likely) / 3) or other_kind:
@@ -130,9 +134,40 @@ def _on_one_scale(profile: Profile) -> tuple[Columns, str]:
     return columns, f"{len(columns):,} of its columns are on one scale"
 
 
+def _without_yes_or_no(profile: Profile, headers: list[str]) -> list[str]:
+    """Among columns of ranks, one of yes and no answers another question."""
+
+    def is_in_words(header: str) -> bool:
+        keys = profile.keys(header)
+        return len(keys) > 0 and keys[0].isalpha() and keys.n_unique() > 1 and profile.is_yes_no(header)
+
+    rest = [header for header in headers if not is_in_words(header)]
+    if len(rest) == len(headers) or 2 * len(rest) <= len(headers):
+        return headers
+    if np.nanmax(profile.matrix(tuple(rest)), initial=0) <= 1:  # these are ticks too
+        return headers
+    return rest
+
+
+def _whether_a_school(profile: Profile, columns: Columns) -> tuple[Question, ...]:
+    """A column at either end that spoils everyone's 1, 2, 3 may be her age or her term, under a word we do not know."""
+    if len(columns) < 3 or profile.height < 3:
+        return ()
+    values = profile.matrix(columns)[:_ROWS_TRIED]
+    if ranked_share(values) > 0.5:
+        return ()
+    for odd, rest, ranks in ((columns[0], columns[1:], values[:, 1:]), (columns[-1], columns[:-1], values[:, :-1])):
+        if ranked_share(ranks) == 1 and (ranks > 1).any():
+            answers = answers_for("choices_columns", {columns: "Yes", rest: "No, it is a detail"})
+            text = f"In {profile.table.label}, '{odd}' does not fit the ranks beside it. Is it a school?"
+            return (Question(text, answers, stops=False),)
+    return ()
+
+
 def _could_be_school(profile: Profile, header: str) -> bool:
     about_her = says(header, "student", "id", "score", "lottery", "priority") and len(words(header)) <= 2
-    about_her |= says(header, "group", "distance", "sibling", "contact") and len(words(header)) == 1
+    about_her |= says(header, "group", "age", "distance", "sibling", "contact") and len(words(header)) == 1
+    about_her |= is_total(header) and len(words(header)) == 1
     if is_metadata(header) or (about_her and not says(header, "school") and "[" not in header):
         return False
     return profile.is_numeric_or_empty(header)
@@ -209,10 +244,6 @@ def _if_numbered(proposal: Proposal, profile: Profile, schools: Schools) -> Prop
         return replace(proposal, questions=(Question(text, answers, stops=False),))
     if values[~blank].max(initial=0) > len(columns) or schools.count > len(columns):
         return None
-    if stem and not gaps.any() and (blank.any() or _read_the_same(values)):
+    if stem and not gaps.any() and (blank.any() or read_the_same(values)):
         return None
     return replace(proposal, questions=(Question(text, answers, stops=True),))
-
-
-def _read_the_same(values: np.ndarray[tuple[int, ...], np.dtype[np.float64]]) -> bool:
-    return bool((np.argsort(values, axis=1) + 1 == values).all())

@@ -9,8 +9,9 @@ from privmatch_desktop.roster.files.surveys import is_metadata
 from privmatch_desktop.roster.layouts.evidence import Verdict, narrow
 from privmatch_desktop.roster.layouts.profile import Profile
 from privmatch_desktop.roster.mapping import JOIN
-from privmatch_desktop.roster.vocabulary import says, words
+from privmatch_desktop.roster.vocabulary import is_familiar, says, words
 
+_COLUMNS_TRIED = 30
 _ANONYMOUS = {"anonymous", "anonym", "anonyme", "anónimo"}
 
 
@@ -28,6 +29,13 @@ def weigh_students(profile: Profile, taken: Collection[str]) -> Verdict[str]:
         is_plainly_an_id = says(header, "student", "id") and profile.keys(header).n_unique() > 1
         return profile.distinct(header) > 0.5 or is_plainly_an_id
 
+    def is_a_class(header: str) -> bool:
+        """A "Class ID" says id, but its pupils share it."""
+        own_words = header.rpartition("[")[2]  # "Student [Class]" is from two rows of headers
+        if says(own_words, "cohort") and not says(own_words, "student", "email") and profile.distinct(header) < 1:
+            return True
+        return says(header, "group") and not names_a_person(header)
+
     free = [h for h in profile.headers if h not in taken and _says_who(profile, h) and not is_metadata(h)]
     clues = {
         "the others are scores, times or schools": lambda header: not is_something_else(header),
@@ -35,7 +43,7 @@ def weigh_students(profile: Profile, taken: Collection[str]) -> Verdict[str]:
         "it tells the rows apart": tells_apart,
         "it is no answer": lambda header: names_a_person(header) or not _is_small_number(profile, header),
         "it is the student's own": lambda header: not says(header, "response", "someone else", "contact"),
-        "it is no class or year": lambda header: names_a_person(header) or not says(header, "group"),
+        "it is no class or year": lambda header: not is_a_class(header),
         "its header says that it is an id": lambda header: says(header, "id"),
         "its header says student": lambda header: says(header, "student"),
         "it is an email address": lambda header: says(header, "email"),
@@ -53,6 +61,8 @@ def student_column(profile: Profile, taken: Collection[str]) -> str:
     if not left:
         return ""
     full_name = name_column(profile, taken)
+    if left[0] == full_name and says(full_name, "family name") and profile.distinct(full_name) < 1:
+        return _with_given_name(profile, full_name, taken)
     if left[0] in full_name.split(JOIN):
         return full_name
     if profile.distinct(left[0]) < 1 and not names_a_person(left[0]):
@@ -81,6 +91,24 @@ def name_column(profile: Profile, taken: Collection[str]) -> str:
 def email_column(profile: Profile) -> str:
     emails = (h for h in profile.headers if says(h, "email") and not says(h, "someone else", "supervisor", "partner"))
     return next((header for header in emails if _says_who(profile, header)), "")
+
+
+def addresses_column(profile: Profile) -> str:
+    """A column of email addresses under a header that we do not know."""
+    for header in profile.headers[:_COLUMNS_TRIED]:
+        is_unknown = not is_familiar(header) and not says(header, "someone else", "supervisor", "partner")
+        if is_unknown and profile.filled(header) == 1 and profile.keys(header).str.contains(r"^\S+@\S+$").all():
+            return header
+    return ""
+
+
+def _with_given_name(profile: Profile, surname: str, taken: Collection[str]) -> str:
+    """The unknown word beside a surname that repeats is likely the given name."""
+    pair = _words_that_tell_apart(profile, taken)
+    others = [header for header in pair.split(JOIN) if header != surname]
+    if pair and len(others) == 1 and not is_familiar(others[0]) and not says(others[0], "remark", "group"):
+        return pair
+    return surname
 
 
 def _is_small_number(profile: Profile, header: str) -> bool:
