@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 import privmatch_desktop as pm
-from privmatch_desktop.market.generate import Shape, draw
+from privmatch_desktop.synthetic.yardstick import Shape, draw
 
 SEARCH = "private-cutoff-search"
 BASE = Shape(24_000, 20, 5)

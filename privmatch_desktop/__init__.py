@@ -23,10 +23,11 @@ _HOMES = {
     "result.run": ("Run", "check", "run"),
     "result.audit": ("Audit",),
     "compiled": ("kernel",),
-    "market.generate": ("generate",),
+    "synthetic.generate": ("generate",),
     "market.market": ("Market",),
     "market.matching": ("Matching",),
     "market.scale": ("ScoreScale",),
+    "rules.rules": ("Rules",),
     "rules.strict": ("StrictMarket",),
     "mechanism.contract": (
         "API_VERSION",
@@ -36,6 +37,7 @@ _HOMES = {
         "PrivateMechanism",
         "PrivateOptions",
         "Promise",
+        "Solution",
         "hookimpl",
     ),
     "privacy.accounting": ("PrivacyCost",),
@@ -55,7 +57,6 @@ if TYPE_CHECKING:
     from privmatch_desktop.explore.lying import try_lying, who_could_gain
     from privmatch_desktop.explore.planner import plan
     from privmatch_desktop.explore.simulate import simulate
-    from privmatch_desktop.market.generate import generate
     from privmatch_desktop.market.market import Market
     from privmatch_desktop.market.matching import Matching
     from privmatch_desktop.market.scale import ScoreScale
@@ -67,6 +68,7 @@ if TYPE_CHECKING:
         PrivateMechanism,
         PrivateOptions,
         Promise,
+        Solution,
         hookimpl,
     )
     from privmatch_desktop.privacy.accounting import PrivacyCost
@@ -82,8 +84,10 @@ if TYPE_CHECKING:
     from privmatch_desktop.roster.mapping import RosterMapping
     from privmatch_desktop.roster.readback import read_back
     from privmatch_desktop.roster.reading import read_dictionaries, read_roster
+    from privmatch_desktop.rules.rules import Rules
     from privmatch_desktop.rules.strict import StrictMarket
     from privmatch_desktop.study.study import Study
+    from privmatch_desktop.synthetic.generate import generate
 else:
 
     def __getattr__(name: str) -> object:
@@ -119,8 +123,10 @@ __all__ = [
     "Promise",
     "PublicInputs",
     "RosterMapping",
+    "Rules",
     "Run",
     "ScoreScale",
+    "Solution",
     "StrictMarket",
     "Study",
     "__version__",

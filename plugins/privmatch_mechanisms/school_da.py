@@ -13,6 +13,7 @@ class SchoolDA(pm.Mechanism[pm.Options]):
         may gain by lying."""
     citation = "Gale and Shapley (1962), College Admissions and the Stability of Marriage"
     promises = (pm.Promise.STABLE, pm.Promise.SCHOOL_DOMINANT, pm.Promise.REPEATABLE)
+    honours = ("reserves", "guarantees")
 
     def solve(self, market: pm.StrictMarket, options: pm.Options, progress: pm.Progress) -> ArrayLike:
         progress(0.3, "Schools offer seats")

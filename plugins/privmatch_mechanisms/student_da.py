@@ -12,6 +12,7 @@ class StudentDA(pm.Mechanism[pm.Options]):
         so far. Of all fair matchings, it finds the one that every student likes best. Expect no blocking pairs."""
     citation = "Gale and Shapley (1962), College Admissions and the Stability of Marriage"
     promises = (pm.Promise.STABLE, pm.Promise.STRATEGY_PROOF, pm.Promise.REPEATABLE)
+    honours = ("reserves", "guarantees", "caps")
 
     def solve(self, market: pm.StrictMarket, options: pm.Options, progress: pm.Progress) -> ArrayLike:
         progress(0.3, "Students apply")

@@ -138,20 +138,29 @@ def compare(
         typer.Option("--mechanism", "-m", metavar="NAME", help="Give it twice or more. Without it, a study's runs."),
     ] = None,
     settings: Settings = None,
+    against_rules: Annotated[
+        list[Path] | None, typer.Option(metavar="FILE", help="Other rules, to run with the first mechanism too.")
+    ] = None,
     out: Out = None,
     report: reporting.Formats = "",
     as_json: AsJson = False,
 ) -> None:
-    """Show who is better or worse off under one mechanism than under another."""
+    """Show who is better or worse off under one mechanism, or one policy, than under another."""
     from privmatch_desktop.explore import compare as comparing
+    from privmatch_desktop.explore import what_if
     from privmatch_desktop.present.tables import shown
     from privmatch_desktop.report.export import export
     from privmatch_desktop.report.results import marked
     from privmatch_desktop.result.run import result_of
     from privmatch_desktop.roster.files.spreadsheet_text import write_csv
+    from privmatch_desktop.rules.rules import Rules
 
     formats = reporting.formats(report, "", out)
-    runs = _runs(roster, paths, mechanisms or [], settings, least=2)
+    runs = _runs(roster, paths, mechanisms or [], settings, least=1 if against_rules else 2)
+    if against_rules and not mechanisms:
+        runs = runs[-1:]
+    with console.progress_bar() as progress:
+        runs += [what_if.under_rules(runs[0], Rules.load(file), file.name, progress) for file in against_rules or ()]
     results = list(map(result_of, runs))
     changes = {}
     for i, other in enumerate(runs[1:], 1):
@@ -171,9 +180,10 @@ def compare(
     for name, change in changes.items():
         console.say(f"\n{name} against A: {change}")
         if change.students.height:
-            for frame in (change.students, change.schools):
-                console.say()
-                console.say_table(frame, most=10)
+            for frame in (change.reserves, change.students, change.schools):
+                if frame is not None:
+                    console.say()
+                    console.say_table(frame, most=10)
     console.say(f"\nSeed {runs[0].seed}.")
     _mark_rehearsals(runs)
 
@@ -250,7 +260,7 @@ def _spent(study: "Study") -> str:
 
 def _show(run: "Run", as_json: bool, out: Path | None) -> None:
     from privmatch_desktop.market.lottery import TIE_RULES
-    from privmatch_desktop.present import verdicts
+    from privmatch_desktop.present import rule_tables, verdicts
     from privmatch_desktop.present.tables import held_back_verdict
     from privmatch_desktop.result.run import result_of
 
@@ -264,9 +274,13 @@ def _show(run: "Run", as_json: bool, out: Path | None) -> None:
         console.say(result.privacy.status.upper())
     for alarm in verdicts.alarms(result):
         console.say(f"!! {alarm}")
-    console.say(verdicts.headline(result) + "\n")
+    console.say("\n".join((verdicts.headline(result), *verdicts.remarks(result), "")))
     for verdict in verdicts.verdicts(result):
         console.say(f"  {verdict.word:<9}{verdict.claim}: {verdict.evidence}")
+    for frame in (rule_tables.criteria(result), rule_tables.loads(result)):
+        if frame is not None:
+            console.say()
+            console.say_table(frame, most=12)
     if result.privacy:
         console.say("\n" + "\n".join(filter(None, [*result.privacy.in_words(), held_back_verdict(result)])))
     if result.mechanism:

@@ -12,7 +12,7 @@ from privmatch_desktop.cli import console
 from privmatch_desktop.cli.flags import MaybePaths, Paths, Roster, is_study, reads_roster
 from privmatch_desktop.errors import InputError
 
-_KINDS = "town, district, exam, classes, narrow, full, uneven, tight, national or swap"
+_KINDS = "town, borough, department, district, exam, classes, narrow, full, uneven, tight, national or swap"
 
 
 def generate(
@@ -24,11 +24,11 @@ def generate(
     capacity: Annotated[int | None, typer.Option(metavar="N", help="The seats at each school.")] = None,
     seed: Annotated[int, typer.Option(metavar="N", help="Another seed draws other students.")] = 0,
 ) -> None:
-    """Write a synthetic roster: the sample town, a yardstick market, or one of any size."""
-    from privmatch_desktop.market.generate import generate as draw
+    """Write a synthetic roster: a sample, a yardstick market, or one of any size."""
     from privmatch_desktop.progress import part
     from privmatch_desktop.roster import writing
     from privmatch_desktop.study.samples import TOWN
+    from privmatch_desktop.synthetic.generate import generate as draw
 
     writing.require_no_roster(out)
     if kind == "town":

@@ -7,12 +7,13 @@ import numpy as np
 import polars as pl
 
 from privmatch_desktop.errors import InputError
-from privmatch_desktop.market.arrays import Ints
+from privmatch_desktop.market.arrays import Longs
 from privmatch_desktop.market.matching import Matching
 from privmatch_desktop.present import tables
 from privmatch_desktop.result import frames
 from privmatch_desktop.result.result import Result
 from privmatch_desktop.result.run import Run, result_of
+from privmatch_desktop.rules.review import meeting
 from privmatch_desktop.words import count
 
 
@@ -26,6 +27,8 @@ class Comparison:
     students: pl.DataFrame
     """Those whose place differs."""
     schools: pl.DataFrame
+    reserves: pl.DataFrame | None = None
+    """For each reserve of either run, how its members and the others fare."""
 
     def __str__(self) -> str:
         if not self.students.height:
@@ -53,7 +56,7 @@ def between(first: Result, second: Result, name: str = "B") -> Comparison:
     before = Matching(market, first.matching.school)
     after = Matching(market, second.matching.school)
     moved = np.flatnonzero(before.school != after.school)
-    change = np.sign(_none_last(before.choice[moved]).astype(np.int64) - _none_last(after.choice[moved]))
+    change = np.sign(_badness(before, moved) - _badness(after, moved))
     students = tables.who(market, moved) | {
         "Change": pl.Series(["worse", "equal", "better"]).gather(change + 1),
         "School in A": market.school_names(before.school[moved]),
@@ -70,18 +73,46 @@ def between(first: Result, second: Result, name: str = "B") -> Comparison:
         f"Admitted in {name}": after.enrolled,
         "Left": left,
         "Joined": joined,
-        "Cutoff in A": frames.cutoffs(first)["in_words"],
-        f"Cutoff in {name}": frames.cutoffs(second)["in_words"],
+        "Cutoff in A": frames.cutoffs_by_school(first),
+        f"Cutoff in {name}": frames.cutoffs_by_school(second),
     }
     better = int((change > 0).sum())
     worse = int((change < 0).sum())
     by_school = pl.DataFrame(schools).sort(pl.col("Left") + pl.col("Joined"), descending=True, maintain_order=True)
-    return Comparison(better, worse, market.n_students - better - worse, pl.DataFrame(students), by_school)
+    return Comparison(
+        better,
+        worse,
+        market.n_students - better - worse,
+        pl.DataFrame(students),
+        by_school,
+        _by_reserve(first, second, name, moved, change),
+    )
 
 
-def _none_last(choice: Ints) -> Ints:
-    """The choices received, with 0 (no school on her list) made the worst."""
-    return np.where(choice > 0, choice, np.iinfo(np.int32).max)
+def _by_reserve(first: Result, second: Result, name: str, moved: Longs, change: Longs) -> pl.DataFrame | None:
+    terms = {
+        reserve.name: (reserve, run.standing.terms)
+        for run in (first, second)
+        for reserve in run.standing.terms.rules.reserve
+    }
+    rows = []
+    for reserve, own_terms in terms.values():
+        members = meeting(reserve.for_, own_terms)
+        for who, group in (("Members", members), ("Others", ~members)):
+            row: dict[str, object] = {"Reserve": reserve.name, "Who": who, "Students": int(group.sum())}
+            for letter_, run in (("A", first), (name, second)):
+                row[f"First choice in {letter_}"] = int((run.matching.choice[group] == 1).sum())
+            own = change[group[moved]]
+            rows.append(row | {"Better": int((own > 0).sum()), "Worse": int((own < 0).sum())})
+    if not rows:
+        return None
+    return pl.DataFrame(rows)
+
+
+def _badness(matching: Matching, students: Longs) -> Longs:
+    """The choices received. A school that is not on her list comes after them all, and no place comes last."""
+    off_list = np.iinfo(np.int32).max + (matching.school[students] < 0).astype(np.int64)
+    return np.where(matching.choice[students] > 0, matching.choice[students], off_list)
 
 
 def _if_comparable(first: Result, second: Result) -> Comparison | None:
@@ -95,7 +126,7 @@ def side_by_side(runs: Sequence[Result]) -> pl.DataFrame:
     changes = [None, *(_if_comparable(runs[0], run) for run in runs[1:])]
     return pl.DataFrame(
         {
-            "Run": [f"{letter(i)}: {run.title}" for i, run in enumerate(runs)],
+            "Run": [f"{letter(i)}: {run.title}{_policy(run, runs[0])}" for i, run in enumerate(runs)],
             "Placed": [run.matching.placed for run in runs],
             "First choice": [int((run.matching.choice == 1).sum()) for run in runs],
             "Filled-seat pairs": [run.audit.filled_seat_pairs for run in runs],
@@ -104,6 +135,14 @@ def side_by_side(runs: Sequence[Result]) -> pl.DataFrame:
             "Worse than A": pl.Series([change and change.worse for change in changes], dtype=pl.Int64),
         }
     )
+
+
+def _policy(run: Result, first: Result) -> str:
+    if run.market.rules == first.market.rules or run.note:
+        return ""
+    if run.market.rules is None:
+        return ", with no rules"
+    return ", under other rules"
 
 
 def letter(index: int) -> str:

@@ -1,7 +1,7 @@
 """Holding a mechanism to its promises on generated and awkward markets."""
 
 import random
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import TypeVar
 
@@ -11,7 +11,6 @@ from privmatch_desktop.errors import InputError, PluginError
 from privmatch_desktop.explore.lying import every_report
 from privmatch_desktop.market.arrays import starts_of
 from privmatch_desktop.market.edits import with_list
-from privmatch_desktop.market.generate import generate
 from privmatch_desktop.market.market import Market
 from privmatch_desktop.market.scale import ScoreScale
 from privmatch_desktop.mechanism.card import read_options
@@ -21,10 +20,12 @@ from privmatch_desktop.mechanism.registry import Loaded
 from privmatch_desktop.present.verdicts import judge
 from privmatch_desktop.progress import Progress, silent
 from privmatch_desktop.result.run import Run, result_of, run_loaded
+from privmatch_desktop.synthetic.generate import generate
 from privmatch_desktop.words import count
 
 T = TypeVar("T")
 _RANDOM_CASES, _PRIVATE_CASES, _LIE_CASES = 250, 20, 90
+_SEEDS_OF_OWN = 3
 _TOP_SCORE = 9
 _REFUSAL_CHANCE = 0.07
 _LARGER_KINDS = ("district", "exam", "classes", "tight")
@@ -119,15 +120,28 @@ class Examined:
         )
 
 
-def check_mechanism(mechanism: str | AnyMechanism, options: Mapping[str, object] | None = None) -> None:
-    """For a test: raise AssertionError, with the smallest counter-example found, if a promise is broken."""
-    broken = [str(result) for result in examine(mechanism, options or {}) if result.counter_example]
+def check_mechanism(
+    mechanism: str | AnyMechanism,
+    options: Mapping[str, object] | None = None,
+    *,
+    markets: Iterable[Market] | None = None,
+) -> None:
+    """For a test: raise AssertionError, with the smallest counter-example found, if a promise is broken.
+
+    Args:
+        markets: to use in place of the generated ones, for a mechanism that needs certain columns or rules. Keep them
+            small: each lie that is tried is a run.
+    """
+    broken = [str(result) for result in examine(mechanism, options or {}, markets=markets) if result.counter_example]
     if broken:
         raise AssertionError("\n".join(broken))
 
 
 def examine(
-    mechanism: str | AnyMechanism, options: Mapping[str, object], progress: Progress = silent
+    mechanism: str | AnyMechanism,
+    options: Mapping[str, object],
+    progress: Progress = silent,
+    markets: Iterable[Market] | None = None,
 ) -> list[Examined]:
     loaded = find(mechanism)
     card = loaded.card
@@ -138,11 +152,17 @@ def examine(
     options = {**card.example_options(), **options}
     read_options(loaded.mechanism, options)
     cases = _cases(random_ones)
+    own = list(markets or ())
+    if markets is not None and not own:
+        raise InputError("`markets` is empty, so nothing would be checked. Give some, or leave it out.")
     results: list[Examined] = []
     promises = list(dict.fromkeys((Promise.FEASIBLE, *card.promises)))
     for done, promise in enumerate(promises):
         progress(done / len(promises), f"Checking: {promise.value}")
-        results.append(_examine(loaded, options, promise, cases))
+        if own:
+            results.append(_examine_own(loaded, options, promise, own))
+        else:
+            results.append(_examine(loaded, options, promise, cases))
         if results[0].counter_example:
             break  # the other promises mean nothing without a feasible result
     return results
@@ -179,6 +199,20 @@ def _examine(loaded: Loaded, options: Mapping[str, object], promise: Promise, ca
     return Examined(promise, len(cases) + len(kinds) - len(refused))
 
 
+def _examine_own(
+    loaded: Loaded, options: Mapping[str, object], promise: Promise, markets: Sequence[Market]
+) -> Examined:
+    for index, market in enumerate(markets):
+        for seed in range(_SEEDS_OF_OWN):
+            try:
+                found = _fault(loaded, options, promise, market, seed)
+            except (PluginError, InputError) as error:
+                found = str(error)
+            if found:
+                return Examined(promise, index + 1, f"markets[{index}], with seed {seed}\n{found}")
+    return Examined(promise, len(markets))
+
+
 def _shrunk(case: Case, fault: Callable[[Market, int], str]) -> Case:
     """The case, cut down until any smaller one has no fault."""
     while smaller := next((c for c in case.smaller() if fault(c.market(), c.seed)), None):
@@ -193,6 +227,8 @@ def _fault(loaded: Loaded, options: Mapping[str, object], promise: Promise, mark
         return run_loaded(on, loaded, options, seed, "lottery")
 
     result = run(market)
+    if promise not in (Promise.FEASIBLE, *result_of(result).promises):  # withdrawn under the market's rules
+        return ""
     if promise == Promise.REPEATABLE:
         again = run(market)
         if np.array_equal(result.matching.school, again.matching.school):

@@ -8,9 +8,10 @@ import numpy as np
 from privmatch_desktop.market.arrays import Ints
 from privmatch_desktop.market.market import Market
 from privmatch_desktop.mechanism import registry, roles
+from privmatch_desktop.mechanism.blame import blaming
 from privmatch_desktop.mechanism.card import read_options
 from privmatch_desktop.mechanism.contract import PrivateMechanism
-from privmatch_desktop.mechanism.execute import announced, blaming, public_inputs
+from privmatch_desktop.mechanism.execute import announced, public_inputs
 from privmatch_desktop.mechanism.finding import find
 from privmatch_desktop.privacy.accounting import PrivacyCost, round_up
 from privmatch_desktop.words import count, number, percent

@@ -36,7 +36,7 @@ _SEARCH_PROGRESS = 0.6
 
 
 def knows_who_gains(result: Result) -> bool:
-    return result.card is not None and (result.card.school_optimal or result.card.strategy_proof)
+    return result.could_gain is not None or result.strategy_proof
 
 
 def who_could_gain(run: Run, progress: Progress = silent) -> pl.DataFrame:
@@ -50,13 +50,13 @@ def who_could_gain(run: Run, progress: Progress = silent) -> pl.DataFrame:
         raise InputError(
             f"For {run.title} there is no exact list of who gains. Try lies for one student, with --student ID."
         )
-    market = result.strict.roster
+    market = result.roster
     students = result.could_gain
     if students is None:
         students = np.empty(0, np.int64)
     best = Matching(market, result.strict.student_optimal()).application
     reports = [tuple(market.school[market.starts[i] : best[i] + 1].tolist()) for i in students.tolist()]
-    work = partial(_place, Trial(market, roles.school_optimal().name, {}, run.ties))
+    work = partial(_place, Trial(run.market, roles.school_optimal().name, {}, run.ties))
     tries = [(student, report, run.seed) for student, report in zip(students.tolist(), reports, strict=True)]
     gets = np.fromiter(each(work, tries, "Running each lie", progress), np.int64)
     names = market.school_names(np.arange(market.n_schools)).to_list()
@@ -168,7 +168,7 @@ def _bound(result: Result) -> float | None:
     """The most that a lie can gain, if the mechanism promises anything."""
     if result.privacy:
         return result.privacy.cost.eta
-    if result.card and result.card.strategy_proof:
+    if result.strategy_proof:
         return 0.0
     return None
 

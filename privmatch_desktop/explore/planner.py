@@ -13,7 +13,6 @@ from privmatch_desktop.explore.forecast import Price, price
 from privmatch_desktop.explore.repeats import each, seeds_from
 from privmatch_desktop.explore.trial import Trial
 from privmatch_desktop.market.arrays import Floats, Longs
-from privmatch_desktop.market.generate import Shape, draw
 from privmatch_desktop.market.lottery import Ties, seed_or_new
 from privmatch_desktop.market.market import Market
 from privmatch_desktop.mechanism import registry, roles
@@ -22,6 +21,7 @@ from privmatch_desktop.present.charts import Chart
 from privmatch_desktop.privacy.accounting import MOST_EPSILON, PrivacyCost, epsilon_for_eta, round_up
 from privmatch_desktop.progress import Progress, part, silent
 from privmatch_desktop.rules.strict import StrictMarket
+from privmatch_desktop.synthetic.yardstick import Shape, draw
 from privmatch_desktop.words import count, number, percent
 
 EPSILONS = (0.3, 1.0, 3.0, 8.0)

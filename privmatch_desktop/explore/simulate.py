@@ -1,16 +1,16 @@
 """Admission chances over many lotteries or noise draws."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 import polars as pl
 
 from privmatch_desktop.explore.repeats import each, seeds_from
 from privmatch_desktop.explore.trial import Trial, wilson
-from privmatch_desktop.market.arrays import Floats, Ints
-from privmatch_desktop.market.cutoffs import Cutoffs, in_words
+from privmatch_desktop.market.arrays import Floats, Ints, Longs
 from privmatch_desktop.market.lottery import Ties, seed_or_new
 from privmatch_desktop.market.market import Market
 from privmatch_desktop.market.matching import Matching
@@ -18,7 +18,9 @@ from privmatch_desktop.mechanism.contract import AnyMechanism
 from privmatch_desktop.present import tables
 from privmatch_desktop.present.charts import Chart, choice_colours
 from privmatch_desktop.progress import Progress, silent
+from privmatch_desktop.result import frames
 from privmatch_desktop.result.run import result_of
+from privmatch_desktop.rules.terms import terms_of
 from privmatch_desktop.words import count, ordinal
 
 _RANGE = {"Low cutoff (5%)": 0.05, "Median cutoff": 0.5, "High cutoff (95%)": 0.95}
@@ -67,9 +69,11 @@ def simulate(
     work = partial(_once, Trial(market, mechanism, options or {}, ties))
     hits = np.zeros(len(market.school))
     cutoffs = []
-    for won, cutoff in each(work, seeds_from(seed, runs), "Drawing again", progress):
-        hits[won[won >= 0]] += 1
-        cutoffs.append(cutoff)
+    placed = 0
+    for draw in each(work, seeds_from(seed, runs), "Drawing again", progress):
+        hits[draw.won[draw.won >= 0]] += 1
+        placed += draw.placed
+        cutoffs.append(draw._replace(won=draw.won[:0].copy()))
     chance = hits / runs
     low, high = wilson(hits, runs)
     students = tables.who(market, market.student.astype(np.int64)) | {
@@ -82,33 +86,50 @@ def simulate(
     unsure = len(np.unique(market.student[(hits > 0) & (hits < runs)]))
     summary = (
         f"Over {count(runs, 'run')} from seed {seed}, the place of {count(unsure, 'student')} of {market.n_students:,} "
-        f"depended on luck, and {chance.sum():,.0f} were placed on average."
+        f"depended on luck, and {placed / runs:,.0f} were placed on average."
     )
-    admitted = np.bincount(market.school, chance, market.n_schools).astype(np.float64)
-    schools = _cutoff_ranges(market, np.array(cutoffs), admitted)
+    schools = _cutoff_ranges(market, cutoffs)
     return Chances(runs, seed, chance, pl.DataFrame(students), schools, summary, _expected(market, chance))
 
 
-def _once(trial: Trial, seed: int) -> tuple[Ints, Floats]:
-    """The application that each student won, and each school's cutoff as a position, a score and a lottery number."""
-    run = trial.run(seed)
-    return Matching(trial.market, run.matching.school).application, np.array(result_of(run).cutoffs)
+class _Once(NamedTuple):
+    won: Ints
+    """The application that each student won."""
+    placed: int
+    enrolled: Longs
+    """Of each pool."""
+    position: Floats
+    in_words: pl.Series
 
 
-def _cutoff_ranges(market: Market, cutoffs: Floats, admitted: Floats) -> pl.DataFrame:
-    schools = np.arange(market.n_schools)
+def _once(trial: Trial, seed: int) -> _Once:
+    result = result_of(trial.run(seed))
+    won = Matching(trial.market, result.matching.school).application
+    return _Once(
+        won,
+        result.matching.placed,
+        result.standing.seating.held,
+        result.cutoffs.position,
+        frames.cutoffs(result)["in_words"],
+    )
+
+
+def _cutoff_ranges(market: Market, draws: Sequence[_Once]) -> pl.DataFrame:
+    division = terms_of(market).division
     columns = {
-        tables.SCHOOL: pl.Series(schools),
-        "School": market.school_names(schools),
-        "Seats": pl.Series(market.capacity),
-        "Mean admitted": pl.Series(admitted.round(1)),
+        tables.SCHOOL: pl.Series(division.school.astype(np.int64)),
+        "School": market.school_names(division.school),
     }
-    positions = cutoffs[:, 0]
-    lowest_first = np.argsort(positions, axis=0, kind="stable")
+    if division.reserves:
+        columns["Pool"] = pl.Series(division.names)
+    columns["Seats"] = pl.Series(division.capacity)
+    columns["Mean admitted"] = pl.Series(np.mean([draw.enrolled for draw in draws], axis=0).round(1))
+    lowest_first = np.argsort([draw.position for draw in draws], axis=0, kind="stable")
     for header, share in _RANGE.items():
-        run_for_each_school = lowest_first[round(share * (len(cutoffs) - 1))]
-        typical = Cutoffs(*cutoffs[run_for_each_school, :, schools].T)
-        columns[header] = in_words(typical, market.priority)
+        run_for_each_pool = lowest_first[round(share * (len(draws) - 1))].tolist()
+        columns[header] = pl.Series(
+            [draws[run].in_words[pool] for pool, run in enumerate(run_for_each_pool)], dtype=pl.String
+        )
     return pl.DataFrame(columns)
 
 

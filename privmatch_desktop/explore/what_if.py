@@ -3,12 +3,14 @@
 from dataclasses import replace
 
 from privmatch_desktop.market import edits
-from privmatch_desktop.market.market import Market
-from privmatch_desktop.market.matching import Matching
+from privmatch_desktop.market.market import Market, with_rules
 from privmatch_desktop.mechanism.execute import Outcome
 from privmatch_desktop.progress import Progress, silent
 from privmatch_desktop.result.result import Result
 from privmatch_desktop.result.run import Run, as_run, check, result_of, run
+from privmatch_desktop.rules.rules import Rules
+from privmatch_desktop.rules.seating import matching_of
+from privmatch_desktop.rules.strict import draw_of
 from privmatch_desktop.words import count
 
 
@@ -22,15 +24,19 @@ def without_student(original: Run, student: int, progress: Progress = silent) ->
     return _again(original, edits.with_list(original.market, student, []), note, progress, student)
 
 
+def under_rules(original: Run, rules: Rules, name: str, progress: Progress = silent) -> Run:
+    return _again(original, with_rules(original.market, rules), f"the rules are {name}", progress)
+
+
 def moved_by_hand(original: Run, student: int, school: int) -> Run:
     """The run with one student put in `school`, or in none if that is -1."""
     strict = result_of(original).strict
     places = original.matching.school.copy()
     places[student] = school
-    name = strict.roster.student_names([student])[0]
-    to = strict.roster.school_names([school])[0]
+    name = original.market.student_names([student])[0]
+    to = original.market.school_names([school])[0]
     note = f"By hand: {name} to {to or 'no school'}"
-    outcome = Outcome(strict, Matching(strict.roster, places), {})
+    outcome = Outcome(strict, matching_of(draw_of(strict), places), {})
     return as_run(Result(original.market, None, outcome, note, by_hand=result_of(original).lottery_counts))
 
 

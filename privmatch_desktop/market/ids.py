@@ -85,6 +85,11 @@ def keys_of(ids: Ids) -> Keys:
     return ids._keys  # noqa: SLF001
 
 
+def numbered(prefix: str, size: int) -> Ids:
+    numbers = pl.int_range(1, size + 1, eager=True).cast(pl.String)
+    return Ids(prefix + numbers.str.zfill(len(str(size))))
+
+
 def pick(column: pl.Series, indices: ArrayLike) -> pl.Series:
     """The values at `indices`, with null for -1."""
     at = pl.Series(np.asarray(indices, dtype=np.int64))

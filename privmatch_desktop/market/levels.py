@@ -40,21 +40,56 @@ class Priorities:
 
 def pack(market: Market, lottery: Floats, by_student: bool) -> Priorities:
     """Combine scores with `lottery`, which has a number per student or else per application."""
+    return _packed(market, _ladder(market, one_scale=False), lottery, by_student, 0)
+
+
+def score_levels(market: Market, one_scale: bool) -> tuple[Longs, Longs]:
+    """Each application's level, or -1 if it is refused, and how many levels each school has.
+
+    With `one_scale`, a rank has the same level at every school.
+    """
+    ladder = _ladder(market, one_scale)
+    level = np.empty(len(market.school), np.int64)
+    no_luck = np.zeros(market.n_students)
+    _pack(market.starts, market.school, ladder.values, ladder.worst, ladder.per_unit, no_luck, True, 0, level)
+    return level, ladder.levels
+
+
+def pack_levels(
+    market: Market, level: Longs, levels: Longs, lottery: Floats, by_student: bool, spare_bits: int
+) -> Priorities:
+    """As `pack`, for levels that are already worked out. `spare_bits` stay free above them."""
+    values = np.where(level < 0, np.nan, level)
+    return _packed(market, _Ladder(values, np.zeros(market.n_schools), 1.0, levels), lottery, by_student, spare_bits)
+
+
+class _Ladder(NamedTuple):
+    """A value's level is its distance from its school's `worst`, times `per_unit`."""
+
+    values: Floats
+    worst: Floats
+    per_unit: float
+    levels: Longs
+
+
+def _ladder(market: Market, one_scale: bool) -> _Ladder:
     if market.ranked is not None:
-        values = market.score
-        per_unit = 1.0
-        worst = market.ranked.astype(np.float64)
-        levels = market.ranked.astype(np.int64)
-    else:
-        values, low, high, per_unit = _grid(market)
-        worst = np.full(market.n_schools, float(high if market.lower_wins else low))
-        levels = np.full(market.n_schools, round((high - low) * per_unit) + 1)
+        ranked = market.ranked
+        if one_scale:
+            ranked = np.full_like(ranked, ranked.max(initial=1))
+        return _Ladder(market.score, ranked.astype(np.float64), -1.0, ranked.astype(np.int64))
+    values, low, high, per_unit = _grid(market)
+    levels = np.full(market.n_schools, round((high - low) * per_unit) + 1)
     if market.lower_wins:
-        per_unit = -per_unit
-    bits = min(53, 62 - int(levels.max(initial=1)).bit_length())
-    key = np.empty(len(values), np.int64)
-    _pack(market.starts, market.school, values, worst, per_unit, lottery, by_student, bits, key)
-    return Priorities(sealed(key), bits, sealed(levels), market.school)
+        return _Ladder(values, np.full(market.n_schools, float(high)), -per_unit, levels)
+    return _Ladder(values, np.full(market.n_schools, float(low)), per_unit, levels)
+
+
+def _packed(market: Market, ladder: _Ladder, lottery: Floats, by_student: bool, spare_bits: int) -> Priorities:
+    bits = min(53, 62 - spare_bits - int(ladder.levels.max(initial=1)).bit_length())
+    key = np.empty(len(ladder.values), np.int64)
+    _pack(market.starts, market.school, ladder.values, ladder.worst, ladder.per_unit, lottery, by_student, bits, key)
+    return Priorities(sealed(key), bits, sealed(ladder.levels), market.school)
 
 
 class _Grid(NamedTuple):
@@ -71,7 +106,7 @@ def _grid(market: Market) -> _Grid:
     scale = market.scale
     if scale:
         return _Grid(market.score, scale.low, scale.high, 1 / scale.step)
-    low, high, per_unit = _decimal_grid(market.score)
+    low, high, per_unit = decimal_grid(market.score)
     if per_unit:
         return _Grid(market.score, low, high, per_unit)
     ranks = pl.Series(market.score, nan_to_null=True).rank("dense").cast(pl.Float64).to_numpy()
@@ -79,7 +114,7 @@ def _grid(market: Market) -> _Grid:
 
 
 @kernel
-def _decimal_grid(score: Floats) -> tuple[float, float, float]:
+def decimal_grid(score: Floats) -> tuple[float, float, float]:
     """The lowest and highest score, and a power of ten that makes all of them whole (0 if none does)."""
     low, high, per_unit = np.inf, -np.inf, 1.0
     for value in score:

@@ -1,13 +1,14 @@
 """Lottery numbers. Each depends on the seed and on ids, and never on row order."""
 
 import secrets
-from typing import Literal, get_args
+from typing import Literal, NamedTuple, get_args
 
 import numpy as np
+import polars as pl
 
 from privmatch_desktop.errors import InputError
-from privmatch_desktop.market.arrays import Floats, Longs, Words
-from privmatch_desktop.market.ids import keys_of
+from privmatch_desktop.market.arrays import Floats, Ints, Longs, Words
+from privmatch_desktop.market.ids import Keys, keys_of
 from privmatch_desktop.market.market import Market
 
 Ties = Literal["lottery", "lottery-per-school", "by-id"]
@@ -17,6 +18,14 @@ TIE_RULES: dict[Ties, str] = {
     "by-id": "the lower id",
 }
 _STUDENT_SIDE = np.uint64(0x5DEECE66D)  # keeps a student's own ties apart from her luck at the schools
+
+
+class Families(NamedTuple):
+    """Students who share a lottery number."""
+
+    group: Ints
+    """The same for the members of one family, or -1 for none."""
+    spelling: pl.Series
 
 
 def new_seed() -> int:
@@ -36,21 +45,24 @@ def check_draw(seed: int, ties: str) -> None:
         raise InputError(f"The seed must be a whole number from 0 to {2**63 - 1}, not {seed}.")
 
 
-def student_numbers(market: Market, seed: int, ties: Ties) -> Floats:
+def student_numbers(market: Market, seed: int, ties: Ties, families: Families | None = None) -> Floats:
     """One number in [0, 1) for each student. Higher wins."""
     if ties == "by-id":
         highest_id_first = keys_of(market.students).order[::-1]
         numbers = _spread(highest_id_first)
     else:
-        numbers = _unit(_tickets(market, seed))
+        numbers = _unit(_tickets(market, seed, families))
     if market.lottery is not None:
         numbers = _spread(np.lexsort((numbers, market.lottery)))
+    if families and (ties == "by-id" or market.lottery is not None):
+        return numbers[_first_of_family(market, families)]
     return numbers
 
 
-def application_numbers(market: Market, seed: int) -> Floats:
+def application_numbers(market: Market, seed: int, families: Families | None = None) -> Floats:
     """One number in [0, 1) for each application: a separate lottery at each school."""
-    return _unit(_mix(_tickets(market, seed)[market.student] ^ keys_of(market.schools).digests[market.school]))
+    tickets = _tickets(market, seed, families)
+    return _unit(_mix(tickets[market.student] ^ keys_of(market.schools).digests[market.school]))
 
 
 def order_of_tied_choices(market: Market, seed: int, ties: Ties) -> Longs:
@@ -63,9 +75,22 @@ def order_of_tied_choices(market: Market, seed: int, ties: Ties) -> Longs:
     return np.lexsort((luck, market.choice, market.student))
 
 
-def _tickets(market: Market, seed: int) -> Words:
+def _tickets(market: Market, seed: int, families: Families | None = None) -> Words:
+    digests = keys_of(market.students).digests
+    if families:  # by the family's own name, so that no member's number depends on who else is on the roster
+        shared = _mix(Keys(families.spelling.fill_null("")).digests)
+        digests = np.where(families.group >= 0, shared, digests)
     key = _mix(np.array([seed], np.uint64) + np.uint64(0x9E3779B97F4A7C15))
-    return _mix(_mix(keys_of(market.students).digests ^ key) + key)
+    return _mix(_mix(digests ^ key) + key)
+
+
+def _first_of_family(market: Market, families: Families) -> Longs:
+    """For each student, the member of her family with the lowest id. Their best number would favour large families."""
+    by_id = keys_of(market.students).order
+    _, first, which = np.unique(families.group[by_id], return_index=True, return_inverse=True)
+    head = np.empty(market.n_students, np.int64)
+    head[by_id] = np.where(families.group[by_id] >= 0, by_id[first[which]], by_id)
+    return head
 
 
 def _mix(words: Words) -> Words:

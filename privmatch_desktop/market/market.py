@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from types import MappingProxyType
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 import polars as pl
@@ -17,10 +17,14 @@ from privmatch_desktop.market.ids import Ids, pick
 from privmatch_desktop.market.scale import MOST_LEVELS, ScoreScale
 from privmatch_desktop.words import number
 
+if TYPE_CHECKING:
+    from privmatch_desktop.rules.rules import Rules
+
 PriorityKind = Literal["score", "rank", "lottery"]
 MOST_STUDENTS = 20_000_000
 MOST_SCHOOLS = 200_000
 MOST_SEATS = 2_000_000_000
+TERMS = "_terms"  # where a market keeps what was worked out from its rules
 NAME = "name"  # the column of details that holds display names
 
 
@@ -57,6 +61,7 @@ class Market:
         lottery: a number already drawn for each student. Higher wins a tie.
         student_details, school_details: columns of text kept beside the ids. "name" is shown to people.
         application_details: columns of text kept beside the applications.
+        rules: how schools choose, if not by `score` alone. They name columns of the details.
 
     >>> Market(["a", "b"], ["Hill"], capacity=[1], starts=[0, 1, 2], school=[0, 0], score=[7, 9])
     <Market: 2 students, 1 schools, 2 applications>
@@ -82,6 +87,7 @@ class Market:
         school_details: Mapping[str, Iterable[str | None]] | None = None,
         application_details: Mapping[str, Iterable[str | None]] | None = None,
         origin: Origin | None = None,
+        rules: "Rules | None" = None,
     ) -> None:
         self.students = _ids(students)
         self.schools = _ids(schools)
@@ -98,6 +104,8 @@ class Market:
         self.scale = scale if self.priority == "score" else None
         self.lottery = None if lottery is None else frozen(lottery, np.float64)
         self.origin = origin or Origin()
+        _need(rules is None or hasattr(rules, "to_toml"), "`rules` to be a Rules, such as Rules.load(path)")
+        self.rules = rules or None
         self._stated_choice = None if choice is None else _whole(choice, "choice")
         self._student_details = _details(student_details, len(self.students))
         self._school_details = _details(school_details, len(self.schools))
@@ -172,7 +180,7 @@ class Market:
         return changed.replace(application_details=details)
 
     def _arguments(self) -> dict[str, Any]:
-        names = "students schools capacity starts school score priority lower_wins scale ranked lottery origin"
+        names = "students schools capacity starts school score priority lower_wins scale ranked lottery origin rules"
         return {name: getattr(self, name) for name in names.split()} | {
             "common_score": self.common_score,
             "choice": self._stated_choice,
@@ -243,8 +251,18 @@ def stated_choice(market: Market) -> Ints | None:
 
 def with_origin(market: Market, origin: Origin) -> Market:
     """The same market with another origin. Unlike `replace`, this does not check it again."""
+    return _twin(market, origin=origin)
+
+
+def with_rules(market: Market, rules: "Rules | None") -> Market:
+    """The same market under other rules. Unlike `replace`, this does not check it again."""
+    return _twin(market, rules=rules or None)
+
+
+def _twin(market: Market, **changes: object) -> Market:
     twin = object.__new__(Market)
-    vars(twin).update(vars(market), origin=origin)
+    vars(twin).update(vars(market), **changes)
+    vars(twin).pop(TERMS, None)
     return twin
 
 

@@ -10,6 +10,7 @@ from pydantic import ValidationError
 from privmatch_desktop.errors import InputError
 from privmatch_desktop.mechanism.contract import (
     API_VERSION,
+    RULES,
     AnyMechanism,
     Mechanism,
     Options,
@@ -53,6 +54,7 @@ class MechanismCard:
     private: bool
     version: str
     built_in: bool
+    honours: tuple[str, ...] = ()
 
     @property
     def school_optimal(self) -> bool:
@@ -85,6 +87,8 @@ def describe(mechanism: object, version: str = "unknown", built_in: bool = False
     base = PrivateOptions if private else Options
     if not issubclass(mechanism.options_type, base):
         raise ValueError(f"the options of {mechanism.name} must be a subclass of {base.__name__}")
+    if not set(mechanism.honours) <= set(RULES):
+        raise ValueError(f"what {mechanism.name} honours must be a list of some of {listing(RULES)}")
     promises = [Promise(promise) for promise in mechanism.promises]
     if not private:  # the host refuses an exact result that is not feasible
         promises.insert(0, Promise.FEASIBLE)
@@ -99,6 +103,7 @@ def describe(mechanism: object, version: str = "unknown", built_in: bool = False
         private,
         version,
         built_in,
+        tuple(mechanism.honours),
     )
 
 

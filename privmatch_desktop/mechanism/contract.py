@@ -45,6 +45,10 @@ PROMISES = {
 }
 
 
+RULES = ("reserves", "guarantees", "caps", "minimums", "teams")
+"""The rules that a mechanism must say it honours. The others are the host's work."""
+
+
 class Options(BaseModel):
     """A mechanism's options: pydantic fields of type bool, int, float, str or a Literal of strings.
 
@@ -80,6 +84,7 @@ class Described(ABC):
     Attributes:
         name: what `-m` takes: lower-case letters, digits and hyphens.
         title, description: for someone who has never heard of it.
+        honours: which of reserves, guarantees, caps, minimums and teams it keeps to.
         api_version: the version of this contract that it was written against.
     """
 
@@ -88,6 +93,7 @@ class Described(ABC):
     description: ClassVar[str]
     citation: ClassVar[str] = ""
     promises: ClassVar[Sequence[Promise]] = ()
+    honours: ClassVar[Sequence[str]] = ()
     options_type: ClassVar[type[Options]] = Options
     api_version: ClassVar[int] = 1
 
@@ -96,11 +102,25 @@ class Described(ABC):
         return 0.0
 
 
+@dataclass(frozen=True, eq=False)
+class Solution:
+    """What `solve` returns if it searches for a best matching, and so may stop short of it.
+
+    Attributes:
+        school: each student's school as an index, or -1.
+        remark: shown with the result, such as how far from the best it may be.
+    """
+
+    school: ArrayLike
+    proved_best: bool
+    remark: str = ""
+
+
 class Mechanism(Described, Generic[OptionsT]):
     """Sees the whole market, and returns a matching."""
 
     @abstractmethod
-    def solve(self, market: StrictMarket, options: OptionsT, progress: Progress) -> ArrayLike:
+    def solve(self, market: StrictMarket, options: OptionsT, progress: Progress) -> ArrayLike | Solution:
         """Each student's school as an index, or -1. Call `progress` now and then, so that Cancel works."""
 
 

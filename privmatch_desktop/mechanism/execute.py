@@ -1,23 +1,22 @@
 """Running one mechanism, and refusing what breaks the contract."""
 
-import sys
-import traceback
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager, nullcontext, redirect_stdout
+from collections.abc import Mapping
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from privmatch_desktop.errors import Cancelled, InputError, PluginError
+from privmatch_desktop.errors import InputError
 from privmatch_desktop.market import edits
-from privmatch_desktop.market.arrays import Floats, sealed
+from privmatch_desktop.market.arrays import Floats, Ints, sealed
 from privmatch_desktop.market.lottery import Ties
-from privmatch_desktop.market.market import Market, arguments_of
+from privmatch_desktop.market.market import Market
 from privmatch_desktop.market.matching import Matching
+from privmatch_desktop.mechanism.blame import blaming, broke
 from privmatch_desktop.mechanism.card import MechanismCard, Value, read_options
-from privmatch_desktop.mechanism.contract import ListLimit, Mechanism, PrivateMechanism, Promise
+from privmatch_desktop.mechanism.contract import ListLimit, PrivateMechanism, Promise
+from privmatch_desktop.mechanism.exact import solve
+from privmatch_desktop.mechanism.honouring import require_honoured
 from privmatch_desktop.mechanism.registry import Loaded
 from privmatch_desktop.privacy import noise
 from privmatch_desktop.privacy.curator import Curator, handed_out
@@ -28,8 +27,6 @@ from privmatch_desktop.privacy.public import PublicInputs, require_no_leaks, req
 from privmatch_desktop.progress import Progress
 from privmatch_desktop.rules.strict import StrictMarket
 from privmatch_desktop.words import count, listing
-
-_HOST_CODE = {"privmatch_desktop", "numpy", "contextlib.py"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,6 +43,11 @@ class Outcome:
     matching: Matching
     options: dict[str, Value]
     private: PrivateResult | None = None
+    pools: Ints | None = None
+    """With reserves: each student's pool, where that was given and need not be worked out."""
+    proved_best: bool | None = None
+    """None unless the mechanism searches for a best matching."""
+    remark: str = ""
 
 
 def execute(
@@ -60,35 +62,15 @@ def execute(
     mechanism, card = loaded.mechanism, loaded.card
     with blaming(card):
         options = read_options(mechanism, values)
+    require_honoured(card, market.rules)
     progress(0, "Breaking ties")
     strict = StrictMarket(market, seed, ties)
     if isinstance(mechanism, PrivateMechanism):
         return _private(mechanism, card, strict, options, release, progress)
     if release:
         raise InputError(f"{card.name} is not private, so it has nothing to release. Choose a private mechanism.")
-    return Outcome(strict, _exact(mechanism, card, strict, options, progress), options.model_dump())
-
-
-@contextmanager
-def blaming(card: MechanismCard) -> Iterator[None]:
-    """Turn whatever a plugin raises into an error that names it, and keep its printing out of the results."""
-    try:
-        with nullcontext() if card.built_in else redirect_stdout(sys.stderr):
-            yield
-    except (Cancelled, InputError, PluginError, MemoryError):
-        raise
-    except (Exception, SystemExit) as error:
-        did = "tried to change the market" if "read-only" in str(error) else "failed"
-        raise _broke(card, f"{did}: {type(error).__name__}: {error}{_where(error)}") from error
-
-
-def _where(error: BaseException) -> str:
-    """The last line of the plugin's own code that the error came through, if there is one."""
-    for frame in reversed(traceback.extract_tb(error.__traceback__)):
-        path = Path(frame.filename)
-        if _HOST_CODE.isdisjoint(path.parts):
-            return f" ({path.name}, line {frame.lineno})"
-    return ""
+    found = solve(mechanism, card, market, strict, options, progress)
+    return Outcome(strict, found.matching, options.model_dump(), None, found.pools, found.proved_best, found.remark)
 
 
 def public_inputs(n_students: int, capacity: Any, limit: ListLimit | None) -> PublicInputs:
@@ -111,30 +93,6 @@ def cut_lists(strict: StrictMarket, length: int | None) -> StrictMarket:
     market = strict.roster
     kept = np.arange(len(market.school)) - market.starts[market.student] < length
     return StrictMarket(edits.keeping(market, kept), strict.seed, strict.ties)
-
-
-def _exact(
-    mechanism: Mechanism[Any], card: MechanismCard, strict: StrictMarket, options: Any, progress: Progress
-) -> Matching:
-    given = strict if card.built_in else _copy(strict)
-    with blaming(card):
-        answer = mechanism.solve(given, options, progress)
-    if given is not strict and not _same(given, strict):
-        raise _broke(card, "changed the market")
-    try:
-        matching = Matching(strict.roster, answer)
-    except (ValueError, TypeError) as error:
-        raise _broke(card, f"returned no matching. {str(error).rstrip('.')}") from None
-    won = matching.application
-    astray = (matching.school >= 0) & (won < 0)
-    astray[won >= 0] = strict.priority[won[won >= 0]] < 0
-    if astray.any():
-        student = strict.roster.students[int(astray.argmax())]
-        raise _broke(card, f"put student '{student}' in a school that she did not list or that refuses her")
-    over = matching.enrolled > strict.capacity
-    if over.any():
-        raise _broke(card, f"put more students in '{strict.roster.schools[int(over.argmax())]}' than it has seats")
-    return matching
 
 
 def _private(
@@ -167,7 +125,7 @@ def _private(
         cutoffs = sealed(checked_cutoffs(mechanism.cutoffs(curator, options, progress), strict.n_schools))
     oracle = handed_out(curator)
     if isinstance(oracle, DemandOracle) and Promise.FEASIBLE in card.promises and not vouches_for(oracle, cutoffs):
-        raise _broke(card, "promises a feasible result, but returned cutoffs that did not pass certify()")
+        raise broke(card, "promises a feasible result, but returned cutoffs that did not pass certify()")
     guarantee = Guarantee(cost, strict.roster.priority, release, card.built_in, cut_to)
     matching = Matching(strict.roster, demand.places(cutoffs))
     return Outcome(strict, matching, options.model_dump(), PrivateResult(cutoffs, guarantee, held_back))
@@ -182,19 +140,3 @@ def _refuse_long_lists(market: Market, length: int) -> None:
             "guarantee holds only if nobody does. Set k to the limit that the application form had, or cut the "
             "longer lists with --set cut_lists=true."
         )
-
-
-def _copy(strict: StrictMarket) -> StrictMarket:
-    """A market that shares no array with the host's."""
-    arguments = arguments_of(strict.roster)
-    copies = {name: value.copy() for name, value in arguments.items() if isinstance(value, np.ndarray)}
-    return StrictMarket(strict.roster.replace(**copies), strict.seed, strict.ties)
-
-
-def _same(one: StrictMarket, other: StrictMarket) -> bool:
-    names = ("capacity", "starts", "school", "priority", "lottery")
-    return all(np.array_equal(getattr(one, name), getattr(other, name)) for name in names)
-
-
-def _broke(card: MechanismCard, what: str) -> PluginError:
-    return PluginError(f"The mechanism {card.name} {what}. Its result was not used. Tell its author.")

@@ -68,7 +68,9 @@ class Chart:
         return [float(step * i) for i in range(math.ceil(top / step) + 1)]
 
 
-def choice_colour(choice: int) -> str:
+def choice_colour(choice: int, placed: bool = False) -> str:
+    if placed and not choice:
+        return "other"
     if not choice:
         return "none"
     return f"choice {min(choice, 4)}"
@@ -85,13 +87,17 @@ def choices_received(results: Sequence[Result], names: Sequence[str] = ("Student
     labels = [ordinal(choice) for choice in range(1, bars + 1)]
     if last > bars:
         labels[-1] += "+"
+    off_list = any(np.count_nonzero(result.matching.choice) < result.matching.placed for result in results)
+    labels += ["Off list"] * off_list
     series: dict[str, Sequence[float]] = {}
     for name, result in zip(names, results, strict=True):
         counts = np.bincount(np.minimum(result.matching.choice, bars), minlength=bars + 1)
-        series[name] = [*counts[1:].tolist(), int(counts[0])]
+        unplaced = result.market.n_students - result.matching.placed
+        series[name] = [*counts[1:].tolist(), *[int(counts[0]) - unplaced] * off_list, unplaced]
     colours = []
     if len(results) == 1:
         colours = choice_colours(bars)
+        colours[-1:-1] = ["other"] * off_list
     return Chart("Choice received", "bars", [*labels, "None"], series, y_title="Students", bar_colours=colours)
 
 

@@ -43,7 +43,7 @@ def matching_graph(
     most_schools: int = MOST_SCHOOLS,
 ) -> Graph:
     """Nodes have a label, a note and a tip. Edges have a kind, a colour, a weight and a tip."""
-    market = result.strict.roster
+    market = result.roster
     if view.focus:
         kind, index = view.focus
         if kind == "student":
@@ -71,17 +71,38 @@ def _add_schools(graph: Graph, result: Result, schools: Iterable[int]) -> None:
         tip = f"{name}: {held:,} of {count(seats, 'seat')}"
         if pairs:
             tip += f", {count(pairs, 'blocking pair')}"
+        tip += _under_rules(result, school)
+        note = f"{held:,}/{seats:,}"
+        if result.standing.closed[school]:
+            note = "closed"
+        elif result.standing.full_cap[school] >= 0:
+            note += " capped"
         colour = "blocking" if held > seats else "choice 1"
         filled = min(held / max(seats, 1), 1)
         bar = ((colour, filled),)
-        graph.add_node(("school", school), label=name, note=f"{held:,}/{seats:,}", tip=tip, bar=bar, alert=pairs > 0)
+        graph.add_node(("school", school), label=name, note=note, tip=tip, bar=bar, alert=pairs > 0)
+
+
+def _under_rules(result: Result, school: int) -> str:
+    standing = result.standing
+    draw, division = standing.draw, standing.terms.division
+    lines = []
+    for pool in range(division.first[school] + 1, division.first[school + 1]):
+        name = division.reserves[division.reserve[pool]].name
+        lines.append(f"{name}: {standing.seating.held[pool]:,} of {count(int(draw.pool_seats[pool]), 'seat')}")
+    for node in draw.tree.above(school)[1:]:
+        cap = draw.limits.caps[node - result.market.n_schools]
+        lines.append(f"{standing.breaches.loads[node]:,} of {cap.seats:,} under {cap}")
+    if draw.limits.minimum[school]:
+        lines.append(f"It needs at least {draw.limits.minimum[school]:,}")
+    return "".join(f"\n{line}" for line in lines)
 
 
 def _students(
     result: Result, students: Longs, schools: Iterable[int], applications: bool, only: int | None = None
 ) -> Graph:
     """These students at their places. With `only`, their other edges go to that school alone."""
-    market = result.strict.roster
+    market = result.roster
     graph = _empty()
     _add_schools(graph, result, [*schools, *result.matching.school[students].tolist()])
     for student, name in zip(students.tolist(), market.student_names(students), strict=True):
@@ -89,7 +110,7 @@ def _students(
         choice = int(result.matching.choice[student])
         node: Key = ("student", student)
         tip = f"{name}: {_received(place, choice)}"
-        colour = choice_colour(choice)
+        colour = choice_colour(choice, place >= 0)
         graph.add_node(node, label=name, note="", tip=tip, colour=colour)
         if place >= 0:
             graph.add_edge(node, ("school", place), kind="matched", colour=colour, weight=1, tip=tip)
@@ -124,9 +145,11 @@ def schools_in(graph: Graph) -> list[int]:
 
 
 def _around_student(result: Result, student: int) -> Graph:
-    market = result.strict.roster
+    market = result.roster
     listed = market.school[market.starts[student] : market.starts[student + 1]].tolist()
-    last = result.standing.bars.weakest[listed].astype(np.int64)
+    standing = result.standing
+    tries, _ = standing.tries_of(np.arange(market.starts[student], market.starts[student + 1]))
+    last = standing.bars.weakest[standing.draw.pools.pool[tries]].astype(np.int64)
     graph = _students(result, last[(last >= 0) & (last != student)], listed, False)
     graph.remove_edges_from([(a, b) for a, b, edge in graph.edges(data=True) if edge["kind"] != "matched"])
     graph.remove_nodes_from([("school", school) for school in schools_in(graph) if school not in listed])
@@ -143,7 +166,7 @@ def _around_school(result: Result, school: int, applications: bool) -> Graph:
     own = slice(queues.starts[school], queues.starts[school + 1])
     applicants = queues.student[own].astype(np.int64)
     admitted = applicants[result.matching.school[applicants] == school]
-    waiting = applicants[result.standing.waiting_place[queues.application[own]] > 0]
+    waiting = applicants[result.standing.waits(queues.application[own])]
     last = admitted[-_EACH_SIDE_OF_CUTOFF:]
     first = waiting[:_EACH_SIDE_OF_CUTOFF]
     students = np.append(last, first)
@@ -169,7 +192,7 @@ class _Flow(NamedTuple):
 
 
 def _flows(result: Result, most_schools: int) -> Graph:
-    market, matching = result.strict.roster, result.matching
+    market, matching = result.roster, result.matching
     m = market.n_schools
     listing = np.diff(market.starts) > 0
     first = market.school[market.starts[:-1][listing]].astype(np.int64)
@@ -233,7 +256,7 @@ def _add_group(graph: Graph, school: int, by_band: Longs) -> None:
     size = int(by_band.sum())
     name = graph.nodes["school", school]["label"]
     bar = tuple((choice_colour(band), by_band[band] / size) for band in (1, 2, 3, 4, 0))
-    tip = f"{size:,} put {name} first: {by_band[1]:,} got it or an equal, {by_band[0]:,} got no place"
+    tip = f"{size:,} put {name} first: {by_band[1]:,} got it or an equal, {by_band[0]:,} got none of their choices"
     graph.add_node(("group", school), label=f"Put {name} first", note=f"{size:,}", tip=tip, bar=bar, alert=False)
 
 

@@ -13,6 +13,7 @@ from privmatch_desktop.market.ids import natural_order, pick
 from privmatch_desktop.market.market import NAME, Market, scores_at
 from privmatch_desktop.result import frames
 from privmatch_desktop.result.result import Result
+from privmatch_desktop.rules.merit_words import merits
 from privmatch_desktop.words import number, percent
 
 STUDENT, SCHOOL = "_student", "_school"
@@ -98,20 +99,33 @@ def _score(market: Market, applications: Longs) -> dict[str, pl.Series]:
     return {market.priority.capitalize(): scores_at(market, applications)}
 
 
+def _seat(result: Result) -> dict[str, pl.Series]:
+    if not (result.standing.draw.has_reserves or result.standing.seating.extra.any()):
+        return {}
+    return {"Pool": frames.pool_names(result)}
+
+
+def _merit(result: Result, applications: Longs) -> dict[str, pl.Series]:
+    if not result.standing.terms.has_own_order:
+        return _score(result.roster, applications)
+    return {"Standing": merits(result.standing.terms, applications).str.strip_prefix("with ")}
+
+
 def _extras(details: Mapping[str, pl.Series], taken: Mapping[str, object]) -> dict[str, pl.Series]:
     names = {name.lower() for name in (*taken, NAME)}
     return {name.lstrip("_^") or "?": column for name, column in details.items() if name.lower() not in names}
 
 
 def students(result: Result) -> pl.DataFrame:
-    market, matching = result.strict.roster, result.matching
+    market, matching = result.roster, result.matching
     listed = np.diff(market.starts)
     first = np.full(market.n_students, -1)
     first[listed > 0] = market.school[market.starts[:-1][listed > 0]]
     columns = who(market, np.arange(market.n_students)) | {
         "School": market.school_names(matching.school),
         "Choice": pl.Series(matching.choice).replace(0, None),
-        **_score(market, matching.application.astype(np.int64)),
+        **_seat(result),
+        **_merit(result, matching.application.astype(np.int64)),
         "First choice": market.school_names(first),
         "Schools listed": pl.Series(listed),
     }
@@ -121,7 +135,7 @@ def students(result: Result) -> pl.DataFrame:
 
 
 def schools(result: Result) -> pl.DataFrame:
-    market = result.strict.roster
+    market = result.roster
     m = market.n_schools
     columns = {SCHOOL: pl.Series(np.arange(m)), "School": market.schools.column()}
     if NAME in market.school_details:
@@ -131,43 +145,59 @@ def schools(result: Result) -> pl.DataFrame:
         "Admitted": pl.Series(result.matching.enrolled),
         "Empty": pl.Series(market.capacity - result.matching.enrolled),
         "Applicants": pl.Series(np.bincount(market.school, minlength=m)),
-        "Waiting": pl.Series(np.bincount(market.school[result.standing.waiting_place > 0], minlength=m)),
-        "Cutoff": frames.cutoffs(result)["in_words"],
+        "Waiting": pl.Series(result.standing.wishes),
+        "Cutoff": frames.cutoffs_by_school(result),
     }
+    standing = result.standing
+    if standing.seating.extra.any():
+        columns["Empty"] = pl.Series(standing.empty_seats)
+        columns["Extra seats"] = pl.Series(np.bincount(result.matching.school[standing.seating.extra], minlength=m))
+    if standing.draw.limits.minimum.any():
+        columns["Minimum"] = pl.Series(standing.draw.limits.minimum)
     return pl.DataFrame(columns | _extras(market.school_details, columns))
 
 
 def school_lists(result: Result, school: int | None = None) -> tuple[pl.DataFrame, pl.DataFrame]:
-    """Who is admitted and who is waiting, best first, at one school or at each in turn."""
-    market, matching = result.strict.roster, result.matching
-    queues = result.strict.queues
-    queue = queues.application
-    astray = result.audit.misplaced
+    """Who is admitted and who is waiting, best first, at one school or at each in turn. Each pool has its own list."""
+    market, matching, standing = result.roster, result.matching, result.standing
+    queues, division = standing.draw.pool_queues, standing.terms.division
+    tries = queues.application
+    unqueued = np.flatnonzero((matching.school >= 0) & ((standing.seating.priority < 0) | standing.seating.extra))
     if school is not None:
-        queue = queue[queues.starts[school] : queues.starts[school + 1]]
-        astray = astray[matching.school[astray] == school]
+        tries = tries[queues.starts[division.first[school]] : queues.starts[division.first[school + 1]]]
+        unqueued = unqueued[matching.school[unqueued] == school]
+    queue, pool = standing.applications_of(tries), standing.draw.pools.pool[tries]
 
-    def frame(applications: Longs, student: Longs, at: Longs) -> pl.DataFrame:
-        columns = {SCHOOL: pl.Series(at), "School": market.school_names(at), **who(market, student)}
-        columns |= _score(market, applications)
+    def frame(applications: Longs, student: Longs, at: Longs, pools: pl.Series) -> pl.DataFrame:
+        columns = {SCHOOL: pl.Series(at), "School": market.school_names(at)}
+        if division.reserves:
+            columns["Pool"] = pools
+        columns |= who(market, student) | _merit(result, applications)
         if result.card and result.ties != "by-id":
-            numbers = pl.Series(result.standing.priorities.lottery_numbers(applications))
+            numbers = pl.Series(standing.priorities.lottery_numbers(applications))
             columns["Lottery number"] = numbers.set(pl.Series(applications < 0), None)
-        return pl.DataFrame(columns | {"Choice": pick(pl.Series(market.choice), applications)})
+        return pl.DataFrame(columns | {"Choice": pick(pl.Series(standing.choices), applications).replace(0, None)})
 
-    won = queue[matching.application[market.student[queue]] == queue]
-    seated = np.append(market.student[won], astray)
-    admitted = frame(matching.application[seated].astype(np.int64), seated, matching.school[seated].astype(np.int64))
-    waits = queue[result.standing.waiting_place[queue] > 0].astype(np.int64)
-    waiting = frame(waits, market.student[waits].astype(np.int64), market.school[waits].astype(np.int64))
-    waiting.insert_column(2, pl.Series("Place", result.standing.waiting_place[waits]))
-    now_at = market.school_names(matching.school[market.student[waits]])
-    return admitted, waiting.with_columns(now_at.alias("Now at"))
+    queued = market.student[queue]
+    won = (matching.application[queued] == queue) & (standing.seating.pool[queued] == pool)
+    seated = np.append(queued[won], unqueued)
+    if market.rules:
+        seated = seated[np.argsort(matching.school[seated], kind="stable")]
+    applications, at = (values[seated].astype(np.int64) for values in (matching.application, matching.school))
+    admitted = frame(applications, seated, at, frames.pool_names(result).gather(seated))
+    waits = standing.waiting_place[tries] > 0
+    if division.reserves:
+        waits &= standing.draw.pool_seats[pool] > 0
+    names = pl.Series(division.names, dtype=pl.String).gather(pool[waits])
+    student = queued[waits].astype(np.int64)
+    waiting = frame(queue[waits], student, market.school[queue[waits]].astype(np.int64), names)
+    waiting.insert_column(waiting.get_column_index(STUDENT), pl.Series("Place", standing.waiting_place[tries[waits]]))
+    return admitted, waiting.with_columns(market.school_names(matching.school[student]).alias("Now at"))
 
 
 def pairs(result: Result, rows: pl.DataFrame) -> pl.DataFrame:
     """`rows` are some of `frames.pair_rows`."""
-    market = result.strict.roster
+    market = result.roster
     student = rows["student"].to_numpy()
     columns = {
         STUDENT: rows["student"],
@@ -178,12 +208,16 @@ def pairs(result: Result, rows: pl.DataFrame) -> pl.DataFrame:
         "Kind": rows["kind"],
         "Would displace": market.student_names(rows["displaces"]),
     }
-    if market.priority != "lottery":
+    if result.standing.terms.has_own_order:
+        theirs = np.append(result.matching.application, -1)[rows["displaces"].to_numpy()]
+        columns["Own standing"] = _merit(result, rows["application"].to_numpy())["Standing"]
+        columns["Their standing"] = _merit(result, theirs)["Standing"]
+    elif market.priority != "lottery":
         columns |= {f"Own {market.priority}": rows["score"], f"Their {market.priority}": rows["displaced_score"]}
     frame = pl.DataFrame(columns)
     if result.audit.filled_seat_pairs:
         return frame
-    return frame.drop("Would displace", f"Their {market.priority}", strict=False)
+    return frame.drop("Would displace", "Their standing", f"Their {market.priority}", strict=False)
 
 
 def pairs_by_school(result: Result) -> pl.DataFrame:
@@ -203,7 +237,7 @@ def pairs_by_school(result: Result) -> pl.DataFrame:
         announced = np.minimum(private.held_back, market.capacity[at])
         within = free <= HELD_BACK_SLACK * private.held_back
         columns["Announced"] = pl.Series(np.rint(announced).astype(np.int64))
-        columns["Within reserve"] = pl.Series(np.where(within, "yes", "NO"), dtype=pl.String)
+        columns["As announced"] = pl.Series(np.where(within, "yes", "NO"), dtype=pl.String)
     return pl.DataFrame(columns)
 
 
@@ -212,7 +246,7 @@ def held_back_verdict(result: Result) -> str:
     private = result.outcome.private
     if not private or not result.audit.empty_seat_pairs:
         return ""
-    beyond = int((pairs_by_school(result)["Within reserve"] == "NO").sum())
+    beyond = int((pairs_by_school(result)["As announced"] == "NO").sum())
     announced = f"About {private.held_back:,.0f} empty seats a school were announced, which noise can double."
     if beyond:
         return f"{announced} {beyond:,} of these schools left more than that empty."

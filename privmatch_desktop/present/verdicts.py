@@ -2,12 +2,19 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from privmatch_desktop.mechanism.card import MechanismCard
 from privmatch_desktop.mechanism.contract import PROMISES, Promise
+from privmatch_desktop.mechanism.honouring import promises_under
+from privmatch_desktop.result import frames
 from privmatch_desktop.result.result import Result
+from privmatch_desktop.rules.rules import Rules
 from privmatch_desktop.words import count, listing, number, percent
 
 _ALWAYS_CHECKED = (Promise.FEASIBLE, Promise.STABLE)
+_FEASIBLE_UNDER_RULES = "Every capacity and every rule is kept"
+_WITHDRAWN = "With minimums or teams a stable matching may not exist and lying can pay, so no more is promised."
 _NOISE_CAN_BREAK = (Promise.FEASIBLE, Promise.SCHOOL_DOMINANT)
 
 
@@ -18,9 +25,12 @@ class Verdict:
     holds: bool | None
     """None if one run cannot show it."""
     evidence: str
+    under_rules: bool = False
 
     @property
     def claim(self) -> str:
+        if self.under_rules and self.promise == Promise.FEASIBLE:
+            return _FEASIBLE_UNDER_RULES
         return PROMISES[self.promise]
 
     @property
@@ -39,11 +49,13 @@ class Verdict:
 
 
 def verdicts(result: Result) -> list[Verdict]:
-    promised: tuple[Promise, ...] = ()
-    if result.card:
-        promised = result.card.promises
+    promised = result.promises
+    if result.card and len(result.standing.breaches.under_minimum) and "minimums" not in result.card.honours:
+        promised = tuple(promise for promise in promised if promise != Promise.FEASIBLE)  # a guarantee kept it open
     shown = dict.fromkeys((*_ALWAYS_CHECKED, *promised))
-    found = [Verdict(promise, promise in promised, *judge(result, promise)) for promise in shown]
+    found = [
+        Verdict(promise, promise in promised, *judge(result, promise), bool(result.market.rules)) for promise in shown
+    ]
     if result.could_gain is not None:
         liars = len(result.could_gain)
         evidence = f"{count(liars, 'student')} could get a better school by shortening their list"
@@ -58,6 +70,8 @@ def judge(result: Result, promise: Promise) -> tuple[bool | None, str]:
             evidence = count(len(audit.overfull), "overfull school")
             if len(audit.misplaced):
                 evidence += f", {count(len(audit.misplaced), 'student')} at a school not listed or refusing"
+            if result.market.rules:
+                evidence += f", {count(len(audit.broken_rules), 'rule')} broken"
             return audit.feasible, evidence
         case Promise.STABLE:
             filled, empty = audit.filled_seat_pairs, audit.empty_seat_pairs
@@ -70,6 +84,8 @@ def judge(result: Result, promise: Promise) -> tuple[bool | None, str]:
         case Promise.NO_FILLED_SEAT_PAIRS:
             return not audit.filled_seat_pairs, count(audit.filled_seat_pairs, "filled-seat blocking pair")
         case Promise.SCHOOL_DOMINANT:
+            if audit.school_dominant is None:
+                return None, "this is not checked under caps"
             if audit.school_dominant:
                 return True, "school-dominant"
             return False, "not school-dominant"
@@ -102,6 +118,9 @@ def alarms(result: Result) -> list[str]:
     if len(astray):
         names = listing(result.market.student_names(astray[:5]).to_list(), len(astray))
         lines.append(f"At a school that they did not list, or that refuses them: {names}.")
+    lines += _of_rules(result)
+    if result.outcome.proved_best is False:
+        lines.append(f"This result is not proved best. {result.outcome.remark}".strip())
     if result.privacy and (result.cutoffs.position == 1).all():
         lines.append(
             "Every school stayed closed, so nobody is placed: no cutoffs could be shown safe under this much "
@@ -110,6 +129,46 @@ def alarms(result: Result) -> list[str]:
     for verdict in verdicts(result):
         if verdict.broken and verdict.promise != Promise.FEASIBLE:
             lines.append(f"A promise is broken: '{verdict.claim}' ({verdict.evidence}).")
+    return lines
+
+
+def _of_rules(result: Result) -> list[str]:
+    standing = result.standing
+    if result.market.rules is None:
+        return []
+    lines = result.audit.broken_rules
+    if result.card and len(standing.breaches.under_minimum):
+        lines[-1] += " A school stays open if a student is pinned or guaranteed there."
+    extra = np.bincount(result.matching.school[standing.seating.extra], minlength=result.market.n_schools)
+    if extra.any():
+        at = np.flatnonzero(extra)
+        where = [f"{name} ({extra[j]:,})" for j, name in zip(at, result.market.school_names(at), strict=True)]
+        lines.append(f"{count(int(extra.sum()), 'EXTRA SEAT', 'EXTRA SEATS')}, to keep guarantees: {listing(where)}.")
+    if len(standing.undetermined):
+        pairs = count(len(standing.undetermined), "more pair is", "more pairs are")
+        lines.append(f"{pairs} undetermined: ties decide who sits in which pool. Give the matching a column 'pool'.")
+    return lines
+
+
+def remarks(result: Result) -> list[str]:
+    """What else there is to know, and is no alarm."""
+    standing, market = result.standing, result.market
+    lines = []
+    if result.outcome.proved_best:
+        lines.append(f"The result is proved best. {result.outcome.remark}".strip())
+    if market.rules is None:
+        return lines
+    if standing.leftover.any():
+        students = count(int(standing.leftover.sum()), "student", "students")
+        lines.append(f"{students} got no school on their list, and had a free seat elsewhere.")
+    closed = market.school_names(np.flatnonzero(standing.closed)).to_list()
+    if closed:
+        lines.append(f"Closed, for want of their minimum: {listing(closed, most=12)}.")
+    wanted = market.school_names(frames.closed_but_wanted(result)).to_list()
+    if wanted:
+        lines.append(f"Enough students would have preferred these closed schools: {listing(wanted, most=12)}.")
+    if result.card and result.promises != result.card.promises:
+        lines.append(_WITHDRAWN)
     return lines
 
 
@@ -130,10 +189,13 @@ def _over_capacity(result: Result) -> str:
     return alarm
 
 
-def promise_lines(card: MechanismCard) -> list[str]:
+def promise_lines(card: MechanismCard, rules: Rules | None = None) -> list[str]:
     """What a mechanism promises for any preferences, before it is run."""
     if not card.private:
-        return [PROMISES[promise] for promise in card.promises]
+        lines = [Verdict(promise, True, None, "", bool(rules)).claim for promise in promises_under(card, rules)]
+        if len(lines) < len(card.promises):
+            lines.append(_WITHDRAWN)
+        return lines
     privacy = "The cutoffs are private, and lying gains at most eta if the whole true list fits the form"
     if not card.built_in:
         privacy += " (its author's claim)"

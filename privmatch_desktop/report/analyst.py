@@ -11,7 +11,7 @@ from privmatch_desktop.explore.lying import Lie
 from privmatch_desktop.explore.planner import Plan
 from privmatch_desktop.explore.simulate import Chances
 from privmatch_desktop.market.lottery import TIE_RULES
-from privmatch_desktop.present import charts, tables, verdicts
+from privmatch_desktop.present import charts, rule_tables, tables, verdicts
 from privmatch_desktop.present.graph import View, matching_graph
 from privmatch_desktop.present.layout import lay_out
 from privmatch_desktop.present.tables import shown
@@ -20,6 +20,7 @@ from privmatch_desktop.report.document import Block, Document, Facts, Section, T
 from privmatch_desktop.report.results import rehearsal_mark
 from privmatch_desktop.result import frames
 from privmatch_desktop.result.result import Result
+from privmatch_desktop.rules.review import review
 from privmatch_desktop.version import __version__
 from privmatch_desktop.words import count
 
@@ -30,6 +31,8 @@ _FIGURES = {
     "seats": "Seats",
     "placed": "Placed",
     "first_choices": "At a first choice",
+    "extra_seats": "Extra seats",
+    "left_over": "Placed off their list",
     "could_gain_by_lying": "Could gain by lying",
 }
 Exploration = Plan | Chances | Lie | pl.DataFrame
@@ -55,6 +58,7 @@ def analyst_report(results: Sequence[Result], explorations: Sequence[Exploration
     sections = [
         Section("Summary", list(_summary(result))),
         Section("Promises, and PrivMatch's own check of each", [Table(_verdicts(result))]),
+        *_rules(result),
         Section("Privacy", _privacy(result)),
         Section("The matching", [drawing]),
     ]
@@ -76,12 +80,26 @@ def analyst_report(results: Sequence[Result], explorations: Sequence[Exploration
 def _summary(result: Result) -> Iterator[Block]:
     yield from (Text(alarm, "alarm") for alarm in verdicts.alarms(result))
     yield Text(verdicts.headline(result), "lead")
+    yield from map(Text, verdicts.remarks(result))
     if result.card:
         yield Text(f"{result.card.title}. {result.card.description}")
     summary = frames.summary(result)
     yield Facts([(label, summary[key]) for key, label in _FIGURES.items() if key in summary])
     yield charts.choices_received([result])
     yield charts.school_fill(result)
+
+
+def _rules(result: Result) -> Iterator[Section]:
+    if result.market.rules is None:
+        return
+    yield Section("The rules", [Text("\n".join(review(result.market).lines))])
+    for title, frame in (
+        ("Admitted by criterion", rule_tables.criteria(result)),
+        ("Reserved seats", rule_tables.pools(result)),
+        ("Loads", rule_tables.loads(result)),
+    ):
+        if frame is not None:
+            yield Section(title, [Table(shown(frame), title)])
 
 
 def _verdicts(result: Result) -> pl.DataFrame:
@@ -128,6 +146,10 @@ def _comparison(results: Sequence[Result]) -> Iterator[Block]:
     for letter, other in zip(letters[1:], results[1:], strict=True):
         change = compare.between(results[0], other, letter)
         yield Text(f"{letter} against A: {change}")
+        if other.market.rules != results[0].market.rules:
+            yield Text("\n".join([f"The rules of {letter}:", *review(other.market).lines]))
+        if change.reserves is not None:
+            yield Table(change.reserves)
         if change.students.height:
             yield Table(shown(change.schools), f"{letter} against A, schools")
             yield Table(shown(change.students), f"{letter} against A, students")
@@ -161,6 +183,8 @@ def _provenance(results: Sequence[Result]) -> Iterator[Block]:
     yield from map(Text, origin.conclusions)
     if origin.mapping:
         yield Text(_lists_on_one_line(origin.mapping), "code")
+    if results[0].market.rules:
+        yield Text(results[0].market.rules.to_toml().strip(), "code")
 
 
 def _settings(result: Result) -> Iterator[tuple[str, str]]:

@@ -22,7 +22,13 @@ REPORTS = ("xlsx", "html", "pdf")
 FORMATS = ("results", *REPORTS, "lists", "notices", "graphml", "public")
 SECTIONS = ("plan", "lying", "chances")
 _FILES = {f"report.{name}": name for name in REPORTS}
-_FILES |= {"schools": "lists", "notices.csv": "notices", "notices.xlsx": "notices", "graph.graphml": "graphml"}
+_FILES |= {
+    "schools": "lists",
+    "caps": "lists",
+    "notices.csv": "notices",
+    "notices.xlsx": "notices",
+    "graph.graphml": "graphml",
+}
 
 
 def check_request(formats: Collection[str], sections: Collection[str]) -> None:
@@ -141,6 +147,8 @@ def _write_letters(result: Result, folder: Path, formats: Collection[str], progr
         for i, (name, document) in enumerate(letters.school_lists(result)):
             progress(i / result.market.n_schools, "Writing the schools' lists")
             _write(document, folder / "schools" / name)
+        for name, document in letters.cap_lists(result):
+            _write(document, folder / "caps" / name)
     if "notices" in formats:
         notices = letters.notices(result)
         write_csv(folder / "notices.csv", notices)
@@ -151,8 +159,8 @@ def _write_letters(result: Result, folder: Path, formats: Collection[str], progr
 
 def _worst_off(result: Result) -> str:
     """The id of the first of the students who missed the most choices."""
-    listed = np.diff(result.market.starts)
-    missed = (result.matching.choice - 1) % (listed + 1)  # with no place, the choice is 0 and this is her whole list
+    market = result.roster
+    missed = np.bincount(market.student[result.standing.wants], minlength=market.n_students)
     return result.market.students[int(missed.argmax())]
 
 

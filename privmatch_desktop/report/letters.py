@@ -7,12 +7,13 @@ import numpy as np
 import polars as pl
 
 from privmatch_desktop.market.market import NAME
-from privmatch_desktop.present import tables
+from privmatch_desktop.present import rule_tables, tables
 from privmatch_desktop.report.analyst import marking, today
 from privmatch_desktop.report.document import Block, Document, Facts, Section, Table, Text
 from privmatch_desktop.result import frames
-from privmatch_desktop.result.explain import Explainer, ordinals
+from privmatch_desktop.result.explain import Explainer
 from privmatch_desktop.result.result import Result
+from privmatch_desktop.text.figures import ordinals
 
 _WAITING_LIST = (
     "The waiting list is for information. Offering empty seats from it voids the promise that lying does not pay."
@@ -22,7 +23,7 @@ _WAITING_LIST = (
 def school_lists(result: Result) -> Iterator[tuple[str, Document]]:
     """Each school's file name and list. A school learns neither where it stood on a list nor who went where."""
     market = result.market
-    cutoffs = frames.cutoffs(result)["in_words"]
+    cutoffs = frames.cutoffs_by_school(result)
     for school, name in enumerate(market.school_names(np.arange(market.n_schools))):
         admitted, waiting = (
             tables.shown(frame).drop("School", "Choice", "Now at", strict=False)
@@ -39,9 +40,25 @@ def school_lists(result: Result) -> Iterator[tuple[str, Document]]:
         blocks: list[Block] = [facts]
         if result.privacy:
             blocks.append(Text(_WAITING_LIST, "alarm"))
+        by_criterion = rule_tables.criteria(result, school)
+        if by_criterion is not None:
+            blocks.append(Table(tables.shown(by_criterion).drop("School")))
         blocks += [Table(admitted, "Admitted"), Table(waiting, "Waiting list")]
         document = Document(name, result.title, marking(result), today(), [Section("Admissions", blocks)])
         yield _file_name(school, name, market.n_schools), document
+
+
+def cap_lists(result: Result) -> Iterator[tuple[str, Document]]:
+    """Each supervisor's file name and list."""
+    caps = result.strict.limits.caps
+    for index, cap in enumerate(caps):
+        students = tables.shown(rule_tables.under_cap(result, cap))
+        blocks: list[Block] = [
+            Facts([("Limit", cap.seats), ("Students", students.height)]),
+            Table(students, "Students"),
+        ]
+        document = Document(cap.name, result.title, marking(result), today(), [Section("Students", blocks)])
+        yield _file_name(index, str(cap), len(caps)), document
 
 
 def _file_name(school: int, name: str, n_schools: int) -> str:
@@ -53,10 +70,12 @@ def _file_name(school: int, name: str, n_schools: int) -> str:
 
 def notices(result: Result) -> pl.DataFrame:
     """A row for each student, made from her own record, the seats and the cutoffs alone."""
-    market = result.strict.roster
+    market = result.roster
     everyone = np.arange(market.n_students)
     rows = Explainer(result, for_families=True).rows(np.arange(len(market.school)))
-    line = pl.format("{}. {}: {}. {}", "choice", "school", "reason", "detail").str.strip_chars_end()
+    line = pl.format(
+        "{}. {}: {}. {}", pl.col("choice").cast(pl.String).replace("0", "+"), "school", "reason", "detail"
+    ).str.strip_chars_end()
 
     def for_each_student(lines: pl.Expr) -> pl.Series:
         texts = rows.select("student", text=lines).drop_nulls().group_by("student").agg(pl.col("text").str.join("\n"))
@@ -74,6 +93,7 @@ def notices(result: Result) -> pl.DataFrame:
     placed = pl.format("{} has a place at {}", "name", "school")
     outcome = pl.coalesce(
         pl.format("{}, the {} choice.", placed, ordinals(pl.col("choice"))),
+        pl.when(result.standing.leftover).then(placed + ", which had a free seat. No school on the list had one."),
         placed + ".",
         pl.col("name") + " has no place.",
     )

@@ -14,6 +14,7 @@ from privmatch_desktop.files import replacing, write_text
 from privmatch_desktop.present.verdicts import promise_lines
 from privmatch_desktop.privacy.guarantee import NOT_PRIVATE, REHEARSAL
 from privmatch_desktop.result import frames
+from privmatch_desktop.result.criteria import admitted_by_criterion
 from privmatch_desktop.result.result import Result
 from privmatch_desktop.roster.files.spreadsheet_text import write_csv
 
@@ -48,8 +49,11 @@ def marked(frame: pl.DataFrame, results: Sequence[Result]) -> pl.DataFrame:
 
 def write_results(result: Result, folder: Path) -> None:
     tables = {"assignments": frames.assignments, "cutoffs": frames.cutoffs, "blocking_pairs": frames.blocking_pairs}
+    if result.market.rules:
+        tables["admitted_by_criterion"] = admitted_by_criterion
     with ThreadPoolExecutor(1) as pool:
-        pool.submit(result.strict.school_optimal)  # the summary needs it, and the other core is free
+        if not result.strict.limits.caps:
+            pool.submit(result.strict.school_optimal)  # the summary needs it, and the other core is free
         for name, table in tables.items():
             write_csv(folder / f"{name}.csv", marked(table(result), [result]))
     write_text(folder / "summary.json", json.dumps(frames.summary(result), indent=2) + "\n")

@@ -14,7 +14,7 @@ class Audit:
 
     A student and a school are a blocking pair if she prefers it to her place and it accepts her, and it
     holds someone whom it ranks below her (filled-seat) or has a free seat (empty-seat). A student does not
-    prefer a school that she ranked equal to her place.
+    prefer a school that she ranked equal to her place. docs/rules.md extends this to reserves and caps.
     """
 
     def __init__(
@@ -24,8 +24,11 @@ class Audit:
 
     @property
     def feasible(self) -> bool:
-        """No school is over capacity, and everyone placed is at a school that she listed and that accepts her."""
-        return not len(self.overfull) and not len(self.misplaced)
+        """No school is over capacity, and everyone placed is at a school that she listed and that accepts her.
+
+        Under rules, none of them is broken either.
+        """
+        return not self._standing.breaches
 
     @property
     def stable(self) -> bool:
@@ -34,12 +37,17 @@ class Audit:
     @cached_property
     def overfull(self) -> Longs:
         """The schools that hold more students than they have seats."""
-        return checks.overfull(self._standing)
+        return self._standing.breaches.overfull
 
     @cached_property
     def misplaced(self) -> Longs:
         """The students at a school that they did not list, or that refuses them."""
-        return checks.misplaced(self._standing)
+        return self._standing.breaches.misplaced
+
+    @property
+    def broken_rules(self) -> list[str]:
+        """A sentence for each kind of rule that is broken: caps, reserves, guarantees, teams and minimums."""
+        return self._standing.breaches.of_rules()
 
     @property
     def filled_seat_pairs(self) -> int:
@@ -55,8 +63,11 @@ class Audit:
         return checks.alpha(self._standing)
 
     @cached_property
-    def school_dominant(self) -> bool:
-        """At each school, all whom it gains over the school-optimal stable matching rank above all it loses."""
+    def school_dominant(self) -> bool | None:
+        """At each school, all whom it gains over the school-optimal stable matching rank above all it loses.
+
+        None under caps.
+        """
         return checks.school_dominant(self._standing)
 
     @cached_property

@@ -2,18 +2,12 @@
 
 import numpy as np
 
-from privmatch_desktop.market.arrays import Longs
+from privmatch_desktop.market.arrays import Flags, Longs
 from privmatch_desktop.market.levels import REFUSED
 from privmatch_desktop.market.matching import Matching
-from privmatch_desktop.result.standing import NOBODY, Standing
-
-
-def overfull(standing: Standing) -> Longs:
-    return np.flatnonzero(standing.matching.enrolled > standing.market.capacity)
-
-
-def misplaced(standing: Standing) -> Longs:
-    return np.flatnonzero((standing.matching.school >= 0) & (standing.held_priority < 0))
+from privmatch_desktop.result.blocking import NOBODY
+from privmatch_desktop.result.standing import Standing
+from privmatch_desktop.rules.seating import matching_of, seat
 
 
 def alpha(standing: Standing) -> float:
@@ -22,17 +16,25 @@ def alpha(standing: Standing) -> float:
     return float(empty_share.max(initial=0))
 
 
-def school_dominant(standing: Standing) -> bool:
-    place = standing.matching.school
-    best = standing.strict.school_optimal()
-    moved = np.flatnonzero(best != place)
+def school_dominant(standing: Standing) -> bool | None:
+    """Pool by pool, among the schools that are open. None under caps."""
+    draw, held = standing.draw, standing.seating
+    if draw.limits.caps:
+        return None
+    if standing.closed.any():
+        draw = draw.closing(standing.closed)
+    pool = held.pool
+    if standing.leftover.any():
+        pool = np.where(standing.leftover, -1, pool)
+    moved = np.flatnonzero(draw.school_optimal != pool)
     if not len(moved):
         return True
-    # One slot more than there are schools takes the -1 of the unplaced.
-    worst_gained = np.full(standing.market.n_schools + 1, NOBODY)
-    best_lost = np.full(standing.market.n_schools + 1, REFUSED)
-    priority_at_best = standing.priority_held(Matching(standing.market, best))
-    np.minimum.at(worst_gained, place[moved], standing.held_priority[moved])
+    best = draw.school_optimal
+    priority_at_best = seat(draw, matching_of(draw, draw.schools_of(best)), best, standing.shift).priority
+    # One slot more than there are pools takes the -1 of the unplaced.
+    worst_gained = np.full(len(held.seats) + 1, NOBODY)
+    best_lost = np.full(len(held.seats) + 1, REFUSED)
+    np.minimum.at(worst_gained, pool[moved], held.priority[moved])
     np.maximum.at(best_lost, best[moved], priority_at_best[moved])
     return bool((worst_gained >= best_lost)[:-1].all())
 
@@ -45,6 +47,7 @@ def efficient(standing: Standing) -> bool:
         return False
     market = standing.market
     wishes = np.flatnonzero(standing.wants & (standing.priority >= 0))
+    wishes = wishes[_can_be_traded(standing)[market.school[wishes]]]
     at = standing.matching.school[market.student[wishes]]
     wanted = market.school[wishes]
     placed = at >= 0
@@ -54,8 +57,22 @@ def efficient(standing: Standing) -> bool:
     return bool(components == market.n_schools)
 
 
-def gain_if_students_proposed(standing: Standing) -> Longs:
-    """The students who prefer their student-optimal place to their school-optimal one."""
+def _can_be_traded(standing: Standing) -> Flags:
+    """Where there are extra seats, one that is given up is gone."""
+    outermost = standing.terms.outermost_caps
+    return ~np.isin(outermost, outermost[standing.matching.school[standing.seating.extra]])
+
+
+def gain_if_students_proposed(standing: Standing) -> Longs | None:
+    """The students who gain by ending their list at their student-optimal place. None if others may gain too.
+
+    A guaranteed school cannot be left off a list. Whoever sits at hers gains nothing, and for whoever sits above
+    hers there is no short rule.
+    """
     best = Matching(standing.market, standing.strict.student_optimal())
     worst = Matching(standing.market, standing.strict.school_optimal())
-    return np.flatnonzero(best.choice < worst.choice)
+    guaranteed = standing.draw.limits.guaranteed
+    students = np.flatnonzero((best.choice < worst.choice) & (worst.school != guaranteed))
+    if (guaranteed[students] >= 0).any():
+        return None
+    return students

@@ -1,23 +1,81 @@
 """Each pool's bar as a cutoff."""
 
 import numpy as np
+import polars as pl
 
-from privmatch_desktop.market.cutoffs import Cutoffs, decode
+from privmatch_desktop.market.arrays import Flags
+from privmatch_desktop.market.cutoffs import Cutoffs, decode, in_words
 from privmatch_desktop.market.market import scores_at
 from privmatch_desktop.result.standing import Standing
+from privmatch_desktop.rules.merit_words import merits
 
 
 def cutoffs_of(standing: Standing) -> Cutoffs:
     """Those that a private mechanism chose, or else those of the last student admitted to each full pool."""
-    market = standing.market
+    market, draw = standing.market, standing.draw
     if standing.published is not None:
         return decode(standing.published, market.priority, market.scale, market.lower_wins)
-    last = standing.bars.last_admitted
-    full = last >= 0
-    position = np.where(market.capacity == 0, 1.0, 0.0)
-    position[full] = np.maximum(standing.priorities.positions(last[full]), 0)
+    shut = _is_shut(standing)
+    last = np.where(shut, -1, standing.last_admitted)
+    full = np.flatnonzero(last >= 0)
+    position = shut.astype(np.float64)
+    priority = draw.priority[last[full]] + draw.for_members * went_to_a_member(standing)[full]
+    position[full] = np.maximum(draw.positions(priority, full), 0)
     lottery = np.full(len(last), np.nan)
     if standing.lottery_counts:
-        decided = full & (standing.splits_a_tie | (market.priority == "lottery"))
+        by_lottery_alone = market.priority == "lottery" and not standing.terms.has_own_order
+        decided = (last >= 0) & (standing.splits_a_tie | by_lottery_alone)
         lottery[decided] = standing.priorities.lottery_numbers(last[decided])
+    if standing.terms.has_own_order:
+        return Cutoffs(position, np.full(len(last), np.nan), lottery)
     return Cutoffs(position, scores_at(market, last).to_numpy(), lottery)
+
+
+def cutoffs_in_words(standing: Standing, cutoffs: Cutoffs) -> pl.Series:
+    texts = in_words(cutoffs, standing.market.priority)
+    if standing.market.rules is None or standing.published is not None:
+        return texts
+    division, caps = standing.terms.division, standing.draw.limits.caps
+    inside = np.flatnonzero((standing.last_admitted >= 0) & ~_is_shut(standing))
+    words = texts.to_list()
+    if standing.terms.has_own_order:
+        for pool, merit in zip(inside.tolist(), merits(standing.terms, standing.last_admitted[inside]), strict=True):
+            parts = [merit.removeprefix("with ")]
+            if not np.isnan(cutoffs.lottery[pool]):
+                parts.append(f"lottery number {cutoffs.lottery[pool]:.4f}")
+            words[pool] = ", ".join(filter(None, parts)) or words[pool]
+    members = went_to_a_member(standing)
+    for pool in np.flatnonzero((division.reserve >= 0) & (cutoffs.position < 1)).tolist():
+        if members[pool]:
+            words[pool] = f"members: {words[pool]}"
+        elif division.reserves[division.reserve[pool]].unused == "empty":
+            words[pool] = "open to all members"
+        elif pool in inside:
+            words[pool] = f"all members; others: {words[pool]}"
+    for pool in np.flatnonzero(went_to_a_guarantee(standing)).tolist():
+        words[pool] = "filled by guarantees"
+    for school in np.flatnonzero((standing.full_cap >= 0) & ~standing.closed).tolist():
+        words[school] += f" ({caps[standing.full_cap[school] - standing.market.n_schools]} is full)"
+    return pl.Series(words, dtype=pl.String)
+
+
+def went_to_a_guarantee(standing: Standing) -> Flags:
+    """The pools whose last seat did."""
+    return np.isin(standing.last_admitted, standing.terms.guaranteed_applications)
+
+
+def went_to_a_member(standing: Standing) -> Flags:
+    reserve, last = standing.terms.division.reserve, standing.last_admitted
+    pools = np.flatnonzero((reserve >= 0) & (last >= 0))
+    is_member = np.zeros(len(reserve), np.bool_)
+    if len(pools):
+        is_member[pools] = standing.terms.memberships[last[pools]] >> reserve[pools] & 1
+    return is_member
+
+
+def _is_shut(standing: Standing) -> Flags:
+    """The pools that no applicant could have got into by merit."""
+    school = standing.terms.division.school
+    no_seats = (standing.draw.pool_seats == 0) | (standing.full_cap[school] >= 0)
+    shut: Flags = (no_seats & (standing.last_student < 0)) | standing.closed[school] | went_to_a_guarantee(standing)
+    return shut

@@ -8,8 +8,10 @@ import polars as pl
 from privmatch_desktop.market.arrays import Longs
 from privmatch_desktop.market.market import Market, scores_at
 from privmatch_desktop.result.result import Result
+from privmatch_desktop.result.rule_reasons import RuleReasons
 from privmatch_desktop.result.run import Run, result_of
 from privmatch_desktop.result.standing import Reason
+from privmatch_desktop.text.figures import ordinals, plain
 from privmatch_desktop.words import ordinal
 
 LABELS = (
@@ -21,12 +23,14 @@ LABELS = (
     "passed over by this mechanism",
     "lost the lottery",
     "below the cutoff",
+    "did not open",
+    "shared limit reached",
 )
 
 
 @dataclass(frozen=True)
 class Step:
-    """One school on a student's list."""
+    """One school on a student's list. Its `choice` is 0 if a guarantee or a pin put it there."""
 
     choice: int
     school: str
@@ -40,7 +44,7 @@ class Explanation:
     steps: tuple[Step, ...]
 
     def __str__(self) -> str:
-        lines = (f"  {s.choice}. {s.school}: {s.reason}. {s.detail}".rstrip() for s in self.steps)
+        lines = (f"  {s.choice or '+'}. {s.school}: {s.reason}. {s.detail}".rstrip() for s in self.steps)
         return "\n".join((self.headline, *lines))
 
 
@@ -64,7 +68,7 @@ class Explainer:
         self._result = result
         self._for_families = for_families
         self._standing = result.standing
-        self._market = result.strict.roster
+        self._market = result.roster
 
     def of(self, student: int) -> Explanation:
         own = np.arange(self._market.starts[student], self._market.starts[student + 1])
@@ -74,15 +78,15 @@ class Explainer:
     def rows(self, applications: Longs) -> pl.DataFrame:
         """student (an index), choice, school, reason and detail, for each of these applications."""
         result, market, standing = self._result, self._market, self._standing
-        pool = standing.pool[applications]
+        pool = standing.terms.division.first[market.school[applications]]  # the open one
         student = market.student[applications]
         waiting = np.zeros(len(applications), np.int32)
-        if not self._for_families:
+        if not (self._for_families or standing.draw.has_reserves):
             waiting = standing.waiting_place[applications]
         facts = pl.DataFrame(
             {
                 "student": student,
-                "choice": market.choice[applications],
+                "choice": standing.choices[applications],
                 "school": market.school_names(market.school[applications]),
                 "code": standing.reasons(applications, self._for_families),
                 "score": scores_at(market, applications),
@@ -96,10 +100,16 @@ class Explainer:
                 "got": result.matching.choice[student],
             }
         )
+        by_rules = waiting_lists = pl.lit(None, pl.String)
+        if market.rules and not result.privacy:
+            reasons = RuleReasons(standing, self._for_families)
+            by_rules = pl.lit(reasons.details(applications, facts["code"]))
+            if standing.draw.has_reserves and not self._for_families:
+                waiting_lists = pl.lit(reasons.waiting(applications))
         reason = pl.lit(pl.Series(LABELS)).gather("code")
         if result.ties == "by-id" or not result.lottery_counts:
             reason = reason.replace(LABELS[Reason.LOST_LOTTERY], "lost a tie")
-        return facts.select("student", "choice", "school", reason=reason, detail=self._detail())
+        return facts.select("student", "choice", "school", reason=reason, detail=self._detail(by_rules, waiting_lists))
 
     def _headline(self, student: int) -> str:
         market, matching, privacy = self._market, self._result.matching, self._result.privacy
@@ -107,8 +117,14 @@ class Explainer:
         school = market.school_names([matching.school[student]])[0]
         choice = int(matching.choice[student])
         listed = _list_length(market, student)
-        if choice:
+        if self._standing.terms.guarantees.pinned[student] and matching.application[student] >= 0:
+            headline = f"{name} is pinned to {school}."
+        elif choice:
             headline = f"{name} got {school}, the {ordinal(choice)} choice."
+        elif matching.application[student] >= 0:
+            headline = f"{name} got no school on the list, and keeps the guaranteed place at {school}."
+        elif self._standing.leftover[student]:
+            headline = f"{name} got no school on the list, and was given a free seat at {school}."
         elif school:
             headline = f"{name} is at {school}, which is not on the list."
         elif listed:
@@ -119,7 +135,7 @@ class Explainer:
             headline += f" The list was cut to {privacy.cut_to} choices."
         return headline
 
-    def _detail(self) -> pl.Expr:
+    def _detail(self, by_rules: pl.Expr, waiting_lists: pl.Expr) -> pl.Expr:
         code = pl.col("code")
         against = self._against_the_cutoff()
         text = (
@@ -142,9 +158,9 @@ class Explainer:
             .when(code == Reason.BELOW_CUTOFF)
             .then(against)
         )
-        waits = (pl.col("waiting") > 0) & (code != Reason.NO_SEATS)
+        waits = (pl.col("waiting") > 0) & (code != Reason.NO_SEATS) & (code != Reason.CLOSED)
         queue = pl.when(waits).then(ordinals(pl.col("waiting")) + " on the waiting list.")
-        return pl.concat_str(text, queue, separator=" ", ignore_nulls=True)
+        return pl.concat_str(pl.coalesce(by_rules, text), queue, waiting_lists, separator=" ", ignore_nulls=True)
 
     def _against_the_cutoff(self) -> pl.Expr:
         kind = self._market.priority
@@ -171,10 +187,5 @@ def _list_length(market: Market, student: int) -> int:
     return int(market.starts[student + 1] - market.starts[student])
 
 
-def ordinals(number: pl.Expr) -> pl.Expr:
-    suffixes = pl.Series([ordinal(i)[-2:] for i in range(100)])
-    return number.cast(pl.String) + pl.lit(suffixes).gather(number % 100)
-
-
 def _plain(column: str, decimals: int) -> pl.Expr:
-    return pl.col(column).round(decimals).cast(pl.String).str.strip_suffix(".0")
+    return plain(pl.col(column), decimals)

@@ -5,22 +5,27 @@ from typing import Any
 import numpy as np
 import polars as pl
 
+from privmatch_desktop.market.arrays import Longs
 from privmatch_desktop.market.cutoffs import cutoff_frame
 from privmatch_desktop.market.ids import pick
 from privmatch_desktop.market.market import NAME, scores_at
+from privmatch_desktop.result.cutoffs import cutoffs_in_words
 from privmatch_desktop.result.result import Result
+from privmatch_desktop.rules.model import EXTRA
 
 FILLED_SEAT, EMPTY_SEAT = "filled-seat", "empty-seat"
 
 
 def assignments(result: Result) -> pl.DataFrame:
-    market = result.strict.roster
+    market = result.roster
     matching = result.matching
     columns = {
         "student": market.students.column(),
         "school": market.schools.column(matching.school),
         "choice": pl.Series(matching.choice).replace(0, None),
     }
+    if market.rules and (market.rules.reserve or market.rules.guaranteed or market.rules.pinned):
+        columns["pool"] = pool_names(result)
     if NAME in market.student_details:
         columns["student_name"] = market.student_details[NAME]
     if NAME in market.school_details:
@@ -30,13 +35,36 @@ def assignments(result: Result) -> pl.DataFrame:
     return pl.DataFrame(columns)
 
 
+def pool_names(result: Result) -> pl.Series:
+    """Where each student sits: "open", a reserve's name, "extra", or null for no place."""
+    standing = result.standing
+    names = pick(pl.Series(standing.terms.division.names, dtype=pl.String), standing.seating.pool)
+    return names.scatter(np.flatnonzero(standing.seating.extra), EXTRA)
+
+
 def cutoffs(result: Result) -> pl.DataFrame:
-    return cutoff_frame(result.market.schools.column(), result.cutoffs, result.market.priority)
+    market, division = result.market, result.standing.terms.division
+    frame = cutoff_frame(market.schools.column(division.school), result.cutoffs, market.priority)
+    if market.rules is None:
+        return frame
+    frame = frame.with_columns(in_words=cutoffs_in_words(result.standing, result.cutoffs))
+    return frame.insert_column(2, pl.Series("pool", division.names, dtype=pl.String))
+
+
+def cutoffs_by_school(result: Result) -> pl.Series:
+    """In words, with the pools of a school in one text."""
+    division = result.standing.terms.division
+    pools = cutoffs(result).with_columns(school=division.school, seats=result.standing.draw.pool_seats)
+    if not division.reserves:
+        return pools["in_words"]
+    pools = pools.filter((pl.col("seats") > 0) | (pl.len().over("school") == 1))
+    texts = pl.format("{}: {}", "pool", "in_words").str.join(". ")
+    return pools.group_by("school", maintain_order=True).agg(in_words=texts)["in_words"]
 
 
 def pair_rows(result: Result) -> pl.DataFrame:
     """The blocking pairs as indices: filled-seat ones first, each kind in the students' order."""
-    market = result.strict.roster
+    market = result.roster
     pairs = result.standing.pairs
     application = np.concatenate((pairs.filled_seat, pairs.empty_seat))
     filled = np.arange(len(application)) < len(pairs.filled_seat)
@@ -84,6 +112,10 @@ def summary(result: Result) -> dict[str, Any]:
         "alpha": audit.alpha,
         "school_dominant": audit.school_dominant,
     }
+    if market.rules:
+        figures |= _under_rules(result)
+    if result.outcome.proved_best is not None:
+        figures["proved_best"] = result.outcome.proved_best
     if result.could_gain is not None:
         figures["could_gain_by_lying"] = len(result.could_gain)
     privacy = result.privacy
@@ -100,4 +132,27 @@ def summary(result: Result) -> dict[str, Any]:
             "promises": [promise.value for promise in result.card.promises],
             "in_words": privacy.in_words(),
         }
+    return figures
+
+
+def closed_but_wanted(result: Result) -> Longs:
+    """The closed schools that enough students would have preferred to their place."""
+    standing = result.standing
+    minimum = standing.draw.limits.minimum
+    return np.flatnonzero(standing.closed & (standing.wishes >= minimum) & (result.market.capacity >= minimum))
+
+
+def _under_rules(result: Result) -> dict[str, Any]:
+    standing, schools = result.standing, result.market.schools
+    figures: dict[str, Any] = {
+        "extra_seats": int(standing.seating.extra.sum()),
+        "broken_rules": result.audit.broken_rules,
+    }
+    if standing.terms.rules.unplaced:
+        figures["left_over"] = int(standing.leftover.sum())
+    if standing.terms.rules.minimum:
+        figures["closed_schools"] = schools.column(np.flatnonzero(standing.closed)).to_list()
+        figures["closed_but_wanted"] = schools.column(closed_but_wanted(result)).to_list()
+    if standing.draw.has_reserves and not result.lottery_counts:
+        figures["undetermined_pairs"] = len(standing.undetermined)
     return figures

@@ -9,20 +9,22 @@ from privmatch_desktop.market.lottery import Ties
 from privmatch_desktop.market.market import Market
 from privmatch_desktop.market.matching import Matching
 from privmatch_desktop.mechanism.card import MechanismCard, Value
+from privmatch_desktop.mechanism.contract import Promise
 from privmatch_desktop.mechanism.execute import Outcome
+from privmatch_desktop.mechanism.honouring import promises_under
 from privmatch_desktop.privacy.guarantee import Guarantee
 from privmatch_desktop.result import checks
 from privmatch_desktop.result.audit import Audit
 from privmatch_desktop.result.cutoffs import cutoffs_of
 from privmatch_desktop.result.standing import Standing
-from privmatch_desktop.rules.strict import StrictMarket
+from privmatch_desktop.rules.strict import StrictMarket, draw_of
 from privmatch_desktop.words import number
 
 
 @dataclass(frozen=True, eq=False)
 class Result:
     market: Market
-    """As it was given. `strict.roster` has its tied choices in order, and its lists cut if that was asked for."""
+    """As it was given. `roster` has its tied choices in order, and its lists as the run cut them."""
     card: MechanismCard | None
     """None for a matching made elsewhere or by hand."""
     outcome: Outcome
@@ -33,6 +35,21 @@ class Result:
     @property
     def strict(self) -> StrictMarket:
         return self.outcome.strict
+
+    @property
+    def roster(self) -> Market:
+        return draw_of(self.strict).terms.market
+
+    @property
+    def promises(self) -> tuple[Promise, ...]:
+        """Those of the mechanism that stand under the rules."""
+        if self.card is None:
+            return ()
+        return promises_under(self.card, self.market.rules)
+
+    @property
+    def strategy_proof(self) -> bool:
+        return Promise.STRATEGY_PROOF in self.promises
 
     @property
     def matching(self) -> Matching:
@@ -91,7 +108,7 @@ class Result:
         published = None
         if self.outcome.private:
             published = self.outcome.private.cutoffs
-        return Standing(self.strict, self.matching, self.lottery_counts, published)
+        return Standing(self.strict, self.matching, self.lottery_counts, published, self.outcome.pools)
 
     @cached_property
     def audit(self) -> Audit:
@@ -107,6 +124,6 @@ class Result:
 
         They are those whose student-optimal place is better (Gale and Sotomayor 1985).
         """
-        if self.card and self.card.school_optimal:
+        if self.card and self.card.school_optimal and self.promises == self.card.promises:
             return checks.gain_if_students_proposed(self.standing)
         return None

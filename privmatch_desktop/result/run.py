@@ -22,8 +22,10 @@ from privmatch_desktop.privacy.guarantee import Guarantee
 from privmatch_desktop.progress import Progress, silent
 from privmatch_desktop.result import frames
 from privmatch_desktop.result.audit import Audit
+from privmatch_desktop.result.criteria import admitted_by_criterion
 from privmatch_desktop.result.result import Result
-from privmatch_desktop.rules.strict import StrictMarket
+from privmatch_desktop.rules.seating import matching_of, pools_named
+from privmatch_desktop.rules.strict import StrictMarket, draw_of
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -70,12 +72,16 @@ class Run:
         return self._result.audit
 
     def assignments(self) -> pl.DataFrame:
-        """Every student, with her school and which choice it was."""
+        """Every student, with her school and which choice it was. Under rules, her pool too."""
         return frames.assignments(self._result)
 
     def cutoffs(self) -> pl.DataFrame:
-        """Each school's cutoff: a position from 0 (all who are acceptable) to 1 (closed), and what it means."""
+        """Each pool's cutoff: a position from 0 (all who are acceptable) to 1 (closed), and what it means."""
         return frames.cutoffs(self._result)
+
+    def admitted_by_criterion(self) -> pl.DataFrame:
+        """For each school and pool, how many it admitted under each criterion, and the last distance offered."""
+        return admitted_by_criterion(self._result)
 
     def blocking_pairs(self) -> pl.DataFrame:
         """One row for each pair and kind, with the student who would be displaced and both scores."""
@@ -145,19 +151,26 @@ def check(
     *,
     seed: int | None = None,
     ties: Ties = "lottery",
+    pools: Mapping[str, str | None] | None = None,
 ) -> Run:
     """Audit a matching made elsewhere. Students who are tied at a school do not block each other.
 
     Args:
         matching: a `Matching`, a school index for each student, or school ids by student id.
         seed, ties: break ties only to find the school-optimal matching, for school dominance.
+        pools: with reserves, the pool that each student sits in, by student id: "open" or a reserve's name.
     """
     if isinstance(matching, Mapping):
         matching = _places(market, matching)
     elif isinstance(matching, Matching):
         matching = matching.school
     strict = StrictMarket(market, seed_or_new(seed), ties)
-    return as_run(Result(market, None, Outcome(strict, Matching(strict.roster, matching), {})))
+    draw = draw_of(strict)
+    placed = matching_of(draw, matching)
+    seats = None
+    if pools is not None and draw.has_reserves:
+        seats = pools_named(draw, placed, pools)
+    return as_run(Result(market, None, Outcome(strict, placed, {}, pools=seats)))
 
 
 def _places(market: Market, by_id: Mapping[str, str | None]) -> Longs:

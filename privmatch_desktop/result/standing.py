@@ -1,12 +1,11 @@
 """Where each application stands in a matching. The audit, Why?, waiting lists, the graph and notices read only this.
 
-An application competes in a *pool*: a set of seats with one order of applicants. Each school is one pool. The pool's
-*bar* is what it takes to get in: a free seat, or a higher priority than the weakest student that it holds. A student
-*wants* an application if she prefers its school to her place, which she does not if she ranked the two equal. The
-application *blocks* if she wants it, the school accepts her, and she clears the bar.
+An application competes in *pools*: sets of seats with one order of applicants. With no reserves, each school is one
+pool. A pool's *bar* is what it takes to get in: a free seat, or a higher priority than the weakest student that it
+holds. A student *wants* an application if she prefers its school to her place, which she does not if she ranked the two
+equal. The application *blocks* if she wants it, the school accepts her, and she clears a bar.
 """
 
-from dataclasses import dataclass
 from enum import IntEnum
 from functools import cached_property
 from typing import NamedTuple
@@ -19,12 +18,13 @@ from privmatch_desktop.market.arrays import Flags, Floats, Ints, Longs, sealed
 from privmatch_desktop.market.levels import REFUSED
 from privmatch_desktop.market.market import stated_choice
 from privmatch_desktop.market.matching import Matching
-from privmatch_desktop.rules.strict import StrictMarket, priorities_of
-
-NOBODY = np.iinfo(np.int64).max
-"""The priority of the weakest student in an empty pool: nobody is above it."""
-_WANTS, _FILLED_SEAT, _EMPTY_SEAT = 1, 2, 4
-Marks = NDArray[np.uint8]
+from privmatch_desktop.result import blocking, unknown_ties
+from privmatch_desktop.result.blocking import EMPTY_SEAT, FILLED_SEAT, WANTS, Bars, Marks
+from privmatch_desktop.rules.breaches import Breaches
+from privmatch_desktop.rules.leftovers import is_leftover
+from privmatch_desktop.rules.pools import Tries
+from privmatch_desktop.rules.seating import Seating, seat
+from privmatch_desktop.rules.strict import StrictMarket, draw_of
 
 
 class Reason(IntEnum):
@@ -38,19 +38,8 @@ class Reason(IntEnum):
     PASSED_OVER = 5
     LOST_LOTTERY = 6
     BELOW_CUTOFF = 7
-
-
-@dataclass(frozen=True, eq=False)
-class Bars:
-    """What it takes to get into each pool."""
-
-    free: Longs
-    weakest: Ints
-    """The student whom it ranks lowest of those that it holds, or -1."""
-    priority: Longs
-    """Hers."""
-    last_admitted: Longs
-    """Her application if the pool is full, or else -1."""
+    CLOSED = 8
+    CAP_FULL = 9
 
 
 class Pairs(NamedTuple):
@@ -60,141 +49,266 @@ class Pairs(NamedTuple):
     empty_seat: Longs
 
 
-class _Verdicts(NamedTuple):
-    marks: Marks
-    by_school: Pairs
-
-
 class Standing:
     """Each part is worked out when first asked for.
 
     Args:
         lottery_counts: whether the lottery orders students of equal score. A matching made elsewhere had its own.
         published: the cutoffs that a private mechanism chose, from which the matching follows.
+        pools: where the students are said to sit.
 
     Attributes:
-        pool, priority: of each application.
+        market: with tied choices in the order drawn, and the lists that guarantees leave.
+        priority: of each application.
     """
 
     def __init__(
-        self, strict: StrictMarket, matching: Matching, lottery_counts: bool, published: Floats | None = None
+        self,
+        strict: StrictMarket,
+        matching: Matching,
+        lottery_counts: bool,
+        published: Floats | None = None,
+        pools: Ints | None = None,
     ) -> None:
         self.strict = strict
-        self.market = strict.roster
+        self.draw = draw_of(strict)
+        self.terms = self.draw.terms
+        self.market = self.terms.market
         self.matching = matching
         self.lottery_counts = lottery_counts
         self.published = published
-        self.priorities = priorities_of(strict)
-        self.pool = strict.school
+        self.priorities = self.draw.priorities
+        self._said_pools = pools
+        self.shift = 0
         self.priority = strict.priority
         if not lottery_counts:
-            self.priority = strict.priority >> self.priorities.bits
-
-    def priority_held(self, matching: Matching) -> Longs:
-        """Each student's priority at her place in `matching`."""
-        won = matching.application
-        priority = np.full(self.market.n_students, REFUSED)
-        priority[won >= 0] = self.priority[won[won >= 0]]
-        return priority
+            self.shift = self.priorities.bits
+            self.priority = strict.priority >> self.shift
 
     @cached_property
-    def held_priority(self) -> Longs:
-        return self.priority_held(self.matching)
+    def seating(self) -> Seating:
+        pools = self._said_pools
+        if self._unknown_ties:
+            pools = self._unknown_ties.pools
+        return seat(self.draw, self.matching, pools, self.shift)
+
+    @cached_property
+    def breaches(self) -> Breaches:
+        return Breaches(self.draw, self.matching, self.seating)
 
     @cached_property
     def bars(self) -> Bars:
-        free = (self.market.capacity - self.matching.enrolled).clip(0).astype(np.int64)
-        weakest, priority = _weakest(self.matching.school, self.held_priority, len(free))
-        full = (free == 0) & (weakest >= 0)
-        last_admitted = np.full(len(free), -1)
-        last_admitted[full] = self.matching.application[weakest[full]]
-        return Bars(free, weakest, priority, last_admitted)
+        return blocking.bars_of(self.seating)
 
-    @property
+    @cached_property
+    def bars_under_caps(self) -> Bars:
+        return blocking.bars_under_caps(self.bars, self.seating.held, self.draw.tree)
+
+    @cached_property
+    def full_cap(self) -> Ints:
+        """For each school with a free seat, the innermost full cap over it, as a node of the tree. Otherwise -1."""
+        found = np.full(self.market.n_schools, -1, np.int32)
+        if self.draw.limits.caps:
+            free = self.bars_under_caps.free
+            for school in np.flatnonzero(self.bars.free > 0).tolist():
+                found[school] = next((node for node in self.draw.tree.above(school) if not free[node]), -1)
+        return found
+
+    @cached_property
+    def last_student(self) -> Ints:
+        """Who took the last seat in each pool, or under the cap that keeps it from filling. -1 if a seat is free."""
+        last = np.where(self.bars.free == 0, self.bars.weakest, -1)
+        if self.draw.limits.caps:
+            return np.where(self.full_cap >= 0, self.bars_under_caps.weakest[self.full_cap], last)
+        return last
+
+    @cached_property
+    def last_admitted(self) -> Longs:
+        """Her application, or -1."""
+        return np.append(self.matching.application, -1)[self.last_student].astype(np.int64)
+
+    @cached_property
     def empty_seats(self) -> Longs:
         """At each school."""
-        return self.bars.free
+        return np.bincount(self.terms.division.school, self.bars.free, self.market.n_schools).astype(np.int64)
+
+    @cached_property
+    def closed(self) -> Flags:
+        """The schools that have a minimum and no students."""
+        closed: Flags = (self.draw.limits.minimum > 0) & (self.matching.enrolled == 0)
+        return closed
+
+    @cached_property
+    def leftover(self) -> Flags:
+        """Who was given a free seat at a school that she did not list."""
+        return is_leftover(self.draw, self.matching)
+
+    @cached_property
+    def choices(self) -> Ints:
+        """Of each application, or 0 for a guaranteed school that she did not list."""
+        unlisted = self.terms.guarantees.unlisted
+        if not unlisted.any():
+            return self.market.choice
+        choices = self.market.choice.copy()
+        choices[self.market.starts[1:][unlisted] - 1] = 0
+        return choices
 
     @cached_property
     def wants(self) -> Flags:
-        return self._verdicts.marks > 0
+        return self._marks > 0
+
+    @cached_property
+    def wishes(self) -> Longs:
+        """How many acceptable students prefer each school to their place."""
+        return np.bincount(self.market.school[self.wants & (self.priority >= 0)], minlength=self.market.n_schools)
 
     def blocks(self, applications: Longs | slice) -> Flags:
-        return self._verdicts.marks[applications] > _WANTS
-
-    @property
-    def pairs_by_school(self) -> Pairs:
-        """How many blocking pairs each school is in."""
-        return self._verdicts.by_school
+        return self._marks[applications] > WANTS
 
     @cached_property
     def pairs(self) -> Pairs:
         """The applications that block."""
-        marks = self._verdicts.marks
-        blocking = np.flatnonzero(marks > _WANTS)
-        kinds = marks[blocking]
-        return Pairs(blocking[kinds & _FILLED_SEAT > 0], blocking[kinds & _EMPTY_SEAT > 0])
+        found = np.flatnonzero(self._marks > WANTS)
+        kinds = self._marks[found]
+        return Pairs(found[kinds & FILLED_SEAT > 0], found[kinds & EMPTY_SEAT > 0])
+
+    @cached_property
+    def pairs_by_school(self) -> Pairs:
+        """How many blocking pairs each school is in."""
+        return Pairs(*(np.bincount(self.market.school[kind], minlength=self.market.n_schools) for kind in self.pairs))
+
+    @cached_property
+    def undetermined(self) -> Longs:
+        """The applications that block, or do not, according to who sits in which pool."""
+        if not self._unknown_ties:
+            return np.empty(0, np.int64)
+        return np.flatnonzero(self._unknown_ties.undetermined)
+
+    def tries_of(self, applications: Longs) -> tuple[Longs, Longs]:
+        """The tries that these applications make in turn, and for each, which of them it belongs to."""
+        if not self.draw.has_reserves:
+            return applications, np.arange(len(applications))
+        first = self.draw.tries.first
+        sizes = first[applications + 1] - first[applications]
+        owner = np.repeat(np.arange(len(applications)), sizes)
+        return first[applications][owner] + np.arange(len(owner)) - (np.cumsum(sizes) - sizes)[owner], owner
+
+    def applications_of(self, tries: Ints | Longs) -> Longs:
+        if not self.draw.has_reserves:
+            return tries.astype(np.int64)
+        after: Longs = np.searchsorted(self.draw.tries.first, tries, side="right")
+        return after - 1
 
     def displaced_by(self, applications: Longs) -> Ints:
-        """The student who would lose her seat to each of these."""
-        return self.bars.weakest[self.pool[applications]]
+        """The student who would lose her seat, or her seat in that pool, to each of these."""
+        pools, bars = self.draw.pools, self.bars
+        tries, owner = self.tries_of(applications)
+        above = pools.priority[tries] >> self.shift > bars.priority[pools.pool[tries]]
+        displaced = np.full(len(applications), -1, np.int32)
+        displaced[owner[above][::-1]] = bars.weakest[pools.pool[tries[above]]][::-1]  # the first such pool counts
+        if not self.draw.limits.caps:
+            return displaced
+        school = self.market.school[applications]
+        return np.where((self.full_cap[school] >= 0) & (displaced < 0), self.last_student[school], displaced)
 
     @cached_property
     def waiting_place(self) -> Ints:
-        """For each application, its place among those that want the pool and are acceptable to it, or 0."""
-        queues = self.strict.queues
-        waits = self.wants[queues.application]
+        """For each try, its place among those that want the pool and are acceptable to it, or 0."""
+        queues = self.draw.pool_queues
+        waits = self._wanted_tries[queues.application]
         waiting_so_far = np.append(0, np.cumsum(waits, dtype=np.int32))
         in_earlier_pools = np.repeat(waiting_so_far[queues.starts[:-1]], np.diff(queues.starts))
-        place = np.zeros(len(self.pool), np.int32)
+        place = np.zeros(len(self._wanted_tries), np.int32)
         place[queues.application] = np.where(waits, waiting_so_far[1:] - in_earlier_pools, 0)
         return place
+
+    def waits(self, applications: Longs | Ints) -> Flags:
+        """Whether each is on some waiting list."""
+        waits: Flags = self.wants[applications] & (self.priority[applications] >= 0)
+        return waits
 
     @cached_property
     def splits_a_tie(self) -> Flags:
         """The full pools where someone who wants a seat has the same score as the last student admitted."""
-        return _tied(self._verdicts.marks, self.pool, self.strict.priority, self._bar_level, self.priorities.bits)
+        pools = self.draw.pools
+        return _tied(self._wanted_tries, pools.pool, pools.priority, self.bar_level, self.priorities.bits)
+
+    @cached_property
+    def bar_level(self) -> Longs:
+        """The priority, without the lottery, of the last student admitted to each full pool."""
+        held: Longs = np.append(self.seating.priority, REFUSED)[self.last_student]
+        return held >> (self.priorities.bits - self.shift)
 
     def reasons(self, applications: Longs, for_families: bool) -> NDArray[np.int8]:
         """A `Reason` for each. `for_families` uses nothing of a private run but her own record and the cutoffs."""
-        pool = self.pool[applications]
-        priority = self.strict.priority[applications]
-        level = priority >> self.priorities.bits
+        school = self.market.school[applications]
+        tries, owner = self.tries_of(applications)
+        pool = self.draw.pools.pool[tries]
+        level = self.draw.pools.priority[tries] >> self.priorities.bits
+
+        def in_some_pool(holds: Flags) -> Flags:
+            return np.bincount(owner[holds], minlength=len(applications)) > 0
+
         tests = {
             Reason.PLACED: self.matching.application[self.market.student[applications]] == applications,
             Reason.NOT_NEEDED: ~self.wants[applications],
-            Reason.NOT_ACCEPTABLE: priority < 0,
-            Reason.NO_SEATS: self.market.capacity[pool] == 0,
+            Reason.NOT_ACCEPTABLE: self.priority[applications] < 0,
+            Reason.NO_SEATS: ~in_some_pool(self.draw.pool_seats[pool] > 0),
+            Reason.CLOSED: self.closed[school],
         }
         if self.published is None:
             tests[Reason.PASSED_OVER] = self.blocks(applications)
-            tests[Reason.LOST_LOTTERY] = level == self._bar_level[pool]
+            tests[Reason.CAP_FULL] = self.full_cap[school] >= 0
+            tests[Reason.LOST_LOTTERY] = in_some_pool(level == self.bar_level[pool])
         else:
             cutoff = self.published[pool]
-            tests[Reason.HELD_BACK] = cutoff == 1
+            tests[Reason.HELD_BACK] = ~in_some_pool(cutoff < 1)
             if not for_families:
-                tests[Reason.HELD_BACK] |= self.waiting_place[applications] <= self.bars.free[pool]
+                tests[Reason.HELD_BACK] |= in_some_pool(self.waiting_place[tries] <= self.bars.free[pool])
             if self.market.priority != "rank":
-                tests[Reason.LOST_LOTTERY] = level == np.floor(cutoff * self.priorities.levels[pool])
+                tests[Reason.LOST_LOTTERY] = in_some_pool(level == np.floor(cutoff * self.draw.pool_levels[pool]))
         return np.select(list(tests.values()), list(tests), Reason.BELOW_CUTOFF).astype(np.int8)
 
     @cached_property
-    def _bar_level(self) -> Longs:
-        """The score, as a level, of the last student admitted to each full pool."""
-        last = self.bars.last_admitted
-        level = np.full(len(last), REFUSED)
-        level[last >= 0] = self.strict.priority[last[last >= 0]] >> self.priorities.bits
-        return level
+    def _wanted_tries(self) -> Flags:
+        if not self.draw.has_reserves:
+            return self.wants
+        return np.repeat(self.wants, np.diff(self.draw.tries.first))
 
     @cached_property
-    def _verdicts(self) -> _Verdicts:
-        marks = np.zeros(len(self.pool), np.uint8)
-        bars = self.bars
-        counts = _judge(
-            self.market.starts, self._wishes_end(), self.pool, self.priority, bars.priority, bars.free, marks
-        )
-        return _Verdicts(sealed(marks), Pairs(*sealed(counts)))
+    def _unknown_ties(self) -> unknown_ties.Findings | None:
+        if self.lottery_counts or not self.draw.has_reserves or self._said_pools is not None:
+            return None
+        return unknown_ties.over_all_ties(self.draw, self.matching, self._judge)
 
+    @cached_property
+    def _marks(self) -> Marks:
+        if self._unknown_ties:
+            return sealed(self._unknown_ties.certain)
+        return sealed(self._judge(self.seating))
+
+    def _judge(self, seating: Seating) -> Marks:
+        draw, ends = self.draw, self._wishes_end
+        if draw.has_reserves:
+            marks = blocking.in_pools(draw, ends, self._compared_tries, seating, blocking.bars_of(seating))
+        elif draw.limits.caps:
+            marks = blocking.under_caps(draw, ends, self.priority, seating, self.matching.school, self.bars_under_caps)
+        else:
+            marks = blocking.in_plain_schools(draw, ends, self.priority, self.bars)
+        # A school always keeps a student with a guarantee, if need be in an extra seat.
+        guaranteed = self.terms.guaranteed_applications
+        marks[guaranteed[marks[guaranteed] == WANTS]] |= FILLED_SEAT
+        if self.closed.any():
+            marks[self.closed[self.market.school]] &= WANTS
+        return marks
+
+    @cached_property
+    def _compared_tries(self) -> Tries:
+        if not self.shift:
+            return self.draw.tries
+        return self.draw.tries._replace(priority=self.draw.tries.priority >> self.shift)
+
+    @cached_property
     def _wishes_end(self) -> Ints:
         """For each student, her first application that she does not prefer to her place."""
         market = self.market
@@ -208,39 +322,9 @@ class Standing:
 
 
 @kernel
-def _weakest(pool_held: Ints, priority: Longs, n_pools: int) -> tuple[Ints, Longs]:
-    who = np.full(n_pools, -1, np.int32)
-    lowest = np.full(n_pools, NOBODY)
-    for student in range(len(pool_held)):
-        pool = pool_held[student]
-        if pool >= 0 and priority[student] <= lowest[pool]:
-            who[pool] = student
-            lowest[pool] = priority[student]
-    return who, lowest
-
-
-@kernel
-def _judge(starts: Ints, ends: Ints, pool: Ints, priority: Longs, bar: Longs, free: Longs, marks: Marks) -> Longs:
-    """The rule for a blocking pair. Fills `marks`, and counts each pool's filled-seat and empty-seat pairs."""
-    counts = np.zeros((2, len(bar)), np.int64)
-    for student in range(len(ends)):
-        for a in range(starts[student], ends[student]):
-            p = pool[a]
-            mark = _WANTS
-            if priority[a] > bar[p] and priority[a] >= 0:
-                mark |= _FILLED_SEAT
-                counts[0, p] += 1
-            if free[p] and priority[a] >= 0:
-                mark |= _EMPTY_SEAT
-                counts[1, p] += 1
-            marks[a] = mark
-    return counts
-
-
-@kernel
-def _tied(marks: Marks, pool: Ints, priority: Longs, level: Longs, bits: int) -> Flags:
+def _tied(wanted: Flags, pool: Ints, priority: Longs, level: Longs, bits: int) -> Flags:
     tied = np.zeros(len(level), np.bool_)
-    for a in range(len(marks)):
-        if priority[a] >> bits == level[pool[a]] and marks[a]:
-            tied[pool[a]] = True
+    for t in range(len(wanted)):
+        if priority[t] >> bits == level[pool[t]] and wanted[t]:
+            tied[pool[t]] = True
     return tied

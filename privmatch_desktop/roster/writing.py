@@ -11,8 +11,9 @@ from privmatch_desktop.market.market import Market
 from privmatch_desktop.progress import Progress, silent
 from privmatch_desktop.roster.files.spreadsheet_text import write_csv
 from privmatch_desktop.roster.mapping import FILE_NAME, RosterMapping
+from privmatch_desktop.rules import rules
 
-_FILES = ("schools.csv", "students.csv", "priorities.csv", "applications.csv", FILE_NAME)
+_FILES = ("schools.csv", "students.csv", "priorities.csv", "applications.csv", FILE_NAME, rules.FILE_NAME)
 _TEMPLATE = {
     "schools": {
         "school": "A name or a code. Students' choices must use the same one.",
@@ -36,13 +37,14 @@ def require_no_roster(folder: Path) -> None:
 def write_generated(market: Market, folder: Path, progress: Progress = silent) -> None:
     """The market must have lists of one length and whole scores, as generated ones do."""
     lists, scores = market.school.reshape(market.n_students, -1), market.score.reshape(market.n_students, -1)
-    write_csv(folder / "schools.csv", pl.DataFrame({"school": market.schools.column(), "capacity": market.capacity}))
+    schools = {"school": market.schools.column(), "capacity": market.capacity, **market.school_details}
+    write_csv(folder / "schools.csv", pl.DataFrame(schools))
     progress(0.1, "Writing students.csv")
     students = {"student": market.students.column()}
     students |= {f"choice_{i + 1}": market.schools.column(column) for i, column in enumerate(lists.T)}
     if market.common_score:
         students["score"] = pl.Series(scores[:, 0].astype(np.int64))
-    write_csv(folder / "students.csv", pl.DataFrame(students))
+    write_csv(folder / "students.csv", pl.DataFrame(students | dict(market.student_details)))
     if market.priority != "lottery" and not market.common_score:
         progress(0.5, "Writing priorities.csv")
         priorities = {
@@ -57,6 +59,8 @@ def write_generated(market: Market, folder: Path, progress: Progress = silent) -
     if market.scale:
         mapping = mapping.changed({"score_range": str(market.scale)})
     mapping.save(folder / FILE_NAME)
+    if market.rules:
+        market.rules.save(folder / rules.FILE_NAME)
 
 
 def write_template(path: Path) -> None:

@@ -1,21 +1,129 @@
-"""A market with its ties broken: what a mechanism works on."""
+"""A market with its rules applied and its ties broken: what a mechanism works on."""
 
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
-from privmatch_desktop.market import deferred, edits, lottery
-from privmatch_desktop.market.arrays import Ints, sealed
-from privmatch_desktop.market.levels import REFUSED, Priorities, pack
+import numpy as np
+
+from privmatch_desktop.errors import InputError
+from privmatch_desktop.market import deferred, edits, levels, lottery
+from privmatch_desktop.market.arrays import Flags, Floats, Ints, Longs, sealed
+from privmatch_desktop.market.levels import REFUSED, Priorities
 from privmatch_desktop.market.lottery import Ties
 from privmatch_desktop.market.market import Market, stated_choice
 from privmatch_desktop.market.queues import Queues, line_up
+from privmatch_desktop.rules import capped
+from privmatch_desktop.rules.limits import Limits, Tree
+from privmatch_desktop.rules.pools import Pools, Tries
+from privmatch_desktop.rules.terms import Terms, terms_of
+
+_LIFT_BITS = 3  # above the level: one for being a reserve's member, and two for a guarantee
+
+
+@dataclass(frozen=True, eq=False)
+class Draw:
+    """The inside of a `StrictMarket`. The host makes variants of it, with fewer seats or students."""
+
+    terms: Terms
+    lottery: Floats
+    priorities: Priorities
+    """By the school's order and the lottery alone."""
+    priority: Longs
+    """With guarantees first."""
+    pool_seats: Ints
+    limits: Limits
+
+    @cached_property
+    def capacity(self) -> Ints:
+        division = self.terms.division
+        return sealed(np.bincount(division.school, self.pool_seats, self.terms.market.n_schools).astype(np.int32))
+
+    @cached_property
+    def tree(self) -> Tree:
+        seats = np.append(self.capacity, [cap.seats for cap in self.limits.caps]).astype(np.int64)
+        return self.terms.tree._replace(seats=seats)
+
+    @property
+    def has_reserves(self) -> bool:
+        return bool(self.terms.division.reserves)
+
+    @property
+    def for_members(self) -> int:
+        """What being a member adds to a priority in the reserve's pool."""
+        return int(self.priorities.levels.max(initial=1)) << self.priorities.bits
+
+    @cached_property
+    def pool_levels(self) -> Longs:
+        """How many levels each pool's scale has. In a reserve's, the upper half is for its members."""
+        division = self.terms.division
+        doubled = 2 * int(self.priorities.levels.max(initial=1))
+        return np.where(division.reserve < 0, self.priorities.levels[division.school], doubled)
+
+    def positions(self, priority: Longs, pool: Ints | Longs) -> Floats:
+        """Priorities in pools, on the scale of cutoffs: in [0, 1), and -1 if refused."""
+        position = priority * 2.0**-self.priorities.bits / self.pool_levels[pool]
+        return np.where(priority < 0, -1.0, np.minimum(position, levels.BELOW_ONE))
+
+    @cached_property
+    def tries(self) -> Tries:
+        terms = self.terms
+        return terms.division.tries(terms.market.school, terms.memberships, self.priority, self.for_members)
+
+    @cached_property
+    def pools(self) -> Pools:
+        division, market = self.terms.division, self.terms.market
+        if not self.has_reserves:
+            return Pools(division.school, division.names, self.pool_seats, market.starts, market.school, self.priority)
+        starts = sealed(self.tries.first[market.starts])
+        return Pools(division.school, division.names, self.pool_seats, starts, self.tries.pool, self.tries.priority)
+
+    @cached_property
+    def pool_queues(self) -> Queues:
+        pools = self.pools
+        return line_up(pools.starts, pools.pool, pools.priority, len(pools.capacity))
+
+    @cached_property
+    def student_optimal(self) -> Ints:
+        """Each student's pool."""
+        pools, market = self.pools, self.terms.market
+        if self.limits.caps:
+            return sealed(
+                capped.students_propose(market.starts, market.student, market.school, self.priority, self.tree)
+            )
+        return sealed(deferred.students_propose(pools.starts, pools.pool, pools.priority, pools.capacity))
+
+    @cached_property
+    def school_optimal(self) -> Ints:
+        """Each student's pool."""
+        if self.limits.caps:
+            raise InputError("PrivMatch does not find the schools' best stable matching under caps.")
+        queues, n_students = self.pool_queues, self.terms.market.n_students
+        return sealed(
+            deferred.schools_propose(queues.starts, queues.application, queues.student, self.pool_seats, n_students)
+        )
+
+    def schools_of(self, pool: Ints) -> Ints:
+        """A student whom no pool holds has an extra seat at her guaranteed school, or else no place."""
+        if not (self.has_reserves or len(self.terms.guaranteed_applications)):
+            return pool
+        return sealed(np.where(pool >= 0, self.terms.division.school[pool], self.limits.guaranteed))
+
+    def closing(self, schools: Flags) -> "Draw":
+        return replace(self, pool_seats=sealed(np.where(schools[self.terms.division.school], 0, self.pool_seats)))
+
+    def refusing(self, applications: Longs) -> "Draw":
+        priority = self.priority.copy()
+        priority[applications] = REFUSED
+        return replace(self, priority=sealed(priority))
 
 
 class StrictMarket:
     """A market in which nobody is indifferent. Students and schools are numbered from 0.
 
+    The market's rules are already in its lists and priorities. Reserves are in `pools`, and the rest in `limits`.
+
     Attributes:
-        roster: the market, with each student's tied applications put in the order drawn.
         capacity, starts, school: the arrays of `roster`.
         priority: of each application at its school. Higher wins, and -1 is refused.
         lottery: each student's number in [0, 1). Higher wins. A lottery per school does not use it.
@@ -25,22 +133,18 @@ class StrictMarket:
     [0, 1]
     """
 
-    def __init__(self, market: Market, seed: int, ties: Ties = "lottery") -> None:
+    def __init__(self, market: Market, seed: int, ties: Ties = "lottery", _draw: Draw | None = None) -> None:
         lottery.check_draw(seed, ties)
-        if stated_choice(market) is not None:
-            order = lottery.order_of_tied_choices(market, seed, ties)
-            market = edits.rearranged(market, order)
-        self.roster = market
+        self._source = market
+        self._draw = _draw or _drawn(market, seed, ties)
         self.seed = int(seed)
         self.ties = ties
         self.n_students, self.n_schools = market.n_students, market.n_schools
-        self.capacity, self.starts, self.school = market.capacity, market.starts, market.school
-        self.lottery = sealed(lottery.student_numbers(market, seed, ties))
-        if ties == "lottery-per-school" and market.lottery is None:
-            self._packed = pack(market, lottery.application_numbers(market, seed), by_student=False)
-        else:
-            self._packed = pack(market, self.lottery, by_student=True)
-        self.priority = self._packed.key
+        self.starts, self.school = self._draw.terms.market.starts, self._draw.terms.market.school
+        self.capacity = self._draw.capacity
+        self.lottery = self._draw.lottery
+        self.priority = self._draw.priority
+        self.limits = self._draw.limits
         self._complete = True
 
     def __setattr__(self, name: str, value: object) -> None:
@@ -49,7 +153,16 @@ class StrictMarket:
         super().__setattr__(name, value)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return StrictMarket, (self.roster, self.seed, self.ties)
+        return StrictMarket, (self._source, self.seed, self.ties)
+
+    @cached_property
+    def roster(self) -> Market:
+        """The market with tied applications in the order drawn. Under rules, its scores are the schools' order."""
+        return _as_plain_market(self._draw)
+
+    @property
+    def pools(self) -> Pools:
+        return self._draw.pools
 
     def choices(self, student: int) -> list[int]:
         """The schools on her list that accept her, favourite first."""
@@ -67,27 +180,79 @@ class StrictMarket:
         return int(self.priority[own][self.school[own] == school].max(initial=REFUSED))
 
     def student_optimal(self) -> Ints:
-        """Each student's school, or -1, in the stable matching that all students like best."""
-        return self._student_optimal
+        """Each student's school, or -1, in the stable matching that all students like best.
+
+        It honours reserves, guarantees and caps.
+        """
+        return self._draw.schools_of(self._draw.student_optimal)
 
     def school_optimal(self) -> Ints:
-        """Each student's school, or -1, in the stable matching that all schools like best."""
-        return self._school_optimal
+        """Each student's school, or -1, in the stable matching that all schools like best.
 
-    @cached_property
-    def _student_optimal(self) -> Ints:
-        return sealed(deferred.students_propose(self.starts, self.school, self.priority, self.capacity))
-
-    @cached_property
-    def _school_optimal(self) -> Ints:
-        q = self.queues
-        return sealed(deferred.schools_propose(q.starts, q.application, q.student, self.capacity, self.n_students))
+        It honours reserves and guarantees.
+        """
+        return self._draw.schools_of(self._draw.school_optimal)
 
     @cached_property
     def queues(self) -> Queues:
         """Every school's `ranking` as arrays, for a mechanism that must be fast."""
+        if not self._draw.has_reserves:
+            return self._draw.pool_queues
         return line_up(self.starts, self.school, self.priority, self.n_schools)
 
 
+def draw_of(strict: StrictMarket) -> Draw:
+    return strict._draw  # noqa: SLF001
+
+
 def priorities_of(strict: StrictMarket) -> Priorities:
-    return strict._packed  # noqa: SLF001
+    return draw_of(strict).priorities
+
+
+def variant(strict: StrictMarket, draw: Draw) -> StrictMarket:
+    """For a mechanism alone: it does not pickle as itself."""
+    return StrictMarket(draw.terms.market, strict.seed, strict.ties, draw)
+
+
+def _drawn(market: Market, seed: int, ties: Ties) -> Draw:
+    if stated_choice(market) is not None:
+        market = edits.rearranged(market, lottery.order_of_tied_choices(market, seed, ties))
+    terms = terms_of(market)
+    market = terms.market
+    numbers = by_student = sealed(lottery.student_numbers(market, seed, ties, terms.families))
+    if ties == "lottery-per-school" and market.lottery is None:
+        if terms.limits.caps:
+            raise InputError("The schools under a cap need one order, so break ties by one lottery, not one for each.")
+        numbers = lottery.application_numbers(market, seed, terms.families)
+    if market.rules is None:
+        priorities = levels.pack(market, numbers, numbers is by_student)
+        return Draw(terms, by_student, priorities, priorities.key, terms.division.capacity, terms.limits)
+    merits = terms.merits
+    priorities = levels.pack_levels(market, merits.level, merits.levels, numbers, numbers is by_student, _LIFT_BITS)
+    draw = Draw(terms, by_student, priorities, priorities.key, terms.division.capacity, terms.limits)
+    guaranteed = terms.guaranteed_applications
+    if not len(guaranteed):
+        return draw
+    priority = priorities.key.copy()
+    priority[guaranteed] += np.where(merits.unscored[market.student[guaranteed]], 2, 4) * draw.for_members
+    return replace(draw, priority=sealed(priority))
+
+
+def _as_plain_market(draw: Draw) -> Market:
+    terms = draw.terms
+    market = terms.market
+    if market.rules is None:
+        return market
+    accepted = draw.priority >= 0
+    changes: dict[str, Any] = {"rules": None, "capacity": draw.capacity}
+    if not terms.has_own_order and not np.isnan(market.score[accepted]).any():
+        return market.replace(score=np.where(accepted, market.score, np.nan), **changes)
+    is_common = len(terms.policies) == 1 and terms.order.is_common(terms.policies[0].order)
+    return market.replace(
+        score=np.where(accepted, terms.merits.level, np.nan),
+        priority="score" if terms.merits.levels.max(initial=1) > 1 else "lottery",
+        lower_wins=False,
+        common_score=is_common,
+        scale=None,
+        **changes,
+    )

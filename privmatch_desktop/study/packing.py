@@ -5,7 +5,6 @@ from typing import Any
 
 from privmatch_desktop.market.arrays import sealed
 from privmatch_desktop.market.market import Market, Origin, arguments_of
-from privmatch_desktop.market.matching import Matching
 from privmatch_desktop.market.scale import ScoreScale
 from privmatch_desktop.mechanism.card import MechanismCard, OptionCard
 from privmatch_desktop.mechanism.contract import Promise
@@ -15,7 +14,9 @@ from privmatch_desktop.privacy.demand import checked_cutoffs
 from privmatch_desktop.privacy.guarantee import Guarantee
 from privmatch_desktop.result.result import Result
 from privmatch_desktop.result.run import Run, as_run, result_of
-from privmatch_desktop.rules.strict import StrictMarket
+from privmatch_desktop.rules.rules import from_toml
+from privmatch_desktop.rules.seating import matching_of
+from privmatch_desktop.rules.strict import StrictMarket, draw_of
 from privmatch_desktop.study.formats import latest as stored
 from privmatch_desktop.study.ledger import LedgerEntry
 from privmatch_desktop.study.members import Members
@@ -38,6 +39,7 @@ def pack_market(market: Market, members: Members) -> stored.Market:
             "common_score": market.common_score,
             "scale": market.scale and asdict(market.scale),
             "origin": asdict(market.origin),
+            "rules": market.rules and market.rules.to_toml(),
         }
     )
 
@@ -55,6 +57,7 @@ def unpack_market(record: stored.Market, members: Members) -> Market:
         school_details={name: members.column(member) for name, member in record.school_details.items()},
         application_details={name: members.column(member) for name, member in record.application_details.items()},
         origin=Origin(**dict(record.origin)),
+        rules=from_toml(record.rules or ""),
         **arrays,
     )
 
@@ -75,6 +78,9 @@ def pack_run(run: Run, market: int, members: Members) -> stored.Run:
             "private": private,
             "note": result.note,
             "by_hand": result.by_hand,
+            "pools": None if result.outcome.pools is None else members.put(result.outcome.pools),
+            "proved_best": result.outcome.proved_best,
+            "remark": result.outcome.remark,
         }
     )
 
@@ -90,7 +96,9 @@ def unpack_run(record: stored.Run, market: Market, members: Members) -> Run:
             PrivacyCost(**dict(saved.cost)), saved.priority, saved.release, saved.built_in, saved.cut_to
         )
         private = PrivateResult(cutoffs, guarantee, record.private.held_back)
-    outcome = Outcome(strict, Matching(strict.roster, members.array(record.places)), record.options, private)
+    matching = matching_of(draw_of(strict), members.array(record.places))
+    pools = members.array(record.pools) if record.pools else None
+    outcome = Outcome(strict, matching, record.options, private, pools, record.proved_best, record.remark)
     return as_run(Result(market, _card(record.mechanism), outcome, record.note, record.by_hand))
 
 

@@ -2,13 +2,13 @@
 
 from dataclasses import dataclass, replace
 
-from privmatch_desktop.market.generate import generate
 from privmatch_desktop.market.market import with_origin
 from privmatch_desktop.progress import Progress, silent
 from privmatch_desktop.result.run import check, noted
 from privmatch_desktop.roster.matching_file import read_matching
 from privmatch_desktop.roster.reading import read_roster
 from privmatch_desktop.study.study import Study
+from privmatch_desktop.synthetic.generate import generate
 from privmatch_resources import FOLDER
 
 TOWN = FOLDER / "samples" / "town"
@@ -24,6 +24,8 @@ class Sample:
 SAMPLES = {
     "town": Sample("A small town", "24 students and 4 schools. It matters here which side proposes."),
     "town-edited": Sample("The town, edited by hand", "Someone moved a few students. Find who can complain."),
+    "borough": Sample("A borough", "1,500 pupils and 10 schools, with siblings, catchment areas and a reserve."),
+    "department": Sample("A department", "72 students and 24 projects, with supervisors, minimum sizes and pairs."),
     "swap": Sample(
         "The paper's two schools", "A story in three clicks: how one lie moves everyone, and what stops it."
     ),

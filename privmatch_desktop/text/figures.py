@@ -2,6 +2,8 @@
 
 import polars as pl
 
+from privmatch_desktop.words import ordinal
+
 YES_NO = {"yes": "1", "y": "1", "true": "1", "no": "0", "n": "0", "false": "0"}
 
 
@@ -15,3 +17,12 @@ def plain_numbers(text: pl.Series, decimal_mark: str = ",") -> pl.Series:
     text = pl.select(pl.when(grouped).then(text.str.replace_all(between_groups, "")).otherwise(text)).to_series()
     values = text.str.replace(decimal_mark, ".", literal=True).cast(pl.Float64, strict=False)
     return values.set(~values.is_finite().fill_null(True), None)
+
+
+def plain(values: pl.Expr, decimals: int) -> pl.Expr:
+    return values.round(decimals).cast(pl.String).str.strip_suffix(".0")
+
+
+def ordinals(number: pl.Expr) -> pl.Expr:
+    suffixes = pl.Series([ordinal(i)[-2:] for i in range(100)])
+    return number.cast(pl.String) + pl.lit(suffixes).gather(number % 100)

@@ -2,8 +2,7 @@
 
 import numpy as np
 import polars as pl
-
-from privmatch_desktop.market.arrays import Floats
+from numpy.typing import NDArray
 
 _MONTHS = {name: str(i + 1) for i, name in enumerate("jan feb mar apr may jun jul aug sep oct nov dec".split())}  # noqa: SIM905
 _DATE = r"(?<a>\d{1,4})[-/. ]+(?<b>\d{1,2}|[a-z]{3,9})[-/., ]+(?<c>\d{1,4})"
@@ -12,7 +11,7 @@ _ZONE = r"(?:z|gmt|utc)?(?:(?<sign>[-+])(?<ahead>\d\d?):?(?<more>\d\d)?)?(?<zone
 _MOMENT = rf"^(?:{_DATE})?[t, ]*(?:{_CLOCK}\s*{_ZONE})?$"
 
 
-def seconds(text: pl.Series, day_first: bool) -> Floats:
+def seconds(text: pl.Series, day_first: bool) -> NDArray[np.float64]:
     """NaN where a cell is no date or time. `day_first` says how to read 01/02/2027."""
     parts = text.str.to_lowercase().str.extract_groups(_MOMENT).struct.unnest()
     a, c = pl.col("a").cast(pl.Int32), pl.col("c").cast(pl.Int32)

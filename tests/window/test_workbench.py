@@ -7,9 +7,9 @@ from PySide6.QtGui import QImage
 from PySide6.QtWidgets import QLabel
 
 import privmatch_desktop as pm
-from privmatch_desktop.market.generate import generate
 from privmatch_desktop.roster.writing import write_generated
 from privmatch_desktop.study.samples import TOWN_EDITED
+from privmatch_desktop.synthetic.generate import generate
 from privmatch_desktop.ui import theme
 from privmatch_desktop.ui.dialogs.export import ExportDialog
 
@@ -111,7 +111,7 @@ def test_a_private_run_is_announced_marked_and_grouped_by_school(district):
     assert district.run("private-cutoff-search").privacy.cost.epsilon == 3
     assert "not for publication" in district.window.marking.text()
     pairs = district.tab(district.window.pairs)
-    assert len(district.column(pairs.schools, "Within reserve")) == 5
+    assert len(district.column(pairs.schools, "As announced")) == 5
     district.click_row(pairs.schools, 2)
     assert set(district.column(pairs.pairs, "Prefers")) == {"School 3"}
 

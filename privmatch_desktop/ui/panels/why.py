@@ -94,7 +94,7 @@ class WhyPanel(RunView):
             self.steps.addWidget(Label(f"Lower on the list: {', '.join(lower[:_MOST_STEPS])}.", "faint"))
 
     def _offer_moves(self, shown: Prepared, student: int) -> None:
-        market = shown.result.strict.roster
+        market = shown.result.roster
         listed = market.school[market.starts[student] : market.starts[student + 1]].tolist()
         self.target.clear()
         for school, name in zip([*listed, -1], [*market.school_names(listed), "No school"], strict=True):

@@ -1,17 +1,15 @@
-"""Synthetic markets: the yardstick of docs/benchmarks.md, and markets of any size."""
+"""The markets of docs/benchmarks.md, at any size."""
 
 from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
-import polars as pl
 
 from privmatch_desktop.compiled import kernel
 from privmatch_desktop.errors import InputError
 from privmatch_desktop.market.arrays import Floats, Ints, sealed
-from privmatch_desktop.market.ids import Ids
-from privmatch_desktop.market.lottery import check_draw
-from privmatch_desktop.market.market import MOST_SCHOOLS, MOST_SEATS, MOST_STUDENTS, Market, Origin, with_origin
+from privmatch_desktop.market.ids import numbered
+from privmatch_desktop.market.market import MOST_SEATS, Market, Origin
 from privmatch_desktop.market.scale import ScoreScale
 from privmatch_desktop.progress import Progress, silent
 
@@ -45,56 +43,20 @@ SHAPES = {
     "tight": Shape(10_000, 20, 20, (500, 500), priorities="lottery"),
     "national": Shape(300_000, 200, 12, (500, 2000), common=0.8),
 }
-KINDS = (*SHAPES, "swap")
 
 
-def generate(
-    kind: str = "district",
-    *,
-    students: int | None = None,
-    schools: int | None = None,
-    choices: int | None = None,
-    capacity: int | None = None,
-    seed: int = 0,
-    progress: Progress = silent,
-) -> Market:
-    """A synthetic market of a named kind, at its own size or another. Seats grow with the students.
-
-    >>> generate("exam", students=600, schools=5).capacity.tolist()
-    [100, 100, 100, 100, 100]
-    """
-    check_draw(seed, "lottery")
-    if kind not in KINDS:
-        raise InputError(f"There is no market called '{kind}'. Choose one of: {', '.join(KINDS)}.")
-    for name, value, low, high in (
-        ("students", students, 1, MOST_STUDENTS),
-        ("schools", schools, 1, MOST_SCHOOLS),
-        ("choices", choices, 1, MOST_SCHOOLS),
-        ("capacity", capacity, 0, MOST_SEATS),
-    ):
-        if value is not None and not low <= value <= high:
-            raise InputError(f"{name} must be from {low} to {high:,}, not {value:,}.")
-    if kind == "swap":
-        if {schools, choices} - {None, 2}:
-            raise InputError("The swap market always has 2 schools and 2 choices. Set only its students.")
-        market = _swap(students or 4000)
-        if capacity is None:
-            return market
-        return market.replace(capacity=[capacity] * 2)
-    shape = _resized(SHAPES[kind], students, schools, choices)
-    if capacity is not None:
-        shape = replace(shape, seats=(capacity, capacity))
-    return with_origin(draw(shape, seed, progress), Origin(f"Synthetic {kind} market"))
-
-
-def _resized(shape: Shape, students: int | None, schools: int | None, choices: int | None) -> Shape:
+def resized(shape: Shape, students: int | None, schools: int | None, choices: int | None) -> Shape:
     n = students or shape.students
     m = schools or shape.schools
-    if choices and choices > m:
-        raise InputError(f"A list of {choices} choices needs at least as many schools, but there are {m}.")
     growth = n / m * shape.schools / shape.students
     low, high = (max(1, round(seats * growth)) for seats in shape.seats)
-    return replace(shape, students=n, schools=m, choices=choices or min(shape.choices, m), seats=(low, high))
+    return replace(shape, students=n, schools=m, choices=list_length(choices, shape.choices, m), seats=(low, high))
+
+
+def list_length(asked: int | None, usual: int, schools: int) -> int:
+    if asked and asked > schools:
+        raise InputError(f"A list of {asked} choices needs at least as many schools, but there are {schools}.")
+    return asked or min(usual, schools)
 
 
 def draw(shape: Shape, seed: int, progress: Progress = silent) -> Market:
@@ -136,12 +98,7 @@ def draw(shape: Shape, seed: int, progress: Progress = silent) -> Market:
     )
 
 
-def numbered(prefix: str, size: int) -> Ids:
-    numbers = pl.int_range(1, size + 1, eager=True).cast(pl.String)
-    return Ids(prefix + numbers.str.zfill(len(str(size))))
-
-
-def _swap(n: int) -> Market:
+def swap(n: int) -> Market:
     """Kannan, Morgenstern, Roth and Wu's example: each half of the students is wanted by its second choice."""
     if n % 2:
         raise InputError("The swap market needs an even number of students.")

@@ -1,0 +1,60 @@
+"""Which mechanism may run under which rules, and which of its promises still stand."""
+
+from privmatch_desktop.errors import InputError
+from privmatch_desktop.mechanism import registry
+from privmatch_desktop.mechanism.card import MechanismCard
+from privmatch_desktop.mechanism.contract import Promise
+from privmatch_desktop.rules.rules import Rules, settings_of
+from privmatch_desktop.words import listing
+
+_IN_WORDS = {
+    "reserves": "reserved seats",
+    "guarantees": "guaranteed places",
+    "caps": "shared caps",
+    "minimums": "minimums that every school must reach",
+    "teams": "students who go together or apart",
+}
+
+
+def needed(rules: Rules | None) -> list[str]:
+    """What a mechanism must honour by itself."""
+    if rules is None:
+        return []
+    in_force = {
+        "reserves": rules.reserve,
+        "guarantees": rules.guaranteed,
+        "caps": rules.cap,
+        "minimums": rules.minimum and rules.minimum.otherwise == "fill",
+        "teams": rules.together or rules.apart,
+    }
+    return [name for name, setting in in_force.items() if setting]
+
+
+def refusal(card: MechanismCard, rules: Rules | None) -> str:
+    """Why it cannot run under these rules, and what can. Empty if it can."""
+    if card.private and rules and settings_of(rules).keys() - {"words"}:
+        return f"{card.name} is private, and cannot keep to admission rules. Choose an exact mechanism."
+    wanted = needed(rules)
+    ignored = [_IN_WORDS[name] for name in wanted if name not in card.honours]
+    if not ignored:
+        return ""
+    problem = f"{card.name} would ignore the rules' {listing(ignored)}."
+    cards = [entry.card for entry in registry.built_in() if not entry.card.private]
+    able = [other.name for other in cards if set(wanted) <= set(other.honours)]
+    if able:
+        return f"{problem} Use {' or '.join(able)}."
+    each = [f"{_IN_WORDS[name]} need {' or '.join(c.name for c in cards if name in c.honours)}" for name in wanted]
+    return f"{problem} No built-in mechanism honours them all: {'; '.join(each)}. Drop one of these rules."
+
+
+def require_honoured(card: MechanismCard, rules: Rules | None) -> None:
+    reason = refusal(card, rules)
+    if reason:
+        raise InputError(reason)
+
+
+def promises_under(card: MechanismCard, rules: Rules | None) -> tuple[Promise, ...]:
+    """With minimums or teams a stable matching may not exist, and lying can pay."""
+    if rules and (rules.minimum or rules.together or rules.apart):
+        return tuple(promise for promise in card.promises if promise in (Promise.FEASIBLE, Promise.REPEATABLE))
+    return card.promises

@@ -1,0 +1,194 @@
+"""The rule for a blocking pair: would the school keep her, from among those that it holds and her?
+
+Each function marks the applications before a student's `end`, which are those that she prefers to her place.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from privmatch_desktop.compiled import kernel
+from privmatch_desktop.market.arrays import Flags, Ints, Longs
+from privmatch_desktop.rules.limits import Tree
+from privmatch_desktop.rules.pools import Tries
+from privmatch_desktop.rules.seating import Seating
+from privmatch_desktop.rules.strict import Draw
+
+NOBODY = np.iinfo(np.int64).max
+"""The priority of the weakest student in an empty pool: nobody is above it."""
+WANTS, FILLED_SEAT, EMPTY_SEAT = 1, 2, 4
+Marks = NDArray[np.uint8]
+
+
+class Bars(NamedTuple):
+    """What it takes to get into each pool, or under each cap."""
+
+    free: Longs
+    weakest: Ints
+    """The student whom it ranks lowest of those that it holds, or -1."""
+    priority: Longs
+    """Hers."""
+
+
+def bars_of(seating: Seating) -> Bars:
+    weakest, priority = _weakest(seating.pool, seating.priority, len(seating.seats))
+    return Bars(seating.seats - seating.held, weakest, priority)
+
+
+def bars_under_caps(of_schools: Bars, held: Longs, tree: Tree) -> Bars:
+    """Of each node of the tree: the schools, and then the caps."""
+    n_schools = len(held)
+    weakest = np.full(len(tree.parent), -1, np.int32)
+    priority = np.full(len(tree.parent), NOBODY)
+    weakest[:n_schools], priority[:n_schools] = of_schools.weakest, of_schools.priority
+    for node, parent in enumerate(tree.parent.tolist()):  # a cap comes after all that lies within it
+        if parent >= 0 and priority[node] < priority[parent]:
+            weakest[parent], priority[parent] = weakest[node], priority[node]
+    return Bars((tree.seats - tree.loads(held)).clip(0), weakest, priority)
+
+
+def in_plain_schools(draw: Draw, ends: Ints, priority: Longs, bars: Bars) -> Marks:
+    market = draw.terms.market
+    marks = np.zeros(len(priority), np.uint8)
+    _plain(market.starts, ends, market.school, priority, bars.priority, bars.free, marks)
+    return marks
+
+
+def in_pools(draw: Draw, ends: Ints, tries: Tries, seating: Seating, bars: Bars) -> Marks:
+    """The first pool that takes her keeps her. Whoever she displaces goes on to her own next pool, and so on."""
+    assert seating.tries is not None
+    held = seating.tries
+    room_is_found = _room_is_found(held.first, held.pool, held.priority, *bars)
+    marks = np.zeros(len(tries.first) - 1, np.uint8)
+    _pooled(draw.terms.market.starts, ends, *tries, bars.priority, bars.free, room_is_found, marks)
+    return marks
+
+
+def under_caps(draw: Draw, ends: Ints, priority: Longs, seating: Seating, place: Ints, bars: Bars) -> Marks:
+    """`bars` are of the tree's nodes. The innermost limit that she would break decides."""
+    market = draw.terms.market
+    outermost = np.append(draw.terms.outermost_caps, -1)
+    guaranteed = draw.limits.guaranteed
+    kept_by_guarantee = np.where(place == guaranteed, outermost[guaranteed], -1)
+    marks = np.zeros(len(priority), np.uint8)
+    _capped(
+        market.starts,
+        ends,
+        market.school,
+        priority,
+        seating.pool,
+        kept_by_guarantee,
+        draw.tree.parent,
+        bars.priority,
+        bars.free,
+        marks,
+    )
+    return marks
+
+
+@kernel
+def _weakest(pool_held: Ints, priority: Longs, n_pools: int) -> tuple[Ints, Longs]:
+    who = np.full(n_pools, -1, np.int32)
+    lowest = np.full(n_pools, NOBODY)
+    for student in range(len(pool_held)):
+        pool = pool_held[student]
+        if pool >= 0 and priority[student] <= lowest[pool]:
+            who[pool] = student
+            lowest[pool] = priority[student]
+    return who, lowest
+
+
+@kernel
+def _plain(starts: Ints, ends: Ints, school: Ints, priority: Longs, bar: Longs, free: Longs, marks: Marks) -> None:
+    for student in range(len(ends)):
+        for a in range(starts[student], ends[student]):
+            mark = WANTS
+            if priority[a] > bar[school[a]] and priority[a] >= 0:
+                mark |= FILLED_SEAT
+            if free[school[a]] and priority[a] >= 0:
+                mark |= EMPTY_SEAT
+            marks[a] = mark
+
+
+@kernel
+def _room_is_found(first: Ints, pool: Ints, raised: Longs, free: Longs, weakest: Ints, bar: Longs) -> Flags:
+    """For each pool, whether displacing its weakest student ends at a free seat. `raised` is priority plus 1."""
+    onward = np.full(len(free), -1, np.int32)
+    for p in range(len(free)):
+        if weakest[p] < 0:
+            continue
+        is_past = False
+        for t in range(first[weakest[p]], first[weakest[p] + 1]):
+            if is_past and (free[pool[t]] > 0 or raised[t] - 1 > bar[pool[t]]):
+                onward[p] = pool[t]
+                break
+            is_past |= pool[t] == p
+    found = np.zeros(len(free), np.bool_)
+    for p in range(len(free)):
+        q = p
+        for _ in range(len(free)):
+            q = onward[q]
+            if q < 0 or free[q] > 0:
+                found[p] = q >= 0
+                break
+    return found
+
+
+@kernel
+def _pooled(
+    starts: Ints,
+    ends: Ints,
+    first: Ints,
+    pool: Ints,
+    priority: Longs,
+    bar: Longs,
+    free: Longs,
+    room_is_found: Flags,
+    marks: Marks,
+) -> None:
+    for student in range(len(ends)):
+        for a in range(starts[student], ends[student]):
+            mark, is_kept = WANTS, False
+            for t in range(first[a], first[a + 1]):
+                displaces = priority[t] > bar[pool[t]]
+                if displaces:
+                    mark |= FILLED_SEAT
+                if not is_kept and (free[pool[t]] > 0 or (displaces and room_is_found[pool[t]])):
+                    mark |= EMPTY_SEAT
+                is_kept |= displaces or free[pool[t]] > 0
+            marks[a] = mark
+
+
+@kernel
+def _capped(
+    starts: Ints,
+    ends: Ints,
+    school: Ints,
+    priority: Longs,
+    seat: Ints,
+    kept_by_guarantee: Longs,
+    parent: Ints,
+    bar: Longs,
+    free: Longs,
+    marks: Marks,
+) -> None:
+    holds = np.full(len(parent), -1, np.int32)  # marks the nodes over the seat that she would give up
+    for student in range(len(ends)):
+        node = seat[student]
+        while node >= 0:
+            holds[node] = student
+            node = parent[node]
+        for a in range(starts[student], ends[student]):
+            marks[a] = WANTS
+            node, broken, outermost = school[a], -1, -1
+            while node >= 0:
+                if broken < 0 and free[node] == 0 and holds[node] != student:
+                    broken = node
+                outermost, node = node, parent[node]
+            if priority[a] < 0 or outermost == kept_by_guarantee[student]:
+                continue
+            if broken < 0:
+                marks[a] |= EMPTY_SEAT
+            if priority[a] > bar[school[a]] or (broken >= 0 and priority[a] > bar[broken]):
+                marks[a] |= FILLED_SEAT

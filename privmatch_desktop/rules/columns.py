@@ -1,0 +1,225 @@
+"""The roster's columns as the rules read them."""
+
+import difflib
+import functools
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, Literal, NoReturn
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+from privmatch_desktop.errors import InputError
+from privmatch_desktop.market.arrays import Flags, Floats, Ints, Longs
+from privmatch_desktop.market.market import MOST_SEATS, NAME, Market
+from privmatch_desktop.text import times
+from privmatch_desktop.text.figures import plain_numbers
+from privmatch_desktop.text.spelling import NOTHING, keys
+from privmatch_desktop.words import listing
+
+Owner = Literal["student", "application", "school"]
+_YES = ("yes", "y", "true", "1", "x", "ja", "j", "oui", "si", "sí", "sì", "sim", "tak", "ano", "wahr", "vrai", "✓")
+_NO = ("no", "n", "false", "0", "nein", "non", "não", "nao", "nee", "nie", "ne", "falsch", "faux", *NOTHING)
+_BETWEEN_SCHOOLS = ";|\n,"
+_NOTHING_NAMED = ("0", "no", *NOTHING)
+
+
+@dataclass(frozen=True, eq=False)
+class Pairs:
+    """Students, each with a school. `application` is -1 where she did not apply, and None for all applications."""
+
+    student: Ints
+    school: Ints
+    application: Ints | Longs | None = None
+
+    @classmethod
+    def of(cls, market: Market, applications: Longs | None = None) -> "Pairs":
+        if applications is None:
+            return cls(market.student, market.school)
+        return cls(market.student[applications], market.school[applications], applications)
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    name: str
+    owner: Owner
+    text: pl.Series
+
+    def at(self, values: NDArray[Any], pairs: Pairs, blank: object) -> NDArray[Any]:
+        """`values` has one for each cell. This gives one for each pair."""
+        if self.owner == "student":
+            return values[pairs.student]
+        if self.owner == "school":
+            return values[pairs.school]
+        if pairs.application is None:
+            return values
+        return np.append(values, np.array([blank], values.dtype))[pairs.application]
+
+
+class Columns:
+    """Each column is read once. What cannot be read is refused, and what is odd goes in `warnings`."""
+
+    def __init__(self, market: Market) -> None:
+        self.market = market
+        self.warnings: dict[str, None] = {}
+        self.hers = functools.cache(self._hers)
+        self.its = functools.cache(self._its)
+        self.yes = functools.cache(self._yes)
+        self.numbers = functools.cache(self._numbers)
+        self.schools_named = functools.cache(self._schools_named)
+
+    def warn(self, text: str) -> None:
+        self.warnings[text] = None
+
+    def students(self, name: str) -> Column:
+        column = self.hers(name)
+        if column.owner != "student":
+            raise InputError(f"'{name}' differs between a student's applications. This rule needs one value for her.")
+        return column
+
+    def refuse(self, column: Column, flagged: Flags, problem: str, step: str) -> NoReturn:
+        at = np.flatnonzero(flagged)
+        cells = [f"'{column.text[i] or ''}' for {self._whose(column, i)}" for i in at[:3].tolist()]
+        raise InputError(f"In the column '{column.name}', {problem}: {listing(cells, len(at))}. {step}")
+
+    def find_schools(self, names: pl.Series) -> Ints:
+        """The school with each id or name, or -1."""
+        found = keys(names).replace_strict(self._school_by_key, default=-1, return_dtype=pl.Int32)
+        exact = {school: j for j, school in enumerate(self.market.schools)}
+        return names.replace_strict(exact, default=found, return_dtype=pl.Int32).fill_null(-1).to_numpy()
+
+    def listed_schools(self, names: tuple[str, ...]) -> Ints:
+        found = self.find_schools(pl.Series(names, dtype=pl.String))
+        for name, school in zip(names, found, strict=True):
+            if school < 0:
+                raise InputError(f"The rules name the school '{name}', which the roster lacks.{self.nearest(name)}")
+        return found
+
+    def nearest(self, school: str, cutoff: float = 0.5) -> str:
+        near = difflib.get_close_matches(school.lower(), self._school_by_key, 1, cutoff)
+        return "".join(f" Did you mean '{self.market.school_names([self._school_by_key[key]])[0]}'?" for key in near)
+
+    def one_school(self, name: str) -> Ints:
+        """The school in each student's cell, or -1 for none."""
+        column = self.students(name)
+        school = self.find_schools(column.text)
+        unknown = (school < 0) & ~keys(column.text).is_in(_NOTHING_NAMED).fill_null(True).to_numpy()
+        if unknown.any():
+            step = self.nearest(column.text[int(unknown.argmax())]).strip() or "Correct them, or leave them empty."
+            self.refuse(column, unknown, "these are no schools of the roster", step)
+        return school
+
+    def groups(self, column: Column) -> Ints:
+        """The same number for the same value, and -1 for a blank."""
+        spelt = keys(column.text)
+        spelt = spelt.set(spelt.is_in(NOTHING).fill_null(False), None)
+        return (spelt.rank("dense").cast(pl.Int32).fill_null(0) - 1).to_numpy()
+
+    def seats(self, seats: int | str) -> Floats:
+        """One number for all schools, or a column of them with NaN for a blank."""
+        if isinstance(seats, int):
+            return np.full(self.market.n_schools, float(seats))
+        column = self.its(seats)
+        values = self.numbers(column)
+        bad = (values < 0) | (values > MOST_SEATS) | (values % 1 > 0)
+        if bad.any():
+            self.refuse(column, bad, "these are no whole numbers of seats", "Correct them.")
+        return values
+
+    def _hers(self, name: str) -> Column:
+        market = self.market
+        owners: dict[Owner, Mapping[str, pl.Series]] = {
+            "student": {"student": market.students.column(), **market.student_details},
+            "application": market.application_details,
+        }
+        return _find(name, owners, "students or their applications")
+
+    def _its(self, name: str) -> Column:
+        market = self.market
+        own = {"school": market.schools.column(), "capacity": pl.Series(market.capacity).cast(pl.String)}
+        return _find(name, {"school": own | dict(market.school_details)}, "schools")
+
+    def _whose(self, column: Column, index: int) -> str:
+        market = self.market
+        if column.owner == "school":
+            return market.schools[index]
+        if column.owner == "student":
+            return market.students[index]
+        return f"{market.students[market.student[index]]} at {market.schools[market.school[index]]}"
+
+    def _yes(self, column: Column) -> Flags:
+        answers = column.text.drop_nulls().unique()
+        neither = answers.filter(~keys(answers).is_in([*_YES, *_NO]))
+        if len(neither):
+            flagged = column.text.is_in(neither.implode()).fill_null(False).to_numpy()
+            self.refuse(column, flagged, "these are neither yes nor no", "Write yes or no, or leave them empty.")
+        return column.text.is_in(answers.filter(keys(answers).is_in(_YES)).implode()).fill_null(False).to_numpy()
+
+    def _numbers(self, column: Column) -> Floats:
+        """Dates and times are seconds. NaN for a blank."""
+        text = column.text
+        plain = text.cast(pl.Float64, strict=False)
+        if plain.null_count() == text.null_count() and plain.is_finite().all():
+            return plain.to_numpy()
+        if times.are_times(text):
+            readings = [times.seconds(text, day_first) for day_first in (True, False)]
+            step = "Write dates as 2027-01-31."
+        else:
+            readings = [plain_numbers(text, mark).to_numpy() for mark in ".,"]
+            step = "Write numbers as 1200.5."
+        best, other = sorted(readings, key=lambda reading: np.isnan(reading).sum())
+        unread = np.isnan(best) & ~text.str.to_lowercase().is_in(NOTHING).fill_null(True).to_numpy()
+        if unread.any():
+            self.refuse(column, unread, "these are no numbers, dates or times", step)
+        two_ways = (best != other) & ~np.isnan(other)
+        if np.isnan(best).sum() == np.isnan(other).sum() and two_ways.any():
+            self.refuse(column, two_ways, "these can be read in two ways", step)
+        return best
+
+    def _schools_named(self, column: Column) -> list[Ints]:
+        """The first school that each cell names or -1, then the second, and so on."""
+        cells = column.text.drop_nulls().unique(maintain_order=True)
+        lists = {cell: [cell] for cell in cells}
+        for cell in cells.filter(self.find_schools(cells) < 0):
+            between = next((mark for mark in _BETWEEN_SCHOOLS if mark in cell), ";")
+            lists[cell] = [part.strip() for part in cell.split(between) if part.strip()]
+        names = pl.Series(sorted({name for names in lists.values() for name in names}), dtype=pl.String)
+        school = dict(zip(names, self.find_schools(names).tolist(), strict=True))
+        self._report_strangers(column, [name for name in names if school[name] < 0], lists)
+        found = []
+        for position in range(max(map(len, lists.values()), default=0)):
+            nth = {cell: school[names[position]] for cell, names in lists.items() if position < len(names)}
+            found.append(column.text.replace_strict(nth, default=-1, return_dtype=pl.Int32).fill_null(-1).to_numpy())
+        return found
+
+    def _report_strangers(self, column: Column, names: list[str], lists: dict[str, list[str]]) -> None:
+        """A school from elsewhere is harmless, but a slip would cost a child her priority."""
+        strangers = [name for name in names if name.lower() not in _NOTHING_NAMED]
+        for name in strangers[:200]:
+            near = self.nearest(name, 0.8).strip()
+            if near and not any(map(str.isdigit, name)):
+                flagged = column.text.is_in([cell for cell, named in lists.items() if name in named]).fill_null(False)
+                self.refuse(column, flagged.to_numpy(), f"'{name}' is no school of the roster", near)
+        if strangers:
+            self.warn(f"'{column.name}' names what is no school here, and so counts for nothing: {listing(strangers)}.")
+
+    @functools.cached_property
+    def _school_by_key(self) -> dict[str, int]:
+        by_key = {}
+        if NAME in self.market.school_details:
+            names = keys(self.market.school_details[NAME])
+            by_key = {name: j for j, name in enumerate(names.set(names.is_duplicated(), None)) if name}
+        return by_key | {key: j for j, key in enumerate(keys(self.market.schools.column()))}
+
+
+def _find(name: str, owners: Mapping[Owner, Mapping[str, pl.Series]], whose: str) -> Column:
+    for spelt in (str, lambda header: " ".join(header.lower().split())):
+        for owner, details in owners.items():
+            for header, text in details.items():
+                if spelt(header) == spelt(name):
+                    return Column(header, owner, text)
+    headers = [header for details in owners.values() for header in details]
+    near = difflib.get_close_matches(name, headers, 1, 0.5)
+    step = "".join(f"Did you mean '{header}'?" for header in near) or f"They have {listing(headers, most=12)}."
+    raise InputError(f"The rules name the column '{name}', which the {whose} lack. {step}")

@@ -1,0 +1,167 @@
+"""Shared caps, minimum sizes and teams."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+import polars as pl
+
+from privmatch_desktop.errors import InputError
+from privmatch_desktop.market.arrays import Ints, Longs, sealed
+from privmatch_desktop.market.market import NAME
+from privmatch_desktop.rules import model
+from privmatch_desktop.rules.columns import Column, Columns
+from privmatch_desktop.rules.rules import Rules
+from privmatch_desktop.text.spelling import NOTHING, keys
+from privmatch_desktop.words import count, listing
+
+
+class Cap(NamedTuple):
+    """The `schools` that have `name` in the column `by` together take at most `seats` students."""
+
+    by: str
+    name: str
+    seats: int
+    schools: tuple[int, ...]
+
+    def __str__(self) -> str:
+        kind = self.by.replace("_", " ")
+        if self.name.lower().startswith(kind.lower()):
+            return self.name
+        return f"{kind} {self.name}"
+
+
+@dataclass(frozen=True, eq=False)
+class Limits:
+    """What a mechanism must keep to besides the capacities, if it says that it honours them.
+
+    Attributes:
+        guaranteed: each student's guaranteed school, or -1. It is the last on her list.
+        caps: any two are nested or apart.
+        minimum: of each school. It reaches that or takes nobody, or with `fill` it must reach it.
+        together, apart: each student's group, or -1.
+    """
+
+    guaranteed: Ints
+    caps: Sequence[Cap]
+    minimum: Ints
+    fill: bool
+    together: Ints
+    apart: Ints
+
+
+class Tree(NamedTuple):
+    """The schools and then the caps, each with the smallest cap over it or -1."""
+
+    parent: Ints
+    seats: Longs
+
+    def loads(self, enrolled: Longs) -> Longs:
+        loads = np.zeros(len(self.parent), np.int64)
+        node: Ints = np.arange(len(enrolled), dtype=np.int32)
+        while len(node):
+            np.add.at(loads, node, enrolled)
+            enrolled = enrolled[self.parent[node] >= 0]
+            node = self.parent[node][self.parent[node] >= 0]
+        return loads
+
+    def above(self, school: int) -> list[int]:
+        """The school and every cap over it, innermost first."""
+        nodes = [school]
+        while self.parent[nodes[-1]] >= 0:
+            nodes.append(int(self.parent[nodes[-1]]))
+        return nodes
+
+
+def limits_of(rules: Rules, columns: Columns, guaranteed: Ints) -> Limits:
+    market = columns.market
+    minimum = np.zeros(market.n_schools, np.int32)
+    if rules.minimum:
+        minimum = np.nan_to_num(columns.seats(rules.minimum.seats)).astype(np.int32)
+        too_small = market.school_names(np.flatnonzero((minimum > market.capacity) & (market.capacity > 0))).to_list()
+        if too_small:
+            columns.warn(f"These have fewer seats than their minimum, so can never open: {listing(too_small)}.")
+    together = apart = sealed(np.full(market.n_students, -1, np.int32))
+    if rules.together:
+        together = _teams(columns.students(rules.together), columns)
+    if rules.apart:
+        apart = _shared(columns.groups(columns.students(rules.apart)))
+    caps = sorted((cap for rule in rules.cap for cap in _caps(rule, columns)), key=lambda cap: len(cap.schools))
+    fill = rules.minimum is not None and rules.minimum.otherwise == "fill"
+    return Limits(guaranteed, tuple(caps), sealed(minimum), fill, sealed(together), sealed(apart))
+
+
+def tree_of(capacity: Ints, caps: Sequence[Cap]) -> Tree:
+    """`caps` are in order of size."""
+    parent = np.full(len(capacity) + len(caps), -1, np.int32)
+    outermost = np.arange(len(capacity))
+    for node, cap in enumerate(caps, len(capacity)):
+        inner = np.unique(outermost[list(cap.schools)])
+        for other in (caps[i - len(capacity)] for i in inner if i >= len(capacity)):
+            if not set(other.schools) <= set(cap.schools):
+                raise InputError(
+                    f"The caps of {other} and {cap} overlap, and neither lies within the other, so a stable matching "
+                    "may not exist. Drop one of them."
+                )
+        parent[inner] = node
+        outermost[list(cap.schools)] = node
+    return Tree(parent, np.append(capacity, [cap.seats for cap in caps]).astype(np.int64))
+
+
+def _caps(rule: model.Cap, columns: Columns) -> list[Cap]:
+    by = columns.its(rule.by)
+    group = columns.groups(by)
+    seats = columns.seats(rule.seats)
+    caps = []
+    for schools in pl.DataFrame({"group": group}).with_row_index().filter(group >= 0).partition_by("group"):
+        at = schools["index"].to_list()
+        stated = np.unique(seats[at][~np.isnan(seats[at])])
+        if len(stated) != 1:
+            found = " and ".join(f"{number:g}" for number in stated) or "none"
+            raise InputError(
+                f"The {by.name} {by.text[at[0]]} needs one limit in '{rule.seats}', and has {found}. Give one."
+            )
+        caps.append(Cap(by.name, by.text[at[0]], int(stated[0]), tuple(at)))
+    return caps
+
+
+def _shared(group: Ints) -> Ints:
+    """A group of one is no group."""
+    return np.where(np.bincount(group + 1)[group + 1] > 1, group, -1).astype(np.int32)
+
+
+def _teams(column: Column, columns: Columns) -> Ints:
+    """The column has a team's label, or else names a partner: then its values are students, and seldom repeat."""
+    market = columns.market
+    student = {key: i for i, key in enumerate(keys(market.students.column()))}
+    if NAME in market.student_details:
+        names = keys(market.student_details[NAME])
+        student = {name: i for i, name in enumerate(names.set(names.is_duplicated(), None)) if name} | student
+    cells = {i: cell for i, cell in enumerate(keys(column.text)) if cell and cell not in NOTHING}
+    wishes = {i: _named(cell, student) for i, cell in cells.items()}
+    mutual = [(i, other) for i, named in wishes.items() for other in named if i < other and i in wishes.get(other, ())]
+    times = Counter(cells.values())
+    name_students = 2 * sum(map(bool, wishes.values())) > len(wishes)
+    if not name_students or 2 * sum(times[cell] == 1 for cell in cells.values()) <= len(cells) * (not mutual):
+        return _shared(columns.groups(column))
+    import networkx
+
+    team = np.full(market.n_students, -1, np.int32)
+    for number, members in enumerate(networkx.connected_components(networkx.Graph(mutual))):
+        team[list(members)] = number
+    alone = [market.students[i] for i in wishes if team[i] < 0]
+    if alone:
+        who = count(len(alone), "student names", "students name")
+        columns.warn(
+            f"In '{column.name}', {who} a partner who does not name them back, so have none: {listing(alone)}."
+        )
+    return team
+
+
+def _named(cell: str, student: dict[str, int]) -> list[int]:
+    if cell in student:
+        return [student[cell]]
+    parts = (part.strip() for part in cell.replace(",", ";").split(";"))
+    return [student[part] for part in parts if part in student]

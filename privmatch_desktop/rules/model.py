@@ -1,0 +1,182 @@
+"""What a rules file holds. Rules are data, and never run code."""
+
+import datetime
+import re
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Discriminator, Field, Tag, model_validator
+
+from privmatch_desktop.market.market import MOST_SEATS
+from privmatch_desktop.market.scale import ScoreScale
+
+OPEN = "open"
+"""The name of the seats that are not reserved."""
+EXTRA = "extra"
+"""Stands in place of a pool for a seat beyond the capacity."""
+ROSTER = "roster"
+PERCENTAGE = r"\s*(\d+(?:\.\d+)?)\s*%\s*"
+TESTS = ("yes", "names_school", "same", "column", "all", "any", "not")
+MEASURES = ("first_of", "points", "highest", "lowest", "nearest")
+
+
+def _several(value: object) -> object:
+    if isinstance(value, list | tuple) or value is None:
+        return value
+    return [value]
+
+
+def _as_text(value: object) -> object:
+    if isinstance(value, datetime.date | datetime.time):
+        return value.isoformat()
+    return value
+
+
+def _seats(value: object) -> object:
+    if isinstance(value, str) or (isinstance(value, int) and not isinstance(value, bool) and 0 <= value <= MOST_SEATS):
+        return value
+    raise ValueError("must be a whole number from 0, or text")
+
+
+Column = Annotated[str, Field(min_length=1)]
+Noun = Annotated[str, Field(min_length=1, max_length=30)]
+Value = Annotated[bool | int | float | str, BeforeValidator(_as_text)]
+Seats = Annotated[int | str, BeforeValidator(_seats)]
+SchoolNames = Annotated[tuple[Annotated[str, BeforeValidator(str)], ...], BeforeValidator(_several)]
+
+
+class Part(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, populate_by_name=True)
+
+    def settings(self) -> dict[str, Any]:
+        """As it is written in a file."""
+        return self.model_dump(mode="json", by_alias=True, exclude_defaults=True)
+
+
+class Condition(Part):
+    """Something that an application meets or does not."""
+
+    name: str | None = None
+    yes: Column | None = None
+    names_school: Column | None = None
+    same: Column | tuple[Column, Column] | None = None
+    column: Column | None = None
+    is_: Annotated[tuple[Value, ...] | None, BeforeValidator(_several)] = Field(None, alias="is")
+    at_least: Value | None = None
+    at_most: Value | None = None
+    all: tuple["Condition", ...] | None = Field(None, min_length=1)
+    any: tuple["Condition", ...] | None = Field(None, min_length=1)
+    not_: "Condition | None" = Field(None, alias="not")
+
+    @property
+    def kind(self) -> str:
+        return self._kinds()[0]
+
+    def _kinds(self) -> list[str]:
+        return [kind for kind in (*TESTS, *MEASURES) if getattr(self, kind.replace("not", "not_"), None) is not None]
+
+    @model_validator(mode="after")
+    def _says_one_thing(self) -> Self:
+        if len(self._kinds()) != 1:
+            known = [kind for kind in (*TESTS, *MEASURES) if kind == "not" or kind in type(self).model_fields]
+            raise ValueError(f"needs exactly one of {', '.join(known)}")
+        compares = (self.is_, self.at_least, self.at_most) != (None, None, None)
+        if compares != (self.kind == "column"):
+            raise ValueError("needs column together with is, at_least or at_most")
+        return self
+
+
+class Scored(Condition):
+    worth: float
+
+
+class Coordinates(Part):
+    latitude: Column | None = None
+    longitude: Column | None = None
+    x: Column | None = None
+    y: Column | None = None
+
+    @property
+    def on_a_sphere(self) -> bool:
+        return self.latitude is not None
+
+    @property
+    def columns(self) -> tuple[str, str]:
+        return self.latitude or self.x or "", self.longitude or self.y or ""
+
+    @model_validator(mode="after")
+    def _is_one_pair(self) -> Self:
+        if self.settings().keys() not in ({"latitude", "longitude"}, {"x", "y"}):
+            raise ValueError("needs latitude and longitude, or else x and y")
+        return self
+
+
+class Key(Condition):
+    """One step of a school's order."""
+
+    first_of: tuple[Condition, ...] | None = Field(None, min_length=1)
+    points: tuple[Scored, ...] | None = Field(None, min_length=1)
+    highest: Column | None = None
+    lowest: Column | None = None
+    nearest: Coordinates | None = None
+    range: str | None = None
+
+    @model_validator(mode="after")
+    def _has_a_use_for_its_range(self) -> Self:
+        if self.range is not None:
+            if self.kind not in ("highest", "lowest", "nearest"):
+                raise ValueError("can have a range only with highest, lowest or nearest")
+            ScoreScale.parse(self.range)
+        return self
+
+
+def _word_or_table(value: object) -> str:
+    return "(word)" if isinstance(value, str) else "(table)"
+
+
+Step = Annotated[
+    Annotated[Literal["roster"], Tag("(word)")] | Annotated[Key, Tag("(table)")], Discriminator(_word_or_table)
+]
+Leftovers = Annotated[
+    Annotated[Literal["any"], Tag("(word)")] | Annotated[Key, Tag("(table)")], Discriminator(_word_or_table)
+]
+
+
+class Reserve(Part):
+    name: Column
+    for_: Condition = Field(alias="for")
+    seats: Seats
+    schools: SchoolNames | None = None
+    fill: Literal["first", "last"] = "first"
+    unused: Literal["released", "empty"] = "released"
+
+
+class Exception_(Part):
+    schools: SchoolNames = Field(min_length=1)
+    order: tuple[Step, ...] | None = None
+    eligible: tuple[Condition, ...] | None = None
+
+
+class Cap(Part):
+    by: Column
+    seats: Seats
+
+
+class Minimum(Part):
+    seats: Seats
+    otherwise: Literal["close", "fill"] = "close"
+
+
+class Words(Part):
+    """What the window and the reports call the two sides. A plural is needed only if it does not just add an s."""
+
+    student: Noun = "student"
+    students: Noun | None = None
+    school: Noun = "school"
+    schools: Noun | None = None
+
+
+def column_named(seats: int | str) -> str | None:
+    """The column that a number of seats stands in, if it is no number or percentage."""
+    if isinstance(seats, int) or re.fullmatch(PERCENTAGE, seats):
+        return None
+    return seats

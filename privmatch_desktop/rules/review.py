@@ -1,0 +1,60 @@
+"""Holding rules against a roster before any run: mistakes, oddities, and how many students each part touches."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from privmatch_desktop.market.arrays import Flags
+from privmatch_desktop.market.market import Market
+from privmatch_desktop.rules.columns import Pairs
+from privmatch_desktop.rules.conditions import met
+from privmatch_desktop.rules.model import Condition
+from privmatch_desktop.rules.rules import uses_roster
+from privmatch_desktop.rules.terms import Terms, terms_of
+from privmatch_desktop.rules.wording import Sentence, sentences, test
+from privmatch_desktop.words import count
+
+
+@dataclass(frozen=True)
+class Review:
+    lines: tuple[str, ...]
+    """The policy in words, with its counts."""
+    warnings: tuple[str, ...]
+
+
+def review(market: Market) -> Review:
+    """Raises InputError for a mistake."""
+    terms = terms_of(market)
+    warnings = []
+    if market.rules and not (terms.merits.level >= 0).any() and len(market.school):
+        warnings.append("No school accepts any student under these rules.")
+    lines = []
+    for sentence in sentences(terms.rules):
+        touched = _touched(sentence, terms)
+        if touched is None:
+            lines.append(sentence.text)
+            continue
+        lines.append(f"{sentence.text} [{count(touched, 'student')}]")
+        if not touched and sentence.condition:
+            warnings.append(f"Nobody meets the condition that {test(sentence.condition)}. Check its column and values.")
+        elif not touched:
+            warnings.append(f"The column '{sentence.column}' is empty, so its rule does nothing.")
+    if market.rules and market.priority != "lottery" and not uses_roster(terms.rules):
+        warnings.append(f'No order has "roster", so the imported {market.priority}s say only whom a school accepts.')
+    return Review(tuple(lines), (*terms.columns.warnings, *dict.fromkeys(warnings)))
+
+
+def meeting(condition: Condition, terms: Terms) -> Flags:
+    """The students who meet it at one school or more that they applied to."""
+    market = terms.market
+    meets = np.zeros(market.n_students, np.bool_)
+    meets[market.student[met(condition, terms.columns, Pairs.of(market))]] = True
+    return meets
+
+
+def _touched(sentence: Sentence, terms: Terms) -> int | None:
+    if sentence.condition:
+        return int(meeting(sentence.condition, terms).sum())
+    if sentence.column:
+        return terms.columns.students(sentence.column).text.count()
+    return None

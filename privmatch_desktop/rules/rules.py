@@ -1,0 +1,179 @@
+"""`Rules`, and its file."""
+
+import difflib
+import tomllib
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any, Self
+
+import tomli_w
+from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
+
+from privmatch_desktop.errors import InputError
+from privmatch_desktop.files import write_text
+from privmatch_desktop.rules import model
+from privmatch_desktop.rules.model import Cap, Column, Condition, Exception_, Key, Leftovers, Minimum, Reserve, Step
+from privmatch_desktop.versions import NewerVersionError, Versions
+
+FILE_NAME = "rules.toml"  # read without being asked when it lies in a roster's folder
+VERSIONS = Versions()
+MOST_RESERVES = 62  # a student's memberships are the bits of one number
+_TABLES = ("reserve", "exception", "cap", "minimum")
+
+
+class Rules(BaseModel):
+    """How schools choose. Its arguments are the keys of a rules file, which docs/rules.md explains.
+
+    >>> Rules(order=[{"yes": "sibling"}], family="household").in_words()[0]
+    "Schools take first a student under 'Sibling' ('sibling' says yes)."
+    """
+
+    model_config = ConfigDict(frozen=True, extra="forbid")
+
+    order: tuple[Step, ...] = ("roster",)
+    eligible: tuple[Condition, ...] = ()
+    family: Column | None = None
+    guaranteed: Column | None = None
+    pinned: Column | None = None
+    unplaced: Leftovers | None = None
+    together: Column | None = None
+    apart: Column | None = None
+    reserve: tuple[Reserve, ...] = ()
+    exception: tuple[Exception_, ...] = ()
+    cap: tuple[Cap, ...] = ()
+    minimum: Minimum | None = None
+    words: model.Words | None = None
+
+    def __init__(self, /, **settings: Any) -> None:
+        try:
+            super().__init__(**VERSIONS.upgraded(settings, settings.pop("version", VERSIONS.latest)))
+        except ValidationError as error:
+            raise InputError("\n".join(dict.fromkeys(map(_problem, error.errors())))) from None
+        except NewerVersionError as newer:
+            raise InputError(f"These rules are of format version {newer.version}. Use a newer PrivMatch.") from None
+        except ValueError as error:
+            raise InputError(f"In the rules, {error}. Write version = {VERSIONS.latest}.") from None
+
+    def __bool__(self) -> bool:
+        """Whether they say anything."""
+        return bool(settings_of(self))
+
+    @classmethod
+    def load(cls, path: str | Path) -> "Rules":
+        try:
+            return from_toml(Path(path).read_text(encoding="utf-8-sig"))
+        except OSError as error:
+            raise InputError(f"Could not read the rules {path}: {error.strerror}. Check the path.") from None
+        except InputError as error:
+            raise InputError(f"{path}: {error}") from None
+        except (ValueError, RecursionError) as error:
+            raise InputError(f"{path} is no rules file: {error}. Correct it there.") from None
+
+    def save(self, path: str | Path) -> None:
+        write_text(Path(path), self.to_toml())
+
+    def to_toml(self) -> str:
+        return f"version = {VERSIONS.latest}\n{as_toml(settings_of(self))}"
+
+    def changed(self, **settings: Any) -> "Rules":
+        """A copy with some keys replaced."""
+        return Rules(**settings_of(self) | settings)
+
+    def in_words(self) -> list[str]:
+        """The policy as plain sentences."""
+        from privmatch_desktop.rules.wording import sentences
+
+        return [sentence.text for sentence in sentences(self)]
+
+    @model_validator(mode="after")
+    def _parts_agree(self) -> Self:
+        names = [model.OPEN, model.EXTRA, *(reserve.name.lower() for reserve in self.reserve)]
+        if len(set(names)) < len(names) or len(self.reserve) > MOST_RESERVES:
+            raise ValueError(f"may have up to {MOST_RESERVES} reserves, each with its own name, not 'open' or 'extra'")
+        if self.cap and self.reserve:
+            raise ValueError("cannot have both caps and reserves: a stable matching may not exist. Drop one of them")
+        if isinstance(self.unplaced, Key) and self.unplaced.kind != "nearest":
+            raise ValueError('need unplaced to be "any", or a nearest key')
+        return self
+
+
+NO_RULES = Rules()
+
+
+def from_toml(text: str) -> Rules:
+    return Rules(**{"version": 1} | tomllib.loads(text))
+
+
+def settings_of(rules: Rules) -> dict[str, Any]:
+    return rules.model_dump(mode="json", by_alias=True, exclude_defaults=True)
+
+
+def as_toml(settings: Mapping[str, Any]) -> str:
+    """With each condition on one line, as people write them."""
+    lines = [f"{key} = {_inline(value, top=True)}" for key, value in settings.items() if key not in _TABLES]
+    for key in _TABLES:
+        tables = settings.get(key, [])
+        header = f"[[{key}]]"
+        if isinstance(tables, Mapping):
+            tables, header = [tables], f"[{key}]"
+        for table in tables:
+            lines += ["", header, *(f"{name} = {_inline(value, top=True)}" for name, value in table.items())]
+    return "".join(f"{line}\n" for line in lines)
+
+
+def _inline(value: Any, top: bool = False) -> str:
+    if isinstance(value, Mapping):
+        return "{ " + ", ".join(f"{key} = {_inline(inner)}" for key, inner in value.items()) + " }"
+    if not isinstance(value, list):
+        return tomli_w.dumps({"value": value}).removeprefix("value = ").rstrip("\n")
+    if top and len(value) > 1 and any(isinstance(item, Mapping) for item in value):
+        return "[\n" + "".join(f"  {_inline(item)},\n" for item in value) + "]"
+    return f"[{', '.join(map(_inline, value))}]"
+
+
+def orders(rules: Rules) -> list[tuple[Step, ...]]:
+    return [rules.order, *(exception.order for exception in rules.exception if exception.order is not None)]
+
+
+def uses_roster(rules: Rules) -> bool:
+    """Whether any school goes by the imported scores or ranks."""
+    return any(model.ROSTER in order for order in orders(rules))
+
+
+def named_columns(rules: Rules) -> set[str]:
+    """Every column and table that the rules name."""
+    return set(_names_in(settings_of(rules)))
+
+
+def _names_in(settings: Any, key: str = "") -> Iterator[str]:
+    if isinstance(settings, dict):
+        for name, value in settings.items():
+            yield from _names_in(value, name)
+    elif isinstance(settings, list):
+        for value in settings:
+            yield from _names_in(value, key)
+    elif isinstance(settings, str) and key in _KEYS_OF_COLUMNS and model.column_named(settings):
+        yield settings
+
+
+_KEYS_OF_COLUMNS = {
+    *("yes", "names_school", "same", "column", "highest", "lowest", "latitude", "longitude", "x", "y"),
+    *("family", "guaranteed", "pinned", "together", "apart", "by", "seats"),
+}
+
+
+def _problem(problem: Any) -> str:
+    steps = [step + 1 if isinstance(step, int) else step for step in problem["loc"] if not str(step).startswith("(")]
+    if problem["type"] == "extra_forbidden":
+        *steps, key = steps
+        where = " ".join(map(str, steps)) or "the rules"
+        parts = (Rules, Key, model.Scored, model.Coordinates, Reserve, Exception_, Cap, Minimum, model.Words)
+        known = {field.alias or name for part in parts for name, field in part.model_fields.items()} - {key}
+        nearest = "".join(f" Did you mean '{near}'?" for near in difflib.get_close_matches(str(key), sorted(known), 1))
+        return f"'{key}' is no key of {where}.{nearest}"
+    where = " ".join(map(str, steps)) or "The rules"
+    if problem["type"] == "missing":
+        return f"{where} is missing. Add it."
+    if problem["type"] == "value_error":
+        return f"{where} {problem['msg'].removeprefix('Value error, ').rstrip('.')}."
+    return f"{where} cannot be {str(problem['input'])[:60]}. {problem['msg']}."

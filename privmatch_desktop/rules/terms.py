@@ -1,0 +1,167 @@
+"""A market under its rules, before any lottery is drawn."""
+
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from privmatch_desktop.errors import InputError
+from privmatch_desktop.market import levels
+from privmatch_desktop.market.arrays import Flags, Ints, Longs, sealed
+from privmatch_desktop.market.lottery import Families
+from privmatch_desktop.market.market import TERMS, Market
+from privmatch_desktop.rules.columns import Columns, Pairs
+from privmatch_desktop.rules.conditions import met
+from privmatch_desktop.rules.guarantees import with_guarantees
+from privmatch_desktop.rules.limits import limits_of, tree_of
+from privmatch_desktop.rules.model import ROSTER, Condition, Key, Step
+from privmatch_desktop.rules.order import Levels, Order
+from privmatch_desktop.rules.pools import divide
+from privmatch_desktop.rules.rules import NO_RULES, Rules
+from privmatch_desktop.text.spelling import keys
+
+
+class Policy(NamedTuple):
+    """What some schools go by."""
+
+    schools: Flags
+    order: Sequence[Step]
+    eligible: Sequence[Condition]
+
+
+class Merits(NamedTuple):
+    level: Longs
+    """Of each application in its school's order, or -1 if it is refused."""
+    levels: Longs
+    """How many each school has."""
+    unscored: Flags
+    """The students who have no score at their guaranteed school."""
+
+
+class Terms:
+    """Making one refuses any mistake in the rules that the roster shows.
+
+    Attributes:
+        market: with the lists that guarantees and pins leave, and the imported scores.
+    """
+
+    def __init__(self, market: Market) -> None:
+        self.rules: Rules = market.rules or NO_RULES
+        self.market, self.guarantees = with_guarantees(market, self.rules)
+        self.columns = Columns(self.market)
+        self.order = Order(self.columns)
+        self.policies = self._policies()
+        self.division = divide(self.rules.reserve, self.columns)
+        self.limits = limits_of(self.rules, self.columns, self.guarantees.school)
+        self.tree = tree_of(self.market.capacity, self.limits.caps)
+        self.families = self._families()
+        if isinstance(self.rules.unplaced, Key) and self.rules.unplaced.nearest:
+            self.order.map(self.rules.unplaced.nearest)
+
+    @property
+    def has_own_order(self) -> bool:
+        return any(tuple(policy.order) != (ROSTER,) for policy in self.policies)
+
+    @cached_property
+    def guaranteed_applications(self) -> Longs:
+        return self.market.starts[1:][self.guarantees.school >= 0].astype(np.int64) - 1
+
+    @cached_property
+    def memberships(self) -> Longs:
+        return sealed(self.division.memberships(self.columns, Pairs.of(self.market)))
+
+    @cached_property
+    def merits(self) -> Merits:
+        market = self.market
+        imported, counts = levels.score_levels(market, one_scale=self.has_own_order or bool(self.limits.caps))
+        accepted = imported >= 0
+        level = np.maximum(imported, 0)
+        unscored = np.zeros(market.n_students, np.bool_)
+        guaranteed = self.guaranteed_applications
+        roster_count = int(counts.max(initial=1))
+        for policy, at, pairs in self.by_policy(Pairs.of(market)):
+            if self.has_own_order:
+                level[at], counts[policy.schools] = self.order.levels(
+                    policy.order, pairs, Levels(level[at], roster_count)
+                )
+            if ROSTER in policy.order:
+                own = guaranteed[policy.schools[market.school[guaranteed]]]
+                unscored[market.student[own]] = imported[own] < 0
+        accepted &= self.eligible(Pairs.of(market))
+        accepted[guaranteed] = True
+        self._require_one_order_under_caps(level, accepted & (imported >= 0))
+        np.copyto(level, levels.REFUSED, where=~accepted)
+        return Merits(sealed(level), sealed(counts), unscored)
+
+    def by_policy(self, pairs: Pairs) -> Iterator[tuple[Policy, Longs | slice, Pairs]]:
+        """Each policy, with where its schools' pairs stand among these, and those pairs."""
+        if len(self.policies) == 1:
+            yield self.policies[0], slice(None), pairs
+            return
+        for policy in self.policies:
+            at = np.flatnonzero(policy.schools[pairs.school])
+            application = at if pairs.application is None else pairs.application[at]
+            yield policy, at, Pairs(pairs.student[at], pairs.school[at], application)
+
+    def eligible(self, pairs: Pairs) -> Flags:
+        eligible = np.ones(len(pairs.school), np.bool_)
+        for policy, at, own in self.by_policy(pairs):
+            for condition in policy.eligible:
+                eligible[at] &= met(condition, self.columns, own)
+        return eligible
+
+    @cached_property
+    def outermost_caps(self) -> Ints:
+        """Over each school, or else the school itself, as a node of the tree."""
+        return np.array([self.tree.above(school)[-1] for school in range(self.market.n_schools)], np.int32)
+
+    def _policies(self) -> list[Policy]:
+        rules = self.rules
+        usual = np.ones(self.market.n_schools, np.bool_)
+        policies = []
+        for exception in rules.exception:
+            schools = np.zeros_like(usual)
+            schools[self.columns.listed_schools(exception.schools)] = True
+            order = rules.order if exception.order is None else exception.order
+            eligible = rules.eligible if exception.eligible is None else exception.eligible
+            policies.append(Policy(schools & usual, order, eligible))
+            usual &= ~schools
+        return [Policy(usual, rules.order, rules.eligible), *policies]
+
+    def _families(self) -> Families | None:
+        if not self.rules.family:
+            return None
+        column = self.columns.students(self.rules.family)
+        return Families(self.columns.groups(column), keys(column.text))
+
+    def _require_one_order_under_caps(self, level: Longs, counted: Flags) -> None:
+        if not self.limits.caps:
+            return
+        market = self.market
+        cap = self.outermost_caps
+        for node in np.unique(cap[cap >= market.n_schools]).tolist():
+            orders = {tuple(policy.order) for policy in self.policies if policy.schools[cap == node].any()}
+            if len(orders) > 1:
+                name = self.limits.caps[node - market.n_schools]
+                raise InputError(f"The schools of {name} need one order, and an exception gives some another. Drop it.")
+        at = np.flatnonzero(counted)
+        at = at[np.lexsort((cap[market.school[at]], market.student[at]))]
+        same = (np.diff(market.student[at]) == 0) & (np.diff(cap[market.school[at]]) == 0)
+        differing = np.flatnonzero(same & (np.diff(level[at]) != 0))
+        if len(differing):
+            one, other = at[differing[0] : differing[0] + 2]
+            schools = " and ".join(market.school_names(market.school[[one, other]]))
+            raise InputError(
+                f"The schools of {self.limits.caps[cap[market.school[one]] - market.n_schools]} need one order of "
+                f"students, but {schools} rank {market.students[market.student[one]]} differently. Give one score for "
+                "all, one lottery, or a table of priorities that names the supervisor in place of the school."
+            )
+
+
+def terms_of(market: Market) -> Terms:
+    """Worked out once for each market."""
+    if TERMS not in vars(market):
+        vars(market)[TERMS] = Terms(market)
+    terms: Terms = vars(market)[TERMS]
+    return terms

@@ -1,0 +1,203 @@
+"""The policy in plain sentences."""
+
+from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING, NamedTuple
+
+from privmatch_desktop.rules.model import Condition, Key, Reserve, Step, column_named
+from privmatch_desktop.words import count, listing, number
+
+if TYPE_CHECKING:
+    from privmatch_desktop.rules.rules import Rules
+
+
+class Sentence(NamedTuple):
+    text: str
+    condition: Condition | None = None
+    """Whoever meets this is touched by the sentence."""
+    column: str | None = None
+    """Or else whoever has something in this column."""
+
+
+def label(condition: Condition) -> str:
+    """A short name: its own, or one made from its column."""
+    if condition.name:
+        return condition.name
+    if condition.same:
+        return f"Same {_plainly(_sides(condition)[0]).lower()}"
+    column = condition.yes or condition.names_school
+    if column:
+        return _plainly(column)
+    text = test(condition).replace("'", "").replace("_", " ")
+    return text[0].upper() + text[1:]
+
+
+def under(condition: Condition) -> str:
+    """What a student who meets it is. A name in lower case, such as "in the catchment area", stands as it is."""
+    name = label(condition)
+    if name[0].islower():
+        return name
+    return f"under '{name}'"
+
+
+def test(condition: Condition) -> str:
+    """What is looked at."""
+    if condition.yes:
+        return f"'{condition.yes}' says yes"
+    if condition.names_school:
+        return f"'{condition.names_school}' names the school"
+    if condition.same:
+        return "her '{}' is the school's '{}'".format(*_sides(condition))
+    if condition.not_:
+        return f"it is not so that {test(condition.not_)}"
+    if condition.all:
+        return " and ".join(map(_nested, condition.all))
+    if condition.any:
+        return " or ".join(map(_nested, condition.any))
+    parts = []
+    if condition.is_ is not None:
+        parts.append(" or ".join(map(_value, condition.is_)))
+    if condition.at_least is not None:
+        parts.append(f"at least {_value(condition.at_least)}")
+    if condition.at_most is not None:
+        parts.append(f"at most {_value(condition.at_most)}")
+    return f"'{condition.column}' is {' and '.join(parts)}"
+
+
+def step_title(step: Step) -> str:
+    """Who comes first by this step."""
+    if not isinstance(step, Key):
+        return "the better imported score or rank"
+    rounded = ""
+    if step.range:
+        rounded = f", rounded to the scale {step.range}"
+    if step.first_of:
+        return "the first of these criteria that a student meets"
+    if step.points:
+        return "the most points"
+    if step.highest:
+        return f"the highest '{step.highest}'{rounded}"
+    if step.lowest:
+        return f"the lowest or earliest '{step.lowest}'{rounded}"
+    if step.nearest:
+        return f"the shortest straight line from home to school{rounded}"
+    return f"a student {under(step)} ({test(step)})"
+
+
+def reserve_title(reserve: Reserve) -> str:
+    seats = f"{reserve.seats} of the seats"
+    if isinstance(reserve.seats, int):
+        seats = count(reserve.seats, "seat")
+    elif column_named(reserve.seats):
+        seats = f"the seats in '{reserve.seats}'"
+    return f"{reserve.name}: {seats} at {listing(reserve.schools or ['each school'])}"
+
+
+def sentences(rules: "Rules") -> Iterator[Sentence]:
+    yield from _order("Schools", rules.order)
+    yield from _eligible("A school", rules.eligible)
+    for exception in rules.exception:
+        who = f"{listing(exception.schools)}, as an exception,"
+        if exception.order is not None:
+            yield from _order(f"{who} will", exception.order)
+        if exception.eligible is not None:
+            yield from _eligible(who, exception.eligible)
+            if not exception.eligible:
+                yield Sentence(f"{who} has no conditions of entry.")
+    if rules.family:
+        yield Sentence(f"Students with the same '{rules.family}' share one lottery number.", column=rules.family)
+    yield from map(_reserve, rules.reserve)
+    if rules.guaranteed:
+        text = f"A student keeps the school in '{rules.guaranteed}', unless she gets one that she prefers."
+        yield Sentence(text, column=rules.guaranteed)
+    if rules.pinned:
+        yield Sentence(f"A student with a school in '{rules.pinned}' gets that school.", column=rules.pinned)
+    yield from _limits(rules)
+    if rules.unplaced:
+        which = "emptiest" if rules.unplaced == "any" else "nearest"
+        yield Sentence(f"A student left without a place is given a free seat at the {which} school that has one.")
+
+
+def _order(who: str, order: Sequence[Step]) -> Iterator[Sentence]:
+    if not order:
+        yield Sentence(f"{who} choose by lottery alone.")
+    for position, step in enumerate(order):
+        opening = "Among equals, next comes"
+        if position == 0:
+            opening = f"{who} take first"
+        if isinstance(step, Key) and (step.first_of or step.points):
+            if position == 0:
+                opening = f"{who} go by"
+            yield Sentence(f"{opening} {step_title(step)}:")
+            for place, condition in enumerate(step.first_of or (), 1):
+                yield Sentence(f"    {place}. {_criterion(condition)}", condition)
+            for scored in step.points or ():
+                yield Sentence(f"    {number(scored.worth)} for {_criterion(scored)}", scored)
+        elif isinstance(step, Key) and not (step.highest or step.lowest or step.nearest):
+            yield Sentence(f"{opening} {step_title(step)}.", step)
+        else:
+            yield Sentence(f"{opening} {step_title(step)}.")
+    if order:
+        yield Sentence("The rule for ties settles what is left.")
+
+
+def _eligible(who: str, conditions: Sequence[Condition]) -> Iterator[Sentence]:
+    for condition in conditions:
+        yield Sentence(f"{who} accepts a student only if {test(condition)}.", condition)
+
+
+def _reserve(reserve: Reserve) -> Sentence:
+    fill = {
+        "first": "They take these seats before open ones, so it is a minimum.",
+        "last": "They compete for open seats first, so it comes on top.",
+    }
+    unused = {"released": "Others may have what they leave.", "empty": "What they leave stays empty."}
+    text = f"{reserve_title(reserve)} are reserved for those whose {test(reserve.for_).removeprefix('her ')}."
+    return Sentence(f"{text} {fill[reserve.fill]} {unused[reserve.unused]}", reserve.for_)
+
+
+def _limits(rules: "Rules") -> Iterator[Sentence]:
+    for cap in rules.cap:
+        yield Sentence(f"Schools with the same '{cap.by}' together take at most {_amount(cap.seats)}.")
+    if rules.minimum and rules.minimum.otherwise == "close":
+        yield Sentence(f"A school takes at least {_amount(rules.minimum.seats)}, or else nobody.")
+    elif rules.minimum:
+        yield Sentence(f"Every school takes at least {_amount(rules.minimum.seats)}.")
+    if rules.together:
+        text = f"Students who share a '{rules.together}', or name each other there, get the same school, or none."
+        yield Sentence(text, column=rules.together)
+    if rules.apart:
+        yield Sentence(f"Students with the same '{rules.apart}' get different schools.", column=rules.apart)
+
+
+def _amount(seats: int | str) -> str:
+    if isinstance(seats, int):
+        return count(seats, "student")
+    return f"the number in '{seats}'"
+
+
+def _criterion(condition: Condition) -> str:
+    name = label(condition)
+    return f"{name[0].upper()}{name[1:]} ({test(condition)})"
+
+
+def _nested(condition: Condition) -> str:
+    if condition.all or condition.any or condition.not_:
+        return f"({test(condition)})"
+    return test(condition)
+
+
+def _sides(condition: Condition) -> tuple[str, str]:
+    if isinstance(condition.same, tuple):
+        return condition.same
+    return condition.same or "", condition.same or ""
+
+
+def _plainly(column: str) -> str:
+    words = column.replace("_", " ").strip() or column
+    return words[0].upper() + words[1:]
+
+
+def _value(value: object) -> str:
+    if isinstance(value, float):
+        return number(value)
+    return str(value)

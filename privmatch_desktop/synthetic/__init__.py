@@ -1,0 +1,1 @@
+"""Made-up markets: the yardstick, and samples with admission rules."""
