@@ -16,7 +16,7 @@ from privmatch_desktop.roster.findings import RosterError
 from privmatch_desktop.roster.guessing.schools import capacity_columns, guess_schools
 from privmatch_desktop.roster.layouts.profile import Profile
 from privmatch_desktop.roster.mapping import RosterMapping
-from privmatch_desktop.roster.vocabulary import says
+from privmatch_desktop.text.vocabulary import says
 
 
 def capacities_alone(paths: Sequence[Path], given: RosterMapping, students: int | None) -> Market | None:

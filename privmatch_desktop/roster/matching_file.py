@@ -17,7 +17,7 @@ from privmatch_desktop.roster.files.spreadsheet_text import unguarded
 from privmatch_desktop.roster.files.table import Table
 from privmatch_desktop.roster.findings import Findings, RosterError
 from privmatch_desktop.roster.mapping import RosterMapping
-from privmatch_desktop.roster.vocabulary import says
+from privmatch_desktop.text.vocabulary import says
 from privmatch_desktop.words import count, listing
 
 _UNPLACED = ("unplaced", "unmatched", "unassigned")

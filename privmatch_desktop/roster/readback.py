@@ -6,7 +6,7 @@ import numpy as np
 
 from privmatch_desktop.market.arrays import Ints
 from privmatch_desktop.market.market import Market, stated_choice
-from privmatch_desktop.roster.vocabulary import says
+from privmatch_desktop.text.vocabulary import says
 from privmatch_desktop.words import count, listing, number
 
 _MOST_TIERS = 3

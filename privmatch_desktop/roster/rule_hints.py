@@ -11,7 +11,7 @@ from privmatch_desktop.roster.files.table import Table
 from privmatch_desktop.roster.layouts.grid import companions
 from privmatch_desktop.roster.layouts.profile import Profile
 from privmatch_desktop.roster.mapping import RosterMapping
-from privmatch_desktop.roster.vocabulary import says
+from privmatch_desktop.text.vocabulary import says
 
 Kind = Literal["minimum", "cap", "pin", "guarantee", "sibling", "team", "distance"]
 _LOOKS_LIKE: dict[Kind, str] = {

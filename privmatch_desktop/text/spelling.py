@@ -5,6 +5,11 @@ import polars as pl
 NOTHING = ("na", "n/a", "#n/a", "-", "--", "\u2013", "\u2014", "none", "null", "nan")
 
 
+def loosely(header: str) -> str:
+    """What two spellings of one header have in common."""
+    return " ".join(header.lower().split())
+
+
 def tidy(text: pl.Series) -> pl.Series:
     """An id as it is shown: single spaces, composed accents, and 7 for 7.0. Leading zeros stay."""
     if not text.str.contains(r"[^ -~]|  |[.,]0").any():

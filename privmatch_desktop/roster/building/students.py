@@ -15,7 +15,7 @@ from privmatch_desktop.roster.files.table import Table
 from privmatch_desktop.roster.findings import Findings
 from privmatch_desktop.roster.guessing.students import WHICH_ROW
 from privmatch_desktop.roster.mapping import RosterMapping
-from privmatch_desktop.roster.vocabulary import is_total
+from privmatch_desktop.text.vocabulary import is_total
 
 _MOST = {"student": MOST_STUDENTS, "school": MOST_SCHOOLS}
 

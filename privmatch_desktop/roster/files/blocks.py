@@ -8,7 +8,7 @@ import polars as pl
 
 from privmatch_desktop.roster.files.table import Table
 from privmatch_desktop.roster.findings import Findings
-from privmatch_desktop.roster.vocabulary import says, words
+from privmatch_desktop.text.vocabulary import says, words
 
 _MOST_COLUMNS = 200
 

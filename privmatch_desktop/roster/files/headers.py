@@ -10,12 +10,12 @@ import polars as pl
 
 from privmatch_desktop.errors import InputError
 from privmatch_desktop.market.arrays import Longs
-from privmatch_desktop.roster import vocabulary
 from privmatch_desktop.roster.files import surveys
 from privmatch_desktop.roster.files.cells import NOTHING, quoted
 from privmatch_desktop.roster.files.sheet import Sheet
 from privmatch_desktop.roster.files.table import Table
 from privmatch_desktop.roster.findings import Findings
+from privmatch_desktop.text import vocabulary
 
 Row = Sequence[str | None]
 _ROWS_SEARCHED = 60

@@ -10,7 +10,7 @@ import numpy as np
 from privmatch_desktop.market.arrays import Flags
 from privmatch_desktop.roster.files.table import Table
 from privmatch_desktop.roster.findings import Findings
-from privmatch_desktop.roster.vocabulary import phrase
+from privmatch_desktop.text.vocabulary import phrase
 
 Row = Sequence[str | None]
 

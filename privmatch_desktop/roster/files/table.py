@@ -13,6 +13,7 @@ from privmatch_desktop.errors import InputError
 from privmatch_desktop.market.arrays import Flags, Longs
 from privmatch_desktop.roster.findings import MOST_PLACES, Place
 from privmatch_desktop.roster.mapping import JOIN, ROW
+from privmatch_desktop.text.spelling import loosely
 from privmatch_desktop.words import listing
 
 PARTS = " / "  # between the parts of an id made of several cells
@@ -36,12 +37,12 @@ class Table:
 
     @cached_property
     def _spellings(self) -> dict[str, str]:
-        loosely = {_loosely(header): header for header in reversed(self.headers)}
+        loosely = {loosely(header): header for header in reversed(self.headers)}
         return {ROW: ROW} | loosely | {header: header for header in self.headers}
 
     def header(self, name: str) -> str | None:
         """The header that a mapping means by `name`, whatever its case and spacing."""
-        return self._spellings.get(name) or self._spellings.get(_loosely(name))
+        return self._spellings.get(name) or self._spellings.get(loosely(name))
 
     def has(self, name: str) -> bool:
         return bool(self.header(name)) or all(self.header(part) for part in name.split(JOIN))
@@ -89,7 +90,3 @@ class Table:
         """The first of the flagged rows, and how many there are."""
         at = np.flatnonzero(flagged)
         return [self.place(i) for i in at[:MOST_PLACES].tolist()], len(at)
-
-
-def _loosely(header: str) -> str:
-    return " ".join(header.lower().split())

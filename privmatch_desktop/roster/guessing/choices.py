@@ -15,7 +15,7 @@ from privmatch_desktop.roster.layouts.grades import ranked_share
 from privmatch_desktop.roster.layouts.profile import Profile
 from privmatch_desktop.roster.layouts.proposal import Proposal, Schools
 from privmatch_desktop.roster.mapping import JOIN, LAYOUTS, Best, RosterMapping, filled
-from privmatch_desktop.roster.vocabulary import says, words
+from privmatch_desktop.text.vocabulary import says, words
 from privmatch_desktop.words import listing
 
 ORDERS_OF_ROWS = {"first-row": "Her first row is her favourite", "equal": "She likes them all equally"}

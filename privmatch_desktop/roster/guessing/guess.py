@@ -13,7 +13,7 @@ from privmatch_desktop.roster.layouts import by_school, catalogue
 from privmatch_desktop.roster.layouts.profile import Profile
 from privmatch_desktop.roster.layouts.proposal import Proposal, Schools
 from privmatch_desktop.roster.mapping import RosterMapping
-from privmatch_desktop.roster.vocabulary import says
+from privmatch_desktop.text.vocabulary import says
 
 
 def guess(tables: Sequence[Table], given: RosterMapping, findings: Findings) -> RosterMapping:

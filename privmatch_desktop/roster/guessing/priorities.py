@@ -15,7 +15,7 @@ from privmatch_desktop.roster.layouts.identity import student_column
 from privmatch_desktop.roster.layouts.profile import Profile
 from privmatch_desktop.roster.layouts.proposal import Proposal, Schools
 from privmatch_desktop.roster.mapping import RosterMapping, filled
-from privmatch_desktop.roster.vocabulary import numbered, says
+from privmatch_desktop.text.vocabulary import numbered, says
 from privmatch_desktop.words import listing
 
 _LOTTERY = Answer("A lottery", {"priority": "lottery"})

@@ -12,7 +12,7 @@ from privmatch_desktop.roster.layouts.evidence import Clues, narrow
 from privmatch_desktop.roster.layouts.profile import Profile
 from privmatch_desktop.roster.layouts.proposal import Schools
 from privmatch_desktop.roster.mapping import JOIN, RosterMapping, filled
-from privmatch_desktop.roster.vocabulary import says
+from privmatch_desktop.text.vocabulary import says
 
 BETWEEN_PARTS = (PARTS, " - ", " ", "/", "-", ": ", ", ", "_")  # as students write an id of several parts
 

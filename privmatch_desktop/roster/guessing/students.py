@@ -21,7 +21,7 @@ from privmatch_desktop.roster.layouts.identity import (
 from privmatch_desktop.roster.layouts.profile import Profile
 from privmatch_desktop.roster.layouts.proposal import Proposal
 from privmatch_desktop.roster.mapping import JOIN, ROW, RosterMapping, filled
-from privmatch_desktop.roster.vocabulary import says
+from privmatch_desktop.text.vocabulary import says
 
 WHICH_ROW = {"last": "The last row in the file", "first": "The first row in the file"}
 _NUMBER_THE_ROWS = Answer("Each row is another student, so number the rows", {"choices_student": ROW})

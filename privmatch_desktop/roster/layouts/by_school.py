@@ -5,7 +5,7 @@ from collections.abc import Set
 from privmatch_desktop.roster.layouts.grid import share_a_scale
 from privmatch_desktop.roster.layouts.profile import SEPARATORS, Profile
 from privmatch_desktop.roster.layouts.proposal import Proposal, Schools
-from privmatch_desktop.roster.vocabulary import numbered, says, words
+from privmatch_desktop.text.vocabulary import numbered, says, words
 
 _EVIDENCE = "each row starts with another school"
 

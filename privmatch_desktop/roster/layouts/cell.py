@@ -15,7 +15,7 @@ from privmatch_desktop.roster.layouts.identity import student_column
 from privmatch_desktop.roster.layouts.profile import SEPARATORS, Profile
 from privmatch_desktop.roster.layouts.proposal import Proposal, Question, Schools
 from privmatch_desktop.roster.mapping import BRACES
-from privmatch_desktop.roster.vocabulary import says
+from privmatch_desktop.text.vocabulary import says
 
 _CELLS_TRIED = 300
 _PAST_CHANCE = 20  # so many agreeing pairs are no accident, even under a header that asks for an order

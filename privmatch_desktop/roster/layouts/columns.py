@@ -19,7 +19,7 @@ from privmatch_desktop.roster.layouts.identity import student_column
 from privmatch_desktop.roster.layouts.profile import SEPARATORS, Profile
 from privmatch_desktop.roster.layouts.proposal import Proposal, Question, Schools
 from privmatch_desktop.roster.mapping import JOIN
-from privmatch_desktop.roster.vocabulary import numbered, says
+from privmatch_desktop.text.vocabulary import numbered, says
 from privmatch_desktop.words import listing
 
 Columns = tuple[str, ...]

@@ -12,7 +12,7 @@ from privmatch_desktop.roster.layouts.grid import companions
 from privmatch_desktop.roster.layouts.profile import Profile, question_in
 from privmatch_desktop.roster.layouts.proposal import Proposal
 from privmatch_desktop.roster.mapping import Best
-from privmatch_desktop.roster.vocabulary import ordinal_in, phrase, says
+from privmatch_desktop.text.vocabulary import ordinal_in, phrase, says
 
 DIRECTIONS: dict[Best, str] = {
     "lowest": "Lower is better, as with ranks",

@@ -8,8 +8,8 @@ import polars as pl
 
 from privmatch_desktop.market.arrays import Floats
 from privmatch_desktop.roster.files import cells
-from privmatch_desktop.roster.vocabulary import is_refusal, ordinal_in, phrase, says
 from privmatch_desktop.text.figures import YES_NO
+from privmatch_desktop.text.vocabulary import is_refusal, ordinal_in, phrase, says
 
 _LABELLED = re.compile(r"(\d+)\s*[-\u2013=:(.)]\s*[^\W\d].*")
 _MOST_SPELLINGS, _LISTS_TRIED = 5000, 300

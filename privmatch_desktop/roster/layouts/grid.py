@@ -19,7 +19,7 @@ from privmatch_desktop.roster.layouts.grades import ranked_share
 from privmatch_desktop.roster.layouts.identity import student_column
 from privmatch_desktop.roster.layouts.profile import Profile, header_key, question_in, spellings
 from privmatch_desktop.roster.layouts.proposal import Proposal, Question, Schools
-from privmatch_desktop.roster.vocabulary import is_refusal, is_total, numbered, ordinal_in, says, words
+from privmatch_desktop.text.vocabulary import is_refusal, is_total, numbered, ordinal_in, says, words
 from privmatch_desktop.words import listing
 
 _MOST_GRADES = 12

@@ -9,7 +9,7 @@ from privmatch_desktop.roster.files.surveys import is_metadata
 from privmatch_desktop.roster.layouts.evidence import Verdict, narrow
 from privmatch_desktop.roster.layouts.profile import Profile
 from privmatch_desktop.roster.mapping import JOIN
-from privmatch_desktop.roster.vocabulary import is_familiar, says, words
+from privmatch_desktop.text.vocabulary import is_familiar, says, words
 
 _COLUMNS_TRIED = 30
 _ANONYMOUS = {"anonymous", "anonym", "anonyme", "anónimo"}

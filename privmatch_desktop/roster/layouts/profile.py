@@ -14,9 +14,9 @@ from privmatch_desktop.market.market import MOST_SCHOOLS
 from privmatch_desktop.roster.files import cells
 from privmatch_desktop.roster.files.table import Table
 from privmatch_desktop.roster.mapping import JOIN
-from privmatch_desktop.roster.vocabulary import numbered, says, without_hint
 from privmatch_desktop.text import times
 from privmatch_desktop.text.figures import YES_NO, plain_numbers
+from privmatch_desktop.text.vocabulary import numbered, says, without_hint
 
 SAMPLE_ROWS = 2000
 SEPARATORS = (";", "|", "\n", ">", ",", " ")

@@ -11,7 +11,7 @@ from privmatch_desktop.roster.layouts.identity import name_column, names_a_perso
 from privmatch_desktop.roster.layouts.profile import Profile
 from privmatch_desktop.roster.layouts.proposal import Proposal, Schools
 from privmatch_desktop.roster.mapping import JOIN
-from privmatch_desktop.roster.vocabulary import says
+from privmatch_desktop.text.vocabulary import says
 
 _VALUES = ("choice", "rank", "score", "priority", "lottery", "capacity")
 _MOST_TRIED = 12

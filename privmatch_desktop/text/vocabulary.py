@@ -56,6 +56,13 @@ _OTHER_STEMS = {
     "supervisor": "supervis lecturer advisor adviser tutor teacher staff mentor professor betreuer dozent encadr "
     "enseignant docent begeleider promotor",
     "partner": "partner together teammate team$ apart$ friend binome companero freund",
+    "apart": "apart$ separat avoid getrennt",
+    "load": "load$ workload deputat betreuungs",
+    "latitude": "lat$ latitud breitengrad",
+    "longitude": "lon$ lng$ long$ longitud langengrad",
+    "x": "x$ easting",
+    "y": "y$ northing",
+    "zone": "catchment zone$ einzugs",
     "distance": "distan km$ miles$ entfernung latitude longitude catchment",
     "inverted": "percentile penalt demerit distan km$ miles$ error fault cost$ costs$",
     "backup": "backup reserve fallback alternat",
