@@ -1,5 +1,7 @@
 """The markets that the speed benchmarks share, and how they measure."""
 
+from privmatch_desktop.synthetic import borough
+import polars as pl
 import subprocess
 import sys
 import time
@@ -14,6 +16,37 @@ SIZES = {"10,000": (10_000, 100, 10), "100,000": (100_000, 500, 12), "1,000,000"
 def sized(name):
     students, schools, choices = SIZES[name]
     return pm.generate(students=students, schools=schools, choices=choices)
+
+
+def under_rules(market):
+    """The same lists, with three criteria, distance and a reserve in place of the scores."""
+    rng, n, m = np.random.default_rng(1), market.n_students, market.n_schools
+    listed = market.school[market.starts[:-1] + rng.integers(3, size=n)]
+
+    def yes_or_no(share):
+        return pl.Series(["no", "yes"]).gather((rng.random(n) < share).astype(np.uint32))
+
+    def places(size):
+        degrees = rng.uniform((50, -32), (54, -28), (size, 2)).round(5)
+        return {
+            name: pl.Series(values).cast(pl.String)
+            for name, values in zip(("latitude", "longitude"), degrees.T, strict=True)
+        }
+
+    zones = pl.Series(np.arange(m) // 5).cast(pl.String)
+    return market.replace(
+        score=None,
+        priority="lottery",
+        student_details={
+            "looked_after": yes_or_no(0.015),
+            "sibling_at": market.schools.column(np.where(rng.random(n) < 0.25, listed, -1)),
+            "catchment": zones.gather(market.school[market.starts[:-1]]),
+            "low_income": yes_or_no(0.2),
+            **places(n),
+        },
+        school_details={"catchment": zones, **places(m)},
+        rules=borough.RULES,
+    )
 
 
 def chain(n=200_000):

@@ -14,7 +14,7 @@ from pathlib import Path
 
 import numpy as np
 import polars as pl
-from markets import SIZES, best_of, chain, process, sized
+from markets import SIZES, best_of, chain, process, sized, under_rules
 
 import privmatch_desktop as pm
 from privmatch_desktop.roster.writing import write_generated
@@ -27,6 +27,12 @@ import privmatch_desktop as pm
 market = pm.generate(students=10_000_000, schools=50_000, choices=10)
 for mechanism in ("student-da", "school-da"):
     assert pm.run(market, mechanism, seed=1).audit.stable
+"""
+UNDER_RULES = """
+import sys
+sys.path.append(sys.argv[1])
+import markets, privmatch_desktop as pm
+assert pm.run(markets.under_rules(markets.sized("1,000,000")), "student-da", seed=1).audit.stable
 """
 FIRST_WINDOW = """
 import os
@@ -119,6 +125,21 @@ def against_packages(folder):
         ratio("`privmatch run`, CSV to results, 10,000", ours, theirs, name, most)
 
 
+def with_rules(folder):
+    plain = sized("1,000,000")
+    seconds = [
+        best_of(
+            3,
+            lambda fresh: pm.run(fresh, "student-da", seed=1).audit.stable,
+            lambda m=market: m.replace(students=m.students.column()),
+        )[0]
+        for market in (under_rules(plain), plain)
+    ]
+    ratio("`pm.run` and check under rules, 1,000,000", *seconds, "the plain market", 5)
+    _, memory = process(sys.executable, "-c", UNDER_RULES, Path(__file__).parent, repeats=1)
+    show("its peak memory", f"{memory:.2g} GB", "", "5 GB", memory <= 5)
+
+
 def private(folder):
     market = pm.generate("national")
     exact, _ = best_of(5, lambda _: pm.run(market, "school-da", seed=1))
@@ -205,6 +226,7 @@ def main():
         for part in (
             against_c,
             against_packages,
+            with_rules,
             private,
             from_files,
             wide_grid,

@@ -50,6 +50,7 @@ def test_everything_public_is_documented():
         "reference.md": [f"`{name}`" for name in pm.__all__ if name != "__version__" and getattr(pm, name)]
         + [f"`privmatch {name}" for name in typer.main.get_command(app).commands],
         "rosters.md": [f"`{key}`" for key in pm.RosterMapping.model_fields],
+        "rules.md": list(pm.Rules.model_fields),
         "mechanisms.md": [f"`{entry.card.name}`" for entry in registry.built_in()],
     }
     assert [word for page, words in expected.items() for word in words if word not in text(page)] == []
