@@ -85,6 +85,8 @@ def plan(
 def _planned_market(roster: Roster, paths: list[Path], students: int | None, schools: int | None) -> "Market":
     from privmatch_desktop.roster.capacities import capacities_alone, equal_schools
 
+    if roster.rules and (not paths or capacities_alone(paths, roster.given(paths), students)):
+        raise InputError("Rules need a roster with students. Give one, or leave out --rules.")
     if not paths:
         if schools is None or roster.capacity is None:
             raise InputError("Give a roster, a table of schools, or --schools N --capacity N.")

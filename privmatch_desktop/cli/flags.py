@@ -56,6 +56,9 @@ class Roster:
         str | None, typer.Option(metavar="LOW:HIGH:STEP", help="Every score that the rules allow.")
     ] = None
     mapping: Annotated[Path | None, typer.Option(metavar="FILE", help="A saved import mapping.")] = None
+    rules: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Admission rules, in place of the folder's or the study's.")
+    ] = None
     map: Annotated[list[str] | None, typer.Option(metavar="KEY=VALUE", help="One line of the mapping.")] = None
 
     @property
@@ -82,7 +85,10 @@ class Roster:
         return {key: value for key, value in own.items() if value is not None} | pairs(self.map, "--map")
 
     def read(self, paths: Sequence[Path], skip: Path | None = None, evidence: bool = False) -> "Market":
+        from privmatch_desktop.roster.files.rules_file import rules_for
+
         if is_study(paths):
+            from privmatch_desktop.roster.ruling import reviewed, under_other_rules
             from privmatch_desktop.study.study import Study
 
             if self._settings() or self.mapping:
@@ -90,7 +96,15 @@ class Roster:
             study = Study.open(paths[0])
             if self.seed is None and study.runs:  # so that a new run shares the study's lottery
                 self.seed = study.runs[-1].seed
-            return study.market
+            market, rules = study.market, rules_for((), self.rules)
+            if self.rules:
+                market, review = under_other_rules(market, rules)
+            else:
+                review = reviewed(market, rules)
+            for line in _policy(review.lines):
+                console.say(line, aside=True)
+            console.warn(review.warnings)
+            return market
         from privmatch_desktop.roster.files.sources import read_sources
         from privmatch_desktop.roster.readback import read_back
         from privmatch_desktop.roster.reading import interpret
@@ -98,16 +112,22 @@ class Roster:
         given = self.given(paths)
         with console.progress_bar() as progress:
             sources = read_sources(paths, given.encoding, part(progress, 0, 0.4), skip)
-            reading = interpret(sources, given, part(progress, 0.4, 1))
+            reading = interpret(sources, given, part(progress, 0.4, 1), rules_for(paths, self.rules))
         lines = list(reading.findings.conclusions)
         if evidence and reading.findings.evidence:
             lines += ["The evidence:", *(f"  {line}" for line in reading.findings.evidence)]
         if reading.market and len(reading.market.school):
             lines += ["Check that these are right:", *(f"  {line}" for line in read_back(reading.market))]
-        for line in lines:
+        for line in (*lines, *_policy(reading.policy)):
             console.say(line, aside=True)
         console.warn(reading.findings.cautions())
         return reading.require()
+
+
+def _policy(lines: Sequence[str]) -> list[str]:
+    if not lines:
+        return []
+    return ["The rules:", *(f"  {line}" for line in lines)]
 
 
 def is_study(paths: Sequence[Path]) -> bool:

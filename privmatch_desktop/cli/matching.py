@@ -74,7 +74,9 @@ def run(
 def check(
     roster: Roster,
     paths: Paths,
-    matching: Annotated[Path, typer.Option(metavar="FILE", help="A table with the columns student and school.")],
+    matching: Annotated[
+        Path, typer.Option(metavar="FILE", help="A table of student, school and, with reserves, pool.")
+    ],
     out: Out = None,
     report: reporting.Formats = "",
     as_json: AsJson = False,
@@ -92,9 +94,9 @@ def check(
     if out:
         results.check_folder(out, release=False)
     market = roster.read(paths, skip=matching)
-    places, warnings = read_matching(matching, market)
+    places, pools, warnings = read_matching(matching, market)
     console.warn(warnings)
-    result = audit(market, places, seed=roster.drawn_seed, ties=roster.tie_rule)
+    result = audit(market, places, seed=roster.drawn_seed, ties=roster.tie_rule, pools=pools)
     if out:
         with console.progress_bar() as progress:
             console.warn(export([result], out, ("results", *formats), progress=progress))
@@ -202,7 +204,7 @@ def _runs(roster: Roster, paths: list[Path], names: list[str], settings: list[st
     from privmatch_desktop.mechanism.finding import find
     from privmatch_desktop.study.study import Study
 
-    if is_study(paths) and not names:
+    if is_study(paths) and not (names or roster.rules):
         saved = Study.open(paths[0]).runs
         if len(saved) >= least:
             return list(saved)

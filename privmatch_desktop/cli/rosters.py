@@ -4,13 +4,16 @@ import os
 import shutil
 import sys
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from privmatch_desktop.cli import console
 from privmatch_desktop.cli.flags import MaybePaths, Paths, Roster, is_study, reads_roster
 from privmatch_desktop.errors import InputError
+
+if TYPE_CHECKING:
+    from privmatch_desktop.market.market import Market
 
 _KINDS = "town, borough, department, district, exam, classes, narrow, full, uneven, tight, national or swap"
 
@@ -50,6 +53,9 @@ def inspect(
     roster: Roster,
     paths: Paths,
     save_mapping: Annotated[Path | None, typer.Option(metavar="FILE", help="Keep the mapping, for --mapping.")] = None,
+    save_rules: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Write the rules, with every suggested one added.")
+    ] = None,
 ) -> None:
     """Read a roster without matching it, and print the evidence and the mapping."""
     from privmatch_desktop.files import write_text
@@ -59,6 +65,21 @@ def inspect(
     console.say(f"# {sizes}, {len(market.school):,} applications\n{market.origin.mapping.rstrip()}")
     if save_mapping:
         write_text(save_mapping, market.origin.mapping)
+    if save_rules:
+        _save_rules(market, save_rules)
+
+
+def _save_rules(market: "Market", path: Path) -> None:
+    from privmatch_desktop.rules.rules import NO_RULES, Rules
+    from privmatch_desktop.rules.suggestions import with_all_suggestions
+
+    rules = with_all_suggestions(market)
+    on_file = Rules.load(path) if path.exists() else None
+    if on_file not in (None, NO_RULES, market.rules, rules):
+        raise InputError(f"{path} holds other rules, which would be lost. Add --rules {path} to build on them.")
+    if on_file != rules:  # or else its comments would be lost for nothing
+        rules.save(path)
+    console.say("\n  ".join((f"Check the rules that are now in {path}:", *rules.in_words())), aside=True)
 
 
 def template(file: Annotated[Path, typer.Argument(metavar="FILE.xlsx")] = Path("roster.xlsx")) -> None:
@@ -75,7 +96,9 @@ def template(file: Annotated[Path, typer.Argument(metavar="FILE.xlsx")] = Path("
 def open_window(roster: Roster, paths: MaybePaths = None) -> None:
     """Open the window on a roster or a saved study."""
     paths = paths or []
-    for path in paths:
+    if roster.rules and not paths:
+        raise InputError("Rules need a roster or a study. Give its path too.")
+    for path in filter(None, (*paths, roster.rules)):
         if not path.exists():
             raise InputError(f"There is no {path}. Check the path.")
     on_screen = any(map(os.environ.get, ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM")))
@@ -94,4 +117,4 @@ def open_window(roster: Roster, paths: MaybePaths = None) -> None:
     given = None
     if paths and not is_study(paths):
         given = roster.given(paths)
-    raise typer.Exit(launch(paths, given, roster.seed, roster.tie_rule))
+    raise typer.Exit(launch(paths, given, roster.seed, roster.tie_rule, roster.rules))

@@ -4,19 +4,21 @@ from collections.abc import Sequence
 
 import polars as pl
 
+from privmatch_desktop.roster.claims import Claims
 from privmatch_desktop.roster.files import cells
 from privmatch_desktop.roster.files.cells import Cells
 from privmatch_desktop.roster.files.table import Table
 from privmatch_desktop.roster.findings import Findings
 from privmatch_desktop.roster.mapping import LAYOUTS, ROW, RosterMapping
+from privmatch_desktop.rules.model import ROSTER
 from privmatch_desktop.words import listing
 
-DETAIL, NOT_USED = "detail", "not used"
+DETAIL, NOT_USED, RULE, LIMITS = "detail", "not used", "rules", "limits"
 _ROLE_OF_CHOICES = {"rows": "order", "cell": "list", "grid": "school"}
 _MOST_NAMED = 12
 
 
-def roles(table: Table, mapping: RosterMapping) -> dict[str, str]:
+def roles(table: Table, mapping: RosterMapping, claims: Claims) -> dict[str, str]:
     """What each of the table's columns is to the market."""
     named: dict[str | None, str] = {}
     if table.name == mapping.schools_table:
@@ -32,12 +34,19 @@ def roles(table: Table, mapping: RosterMapping) -> dict[str, str]:
     if table.name == mapping.priority_table and mapping.priority != "lottery":
         named |= {mapping.priority_student: "student", mapping.priority_school: "school"}
         named |= dict.fromkeys(mapping.priority_columns or (), mapping.priority or "priority")
+    is_more_about_schools = table.name in (mapping.details_by_school or {})
+    named |= {(mapping.details_by_student or {}).get(table.name): "student"}
+    named |= {(mapping.details_by_school or {}).get(table.name): "school"}
     used = {header: role for name, role in named.items() for header in table.behind([name])}
-    keeps_details = table.name == mapping.schools_table or "student" in used.values()
+    if claims.has_seats(table):
+        return dict.fromkeys(table.headers, LIMITS) | used
+    keeps_details = table.name == mapping.schools_table or is_more_about_schools or "student" in used.values()
+    if keeps_details:
+        used = dict.fromkeys(claims.named_in(table), RULE) | used
     return dict.fromkeys(table.headers, DETAIL if keeps_details else NOT_USED) | used
 
 
-def describe(tables: Sequence[Table], mapping: RosterMapping, findings: Findings) -> None:
+def describe(tables: Sequence[Table], mapping: RosterMapping, claims: Claims, findings: Findings) -> None:
     label = {table.name: table.label for table in tables}
     lines = []
     if mapping.schools_table:
@@ -49,13 +58,25 @@ def describe(tables: Sequence[Table], mapping: RosterMapping, findings: Findings
         lines.append(f"{label[mapping.choices_table]} has {LAYOUTS[mapping.choices_layout]}: {_choices(mapping)}.")
     if mapping.students_table:
         lines.append(f"{label[mapping.students_table]} has more about each student, by '{mapping.student_id}'.")
+    by_student, by_school = mapping.details_by_student or {}, mapping.details_by_school or {}
+    for name in by_student | by_school:
+        ids = [columns[name] for columns in (by_student, by_school) if name in columns]
+        what = "student" if name in by_student else "school"
+        if len(ids) == 2:
+            what = "application"
+        lines.append(f"{label[name]} has more about each {what}, by {_quoted(ids)}.")
     if mapping.priority == "lottery":
-        lines.append("Schools choose by lottery.")
+        if claims.rules.order == (ROSTER,):
+            lines.append("Schools choose by lottery.")
     elif mapping.priority and mapping.priority_table:
         line = f"{label[mapping.priority_table]} has the schools' {mapping.priority}s"
         if mapping.priority_layout == "rows":
             line += f" in {_quoted(mapping.priority_columns)}"
-        lines.append(f"{line}: {', then '.join(mapping.priority_best or ('lowest',))} wins.")
+        if mapping.priority_by:
+            line += f", by each school's '{mapping.priority_by}'"
+        if claims.uses_roster:
+            line += f": {', then '.join(mapping.priority_best or ('lowest',))} wins"
+        lines.append(f"{line}.")
     if mapping.lottery_column and mapping.lottery_best:
         lines.append(
             f"'{mapping.lottery_column}' is a lottery that was already drawn: {mapping.lottery_best} wins a tie."
@@ -63,12 +84,15 @@ def describe(tables: Sequence[Table], mapping: RosterMapping, findings: Findings
     findings.conclusions[:0] = lines
 
 
-def account_for_the_rest(tables: Sequence[Table], mapping: RosterMapping, findings: Findings) -> None:
-    by_table = {table.name: roles(table, mapping) for table in tables}
+def account_for_the_rest(tables: Sequence[Table], mapping: RosterMapping, claims: Claims, findings: Findings) -> None:
+    by_table = {table.name: roles(table, mapping, claims) for table in tables}
     in_use = [table for table in tables if set(by_table[table.name].values()) - {NOT_USED}]
     for table in in_use:
         kept = [header for header, role in by_table[table.name].items() if role == DETAIL]
         lost = [header for header, role in by_table[table.name].items() if role == NOT_USED]
+        ruled = [header for header, role in by_table[table.name].items() if role == RULE]
+        if ruled:
+            findings.conclusions.append(f"Kept from {table.label} for the rules: {_quoted(ruled, _MOST_NAMED)}.")
         if kept:
             findings.conclusions.append(f"Kept from {table.label} as details: {_quoted(kept, _MOST_NAMED)}.")
         if lost:
@@ -79,12 +103,12 @@ def account_for_the_rest(tables: Sequence[Table], mapping: RosterMapping, findin
         findings.warn(f"Not used: {listing(unused, most=10)}.")
 
 
-def refuse_error_cells(tables: Sequence[Table], mapping: RosterMapping, findings: Findings) -> None:
+def refuse_error_cells(tables: Sequence[Table], mapping: RosterMapping, claims: Claims, findings: Findings) -> None:
     """A spreadsheet's error in a column that decides something is no blank."""
     for table in tables:
         has_hash = table.frame.lazy().select(pl.all().str.starts_with("#").any()).collect()
-        for header, role in roles(table, mapping).items():
-            if role in (DETAIL, NOT_USED, "name") or header == ROW or not has_hash[header].item():
+        for header, role in roles(table, mapping, claims).items():
+            if role in (DETAIL, NOT_USED, LIMITS, "name") or header == ROW or not has_hash[header].item():
                 continue
             column = Cells.of_column(table, header)
             errors = cells.is_error(column.text)

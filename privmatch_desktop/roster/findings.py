@@ -6,6 +6,7 @@ from typing import Any
 
 from privmatch_desktop.errors import InputError
 from privmatch_desktop.roster.mapping import as_flags
+from privmatch_desktop.rules.rules import FILE_NAME, Rules
 
 MOST_PLACES = 200  # kept for the preview's marks
 _PLACES_SHOWN = 5
@@ -35,6 +36,13 @@ class Place:
 class Answer:
     label: str
     settings: Mapping[str, Any]
+    rules: Rules | None = None
+    """The rules to go by, if it is those that the answer changes."""
+
+    def __str__(self) -> str:
+        if self.rules is None:
+            return f"{self.label}: {as_flags(self.settings)}"
+        return f"{self.label}: in the Rules view, or with privmatch inspect ROSTER --save-rules ROSTER/{FILE_NAME}"
 
 
 def answers_for(key: str, labels: Mapping[Any, str]) -> tuple[Answer, ...]:
@@ -54,7 +62,7 @@ class Finding:
         lines = [self.text, *(f"  {place}" for place in self.places[:_PLACES_SHOWN])]
         if self.total > _PLACES_SHOWN:
             lines.append(f"  and {self.total - _PLACES_SHOWN:,} more")
-        lines += [f"  {answer.label}: {as_flags(answer.settings)}" for answer in self.answers]
+        lines += [f"  {answer}" for answer in self.answers]
         return "\n".join(lines)
 
 

@@ -24,6 +24,9 @@ _SINCE_VERSION_2 = {
     "date_order",
     "spellings",
     "corrections",
+    "priority_by",
+    "details_by_student",
+    "details_by_school",
 }
 FILE_NAME = "privmatch.toml"  # read without being asked when it lies in a roster's folder
 JOIN = " + "  # between the parts of an id made of several columns
@@ -111,12 +114,15 @@ class RosterMapping(BaseModel):
     students_table: str | None = None
     student_id: str | None = None
     student_name: str | None = None
+    details_by_student: Annotated[dict[str, str] | None, BeforeValidator(_pairs)] = None
+    details_by_school: Annotated[dict[str, str] | None, BeforeValidator(_pairs)] = None
 
     priority: PriorityKind | None = None
     priority_table: str | None = None
     priority_layout: Layout | None = None
     priority_student: str | None = None
     priority_school: str | None = None
+    priority_by: str | None = None
     priority_columns: Annotated[tuple[str, ...] | None, BeforeValidator(_listed)] = None
     priority_best: Annotated[tuple[Best, ...] | None, BeforeValidator(_listed)] = None
     priority_zero: Literal["unacceptable", "value"] | None = None
@@ -171,6 +177,14 @@ class RosterMapping(BaseModel):
 def filled(mapping: RosterMapping, **guesses: Any) -> RosterMapping:
     """A copy with the guesses for whatever is still unset."""
     return mapping.model_copy(update={key: value for key, value in guesses.items() if getattr(mapping, key) is None})
+
+
+def tables_in(mapping: RosterMapping) -> list[str]:
+    """The tables that it gives a use."""
+    names = [mapping.schools_table, mapping.choices_table, mapping.students_table]
+    if mapping.priority != "lottery":
+        names.append(mapping.priority_table)
+    return [*filter(None, names), *(mapping.details_by_student or ()), *(mapping.details_by_school or ())]
 
 
 def as_text(value: object) -> str:

@@ -1,6 +1,7 @@
 """Reading a matching that was made elsewhere."""
 
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import polars as pl
@@ -23,10 +24,19 @@ from privmatch_desktop.words import count, listing
 _UNPLACED = ("unplaced", "unmatched", "unassigned")
 
 
-def read_matching(path: Path, market: Market) -> tuple[Ints, list[str]]:
-    """Each student's school or -1, and any warnings."""
+class MatchingFile(NamedTuple):
+    places: Ints
+    """Each student's school, or -1."""
+    pools: dict[str, str | None] | None
+    """By student id, if there are reserves and the file says who sits in which."""
+    warnings: list[str]
+
+
+def read_matching(path: Path, market: Market) -> MatchingFile:
     sources = read_sources([path])
     findings = sources.findings
+    if not (sources.sheets or findings.errors):
+        findings.refuse(f"{path} is no table. Give a file with the columns student and school.")
     if findings.errors:
         raise RosterError(findings)
     sheet = next((s for s in sources.sheets if s.name.lower().startswith("assignments")), sources.sheets[0])
@@ -68,7 +78,10 @@ def read_matching(path: Path, market: Market) -> tuple[Ints, list[str]]:
         findings.warn(f"{table.label} leaves out {count(len(absent), 'student')}, read as unplaced: {ids}.")
     places = np.full(market.n_students, -1, np.int32)
     places[student] = school
-    return places, findings.cautions()
+    pools = None
+    if market.rules and market.rules.reserve and table.header("pool") and table.column("pool").count():
+        pools = dict(zip(market.students.column(student), unguarded(table.column("pool")), strict=True))
+    return MatchingFile(places, pools, findings.cautions())
 
 
 def _column(table: Table, what: str, known: Lookup, taken: str) -> Cells:

@@ -6,6 +6,7 @@ import numpy as np
 
 from privmatch_desktop.market.arrays import Ints
 from privmatch_desktop.market.market import Market, stated_choice
+from privmatch_desktop.rules.rules import uses_roster
 from privmatch_desktop.text.vocabulary import says
 from privmatch_desktop.words import count, listing, number
 
@@ -76,7 +77,7 @@ def _standing(market: Market, application: int) -> str:
     score = market.score[application]
     if np.isnan(score):
         return " It does not accept her."
-    if market.priority == "lottery":
+    if market.priority == "lottery" or (market.rules and not uses_roster(market.rules)):
         return ""
     winner = "lower" if market.lower_wins else "higher"
     return f" Her {market.priority} there is {number(round(score, 6))}, and {winner} wins."

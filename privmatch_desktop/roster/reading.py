@@ -16,10 +16,19 @@ from privmatch_desktop.market.scale import ScoreScale
 from privmatch_desktop.progress import Progress, part, silent
 from privmatch_desktop.roster import account
 from privmatch_desktop.roster.building.build import build
+from privmatch_desktop.roster.claims import NO_CLAIMS, Claims
 from privmatch_desktop.roster.files import foreign
 from privmatch_desktop.roster.files.blocks import stacked
 from privmatch_desktop.roster.files.corrections import corrected
 from privmatch_desktop.roster.files.headers import table_of
+from privmatch_desktop.roster.files.rules_file import (
+    NONE_GIVEN,
+    GivenRules,
+    RulesArgument,
+    is_rules,
+    is_settings,
+    rules_for,
+)
 from privmatch_desktop.roster.files.sheet import Sheet, split_at_spaces
 from privmatch_desktop.roster.files.sources import Sources, read_sources
 from privmatch_desktop.roster.files.surveys import without_trials
@@ -28,7 +37,7 @@ from privmatch_desktop.roster.findings import Findings, RosterError
 from privmatch_desktop.roster.guessing.choices import NoChoicesError
 from privmatch_desktop.roster.guessing.guess import guess
 from privmatch_desktop.roster.mapping import FILE_NAME, ROW, RosterMapping
-from privmatch_desktop.roster.rule_hints import rule_hints
+from privmatch_desktop.roster.ruling import point_out_lookalikes, reviewed
 from privmatch_desktop.text.times import are_times
 
 
@@ -42,6 +51,9 @@ class Reading:
     market: Market | None
     uncorrected: Sequence[Table] = ()
     """The tables as they are in the files."""
+    claims: Claims = NO_CLAIMS
+    policy: Sequence[str] = ()
+    """The rules in words, with their counts."""
 
     def require(self) -> Market:
         if self.market is None:
@@ -49,15 +61,17 @@ class Reading:
         return self.market
 
 
-def interpret(sources: Sources, given: RosterMapping, progress: Progress = silent) -> Reading:
+def interpret(
+    sources: Sources, given: RosterMapping, progress: Progress = silent, rules: GivenRules = NONE_GIVEN
+) -> Reading:
     try:
-        return _attempt(sources, given, progress)
+        return _attempt(sources, given, rules, progress)
     except _NoChoices as failure:
         plain = failure.reading
     # A table of one column may be lists of words, but only a roster that has no other choices is read so.
     if any(sheet.cells.width == 1 for sheet in sources.sheets):
         with suppress(_NoChoices):
-            return _attempt(replace(sources, sheets=list(map(split_at_spaces, sources.sheets))), given, progress)
+            return _attempt(replace(sources, sheets=list(map(split_at_spaces, sources.sheets))), given, rules, progress)
     return plain
 
 
@@ -66,11 +80,14 @@ class _NoChoices(Exception):
         self.reading = reading
 
 
-def _attempt(sources: Sources, given: RosterMapping, progress: Progress) -> Reading:
+def _attempt(sources: Sources, given: RosterMapping, rules: GivenRules, progress: Progress) -> Reading:
     findings = copy.deepcopy(sources.findings)
     uncorrected = tables = list[Table]()
     mapping = given
     market = None
+    claims = Claims(rules.rules)
+    policy: Sequence[str] = ()
+    _account_for_rules(rules, findings)
     try:
         if given.score_range:
             ScoreScale.parse(given.score_range)
@@ -78,25 +95,38 @@ def _attempt(sources: Sources, given: RosterMapping, progress: Progress) -> Read
         tables = corrected(uncorrected, given.corrections or (), findings)
         if not findings.errors:
             progress(0, "Working out the layout")
-            mapping = guess(tables, given, findings)
-            account.describe(tables, mapping, findings)
-            account.refuse_error_cells(tables, mapping, findings)
-            arguments = build(tables, mapping, findings, part(progress, 0.1, 1))
+            claims = Claims(rules.rules, tables)
+            mapping = guess(tables, given, claims, findings)
+            account.describe(tables, mapping, claims, findings)
+            account.refuse_error_cells(tables, mapping, claims, findings)
+            arguments = build(tables, mapping, claims, findings, part(progress, 0.1, 1))
             if not findings.errors:
-                market = Market(**arguments)
+                unchecked = Market(**arguments, rules=rules.rules)
+                review = reviewed(unchecked, rules)
+                market, policy = unchecked, review.lines
+                for warning in review.warnings:
+                    findings.warn(warning)
     except NoChoicesError as error:
         findings.refuse(str(error))
-        raise _NoChoices(Reading(tables, mapping, findings, None, uncorrected)) from None
+        raise _NoChoices(Reading(tables, mapping, findings, None, uncorrected, claims)) from None
     except InputError as error:
         findings.refuse(str(error))
     if market:
-        _review(tables, mapping, market, findings)
+        _review(tables, mapping, claims, market, findings)
         conclusions, warnings = tuple(findings.conclusions), tuple(findings.cautions())
-        origin = Origin(
-            sources.title, sources.digests, mapping.to_toml(), conclusions, warnings, _leaks(tables, mapping)
-        )
+        digests = sources.digests | rules.digests
+        origin = Origin(sources.title, digests, mapping.to_toml(), conclusions, warnings, _leaks(tables, mapping))
         market = with_origin(market, origin)
-    return Reading(tables, mapping, findings, market, uncorrected)
+    return Reading(tables, mapping, findings, market, uncorrected, claims, policy)
+
+
+def _account_for_rules(rules: GivenRules, findings: Findings) -> None:
+    if rules.problem:
+        findings.refuse(rules.problem)
+    elif rules.file:
+        findings.conclusions.append(f"The rules were read from {rules.file.name}.")
+    elif rules.passed_over:
+        findings.warn(f"{rules.passed_over} is not used. If it has this roster's rules, give it with the other files.")
 
 
 def _table(sheet: Sheet, given: RosterMapping, findings: Findings) -> Table:
@@ -104,13 +134,14 @@ def _table(sheet: Sheet, given: RosterMapping, findings: Findings) -> Table:
     return stacked(without_trials(table, findings), findings)
 
 
-def _review(tables: Sequence[Table], mapping: RosterMapping, market: Market, findings: Findings) -> None:
+def _review(
+    tables: Sequence[Table], mapping: RosterMapping, claims: Claims, market: Market, findings: Findings
+) -> None:
     """What can be said only of a roster that was read."""
-    account.account_for_the_rest(tables, mapping, findings)
+    account.account_for_the_rest(tables, mapping, claims, findings)
     if mapping.score_range and market.scale is None:
         findings.warn(f"The score range is not used, because priority is by {market.priority}.")
-    for hint in rule_hints(tables, mapping, market):
-        findings.warn(f"{hint}. The matching takes no account of it.")
+    point_out_lookalikes(market, findings)
     if _nobody_can_be_placed(market):
         findings.warn("Nobody can be placed, so the wrong columns were probably read. Check each table's role.")
 
@@ -150,11 +181,14 @@ def _leaks(tables: Sequence[Table], mapping: RosterMapping) -> tuple[str, ...]:
 
 
 def mapping_for(paths: Sequence[Path], mapping: str | Path | RosterMapping | None) -> RosterMapping:
-    """The mapping that was asked for, or else the one in the roster's folder, or else an empty one."""
+    """The mapping that was asked for, or else one among the paths or in the roster's folder, or else an empty one."""
     if isinstance(mapping, RosterMapping):
         return mapping
     if mapping:
         return RosterMapping.load(mapping)
+    for path in paths:
+        if is_settings(path) and not is_rules(path):
+            return RosterMapping.load(path)
     for path in paths:
         if (path / FILE_NAME).is_file():
             return RosterMapping.load(path / FILE_NAME)
@@ -164,6 +198,7 @@ def mapping_for(paths: Sequence[Path], mapping: str | Path | RosterMapping | Non
 def read_roster(
     *sources: Any,
     mapping: str | Path | RosterMapping | None = None,
+    rules: RulesArgument = None,
     progress: Progress = silent,
     **settings: Any,
 ) -> Market:
@@ -173,6 +208,7 @@ def read_roster(
         sources: a folder, a workbook or several files; polars or pandas data frames; or a dictionary that
             gives data frames their names, such as {"schools": frame, "students": frame}.
         mapping: a mapping or its file. What it leaves open is guessed.
+        rules: a `Rules` or its file, in place of a rules.toml in the folder or among the files. `Rules()` means none.
         settings: single fields of the mapping, such as capacity=16, priority="lottery" or score_range="0:100:1".
 
     Raises:
@@ -190,7 +226,7 @@ def read_roster(
     given = mapping_for(paths, mapping).changed(settings)
     read = read_sources(paths, given.encoding, part(progress, 0, 0.4))
     read.sheets += [foreign.from_frame(name, frame) for name, frame in frames.items()]
-    return interpret(read, given, part(progress, 0.4, 1)).require()
+    return interpret(read, given, part(progress, 0.4, 1), rules_for(paths, rules)).require()
 
 
 def read_dictionaries(

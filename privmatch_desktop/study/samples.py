@@ -38,6 +38,6 @@ def open_sample(name: str, progress: Progress = silent) -> Study:
     market = with_origin(market, replace(market.origin, title=SAMPLES[name].title))
     if name != "town-edited":
         return Study(market)
-    places, _ = read_matching(TOWN_EDITED, market)
+    places = read_matching(TOWN_EDITED, market).places
     edited = check(market, places, seed=1)
     return Study(market).adding(noted(edited, "Matching edited by hand"))

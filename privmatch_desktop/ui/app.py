@@ -27,7 +27,9 @@ def prepare(app: QApplication) -> None:
     theme.apply(app, str(pickers.settings().value("theme", theme.NAMES[0])))
 
 
-def start(paths: Sequence[Path], given: RosterMapping | None, seed: int | None, ties: Ties) -> MainWindow:
+def start(
+    paths: Sequence[Path], given: RosterMapping | None, seed: int | None, ties: Ties, rules: Path | None = None
+) -> MainWindow:
     window = MainWindow()
     if seed is not None:
         window.session.seed = seed
@@ -37,17 +39,19 @@ def start(paths: Sequence[Path], given: RosterMapping | None, seed: int | None, 
     # The charts' library must load on this thread. It does so once the window is up, before anyone can need it.
     QTimer.singleShot(50, window, lambda: import_module("pyqtgraph"))
     if paths:
-        window.files.open(paths, given)
+        window.files.open(paths, given, rules)
     # What is loaded by then stays, so later collections need not pause to look at it.
     window.session.jobs.start(_warm_up, lambda _: gc.freeze())
     return window
 
 
-def launch(paths: Sequence[Path], given: RosterMapping | None, seed: int | None, ties: Ties) -> int:
+def launch(
+    paths: Sequence[Path], given: RosterMapping | None, seed: int | None, ties: Ties, rules: Path | None = None
+) -> int:
     check_draw(seed or 0, ties)
     app = QApplication(sys.argv[:1])
     prepare(app)
-    window = start(paths, given, seed, ties)
+    window = start(paths, given, seed, ties, rules)
     status = app.exec()
     window.deleteLater()
     return status

@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -11,10 +12,12 @@ from PySide6.QtWidgets import QWidget
 from privmatch_desktop.market.market import Market
 from privmatch_desktop.progress import Progress, part
 from privmatch_desktop.result.run import Run, check, noted
+from privmatch_desktop.roster.files.rules_file import rules_for
 from privmatch_desktop.roster.files.sources import read_sources
 from privmatch_desktop.roster.mapping import RosterMapping
 from privmatch_desktop.roster.matching_file import read_matching
 from privmatch_desktop.roster.reading import Reading, interpret, mapping_for
+from privmatch_desktop.roster.ruling import under_other_rules
 from privmatch_desktop.roster.writing import write_template
 from privmatch_desktop.study.samples import open_sample
 from privmatch_desktop.study.study import ENDING, Study
@@ -26,6 +29,14 @@ from privmatch_desktop.ui.widgets.basic import ask, present
 
 _MOST_RECENT = 8
 Then = Callable[[], object]
+
+
+def _opened(path: Path, rules: Path | None) -> Study:
+    study = Study.open(path)
+    if rules is None:
+        return study
+    market, _ = under_other_rules(study.market, rules_for((), rules))
+    return replace(study, market=market)
 
 
 class FileActions(QObject):
@@ -68,29 +79,31 @@ class FileActions(QObject):
     def _replace_study(self, title: str, read: Callable[[Progress], Study], path: Path | None, then: Then) -> None:
         self.after_saving(partial(self._session.load, title, read, path, then))
 
-    def open(self, paths: Sequence[Path], given: RosterMapping | None = None) -> None:
+    def open(self, paths: Sequence[Path], given: RosterMapping | None = None, rules: Path | None = None) -> None:
         """A study, or a roster. The import dialog comes up only if the roster leaves something to settle."""
         if self._session.jobs.busy:
             return
         if len(paths) == 1 and paths[0].suffix == ENDING:
-            self._replace_study("Opening", lambda _: Study.open(paths[0]), paths[0], partial(self._remember, paths))
+            self._replace_study("Opening", lambda _: _opened(paths[0], rules), paths[0], partial(self._remember, paths))
             return
 
         def read(progress: Progress) -> Reading:
             mapping = mapping_for(paths, given)
             sources = read_sources(paths, mapping.encoding, part(progress, 0, 0.4))
-            return interpret(sources, mapping, part(progress, 0.4, 1))
+            return interpret(sources, mapping, part(progress, 0.4, 1), rules_for(paths, rules))
 
         def done(reading: Reading) -> None:
             if reading.market and not reading.findings.doubts:
                 self._adopt(reading.market, paths)
             else:
-                self.import_roster(paths, given)
+                self.import_roster(paths, given, rules)
 
         self._session.jobs.start(read, done, title="Reading")
 
-    def import_roster(self, paths: Sequence[Path] = (), given: RosterMapping | None = None) -> None:
-        dialog = ImportDialog(self._window, self._session.jobs, paths, given)
+    def import_roster(
+        self, paths: Sequence[Path] = (), given: RosterMapping | None = None, rules: Path | None = None
+    ) -> None:
+        dialog = ImportDialog(self._window, self._session.jobs, paths, given, rules)
         dialog.imported.connect(self._adopt)
         present(dialog)
 
@@ -134,8 +147,8 @@ class FileActions(QObject):
         def make(progress: Progress) -> list[Run]:
             nonlocal warnings
             assert session.study is not None
-            places, warnings = read_matching(path, session.study.market)
-            run = check(session.study.market, places, seed=session.seed, ties=session.ties)
+            places, pools, warnings = read_matching(path, session.study.market)
+            run = check(session.study.market, places, seed=session.seed, ties=session.ties, pools=pools)
             return [noted(run, f"Matching from {path.name}")]
 
         def warn() -> None:

@@ -289,18 +289,18 @@ def test_the_planner_prices_a_table_of_seats(cli, folder, seats):
 @pytest.mark.parametrize(
     ("files", "looks_like"),
     [
-        ({"schools": "school,minimum,seats\nHill,2,4\nLake,2,4\n"}, "'minimum' in schools.csv looks like a minimum"),
+        ({"schools": "school,minimum,seats\nHill,2,4\nLake,2,4\n"}, "'minimum' looks like a minimum"),
         (
             {"schools": "school,tutor,tutor limit\nHill,T,2\nLake,T,2\n"},
-            "'tutor limit' in schools.csv looks like a supervisor's",
+            "'tutor limit' looks like a limit that the schools of one 'tutor' share",
         ),
         (
             {"schools": "school,seats,tutor\nHill,2,T\nLake,2,T\n", "tutors": "tutor,capacity\nT,3\n"},
-            "'capacity' in tutors.csv looks like a supervisor's",
+            "'tutors.csv' looks like a limit",
         ),
         (
             {"students": "student,choice_1,gesetzt\na,Hill,Lake\nb,Lake,\n"},
-            "'gesetzt' in students.csv looks like a place",
+            "'gesetzt' looks like a place",
         ),
         ({"students": "student,choice_1,Sibling at\na,Hill,Lake\nb,Lake,\n"}, "looks like a sibling's"),
     ],

@@ -8,42 +8,48 @@ import numpy as np
 import polars as pl
 
 from privmatch_desktop.errors import InputError
-from privmatch_desktop.market.arrays import Longs, sealed
+from privmatch_desktop.market.arrays import Ints, Longs, sealed
 from privmatch_desktop.progress import Progress
+from privmatch_desktop.roster.building import caps
 from privmatch_desktop.roster.building import students as people
 from privmatch_desktop.roster.building.choices import Lists, read_lists
-from privmatch_desktop.roster.building.details import Details
+from privmatch_desktop.roster.building.detail_tables import add_more_about_students, more_about_schools
+from privmatch_desktop.roster.building.details import Columns, Details
 from privmatch_desktop.roster.building.priorities import read_lottery, read_priorities, rows_of_applications
 from privmatch_desktop.roster.building.schools import SchoolList, find_schools, read_schools, schools_named
+from privmatch_desktop.roster.claims import Claims
 from privmatch_desktop.roster.files import cells
 from privmatch_desktop.roster.files.cells import Lookup
 from privmatch_desktop.roster.files.table import Table
 from privmatch_desktop.roster.findings import Findings
 from privmatch_desktop.roster.layouts.catalogue import entries_of
 from privmatch_desktop.roster.layouts.entries import Entries, Spec
-from privmatch_desktop.roster.mapping import RosterMapping
+from privmatch_desktop.roster.mapping import RosterMapping, tables_in
 from privmatch_desktop.words import count, listing
 
 Tables = dict[str, Table]
 
 
-def build(given: Sequence[Table], mapping: RosterMapping, findings: Findings, progress: Progress) -> dict[str, Any]:
+def build(
+    given: Sequence[Table], mapping: RosterMapping, claims: Claims, findings: Findings, progress: Progress
+) -> dict[str, Any]:
     """The arguments of `Market`. They are sound only if `findings` gains no error."""
     tables = {table.name: table for table in given}
     seats_row = _take_seats_row(tables, mapping, findings)
-    _tidy(tables, mapping, findings)
+    _tidy(tables, mapping, claims, findings)
     progress(0, "Reading the choices")
-    entries, schools = _entries_and_schools(tables, seats_row, mapping, findings)
+    entries, schools = _entries_and_schools(tables, seats_row, mapping, claims, findings)
     students = _students(tables, entries, mapping, findings)
     student = entries.students.spread(students.find(entries.students.cells.text))
     school = entries.schools.spread(find_schools(entries.schools.cells, schools.lookup, mapping, findings))
     lists = read_lists(entries, student, school, len(students.ids), len(schools.capacity), mapping, findings)
-    empty = np.diff(lists.starts) == 0
-    if empty.any() and not findings.errors:
-        names = listing(students.ids.filter(empty).head(5).to_list(), int(empty.sum()))
-        who = count(int(empty.sum()), "student lists", "students list")
-        findings.warn(f"{who} no school, and cannot be placed: {names}.")
-    details = _details(tables, students, schools.lookup, lists, mapping)
+    rankers, ranker = _rankers(schools, mapping)
+    lists_of_rankers = lists if ranker is None else replace(lists, school=ranker[lists.school])
+    details = Details(students, mapping.student_name, claims)
+    _add_details(details, tables, rankers, lists_of_rankers, mapping)
+    add_more_about_students(details, tables, schools.lookup, lists, mapping, findings)
+    if not findings.errors:
+        _warn_of_empty_lists(lists, details, findings)
     arguments: dict[str, Any] = {
         "students": students.ids,
         "schools": schools.lookup.ids,
@@ -58,11 +64,37 @@ def build(given: Sequence[Table], mapping: RosterMapping, findings: Findings, pr
     progress(0.5, "Reading the priorities")
     if mapping.priority in ("score", "rank") and mapping.priority_table:
         table = tables[mapping.priority_table]
-        arguments |= read_priorities(table, students, schools.lookup, lists, mapping, findings)
+        arguments |= read_priorities(table, students, rankers, lists_of_rankers, mapping, findings)
+        if ranker is not None and "ranked" in arguments:
+            arguments["ranked"] = arguments["ranked"][ranker]
     if mapping.lottery_column:
         table, column = next(pair for pair in _student_tables(tables, mapping) if pair[0].has(mapping.lottery_column))
         arguments["lottery"] = read_lottery(table, column, students, mapping, findings)
     return arguments
+
+
+def _rankers(schools: SchoolList, mapping: RosterMapping) -> tuple[Lookup, Ints | None]:
+    """Whom the table of priorities names, and if those are supervisors, each school's."""
+    if not mapping.priority_by or mapping.priority == "lottery":
+        return schools.lookup, None
+    owners = caps.detail(schools.details, mapping.priority_by)
+    if owners is None:
+        raise InputError(f"The schools have no column '{mapping.priority_by}' to spare. Correct priority_by.")
+    return caps.supervisors_of(schools.lookup, owners)
+
+
+def _warn_of_empty_lists(lists: Lists, details: Details, findings: Findings) -> None:
+    rules = details.claims.rules
+    empty = np.diff(lists.starts) == 0
+    for name in filter(None, (rules.pinned, rules.guaranteed)):
+        held = caps.detail(details.of_students, name)
+        if held is not None:
+            empty &= cells.means_no_choice(held)
+    if empty.any():
+        names = listing(details.students.ids.filter(empty).head(5).to_list(), int(empty.sum()))
+        who = count(int(empty.sum()), "student lists", "students list")
+        fate = "can get only a seat that is left over" if rules.unplaced else "cannot be placed"
+        findings.warn(f"{who} no school, and {fate}: {names}.")
 
 
 def _take_seats_row(tables: Tables, mapping: RosterMapping, findings: Findings) -> Table | None:
@@ -81,7 +113,7 @@ def _take_seats_row(tables: Tables, mapping: RosterMapping, findings: Findings) 
     return table.keeping(is_seats)
 
 
-def _tidy(tables: Tables, mapping: RosterMapping, findings: Findings) -> None:
+def _tidy(tables: Tables, mapping: RosterMapping, claims: Claims, findings: Findings) -> None:
     """Leave an id in every row, and one row for each student where that is the table's layout."""
     ids = {}
     if mapping.priority != "lottery":
@@ -101,7 +133,7 @@ def _tidy(tables: Tables, mapping: RosterMapping, findings: Findings) -> None:
             one_row_each = mapping.choices_layout != "rows"
         table = people.with_ids(table, column, "student", findings, answers)
         if one_row_each:
-            compared = [*answers, *table.behind([mapping.lottery_column])]
+            compared = [*answers, *table.behind([mapping.lottery_column]), *claims.named_in(table)]
             if name == mapping.priority_table:
                 compared += mapping.priority_columns or ()
             table = people.finished_responses(table, column, findings)
@@ -110,7 +142,7 @@ def _tidy(tables: Tables, mapping: RosterMapping, findings: Findings) -> None:
 
 
 def _entries_and_schools(
-    tables: Tables, seats_row: Table | None, mapping: RosterMapping, findings: Findings
+    tables: Tables, seats_row: Table | None, mapping: RosterMapping, claims: Claims, findings: Findings
 ) -> tuple[Entries, SchoolList]:
     choices = tables[mapping.choices_table or ""]
     spec = Spec(
@@ -121,12 +153,22 @@ def _entries_and_schools(
         mapping.separator,
         mapping.tie_separator,
     )
+
+    def complete(lookup: Lookup, details: Columns) -> Columns:
+        details = more_about_schools(tables, lookup, claims, mapping, findings) | details
+        details = caps.with_seats_tables(details, claims, mapping, findings)
+        unused = [
+            t for t in tables.values() if t.headers and t.name not in tables_in(mapping) and not claims.has_seats(t)
+        ]
+        return details | caps.likely_limits(unused, details)
+
     if mapping.schools_table:
-        schools = read_schools(tables[mapping.schools_table], mapping, findings)
+        schools = read_schools(tables[mapping.schools_table], mapping, findings, claims, complete)
         return entries_of(choices, replace(spec, schools=schools.lookup)), schools
     entries = entries_of(choices, spec)
     seats = entries_of(seats_row, spec) if seats_row else None
-    return entries, schools_named(entries.schools.cells, seats, mapping, findings)
+    schools = schools_named(entries.schools.cells, seats, mapping, findings)
+    return entries, replace(schools, details=complete(schools.lookup, {}))
 
 
 def _students(tables: Tables, entries: Entries, mapping: RosterMapping, findings: Findings) -> Lookup:
@@ -144,8 +186,7 @@ def _student_tables(tables: Tables, mapping: RosterMapping) -> list[tuple[Table,
     return [(tables[name], column) for name, column in pairs if name and column]
 
 
-def _details(tables: Tables, students: Lookup, schools: Lookup, lists: Lists, mapping: RosterMapping) -> Details:
-    details = Details(students, mapping.student_name)
+def _add_details(details: Details, tables: Tables, schools: Lookup, lists: Lists, mapping: RosterMapping) -> None:
     scores = [mapping.priority_school, *(mapping.priority_columns or ())]
     for table, column in _student_tables(tables, mapping):
         used = [mapping.choices_school, *(mapping.choices_columns or ())]
@@ -156,9 +197,10 @@ def _details(tables: Tables, students: Lookup, schools: Lookup, lists: Lists, ma
     is_another_table = mapping.priority_table not in (None, "", mapping.choices_table, mapping.students_table)
     if is_another_table and mapping.priority_student and mapping.priority != "lottery":
         table = tables[mapping.priority_table or ""]
-        if set(table.headers) - table.behind([mapping.priority_student, *scores]):
+        if set(table.headers) - table.behind([mapping.priority_student, *scores]) or details.claims.named_in(table):
             rows: Longs | None = None
             if mapping.priority_layout == "rows" and mapping.priority_school:
-                rows = rows_of_applications(table, students, schools, lists, mapping)
+                rows = rows_of_applications(
+                    table, mapping.priority_student, mapping.priority_school, details.students, schools, lists
+                )
             details.add(table, mapping.priority_student, scores, rows)
-    return details

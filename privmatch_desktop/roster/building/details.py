@@ -9,21 +9,26 @@ import polars as pl
 from privmatch_desktop.market.arrays import Longs
 from privmatch_desktop.market.ids import pick
 from privmatch_desktop.market.market import NAME
+from privmatch_desktop.roster.claims import NO_CLAIMS, Claims
 from privmatch_desktop.roster.files.cells import Lookup
 from privmatch_desktop.roster.files.table import Table
 
 Columns = dict[str, pl.Series]
 
 
-def details_of(table: Table, row: Longs, used: Iterable[str | None], name: str | None) -> Columns:
-    """The table's other columns, with `row` giving the row of each id or -1."""
+def details_of(
+    table: Table, row: Longs, used: Iterable[str | None], name: str | None, claims: Claims = NO_CLAIMS
+) -> Columns:
+    """The table's other columns and those that the rules name, with `row` giving the row of each id or -1."""
     taken = {table.header(column) for column in used if column}
     details = {}
     if name and table.has(name):
         details[NAME] = pick(table.column(name, " "), row)
         taken.update(table.parts(name))
     for header in table.headers:
-        if header not in taken:
+        if claims.names(header):
+            details[header] = pick(table.column(header), row)
+        elif header not in taken:
             details[_clear_of_name(header)] = pick(table.column(header), row)
     return details
 
@@ -34,21 +39,31 @@ class Details:
 
     students: Lookup
     name: str | None
+    claims: Claims
     of_students: Columns = field(default_factory=dict)
     of_applications: Columns = field(default_factory=dict)
 
-    def add(self, table: Table, column: str, used: Iterable[str | None], row_of_application: Longs | None) -> None:
+    def add(
+        self,
+        table: Table,
+        column: str,
+        used: Iterable[str | None],
+        row_of_application: Longs | None,
+        may_be_hers: bool = True,
+    ) -> None:
         """In a row for each application, a column that varies within a student is about the application."""
         used = [column, *table.behind(used)]
-        if set(table.headers) <= {table.header(name) for name in used if name}:
+        if set(table.headers) <= {table.header(name) for name in used if name} and not self.claims.named_in(table):
             return
         student = self.students.find(table.column(column))
         known = np.flatnonzero(student >= 0)
         first_row = np.full(len(self.students.ids), -1)
         first_row[student[known][::-1]] = known[::-1]
-        for header, values in details_of(table, first_row, used, self.name).items():
+        for header, values in details_of(table, first_row, used, self.name, self.claims).items():
             is_hers = header not in table.headers or header == NAME or row_of_application is None
-            if is_hers or values.gather(student[known]).equals(table.column(header).gather(known)):
+            if may_be_hers and not is_hers:
+                is_hers = values.gather(student[known]).equals(table.column(header).gather(known))
+            if is_hers:
                 _keep(self.of_students, header, values, table)
             elif row_of_application is not None:
                 _keep(self.of_applications, header, pick(table.column(header), row_of_application), table)

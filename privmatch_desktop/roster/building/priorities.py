@@ -14,12 +14,13 @@ from privmatch_desktop.roster.building.schools import find_schools
 from privmatch_desktop.roster.files import cells, numbers
 from privmatch_desktop.roster.files.cells import Cells, Lookup
 from privmatch_desktop.roster.files.table import Table
-from privmatch_desktop.roster.findings import Findings, Place
+from privmatch_desktop.roster.findings import Answer, Findings, Place
 from privmatch_desktop.roster.layouts import columns as choice_columns
 from privmatch_desktop.roster.layouts.catalogue import entries_of
 from privmatch_desktop.roster.layouts.entries import Entries, Spec
 from privmatch_desktop.roster.mapping import RosterMapping
 from privmatch_desktop.text import times
+from privmatch_desktop.text.vocabulary import says
 from privmatch_desktop.words import count, listing
 
 _MISSING = {"unacceptable": "The school does not accept her", "last": "She comes after everyone who has one"}
@@ -29,7 +30,9 @@ _REPEATS, _DIFFERS = 1, 2
 def read_priorities(
     table: Table, students: Lookup, schools: Lookup, lists: Lists, mapping: RosterMapping, findings: Findings
 ) -> dict[str, Any]:
-    """The arguments of `Market` that describe priorities."""
+    """The arguments of `Market` that describe priorities. With `priority_by`, the `schools` are supervisors."""
+    if _names_siblings_schools(table, schools, mapping, findings):
+        return {}
     scale = _scale(mapping)
     applicant = np.repeat(np.arange(len(students.ids), dtype=np.int32), np.diff(lists.starts))
     common = mapping.priority_layout == "rows" and not mapping.priority_school
@@ -81,13 +84,13 @@ def read_priorities(
 
 
 def rows_of_applications(
-    table: Table, students: Lookup, schools: Lookup, lists: Lists, mapping: RosterMapping
+    table: Table, student_column: str, school_column: str, students: Lookup, schools: Lookup, lists: Lists
 ) -> Longs:
-    """Each application's row in a table of priorities that has a row for each, or -1."""
-    student = students.find(table.column(mapping.priority_student or ""))
-    school = schools.find(table.column(mapping.priority_school or ""))
+    """Each application's row in a table that has a row for each, or -1."""
+    student = students.find(table.column(student_column))
+    school = schools.find(table.column(school_column))
     row = np.full(len(lists.school), np.nan)
-    _fill(student, school, np.arange(len(student), dtype=np.float64), lists.starts, lists.school, row)
+    _fill(student, school, np.arange(len(student), dtype=np.float64), lists.starts, lists.school, row, False)
     return np.where(np.isnan(row), -1, row).astype(np.int64)
 
 
@@ -111,6 +114,26 @@ def read_lottery(table: Table, id_column: str, students: Lookup, mapping: Roster
     if mapping.lottery_best == "highest":
         return tickets
     return -tickets
+
+
+def _names_siblings_schools(table: Table, schools: Lookup, mapping: RosterMapping, findings: Findings) -> bool:
+    """Such a column is a rule and no score, so the answer is to leave it to the rules."""
+    columns = mapping.priority_columns or ()
+    for i, column in enumerate(columns):
+        if mapping.priority_layout != "rows" or not says(column, "sibling"):
+            continue
+        named = table.column(column).drop_nulls().unique().str.extract(r"^([^;|,]*)").str.strip_chars()
+        if ((schools.find(named) >= 0) & named.cast(pl.Float64, strict=False).is_null().to_numpy()).any():
+            rest, best = (*columns[:i], *columns[i + 1 :]), mapping.priority_best or ()
+            settings: dict[str, Any] = {"priority": "lottery"}
+            if rest:
+                settings = {"priority_columns": rest, "priority_best": (*best[:i], *best[i + 1 :])}
+            text = (
+                f"'{column}' names the school of a sibling. That is a rule, which is offered once the roster is read."
+            )
+            findings.refuse(text, answers=[Answer("Leave it to the rules", settings)])
+            return True
+    return False
 
 
 def _some(students: Lookup, flagged: Flags) -> str:
@@ -178,7 +201,12 @@ def _find_pairs(
         text = "These students have priorities but are not among the applicants. Check the spelling of their ids."
         findings.warn(text, *named.places(strangers))
     reported_already = mapping.priority_table == mapping.choices_table
-    if reported_already or not mapping.schools_table:  # then it is simply a school that nobody chose
+    if mapping.priority_by:
+        school = schools.find(entries.schools.cells.text)
+        if (school < 0).any():
+            text = f"No school has these as its '{mapping.priority_by}', so they rank for nothing. Check the spelling."
+            findings.warn(text, *entries.schools.cells.places(school < 0))
+    elif reported_already or not mapping.schools_table:  # then it is simply a school that nobody chose
         school = schools.find(entries.schools.cells.text)
     else:
         school = find_schools(entries.schools.cells, schools, mapping, findings)
@@ -236,7 +264,7 @@ def _by_application(
     findings: Findings,
 ) -> Floats:
     score = np.full(len(lists.school), np.nan)
-    clash = _fill(student, school, values, lists.starts, lists.school, score)
+    clash = _fill(student, school, values, lists.starts, lists.school, score, not mapping.priority_by)
     own = next(iter(entries.values), entries.own)
     if (clash == _DIFFERS).any():
         text = f"A school gives one student two different {mapping.priority}s. Keep one of them."
@@ -247,8 +275,11 @@ def _by_application(
 
 
 @kernel
-def _fill(student: Ints, school: Ints, values: Floats, starts: Ints, listed: Ints, score: Floats) -> Ints:
-    """Give each value to its application, and flag an entry that repeats an earlier one or differs from it."""
+def _fill(student: Ints, school: Ints, values: Floats, starts: Ints, listed: Ints, score: Floats, once: bool) -> Ints:
+    """Give each value to its application, and flag an entry that repeats an earlier one or differs from it.
+
+    A list has a school only `once`, but may have a supervisor several times.
+    """
     clash = np.zeros(len(values), np.int32)
     for entry in range(len(values)):
         if student[entry] >= 0 and not np.isnan(values[entry]):
@@ -260,5 +291,6 @@ def _fill(student: Ints, school: Ints, values: Floats, starts: Ints, listed: Int
                         clash[entry] = _REPEATS
                     else:
                         clash[entry] = _DIFFERS
-                    break
+                    if once:
+                        break
     return clash

@@ -2,28 +2,32 @@
 
 import difflib
 import itertools
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 import polars as pl
 
-from privmatch_desktop.market.arrays import Ints, Longs
+from privmatch_desktop.market.arrays import Floats, Ints, Longs
 from privmatch_desktop.market.market import MOST_SEATS
+from privmatch_desktop.roster.building.caps import seats_of_caps
 from privmatch_desktop.roster.building.details import details_of
 from privmatch_desktop.roster.building.students import disagreeing, distinct_ids, with_ids
+from privmatch_desktop.roster.claims import NO_CLAIMS, Claims
 from privmatch_desktop.roster.files import cells
 from privmatch_desktop.roster.files.cells import Cells, Lookup, quoted
 from privmatch_desktop.roster.files.numbers import numbers
 from privmatch_desktop.roster.files.table import Table
 from privmatch_desktop.roster.findings import MOST_PLACES, Answer, Findings
-from privmatch_desktop.roster.guessing.schools import BETWEEN_PARTS
+from privmatch_desktop.roster.guessing.schools import BETWEEN_PARTS, is_shared_limit
 from privmatch_desktop.roster.layouts.entries import Entries
 from privmatch_desktop.roster.mapping import RosterMapping
 from privmatch_desktop.words import count, listing
 
 _MOST_SUGGESTIONS, _MOST_COMPARED, _MOST_OFFERED = 20, 200, 4
 _NEAR, _SURELY_MEANT = 0.4, 0.74
+Completion = Callable[[Lookup, dict[str, pl.Series]], dict[str, pl.Series]]
+"""Adds to the schools' details what other tables say."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,12 +37,18 @@ class SchoolList:
     details: dict[str, pl.Series] = field(default_factory=dict)
 
 
-def read_schools(table: Table, mapping: RosterMapping, findings: Findings) -> SchoolList:
+def read_schools(
+    table: Table,
+    mapping: RosterMapping,
+    findings: Findings,
+    claims: Claims = NO_CLAIMS,
+    complete: Completion | None = None,
+) -> SchoolList:
     column = mapping.school_id or ""
     case_matters = mapping.letter_case == "matters"
     if table.name == mapping.choices_table:  # so its rows repeat, and some name no school
         table = table.keeping(~cells.means_no_choice(table.column(column)))
-    table = _one_row_each(with_ids(table, column, "school", findings), mapping, findings)
+    table = _one_row_each(with_ids(table, column, "school", findings), mapping, claims, findings)
     ids = distinct_ids(table.column(column), mapping, "school", findings)
     order = np.argsort(Lookup(ids, case_matters).find(table.column(column)))
     table = replace(table, frame=table.frame[order], rows=table.rows[order])
@@ -49,13 +59,34 @@ def read_schools(table: Table, mapping: RosterMapping, findings: Findings) -> Sc
         aliases.append(table.column(mapping.school_name, " "))
     lookup = Lookup(ids, case_matters, aliases)
     lookup.respell(mapping.spellings or {})
-    used = [column, mapping.capacity_column]
+    used = [column]
+    if not is_shared_limit(mapping.capacity_column or "", table):  # or else a cap may be offered for it
+        used.append(mapping.capacity_column or "")
     if table.name == mapping.priority_table != mapping.choices_table:
         used += mapping.priority_columns or ()
-    details = details_of(table, np.arange(len(ids)), used, mapping.school_name)
-    if mapping.capacity_column and mapping.capacity is None:
-        return SchoolList(lookup, _seats(Cells.of_column(table, mapping.capacity_column), mapping, findings), details)
-    return SchoolList(lookup, _seats_for_all(len(ids), mapping, findings), details)
+    details = details_of(table, np.arange(len(ids)), used, mapping.school_name, claims)
+    if complete:
+        details = complete(lookup, details)
+    return SchoolList(lookup, _capacities(table, seats_of_caps(details, claims, len(ids)), mapping, findings), details)
+
+
+def _capacities(table: Table, of_caps: Floats, mapping: RosterMapping, findings: Findings) -> Longs:
+    """A school with no capacity of its own has the seats of its cap."""
+    shares = ~np.isnan(of_caps)
+    if mapping.capacity is not None or not (mapping.capacity_column or shares.any()):
+        return _seats_for_all(len(of_caps), mapping, findings)
+    capacity = np.nan_to_num(of_caps).astype(np.int64)
+    if mapping.capacity_column:
+        shares &= table.column(mapping.capacity_column).is_null().to_numpy()
+        own = Cells.of_column(table.keeping(~shares), mapping.capacity_column)
+        capacity[~shares] = _seats(own, mapping, findings)
+    elif not shares.all():
+        text = "These schools have no capacity, and are under no cap that gives seats. Add a column of capacities."
+        findings.refuse(text, *Cells.of_column(table, mapping.school_id or "").places(~shares))
+    if shares.any():
+        who = count(int(shares.sum()), "school has no capacity of its own", "schools have no capacity of their own")
+        findings.conclusions.append(f"{who}, so each may take as many students as its cap allows.")
+    return capacity
 
 
 def schools_named(named: Cells, seats_row: Entries | None, mapping: RosterMapping, findings: Findings) -> SchoolList:
@@ -120,7 +151,7 @@ def find_schools(named: Cells, schools: Lookup, mapping: RosterMapping, findings
     return found
 
 
-def _one_row_each(table: Table, mapping: RosterMapping, findings: Findings) -> Table:
+def _one_row_each(table: Table, mapping: RosterMapping, claims: Claims, findings: Findings) -> Table:
     ids = Cells.of_column(table, mapping.school_id or "")
     key = cells.keys(ids.text, mapping.letter_case == "matters")
     if key.n_unique() == len(key):
@@ -133,6 +164,10 @@ def _one_row_each(table: Table, mapping: RosterMapping, findings: Findings) -> T
         text = "A school is listed twice with different seats. Keep one row, or give each its own id."
         findings.refuse(text, *ids.places(differing))
     elif table.name != mapping.choices_table:
+        differing = disagreeing(table, key, claims.named_in(table))
+        if differing.any():
+            text = "A school is listed twice, and differs in a column that the rules name. Keep one row."
+            findings.refuse(text, *ids.places(differing))
         findings.warn("These rows repeat a school, and are left out. Seats are not added up.", *ids.places(~first))
     return table.keeping(first)
 

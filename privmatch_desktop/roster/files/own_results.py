@@ -14,6 +14,7 @@ _HEADERS = {
     r"cutoff_ranges\.csv": r"School,Seats,Mean admitted,",
     r"lying\.csv": r'Student,(Name,)?"Honest, gets"|School,"Chance, honest"',
     r"plan\.csv": r"Mechanism,Epsilon,",
+    r"admitted_by_criterion\.csv": r"school,pool,criterion,admitted,",
     r"changes\.csv": r"student,was,now,reason",
 }
 _SHEETS = {"notices.xlsx": b'name="Notices"', "report.xlsx": b'name="Chart data"'}

@@ -12,6 +12,7 @@ import polars as pl
 from privmatch_desktop.errors import InputError
 from privmatch_desktop.progress import Progress, silent
 from privmatch_desktop.roster.files import delimited, encodings, foreign, own_results, workbook
+from privmatch_desktop.roster.files.rules_file import is_settings, rules_files
 from privmatch_desktop.roster.files.sheet import Sheet
 from privmatch_desktop.roster.findings import Findings
 
@@ -31,6 +32,7 @@ class Sources:
 def read_sources(
     paths: Sequence[Path], encoding: str | None = None, progress: Progress = silent, skip: Path | None = None
 ) -> Sources:
+    paths = [path for path in paths if not is_settings(path)]
     sources = Sources(_title(paths))
     files = dict(pair for path in paths for pair in _files(path, sources.findings, skip))
     for i, (file, asked_for) in enumerate(files.items()):
@@ -63,13 +65,14 @@ def read_sources(
 
 def files_in(paths: Sequence[Path]) -> list[Path]:
     """The files that `read_sources` would read."""
-    return [file for path in paths for file, _ in _files(path, Findings(), None)]
+    return [file for path in paths if not is_settings(path) for file, _ in _files(path, Findings(), None)]
 
 
 def stamps(paths: Sequence[Path]) -> list[tuple[Path, int, int]]:
     """Changes when one of the files does, or one comes or goes."""
     try:
-        return [(file, file.stat().st_mtime_ns, file.stat().st_size) for file in files_in(paths)]
+        files = [*files_in(paths), *rules_files(paths)]
+        return [(file, file.stat().st_mtime_ns, file.stat().st_size) for file in files]
     except (OSError, InputError):  # perhaps in the middle of being saved
         return []
 

@@ -30,6 +30,9 @@ def with_tables_found(mapping: RosterMapping, profiles: dict[str, Profile], find
             moved[name] = fits[0]
             findings.conclusions.append(f"The mapping's '{name}' is taken to be {fits[0]}.")
         mapping = mapping.changed({key: moved[name]})
+    for key in ("details_by_student", "details_by_school"):
+        for name in sorted((getattr(mapping, key) or {}).keys() - profiles.keys()):
+            raise InputError(f"There is no table '{name}'. In {key}, name one of: {', '.join(profiles)}.")
     for name in sorted((mapping.header_rows or {}).keys() - profiles.keys()):
         findings.warn(f"The mapping gives a header row for '{name}', but there is no such table, so it is not used.")
     return mapping
@@ -53,6 +56,11 @@ def require_columns(profiles: dict[str, Profile], mapping: RosterMapping) -> Non
                 )
             if not any(table.has(column) for table in tables):
                 raise tables[-1].lacks(column)
+
+
+def columns_given(mapping: RosterMapping) -> list[str]:
+    keys = [*(key for own in _TABLE_COLUMNS.values() for key in own), "school_name", "student_name", "lottery_column"]
+    return [column for key in keys for column in _named(mapping, key)]
 
 
 def _named(mapping: RosterMapping, key: str) -> tuple[str, ...]:

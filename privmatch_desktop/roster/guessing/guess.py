@@ -2,37 +2,56 @@
 
 from collections.abc import Sequence
 
+from privmatch_desktop.roster.claims import Claims
 from privmatch_desktop.roster.files.table import Table
 from privmatch_desktop.roster.findings import Findings
 from privmatch_desktop.roster.guessing.choices import guess_choices
+from privmatch_desktop.roster.guessing.claimed import guess_detail_tables, profiles_for_guessing
 from privmatch_desktop.roster.guessing.given import require_columns, with_tables_found
 from privmatch_desktop.roster.guessing.priorities import guess_lottery, guess_priorities
 from privmatch_desktop.roster.guessing.schools import guess_schools, known_schools
-from privmatch_desktop.roster.guessing.students import guess_students, settle_identity
+from privmatch_desktop.roster.guessing.students import guess_students, known_students, settle_identity
+from privmatch_desktop.roster.guessing.supervisors import ranking_in, tables_by_supervisor
 from privmatch_desktop.roster.layouts import by_school, catalogue
 from privmatch_desktop.roster.layouts.profile import Profile
 from privmatch_desktop.roster.layouts.proposal import Proposal, Schools
-from privmatch_desktop.roster.mapping import RosterMapping
+from privmatch_desktop.roster.mapping import RosterMapping, filled
 from privmatch_desktop.text.vocabulary import says
 
 
-def guess(tables: Sequence[Table], given: RosterMapping, findings: Findings) -> RosterMapping:
-    profiles = {table.name: Profile(table) for table in tables if table.headers}
-    mapping = guess_schools(profiles, with_tables_found(given, profiles, findings), findings)
+def guess(tables: Sequence[Table], given: RosterMapping, claims: Claims, findings: Findings) -> RosterMapping:
+    every = profiles_for_guessing(tables, claims, given)
+    mapping = with_tables_found(given, every, findings)
+    mapped = (mapping.schools_table, mapping.choices_table, mapping.students_table)
+    profiles = {name: one for name, one in every.items() if name in mapped or not claims.has_seats(one.whole)}
+    mapping = guess_schools(profiles, mapping, findings, claims)
     schools = known_schools(profiles, mapping)
+    by_supervisor = tables_by_supervisor(every, schools, claims, mapping)
+    if len(profiles.keys() - by_supervisor.keys()) < 2:  # the students' choices must be somewhere
+        by_supervisor = {name: table for name, table in by_supervisor.items() if name not in profiles}
+    profiles = {name: profile for name, profile in profiles.items() if name not in by_supervisor}
     proposals = {}
     for name, profile in profiles.items():
         proposal = _proposal(profile, schools, mapping, alone=len(profiles) == 1)
         if proposal:
             proposals[name] = proposal
     mapping = guess_choices(profiles, proposals, schools, mapping, findings)
-    mapping = settle_identity(profiles[mapping.choices_table or ""], given, mapping, findings)
-    proposals.pop(mapping.choices_table or "", None)
+    choices = profiles[mapping.choices_table or ""]
+    mapping = settle_identity(choices, given, mapping, findings)
+    proposals.pop(choices.name, None)
     mapping = guess_students(profiles, proposals, mapping)
     proposals.pop(mapping.students_table or "", None)
     require_columns(profiles, mapping)
     mapping = guess_lottery(profiles, mapping, findings)
-    return guess_priorities(profiles, proposals, schools, mapping, findings)
+    for name, table in by_supervisor.items():
+        proposal = ranking_in(table, known_students(choices, mapping.choices_student))
+        if proposal:
+            proposals[name] = proposal
+    rankers = every | {name: table.profile for name, table in by_supervisor.items()}
+    mapping = guess_priorities(rankers, proposals, schools, mapping, findings, claims.uses_roster)
+    if mapping.priority_table in by_supervisor and mapping.priority != "lottery":
+        mapping = filled(mapping, priority_by=by_supervisor[mapping.priority_table].column)
+    return guess_detail_tables(profiles, schools, claims, mapping, findings)
 
 
 def _proposal(profile: Profile, schools: Schools, mapping: RosterMapping, alone: bool) -> Proposal | None:

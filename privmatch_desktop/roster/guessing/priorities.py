@@ -15,7 +15,7 @@ from privmatch_desktop.roster.layouts.identity import student_column
 from privmatch_desktop.roster.layouts.profile import Profile
 from privmatch_desktop.roster.layouts.proposal import Proposal, Schools
 from privmatch_desktop.roster.mapping import RosterMapping, filled
-from privmatch_desktop.text.vocabulary import numbered, says
+from privmatch_desktop.text.vocabulary import numbered, says, words
 from privmatch_desktop.words import listing
 
 _LOTTERY = Answer("A lottery", {"priority": "lottery"})
@@ -51,7 +51,9 @@ def guess_priorities(
     schools: Schools,
     mapping: RosterMapping,
     findings: Findings,
+    decides: bool,
 ) -> RosterMapping:
+    """Unless the roster `decides` the order, its priorities say only whom a school accepts, and nothing is asked."""
     if mapping.priority == "lottery":
         return mapping
     profile, proposal, headers = _source(profiles, proposals, schools, mapping, findings)
@@ -61,12 +63,20 @@ def guess_priorities(
                 f"{profile.table.label} seems to hold one school's priorities. Put all schools' in one table, with the "
                 "columns school, student, and score or rank."
             )
-        columns = mapping.priority_columns or _score_column(profiles, headers, proposal, mapping, findings)
+        columns = mapping.priority_columns
+        is_own_table = profile.name not in (mapping.choices_table, mapping.students_table)
+        if not (columns or decides):
+            columns = tuple(_plain_scores(headers) or (headers if is_own_table else ()))[:1]
+        elif not columns:
+            columns = _score_column(profiles, headers, proposal, mapping, findings)
+        if not (columns or decides):
+            for header in filter(_says_merit, headers):
+                findings.warn(f"The rules do not name '{header}', so it decides nothing.")
         if not columns:
             return mapping if findings.errors else filled(mapping, priority="lottery")
         proposal = replace(proposal, columns=columns)
         unused = [f"'{header}'" for header in headers if header not in columns and _says_merit(header)]
-        if unused:
+        if unused and decides:
             findings.warn(
                 f"Priority is by {listing(columns)} alone, so {listing(unused)} decides nothing. "
                 "If it should, add it with --map priority_columns=A,B."
@@ -80,7 +90,17 @@ def guess_priorities(
         priority_columns=proposal.columns,
         separator=proposal.separator,
     )
-    return _with_direction(profile, proposal, mapping, findings)
+    if decides:
+        return _with_direction(profile, proposal, mapping, findings)
+    is_common = proposal.layout == "rows" and not proposal.school
+    if is_common and profile.name in (mapping.choices_table, mapping.students_table):
+        mapping = filled(mapping, missing_priority="last")
+    either_way = ("highest",) * len(mapping.priority_columns or ())
+    return filled(_with_direction(profile, proposal, mapping, Findings()), priority="score", priority_best=either_way)
+
+
+def _plain_scores(headers: list[str]) -> list[str]:
+    return [header for header in headers if header.lower() in ("score", "rank")]
 
 
 def _says_merit(header: str) -> bool:
@@ -99,6 +119,7 @@ def _spare(profiles: dict[str, Profile], mapping: RosterMapping) -> list[Spare]:
             if header in taken or header.lower() == "consent" or is_metadata(header):
                 continue
             is_something_else = says(header, "id", "time", "capacity", "fixed") and not says(header, "score", "lottery")
+            is_something_else |= says(header, "sibling") and "at" in words(header)  # its numbers are schools
             if (profile.is_numeric(header) or header.lower() == "score") and not is_something_else:
                 spare.append(Spare(profile, header))
     return spare
@@ -151,9 +172,19 @@ def _table_of_priorities(
         return next((name for name in (*proposals, *own) if all(map(profiles[name].table.has, wanted))), own[0])
     # A second table of students' lists is no school's ranking.
     rankings = [name for name, found in proposals.items() if found.columns and (found.layout == "grid" or found.school)]
+    rankings = [name for name in rankings if not _is_for_the_rules(profiles[name], proposals[name])]
     if len(rankings) > 1:
         findings.ask("Which table has the schools' priorities?", "priority_table", {name: name for name in rankings})
     return next(iter(rankings), "")
+
+
+def _is_for_the_rules(profile: Profile, proposal: Proposal) -> bool:
+    """Beside the columns that the rules name, a number is no priority unless something says so."""
+    return (
+        bool(profile.set_aside)
+        and proposal.layout == "rows"
+        and not any(map(_says_merit, (profile.name, *proposal.columns)))
+    )
 
 
 def _insisted(profile: Profile, schools: Schools, mapping: RosterMapping) -> Proposal:
@@ -199,14 +230,16 @@ def _score_for_each(
 def _score_column(
     profiles: dict[str, Profile], headers: list[str], proposal: Proposal, mapping: RosterMapping, findings: Findings
 ) -> tuple[str, ...]:
-    exact = [header for header in headers if header.lower() in ("score", "rank")]
     named = list(filter(_says_merit, headers))
-    for candidates in (exact, named):
+    for candidates in (_plain_scores(headers), named):
         if len(candidates) == 1:
             return (candidates[0],)
     if proposal.school and len(headers) == 1:
         return (headers[0],)
-    if mapping.lottery_column and not named:
+    wholes = [(Profile(profile.whole), profile.set_aside) for profile in profiles.values() if profile.set_aside]
+    claimed = [h for whole, set_aside in wholes for h in set_aside if _says_merit(h) and whole.is_numeric(h)]
+    headers = [*headers, *claimed]
+    if mapping.lottery_column and not (named or claimed):
         return ()
     choices = profiles[mapping.choices_table or ""]
     plain = (h.lower() in ("student", "school") or h.lower().partition("_")[0] == "choice" for h in choices.headers)

@@ -6,7 +6,8 @@ from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
 from privmatch_desktop.market.market import MOST_SCHOOLS
-from privmatch_desktop.roster.files.table import PARTS
+from privmatch_desktop.roster.claims import NO_CLAIMS, Claims
+from privmatch_desktop.roster.files.table import PARTS, Table
 from privmatch_desktop.roster.findings import Findings
 from privmatch_desktop.roster.layouts.evidence import Clues, narrow
 from privmatch_desktop.roster.layouts.profile import Profile
@@ -22,9 +23,11 @@ class Naming(NamedTuple):
     name: str = ""
 
 
-def guess_schools(profiles: dict[str, Profile], mapping: RosterMapping, findings: Findings) -> RosterMapping:
+def guess_schools(
+    profiles: dict[str, Profile], mapping: RosterMapping, findings: Findings, claims: Claims = NO_CLAIMS
+) -> RosterMapping:
     if mapping.schools_table is None:
-        mapping = filled(mapping, schools_table=_schools_table(profiles, findings))
+        mapping = filled(mapping, schools_table=_schools_table(profiles, claims, findings))
     if not mapping.schools_table:
         return mapping
     profile = profiles[mapping.schools_table]
@@ -36,11 +39,23 @@ def guess_schools(profiles: dict[str, Profile], mapping: RosterMapping, findings
         capacities = [header for header in profile.headers if header not in taken and profile.is_whole(header)]
         capacities = [header for header in capacities if not says(header, "id", "least", "age")]
     if not says(mapping.school_id or "", "supervisor"):
-        capacities = [header for header in capacities if not says(header, "supervisor")] or capacities
-    if len(capacities) > 1 and mapping.capacity_column is None and mapping.capacity is None:
+        capacities = [header for header in capacities if not is_shared_limit(header, profile.whole)] or capacities
+    is_open = len(capacities) > 1
+    if not (capacities or claims.rules.cap):
+        capacities = [h for h in profile.set_aside if says(h, "capacity") and not says(h, "least")]
+        is_open = bool(capacities)
+    if is_open and mapping.capacity_column is None and mapping.capacity is None:
         text = f"Which column of {profile.table.label} has the number of seats?"
         findings.ask(text, "capacity_column", {header: header for header in capacities})
+    elif mapping.capacity is not None:
+        capacities = [header for header in capacities if header not in profile.set_aside]
     return filled(mapping, capacity_column=next(iter(capacities), ""))
+
+
+def is_shared_limit(header: str, table: Table) -> bool:
+    """Whether a column of seats may be a supervisor's, and not the school's own."""
+    has_supervisors = any(says(other, "supervisor") for other in table.headers)
+    return says(header, "supervisor") or (says(header, "load") and has_supervisors)
 
 
 def known_schools(profiles: dict[str, Profile], mapping: RosterMapping) -> Schools:
@@ -64,7 +79,7 @@ def _others(profile: Profile, profiles: dict[str, Profile]) -> list[Profile]:
     return [other for other in profiles.values() if other is not profile]
 
 
-def _schools_table(profiles: dict[str, Profile], findings: Findings) -> str:
+def _schools_table(profiles: dict[str, Profile], claims: Claims, findings: Findings) -> str:
     @functools.cache
     def ids(name: str) -> str:
         return _naming(profiles[name], _others(profiles[name], profiles), capacity_columns(profiles[name])).id
@@ -73,9 +88,14 @@ def _schools_table(profiles: dict[str, Profile], findings: Findings) -> str:
         keys = profiles[name].all_keys(ids(name))
         return max((len(keys & p.mentioned) for p in profiles.values() if p.name not in (name, *skipping)), default=0)
 
+    def has_their_columns(name: str) -> bool:
+        return any(map(claims.is_of_schools, profiles[name].set_aside))
+
     def could_be(name: str) -> bool:
         profile = profiles[name]
         seats = capacity_columns(profile)
+        if has_their_columns(name) and mentions(name) > 0 and not _is_about_students(profile):
+            return True
         if len(profiles) == 1 or len(profile.headers) == len(seats):
             return bool(seats) and len(profile.headers) > 3
         if seats:
@@ -89,6 +109,7 @@ def _schools_table(profiles: dict[str, Profile], findings: Findings) -> str:
         "it has a column of seats": lambda name: bool(capacity_columns(profiles[name])),
         "the students name what it lists": lambda name: mentions(name, skipping=candidates) > 0,
         "it is not about students": lambda name: not _is_about_students(profiles[name]),
+        "it has the columns that the rules name": has_their_columns,
         "the students name more of what it lists": lambda name: mentions(name, skipping=candidates),
         "its name says so": lambda name: says(name, "school", "offering", "capacity") and not says(name, "supervisor"),
         "the other tables name more of what it lists": mentions,

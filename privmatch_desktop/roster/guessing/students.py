@@ -151,7 +151,7 @@ def guess_students(
     """A table with a row for each student, which may hold names and scores."""
     choices = profiles[mapping.choices_table or ""]
     for profile in _candidates(profiles, proposals, mapping):
-        column = _joining_column(profile, choices, mapping)
+        column = joining_column(profile, choices, mapping.choices_student, insisting=bool(mapping.students_table))
         if column:
             mapping = filled(mapping, students_table=profile.name, student_id=column)
             break
@@ -174,21 +174,27 @@ def _candidates(profiles: dict[str, Profile], proposals: dict[str, Proposal], ma
         one_row_each = proposals[name].layout == "rows" and profiles[name].distinct(proposals[name].student) == 1
         return not (one_row_each and says(name, "student") and not says(name, "priority", "school"))
 
-    taken = (mapping.schools_table, mapping.choices_table)
+    taken = (mapping.schools_table, mapping.choices_table, *(mapping.details_by_student or ()))
     return [profile for name, profile in profiles.items() if name not in taken and not relates_to_schools(name)]
 
 
-def _joining_column(profile: Profile, choices: Profile, mapping: RosterMapping) -> str:
-    known = frozenset(choices.header_keys.values())
-    if mapping.choices_student:
-        known = choices.all_keys(mapping.choices_student)
+def known_students(choices: Profile, column: str | None) -> frozenset[str]:
+    if column:
+        return choices.all_keys(column)
+    return frozenset(choices.header_keys.values())
+
+
+def joining_column(
+    profile: Profile, choices: Profile, student: str | None, least_distinct: float = 0.6, insisting: bool = False
+) -> str:
+    known = known_students(choices, student)
 
     def holds_students(header: str) -> bool:
         enough = 0 if says(header, "student", "id") else 0.5
-        return profile.distinct(header) > 0.6 and profile.within(header, known) > enough
+        return profile.distinct(header) > least_distinct and profile.within(header, known) > enough
 
     candidates = list(filter(holds_students, profile.headers))
-    if mapping.students_table:
+    if insisting:
         candidates = candidates or profile.headers
     clues = {
         "most of its cells are students": lambda header: profile.within(header, known) > 0.5,

@@ -53,8 +53,11 @@ def spellings(header: str) -> list[str]:
 
 
 class Profile:
-    def __init__(self, table: Table) -> None:
+    def __init__(self, table: Table, whole: Table | None = None) -> None:
         self.table = table
+        self.whole = whole or table
+        self.set_aside = [header for header in whole.headers if header not in table.headers] if whole else []
+        """The columns that only `whole` has, since the rules name them."""
         self.name = table.name
         self.headers = table.headers
         self.height = table.frame.height

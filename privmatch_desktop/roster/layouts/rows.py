@@ -75,7 +75,7 @@ def _around(profile: Profile, school: str) -> Proposal:
         for header in rest
         if header not in student.split(JOIN)
         and not says(header, "capacity")
-        and (profile.is_numeric(header) or says(header, *_VALUES))
+        and (profile.is_numeric(header) or (says(header, *_VALUES) and not says(header, "sibling")))
     )
     return Proposal("rows", student, school, values, f"each row names one school, in '{school}'")
 

@@ -1,17 +1,19 @@
 """The import's questions and warnings, each with its answers a click away."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 
 from PySide6.QtWidgets import QLineEdit, QWidget
 
 from privmatch_desktop.roster.findings import Answer, Finding, Place
+from privmatch_desktop.rules.rules import NO_RULES, Rules
 from privmatch_desktop.ui.widgets.basic import (
     STRETCH,
     Item,
     Label,
     button,
     column,
+    growing,
     literal,
     panel,
     row,
@@ -20,21 +22,31 @@ from privmatch_desktop.ui.widgets.basic import (
 )
 
 Change = Callable[[Mapping[str, object]], object]
+UseRules = Callable[[Rules], object]
 _ANSWERS_ACROSS, _PLACES_SHOWN = 2, 3
 
 
-def card(finding: Finding, role: str, change: Change, go_to: Callable[[Place], object]) -> QWidget:
+def card(finding: Finding, role: str, change: Change, use: UseRules, go_to: Callable[[Place], object]) -> QWidget:
     lines: list[Item] = [Label(without_flags(finding.text))]
     for place in finding.places[:_PLACES_SHOWN]:
         lines.append(button(literal(str(place))[:110], partial(go_to, place), "link"))
     if finding.total > _PLACES_SHOWN:
         lines.append(Label(f"and {finding.total - _PLACES_SHOWN:,} more", "faint"))
-    answers = [_answer(answer, change) for answer in finding.answers]
+    answers = [_answer(answer, change, use) for answer in finding.answers]
     lines += [row(*answers[i : i + _ANSWERS_ACROSS], STRETCH) for i in range(0, len(answers), _ANSWERS_ACROSS)]
     return panel(column(*lines, spacing=3), role)
 
 
-def _answer(answer: Answer, change: Change) -> QWidget:
+def rules_card(lines: Sequence[str], use: UseRules) -> QWidget:
+    """The policy in words. Rules that do not fit must never stand in the way of the roster."""
+    heading = row(growing(Label("The rules", "heading")), button("Leave out the rules", partial(use, NO_RULES)))
+    text = "\n".join(lines) or "They could not be read. You can leave them out now, and add them later."
+    return panel(column(heading, Label(text), margin=8, spacing=2), "card")
+
+
+def _answer(answer: Answer, change: Change, use: UseRules) -> QWidget:
+    if answer.rules is not None:
+        return button(literal(answer.label), partial(use, answer.rules))
     if "capacity" not in answer.settings:
         choose = button(literal(answer.label[:55]), partial(change, answer.settings))
         choose.setToolTip(tip(answer.label))

@@ -29,7 +29,7 @@ class PreviewModel(FrameModel):
     def __init__(self, parent: QWidget, table: Table, reading: Reading) -> None:
         super().__init__(parent)
         self._table = table
-        self._roles = roles(table, reading.mapping)
+        self._roles = roles(table, reading.mapping, reading.claims)
         self.marks = {
             (place.row, place.column): Mark(
                 f"{place.detail}\n{finding.text}".strip(), finding in reading.findings.errors

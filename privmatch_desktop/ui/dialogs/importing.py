@@ -11,12 +11,14 @@ from PySide6.QtWidgets import QDialog, QScrollArea, QTabWidget, QWidget
 from privmatch_desktop.errors import InputError
 from privmatch_desktop.progress import Progress
 from privmatch_desktop.roster.files.corrections import with_correction
+from privmatch_desktop.roster.files.rules_file import RulesArgument, is_rules, is_settings, rules_for
 from privmatch_desktop.roster.files.sources import Sources, read_sources, stamps
 from privmatch_desktop.roster.findings import Place
 from privmatch_desktop.roster.mapping import FILE_NAME, RosterMapping
 from privmatch_desktop.roster.readback import read_back
 from privmatch_desktop.roster.reading import Reading, interpret, mapping_for
-from privmatch_desktop.ui.dialogs.import_findings import card
+from privmatch_desktop.rules.rules import Rules
+from privmatch_desktop.ui.dialogs.import_findings import card, rules_card
 from privmatch_desktop.ui.dialogs.import_preview import Preview
 from privmatch_desktop.ui.dialogs.mapping_form import MappingForm
 from privmatch_desktop.ui.jobs import Jobs
@@ -46,12 +48,19 @@ class ImportDialog(QDialog):
     """The market, and the paths that it came from."""
 
     def __init__(
-        self, parent: QWidget, jobs: Jobs, paths: Sequence[Path] = (), given: RosterMapping | None = None
+        self,
+        parent: QWidget,
+        jobs: Jobs,
+        paths: Sequence[Path] = (),
+        given: RosterMapping | None = None,
+        rules: Path | None = None,
     ) -> None:
         super().__init__(parent)
         self._jobs = jobs
         self.paths: list[Path] = []
         self.given = given or RosterMapping()
+        self._rules: RulesArgument = None
+        """In place of those that lie with the roster."""
         self._stamps = stamps(())
         self._sources: Sources | None = None
         self.reading: Reading | None = None
@@ -101,7 +110,7 @@ class ImportDialog(QDialog):
         self.finished.connect(self.watch.stop)
         self.watch.start()
         self._show_state("")
-        self.add(paths)
+        self.add(paths, rules)
 
     def dragEnterEvent(self, event: QDragEnterEvent) -> None:
         event.setAccepted(bool(pickers.dropped(event.mimeData())))
@@ -109,10 +118,11 @@ class ImportDialog(QDialog):
     def dropEvent(self, event: QDropEvent) -> None:
         self.add(pickers.dropped(event.mimeData()))
 
-    def add(self, paths: Sequence[Path]) -> None:
-        """Tables, folders, or a mapping."""
-        mappings = [path for path in paths if path.suffix == ".toml"]
-        self.paths = list(dict.fromkeys((*self.paths, *(path for path in paths if path not in mappings))))
+    def add(self, paths: Sequence[Path], rules: Path | None = None) -> None:
+        """Tables, folders, a mapping, or rules."""
+        mappings = [path for path in paths if is_settings(path) and not is_rules(path)]
+        self.paths = list(dict.fromkeys((*self.paths, *(path for path in paths if not is_settings(path)))))
+        self._rules = rules or next(filter(is_rules, paths), self._rules)
         try:
             if mappings or self.given == RosterMapping():
                 self.given = mapping_for(paths, next(iter(mappings), None))
@@ -131,6 +141,17 @@ class ImportDialog(QDialog):
             self._sources = None
         self._read()
 
+    def use_rules(self, rules: Rules) -> None:
+        self._rules = rules
+        self._stamps = stamps(self._files())
+        self._read()
+
+    def _files(self) -> list[Path]:
+        """With the rules file, if that was given apart."""
+        if isinstance(self._rules, Path):
+            return [*self.paths, self._rules]
+        return list(self.paths)
+
     def _correct(self, table: int, index: int, header: str, text: str) -> None:
         if self.reading:
             corrections = with_correction(
@@ -139,7 +160,7 @@ class ImportDialog(QDialog):
             self.change({"corrections": corrections or None})
 
     def _reload_if_changed(self) -> bool:
-        changed = stamps(self.paths) != self._stamps
+        changed = stamps(self._files()) != self._stamps
         if changed and self.paths:
             self._sources = None
             self._read()
@@ -148,21 +169,24 @@ class ImportDialog(QDialog):
     def _start_again(self) -> None:
         self._jobs.drop("import")
         self.paths, self.given, self.reading = [], RosterMapping(), None
+        self._rules = None
         self._show_state("")
 
     def _read(self) -> None:
-        paths, given, known = list(self.paths), self.given, self._sources
+        paths, given, rules, known = list(self.paths), self.given, self._rules, self._sources
         if known is None:
-            self._stamps = stamps(paths)
+            self._stamps = stamps(self._files())
 
         def work(progress: Progress) -> tuple[Sources, Reading]:
             sources = known or read_sources(paths, given.encoding, progress)
-            return sources, interpret(sources, given, progress)
+            return sources, interpret(sources, given, progress, rules_for(paths, rules))
 
         if paths:
             self.reading = None
             self._show_state("Reading\u2026")
             self._jobs.start(work, self._show, key="import", failed=lambda message: self.status.say(message, "bad"))
+        elif isinstance(rules, Path):
+            self._show_state(f"{rules.name} has rules. Add the roster that they are for.")
 
     def _show_state(self, text: str, role: str = "heading") -> None:
         self._empty.setVisible(not self.paths)
@@ -220,9 +244,14 @@ class ImportDialog(QDialog):
         self._check.setVisible(bool(sentences))
         clear(self._findings)
         for question in (*findings.errors, *findings.doubts):
-            self._findings.addWidget(card(question, "alarm", self.change, self._go_to))
+            self._findings.addWidget(card(question, "alarm", self.change, self.use_rules, self._go_to))
+        rules = reading.claims.rules
+        if rules:
+            self._findings.addWidget(rules_card(reading.policy or rules.in_words(), self.use_rules))
+        elif rules_for(self.paths, self._rules).problem:
+            self._findings.addWidget(rules_card((), self.use_rules))
         for warning in findings.warnings:
-            self._findings.addWidget(card(warning, "notice", self.change, self._go_to))
+            self._findings.addWidget(card(warning, "notice", self.change, self.use_rules, self._go_to))
         self._findings.addWidget(Label(without_flags("\n".join((*findings.conclusions, *findings.evidence))), "faint"))
 
     def _go_to(self, place: Place) -> None:
@@ -241,4 +270,4 @@ class ImportDialog(QDialog):
     def _finish(self) -> None:
         if not self._reload_if_changed() and self.reading and self.reading.market:
             self.accept()
-            self.imported.emit(self.reading.market, self.paths)
+            self.imported.emit(self.reading.market, self._files())

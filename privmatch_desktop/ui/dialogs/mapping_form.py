@@ -36,10 +36,18 @@ _DEPENDENTS = {
         "priority_layout",
         "priority_student",
         "priority_school",
+        "priority_by",
         "priority_columns",
         "priority_best",
     ),
-    "priority_table": ("priority_layout", "priority_student", "priority_school", "priority_columns", "priority_best"),
+    "priority_table": (
+        "priority_layout",
+        "priority_student",
+        "priority_school",
+        "priority_by",
+        "priority_columns",
+        "priority_best",
+    ),
 }
 
 
@@ -88,6 +96,10 @@ class MappingForm(QWidget):
         self._schools(reading.mapping)
         self._choices(reading.mapping)
         self._priorities(reading.mapping)
+        if reading.mapping.details_by_student or reading.mapping.details_by_school:
+            self._heading("More tables for the rules")
+            self._text("details_by_student", "Students in", "table:column")
+            self._text("details_by_school", "Schools in", "table:column")
         self._heading("Reading the files")
         self._text("header_rows", "Header rows", "found, or table:row")
         self._text("encoding", "Code page", "found, or cp1250")
@@ -165,6 +177,8 @@ class MappingForm(QWidget):
                     Picker(_BEST, next(iter(mapping.priority_best or ()), None)),
                     lambda value: {"priority_best": (value,)},
                 )
+            if mapping.priority_by:
+                self._column("priority_by", "Ranked by", mapping.schools_table, optional=True)
             self._pick("missing_priority", "A blank", {"unacceptable": "Is not accepted", "last": "Comes last"})
             if mapping.priority == "score":
                 self._text("score_range", "Score range", "low:high:step, for privacy")

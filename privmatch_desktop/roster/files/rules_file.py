@@ -1,0 +1,73 @@
+"""Finding the rules that go with a roster."""
+
+import hashlib
+import tomllib
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from privmatch_desktop.errors import InputError
+from privmatch_desktop.rules.rules import FILE_NAME, NO_RULES, Rules
+from privmatch_desktop.words import listing
+
+RulesArgument = str | Path | Rules | None
+
+
+@dataclass(frozen=True)
+class GivenRules:
+    rules: Rules = NO_RULES
+    file: Path | None = None
+    digest: str = ""
+    problem: str = ""
+    """Why the file could not be read."""
+    passed_over: Path | None = None
+    """A rules file that lies beside the roster's files, and was not given with them."""
+
+    @property
+    def digests(self) -> dict[str, str]:
+        return {self.file.name: self.digest} if self.file else {}
+
+    def blamed(self, mistake: object) -> str:
+        return f"{self.file}: {mistake}" if self.file else str(mistake)
+
+
+NONE_GIVEN = GivenRules()
+
+
+def rules_for(paths: Sequence[Path], rules: RulesArgument) -> GivenRules:
+    """The rules that were asked for, or else a rules file among the paths, or else the one in the roster's folder."""
+    if isinstance(rules, Rules):
+        return GivenRules(rules)
+    if rules is not None and not isinstance(rules, str | Path):
+        raise InputError("rules must be a Rules or the path of a rules file. For a dictionary, use Rules(**it).")
+    files = [Path(rules)] if rules else rules_files(paths)
+    if len(files) > 1:
+        return GivenRules(problem=f"There are several rules files: {listing(list(map(str, files)))}. Give one.")
+    if not files:
+        beside = (path.parent / FILE_NAME for path in paths if path.is_file())
+        return GivenRules(passed_over=next(filter(Path.is_file, beside), None))
+    try:
+        return GivenRules(Rules.load(files[0]), files[0], hashlib.sha256(files[0].read_bytes()).hexdigest())
+    except InputError as error:
+        return GivenRules(file=files[0], problem=str(error))
+
+
+def rules_files(paths: Sequence[Path]) -> list[Path]:
+    in_folders = [path / FILE_NAME for path in paths if (path / FILE_NAME).is_file()]
+    return list(dict.fromkeys(list(filter(is_rules, paths)) or in_folders))
+
+
+def is_settings(path: Path) -> bool:
+    """Whether it is a mapping or rules, and no table."""
+    return path.suffix.lower() == ".toml" and not path.is_dir()
+
+
+def is_rules(path: Path) -> bool:
+    """A mapping is a TOML file too, with other keys."""
+    if not is_settings(path):
+        return False
+    try:
+        settings = tomllib.loads(path.read_text(encoding="utf-8-sig"))
+    except (OSError, ValueError, RecursionError):
+        settings = {}
+    return path.name.lower() == FILE_NAME or bool(settings.keys() & Rules.model_fields.keys())
