@@ -1,5 +1,6 @@
 """Writing a generated market as a plain roster, and the blank template."""
 
+from collections.abc import Mapping
 from pathlib import Path
 
 import numpy as np
@@ -37,14 +38,14 @@ def require_no_roster(folder: Path) -> None:
 def write_generated(market: Market, folder: Path, progress: Progress = silent) -> None:
     """The market must have lists of one length and whole scores, as generated ones do."""
     lists, scores = market.school.reshape(market.n_students, -1), market.score.reshape(market.n_students, -1)
-    schools = {"school": market.schools.column(), "capacity": market.capacity, **market.school_details}
+    schools = {"school": market.schools.column(), "capacity": market.capacity, **_cells(market.school_details)}
     write_csv(folder / "schools.csv", pl.DataFrame(schools))
     progress(0.1, "Writing students.csv")
     students = {"student": market.students.column()}
     students |= {f"choice_{i + 1}": market.schools.column(column) for i, column in enumerate(lists.T)}
     if market.common_score:
         students["score"] = pl.Series(scores[:, 0].astype(np.int64))
-    write_csv(folder / "students.csv", pl.DataFrame(students | dict(market.student_details)))
+    write_csv(folder / "students.csv", pl.DataFrame(students | _cells(market.student_details)))
     if market.priority != "lottery" and not market.common_score:
         progress(0.5, "Writing priorities.csv")
         priorities = {
@@ -61,6 +62,16 @@ def write_generated(market: Market, folder: Path, progress: Progress = silent) -
     mapping.save(folder / FILE_NAME)
     if market.rules:
         market.rules.save(folder / rules.FILE_NAME)
+
+
+def _cells(details: Mapping[str, pl.Series]) -> dict[str, pl.Series]:
+    """Negative numbers are written as numbers. As text they would be guarded like a formula."""
+    cells = dict(details)
+    for name, text in details.items():
+        values = text.cast(pl.Float64, strict=False)
+        if values.null_count() == text.null_count() and (values < 0).any():
+            cells[name] = values
+    return cells
 
 
 def write_template(path: Path) -> None:

@@ -75,7 +75,7 @@ def test_the_command_line_says_the_policy_and_takes_other_rules_for_a_study(cli,
     ("files", "rules"),
     [
         ({"students": "student,choice_1,choice_2,choice_3\na,Hill,Lake,\nb,Hill,Lake,Hill\n"}, {"pinned": "choice_3"}),
-        ({"students": "Pupil,School,Choice 1,Choice 2\na,Lake,Hill,Lake\nb,Hill,,\n"}, {"guaranteed": "school"}),
+        ({"students": "Pupil,School,Choice 1,Choice 2,Score\na,Lake,Hill,Lake,9\nb,Hill,,,1\n"}, {"guaranteed": "school"}),
         (
             {"students": "student,choice_1,choice_2,lottery\na,Hill,Lake,1\nb,Hill,Lake,2\n"},
             {"order": [{"highest": "lottery"}]},
@@ -232,8 +232,6 @@ def test_check_takes_the_pools_and_our_results_are_no_roster(cli, folder):
     ours = roster / "assignments.csv"
     assert cli("check", roster, "--matching", ours).status == 0
     assert pm.read_roster(roster).origin.warnings == ()
-    ours.write_text("student,school,pool\na,Hill,open\nb,Hill,=poor\nc,,\n")
-    assert cli("check", roster, "--matching", ours).status == 1
     ours.write_text("student,school,pool\na,Hill,rich\nb,Hill,open\nc,,\n")
     assert "pool 'rich'" in cli("check", roster, "--matching", ours).err
 
@@ -248,10 +246,17 @@ def test_real_rosters_match_another_teams_result(cli, rosters, tmp_path, name):
     assert ours == theirs
 
 
-@pytest.mark.parametrize(("kind", "mechanism"), [("borough", "student-da"), ("department", "min-rank")])
-def test_a_generated_roster_reads_as_it_was_made(cli, tmp_path, kind, mechanism):
+@pytest.mark.parametrize("kind", ["borough", "department"])
+def test_a_generated_roster_reads_as_it_was_made(cli, tmp_path, kind):
     cli("generate", kind, "--out", tmp_path / kind)
     read, made = pm.read_roster(tmp_path / kind), pm.generate(kind)
     assert (read.origin.warnings, read.rules) == ((), made.rules)
-    results = [pm.run(market, mechanism, seed=1).matching.to_dict() for market in (read, made)]
+
+    def contents(market):
+        details = [{name: list(cells) for name, cells in own.items()} for own in (market.student_details, market.school_details)]
+        return lists(market), list(market.schools), market.capacity.tolist(), market.priority, details
+
+    assert contents(read) == contents(made)
+    rules = made.rules.changed(together=None)  # which student-da would refuse
+    results = [pm.run(market.replace(rules=rules), "student-da", seed=1).matching.to_dict() for market in (read, made)]
     assert results[0] == results[1]

@@ -48,7 +48,7 @@ def require_columns(profiles: dict[str, Profile], mapping: RosterMapping) -> Non
         "lottery_column": [mapping.choices_table, mapping.students_table],
     }
     for key, names in homes.items():
-        tables = [profiles[name].table for name in names if name]
+        tables = [profiles[name].whole for name in names if name]
         for column in _named(mapping, key):
             if not tables:
                 raise InputError(
