@@ -75,7 +75,10 @@ def test_the_command_line_says_the_policy_and_takes_other_rules_for_a_study(cli,
     ("files", "rules"),
     [
         ({"students": "student,choice_1,choice_2,choice_3\na,Hill,Lake,\nb,Hill,Lake,Hill\n"}, {"pinned": "choice_3"}),
-        ({"students": "Pupil,School,Choice 1,Choice 2,Score\na,Lake,Hill,Lake,9\nb,Hill,,,1\n"}, {"guaranteed": "school"}),
+        (
+            {"students": "Pupil,School,Choice 1,Choice 2,Score\na,Lake,Hill,Lake,9\nb,Hill,,,1\n"},
+            {"guaranteed": "school"},
+        ),
         (
             {"students": "student,choice_1,choice_2,lottery\na,Hill,Lake,1\nb,Hill,Lake,2\n"},
             {"order": [{"highest": "lottery"}]},
@@ -253,7 +256,10 @@ def test_a_generated_roster_reads_as_it_was_made(cli, tmp_path, kind):
     assert (read.origin.warnings, read.rules) == ((), made.rules)
 
     def contents(market):
-        details = [{name: list(cells) for name, cells in own.items()} for own in (market.student_details, market.school_details)]
+        details = [
+            {name: list(cells) for name, cells in own.items()}
+            for own in (market.student_details, market.school_details)
+        ]
         return lists(market), list(market.schools), market.capacity.tolist(), market.priority, details
 
     assert contents(read) == contents(made)
