@@ -7,10 +7,13 @@ import numpy as np
 import polars as pl
 
 from privmatch_desktop.errors import InputError
-from privmatch_desktop.market.arrays import Longs
+from privmatch_desktop.market.arrays import Ints, Longs
+from privmatch_desktop.market.ids import pick, positions
+from privmatch_desktop.market.market import Market, past_of
 from privmatch_desktop.market.matching import Matching
 from privmatch_desktop.present import tables
 from privmatch_desktop.result import frames
+from privmatch_desktop.result.moves import is_later_round
 from privmatch_desktop.result.result import Result
 from privmatch_desktop.result.run import Run, result_of
 from privmatch_desktop.rules.review import meeting
@@ -29,17 +32,29 @@ class Comparison:
     schools: pl.DataFrame
     reserves: pl.DataFrame | None = None
     """For each reserve of either run, how its members and the others fare."""
+    added: int = 0
+    removed: int = 0
+    """The students who are only on the second run's roster, and only on the first's."""
 
     def __str__(self) -> str:
         if not self.students.height:
             return "Every student has the same place in both."
-        return (
-            f"{count(self.better, 'student is', 'students are')} better off, {self.worse:,} worse off, and "
-            f"{self.same:,} neither."
-        )
+        text = f"{count(self.better, 'student is', 'students are')} better off, {self.worse:,} worse off, and {self.same:,} neither."
+        if self.added or self.removed:
+            text += (
+                f" {count(self.added, 'student has', 'students have')} joined the roster, and {self.removed:,} left it."
+            )
+        return text
 
 
 def comparable(first: Run | Result, second: Run | Result) -> bool:
+    """Whether they have a student in common."""
+    one, other = first.market.students, second.market.students
+    return one == other or bool((positions(one, other) >= 0).any())
+
+
+def same_people(first: Run | Result, second: Run | Result) -> bool:
+    """Whether a student's or a school's number means the same in both."""
     return first.market.students == second.market.students and first.market.schools == second.market.schools
 
 
@@ -49,47 +64,84 @@ def compare(first: Run, second: Run, name: str = "B") -> Comparison:
 
 
 def between(first: Result, second: Result, name: str = "B") -> Comparison:
-    if not comparable(first, second):
-        raise InputError("These runs have different students or schools. Compare runs of one roster.")
-    # After a withdrawal, only the other market still has her list.
-    market = max(first.market, second.market, key=lambda market: len(market.school))
-    before = Matching(market, first.matching.school)
-    after = Matching(market, second.matching.school)
-    moved = np.flatnonzero(before.school != after.school)
-    change = np.sign(_badness(before, moved) - _badness(after, moved))
-    students = tables.who(market, moved) | {
-        "Change": pl.Series(["worse", "equal", "better"]).gather(change + 1),
-        "School in A": market.school_names(before.school[moved]),
-        "Choice in A": pl.Series(before.choice[moved]).replace(0, None),
-        f"School in {name}": market.school_names(after.school[moved]),
-        f"Choice in {name}": pl.Series(after.choice[moved]).replace(0, None),
-    }
+    """Students and schools are known by their ids, so the roster may have changed between the two."""
+    market = second.market
+    earlier = positions(first.market.students, market.students)
+    both = earlier >= 0
+    if market.n_students and not both.any():
+        raise InputError("These runs have no student in common. Compare runs of one roster.")
+    school_now = np.append(positions(market.schools, first.market.schools), -1)
+    school_then = np.append(first.matching.school, -1)[earlier]
+    was = school_now[school_then]
+    differs = (was != second.matching.school) | ((was < 0) & (school_then >= 0))
+    moved, added = np.flatnonzero(both & differs), np.flatnonzero(~both)
+    gone = np.setdiff1d(np.arange(first.market.n_students), earlier)
+    change = _by_her_list(first, second, earlier, moved)
+    verdicts = pl.Series(["worse", "equal", "better"]).gather(change + 1)
+    students = [
+        _rows(first, second, name, earlier[moved], moved).with_columns(Change=verdicts),
+        _rows(first, second, name, earlier[added], added).with_columns(Change=pl.lit(f"only in {name}")),
+        _rows(first, second, name, gone, np.full(len(gone), -1)).with_columns(Change=pl.lit("only in A")),
+    ]
     m = market.n_schools
-    left, joined = (np.bincount(side.school[moved] + 1, minlength=m + 1)[1:] for side in (before, after))
+    leaving = np.append(was[moved], school_now[first.matching.school[gone]])
+    arriving = second.matching.school[np.append(moved, added)]
+    left, joined = (np.bincount(places + 1, minlength=m + 1)[1:] for places in (leaving, arriving))
+    schools_then = positions(first.market.schools, market.schools)
     schools = {
         tables.SCHOOL: np.arange(m),
         "School": market.school_names(np.arange(m)),
-        "Admitted in A": before.enrolled,
-        f"Admitted in {name}": after.enrolled,
+        "Admitted in A": np.append(first.matching.enrolled, 0)[schools_then],
+        f"Admitted in {name}": second.matching.enrolled,
         "Left": left,
         "Joined": joined,
-        "Cutoff in A": frames.cutoffs_by_school(first),
+        "Cutoff in A": pick(frames.cutoffs_by_school(first), schools_then),
         f"Cutoff in {name}": frames.cutoffs_by_school(second),
     }
     better = int((change > 0).sum())
     worse = int((change < 0).sum())
     by_school = pl.DataFrame(schools).sort(pl.col("Left") + pl.col("Joined"), descending=True, maintain_order=True)
+    reserves = _by_reserve(first, second, name, earlier, moved, change)
+    table = pl.concat(students, how="diagonal")
     return Comparison(
-        better,
-        worse,
-        market.n_students - better - worse,
-        pl.DataFrame(students),
-        by_school,
-        _by_reserve(first, second, name, moved, change),
+        better, worse, int(both.sum()) - better - worse, table, by_school, reserves, len(added), len(gone)
     )
 
 
-def _by_reserve(first: Result, second: Result, name: str, moved: Longs, change: Longs) -> pl.DataFrame | None:
+def _rows(first: Result, second: Result, name: str, before: Ints | Longs, after: Longs) -> pl.DataFrame:
+    """Some students, as indices into each run's roster, with -1 where it lacks them."""
+    columns = tables.who(second.market, after)
+    if (after < 0).any():
+        columns = tables.who(first.market, before.astype(np.int64)) | {
+            tables.STUDENT: pl.Series(after).replace(-1, None)
+        }
+    columns["Change"] = pl.repeat("", len(after), eager=True)
+    for letter_, run, students in (("A", first, before), (name, second, after)):
+        columns[f"School in {letter_}"] = run.market.school_names(np.append(run.matching.school, -1)[students])
+        columns[f"Choice in {letter_}"] = pick(pl.Series(run.matching.choice), students).replace(0, None)
+    return pl.DataFrame(columns)
+
+
+def _by_her_list(first: Result, second: Result, earlier: Ints, moved: Longs) -> Longs:
+    """1 where a student is better off in the second run, and -1 where worse. The longer of her two lists is used."""
+    then, now = first.market, second.market
+    was, is_ = first.matching.school[earlier[moved]], second.matching.school[moved]
+    by_then = _badness(then, earlier[moved], was, then) - _badness(then, earlier[moved], is_, now)
+    by_now = _badness(now, moved, was, then) - _badness(now, moved, is_, now)
+    was_longer = np.diff(then.starts)[earlier[moved]] >= np.diff(now.starts)[moved]
+    is_corrected = np.diff(then.starts)[earlier[moved]] == np.diff(now.starts)[moved]
+    change: Longs = np.sign(np.where(was_longer & ~(is_corrected & _is_later(second, first)), by_then, by_now))
+    return change
+
+
+def _is_later(one: Result, other: Result) -> bool:
+    """A what-if, such as a lie, does not make its list the true one. A correction in the study's log does."""
+    return past_of(one.market).entries > past_of(other.market).entries
+
+
+def _by_reserve(
+    first: Result, second: Result, name: str, earlier: Ints, moved: Longs, change: Longs
+) -> pl.DataFrame | None:
     terms = {
         reserve.name: (reserve, run.standing.terms)
         for run in (first, second)
@@ -98,10 +150,13 @@ def _by_reserve(first: Result, second: Result, name: str, moved: Longs, change: 
     rows = []
     for reserve, own_terms in terms.values():
         members = meeting(reserve.for_, own_terms)
-        for who, group in (("Members", members), ("Others", ~members)):
+        if own_terms is not second.standing.terms:
+            members = np.append(members, False)[earlier]
+        members &= earlier >= 0
+        for who, group in (("Members", members), ("Others", ~members & (earlier >= 0))):
             row: dict[str, object] = {"Reserve": reserve.name, "Who": who, "Students": int(group.sum())}
-            for letter_, run in (("A", first), (name, second)):
-                row[f"First choice in {letter_}"] = int((run.matching.choice[group] == 1).sum())
+            row["First choice in A"] = int((first.matching.choice[earlier[group]] == 1).sum())
+            row[f"First choice in {name}"] = int((second.matching.choice[group] == 1).sum())
             own = change[group[moved]]
             rows.append(row | {"Better": int((own > 0).sum()), "Worse": int((own < 0).sum())})
     if not rows:
@@ -109,10 +164,12 @@ def _by_reserve(first: Result, second: Result, name: str, moved: Longs, change: 
     return pl.DataFrame(rows)
 
 
-def _badness(matching: Matching, students: Longs) -> Longs:
-    """The choices received. A school that is not on her list comes after them all, and no place comes last."""
-    off_list = np.iinfo(np.int32).max + (matching.school[students] < 0).astype(np.int64)
-    return np.where(matching.choice[students] > 0, matching.choice[students], off_list)
+def _badness(market: Market, students: Ints | Longs, schools: Ints, of: Market) -> Longs:
+    """Which of their choices some schools of the roster `of` are. One not listed comes next, and no place last."""
+    places = np.full(market.n_students, -1)
+    places[students] = np.append(positions(market.schools, of.schools), -1)[schools]
+    choice = Matching(market, places).choice[students]
+    return np.where(choice > 0, choice, np.iinfo(np.int32).max + (schools < 0).astype(np.int64))
 
 
 def _if_comparable(first: Result, second: Result) -> Comparison | None:
@@ -138,7 +195,7 @@ def side_by_side(runs: Sequence[Result]) -> pl.DataFrame:
 
 
 def _policy(run: Result, first: Result) -> str:
-    if run.market.rules == first.market.rules or run.note:
+    if run.market.rules == first.market.rules or run.note or is_later_round(run):
         return ""
     if run.market.rules is None:
         return ", with no rules"

@@ -31,3 +31,10 @@ def frozen(values: ArrayLike, dtype: type[S]) -> NDArray[S]:
 def starts_of(lengths: ArrayLike) -> Ints:
     """Where each row of a ragged array starts, and where the last one ends."""
     return np.concatenate(([0], np.cumsum(lengths))).astype(np.int32)
+
+
+def spans(starts: Ints, rows: Ints | Longs) -> tuple[Longs, Longs]:
+    """The entries of some rows of a ragged array, and for each entry, which of those rows it is in."""
+    sizes = starts[rows + 1] - starts[rows]
+    owner = np.repeat(np.arange(len(rows)), sizes)
+    return (starts[rows] - (np.cumsum(sizes) - sizes))[owner] + np.arange(len(owner)), owner

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from privmatch_desktop.compiled import kernel
 from privmatch_desktop.errors import InputError
-from privmatch_desktop.market.arrays import Longs, Words, sealed
+from privmatch_desktop.market.arrays import Ints, Longs, Words, sealed
 
 
 class Ids:
@@ -68,17 +68,17 @@ class Keys:
     """What ties and the lottery go by, from the ids alone."""
 
     def __init__(self, folded: pl.Series) -> None:
-        self._folded = folded
+        self.folded = folded
 
     @cached_property
     def order(self) -> Longs:
-        return sealed(natural_order(self._folded))
+        return sealed(natural_order(self.folded))
 
     @cached_property
     def digests(self) -> Words:
         """64 bits for each id, the same on every machine and in every release."""
-        text = np.frombuffer(self._folded.str.join("").item().encode(), dtype=np.uint8)
-        return sealed(_digest(text, self._folded.str.len_bytes().to_numpy().astype(np.int64)))
+        text = np.frombuffer(self.folded.str.join("").item().encode(), dtype=np.uint8)
+        return sealed(_digest(text, self.folded.str.len_bytes().to_numpy().astype(np.int64)))
 
 
 def keys_of(ids: Ids) -> Keys:
@@ -88,6 +88,25 @@ def keys_of(ids: Ids) -> Keys:
 def numbered(prefix: str, size: int) -> Ids:
     numbers = pl.int_range(1, size + 1, eager=True).cast(pl.String)
     return Ids(prefix + numbers.str.zfill(len(str(size))))
+
+
+def positions(ids: Ids, of: Ids | pl.Series) -> Ints:
+    """Where each of the others stands among `ids`, or -1. Letter case counts only if it tells two apart."""
+    if of is ids:
+        return np.arange(len(ids), dtype=np.int32)
+    wanted = of.column() if isinstance(of, Ids) else of
+    found = _looked_up(ids.column(), wanted)
+    missing = np.flatnonzero((found < 0) & wanted.is_not_null().to_numpy())
+    if len(missing):
+        found[missing] = _looked_up(keys_of(ids).folded, wanted.gather(missing).str.to_lowercase())
+        found[missing[np.bincount(found + 1)[found[missing] + 1] > 1]] = -1
+    return found
+
+
+def _looked_up(known: pl.Series, wanted: pl.Series) -> Ints:
+    table = known.to_frame("id").with_row_index()
+    found = wanted.to_frame("id").join(table, "id", "left", maintain_order="left")["index"]
+    return found.cast(pl.Int32).fill_null(-1).to_numpy(writable=True)
 
 
 def pick(column: pl.Series, indices: ArrayLike) -> pl.Series:

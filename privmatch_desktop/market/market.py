@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from types import MappingProxyType
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 import numpy as np
 import polars as pl
@@ -28,6 +28,24 @@ TERMS = "_terms"  # where a market keeps what was worked out from its rules
 NAME = "name"  # the column of details that holds display names
 
 
+class Leaver(NamedTuple):
+    """A student who has withdrawn, and the school that she held then, if any."""
+
+    student: str
+    name: str
+    school: str | None = None
+
+
+@dataclass(frozen=True)
+class Past:
+    """What a study had done to its roster by the time that it made this market."""
+
+    entries: int = 0
+    """How long its log was."""
+    changes: tuple[str, ...] = ()
+    withdrawn: tuple[Leaver, ...] = ()
+
+
 @dataclass(frozen=True)
 class Origin:
     """Where a market came from."""
@@ -40,6 +58,7 @@ class Origin:
     warnings: tuple[str, ...] = ()
     leaks: tuple[str, ...] = ()
     """The ways in which the import let students' records shape what a release takes as public."""
+    _past: Past = Past()
 
 
 class Market:
@@ -254,9 +273,18 @@ def with_origin(market: Market, origin: Origin) -> Market:
     return _twin(market, origin=origin)
 
 
+def past_of(market: Market) -> Past:
+    return market.origin._past  # noqa: SLF001
+
+
 def with_rules(market: Market, rules: "Rules | None") -> Market:
     """The same market under other rules. Unlike `replace`, this does not check it again."""
     return _twin(market, rules=rules or None)
+
+
+def with_details(market: Market, columns: Mapping[str, pl.Series]) -> Market:
+    """The same market with more columns of text beside its students."""
+    return _twin(market, _student_details={**market.student_details, **_details(columns, market.n_students)})
 
 
 def _twin(market: Market, **changes: object) -> Market:

@@ -92,7 +92,13 @@ def _finished(found: Found, card: MechanismCard, draw: Draw, progress: Progress)
     over = np.flatnonzero(matching.enrolled > draw.capacity)
     broken = []
     if market.rules:
-        seating = seat(draw, matching)
+        if (
+            market.rules.round
+            and draw.has_reserves
+            and (draw.schools_of(draw.student_optimal) == matching.school).all()
+        ):
+            found = found._replace(pools=draw.student_optimal)  # here a school's pools may have other stable seatings
+        seating = seat(draw, matching, found.pools)
         breaches = Breaches(draw, matching, seating)
         over, broken = breaches.overfull, breaches.of_rules(minimums="minimums" in card.honours)
     if len(over):

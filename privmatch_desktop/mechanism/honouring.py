@@ -22,7 +22,7 @@ def needed(rules: Rules | None) -> list[str]:
         return []
     in_force = {
         "reserves": rules.reserve,
-        "guarantees": rules.guaranteed,
+        "guarantees": rules.guaranteed or rules.round,
         "caps": rules.cap,
         "minimums": rules.minimum and rules.minimum.otherwise == "fill",
         "teams": rules.together or rules.apart,

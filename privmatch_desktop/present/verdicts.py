@@ -8,6 +8,7 @@ from privmatch_desktop.mechanism.card import MechanismCard
 from privmatch_desktop.mechanism.contract import PROMISES, Promise
 from privmatch_desktop.mechanism.honouring import promises_under
 from privmatch_desktop.result import frames
+from privmatch_desktop.result.moves import Moves, is_later_round
 from privmatch_desktop.result.result import Result
 from privmatch_desktop.rules.rules import Rules
 from privmatch_desktop.words import count, listing, number, percent
@@ -158,6 +159,8 @@ def remarks(result: Result) -> list[str]:
         lines.append(f"The result is proved best. {result.outcome.remark}".strip())
     if market.rules is None:
         return lines
+    if is_later_round(result):
+        lines.append(Moves(result).summary)
     if standing.leftover.any():
         students = count(int(standing.leftover.sum()), "student", "students")
         lines.append(f"{students} got no school on their list, and had a free seat elsewhere.")

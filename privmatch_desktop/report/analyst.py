@@ -11,6 +11,7 @@ from privmatch_desktop.explore.lying import Lie
 from privmatch_desktop.explore.planner import Plan
 from privmatch_desktop.explore.simulate import Chances
 from privmatch_desktop.market.lottery import TIE_RULES
+from privmatch_desktop.market.market import past_of
 from privmatch_desktop.present import charts, rule_tables, tables, verdicts
 from privmatch_desktop.present.graph import View, matching_graph
 from privmatch_desktop.present.layout import lay_out
@@ -19,6 +20,7 @@ from privmatch_desktop.privacy.guarantee import NOT_PRIVATE
 from privmatch_desktop.report.document import Block, Document, Facts, Section, Table, Text
 from privmatch_desktop.report.results import rehearsal_mark
 from privmatch_desktop.result import frames
+from privmatch_desktop.result.moves import Moves, is_later_round
 from privmatch_desktop.result.result import Result
 from privmatch_desktop.rules.review import review
 from privmatch_desktop.version import __version__
@@ -58,6 +60,7 @@ def analyst_report(results: Sequence[Result], explorations: Sequence[Exploration
     sections = [
         Section("Summary", list(_summary(result))),
         Section("Promises, and PrivMatch's own check of each", [Table(_verdicts(result))]),
+        *_season(result),
         *_rules(result),
         Section("Privacy", _privacy(result)),
         Section("The matching", [drawing]),
@@ -87,6 +90,19 @@ def _summary(result: Result) -> Iterator[Block]:
     yield Facts([(label, summary[key]) for key, label in _FIGURES.items() if key in summary])
     yield charts.choices_received([result])
     yield charts.school_fill(result)
+
+
+def _season(result: Result) -> Iterator[Section]:
+    if is_later_round(result):
+        moves = Moves(result)
+        blocks: list[Block] = [Text(moves.summary)]
+        if moves.chains:
+            blocks.append(Table(pl.DataFrame({"How each seat was passed on": moves.chains}), "Chains"))
+            blocks.append(Table(moves.frame.rename(str.capitalize), "Moves"))
+        yield Section("Who moved in this round", blocks)
+    changes = past_of(result.market).changes
+    if changes:
+        yield Section("Changes that this run saw", [Table(pl.DataFrame({"Change": changes}), "Changes")])
 
 
 def _rules(result: Result) -> Iterator[Section]:

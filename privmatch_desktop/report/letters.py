@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 import polars as pl
 
-from privmatch_desktop.market.market import NAME
+from privmatch_desktop.market.market import NAME, past_of
 from privmatch_desktop.present import rule_tables, tables
 from privmatch_desktop.report.analyst import marking, today
 from privmatch_desktop.report.document import Block, Document, Facts, Section, Table, Text
@@ -95,10 +95,18 @@ def notices(result: Result) -> pl.DataFrame:
         pl.format("{}, the {} choice.", placed, ordinals(pl.col("choice"))),
         pl.when(result.standing.leftover).then(placed + ", which had a free seat. No school on the list had one."),
         placed + ".",
+        pl.when(result.standing.terms.guarantees.refused).then(
+            pl.col("name") + " refused the offer, and has no place."
+        ),
         pl.col("name") + " has no place.",
     )
     reasons = for_each_student(pl.when(pl.col("reason") != "not needed").then(line))
-    frame = frame.with_columns(result=outcome, reasons=reasons.fill_null("No school was listed."))
+    frame = frame.with_columns(
+        result=outcome,
+        reasons=pl.coalesce(
+            reasons, pl.when(~result.standing.terms.guarantees.refused).then(pl.lit("No school was listed."))
+        ),
+    )
     if result.privacy:
         own = pl.Series(result.standing.priorities.positions(np.arange(len(market.school))))
         frame = frame.with_columns(
@@ -111,4 +119,12 @@ def notices(result: Result) -> pl.DataFrame:
         for name, column in market.student_details.items()
         if name.lower() not in (NAME, "status", *frame.columns)
     }
-    return pl.DataFrame({**frame.to_dict(), **details}).with_columns(status=pl.lit(marking(result)))
+    leavers = pl.DataFrame(
+        [leaver[:2] for leaver in past_of(result.market).withdrawn],
+        dict.fromkeys(("student", "name"), pl.String),
+        orient="row",
+    )
+    leavers = leavers.with_columns(result=pl.col("name") + " has withdrawn.")
+    return pl.concat((pl.DataFrame({**frame.to_dict(), **details}), leavers), how="diagonal").with_columns(
+        status=pl.lit(marking(result))
+    )

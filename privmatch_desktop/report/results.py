@@ -15,6 +15,7 @@ from privmatch_desktop.present.verdicts import promise_lines
 from privmatch_desktop.privacy.guarantee import NOT_PRIVATE, REHEARSAL
 from privmatch_desktop.result import frames
 from privmatch_desktop.result.criteria import admitted_by_criterion
+from privmatch_desktop.result.moves import Moves, is_later_round
 from privmatch_desktop.result.result import Result
 from privmatch_desktop.roster.files.spreadsheet_text import write_csv
 
@@ -51,6 +52,8 @@ def write_results(result: Result, folder: Path) -> None:
     tables = {"assignments": frames.assignments, "cutoffs": frames.cutoffs, "blocking_pairs": frames.blocking_pairs}
     if result.market.rules:
         tables["admitted_by_criterion"] = admitted_by_criterion
+    if is_later_round(result):
+        tables["changes"] = lambda result: Moves(result).frame
     with ThreadPoolExecutor(1) as pool:
         if not result.strict.limits.caps:
             pool.submit(result.strict.school_optimal)  # the summary needs it, and the other core is free

@@ -37,8 +37,10 @@ def criterion_rows(result: Result) -> pl.DataFrame:
         nearest = [step for step in policy.order if isinstance(step, Key) and step.nearest]
         if nearest:
             distance[at] = terms.order.measure(nearest[0], pairs)
+    guarantees = terms.guarantees
+    by_merit = guarantees.holds & ~guarantees.pinned & ~guarantees.unlisted  # in an earlier round
     for name, place, flagged in (
-        (_GUARANTEED, -1, is_guaranteed(standing.draw, matching)[student]),
+        (_GUARANTEED, -1, (is_guaranteed(standing.draw, matching) & ~by_merit)[student]),
         (_UNLISTED, 1001, won < 0),
         (_LEFT_OVER, 1000, standing.leftover[student]),
     ):

@@ -19,7 +19,7 @@ def cutoffs_of(standing: Standing) -> Cutoffs:
     last = np.where(shut, -1, standing.last_admitted)
     full = np.flatnonzero(last >= 0)
     position = shut.astype(np.float64)
-    priority = draw.priority[last[full]] + draw.for_members * went_to_a_member(standing)[full]
+    priority = draw.priorities.key[last[full]] + draw.for_members * went_to_a_member(standing)[full]
     position[full] = np.maximum(draw.positions(priority, full), 0)
     lottery = np.full(len(last), np.nan)
     if standing.lottery_counts:
@@ -53,7 +53,7 @@ def cutoffs_in_words(standing: Standing, cutoffs: Cutoffs) -> pl.Series:
         elif pool in inside:
             words[pool] = f"all members; others: {words[pool]}"
     for pool in np.flatnonzero(went_to_a_guarantee(standing)).tolist():
-        words[pool] = "filled by guarantees"
+        words[pool] = "no seat came free" if standing.terms.rules.round else "filled by guarantees"
     for school in np.flatnonzero((standing.full_cap >= 0) & ~standing.closed).tolist():
         words[school] += f" ({caps[standing.full_cap[school] - standing.market.n_schools]} is full)"
     return pl.Series(words, dtype=pl.String)
@@ -61,7 +61,10 @@ def cutoffs_in_words(standing: Standing, cutoffs: Cutoffs) -> pl.Series:
 
 def went_to_a_guarantee(standing: Standing) -> Flags:
     """The pools whose last seat did."""
-    return np.isin(standing.last_admitted, standing.terms.guaranteed_applications)
+    guaranteed = np.isin(standing.last_admitted, standing.terms.guaranteed_applications)
+    if guaranteed.any():  # in a later round, she may have moved to this pool by merit
+        guaranteed &= standing.bar_level >= 2 * (standing.draw.for_members >> standing.priorities.bits)
+    return guaranteed
 
 
 def went_to_a_member(standing: Standing) -> Flags:

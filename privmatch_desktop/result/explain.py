@@ -6,11 +6,12 @@ import numpy as np
 import polars as pl
 
 from privmatch_desktop.market.arrays import Longs
-from privmatch_desktop.market.market import Market, scores_at
+from privmatch_desktop.market.market import Market, past_of, scores_at
 from privmatch_desktop.result.result import Result
 from privmatch_desktop.result.rule_reasons import RuleReasons
 from privmatch_desktop.result.run import Run, result_of
 from privmatch_desktop.result.standing import Reason
+from privmatch_desktop.rules.model import REPLY, SETTLE
 from privmatch_desktop.text.figures import ordinals, plain
 from privmatch_desktop.words import ordinal
 
@@ -55,6 +56,9 @@ def explain(run: Run, student: str) -> Explanation:
     >>> explain(run(generate("swap", students=4), "school-da"), "S1").steps[0]
     Step(choice=1, school='H', reason='below the cutoff', detail='Rank 3; the cutoff is 2. 1st on the waiting list.')
     """
+    for leaver in past_of(run.market).withdrawn:
+        if leaver.student == student:
+            return Explanation(f"{leaver.name} has withdrawn.", ())
     return Explainer(result_of(run)).of(run.market.students.index(student))
 
 
@@ -122,15 +126,19 @@ class Explainer:
         elif choice:
             headline = f"{name} got {school}, the {ordinal(choice)} choice."
         elif matching.application[student] >= 0:
-            headline = f"{name} got no school on the list, and keeps the guaranteed place at {school}."
+            headline = f"{name} got no school on the list, and keeps the place at {school}."
         elif self._standing.leftover[student]:
             headline = f"{name} got no school on the list, and was given a free seat at {school}."
         elif school:
             headline = f"{name} is at {school}, which is not on the list."
+        elif self._standing.terms.guarantees.refused[student]:
+            headline = f"{name} refused the offer, and has no place."
         elif listed:
             headline = f"{name} has no place."
         else:
             headline = f"{name} lists no school, so has no place."
+        if self._standing.terms.rules.round and market.student_details[REPLY][student] == SETTLE:
+            headline += " The family has left the waiting lists."
         if privacy and listed < _list_length(self._result.market, student):
             headline += f" The list was cut to {privacy.cut_to} choices."
         return headline

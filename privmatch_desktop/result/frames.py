@@ -24,7 +24,7 @@ def assignments(result: Result) -> pl.DataFrame:
         "school": market.schools.column(matching.school),
         "choice": pl.Series(matching.choice).replace(0, None),
     }
-    if market.rules and (market.rules.reserve or market.rules.guaranteed or market.rules.pinned):
+    if market.rules and (market.rules.reserve or len(result.standing.terms.guaranteed_applications)):
         columns["pool"] = pool_names(result)
     if NAME in market.student_details:
         columns["student_name"] = market.student_details[NAME]
@@ -148,6 +148,8 @@ def _under_rules(result: Result) -> dict[str, Any]:
         "extra_seats": int(standing.seating.extra.sum()),
         "broken_rules": result.audit.broken_rules,
     }
+    if standing.terms.rules.round:
+        figures["round"] = standing.terms.rules.round
     if standing.terms.rules.unplaced:
         figures["left_over"] = int(standing.leftover.sum())
     if standing.terms.rules.minimum:

@@ -91,7 +91,9 @@ class Result:
     @property
     def title(self) -> str:
         parts = []
-        if self.card:
+        if self.market.rules and self.market.rules.round:
+            parts.append(f"Round {self.market.rules.round}")
+        elif self.card:
             parts.append(self.card.title)
             for option in self.card.options:
                 value = self.options.get(option.name)

@@ -78,6 +78,8 @@ class RuleReasons:
         why = (
             pl.when(self._terms.guarantees.pinned[student])
             .then(pl.lit("The office fixed this place."))
+            .when(is_guaranteed(standing.draw, standing.matching)[student] & self._terms.guarantees.holds[student])
+            .then(pl.lit("This place was offered earlier."))
             .when(is_guaranteed(standing.draw, standing.matching)[student])
             .then(pl.lit("This place was guaranteed."))
             .otherwise(self._about_her(pl.lit(merit)))
@@ -169,9 +171,12 @@ class RuleReasons:
         if standing.draw.has_reserves:
             seat = pl.format("The last {} seat", self._names()[pool])
         is_member = priority >= standing.draw.for_members
+        guaranteed = seat + " went to a student who was guaranteed it."
+        if self._terms.rules.round:
+            guaranteed = seat.str.replace("The last", "No") + " came free."
         return (
             pl.when(went_to_a_guarantee(standing)[pool])
-            .then(seat + " went to a student who was guaranteed it.")
+            .then(guaranteed)
             .when(went_to_a_member(standing)[pool] & ~is_member)
             .then(pl.format("The {} seats all went to those for whom they are reserved.", self._names()[pool]))
             .when(pl.col("theirs") == "")

@@ -23,6 +23,7 @@ from privmatch_desktop.progress import Progress, silent
 from privmatch_desktop.result import frames
 from privmatch_desktop.result.audit import Audit
 from privmatch_desktop.result.criteria import admitted_by_criterion
+from privmatch_desktop.result.moves import Moves
 from privmatch_desktop.result.result import Result
 from privmatch_desktop.rules.seating import matching_of, pools_named
 from privmatch_desktop.rules.strict import StrictMarket, draw_of
@@ -86,6 +87,14 @@ class Run:
     def blocking_pairs(self) -> pl.DataFrame:
         """One row for each pair and kind, with the student who would be displaced and both scores."""
         return frames.blocking_pairs(self._result)
+
+    def changes(self) -> pl.DataFrame:
+        """For a later round: each student whose place changed, with `was`, `now` and the `reason`."""
+        return Moves(self._result).frame
+
+    def chains(self) -> list[str]:
+        """For a later round: how each freed seat was passed on, in a sentence."""
+        return Moves(self._result).chains
 
     def summary(self) -> dict[str, Any]:
         """The figures of summary.json."""

@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from privmatch_desktop.compiled import kernel
-from privmatch_desktop.market.arrays import Flags, Floats, Ints, Longs, sealed
+from privmatch_desktop.market.arrays import Flags, Floats, Ints, Longs, sealed, spans
 from privmatch_desktop.market.levels import REFUSED
 from privmatch_desktop.market.market import stated_choice
 from privmatch_desktop.market.matching import Matching
@@ -188,10 +188,7 @@ class Standing:
         """The tries that these applications make in turn, and for each, which of them it belongs to."""
         if not self.draw.has_reserves:
             return applications, np.arange(len(applications))
-        first = self.draw.tries.first
-        sizes = first[applications + 1] - first[applications]
-        owner = np.repeat(np.arange(len(applications)), sizes)
-        return first[applications][owner] + np.arange(len(owner)) - (np.cumsum(sizes) - sizes)[owner], owner
+        return spans(self.draw.tries.first, applications)
 
     def applications_of(self, tries: Ints | Longs) -> Longs:
         if not self.draw.has_reserves:
@@ -253,8 +250,8 @@ class Standing:
             Reason.PLACED: self.matching.application[self.market.student[applications]] == applications,
             Reason.NOT_NEEDED: ~self.wants[applications],
             Reason.NOT_ACCEPTABLE: self.priority[applications] < 0,
-            Reason.NO_SEATS: ~in_some_pool(self.draw.pool_seats[pool] > 0),
             Reason.CLOSED: self.closed[school],
+            Reason.NO_SEATS: ~in_some_pool(self.draw.pool_seats[pool] > 0),
         }
         if self.published is None:
             tests[Reason.PASSED_OVER] = self.blocks(applications)

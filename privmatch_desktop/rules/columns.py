@@ -85,9 +85,13 @@ class Columns:
 
     def find_schools(self, names: pl.Series) -> Ints:
         """The school with each id or name, or -1."""
-        found = keys(names).replace_strict(self._school_by_key, default=-1, return_dtype=pl.Int32)
         exact = {school: j for j, school in enumerate(self.market.schools)}
-        return names.replace_strict(exact, default=found, return_dtype=pl.Int32).fill_null(-1).to_numpy()
+        found = names.replace_strict(exact, default=-1, return_dtype=pl.Int32).fill_null(-1).to_numpy(writable=True)
+        rest = np.flatnonzero((found < 0) & names.is_not_null().to_numpy())
+        if len(rest):
+            by_key = keys(names.gather(rest)).replace_strict(self._school_by_key, default=-1, return_dtype=pl.Int32)
+            found[rest] = by_key.fill_null(-1).to_numpy()
+        return found
 
     def listed_schools(self, names: tuple[str, ...]) -> Ints:
         found = self.find_schools(pl.Series(names, dtype=pl.String))
@@ -104,7 +108,8 @@ class Columns:
         """The school in each student's cell, or -1 for none."""
         column = self.students(name)
         school = self.find_schools(column.text)
-        unknown = (school < 0) & ~keys(column.text).is_in(_NOTHING_NAMED).fill_null(True).to_numpy()
+        unknown = school < 0
+        unknown[unknown] = ~keys(column.text.filter(unknown)).is_in(_NOTHING_NAMED).fill_null(True).to_numpy()
         if unknown.any():
             step = self.nearest(column.text[int(unknown.argmax())]).strip() or "Correct them, or leave them empty."
             self.refuse(column, unknown, "these are no schools of the roster", step)

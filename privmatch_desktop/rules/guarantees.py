@@ -1,4 +1,4 @@
-"""Students' lists as guarantees and pins leave them."""
+"""Students' lists as guarantees, pins and earlier offers leave them."""
 
 from dataclasses import dataclass
 
@@ -9,6 +9,7 @@ from privmatch_desktop.market.ids import pick
 from privmatch_desktop.market.market import Market, stated_choice
 from privmatch_desktop.market.matching import Matching
 from privmatch_desktop.rules.columns import Columns
+from privmatch_desktop.rules.model import OFFER, REFUSE, REPLY, SETTLE
 from privmatch_desktop.rules.rules import Rules
 
 
@@ -21,47 +22,77 @@ class Guarantees:
     pinned: Flags
     unlisted: Flags
     """Whether the school was added to her list."""
+    holds: Flags
+    """In a later round: whether it is the place that she was offered."""
+    refused: Flags
+    """In a later round: whether she gave up her offer."""
 
     @classmethod
     def none(cls, n_students: int) -> "Guarantees":
         nobody = sealed(np.zeros(n_students, np.bool_))
-        return cls(sealed(np.full(n_students, -1, np.int32)), nobody, nobody)
+        return cls(sealed(np.full(n_students, -1, np.int32)), nobody, nobody, nobody, nobody)
 
 
 def with_guarantees(market: Market, rules: Rules) -> tuple[Market, Guarantees]:
-    if not (rules.guaranteed or rules.pinned):
-        return market, Guarantees.none(market.n_students)
+    nothing = Guarantees.none(market.n_students)
+    if not (rules.guaranteed or rules.pinned or rules.round):
+        return market, nothing
     columns = Columns(market)
-    school = np.full(market.n_students, -1, np.int32)
-    pinned = np.zeros(market.n_students, np.bool_)
+    school = offer = nothing.school
+    pinned = settled = refused = nothing.pinned
     if rules.guaranteed:
         school = columns.one_school(rules.guaranteed)
+    if rules.round:
+        reply = columns.students(REPLY).text
+        settled, refused = (reply.eq_missing(answer).to_numpy() for answer in (SETTLE, REFUSE))
+        offer = np.where(refused, -1, columns.one_school(OFFER))
+        school = np.where(refused | (offer >= 0), offer, school)
     if rules.pinned:
         pins = columns.one_school(rules.pinned)
-        pinned = pins >= 0
+        pinned = (pins >= 0) & ~refused
         school = np.where(pinned, pins, school)
     held = Matching(market, school)
     unlisted = (school >= 0) & (held.application < 0)
-    # She keeps her school unless she gets a better one, so those that she ranked equal to it go too.
-    worst_kept = np.where(held.choice > 0, held.choice - 1, np.iinfo(np.int32).max)
-    kept = np.flatnonzero(market.choice <= np.where(pinned, 0, worst_kept)[market.student])
-    holders = np.flatnonzero(school >= 0)
-    student = np.append(market.student[kept], holders).astype(np.int64)
-    order = np.argsort(student, kind="stable")
-    application = np.append(kept, held.application[holders]).astype(np.int64)[order]
+    holds = (school >= 0) & (school == offer)
+    guarantees = Guarantees(held.school, sealed(pinned), sealed(unlisted), sealed(holds), sealed(refused))
+    return _cut(held, pinned | settled), guarantees
+
+
+def _cut(held: Matching, wants_no_other: Flags) -> Market:
+    """She keeps her school unless she gets a better one, so those that she ranked equal to it go too."""
+    market = held.market
+    is_guaranteed = held.school >= 0
+    better = np.diff(market.starts)
+    listed = np.flatnonzero(held.application >= 0)
+    better[listed] = held.application[listed] - market.starts[listed]
+    if stated_choice(market) is not None:
+        is_better = market.choice < held.choice[market.student]
+        better[listed] = np.bincount(market.student[is_better], minlength=market.n_students)[listed]
+    better[wants_no_other] = 0
+    sizes = better + is_guaranteed
+    starts = starts_of(sizes)
+    application = np.arange(starts[-1], dtype=np.int32) + np.repeat(market.starts[:-1] - starts[:-1], sizes)
+    last = starts[1:][is_guaranteed] - 1
+    application[last] = held.application[is_guaranteed]
+    added = application < 0
+    school, score = np.empty(len(application), np.int32), np.empty(len(application))
+    if len(market.school):
+        school, score = market.school[application], market.score[application]
+    school[last] = held.school[is_guaranteed]
+    if added.any():
+        score[added] = _own_scores(market)[is_guaranteed & (held.application < 0)]
     choice = None
-    if rules.pinned or stated_choice(market) is not None:
-        added = np.where(unlisted, market.n_schools + market.choice.max(initial=0), held.choice)
-        choice = np.concatenate((market.choice[kept], added[holders]))[order]
-    listed = market.replace(
-        starts=starts_of(np.bincount(student, minlength=market.n_students)),
-        school=np.concatenate((market.school[kept], school[holders]))[order],
-        score=np.where(application >= 0, np.append(market.score, 0)[application], _own_scores(market)[student[order]]),
+    if wants_no_other.any() or stated_choice(market) is not None:
+        after_all = market.n_schools + market.choice.max(initial=0)
+        choice = np.append(market.choice, after_all)[application]
+    return market.replace(
+        starts=starts,
+        school=sealed(school),
+        score=sealed(score),
         choice=choice,
         application_details={name: pick(column, application) for name, column in market.application_details.items()},
         ranked=_ranked(market),
     )
-    return listed, Guarantees(sealed(school), sealed(pinned), sealed(unlisted))
 
 
 def _own_scores(market: Market) -> Floats:

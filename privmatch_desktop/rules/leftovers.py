@@ -27,7 +27,7 @@ def is_leftover(draw: Draw, matching: Matching) -> Flags:
 def place_leftovers(draw: Draw, matching: Matching, seating: Seating, progress: Progress) -> tuple[Ints, Ints]:
     """Each student's school, and her pool."""
     seats = _FreeSeats(draw, matching, seating)
-    waiting = np.flatnonzero(matching.school < 0).astype(np.int32)
+    waiting = np.flatnonzero((matching.school < 0) & ~draw.terms.guarantees.refused).astype(np.int32)
     waiting = waiting[np.argsort(-draw.lottery[waiting], kind="stable")]
     done = 0
     while done < len(waiting) and len(seats.schools()):

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any, Self
 
 import tomli_w
-from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
+from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
 
 from privmatch_desktop.errors import InputError
 from privmatch_desktop.files import write_text
@@ -42,6 +42,7 @@ class Rules(BaseModel):
     exception: tuple[Exception_, ...] = ()
     cap: tuple[Cap, ...] = ()
     minimum: Minimum | None = None
+    round: int | None = Field(None, ge=1)
     words: model.Words | None = None
 
     def __init__(self, /, **settings: Any) -> None:

@@ -154,10 +154,12 @@ def _in_pools(
     placed = matching.school >= 0
     school = np.maximum(matching.school, 0)
     memberships = memberships_held(draw, matching)
+    held_pools = np.where(is_guaranteed(draw, matching), draw.terms.held_pools, -1)
 
     def tries_by(priority: Longs, for_members: int) -> Tries:
         """Whoever did not apply comes last in every pool, member or not."""
         tries = division.tries(school, memberships, np.where(placed, priority + 1, REFUSED), for_members)
+        tries = draw.keeping_pools(tries, np.arange(len(school), dtype=np.int32), held_pools, for_members)
         return tries._replace(priority=np.where(np.repeat(priority, np.diff(tries.first)) < 0, 0, tries.priority))
 
     def choose(seats: Ints, without: Flags) -> Ints:

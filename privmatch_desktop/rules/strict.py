@@ -8,7 +8,7 @@ import numpy as np
 
 from privmatch_desktop.errors import InputError
 from privmatch_desktop.market import deferred, edits, levels, lottery
-from privmatch_desktop.market.arrays import Flags, Floats, Ints, Longs, sealed
+from privmatch_desktop.market.arrays import Flags, Floats, Ints, Longs, sealed, spans
 from privmatch_desktop.market.levels import REFUSED, Priorities
 from privmatch_desktop.market.lottery import Ties
 from privmatch_desktop.market.market import Market, stated_choice
@@ -18,7 +18,8 @@ from privmatch_desktop.rules.limits import Limits, Tree
 from privmatch_desktop.rules.pools import Pools, Tries
 from privmatch_desktop.rules.terms import Terms, terms_of
 
-_LIFT_BITS = 3  # above the level: one for being a reserve's member, and two for a guarantee
+_LIFT_BITS = 3  # above the level: one for being a reserve's member, and two for these kinds of guarantee
+_UNSCORED, _GUARANTEED, _HOLDER = 2, 4, 6
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,7 +69,29 @@ class Draw:
     @cached_property
     def tries(self) -> Tries:
         terms = self.terms
-        return terms.division.tries(terms.market.school, terms.memberships, self.priority, self.for_members)
+        tries = terms.division.tries(terms.market.school, terms.memberships, self.priority, self.for_members)
+        return self.keeping_pools(tries, terms.market.starts[1:] - 1, terms.held_pools, self.for_members)
+
+    def keeping_pools(self, tries: Tries, entry: Ints, held: Ints, unit: int) -> Tries:
+        """In a later round a student comes first of all in the pool that she holds, and has no guarantee in the others.
+
+        Where that pool has shrunk or no longer takes her, she keeps her guarantee in all of them.
+
+        Args:
+            entry, held: for each student, which of the applications behind `tries` is hers, and her pool or -1.
+            unit: what being a member adds to these priorities.
+        """
+        holders = np.flatnonzero(held >= 0)
+        if not len(holders):
+            return tries
+        own, holder = spans(tries.first, entry[holders])
+        is_held = tries.pool[own] == held[holders][holder]
+        has_room = np.bincount(tries.pool[own[is_held]], minlength=len(self.pool_seats)) <= self.pool_seats
+        is_safe = np.zeros(len(holders), np.bool_)
+        is_safe[holder[is_held]] = has_room[tries.pool[own[is_held]]]
+        priority = tries.priority.copy()
+        priority[own] += unit * np.where(is_held, _HOLDER - _GUARANTEED, -_GUARANTEED * is_safe[holder])
+        return tries._replace(priority=sealed(priority))
 
     @cached_property
     def pools(self) -> Pools:
@@ -234,7 +257,9 @@ def _drawn(market: Market, seed: int, ties: Ties) -> Draw:
     if not len(guaranteed):
         return draw
     priority = priorities.key.copy()
-    priority[guaranteed] += np.where(merits.unscored[market.student[guaranteed]], 2, 4) * draw.for_members
+    priority[guaranteed] += (
+        np.where(merits.unscored[market.student[guaranteed]], _UNSCORED, _GUARANTEED) * draw.for_members
+    )
     return replace(draw, priority=sealed(priority))
 
 

@@ -15,7 +15,7 @@ from privmatch_desktop.rules.columns import Columns, Pairs
 from privmatch_desktop.rules.conditions import met
 from privmatch_desktop.rules.guarantees import with_guarantees
 from privmatch_desktop.rules.limits import limits_of, tree_of
-from privmatch_desktop.rules.model import ROSTER, Condition, Key, Step
+from privmatch_desktop.rules.model import OFFER_POOL, OPEN, ROSTER, Condition, Key, Step
 from privmatch_desktop.rules.order import Levels, Order
 from privmatch_desktop.rules.pools import divide
 from privmatch_desktop.rules.rules import NO_RULES, Rules
@@ -68,6 +68,20 @@ class Terms:
         return self.market.starts[1:][self.guarantees.school >= 0].astype(np.int64) - 1
 
     @cached_property
+    def held_pools(self) -> Ints:
+        """In a later round: the pool that each student holds, if it is still there. Otherwise -1."""
+        pools = np.full(self.market.n_students, -1, np.int32)
+        if self.rules.round:
+            names = self.columns.students(OFFER_POOL).text
+            division = self.division
+            for index, name in enumerate((OPEN, *(reserve.name for reserve in division.reserves)), -1):
+                of_school = np.full(self.market.n_schools, -1, np.int32)
+                of_school[division.school[division.reserve == index]] = np.flatnonzero(division.reserve == index)
+                holders = self.guarantees.holds & names.eq_missing(name).to_numpy()
+                pools[holders] = of_school[self.guarantees.school[holders]]
+        return pools
+
+    @cached_property
     def memberships(self) -> Longs:
         return sealed(self.division.memberships(self.columns, Pairs.of(self.market)))
 
@@ -92,7 +106,7 @@ class Terms:
         accepted[guaranteed] = True
         self._require_one_order_under_caps(level, accepted & (imported >= 0))
         np.copyto(level, levels.REFUSED, where=~accepted)
-        return Merits(sealed(level), sealed(counts), unscored)
+        return Merits(sealed(level), sealed(counts), unscored & ~self.guarantees.holds)
 
     def by_policy(self, pairs: Pairs) -> Iterator[tuple[Policy, Longs | slice, Pairs]]:
         """Each policy, with where its schools' pairs stand among these, and those pairs."""

@@ -111,6 +111,9 @@ def sentences(rules: "Rules") -> Iterator[Sentence]:
         yield Sentence(text, column=rules.guaranteed)
     if rules.pinned:
         yield Sentence(f"A student with a school in '{rules.pinned}' gets that school.", column=rules.pinned)
+    if rules.round:
+        text = "This is a later round: a student keeps the place that she holds, unless she gets one that she prefers."
+        yield Sentence(text)
     yield from _limits(rules)
     if rules.unplaced:
         which = "emptiest" if rules.unplaced == "any" else "nearest"

@@ -2,16 +2,18 @@
 
 import zipfile
 import zlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import NamedTuple
 
 from privmatch_desktop.errors import InputError
 from privmatch_desktop.files import replacing
-from privmatch_desktop.market.market import Market
 from privmatch_desktop.result.run import Run
-from privmatch_desktop.study import formats, packing
+from privmatch_desktop.study import formats, packing, packing_log
+from privmatch_desktop.study.changes import Import
 from privmatch_desktop.study.ledger import LedgerEntry
+from privmatch_desktop.study.log import Log
 from privmatch_desktop.study.members import Members
 from privmatch_desktop.version import __version__
 from privmatch_desktop.versions import NewerVersionError
@@ -20,8 +22,17 @@ _MANIFEST = "manifest.json"
 _MOST_UNPACKED_BYTES = 32 * 1024**3
 
 
-def write(path: Path, identity: str, market: Market, runs: Sequence[Run], ledger: Sequence[LedgerEntry]) -> None:
-    markets = list(dict.fromkeys((market, *(run.market for run in runs))))
+class Contents(NamedTuple):
+    log: Log
+    runs: tuple[Run, ...]
+    ledger: tuple[LedgerEntry, ...]
+    identity: str
+
+
+def write(path: Path, contents: Contents) -> None:
+    log, runs, ledger, identity = contents
+    imports = (entry.change.market for entry in log.entries if isinstance(entry.change, Import))
+    markets = list(dict.fromkeys((log.first, *imports, *(run.market for run in runs))))
     with (
         replacing(path) as draft,
         zipfile.ZipFile(draft, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive,
@@ -34,16 +45,18 @@ def write(path: Path, identity: str, market: Market, runs: Sequence[Run], ledger
             identity=identity,
             markets=[packing.pack_market(market, members) for market in markets],
             runs=[packing.pack_run(run, markets.index(run.market), members) for run in runs],
+            log=[packing_log.pack_entry(entry, markets, runs) for entry in log.entries],
             ledger=list(map(packing.pack_release, ledger)),
         )
         archive.writestr(_MANIFEST, manifest.model_dump_json(indent=1))
 
 
-def read(path: Path) -> tuple[Market, tuple[Run, ...], tuple[LedgerEntry, ...], str]:
+def read(path: Path) -> Contents:
     with _opened(path) as (manifest, members):
         markets = [packing.unpack_market(record, members) for record in manifest.markets]
         runs = tuple(packing.unpack_run(record, markets[record.market], members) for record in manifest.runs)
-        return markets[0], runs, tuple(map(packing.unpack_release, manifest.ledger)), manifest.identity
+        log = Log(markets[0], tuple(packing_log.unpack_entry(record, markets, runs) for record in manifest.log))
+        return Contents(log, runs, tuple(map(packing.unpack_release, manifest.ledger)), manifest.identity)
 
 
 def ledger_in(path: Path, identity: str) -> list[LedgerEntry]:

@@ -4,7 +4,7 @@ from dataclasses import asdict
 from typing import Any
 
 from privmatch_desktop.market.arrays import sealed
-from privmatch_desktop.market.market import Market, Origin, arguments_of
+from privmatch_desktop.market.market import Leaver, Market, Origin, Past, arguments_of, past_of
 from privmatch_desktop.market.scale import ScoreScale
 from privmatch_desktop.mechanism.card import MechanismCard, OptionCard
 from privmatch_desktop.mechanism.contract import Promise
@@ -38,7 +38,8 @@ def pack_market(market: Market, members: Members) -> stored.Market:
             "lower_wins": market.lower_wins,
             "common_score": market.common_score,
             "scale": market.scale and asdict(market.scale),
-            "origin": asdict(market.origin),
+            "origin": vars(market.origin),
+            "past": vars(past_of(market)),
             "rules": market.rules and market.rules.to_toml(),
         }
     )
@@ -46,6 +47,7 @@ def pack_market(market: Market, members: Members) -> stored.Market:
 
 def unpack_market(record: stored.Market, members: Members) -> Market:
     arrays: dict[str, Any] = {name: members.array(member) for name, member in record.arrays.items()}
+    past = Past(record.past.entries, record.past.changes, tuple(Leaver(*row) for row in record.past.withdrawn))
     return Market(
         members.column(record.students),
         members.column(record.schools),
@@ -56,7 +58,7 @@ def unpack_market(record: stored.Market, members: Members) -> Market:
         student_details={name: members.column(member) for name, member in record.student_details.items()},
         school_details={name: members.column(member) for name, member in record.school_details.items()},
         application_details={name: members.column(member) for name, member in record.application_details.items()},
-        origin=Origin(**dict(record.origin)),
+        origin=Origin(**dict(record.origin), _past=past),
         rules=from_toml(record.rules or ""),
         **arrays,
     )

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple, TypeVar
 from PySide6.QtCore import QObject, Signal
 
 from privmatch_desktop.errors import InputError
-from privmatch_desktop.explore.compare import comparable
+from privmatch_desktop.explore.compare import same_people
 from privmatch_desktop.market.lottery import Ties, new_seed
 from privmatch_desktop.market.market import Market
 from privmatch_desktop.mechanism import finding, registry
@@ -268,7 +268,7 @@ class Session(QObject):
             self.jobs.start(lambda _: Prepared(run), self._changed, key="show")
 
     def _changed(self, shown: Prepared | None) -> None:
-        if not (shown and self.run and comparable(shown.run, self.run)):
+        if not (shown and self.run and same_people(shown.run, self.run)):
             self.selection = Selection()
         self.shown = shown
         self.study_changed.emit()

@@ -1,17 +1,29 @@
-"""Version 2 of the manifest. It adds rules, and the columns kept beside applications."""
+"""Version 2 of the manifest. It adds rules, the log of changes, and the columns kept beside applications."""
 
-from typing import Any
+from typing import Annotated, Any, Literal
+
+from pydantic import Field
 
 from privmatch_desktop.study.formats import v1
-from privmatch_desktop.study.formats.v1 import Member, Release
+from privmatch_desktop.study.formats.v1 import Member, Record, Release
 
-__all__ = ["Manifest", "Market", "Mechanism", "Release", "Run", "from_version_1"]
+__all__ = ["Entry", "Manifest", "Market", "Mechanism", "Release", "Run", "from_version_1"]
+
+RulesFile = str
+"""The text of a rules file, which has a version of its own."""
+
+
+class Past(Record):
+    entries: int = 0
+    changes: tuple[str, ...] = ()
+    withdrawn: tuple[tuple[str, str, str | None], ...] = ()
+    """The id, the name and the school held."""
 
 
 class Market(v1.Market):
-    application_details: dict[str, Member]
-    rules: str | None = None
-    """As a rules file, which has a version of its own."""
+    application_details: dict[str, Member] = Field(default_factory=dict)
+    rules: RulesFile | None = None
+    past: Past = Past()
 
 
 class Mechanism(v1.Mechanism):
@@ -25,16 +37,93 @@ class Run(v1.Run):
     remark: str = ""
 
 
-class Manifest(v1.Record):
+class Withdraw(Record):
+    kind: Literal["withdraw"]
+    students: tuple[str, ...]
+
+
+class Student(Record):
+    kind: Literal["student"]
+    student: str
+    applications: tuple[tuple[str, int, float | None], ...] | None
+    """The school, the choice and the score."""
+    details: dict[str, str | None]
+    is_new: bool
+
+
+class Seats(Record):
+    kind: Literal["seats"]
+    school: str
+    seats: int
+
+
+class Pin(Record):
+    kind: Literal["pin"]
+    student: str
+    school: str | None
+
+
+class Rules(Record):
+    kind: Literal["rules"]
+    rules: RulesFile
+
+
+class Import(Record):
+    kind: Literal["import"]
+    market: int
+    dropped: tuple[tuple[str, str], ...]
+    """The id and the column of each edit that gave way."""
+
+
+class Lottery(Record):
+    kind: Literal["lottery"]
+    seed: int
+    ties: Literal["lottery", "lottery-per-school", "by-id"]
+
+
+class Offers(Record):
+    kind: Literal["offers"]
+    run: int
+    round: int
+
+
+class Replies(Record):
+    kind: Literal["replies"]
+    replies: tuple[tuple[str, Literal["accept", "settle", "refuse"], str | None, tuple[str, ...]], ...]
+    """The student, her answer, the school offered and the schools given up."""
+
+
+class Undo(Record):
+    kind: Literal["undo"]
+    entry: int
+
+
+class Entry(Record):
+    change: Annotated[
+        Withdraw | Student | Seats | Pin | Rules | Import | Lottery | Offers | Replies | Undo,
+        Field(discriminator="kind"),
+    ]
+    text: str
+    reason: str
+    time: str
+
+
+class Manifest(Record):
     format: str
     version: int
     written_by: str
     identity: str
     markets: list[Market]
+    """The first is the study's first import. The rest belong to later imports and to runs."""
     runs: list[Run]
+    log: list[Entry]
     ledger: list[Release]
 
 
 def from_version_1(content: dict[str, Any]) -> dict[str, Any]:
-    markets = [market | {"application_details": {}} for market in content["markets"]]
-    return content | {"markets": markets}
+    """The study's lottery is that of its last run of a mechanism, which is the one that the next would have had."""
+    log = []
+    for run in [run for run in content["runs"] if run["mechanism"]][-1:]:
+        change = {"kind": "lottery", "seed": run["seed"], "ties": run["ties"]}
+        log.append({"change": change, "text": f"Drew the lottery: seed {run['seed']}.", "reason": "", "time": ""})
+    return content | {"log": log}

@@ -1,0 +1,147 @@
+"""Who moved in a later round, and the chain of freed seats that led to it."""
+
+from collections import defaultdict, deque
+from typing import NamedTuple
+
+import numpy as np
+import polars as pl
+
+from privmatch_desktop.market.ids import positions
+from privmatch_desktop.market.market import past_of
+from privmatch_desktop.result.result import Result
+from privmatch_desktop.rules.model import OFFER
+from privmatch_desktop.rules.seating import priority_held
+from privmatch_desktop.words import listing
+
+WITHDREW, REFUSED, PINNED = "withdrew", "refused the offer", "pinned by the office"
+
+
+class Move(NamedTuple):
+    student: str
+    name: str
+    was: int
+    now: int
+    """Schools, or -1."""
+    cause: str = ""
+    """If it was her own doing or the office's, and not that of a freed seat."""
+
+
+class Moves:
+    """Empty unless the run is a later round.
+
+    Attributes:
+        chains: a sentence for each.
+        frame: student, was, now and reason.
+        summary: how many there are of each kind.
+    """
+
+    def __init__(self, result: Result) -> None:
+        market = result.market
+        self._schools = market.school_names(np.arange(market.n_schools)).to_list()
+        self._leftover = set(market.students.column(np.flatnonzero(result.standing.leftover)))
+        self._reasons: dict[str, str] = {}
+        self._arrivals: dict[int, deque[Move]] = defaultdict(deque)
+        moves = _moves(result)
+        for move in moves:
+            if move.now >= 0 and move.cause != PINNED:
+                self._arrivals[move.now].append(move)
+        self.chains = [
+            self._after_leaving(move) for move in moves if move.cause and (move.was >= 0 or move.cause == PINNED)
+        ]
+        self.chains += self._from_free_seats()
+        self.chains += self._trades()
+        self.summary = _summary(moves)
+        self.frame = pl.DataFrame(
+            {
+                "student": pl.Series([move.student for move in moves], dtype=pl.String),
+                "was": market.schools.column([move.was for move in moves]),
+                "now": market.schools.column([move.now for move in moves]),
+                "reason": pl.Series([self._reason(move) for move in moves], dtype=pl.String),
+            }
+        )
+
+    def _reason(self, move: Move) -> str:
+        return "; ".join(filter(None, (move.cause, self._reasons.get(move.student))))
+
+    def _after_leaving(self, move: Move) -> str:
+        opening = f"{move.name} left {self._schools[move.was]}"
+        if move.cause == PINNED and move.was < 0:
+            return f"{move.name} was pinned to {self._schools[move.now]}."
+        if move.cause == PINNED:
+            opening = f"{move.name} was pinned to {self._schools[move.now]} and left {self._schools[move.was]}"
+        elif move.cause == REFUSED:
+            opening = f"{move.name} refused {self._schools[move.was]}"
+        return self._chain(opening, move.was)
+
+    def _from_free_seats(self) -> list[str]:
+        """Where more students arrive than leave."""
+        surplus = {school: len(arrivals) for school, arrivals in self._arrivals.items()}
+        for arrivals in self._arrivals.values():
+            for move in arrivals:
+                if move.was in surplus and not move.cause:
+                    surplus[move.was] -= 1
+        starts = [school for school, more in surplus.items() for _ in range(more)]
+        return [self._chain(f"{self._schools[school]} had room", school) for school in starts if self._arrivals[school]]
+
+    def _trades(self) -> list[str]:
+        chains = []
+        for school, arrivals in list(self._arrivals.items()):
+            while arrivals:
+                chains.append(self._chain(f"A trade frees a seat at {self._schools[school]}", school))
+        return chains
+
+    def _chain(self, opening: str, school: int) -> str:
+        parts, because = [opening], opening
+        while school >= 0 and self._arrivals[school]:
+            move = self._arrivals[school].popleft()
+            if move.was < 0 or move.cause:
+                parts.append(f"{move.name} gets {self._schools[school]}")
+                how = "left over, and given a free seat" if move.student in self._leftover else "placed"
+                self._reasons[move.student] = f"{how}: {because}"
+                break
+            parts.append(f"{move.name} moves up from {self._schools[move.was]}")
+            self._reasons[move.student] = f"moved up: {because}"
+            school = move.was
+            because = f"{move.name} left {self._schools[school]}"
+        return ", so ".join(parts) + "."
+
+
+def is_later_round(result: Result) -> bool:
+    return bool(result.market.rules and result.market.rules.round)
+
+
+def _summary(moves: list[Move]) -> str:
+    passed_on = [move for move in moves if move.now >= 0 and move.cause != PINNED]
+    figures = {
+        "moved up": sum(move.was >= 0 and not move.cause for move in passed_on),
+        "newly placed": sum(move.was < 0 or bool(move.cause) for move in passed_on),
+        **{cause: sum(move.cause == cause for move in moves) for cause in (WITHDREW, REFUSED, PINNED)},
+    }
+    parts = [f"{number:,} {what}" for what, number in figures.items() if number]
+    if not parts:
+        return "Nobody moved."
+    return f"In this round: {listing(parts)}."
+
+
+def _moves(result: Result) -> list[Move]:
+    """Those who withdrew, and then the rest with the highest priority at their new school first."""
+    market, now = result.market, result.matching.school
+    if not is_later_round(result):
+        return []
+    leavers = [leaver for leaver in past_of(market).withdrawn if leaver.school]
+    left = positions(market.schools, pl.Series([leaver.school for leaver in leavers], dtype=pl.String)).tolist()
+    moves = [Move(leaver.student, leaver.name, was, -1, WITHDREW) for leaver, was in zip(leavers, left, strict=True)]
+    terms = result.standing.terms
+    was = terms.columns.one_school(OFFER)
+    moved = np.flatnonzero(was != now)
+    moved = moved[np.argsort(-priority_held(result.strict.priority, result.matching)[moved], kind="stable")]
+    refused = terms.guarantees.refused & (was >= 0)
+    causes = np.select([terms.guarantees.pinned[moved], refused[moved]], [PINNED, REFUSED], "").tolist()
+    rows = (
+        market.students.column(moved),
+        market.student_names(moved),
+        was[moved].tolist(),
+        now[moved].tolist(),
+        causes,
+    )
+    return moves + [Move(*row) for row in zip(*rows, strict=True)]

@@ -1,0 +1,256 @@
+"""What the office asks for, checked against the study and made a change with its words. None means nothing to do."""
+
+from collections import Counter
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+import polars as pl
+
+from privmatch_desktop.errors import InputError
+from privmatch_desktop.market.arrays import Ints
+from privmatch_desktop.market.ids import Ids, positions
+from privmatch_desktop.market.lottery import TIE_RULES, Ties, check_draw
+from privmatch_desktop.market.market import MOST_SEATS, Market, Past, with_origin
+from privmatch_desktop.result.run import Run, as_run
+from privmatch_desktop.rules.review import review
+from privmatch_desktop.study import changes, records, rounds
+from privmatch_desktop.study.changes import Change, SetStudent
+from privmatch_desktop.study.differences import Clash, differences, same_content
+from privmatch_desktop.study.overlay import edited_roster
+from privmatch_desktop.study.records import Choices, Scores, called
+from privmatch_desktop.study.state import State
+from privmatch_desktop.words import count, listing
+
+_REPLIES = {"accept": "accepted", "settle": "accepted and left the waiting lists", "refuse": "refused"}
+
+
+class Edit(NamedTuple):
+    change: Change
+    text: str
+
+
+def withdraw(state: State, students: Sequence[str]) -> Edit | None:
+    market = state.roster
+    gone = {student.lower() for student in state.withdrawn}
+    at = np.unique(_students(state, [student for student in students if str(student).strip().lower() not in gone]))
+    if not len(at):
+        return None
+    if len(at) == market.n_students:
+        raise InputError("That would leave the study with no students. Check who is to withdraw.")
+    ids = market.students.column(at).to_list()
+    return Edit(
+        changes.Withdraw(tuple(ids)), f"Withdrew {listing([called(market, one) for one in ids[:5]], len(ids))}."
+    )
+
+
+def add_student(state: State, student: str, choices: Choices, scores: Scores, details: Mapping[str, object]) -> Edit:
+    market = state.roster
+    student = str(student).strip()
+    if not student:
+        raise InputError("The student needs an id. Give one that no other student has.")
+    if positions(market.students, pl.Series([student]))[0] >= 0:
+        raise InputError(f"The roster already has a student '{student}'. Correct her, or give another id.")
+    if student.lower() in map(str.lower, state.withdrawn):
+        raise InputError(f"'{student}' has withdrawn. To bring her back, undo that in the log.")
+    own = records.applications(market, (), choices, scores)
+    record = SetStudent(student, own, records.details(market, details), is_new=True)
+    _try_alone(market, record)
+    return Edit(record, f"Added {student}, who lists {records.list_in_words(market, own)}.")
+
+
+def correct(
+    state: State, student: str, choices: Choices | None, scores: Scores, details: Mapping[str, object]
+) -> Edit | None:
+    market = state.roster
+    at = int(_students(state, [student])[0])
+    student = market.students[at]
+    before = SetStudent(
+        student,
+        records.applications_of(market, at),
+        {name: column[at] for name, column in market.student_details.items()},
+    )
+    own = records.applications(market, before.applications or (), choices, scores)
+    cells = {name: cell for name, cell in records.details(market, details).items() if cell != before.details.get(name)}
+    parts = [
+        f"'{name}' from {before.details.get(name) or 'a blank'} to {cell or 'a blank'}" for name, cell in cells.items()
+    ]
+    record = SetStudent(student, None, cells)
+    if own != before.applications:
+        record = replace(record, applications=own)
+        parts.append(
+            "the list from {} to {}".format(
+                *(records.list_in_words(market, one or ()) for one in (before.applications, own))
+            )
+        )
+    if not parts:
+        return None
+    _try_alone(market, SetStudent(student, own, {**before.details, **cells}, is_new=True))
+    return Edit(record, f"Corrected {called(market, student)}: {'; '.join(parts)}.")
+
+
+def set_seats(state: State, school: str, seats: int) -> Edit | None:
+    market = state.roster
+    school = records.school_id(market, school)
+    if not isinstance(seats, int | np.integer) or not 0 <= seats <= MOST_SEATS:
+        raise InputError(f"The seats of {school} must be a whole number from 0, not {seats}.")
+    at = market.schools.index(school)
+    if seats == market.capacity[at]:
+        return None
+    text = f"Changed the seats of {market.school_names([at])[0]} from {market.capacity[at]:,} to {seats:,}."
+    return Edit(changes.SetSeats(school, int(seats)), text)
+
+
+def pin(state: State, student: str, school: str | None) -> Edit:
+    market = state.roster
+    at = int(_students(state, [student])[0])
+    student = market.students[at]
+    if school is None:
+        if not (state.pins.get(student) or (state.rules.pinned and student not in state.pins)):
+            raise InputError(f"{called(market, student)} is not pinned, so there is no pin to take away.")
+        return Edit(changes.Pin(student, None), f"Took away the pin of {called(market, student)}.")
+    school = records.school_id(market, school)
+    name = market.school_names([market.schools.index(school)])[0]
+    return Edit(changes.Pin(student, school), f"Pinned {called(market, student)} to {name}.")
+
+
+def redraw(state: State, seed: int, ties: Ties) -> Edit | None:
+    check_draw(seed, ties)
+    lottery = changes.DrawLottery(int(seed), ties)
+    if lottery == state.lottery:
+        return None
+    if state.offers and state.lottery:
+        raise InputError(
+            f"Offers have been made under the study's lottery (seed {state.lottery.seed}, ties by "
+            f"{state.lottery.ties}), so it stands. Use that one, or undo the offers first."
+        )
+    again = " again" if state.lottery else ""
+    return Edit(lottery, f"Drew the lottery{again}: seed {seed}, with ties broken by {TIE_RULES[ties]}.")
+
+
+def import_again(state: State, market: Market, keep_edits: bool | Collection[Clash] | None) -> Edit | None:
+    found = differences(state, market)
+    if not found and same_content(state.imported, market):
+        return None
+    if keep_edits is None and found.clashes:
+        clashes = "".join(f"\n  {clash}" for clash in found.clashes[:10])
+        raise InputError(f"The new roster clashes with edits. Say which count, with keep_edits:{clashes}")
+    if isinstance(keep_edits, bool):
+        keep_edits = found.clashes * keep_edits
+    dropped = tuple(clash.key for clash in found.clashes if clash not in (keep_edits or ()))
+    text = f"Imported {market.origin.title or 'the roster'} again: {found}."
+    if dropped:
+        text += f" It overrules {count(len(dropped), 'edit')}."
+    return Edit(changes.Import(with_origin(market, replace(market.origin, _past=Past())), dropped), text)
+
+
+def undo(state: State, number: int | None) -> Edit:
+    log = state.log
+    if number is None and not log.in_force:
+        raise InputError("The study has no change to undo.")
+    index = max(log.in_force, default=0) if number is None else number - 1
+    if not 0 <= index < len(log.entries) or index in log.undone:
+        raise InputError(f"The log has no change number {number} in force. Look at the log for the number.")
+    entry = log.entries[index]
+    after = log.adding(changes.Undo(index), "")
+    for concerned in log.in_force.keys() ^ after.in_force.keys():
+        _require_nothing_builds_on(concerned, state)
+    if index in log.in_force:
+        return Edit(changes.Undo(index), f"Undid: {entry.text}")
+    return Edit(changes.Undo(index), f"Took back change {index + 1}: {entry.text}")
+
+
+def _require_nothing_builds_on(index: int, state: State) -> None:
+    change = state.log.entries[index].change
+    depends: tuple[type, ...] = ()
+    if isinstance(change, changes.DrawLottery):
+        depends = (changes.MakeOffers,)
+    elif isinstance(change, changes.MakeOffers):
+        depends = (changes.MakeOffers, changes.Replies)
+    elif isinstance(change, changes.Replies):  # the seat that she gave up may be someone else's by now
+        depends = (changes.MakeOffers,)
+    later = [at for at, entry in state.log.in_force.items() if at > index and isinstance(entry.change, depends)]
+    if later:
+        raise InputError(
+            f"Change {later[-1] + 1} builds on this one: {state.log.entries[later[-1]].text} Undo that first."
+        )
+
+
+def first_offers(state: State, run: Run) -> Edit:
+    if state.offers:
+        raise InputError(
+            f"The offers of round {state.offers.round} are made, and are final. Run the next round, or undo them."
+        )
+    if run.market.rules and run.market.rules.round:
+        raise InputError(f"'{run.title}' builds on earlier offers, so it cannot be the first. Choose another run.")
+    return Edit(changes.MakeOffers(run, 1), f"Made the offers of round 1, from: {run.title}.")
+
+
+def reply(state: State, answers: Mapping[str, str]) -> Edit | None:
+    offers = rounds.offers_of(state).run
+    market = state.roster
+    students = _students(state, list(answers))
+    earlier = positions(offers.market.students, market.students.column(students))
+    schools = offers.market.schools.column(np.append(offers.matching.school, -1)[earlier])
+    rows = zip(students.tolist(), answers.values(), schools, strict=True)
+    replies = tuple(rounds.reply_of(state, *row) for row in rows)
+    if not replies:
+        return None
+    if len(replies) == 1:
+        only = replies[0]
+        return Edit(
+            changes.Replies(replies), f"{called(market, only.student)}, offered {only.school}, {_REPLIES[only.answer]}."
+        )
+    tally = Counter(one.answer for one in replies)
+    parts = [f"{tally[answer]:,} {words}" for answer, words in _REPLIES.items() if tally[answer]]
+    return Edit(changes.Replies(replies), f"Recorded {len(replies):,} replies: {', '.join(parts)}.")
+
+
+def offer_seat(state: State, school: str) -> tuple[Edit, Run]:
+    held = rounds.holding(state)
+    market = held.market
+    at = market.schools.index(records.school_id(market, school))
+    name = market.school_names([at])[0]
+    student = rounds.next_in_line(held, at)
+    if student < 0 and not held.standing.empty_seats[at]:
+        raise InputError(f"{name} has no free seat. Record a refusal or a withdrawal, or give it more seats.")
+    if student < 0:
+        raise InputError(f"Nobody who is waiting for {name} may have its free seat.")
+    run = as_run(rounds.with_one_offer(held, student, at))
+    text = f"Offered a seat at {name} to {called(market, market.students[student])}, the next in line."
+    return Edit(changes.MakeOffers(run, rounds.offers_of(state).round), text), run
+
+
+def _students(state: State, students: Sequence[str]) -> Ints:
+    wanted = pl.Series([str(student).strip() for student in students], dtype=pl.String)
+    unique = wanted.unique(maintain_order=True)
+    at = positions(state.roster.students, unique)
+    unknown = unique.filter(at < 0).to_list()
+    if unknown and set(unknown) <= state.withdrawn.keys():
+        raise InputError(f"{listing(unknown)} withdrew. To bring a student back, undo that in the log.")
+    if unknown:
+        raise InputError(
+            f"The roster has no student {listing([f'{one!r}' for one in unknown])}. Give the id as it spells it."
+        )
+    return at[positions(Ids(unique), wanted)]
+
+
+def _try_alone(market: Market, record: SetStudent) -> None:
+    """Refuses a score off the scale, or a cell that the rules cannot read. On the whole roster that would be slow."""
+    nobody = market.replace(
+        students=[],
+        starts=[0],
+        school=[],
+        score=[],
+        choice=None,
+        lottery=None,
+        student_details=dict.fromkeys(market.student_details, ()),
+        application_details=dict.fromkeys(market.application_details, ()),
+    )
+    try:
+        review(nobody)
+    except InputError:  # the mistake is not hers
+        nobody = nobody.replace(rules=None)
+    alone, _ = edited_roster(nobody, (), {record.student: record}, {})
+    review(alone)

@@ -1,0 +1,201 @@
+"""Later rounds: the roster as it is now, in which everyone is guaranteed the place that she holds."""
+
+from dataclasses import replace
+
+import numpy as np
+import polars as pl
+
+from privmatch_desktop.errors import InputError
+from privmatch_desktop.market import edits
+from privmatch_desktop.market.arrays import Ints, spans
+from privmatch_desktop.market.ids import pick, positions
+from privmatch_desktop.market.market import Leaver, Market, past_of, with_details, with_origin, with_rules
+from privmatch_desktop.mechanism import registry, roles
+from privmatch_desktop.mechanism.execute import Outcome
+from privmatch_desktop.mechanism.honouring import refusal
+from privmatch_desktop.result import frames
+from privmatch_desktop.result.moves import is_later_round
+from privmatch_desktop.result.result import Result
+from privmatch_desktop.result.run import result_of
+from privmatch_desktop.rules.model import ACCEPT, OFFER, OFFER_POOL, REFUSE, REPLY, SETTLE
+from privmatch_desktop.rules.rules import NO_RULES, Rules
+from privmatch_desktop.rules.seating import matching_of
+from privmatch_desktop.rules.strict import StrictMarket, draw_of
+from privmatch_desktop.rules.terms import terms_of
+from privmatch_desktop.study import records
+from privmatch_desktop.study.changes import MakeOffers, Reply
+from privmatch_desktop.study.state import State
+from privmatch_desktop.words import count, listing
+
+ANSWERS = (ACCEPT, SETTLE, REFUSE)
+
+
+def offers_of(state: State) -> MakeOffers:
+    if state.offers is None:
+        raise InputError("No offers have been made yet. Mark a run as the offers of round 1.")
+    return state.offers
+
+
+def mechanism_for(rules: Rules | None) -> str:
+    """The usual one, unless the rules have something that only another honours."""
+    cards = (roles.usual(), *(entry.card for entry in registry.built_in()))
+    in_a_round = (rules or NO_RULES).changed(round=2)
+    return next((card.name for card in cards if not refusal(card, in_a_round)), cards[0].name)
+
+
+def cautions(offers: Result, rules: Rules | None) -> list[str]:
+    """What to say before a round that builds on this run."""
+    lines = []
+    if offers.privacy:
+        lines.append(
+            "A later round is not private. It fills the seats that were held back by looking at students' own "
+            "records, so publish nothing from it. Whoever expects such a round may gain by lying."
+        )
+    if is_later_round(offers) and offers.card is None:
+        lines.append("The round also fills the seats that single offers left free.")
+    elif offers.mechanism != mechanism_for(rules):
+        made_by = offers.mechanism or "hand or elsewhere"
+        lines.append(
+            f"The offers were made by {made_by}, so the round may move students up although nothing has changed."
+        )
+    return lines
+
+
+def round_market(state: State, number: int) -> Market:
+    offers, market = result_of(offers_of(state).run), state.market
+    earlier = positions(offers.market.students, market.students)
+    offered = np.append(offers.matching.school, -1)[earlier]
+    school = np.append(positions(market.schools, offers.market.schools), -1)
+    offer = market.schools.column(school[offered])
+    reply = _answers(state, offer)
+    _require_schools(offers, offered[(offered >= 0) & (school[offered] < 0) & reply.ne_missing(REFUSE).to_numpy()])
+    pool = pl.repeat(None, market.n_students, dtype=pl.String, eager=True)
+    if offers.standing.draw.has_reserves:
+        pool = pick(frames.pool_names(offers), earlier)
+    market = _still_closed(_without_given_up(market, state), school[:-1][offers.standing.closed])
+    past = replace(past_of(market), withdrawn=_leavers(offers, earlier, state))
+    market = with_origin(market, replace(market.origin, _past=past))
+    market = with_details(market, {OFFER: offer, OFFER_POOL: pool, REPLY: reply})
+    return with_rules(market, (market.rules or NO_RULES).changed(round=number))
+
+
+def holding(state: State) -> Result:
+    """The places that are held now, after the replies and changes, and before any seat is passed on."""
+    offers = offers_of(state)
+    lottery = state.lottery or offers.run
+    market = round_market(state, offers.round)
+    strict = StrictMarket(market, lottery.seed, lottery.ties)
+    held = matching_of(draw_of(strict), strict.limits.guaranteed)
+    return Result(market, None, Outcome(strict, held, {}), "the places held", by_hand=True)
+
+
+def next_in_line(held: Result, school: int) -> int:
+    """The student to whom a free seat there should go, or -1."""
+    standing = held.standing
+    hopeful = standing.pairs.empty_seat[held.roster.school[standing.pairs.empty_seat] == school]
+    hopeful = hopeful[standing.draw.limits.together[held.roster.student[hopeful]] < 0]
+    hopeful = hopeful[[not _meets_a_rival(held, student, school) for student in held.roster.student[hopeful]]]
+    if not len(hopeful):
+        return -1
+    tries, owner = standing.tries_of(hopeful)
+    pools = standing.draw.pools
+    is_full = standing.bars.free[pools.pool[tries]] == 0
+    first = np.lexsort((-pools.priority[tries], pools.pool[tries], is_full))[0]
+    return int(held.roster.student[hopeful[owner[first]]])
+
+
+def with_one_offer(held: Result, student: int, school: int) -> Result:
+    places = held.matching.school.copy()
+    places[student] = school
+    outcome = Outcome(held.strict, matching_of(draw_of(held.strict), places), {})
+    return replace(held, outcome=outcome, note=f"with one more offer at {held.market.school_names([school])[0]}")
+
+
+def reply_of(state: State, student: int, answer: str, school: str | None) -> Reply:
+    """`school` is what she was offered."""
+    market = state.market
+    who = market.students[student]
+    if answer not in ANSWERS:
+        raise InputError(f"'{answer}' is no reply, for {who}. Use {listing(ANSWERS).replace(' and ', ' or ')}.")
+    if school is None:
+        raise InputError(
+            f"{records.called(market, who)} has no offer to reply to. To take her off the lists, withdraw her."
+        )
+    if answer != REFUSE:
+        return Reply(who, answer, school)
+    own = records.applications_of(market, student)
+    choice = next((application.choice for application in own if application.school == school), np.inf)
+    return Reply(who, answer, school, tuple(application.school for application in own if application.choice >= choice))
+
+
+def _answers(state: State, offer: pl.Series) -> pl.Series:
+    """Each student's reply to the offer that she has, or else the refusal that left her with none."""
+    market = state.market
+    answers = pl.repeat(None, market.n_students, dtype=pl.String, eager=True)
+    students = positions(market.students, pl.Series(list(state.replies), dtype=pl.String))
+    found = {}
+    for student, school, own in zip(students.tolist(), pick(offer, students), state.replies.values(), strict=True):
+        if student >= 0 and school in own:
+            found[student] = own[school].answer
+        elif student >= 0 and school is None and any(reply.answer == REFUSE for reply in own.values()):
+            found[student] = REFUSE
+    if found:
+        answers.scatter(list(found), list(found.values()))
+    return answers
+
+
+def _without_given_up(market: Market, state: State) -> Market:
+    given_up = [
+        (reply.student, school) for own in state.replies.values() for reply in own.values() for school in reply.given_up
+    ]
+    if not given_up:
+        return market
+    ids = pl.DataFrame(given_up, ["student", "school"], orient="row")
+    student, school = positions(market.students, ids["student"]), positions(market.schools, ids["school"])
+    applications, row = spans(market.starts, student[student >= 0])
+    kept = np.ones(len(market.school), np.bool_)
+    kept[applications[market.school[applications] == school[student >= 0][row]]] = False
+    return edits.keeping(market, kept)
+
+
+def _still_closed(market: Market, closed: Ints) -> Market:
+    """A school that did not open for the offers does not open later, unless a student is pinned or guaranteed there."""
+    if not len(closed):
+        return market
+    limits = terms_of(market).limits
+    closed = np.setdiff1d(closed, [-1, *np.unique(limits.guaranteed)])
+    capacity = market.capacity.copy()
+    capacity[closed[limits.minimum[closed] > 1]] = 0
+    return market.replace(capacity=capacity)
+
+
+def _leavers(offers: Result, earlier: Ints, state: State) -> tuple[Leaver, ...]:
+    market = offers.market
+    is_gone = np.ones(market.n_students + 1, np.bool_)
+    is_gone[earlier] = False
+    gone = np.flatnonzero(is_gone[:-1])
+    rows = (
+        market.students.column(gone),
+        market.student_names(gone),
+        market.schools.column(offers.matching.school[gone]),
+    )
+    leavers = (*past_of(offers.market).withdrawn, *past_of(state.market).withdrawn)
+    are_back = positions(state.market.students, pl.Series([leaver.student for leaver in leavers], dtype=pl.String)) >= 0
+    known = {
+        leaver.student: leaver._replace(school=None) for leaver, back in zip(leavers, are_back, strict=True) if not back
+    }
+    return tuple((known | {row[0]: Leaver(*row) for row in zip(*rows, strict=True)}).values())
+
+
+def _require_schools(offers: Result, missing: Ints) -> None:
+    if len(missing):
+        names = listing(offers.market.school_names(np.unique(missing)).to_list())
+        raise InputError(
+            f"{count(len(missing), 'student holds', 'students hold')} an offer at {names}, which the roster no longer "
+            "has. Put the school back, or record that they refuse it."
+        )
+
+
+def _meets_a_rival(held: Result, student: int, school: int) -> bool:
+    apart = held.strict.limits.apart
+    return bool(apart[student] >= 0 and (held.matching.school[apart == apart[student]] == school).any())

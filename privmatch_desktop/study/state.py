@@ -1,0 +1,143 @@
+"""What a log adds up to: the latest import, the edits that lie over it, the rules, the lottery and the offers."""
+
+from dataclasses import replace
+from functools import cached_property
+
+import polars as pl
+
+from privmatch_desktop.market.ids import positions
+from privmatch_desktop.market.market import Leaver, Market, Past, with_details, with_origin, with_rules
+from privmatch_desktop.rules.columns import Columns
+from privmatch_desktop.rules.model import REFUSE
+from privmatch_desktop.rules.rules import NO_RULES, Rules
+from privmatch_desktop.study import changes
+from privmatch_desktop.study.changes import Change, DrawLottery, Edited, MakeOffers, Reply, SetStudent
+from privmatch_desktop.study.log import Log
+from privmatch_desktop.study.overlay import edited_roster
+
+PINS = "pinned to"  # the column of the students that holds the pins, once the office has made some
+
+
+class State:
+    def __init__(self, log: Log, earlier: "State | None" = None) -> None:
+        """`earlier` only saves work."""
+        self.log = log
+        self.imported = log.first
+        self.rules: Rules = log.first.rules or NO_RULES
+        self.lottery: DrawLottery | None = None
+        self.offers: MakeOffers | None = None
+        self.withdrawn: dict[str, None] = {}
+        self.records: dict[str, SetStudent] = {}
+        self.seats: dict[str, int] = {}
+        self.pins: dict[str, str | None] = {}
+        self.replies: dict[str, dict[str | None, Reply]] = {}
+        """For each student, her latest reply to each offer."""
+        for entry in log.in_force.values():
+            self._apply(entry.change)
+        if earlier and earlier.edits == self.edits:
+            self.edited = earlier.edited
+
+    @property
+    def edits(self) -> tuple[Market, dict[str, None], dict[str, SetStudent], dict[str, int]]:
+        return self.imported, self.withdrawn, self.records, self.seats
+
+    @cached_property
+    def edited(self) -> tuple[Market, list[str]]:
+        return edited_roster(*self.edits)
+
+    @cached_property
+    def roster(self) -> Market:
+        """With the edits and the office's own rules, but no pins."""
+        if [type(entry.change) for entry in self.log.entries] in ([], [DrawLottery]):
+            return self.imported
+        market, lapsed = self.edited
+        leavers = map(self._leaver, self.withdrawn)
+        past = Past(len(self.log.entries), tuple(map(str, self.log.in_force.values())), tuple(leavers))
+        origin = replace(market.origin, warnings=(*market.origin.warnings, *lapsed), _past=past)
+        return with_rules(with_origin(market, origin), self.rules)
+
+    @cached_property
+    def market(self) -> Market:
+        """What a run works on."""
+        market = self.roster
+        if not (any(self.pins.values()) or (self.pins and self.rules.pinned)):
+            return market
+        column = pl.repeat(None, market.n_students, dtype=pl.String, eager=True)
+        if self.rules.pinned:
+            column = Columns(market).students(self.rules.pinned).text.clone()
+        students = positions(market.students, pl.Series(list(self.pins)))
+        schools = pl.Series(list(self.pins.values()), dtype=pl.String)
+        column.scatter(students[students >= 0], schools.filter(students >= 0))
+        return with_rules(with_details(market, {PINS: column}), self.rules.changed(pinned=PINS))
+
+    def _leaver(self, student: str) -> Leaver:
+        return Leaver(student, self._names_of_withdrawn[student])
+
+    @cached_property
+    def _names_of_withdrawn(self) -> dict[str, str]:
+        ids = pl.Series(list(self.withdrawn), dtype=pl.String)
+        names = self.imported.student_names(positions(self.imported.students, ids))
+        return {student: name or student for student, name in zip(ids, names, strict=True)}
+
+    def _apply(self, change: Change) -> None:
+        match change:
+            case changes.Withdraw():
+                self.withdrawn |= dict.fromkeys(change.students)
+            case changes.SetStudent():
+                self._set_student(change)
+            case changes.SetSeats():
+                self.seats[change.school] = change.seats
+            case changes.Pin():
+                self._pin(change)
+            case changes.SetRules():
+                self.rules = change.rules
+            case changes.Import():
+                self._import(change)
+            case changes.DrawLottery():
+                self.lottery = change
+            case changes.MakeOffers():
+                self.offers = change
+            case changes.Replies():
+                for reply in change.replies:
+                    own = self.replies.setdefault(reply.student, {})
+                    own.pop(reply.school, None)
+                    own[reply.school] = reply
+
+    def _set_student(self, change: SetStudent) -> None:
+        earlier = self.records.get(change.student)
+        if change.is_new:
+            self.withdrawn.pop(change.student, None)
+        elif earlier:
+            applications = earlier.applications if change.applications is None else change.applications
+            change = replace(earlier, applications=applications, details={**earlier.details, **change.details})
+        self.records[change.student] = change
+
+    def _pin(self, change: changes.Pin) -> None:
+        self.pins[change.student] = change.school
+        if change.school and change.student in self.replies:  # a pin overrules an earlier refusal
+            own = self.replies[change.student]
+            self.replies[change.student] = {school: reply for school, reply in own.items() if reply.answer != REFUSE}
+
+    def _import(self, change: changes.Import) -> None:
+        if takes_its_rules(self.imported, change.market):
+            self.rules = change.market.rules or NO_RULES
+        self.imported = change.market
+        for edited in change.dropped:
+            self._drop(edited)
+
+    def _drop(self, edited: Edited) -> None:
+        record = self.records.get(edited.who)
+        if edited.what == changes.SEATS:
+            self.seats.pop(edited.who, None)
+        elif record and edited.what == changes.WHOLE:
+            del self.records[edited.who]
+        elif record and edited.what == changes.LIST:
+            self.records[edited.who] = replace(record, applications=None)
+        elif record:
+            details = {name: value for name, value in record.details.items() if name != edited.what}
+            self.records[edited.who] = replace(record, details=details)
+
+
+def takes_its_rules(before: Market, after: Market) -> bool:
+    """A new import brings its rules only if they are news. Otherwise the study's stand, edited or not."""
+    return after.rules is not None and after.rules != before.rules
