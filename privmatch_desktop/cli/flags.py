@@ -88,7 +88,7 @@ class Roster:
         from privmatch_desktop.roster.files.rules_file import rules_for
 
         if is_study(paths):
-            from privmatch_desktop.roster.ruling import reviewed, under_other_rules
+            from privmatch_desktop.roster.ruling import noting_the_file, reviewed
             from privmatch_desktop.study.study import Study
 
             if self._settings() or self.mapping:
@@ -98,9 +98,12 @@ class Roster:
                 self.seed = study.runs[-1].seed
             market, rules = study.market, rules_for((), self.rules)
             if self.rules:
-                market, review = under_other_rules(market, rules)
-            else:
-                review = reviewed(market, rules)
+                others = rules.require()
+                try:
+                    market = noting_the_file(study.set_rules(others).market, rules)  # which keeps the study's pins
+                except InputError as error:
+                    raise InputError(rules.blamed(error)) from None
+            review = reviewed(market, rules)
             for line in _policy(review.lines):
                 console.say(line, aside=True)
             console.warn(review.warnings)

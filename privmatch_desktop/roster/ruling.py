@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from privmatch_desktop.errors import InputError
-from privmatch_desktop.market.market import Market, with_origin, with_rules
+from privmatch_desktop.market.market import Market, with_origin
 from privmatch_desktop.roster.files.rules_file import GivenRules
 from privmatch_desktop.roster.findings import Answer, Findings
 from privmatch_desktop.rules.lookalikes import lookalikes
@@ -21,13 +21,10 @@ def reviewed(market: Market, given: GivenRules) -> Review:
         raise InputError(given.blamed(error)) from None
 
 
-def under_other_rules(market: Market, given: GivenRules) -> tuple[Market, Review]:
-    """A study's market under rules that it was not read with."""
-    if given.problem:
-        raise InputError(given.problem)
+def noting_the_file(market: Market, given: GivenRules) -> Market:
+    """A study's market, with the digest of the rules that replace those that it was read with."""
     digests = {name: digest for name, digest in market.origin.digests.items() if not name.endswith(".toml")}
-    market = with_origin(with_rules(market, given.rules), replace(market.origin, digests=digests | given.digests))
-    return market, reviewed(market, given)
+    return with_origin(market, replace(market.origin, digests=digests | given.digests))
 
 
 def point_out_lookalikes(market: Market, findings: Findings) -> None:

@@ -2,7 +2,6 @@
 
 import json
 from collections.abc import Callable, Sequence
-from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -17,7 +16,6 @@ from privmatch_desktop.roster.files.sources import read_sources
 from privmatch_desktop.roster.mapping import RosterMapping
 from privmatch_desktop.roster.matching_file import read_matching
 from privmatch_desktop.roster.reading import Reading, interpret, mapping_for
-from privmatch_desktop.roster.ruling import under_other_rules
 from privmatch_desktop.roster.writing import write_template
 from privmatch_desktop.study.samples import open_sample
 from privmatch_desktop.study.study import ENDING, Study
@@ -35,8 +33,7 @@ def _opened(path: Path, rules: Path | None) -> Study:
     study = Study.open(path)
     if rules is None:
         return study
-    market, _ = under_other_rules(study.market, rules_for((), rules))
-    return replace(study, market=market)
+    return study.set_rules(rules_for((), rules).require(), reason=f"Opened with {rules.name}")
 
 
 class FileActions(QObject):

@@ -27,6 +27,11 @@ class GivenRules:
     def digests(self) -> dict[str, str]:
         return {self.file.name: self.digest} if self.file else {}
 
+    def require(self) -> Rules:
+        if self.problem:
+            raise InputError(self.problem)
+        return self.rules
+
     def blamed(self, mistake: object) -> str:
         return f"{self.file}: {mistake}" if self.file else str(mistake)
 
