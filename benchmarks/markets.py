@@ -1,14 +1,14 @@
 """The markets that the speed benchmarks share, and how they measure."""
 
-from privmatch_desktop.synthetic import borough
-import polars as pl
 import subprocess
 import sys
 import time
 
 import numpy as np
+import polars as pl
 
 import privmatch_desktop as pm
+from privmatch_desktop.synthetic import borough
 
 SIZES = {"10,000": (10_000, 100, 10), "100,000": (100_000, 500, 12), "1,000,000": (1_000_000, 5000, 12)}
 

@@ -56,6 +56,8 @@ def main(folder):
     do(window.why.resize_button.click)
     do(window.tabs.setCurrentWidget, window.compare)
     take("compare")
+    sample("borough")
+    take("rules")
     (folder / "form.csv").write_text(FORM)
     (folder / "schools.csv").write_text("School,Seats\nHill,2\nLake,1\nRiver,1\n")
     do(window.files.import_roster, [folder / "form.csv", folder / "schools.csv"])

@@ -41,13 +41,14 @@ def run(
     as_json: AsJson = False,
 ) -> None:
     """Match students to schools."""
+    from privmatch_desktop.explore.advice import usual_choice
     from privmatch_desktop.mechanism.finding import find
     from privmatch_desktop.present.verdicts import verdicts
     from privmatch_desktop.report import results
     from privmatch_desktop.report.export import export
     from privmatch_desktop.result.run import result_of
 
-    find(mechanism)
+    card = find(mechanism).card
     formats = reporting.formats(report, include, out)
     if release and not out:
         raise InputError("A release spends privacy, so its result must be kept. Add --out DIR.")
@@ -57,6 +58,9 @@ def run(
         study = paths[0] if is_study(paths) else out / STUDY_FILE
     market = roster.read(paths)
     kept = _study(study, paths, market) if study else None
+    advice = usual_choice(market)
+    if advice and not card.private:
+        console.say(f"Note: {advice}", aside=True)
     result = _run(roster, market, mechanism, pairs(settings), release)
     if kept and study:
         kept = kept.adding(result).save(study)  # a release is in the ledger before anything is shown

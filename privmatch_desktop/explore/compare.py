@@ -1,5 +1,6 @@
 """Runs side by side: who is better or worse off, and at which schools."""
 
+import difflib
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -14,6 +15,7 @@ from privmatch_desktop.result import frames
 from privmatch_desktop.result.result import Result
 from privmatch_desktop.result.run import Run, result_of
 from privmatch_desktop.rules.review import meeting
+from privmatch_desktop.rules.rules import NO_RULES
 from privmatch_desktop.words import count
 
 
@@ -143,6 +145,22 @@ def _policy(run: Result, first: Result) -> str:
     if run.market.rules is None:
         return ", with no rules"
     return ", under other rules"
+
+
+def rule_differences(first: Result, second: Result) -> list[str]:
+    """The sentences of each policy that the other lacks, or has in another place."""
+    one, other = ((run.market.rules or NO_RULES).in_words() for run in (first, second))
+    sides = {"-": "Only in A", "+": "Only in B"}
+    return [f"{sides[line[0]]}: {line[1:].strip()}" for line in difflib.ndiff(one, other) if line[0] in sides]
+
+
+def titles_of(runs: Sequence[Run]) -> dict[Run, str]:
+    """Where the runs' rules differ, each title says which it had. They are numbered as they first appear."""
+    policies = list(dict.fromkeys(run.market.rules for run in runs))
+    if len(policies) < 2:
+        return {run: run.title for run in runs}
+    names = {rules: f"policy {i}" for i, rules in enumerate(filter(None, policies), 1)}
+    return {run: f"{run.title} ({names[run.market.rules] if run.market.rules else 'no rules'})" for run in runs}
 
 
 def letter(index: int) -> str:

@@ -13,6 +13,7 @@ from privmatch_desktop.mechanism.card import read_options
 from privmatch_desktop.mechanism.contract import PrivateMechanism
 from privmatch_desktop.mechanism.execute import announced, public_inputs
 from privmatch_desktop.mechanism.finding import find
+from privmatch_desktop.mechanism.honouring import require_honoured
 from privmatch_desktop.privacy.accounting import PrivacyCost, round_up
 from privmatch_desktop.words import count, number, percent
 
@@ -55,7 +56,9 @@ def price(loaded: registry.Loaded, values: Mapping[str, object], n_students: int
 
 
 def forecast(market: Market, mechanism: str, values: Mapping[str, object]) -> Forecast:
+    """Raises InputError if the mechanism would ignore one of the market's rules."""
     loaded = find(mechanism)
+    require_honoured(loaded.card, market.rules)
     if loaded.card.private and market.n_schools:
         return _private(loaded, values, market.n_students, market.capacity)
     with blaming(loaded.card):

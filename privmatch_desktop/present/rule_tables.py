@@ -79,6 +79,36 @@ def loads(result: Result) -> pl.DataFrame | None:
     return frame[natural_order(frame["Cap"] + " " + frame["Name"])]
 
 
+def in_words(
+    by_criterion: pl.DataFrame | None, by_pool: pl.DataFrame | None, school: int
+) -> list[tuple[str, list[str]]]:
+    """One school's rows of `criteria` and `pools`, under a heading for each pool. A second line is an aside."""
+    lines: dict[str, list[str]] = {}
+    if by_pool is not None:
+        for pool in by_pool.filter(pl.col(SCHOOL) == school).iter_rows(named=True):
+            lines[pool["Pool"]] = [f"{pool['Admitted']:,} of {pool['Seats']:,} taken\nCutoff: {pool['Cutoff']}"]
+    if by_criterion is not None:
+        for row in by_criterion.filter(pl.col(SCHOOL) == school, pl.col("Admitted") > 0).iter_rows(named=True):
+            line = f"{row['Criterion']}: {row['Admitted']:,}"
+            for header, unit in (("Last distance (km)", " km"), ("Last distance", "")):
+                if row.get(header) is not None:
+                    line += f"\nThe last was {row[header]:,.2f}{unit} away"
+            lines.setdefault(row.get("Pool", ""), []).append(line)
+    return [(f"{pool[0].upper()}{pool[1:]} seats" if pool else "Admitted", own) for pool, own in lines.items()]
+
+
+def limits_in_words(result: Result, school: int) -> list[str]:
+    """Whether it is closed, and the load of each cap over it."""
+    standing = result.standing
+    lines = []
+    if standing.closed[school]:
+        lines.append("It does not run, for want of its minimum.")
+    for node in standing.draw.tree.above(school)[1:]:
+        cap = standing.draw.limits.caps[node - result.market.n_schools]
+        lines.append(f"{standing.breaches.loads[node]:,} of at most {cap.seats:,} students are under {cap}.")
+    return lines
+
+
 def under_cap(result: Result, cap: Cap) -> pl.DataFrame:
     """The students at its schools."""
     place = result.matching.school

@@ -77,6 +77,7 @@ def export(
             warnings.append(f"{folder} still holds {', '.join(stale)} from an earlier export. Do not send those out.")
     if reports:
         from privmatch_desktop.report.analyst import analyst_report
+        from privmatch_desktop.report.rewording import reworded, words_of
 
         explored = []
         for section in sections:
@@ -84,7 +85,8 @@ def export(
                 section = _explore(result, section, part(progress, 0.1, 0.4))
             explored.append(section)
         progress(0.4, "Laying out the report")
-        document = analyst_report(list(map(result_of, runs)), explored)
+        compared = list(map(result_of, runs))
+        document = reworded(analyst_report(compared, explored), words_of(compared))
         for name in reports:
             warnings += _write(document, folder / f"report.{name}", part(progress, 0.5, 0.8))
     if "lists" in formats or "notices" in formats:
@@ -126,15 +128,17 @@ def _write(document: "Document", path: Path, progress: Progress = silent) -> lis
 
 def _write_public(result: Result, folder: Path, reports: Sequence[str]) -> list[str]:
     from privmatch_desktop.report.analyst import today
+    from privmatch_desktop.report.rewording import public_words, reworded
 
     release = results.public_release(result, today())
     write_csv(folder / "cutoffs.csv", release.frame())
     write_text(folder / "release.json", release.json())
     # A file of an earlier release must not stay beside these cutoffs.
     names = [name for name in REPORTS if name in (*reports, "html") or (folder / f"release.{name}").exists()]
+    document = reworded(release.document(), public_words(result.market))
     warnings = []
     for name in names:
-        warnings += _write(release.document(), folder / f"release.{name}")
+        warnings += _write(document, folder / f"release.{name}")
     return warnings
 
 
@@ -142,18 +146,20 @@ def _write_letters(result: Result, folder: Path, formats: Collection[str], progr
     from privmatch_desktop.report import letters
     from privmatch_desktop.report.analyst import marking, today
     from privmatch_desktop.report.document import Document, Section, Table
+    from privmatch_desktop.report.rewording import reworded, words_of
 
+    words = words_of([result])
     if "lists" in formats:
         for i, (name, document) in enumerate(letters.school_lists(result)):
             progress(i / result.market.n_schools, "Writing the schools' lists")
-            _write(document, folder / "schools" / name)
+            _write(reworded(document, words), folder / "schools" / name)
         for name, document in letters.cap_lists(result):
-            _write(document, folder / "caps" / name)
+            _write(reworded(document, words), folder / "caps" / name)
     if "notices" in formats:
         notices = letters.notices(result)
         write_csv(folder / "notices.csv", notices)
         section = Section("Notices", [Table(notices, "Notices")])
-        document = Document("Notices", result.title, marking(result), today(), [section])
+        document = Document("Notices", words.text(result.title), marking(result), today(), [section])
         _write(document, folder / "notices.xlsx", progress)
 
 

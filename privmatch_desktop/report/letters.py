@@ -10,6 +10,7 @@ from privmatch_desktop.market.market import NAME
 from privmatch_desktop.present import rule_tables, tables
 from privmatch_desktop.report.analyst import marking, today
 from privmatch_desktop.report.document import Block, Document, Facts, Section, Table, Text
+from privmatch_desktop.report.rewording import words_of
 from privmatch_desktop.result import frames
 from privmatch_desktop.result.explain import Explainer
 from privmatch_desktop.result.result import Result
@@ -99,6 +100,8 @@ def notices(result: Result) -> pl.DataFrame:
     )
     reasons = for_each_student(pl.when(pl.col("reason") != "not needed").then(line))
     frame = frame.with_columns(result=outcome, reasons=reasons.fill_null("No school was listed."))
+    words = words_of([result])
+    frame = frame.with_columns(words.texts(frame["result"]), words.texts(frame["reasons"]))
     if result.privacy:
         own = pl.Series(result.standing.priorities.positions(np.arange(len(market.school))))
         frame = frame.with_columns(

@@ -8,7 +8,7 @@ from privmatch_desktop.market.arrays import Flags
 from privmatch_desktop.market.market import Market
 from privmatch_desktop.rules.columns import Pairs
 from privmatch_desktop.rules.conditions import met
-from privmatch_desktop.rules.model import Condition
+from privmatch_desktop.rules.model import ROSTER, Condition
 from privmatch_desktop.rules.rules import uses_roster
 from privmatch_desktop.rules.terms import Terms, terms_of
 from privmatch_desktop.rules.wording import Sentence, sentences, test
@@ -29,7 +29,10 @@ def review(market: Market) -> Review:
     if market.rules and not (terms.merits.level >= 0).any() and len(market.school):
         warnings.append("No school accepts any student under these rules.")
     lines = []
-    for sentence in sentences(terms.rules):
+    worded = terms.rules
+    if market.priority == "lottery" and worded.order == (ROSTER,):  # there is no score to speak of
+        worded = worded.changed(order=[])
+    for sentence in sentences(worded):
         touched = _touched(sentence, terms)
         if touched is None:
             lines.append(sentence.text)

@@ -106,8 +106,11 @@ class Menus:
     def _fill_view(self, menu: QMenu) -> None:
         session = self._session
         tabs = self._workbench.tabs
-        for i in range(tabs.count()):
-            self._add(menu, tabs.tabText(i), partial(tabs.setCurrentIndex, i), f"Ctrl+{i + 1}", lambda: session.study)
+        self._views = [
+            self._add(menu, tabs.tabText(i), partial(tabs.setCurrentIndex, i), f"Ctrl+{i}", lambda: session.study)
+            for i in range(tabs.count())
+        ]
+        menu.aboutToShow.connect(self._name_views)
         menu.addSeparator()
         themes = menu.addMenu("&Theme")
         group = QActionGroup(self._window)
@@ -116,6 +119,11 @@ class Menus:
             action.setCheckable(True)
             action.setChecked(name == pickers.settings().value("theme", theme.NAMES[0]))
         self._add(menu, "Reset the &layout", self._workbench.reset_layout, "", lambda: session.study)
+
+    def _name_views(self) -> None:
+        """The tabs are in the study's own words."""
+        for i, action in enumerate(self._views):
+            action.setText(self._workbench.tabs.tabText(i))
 
     def _fill_tools(self, menu: QMenu) -> None:
         self._add(menu, "&Plugins\u2026", lambda: present(PluginDialog(self._window, self._session)))

@@ -1,6 +1,6 @@
 """All that the views show of a run, worked out before the interface thread sees it."""
 
-from privmatch_desktop.present import charts, tables, verdicts
+from privmatch_desktop.present import charts, rule_tables, tables, verdicts
 from privmatch_desktop.present.graph import View, matching_graph
 from privmatch_desktop.present.layout import lay_out
 from privmatch_desktop.result import frames
@@ -22,6 +22,10 @@ class Prepared:
         self.headline = verdicts.headline(result)
         self.verdicts = verdicts.verdicts(result)
         self.alarms = verdicts.alarms(result)
+        self.remarks = verdicts.remarks(result)
+        self.criteria = rule_tables.criteria(result)
+        self.pools = rule_tables.pools(result)
+        self.loads = rule_tables.loads(result)
         self.students = tables.students(result)
         self.schools = tables.schools(result)
         self.chart = charts.choices_received([result])

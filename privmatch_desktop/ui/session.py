@@ -10,12 +10,14 @@ from PySide6.QtCore import QObject, Signal
 from privmatch_desktop.errors import InputError
 from privmatch_desktop.explore.compare import comparable
 from privmatch_desktop.market.lottery import Ties, new_seed
-from privmatch_desktop.market.market import Market
+from privmatch_desktop.market.market import Market, with_rules
 from privmatch_desktop.mechanism import finding, registry
 from privmatch_desktop.mechanism.card import MechanismCard
 from privmatch_desktop.mechanism.child import in_child
+from privmatch_desktop.present.own_words import USUAL_WORDS, OwnWords
 from privmatch_desktop.progress import Progress, part
 from privmatch_desktop.result.run import Run, result_of
+from privmatch_desktop.rules.rules import NO_RULES, Rules
 from privmatch_desktop.study.study import Study
 from privmatch_desktop.ui.jobs import Jobs
 from privmatch_desktop.ui.prepared import Prepared
@@ -69,9 +71,14 @@ def safely(card: MechanismCard | None, market: Market, work: Callable[..., R], p
     return in_child(work, f"the mechanism {card.name}", progress)
 
 
+def _words_of(study: Study) -> OwnWords:
+    return OwnWords(study.market, [run.market.rules for run in study.runs])
+
+
 class Session(QObject):
     opened = Signal()
     study_changed = Signal()
+    rules_changed = Signal()
     run_changed = Signal()
     selection_changed = Signal()
     plugins_changed = Signal()
@@ -84,6 +91,7 @@ class Session(QObject):
         self.study: Study | None = None
         self.path: Path | None = None
         self.unsaved = False
+        self.words = USUAL_WORDS
         self.shown: Prepared | None = None
         self.selection = Selection()
         self.seed: int = new_seed()
@@ -97,6 +105,22 @@ class Session(QObject):
     @property
     def run(self) -> Run | None:
         return self.shown.run if self.shown else None
+
+    @property
+    def rules(self) -> Rules:
+        """Those of the next run. The run on show has its own."""
+        if self.study is None:
+            return NO_RULES
+        return self.study.market.rules or NO_RULES
+
+    def set_rules(self, rules: Rules) -> None:
+        if self.study is None or self.jobs.busy or rules == self.rules:
+            return
+        self.study = replace(self.study, market=with_rules(self.study.market, rules))
+        self.unsaved = True
+        self.words = _words_of(self.study)
+        self.rules_changed.emit()
+        self.study_changed.emit()
 
     def find_plugins(self) -> None:
         def found(plugins: list[registry.Plugin]) -> None:
@@ -126,6 +150,7 @@ class Session(QObject):
             self._recovery.discard()
             self.jobs.drop("show")
             self.study = loaded.study
+            self.words = _words_of(loaded.study)
             self.path = path
             self.unsaved = False
             self.selection = Selection()

@@ -107,6 +107,7 @@ def apply(app: QApplication, name: str) -> None:
         *[role="notice"] {{ background: {t.notice}; border-radius: 6px; padding: 7px; }}
         *[role="alarm"] {{ background: {t.alarm}; border-radius: 6px; padding: 7px; }}
         *[role="card"] {{ background: {t.base}; border: 1px solid {t.rule}; border-radius: 8px; }}
+        *[role="branch"] {{ border: none; border-left: 2px solid {t.selected}; }}
         QPushButton {{ background: {t.base}; border: 1px solid {t.rule}; border-radius: 5px; padding: 5px 12px; }}
         QPushButton:hover, QPushButton:focus {{ border-color: {t.link}; }}
         QPushButton[role="primary"] {{
@@ -127,6 +128,11 @@ def apply(app: QApplication, name: str) -> None:
         QTableView, QListView, QGraphicsView {{ border: 1px solid {t.rule}; border-radius: 4px; background: {t.base}; }}
         QTableView::item {{ padding: 0 6px; }}
         QTableView::item:selected {{ background: {t.selected}; color: {t.text}; }}
+        QTreeView {{ border: 1px solid {t.rule}; border-radius: 4px; background: {t.base}; outline: none; }}
+        QTreeView:focus {{ border-color: {t.link}; }}
+        QTreeView::item {{ padding: 4px; }}
+        QTreeView::item:selected {{ background: {t.selected}; color: {t.text}; }}
+        QPushButton::menu-indicator {{ subcontrol-position: right center; right: 3px; }}
         QListView::item {{ padding: 3px; }}
         QListView::item:selected {{ background: {t.selected}; color: {t.text}; }}
         QHeaderView::section {{
@@ -137,5 +143,9 @@ def apply(app: QApplication, name: str) -> None:
         QProgressBar::chunk {{ border-radius: 3px; background: {t.accent}; }}
         QLineEdit {{ border: 1px solid {t.rule}; border-radius: 4px; padding: 2px 3px; background: {t.base}; }}
         QLineEdit:focus {{ border-color: {t.link}; }}
+        QCheckBox::indicator:unchecked, QListView::indicator:unchecked, QRadioButton::indicator:unchecked {{
+            width: 12px; height: 12px; border: 1px solid {t.faint}; border-radius: 2px; background: {t.base};
+        }}
+        QRadioButton::indicator:unchecked {{ border-radius: 7px; }}
         QScrollArea {{ border: none; }}
     """)

@@ -7,6 +7,7 @@ from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QIcon
 from PySide6.QtWidgets import QApplication, QDockWidget, QMainWindow, QProgressBar, QStackedWidget, QTabWidget, QWidget
 
 from privmatch_desktop.result.run import Run
+from privmatch_desktop.rules.rules import NO_RULES
 from privmatch_desktop.study.study import ENDING
 from privmatch_desktop.ui import recovery, theme
 from privmatch_desktop.ui.dialogs.release import ReleaseDialog
@@ -17,6 +18,7 @@ from privmatch_desktop.ui.panels.runs_list import RunsList
 from privmatch_desktop.ui.panels.story_bar import StoryBar
 from privmatch_desktop.ui.panels.why import WhyPanel
 from privmatch_desktop.ui.prepared import Prepared
+from privmatch_desktop.ui.rules.view import RulesView
 from privmatch_desktop.ui.session import Session
 from privmatch_desktop.ui.views.chances import ChancesView
 from privmatch_desktop.ui.views.compare import CompareView
@@ -27,7 +29,8 @@ from privmatch_desktop.ui.views.overview import Overview
 from privmatch_desktop.ui.views.planner import PlannerView
 from privmatch_desktop.ui.views.welcome import Welcome
 from privmatch_desktop.ui.widgets import pickers
-from privmatch_desktop.ui.widgets.basic import Label, ask, button, column, growing, panel, present, row
+from privmatch_desktop.ui.widgets.basic import Label, ask, button, column, growing, panel, present, row, tip
+from privmatch_desktop.ui.widgets.wording import set_words
 from privmatch_resources import FOLDER
 
 _FIRST_SIZE = (1340, 700)
@@ -76,6 +79,7 @@ class MainWindow(QMainWindow):
     def _workbench(self) -> QWidget:
         session = self.session
         self.tabs = QTabWidget()
+        self.rules = RulesView(session)
         self.overview = Overview(session)
         self.graph = GraphView(session)
         self.students = Students(session)
@@ -85,6 +89,7 @@ class MainWindow(QMainWindow):
         self.chances = ChancesView(session)
         self.lying = LyingView(session)
         self.planner = PlannerView(session)
+        self.tabs.addTab(self.rules, "Rules")
         self.tabs.addTab(self.overview, "Overview")
         self.tabs.addTab(self.graph, "Graph")
         self.tabs.addTab(self.students, "Students")
@@ -98,8 +103,10 @@ class MainWindow(QMainWindow):
         self.title = Label(role="lead")
         self.marking = Label(wrap=False)
         self.alarms = Label(role="alarm")
+        self.outdated = Label("The rules have changed since this run", "bad", wrap=False)
+        self.outdated.setToolTip(tip("Run again to use them. Compare then shows what they change."))
         self.export = button("Export\u2026", self.files.export)
-        top = column(self.story, row(growing(self.title), self.marking, self.export), self.alarms)
+        top = column(self.story, row(growing(self.title), self.outdated, self.marking, self.export), self.alarms)
         top.setContentsMargins(12, 8, 12, 0)
         return panel(column(top, growing(self.tabs), spacing=2))
 
@@ -138,6 +145,10 @@ class MainWindow(QMainWindow):
         self.story.wants_comparison.connect(partial(self.tabs.setCurrentWidget, self.compare))
         self.pairs.wants_graph.connect(partial(self.tabs.setCurrentWidget, self.graph))
         self.run_panel.wants_release.connect(self._release)
+        self.rules.checked.connect(self.run_panel.show_mistake)
+        self.run_panel.ran.connect(self._leave_rules)
+        self.tabs.currentChanged.connect(self._show_docks)
+        session.opened.connect(self._choose_first_view)
         session.study_changed.connect(self._show_study)
         session.noted.connect(lambda text: self.statusBar().showMessage(text, _NOTE_MILLISECONDS))
         session.jobs.failed.connect(lambda message: ask(self, "PrivMatch", message))
@@ -145,6 +156,23 @@ class MainWindow(QMainWindow):
         for part in (welcome, self.export):
             session.jobs.busy_changed.connect(part.setDisabled)
         session.jobs.busy_changed.connect(self.progress.setVisible)
+
+    def _choose_first_view(self) -> None:
+        """Rules that have not been run yet are there to be read first."""
+        if self.session.rules and self.session.run is None:
+            self.tabs.setCurrentWidget(self.rules)
+        else:
+            self._leave_rules()
+
+    def _leave_rules(self) -> None:
+        if self.tabs.currentWidget() is self.rules:
+            self.tabs.setCurrentWidget(self.overview)
+
+    def _show_docks(self) -> None:
+        """The rules take the room of the docks that are about runs."""
+        on_rules = self.tabs.currentWidget() is self.rules
+        for dock in self._docks:
+            dock.setVisible(self.session.study is not None and (dock.widget() is self.run_panel or not on_rules))
 
     def _begin_story(self, sample: str) -> None:
         if sample == "swap":
@@ -168,10 +196,11 @@ class MainWindow(QMainWindow):
         self.bar.setValue(round(1000 * min(max(done, 0), 1)))
 
     def _show_study(self) -> None:
-        has_study = self.session.study is not None
-        self.pages.setCurrentIndex(has_study)
-        for dock in self._docks:
-            dock.setVisible(has_study)
+        run = self.session.run
+        set_words(self, self.session.words)
+        self.pages.setCurrentIndex(self.session.study is not None)
+        self._show_docks()
+        self.outdated.setVisible(run is not None and (run.market.rules or NO_RULES) != self.session.rules)
         self.setWindowTitle(_window_title(self.session))
         self.setWindowModified(self.session.unsaved)
         self._show_heading(self.session.shown)

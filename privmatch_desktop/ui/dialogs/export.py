@@ -6,12 +6,14 @@ from pathlib import Path
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QCheckBox, QDialog, QListWidget, QListWidgetItem, QWidget
 
+from privmatch_desktop.explore.compare import titles_of
 from privmatch_desktop.privacy.guarantee import NOT_PRIVATE
 from privmatch_desktop.report.export import export
 from privmatch_desktop.result.run import Run
 from privmatch_desktop.ui.session import Session
 from privmatch_desktop.ui.widgets import pickers
-from privmatch_desktop.ui.widgets.basic import STRETCH, Label, ask, button, column, row, ticked
+from privmatch_desktop.ui.widgets.basic import STRETCH, Label, ask, button, column, literal, row, ticked
+from privmatch_desktop.ui.widgets.wording import set_words
 
 _FORMATS = {
     "pdf": "Report as PDF",
@@ -31,7 +33,8 @@ class ExportDialog(QDialog):
         self._run = run
         self.setWindowTitle("Export")
         self.setMinimumWidth(500)
-        self.formats = {name: QCheckBox(words) for name, words in _FORMATS.items()}
+        set_words(self, session.words)
+        self.formats = {name: QCheckBox(literal(session.words.text(words))) for name, words in _FORMATS.items()}
         released = bool(run.privacy and run.privacy.release)
         for name in ("pdf", "xlsx", "results"):
             self.formats[name].setChecked(True)
@@ -64,9 +67,10 @@ class ExportDialog(QDialog):
         )
 
     def _list_others(self, runs: Sequence[Run]) -> None:
+        titles = titles_of(runs)
         for number, other in enumerate(runs, 1):
             if other is not self._run:
-                item = QListWidgetItem(f"{number}. {other.title}", self.others)
+                item = QListWidgetItem(self._session.words.text(f"{number}. {titles[other]}"), self.others)
                 item.setData(Qt.ItemDataRole.UserRole, other)
                 item.setCheckState(Qt.CheckState.Unchecked)
 

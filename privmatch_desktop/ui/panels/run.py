@@ -4,15 +4,17 @@ from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
 
-from PySide6.QtCore import QRegularExpression, Signal
+from PySide6.QtCore import QRegularExpression, Qt, Signal
 from PySide6.QtGui import QRegularExpressionValidator
 from PySide6.QtWidgets import QFormLayout, QLineEdit, QWidget
 
+from privmatch_desktop.explore.advice import first_able, usual_choice
 from privmatch_desktop.explore.forecast import Forecast, forecast
 from privmatch_desktop.market.lottery import TIE_RULES
 from privmatch_desktop.market.market import Market
 from privmatch_desktop.market.scale import ScoreScale
 from privmatch_desktop.mechanism.card import MechanismCard
+from privmatch_desktop.mechanism.honouring import refusal
 from privmatch_desktop.present.verdicts import promise_lines
 from privmatch_desktop.progress import Progress
 from privmatch_desktop.result.run import Run, as_run, result_of, run_named
@@ -37,6 +39,7 @@ from privmatch_desktop.words import count
 
 class RunPanel(QWidget):
     wants_release = Signal()
+    ran = Signal()
 
     def __init__(self, session: Session) -> None:
         super().__init__()
@@ -47,7 +50,10 @@ class RunPanel(QWidget):
         self.notes = button("", self._show_notes, "link")
         self.mechanism = combo("Mechanism")
         self.form = OptionsForm()
+        self.mistake = Label(role="alarm")
         self.warning = Label()
+        self.advice = Label(role="notice")
+        self.mistake.hide()
         self.description = Label(role="faint")
         self.promises = Label()
         self.ties = combo("Ties")
@@ -64,7 +70,7 @@ class RunPanel(QWidget):
         self.run_button = button("Run", self.start, "primary")
         self.release = button("Release\u2026", self.wants_release.emit)
         self.run_button.setToolTip(tip("Ctrl+R"))
-        about = column(self.warning, self.form, self.description, self.promises, STRETCH)
+        about = column(self.mistake, self.warning, self.advice, self.form, self.description, self.promises, STRETCH)
         about.setContentsMargins(0, 0, 4, 0)
         top = column(self.title, self.sizes, self.notes, spacing=2)
         buttons = row(growing(self.run_button), self.release)
@@ -85,6 +91,7 @@ class RunPanel(QWidget):
         self.ties.activated.connect(self._redraw)
         session.plugins_changed.connect(self._list_mechanisms)
         session.opened.connect(self._show_roster)
+        session.rules_changed.connect(self._follow_rules)
         session.jobs.busy_changed.connect(self._enable)
         self._list_mechanisms()
 
@@ -94,6 +101,10 @@ class RunPanel(QWidget):
 
     def choose(self, name: str) -> None:
         self.mechanism.setCurrentIndex(max(self.mechanism.findData(name), 0))
+
+    def show_mistake(self, mistake: str) -> None:
+        self.mistake.say(mistake and "The rules have a mistake, which the Rules view explains.")
+        self._enable()
 
     def start(self, release: bool = False) -> None:
         if not self.run_button.isEnabled():
@@ -125,7 +136,7 @@ class RunPanel(QWidget):
             result = result_of(safely(card, market, work, progress))
             return [as_run(replace(result, market=market))]
 
-        session.add(f"Running {card.name}", make, own_market=True)
+        session.add(f"Running {card.name}", make, own_market=True, then=self.ran.emit)
 
     def _list_mechanisms(self) -> None:
         listed = [self.mechanism.itemData(i) for i in range(self.mechanism.count())]
@@ -136,11 +147,20 @@ class RunPanel(QWidget):
         self.mechanism.clear()
         for card in self.session.cards:
             self.mechanism.addItem(card.title, card.name)
+        self._name_mechanisms()
         self.choose(chosen)
         self.mechanism.blockSignals(False)
         self.mechanism.view().setMinimumWidth(self.mechanism.view().sizeHintForColumn(0) + 30)
         if self.mechanism.currentData() != chosen:
             self._describe()
+
+    def _name_mechanisms(self) -> None:
+        """Those that cannot run are in italics, and can still be chosen to read why."""
+        for i, card in enumerate(self.session.cards):
+            font = self.mechanism.font()
+            font.setItalic(bool(refusal(card, self.session.rules)))
+            self.mechanism.setItemText(i, self.session.words.text(card.title))
+            self.mechanism.setItemData(i, font, Qt.ItemDataRole.FontRole)
 
     def _show_roster(self) -> None:
         if self.session.study is None:
@@ -158,6 +178,9 @@ class RunPanel(QWidget):
         self.scale.setText(str(market.scale or ""))
         self.seed.setText(str(self.session.seed))
         self.ties.setCurrentIndex(self.ties.findData(self.session.ties))
+        able = first_able([self.card, *self.session.cards], market.rules)
+        if able:
+            self.choose(able.name)
         self._describe()
 
     def _show_notes(self) -> None:
@@ -170,14 +193,21 @@ class RunPanel(QWidget):
     def _describe(self) -> None:
         card = self.card
         study = self.session.study
-        self.mechanism.setToolTip(tip(f"{card.title} ({card.name})"))
         self.description.setText(card.description)
-        self.promises.setText("It promises:\n" + "\n".join(f"\u2022 {line}" for line in promise_lines(card)))
         self.form.set_card(card)
         by_score = study is not None and study.market.priority == "score"
         self._draw.setRowVisible(self.scale, card.private and by_score)
         self.release.setVisible(card.private)
         self.run_button.setText("Rehearse" if card.private else "Run")
+        self._follow_rules()
+
+    def _follow_rules(self) -> None:
+        card, session = self.card, self.session
+        promises = "".join(f"\n\u2022 {line}" for line in promise_lines(card, session.rules))
+        self.promises.say("" if refusal(card, session.rules) else f"It promises:{promises}")
+        self.advice.say(usual_choice(session.study.market) if session.study and not card.private else "")
+        self.mechanism.setToolTip(tip(f"{session.words.text(card.title)} ({card.name})"))
+        self._name_mechanisms()
         self._look_ahead()
 
     def _look_ahead(self) -> None:
@@ -211,7 +241,7 @@ class RunPanel(QWidget):
     def _enable(self) -> None:
         """Nothing runs before its warning has been shown."""
         for control in (self.run_button, self.release):
-            control.setEnabled(self.forecast is not None and not self.session.jobs.busy)
+            control.setEnabled(self.forecast is not None and not self.mistake.text() and not self.session.jobs.busy)
 
 
 def _forecast(market: Market, name: str, options: Mapping[str, object], progress: Progress) -> Forecast:

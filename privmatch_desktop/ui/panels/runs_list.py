@@ -3,6 +3,7 @@
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QListWidget, QListWidgetItem, QWidget
 
+from privmatch_desktop.explore.compare import titles_of
 from privmatch_desktop.study.study import spent_in_words
 from privmatch_desktop.ui.session import Session
 from privmatch_desktop.ui.widgets.basic import Label, column, tip
@@ -26,10 +27,11 @@ class RunsList(QWidget):
         study = self.session.study
         if study is None:
             return
+        titles = titles_of(study.runs)
         self.list.blockSignals(True)
         self.list.clear()
         for number, run in enumerate(study.runs, 1):
-            item = QListWidgetItem(f"{number}. {run.title}", self.list)
+            item = QListWidgetItem(self.session.words.text(f"{number}. {titles[run]}"), self.list)
             item.setToolTip(tip(f"{run.matching.placed:,} placed, seed {run.seed}"))
             if run is self.session.run:
                 self.list.setCurrentItem(item)

@@ -1,12 +1,13 @@
 """Why the selected student got her place, and what would happen if something changed."""
 
+import re
 from functools import partial
 
 from PySide6.QtWidgets import QVBoxLayout, QWidget
 
 from privmatch_desktop.explore import what_if
 from privmatch_desktop.market.market import MOST_SEATS
-from privmatch_desktop.present import tables
+from privmatch_desktop.present import rule_tables, tables
 from privmatch_desktop.result.explain import Step
 from privmatch_desktop.ui.prepared import Prepared
 from privmatch_desktop.ui.run_view import RunView
@@ -72,12 +73,21 @@ class WhyPanel(RunView):
     def _describe_school(self, shown: Prepared, school: int) -> None:
         facts = tables.shown(shown.schools).row(school, named=True)
         self.headline.say(shown.run.market.school_names([school])[0], "lead")
-        lines = [
-            Label(f"{name}: {tables.cell_text(value, name)}")
-            for name, value in facts.items()
-            if name != "Name" and value not in (None, self.headline.text())
+        hidden = ["Name"] if shown.pools is None else ["Name", "Cutoff"]  # each pool has its own
+        figures: list[str] = []
+        details: list[str] = []
+        for name, value in facts.items():
+            if name not in hidden and value not in (None, self.headline.text()):
+                lines = details if name in shown.run.market.school_details else figures
+                lines.append(f"{name}: {tables.cell_text(value, name)}")
+        cards = [
+            ("", [*figures, *rule_tables.limits_in_words(shown.result, school)]),
+            *rule_tables.in_words(shown.criteria, shown.pools, school),
+            ("From the roster", details),
         ]
-        self.steps.addWidget(panel(column(*lines, margin=8, spacing=3), "card"))
+        for heading, lines in cards:
+            if lines:
+                self.steps.addWidget(_facts_card(heading, lines))
         self.seats.setValue(facts["Seats"])
 
     def _explain(self, shown: Prepared, student: int) -> None:
@@ -97,7 +107,9 @@ class WhyPanel(RunView):
         market = shown.result.roster
         listed = market.school[market.starts[student] : market.starts[student + 1]].tolist()
         self.target.clear()
-        for school, name in zip([*listed, -1], [*market.school_names(listed), "No school"], strict=True):
+        for school, name in zip(
+            [*listed, -1], [*market.school_names(listed), self.session.words.text("No school")], strict=True
+        ):
             if school != shown.run.matching.school[student]:
                 self.target.addItem(name, school)
         for control in (self.move_button, self.withdraw):
@@ -129,7 +141,22 @@ def _needs_a_card(step: Step) -> bool:
 
 def _card(step: Step) -> QWidget:
     role = "good" if step.reason == "placed" else ""
-    lines = [Label(f"{step.choice}. {step.school}", "heading"), Label(step.reason.capitalize(), role)]
-    if step.detail:
-        lines.append(Label(step.detail, "faint"))
-    return panel(column(*lines, margin=8, spacing=1), "card")
+    heading = f"{step.choice}. {step.school}"
+    if not step.choice:
+        heading = f"{step.school} (not on the list)"
+    verdict = column(Label(heading, "heading"), Label(step.reason.capitalize(), role), spacing=1)
+    # Under rules there is a sentence for each pool, one about her, and one on the waiting lists.
+    sentences = re.split(r"(?<=\.) (?=The last |This student |On the waiting lists)", step.detail)
+    details = [Label(text, "" if text.startswith("This student") else "faint") for text in sentences if text]
+    return panel(column(verdict, *details, margin=8, spacing=4), "card")
+
+
+def _facts_card(heading: str, lines: list[str]) -> QWidget:
+    facts = column(margin=8, spacing=4)
+    if heading:
+        facts.addWidget(Label(heading, "heading"))
+    for line in lines:
+        fact, _, aside = line.partition("\n")
+        labels = [Label(fact), Label(aside, "faint")] if aside else [Label(fact)]
+        facts.addLayout(column(*labels, spacing=0))
+    return panel(facts, "card")

@@ -13,15 +13,19 @@ from privmatch_desktop.result.run import result_of
 from privmatch_desktop.ui.prepared import Prepared
 from privmatch_desktop.ui.run_view import MARGIN, RunView
 from privmatch_desktop.ui.session import Session
-from privmatch_desktop.ui.widgets.basic import Label, column, combo, growing, panel, row
+from privmatch_desktop.ui.widgets.basic import STRETCH, Label, column, combo, growing, panel, row, scrolling
 from privmatch_desktop.ui.widgets.chart import ChartView
 from privmatch_desktop.ui.widgets.table import TableView
+
+_RESERVES_TAB, _RULES_TAB = 3, 4
+_TWO_LOTTERIES = "These runs drew different lotteries, so not every move is due to the rules. Use one seed for both."
 
 
 class _Compared(NamedTuple):
     comparison: compare.Comparison
     figures: pl.DataFrame
     chart: Chart
+    differences: list[str]
 
 
 class CompareView(RunView):
@@ -30,16 +34,21 @@ class CompareView(RunView):
         self.first = combo("Run A")
         self.second = combo("Run B")
         self.verdict = Label(role="lead")
+        self.lotteries = Label(role="notice")
         self.figures = TableView(session.jobs, "run", searchable=False)
         self.chart = ChartView()
         self.students = TableView(session.jobs, "student")
         self.schools = TableView(session.jobs, "school")
+        self.reserves = TableView(session.jobs, "row", searchable=False)
+        self.policies = Label()
         self.figures.setFixedHeight(3 * (self.fontMetrics().height() + 9) + 8)
         self.parts = QTabWidget()
         for title, part in (
             ("Who moved", self.students),
             ("By school", self.schools),
             ("Choices received", self.chart),
+            ("What the reserve changed", self.reserves),
+            ("How the rules differ", scrolling(column(self.policies, STRETCH, margin=6))),
         ):
             self.parts.addTab(panel(column(part, margin=4)), title)
         for picker in (self.first, self.second):
@@ -52,20 +61,23 @@ class CompareView(RunView):
             Label("B", "heading", wrap=False),
             growing(self.second),
         )
-        self.set_content(column(pickers, self.verdict, self.figures, growing(self.parts), margin=MARGIN))
+        self.set_content(
+            column(pickers, self.verdict, self.lotteries, self.figures, growing(self.parts), margin=MARGIN)
+        )
 
     def fill(self, shown: Prepared) -> str | None:
         runs = self.session.study.runs if self.session.study else ()
         others = [i for i, run in enumerate(runs) if run is not shown.run and compare.comparable(run, shown.run)]
         if not others or shown.run not in runs:
-            return "Make a second run, or try a change under 'What if', to compare the two here."
+            return "Run another mechanism or other rules, or try a change under 'What if', to compare two runs here."
         here = runs.index(shown.run)
         previous = max((i for i in others if i < here), default=others[0])
         offered = sorted((*others, here))
+        titles = compare.titles_of(runs)
         for picker, chosen in ((self.first, previous), (self.second, here)):
             picker.clear()
             for i in offered:
-                picker.addItem(f"{i + 1}. {runs[i].title}", runs[i])
+                picker.addItem(self.session.words.text(f"{i + 1}. {titles[runs[i]]}"), runs[i])
             picker.setCurrentIndex(offered.index(chosen))
         self._compare()
         return None
@@ -73,12 +85,15 @@ class CompareView(RunView):
     def _compare(self) -> None:
         first = result_of(self.first.currentData())
         second = result_of(self.second.currentData())
+        same_draw = (first.seed, first.ties) == (second.seed, second.ties)
+        self.lotteries.say("" if same_draw or first.market.rules == second.market.rules else _TWO_LOTTERIES)
 
         def work(progress: Progress) -> _Compared:
             return _Compared(
                 comparison=compare.between(first, second),
                 figures=compare.side_by_side([first, second]),
                 chart=charts.choices_received([first, second], "AB"),
+                differences=compare.rule_differences(first, second),
             )
 
         self.session.jobs.start(work, self._show, key="compare")
@@ -89,3 +104,8 @@ class CompareView(RunView):
         self.schools.set_frame(compared.comparison.schools)
         self.figures.set_frame(compared.figures.with_columns(Run=pl.Series(["A", "B"])))
         self.chart.set_chart(compared.chart)
+        self.policies.setText("\n\n".join(compared.differences))
+        self.parts.setTabVisible(_RULES_TAB, bool(compared.differences))
+        self.parts.setTabVisible(_RESERVES_TAB, compared.comparison.reserves is not None)
+        if compared.comparison.reserves is not None:
+            self.reserves.set_frame(compared.comparison.reserves)

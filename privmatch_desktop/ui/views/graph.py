@@ -112,7 +112,7 @@ class GraphView(RunView):
 
         def found(selection: Selection) -> None:
             if selection == Selection():
-                self.session.noted.emit(f"No student or school is called '{text}'.")
+                self.session.noted.emit(self.session.words.text(f"No student or school is called '{text}'."))
             self.session.select(selection.student, selection.school)
 
         if shown and text:
@@ -122,7 +122,7 @@ class GraphView(RunView):
 
     def _export(self, path: Path) -> None:
         run = self.session.run
-        drawing = self.drawing
+        drawing = self.drawing and self.session.words.drawing(self.drawing)
         if run and drawing:
             self.session.jobs.start(
                 lambda _: _write(result_of(run), drawing, path),

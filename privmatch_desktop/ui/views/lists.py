@@ -41,15 +41,32 @@ class Schools(RunView):
         self.table = TableView(session.jobs, "school", "Click a school to see its lists")
         self.admitted = TableView(session.jobs, "student")
         self.waiting = TableView(session.jobs, "student")
-        for view in (self.table, self.admitted, self.waiting):
+        self.criteria = TableView(session.jobs, "row", "Whom each school admitted, under each criterion")
+        self.pools = TableView(session.jobs, "pool", "Each school's open and reserved seats")
+        self.loads = TableView(session.jobs, "cap", "How many students each has, against the limit")
+        for view in (self.table, self.admitted, self.waiting, self.criteria, self.pools):
             view.chosen.connect(session.select)
+        self.parts = QTabWidget()
+        for view, title in (
+            (self.table, "Seats and cutoffs"),
+            (self.criteria, "By criterion"),
+            (self.pools, "Pools"),
+            (self.loads, "Loads"),
+        ):
+            self.parts.addTab(panel(column(view, margin=4)), title)
         lists = QTabWidget()
         for view, title in ((self.admitted, "Admitted"), (self.waiting, "Waiting list")):
             lists.addTab(panel(column(view, margin=4)), title)
-        self.set_content(column(split(self.table, lists), margin=MARGIN))
+        self.set_content(column(split(self.parts, lists), margin=MARGIN))
 
     def fill(self, shown: Prepared) -> str | None:
         self.table.set_frame(shown.schools)
+        under_rules = ((self.criteria, shown.criteria), (self.pools, shown.pools), (self.loads, shown.loads))
+        for i, (view, frame) in enumerate(under_rules, 1):
+            self.parts.setTabVisible(i, frame is not None)
+            if frame is not None:
+                view.set_frame(frame)
+        self.parts.tabBar().setVisible(any(frame is not None for _, frame in under_rules))
         self._listed = None
         if shown.schools.is_empty():
             return "The roster has no schools."
@@ -59,7 +76,8 @@ class Schools(RunView):
         school = self.session.selection.school
         if school is None:
             school = self._listed or 0
-        self.table.follow(None, school)
+        for view in (self.table, self.criteria, self.pools):
+            view.follow(None, school)
         if school == self._listed:
             return
         self._listed = school

@@ -19,7 +19,8 @@ _ROLES = {True: "good", False: "bad", None: "faint"}  # by whether the claim hol
 class Overview(RunView):
     def __init__(self, session: Session) -> None:
         super().__init__(session)
-        self.tiles = [(Label(role="figure", wrap=False), Label(role="faint")) for _ in range(4)]
+        self.tiles = [(Label(role="figure", wrap=False), Label(role="faint")) for _ in range(5)]
+        self.remarks = Label(role="notice")
         self.chart = ChartView()
         self.verdicts = QGridLayout()
         self.privacy = Label(role="faint")
@@ -29,14 +30,18 @@ class Overview(RunView):
         cards = [
             panel(column(figure, caption, STRETCH, margin=10, spacing=0), "card") for figure, caption in self.tiles
         ]
+        self._extra_seats = cards[-1]
         tiles = row(*map(growing, cards))
         checks = panel(
             column(Label("Promises, and PrivMatch's own check of each", "heading"), self.verdicts, margin=10), "card"
         )
-        self.set_content(scrolling(column(tiles, checks, growing(self.chart), self.privacy, margin=MARGIN)))
+        self.set_content(
+            scrolling(column(tiles, self.remarks, checks, growing(self.chart), self.privacy, margin=MARGIN))
+        )
 
     def fill(self, shown: Prepared) -> None:
         self._fill_tiles(shown)
+        self.remarks.say("\n".join(shown.remarks))
         self._fill_verdicts(shown)
         self.chart.set_chart(shown.chart)
         if shown.run.privacy:
@@ -48,11 +53,14 @@ class Overview(RunView):
         summary = shown.summary
         students = max(summary["students"], 1)
         pairs = summary["filled_seat_pairs"] + summary["empty_seat_pairs"]
+        extra = summary.get("extra_seats", 0)
+        self._extra_seats.setVisible(extra > 0)
         figures = (
             (summary["placed"], f"placed, {percent(summary['placed'] / students)}"),
             (summary["first_choices"], f"first choices, {percent(summary['first_choices'] / students)}"),
             (int(shown.result.standing.empty_seats.sum()), f"of {summary['seats']:,} seats empty"),
             (pairs, "blocking pair" if pairs == 1 else "blocking pairs"),
+            (extra, "extra seat" if extra == 1 else "extra seats"),
         )
         for (figure, caption), (value, words) in zip(self.tiles, figures, strict=True):
             figure.setText(f"{value:,}")

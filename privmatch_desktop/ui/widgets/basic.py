@@ -6,6 +6,7 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 from PySide6.QtCore import Qt
+from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import (
     QBoxLayout,
     QComboBox,
@@ -23,12 +24,14 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
+from privmatch_desktop.ui.widgets.wording import Worded, words_of
+
 STRETCH = None
 Item = QWidget | QLayout | None
 
 
-class Label(QLabel):
-    """Plain text, in the style that the theme gives to its role."""
+class Label(QLabel, Worded):
+    """Plain text, in its window's words and in the style that the theme gives to its role."""
 
     def __init__(self, text: str = "", role: str = "", wrap: bool = True) -> None:
         super().__init__()
@@ -38,6 +41,17 @@ class Label(QLabel):
         self.setProperty("role", role)
         if wrap:
             self.setMinimumWidth(40)  # a long id must not widen its panel
+
+    def setText(self, text: str) -> None:
+        self._usual = text
+        self.reword()
+
+    def reword(self) -> None:
+        super().setText(words_of(self).text(self._usual))
+
+    def showEvent(self, event: QShowEvent) -> None:
+        self.reword()  # it had no window when it was made
+        super().showEvent(event)
 
     def say(self, text: str, role: str | None = None) -> None:
         """Show this text, or hide the label if there is none."""

@@ -7,8 +7,10 @@ from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelInd
 from PySide6.QtWidgets import QAbstractItemView, QHeaderView, QLineEdit, QTableView, QWidget
 
 from privmatch_desktop.present import tables
+from privmatch_desktop.present.own_words import USUAL_WORDS
 from privmatch_desktop.ui.jobs import Jobs
 from privmatch_desktop.ui.widgets.basic import Label, column, growing, row, tip
+from privmatch_desktop.ui.widgets.wording import Worded, words_of
 from privmatch_desktop.words import count
 
 Index = QModelIndex | QPersistentModelIndex
@@ -27,6 +29,7 @@ class FrameModel(QAbstractTableModel):
 
     def __init__(self, parent: QWidget) -> None:
         super().__init__(parent)
+        self.words = USUAL_WORDS
         self.show(pl.DataFrame())
 
     def show(self, frame: pl.DataFrame) -> None:
@@ -53,8 +56,14 @@ class FrameModel(QAbstractTableModel):
         block, offset = divmod(row, _ROWS_AT_ONCE)
         if block not in self._blocks:
             rows = self.visible.slice(block * _ROWS_AT_ONCE, _ROWS_AT_ONCE).rows()
-            self._blocks[block] = [list(map(tables.cell_text, values, self.headers)) for values in rows]
+            self._blocks[block] = [list(map(self._cell, values, self.headers)) for values in rows]
         return self._blocks[block][offset][column]
+
+    def _cell(self, value: object, header: str) -> str:
+        text = tables.cell_text(value, header)
+        if self.words.is_prose(header):
+            return self.words.text(text)
+        return text
 
     def data(self, index: Index, role: int = _DISPLAY) -> Any:
         if role == _DISPLAY:
@@ -69,7 +78,7 @@ class FrameModel(QAbstractTableModel):
         if orientation != Qt.Orientation.Horizontal or section >= len(self.headers):
             return None
         if role == _DISPLAY:
-            return self.headers[section]
+            return self.words.header(self.headers[section])
         if role == _ALIGNMENT:
             return self._alignments[section]
         return None
@@ -105,7 +114,7 @@ class Grid(QTableView):
             self.setColumnWidth(i, min(needed + 24, _WIDEST_COLUMN))
 
 
-class TableView(QWidget):
+class TableView(QWidget, Worded):
     """Emits `chosen` with the student and the school of the row that the user picks. Either may be None."""
 
     chosen = Signal(object, object)
@@ -153,6 +162,11 @@ class TableView(QWidget):
         if self.search.text() or header.sortIndicatorSection() >= 0:
             self._arrange()
 
+    def reword(self) -> None:
+        if self.model.words is not words_of(self):
+            self._show(self.model.frame)
+            self.grid.fit_columns()
+
     def follow(self, student: int | None, school: int | None) -> None:
         """Mark the row of the shared selection, if there is one here."""
         current = self.grid.currentIndex().row()
@@ -178,6 +192,7 @@ class TableView(QWidget):
         self._jobs.start(lambda _: tables.arranged(frame, text, by, descending), self._show, key=f"table {id(self)}")
 
     def _show(self, frame: pl.DataFrame) -> None:
+        self.model.words = words_of(self)
         self.model.show(frame)
         tally = count(self._frame.height, self._noun)
         if frame.height != self._frame.height:

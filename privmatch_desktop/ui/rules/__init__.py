@@ -1,0 +1,1 @@
+"""The Rules view: a form over the object that a rules file holds."""

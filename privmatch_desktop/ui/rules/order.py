@@ -1,0 +1,110 @@
+"""The form of an order, and of each of its steps."""
+
+from functools import partial
+
+from privmatch_desktop.rules import wording
+from privmatch_desktop.rules.model import ROSTER, TESTS, Key
+from privmatch_desktop.ui.rules import conditions, fields
+from privmatch_desktop.ui.rules.catalogue import Catalogue, Offer, Settings
+from privmatch_desktop.ui.rules.draft import Draft, Path
+from privmatch_desktop.ui.rules.fields import Part, Picker, fitting_first, form, name_of
+from privmatch_desktop.ui.rules.listing import Entries, Listing
+from privmatch_desktop.ui.widgets.basic import Item, Label
+
+_SURFACES = [Offer("Latitude and longitude", ("latitude", "longitude")), Offer("A grid, with x and y", ("x", "y"))]
+_WAYS = [Offer("The highest, or latest", "highest"), Offer("The lowest, or earliest", "lowest")]
+
+
+def listing(draft: Draft, path: Path) -> Listing:
+    entries = Entries(
+        "Schools compare, in turn",
+        partial(_title, draft.catalogue),
+        _editor,
+        partial(_offers, draft.catalogue),
+        "Nothing, so the lottery alone decides.",
+        ordered=True,
+    )
+    return Listing(draft, path, entries)
+
+
+def nearest(catalogue: Catalogue) -> Settings | None:
+    """The likeliest step by distance, if two columns could hold coordinates."""
+    if catalogue.coordinates:
+        return {"nearest": catalogue.coordinates}
+    in_both = [name for name in catalogue.numbers if name in catalogue.its_numbers]
+    if len(in_both) < 2:
+        return None
+    return {"nearest": {"x": in_both[0], "y": in_both[1]}}
+
+
+def coordinates(draft: Draft, path: Path) -> Part:
+    def build(part: Part) -> list[Item]:
+        axes = tuple(draft.get(path))
+
+        def change(new: tuple[str, str]) -> None:
+            draft.put(path, dict(zip(new, draft.get(path).values(), strict=True)))
+            part.refill()
+
+        offers = fitting_first(draft.catalogue.numbers, draft.catalogue.students)
+        columns = [(axis.capitalize(), fields.choice(draft, (*path, axis), offers)) for axis in axes]
+        return [form(("Homes are in", Picker(name_of(path), _SURFACES, axes, change)), *columns)]
+
+    return Part(build)
+
+
+def _title(catalogue: Catalogue, step: Settings | str) -> str:
+    if isinstance(step, str):
+        if catalogue.has_priorities:
+            return "The imported score or rank"
+        return "The imported priorities (this roster has none)"
+    if step.keys() & set(TESTS):
+        return conditions.title(step)
+    if "first_of" in step:
+        return "The first criterion that she meets"
+    if "nearest" in step:
+        return "The distance from home"
+    text = wording.step_title(Key(**step))
+    return text[0].upper() + text[1:]
+
+
+def _offers(catalogue: Catalogue) -> list[Offer]:
+    first = next((offer.value for offer in catalogue.conditions()), None)
+    return [
+        Offer("Criteria, of which the first met counts", first and {"first_of": [first]}),
+        Offer("Points for each criterion met", first and {"points": [first | {"worth": 1}]}),
+        Offer("The distance from home", nearest(catalogue)),
+        Offer("The imported score or rank", ROSTER if catalogue.has_priorities else None),
+        *(Offer(f"The highest or lowest '{name}'", {"highest": name}) for name in catalogue.measures),
+        *(Offer(f"Whether {text}", value) for text, value in catalogue.conditions()),
+    ]
+
+
+def _editor(draft: Draft, path: Path) -> list[Item]:
+    step = draft.get(path)
+    if isinstance(step, str):
+        return [Label("The priorities that were read with the roster, if it has any.", "faint")]
+    if "first_of" in step:
+        return [conditions.listing(draft, (*path, "first_of"), "Criteria, strongest first", ordered=True)]
+    if "points" in step:
+        return [conditions.listing(draft, (*path, "points"), "Criteria and their points")]
+    if step.keys() & set(TESTS):
+        return conditions.editor(draft, path)
+    hint = "Optional: low:high:step, such as 0:20:0.1"
+    rounding = form(("Rounded to", fields.text(draft, (*path, "range"), hint)))
+    if "nearest" in step:
+        return [coordinates(draft, (*path, "nearest")), rounding]
+    return [_measure(draft, path), rounding]
+
+
+def _measure(draft: Draft, path: Path) -> Item:
+    step = draft.get(path)
+    now = "highest" if "highest" in step else "lowest"
+
+    def put(_: str) -> None:
+        rest = {key: value for key, value in draft.get(path).items() if key not in ("highest", "lowest")}
+        draft.put(path, rest | {way.value: name.value})
+
+    way = Picker(name_of((*path, "way")), _WAYS, now, put)
+    offers = fitting_first(draft.catalogue.measures, draft.catalogue.hers)
+    name = Picker(name_of((*path, "column")), offers, step[now], put)
+    return form(("First comes", way), ("Column", name))

@@ -1,0 +1,174 @@
+"""The pages of the form. Between them they have every key of a rules file."""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+
+from PySide6.QtWidgets import QCheckBox
+
+from privmatch_desktop.rules.model import Words
+from privmatch_desktop.text.vocabulary import says
+from privmatch_desktop.ui.rules import conditions, fields, order, reserves
+from privmatch_desktop.ui.rules.catalogue import Offer, Settings
+from privmatch_desktop.ui.rules.draft import Draft, Path
+from privmatch_desktop.ui.rules.fields import NOT_USED, Part, Picker, fitting_first, form, name_of
+from privmatch_desktop.ui.rules.listing import Entries, Listing
+from privmatch_desktop.ui.widgets.basic import Item, Label, column
+from privmatch_desktop.words import listing
+
+_LEFTOVERS = {
+    None: "Stay without a place",
+    "any": "Get a free seat at the emptiest school",
+    "nearest": "Get a free seat at the nearest school",
+}
+_UNDER_THE_MINIMUM = [Offer("A school takes nobody", "close"), Offer("Not allowed: every school must reach it", "fill")]
+
+
+def _topic(heading: str, about: str, *items: Item) -> Item:
+    topic = column(Label(heading, "heading"), Label(about, "faint"), *items, spacing=4)
+    topic.setContentsMargins(0, 0, 0, 8)
+    return topic
+
+
+def _by_column(draft: Draft, key: str, fitting: Sequence[str], heading: str, about: str) -> Item:
+    picker = fields.choice(draft, (key,), [NOT_USED, *fitting_first(fitting, draft.catalogue.students)])
+    picker.setAccessibleName(heading)
+    return _topic(heading, about, picker)
+
+
+def _eligible(draft: Draft, path: Path) -> Listing:
+    return conditions.listing(draft, path, "A school accepts a student only if", "No conditions of entry.")
+
+
+def _places(draft: Draft) -> list[Item]:
+    named, labels = draft.catalogue.naming_schools, draft.catalogue.labels
+    return [
+        _by_column(draft, "guaranteed", named, "Guaranteed", "She keeps this school, unless she gets a better one."),
+        _by_column(draft, "pinned", named, "Pinned", "She gets this school, whatever she listed."),
+        _by_column(draft, "family", labels, "Families", "The same value means one lottery number, as for twins."),
+        _topic("Left over", "Students who get no school on their list.", Part(partial(_unplaced, draft))),
+    ]
+
+
+def _unplaced(draft: Draft, part: Part) -> list[Item]:
+    now = draft.get(("unplaced",))
+    kind = "nearest" if isinstance(now, dict) else now
+    nearest = order.nearest(draft.catalogue)
+
+    def pick(new: str | None) -> None:
+        if new != kind:
+            draft.put(("unplaced",), nearest if new == "nearest" else new)
+            part.refill()
+
+    offers = [Offer(text, key) for key, text in _LEFTOVERS.items() if key != "nearest" or nearest or kind == key]
+    picker = Picker("unplaced", fields.worded(draft, offers), kind, pick)
+    picker.setAccessibleName("Left over")
+    if kind != "nearest":
+        return [picker]
+    return [picker, order.coordinates(draft, ("unplaced", "nearest"))]
+
+
+def _limits(draft: Draft) -> list[Item]:
+    caps = Entries(
+        "Shared caps",
+        lambda cap: f"Schools with the same '{cap['by']}'",
+        _cap,
+        partial(_caps_offered, draft),
+        "None. A cap is one limit across several schools, such as a supervisor's.",
+    )
+    return [Listing(draft, ("cap",), caps), Label("Minimum size", "heading"), Part(partial(_minimum, draft))]
+
+
+def _caps_offered(draft: Draft) -> list[Offer]:
+    catalogue = draft.catalogue
+    limits = [name for name in catalogue.its_numbers if says(name, "capacity", "supervisor")]
+    seats = next(iter(limits), 1)
+    names = sorted(catalogue.its, key=lambda name: name in catalogue.its_numbers)
+    return [Offer(f"For schools with the same '{name}'", {"by": name, "seats": seats}) for name in names]
+
+
+def _cap(draft: Draft, path: Path) -> list[Item]:
+    by = fields.choice(draft, (*path, "by"), fitting_first([], draft.catalogue.its))
+    return [form(("Column", by), ("At most", fields.seats(draft, (*path, "seats"), "students in all")))]
+
+
+def _minimum(draft: Draft, part: Part) -> list[Item]:
+    likely = next((name for name in draft.catalogue.its_numbers if says(name, "least")), 2)
+    switch = _switch(draft, ("minimum",), "A school needs a minimum of students", {"seats": likely}, part)
+    if not switch.isChecked():
+        return [switch]
+    otherwise = fields.choice(draft, ("minimum", "otherwise"), fields.worded(draft, _UNDER_THE_MINIMUM), "close")
+    return [switch, form(("At least", fields.seats(draft, ("minimum", "seats"), "students")), ("Below it", otherwise))]
+
+
+def _switch(draft: Draft, path: Path, text: str, when_on: object, part: Part) -> QCheckBox:
+    box = QCheckBox(draft.session.words.text(text).replace("&", "&&"))
+    box.setObjectName(name_of((*path, "on")))
+    box.setChecked(draft.get(path) is not None)
+
+    def toggled(on: bool) -> None:
+        draft.put(path, when_on if on else None)
+        part.refill()
+
+    box.toggled.connect(toggled)
+    return box
+
+
+def _teams(draft: Draft) -> list[Item]:
+    labels = draft.catalogue.labels
+    together = "Students who share a value, or name each other, get the same school or none."
+    return [
+        _by_column(draft, "together", labels, "Together", together),
+        _by_column(draft, "apart", labels, "Apart", "Students who share a value get different schools."),
+    ]
+
+
+def _exceptions(draft: Draft) -> list[Item]:
+    names = {offer.value: offer.text for offer in draft.catalogue.schools}
+
+    def title(exception: Settings) -> str:
+        return listing([names.get(school, school) for school in exception["schools"]])
+
+    def offers() -> list[Offer]:
+        taken = {school for exception in draft.session.rules.exception for school in exception.schools}
+        free = [school for school in names if school not in taken][:25]
+        return [Offer(names[school], {"schools": [school]}) for school in free]
+
+    about = "None. An exception gives some schools their own order or conditions of entry."
+    return [Listing(draft, ("exception",), Entries("Exceptions", title, _exception, offers, about, ordered=True))]
+
+
+def _exception(draft: Draft, path: Path) -> list[Item]:
+    def own(key: str, text: str, editor: Callable[[Draft, Path], Item], part: Part) -> list[Item]:
+        switch = _switch(draft, (*path, key), text, draft.get((key,), []), part)
+        if not switch.isChecked():
+            return [switch]
+        return [switch, editor(draft, (*path, key))]
+
+    at = (*path, "schools")
+    return [
+        form(("At", fields.ticks(name_of(at), draft.catalogue.schools, draft.get(at), partial(draft.put, at)))),
+        Part(partial(own, "order", "Their own order", order.listing)),
+        Part(partial(own, "eligible", "Their own conditions of entry", _eligible)),
+    ]
+
+
+def _words(draft: Draft) -> list[Item]:
+    topics = []
+    for key, heading, example in (("student", "Who applies", "pupil"), ("school", "What they apply to", "project")):
+        one = fields.text(draft, ("words", key))
+        one.setPlaceholderText(Words.model_fields[key].default)
+        several = fields.text(draft, ("words", f"{key}s"), "Only if it is irregular")
+        topics.append(_topic(heading, f"Such as {example}.", form(("One", one), ("Several", several))))
+    return [*topics, Label("The window and the reports use your words. Columns in CSV files keep theirs.", "faint")]
+
+
+PAGES: dict[str, Callable[[Draft], Sequence[Item]]] = {
+    "Order": lambda draft: [order.listing(draft, ("order",))],
+    "Entry": lambda draft: [_eligible(draft, ("eligible",))],
+    "Reserves": lambda draft: [reserves.listing(draft)],
+    "Places": _places,
+    "Limits": _limits,
+    "Teams": _teams,
+    "Exceptions": _exceptions,
+    "Words": _words,
+}

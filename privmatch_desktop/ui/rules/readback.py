@@ -1,0 +1,103 @@
+"""The policy read back in sentences, with its counts, mistakes and suggestions."""
+
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import partial
+from typing import Any
+
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtWidgets import QLayout, QWidget
+
+from privmatch_desktop.errors import InputError
+from privmatch_desktop.market.market import Market
+from privmatch_desktop.rules.model import TESTS
+from privmatch_desktop.rules.review import meeting, review
+from privmatch_desktop.rules.rules import NO_RULES
+from privmatch_desktop.rules.suggestions import Suggestion, suggestions
+from privmatch_desktop.rules.terms import terms_of
+from privmatch_desktop.ui.rules.conditions import as_condition
+from privmatch_desktop.ui.rules.draft import Path, settings_in_full
+from privmatch_desktop.ui.widgets.basic import STRETCH, Label, button, clear, column, literal, panel, scrolling
+
+
+@dataclass(frozen=True)
+class Reading:
+    lines: Sequence[str]
+    mistake: str = ""
+    warnings: Sequence[str] = ()
+    counts: Mapping[Path, int] = field(default_factory=dict)
+    """How many students meet the condition, or belong to the reserve, at each path."""
+    suggestions: Sequence[Suggestion] = ()
+
+
+def read(market: Market) -> Reading:
+    rules = market.rules or NO_RULES
+    try:
+        found = review(market)
+        terms = terms_of(market)
+        counts = {
+            path: int(meeting(as_condition(settings), terms).sum())
+            for path, settings in _conditions(settings_in_full(market), ())
+        }
+    except InputError as error:
+        return Reading(rules.in_words(), str(error))
+    return Reading(found.lines, "", found.warnings, counts, suggestions(market))
+
+
+def _conditions(settings: Any, path: Path) -> Iterator[tuple[Path, Any]]:
+    if isinstance(settings, list):
+        for i, inner in enumerate(settings):
+            yield from _conditions(inner, (*path, i))
+    elif isinstance(settings, dict):
+        if settings.keys() & set(TESTS):
+            yield path[:-1] if path[-1] == "for" else path, settings
+        for key, inner in settings.items():
+            yield from _conditions(inner, (*path, key))
+
+
+def _sentence(line: str) -> QLayout:
+    """With its count, if it has one, on a line of its own."""
+    counted = re.fullmatch(r"(?s)(.*) \[([\d,]+ students?)\]", line)
+    labels = [Label(line.strip())]
+    if counted:
+        labels = [Label(counted[1].strip()), Label(counted[2], "faint")]
+    labels[0].setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+    sentence = column(*labels, spacing=0)
+    sentence.setContentsMargins(14 if line.startswith(" ") else 0, 0, 0, 0)
+    return sentence
+
+
+class Readback(QWidget):
+    accepted = Signal(object)
+    """The rules of the suggestion that she took."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.refusal = Label(role="alarm")
+        self.refusal.hide()
+        self._notes = column(spacing=6)
+        self._lines = column(spacing=9)
+        policy = panel(column(Label("Your policy, in words", "heading"), self._lines, STRETCH, margin=12), "card")
+        policy.setProperty("stretch", 1)
+        self.setLayout(column(self.refusal, scrolling(column(self._notes, policy))))
+
+    def show_reading(self, reading: Reading) -> None:
+        clear(self._notes)
+        clear(self._lines)
+        for problem in filter(None, (reading.mistake, *reading.warnings)):
+            self._notes.addWidget(Label(problem, "alarm" if reading.mistake else "notice"))
+        for suggestion in reading.suggestions:
+            take = button(literal(suggestion.action), partial(self.accepted.emit, suggestion.rules), "link")
+            take.setMinimumWidth(40)
+            self._notes.addWidget(panel(column(Label(suggestion.text), take, spacing=2), "notice"))
+        for line in reading.lines:
+            self._lines.addLayout(_sentence(line))
+
+    def withdraw_suggestions(self) -> None:
+        """They were made for rules that have since changed."""
+        for i in range(self._notes.count()):
+            item = self._notes.itemAt(i)
+            note = item.widget() if item else None
+            if note and not isinstance(note, Label):
+                note.setEnabled(False)
