@@ -8,7 +8,7 @@ from typing import Any
 
 import polars as pl
 
-from privmatch_desktop.market.market import Market
+from privmatch_desktop.market.market import NAME, Market
 from privmatch_desktop.present.layout import Drawing
 from privmatch_desktop.rules import wording
 from privmatch_desktop.rules.model import TESTS, Condition, Words
@@ -33,14 +33,17 @@ class OwnWords:
     Args:
         earlier: other rules whose criteria may be named in the text.
         kept: any other text that must stay, such as a citation.
+        before: the words for this roster under other rules, which save reading it again.
     """
 
     def __init__(
-        self, market: Market | None = None, earlier: Iterable[Rules | None] = (), kept: Iterable[str] = ()
+        self,
+        market: Market | None = None,
+        earlier: Iterable[Rules | None] = (),
+        kept: Iterable[str] = (),
+        before: "OwnWords | None" = None,
     ) -> None:
         self._market = market
-        self._rules = [rules for rules in (market.rules if market else None, *earlier) if rules]
-        self._kept = list(kept)
         words = Words()
         if market and market.rules and market.rules.words:
             words = market.rules.words
@@ -51,6 +54,12 @@ class OwnWords:
             "schools": words.schools or _plural(words.school),
         }
         self.nouns = {usual: _in_a_sentence(own) for usual, own in nouns.items() if _in_a_sentence(own) != usual}
+        self.in_the_roster: _Texts | None = before.in_the_roster if before else None
+        self._hers: list[_Texts] = []
+        if market and self.nouns:
+            self.in_the_roster = self.in_the_roster or _in_the_roster(market)
+            phrases = (text for rules in (market.rules, *earlier) if rules for text in _phrases(settings_of(rules)))
+            self._hers = [self.in_the_roster, _Texts([*filter(_is_more_than_the_word, phrases), *kept])]
 
     def text(self, text: str) -> str:
         if not (self.nouns and _NOUN.search(text)):
@@ -59,7 +68,7 @@ class OwnWords:
 
         def reword(found: re.Match[str]) -> str:
             at = found.start("noun")
-            if any(start < at < end for start, end in quoted) or self._is_hers(text, at):
+            if any(start < at < end for start, end in quoted) or any(texts.cover(text, at) for texts in self._hers):
                 return found[0]
             return self._reworded(found)
 
@@ -107,16 +116,6 @@ class OwnWords:
             return f"{article[0]}{'n' * _takes_an(self.nouns[usual.lower()])} {own}"
         return own
 
-    def _is_hers(self, text: str, at: int) -> bool:
-        return any(
-            text[at - before : at - before + size] in self._hers for before, size in self._shapes if before <= at
-        )
-
-    @cached_property
-    def _shapes(self) -> set[tuple[int, int]]:
-        """Where the word stands in each of her texts, and how long that is. A million ids have only a few."""
-        return {(found.start(), len(text)) for text in self._hers for found in re.finditer(_EITHER, text)}
-
     @cached_property
     def _her_headers(self) -> set[str]:
         """A column of hers that has the name of one of ours is not shown."""
@@ -124,21 +123,33 @@ class OwnWords:
         hers = {name for name in self._market.student_details if name.lower() not in ("student", "school")}
         return hers | {name for name in self._market.school_details if name.lower() != "school"}
 
-    @cached_property
-    def _hers(self) -> set[str]:
-        market = self._market
-        assert market is not None
-        origin = market.origin
-        details = [*market.student_details.items(), *market.school_details.items(), *market.application_details.items()]
-        names = [market.student_names(range(market.n_students)), market.school_names(range(market.n_schools))]
-        names += [market.students.column(), market.schools.column()]
-        others = [origin.title, *origin.warnings, *origin.conclusions, *origin.digests, *self._kept]
-        others += [text for header, _ in details for text in (header, header.replace("_", " "))]
-        others += [text for rules in self._rules for text in _phrases(settings_of(rules))]
-        others += _with_either([column for _, column in details])
-        # A cell that is just the word would silence it everywhere. Such a cell is shown only in the phrases above.
-        longer = {text for text in others if not re.fullmatch("(?i)students?|schools?", text)}
-        return {text for text in longer if re.search(_EITHER, text)} | set(_with_either(names))
+
+class _Texts:
+    """Users' texts that have one of the two words in them."""
+
+    def __init__(self, texts: Iterable[str]) -> None:
+        self._texts = {text for text in texts if re.search(_EITHER, text)}
+        # Where the word stands in each, and how long that is. A million ids have only a few such shapes.
+        self._shapes = {(found.start(), len(text)) for text in self._texts for found in re.finditer(_EITHER, text)}
+
+    def cover(self, text: str, at: int) -> bool:
+        """Whether the word that starts there is part of one of them."""
+        return any(text[at - ahead : at - ahead + size] in self._texts for ahead, size in self._shapes if ahead <= at)
+
+
+def _in_the_roster(market: Market) -> _Texts:
+    origin = market.origin
+    details = [*market.student_details.items(), *market.school_details.items(), *market.application_details.items()]
+    names = [market.students.column(), market.schools.column(), *(cells for header, cells in details if header == NAME)]
+    others = [origin.title, *origin.warnings, *origin.conclusions, *origin.digests]
+    others += [text for header, _ in details for text in (header, header.replace("_", " "))]
+    others += _with_either([cells for _, cells in details])
+    return _Texts([*_with_either(names), *filter(_is_more_than_the_word, others)])
+
+
+def _is_more_than_the_word(text: str) -> bool:
+    """A cell that is just the word would keep it everywhere. Sentences have such a cell only within `_phrases`."""
+    return not re.fullmatch("(?i)students?|schools?", text)
 
 
 def _with_either(columns: Sequence[pl.Series]) -> list[str]:
@@ -153,6 +164,8 @@ def _phrases(settings: Any) -> Iterator[str]:
     if not isinstance(settings, dict):
         return
     names = [settings.get("name", "")]
+    if isinstance(settings.get("schools"), list):
+        names += settings["schools"]
     if settings.keys() & set(TESTS):
         condition = Condition(**{key: value for key, value in settings.items() if key != "worth"})
         names.append(wording.label(condition))

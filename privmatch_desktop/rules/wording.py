@@ -176,6 +176,8 @@ def _amount(seats: int | str) -> str:
 
 
 def _criterion(condition: Condition) -> str:
+    if not (condition.name or condition.yes or condition.names_school or condition.same):
+        return test(condition)  # its label would say the same again
     name = label(condition)
     return f"{name[0].upper()}{name[1:]} ({test(condition)})"
 

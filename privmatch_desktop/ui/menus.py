@@ -132,8 +132,11 @@ class Menus:
     def _fill_help(self, menu: QMenu) -> None:
         tell = partial(ask, self._window, warning=False)
         about = f"PrivMatch {__version__}\nIt makes no network call."
-        self._add(menu, "What the &words mean", partial(tell, "What the words mean", _GLOSSARY), _Keys.HelpContents)
+        self._add(menu, "What the &words mean", self._show_glossary, _Keys.HelpContents)
         self._add(menu, "&About PrivMatch", partial(tell, "About PrivMatch", about))
+
+    def _show_glossary(self) -> None:
+        ask(self._window, "What the words mean", self._session.words.text(_GLOSSARY), warning=False)
 
     def _add(
         self,

@@ -38,6 +38,7 @@ class Selection:
 class _Loaded(NamedTuple):
     study: Study
     shown: Prepared | None
+    words: OwnWords
 
 
 class _Added(NamedTuple):
@@ -71,8 +72,8 @@ def safely(card: MechanismCard | None, market: Market, work: Callable[..., R], p
     return in_child(work, f"the mechanism {card.name}", progress)
 
 
-def _words_of(study: Study) -> OwnWords:
-    return OwnWords(study.market, [run.market.rules for run in study.runs])
+def _words_of(study: Study, before: OwnWords | None = None) -> OwnWords:
+    return OwnWords(study.market, [run.market.rules for run in study.runs], before=before)
 
 
 class Session(QObject):
@@ -118,7 +119,7 @@ class Session(QObject):
             return
         self.study = replace(self.study, market=with_rules(self.study.market, rules))
         self.unsaved = True
-        self.words = _words_of(self.study)
+        self.words = _words_of(self.study, self.words)
         self.rules_changed.emit()
         self.study_changed.emit()
 
@@ -143,14 +144,14 @@ class Session(QObject):
         def work(progress: Progress) -> _Loaded:
             study = read(progress)
             if not study.runs:
-                return _Loaded(study, None)
-            return _Loaded(study, Prepared(study.runs[-1]))
+                return _Loaded(study, None, _words_of(study))
+            return _Loaded(study, Prepared(study.runs[-1]), _words_of(study))
 
         def done(loaded: _Loaded) -> None:
             self._recovery.discard()
             self.jobs.drop("show")
             self.study = loaded.study
-            self.words = _words_of(loaded.study)
+            self.words = loaded.words
             self.path = path
             self.unsaved = False
             self.selection = Selection()
@@ -215,7 +216,10 @@ class Session(QObject):
                 self.noted.emit(added.problem)
             then()
 
-        self.jobs.start(work, done, title=title)
+        self.jobs.start(work, done, title=title, failed=self._fail)
+
+    def _fail(self, message: str) -> None:
+        self.jobs.failed.emit(self.words.text(message))
 
     def what_if(self, work: Callable[..., Run], runs_again: bool = True) -> None:
         run = self.run
@@ -238,7 +242,7 @@ class Session(QObject):
             then()
 
         if not self.jobs.busy:
-            self.jobs.start(find, done, title=title)
+            self.jobs.start(find, done, title=title, failed=self._fail)
 
     def explored(self, kind: type[R]) -> R | None:
         for found in self.all_explored():

@@ -147,5 +147,8 @@ def apply(app: QApplication, name: str) -> None:
             width: 12px; height: 12px; border: 1px solid {t.faint}; border-radius: 2px; background: {t.base};
         }}
         QRadioButton::indicator:unchecked {{ border-radius: 7px; }}
+        QRadioButton::indicator:checked {{
+            width: 6px; height: 6px; border: 4px solid {t.link}; border-radius: 7px; background: {t.base};
+        }}
         QScrollArea {{ border: none; }}
     """)

@@ -122,7 +122,6 @@ def test_the_boroughs_policy_is_built_in_the_form_run_and_explained(ui, open_mar
     form.add("reserve", "'low_income'")
     form.type("reserve.0.seats", "15")
     assert "15% of the seats at each school" in form.words()
-    assert "usual choice, so" not in ui.text(ui.window.run_panel)
     assert not ui.window.run_panel.advice.isVisible()
     assert ui.session.unsaved
 
@@ -238,7 +237,7 @@ def test_every_other_key_can_be_set(ui, open_market, bare):
         together="catchment",
         apart="age",
         exception=[
-            {"schools": ["Alder School", "Oak School"], "eligible": [], "order": [by_age, {"yes": "low_income"}]}
+            {"schools": ["Oak School", "Alder School"], "eligible": [], "order": [by_age, {"yes": "low_income"}]}
         ],
         words={"student": "child", "students": "children"},
     )

@@ -13,6 +13,7 @@ from privmatch_desktop.explore.forecast import Forecast, forecast
 from privmatch_desktop.market.lottery import TIE_RULES
 from privmatch_desktop.market.market import Market
 from privmatch_desktop.market.scale import ScoreScale
+from privmatch_desktop.mechanism import roles
 from privmatch_desktop.mechanism.card import MechanismCard
 from privmatch_desktop.mechanism.honouring import refusal
 from privmatch_desktop.present.verdicts import promise_lines
@@ -178,9 +179,8 @@ class RunPanel(QWidget):
         self.scale.setText(str(market.scale or ""))
         self.seed.setText(str(self.session.seed))
         self.ties.setCurrentIndex(self.ties.findData(self.session.ties))
-        able = first_able([self.card, *self.session.cards], market.rules)
-        if able:
-            self.choose(able.name)
+        able = first_able([self.card, *self.session.cards], market.rules) or roles.usual()
+        self.choose(able.name)
         self._describe()
 
     def _show_notes(self) -> None:

@@ -15,6 +15,7 @@ from privmatch_desktop.ui.session import Session
 from privmatch_desktop.ui.widgets.basic import (
     STRETCH,
     Label,
+    Verbatim,
     button,
     clear,
     column,
@@ -83,11 +84,12 @@ class WhyPanel(RunView):
         cards = [
             ("", [*figures, *rule_tables.limits_in_words(shown.result, school)]),
             *rule_tables.in_words(shown.criteria, shown.pools, school),
-            ("From the roster", details),
         ]
         for heading, lines in cards:
             if lines:
                 self.steps.addWidget(_facts_card(heading, lines))
+        if details:
+            self.steps.addWidget(panel(column(*map(Verbatim, details), margin=8, spacing=4), "card"))
         self.seats.setValue(facts["Seats"])
 
     def _explain(self, shown: Prepared, student: int) -> None:

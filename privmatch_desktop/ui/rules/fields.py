@@ -134,6 +134,7 @@ def as_number(written: str) -> int | float | str:
 def ticks(name: str, offers: Sequence[Offer], chosen: Sequence[Any], put: Callable[[list[Any]], object]) -> QListWidget:
     known = [offer.value for offer in offers]
     offers = [*(Offer(as_text(value), value) for value in chosen if value not in known), *offers]
+    offers.sort(key=lambda offer: offer.value not in chosen)  # what is ticked must not be out of sight
     entries = QListWidget()
     entries.setObjectName(name)
     for offer in offers:

@@ -117,18 +117,18 @@ class Filling(QWidget):
         if session.study:
             work = partial(reserve_effects, session.study.market, int(self._path[-1]), session.seed, session.ties)
             self.note.setText("Trying each way\u2026")
-            session.jobs.start(work, self._show, key=self._key, failed=self._blank)
+            session.jobs.start(work, partial(self._show, session.seed), key=self._key, failed=self._blank)
 
     def _blank(self, reason: str) -> None:
         for cell in self.cells.values():
             cell.setText("\u2013")
         self.note.setText(reason)
 
-    def _show(self, effects: pl.DataFrame) -> None:
+    def _show(self, seed: int, effects: pl.DataFrame) -> None:
         for effect in effects.iter_rows(named=True):
             for figure in _FIGURES:
                 self.cells[effect["Setting"], figure].setText(f"{effect[figure]:,}")
-        self.note.setText(f"Against no such reserve, under {roles.usual().name} and this lottery.")
+        self.note.setText(f"Against no such reserve, under {roles.usual().name} with seed {seed}.")
 
 
 def _figure(text: str, role: str = "") -> Label:

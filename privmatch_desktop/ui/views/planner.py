@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QDoubleSpinBox, QWidget
 
 from privmatch_desktop.explore import planner
 from privmatch_desktop.explore.charts import chart_of
-from privmatch_desktop.market.market import MOST_SCHOOLS
+from privmatch_desktop.market.market import MOST_SCHOOLS, with_rules
 from privmatch_desktop.ui.run_view import MARGIN
 from privmatch_desktop.ui.session import Session
 from privmatch_desktop.ui.widgets.basic import (
@@ -26,6 +26,7 @@ from privmatch_desktop.ui.widgets.chart import ChartView
 from privmatch_desktop.ui.widgets.table import TableView
 
 _REHEARSALS = 5
+_WITHOUT_RULES = "Private mechanisms cannot keep to admission rules, so these figures leave your rules out."
 
 
 class _Method(NamedTuple):
@@ -53,6 +54,7 @@ class PlannerView(QWidget):
         self.session = session
         self.method = combo("Method")
         self.leak = Label(planner.LEAK, "alarm")
+        self.under_rules = Label(_WITHOUT_RULES, "notice")
         self.method.addItems([method.title for method in _METHODS])
         self.eta = QDoubleSpinBox(decimals=3, minimum=0.001, maximum=0.999, singleStep=0.01)
         self.eta.setValue(0.05)
@@ -78,11 +80,19 @@ class PlannerView(QWidget):
         )
         intro = Label("Private cutoffs cost seats. See how many, before you decide.", "heading")
         content = column(
-            intro, row(growing(self.method), self.start), questions, self.leak, self._results, STRETCH, margin=MARGIN
+            intro,
+            self.under_rules,
+            row(growing(self.method), self.start),
+            questions,
+            self.leak,
+            self._results,
+            STRETCH,
+            margin=MARGIN,
         )
         self.setLayout(column(scrolling(content)))
         self.method.currentIndexChanged.connect(self._show)
         session.opened.connect(self._show)
+        session.rules_changed.connect(self._show)
         session.jobs.busy_changed.connect(self.start.setDisabled)
 
     def _plan(self) -> None:
@@ -91,7 +101,7 @@ class PlannerView(QWidget):
         method = _METHODS[self.method.currentIndex()]
         work = partial(
             planner.plan,
-            self.session.study.market,
+            with_rules(self.session.study.market, None),
             rehearsals=method.rehearsals,
             synthetic=method.synthetic,
             eta=self.eta.value(),
@@ -104,6 +114,7 @@ class PlannerView(QWidget):
 
     def _show(self) -> None:
         plan = self.session.explored(planner.Plan)
+        self.under_rules.setVisible(bool(self.session.rules.changed(words=None)))
         self.leak.setVisible(_METHODS[self.method.currentIndex()].leaks)
         self._results.setVisible(plan is not None)
         if plan:

@@ -62,6 +62,13 @@ class Label(QLabel, Worded):
             self.setStyleSheet(f"/* {role} */")  # a new sheet makes Qt work out the style again
 
 
+class Verbatim(Label):
+    """Text that is all the user's."""
+
+    def reword(self) -> None:
+        QLabel.setText(self, self._usual)
+
+
 def tip(text: str) -> str:
     if not text:
         return ""

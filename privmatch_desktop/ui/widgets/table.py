@@ -22,6 +22,7 @@ _RIGHT = Qt.AlignmentFlag.AlignVCenter | Qt.AlignmentFlag.AlignRight
 _LEFT = Qt.AlignmentFlag.AlignVCenter | Qt.AlignmentFlag.AlignLeft
 _ROWS_AT_ONCE = 64
 _WIDEST_COLUMN = 300
+_WIDTHS_TRIED = 8  # the longest text is not always the widest
 
 
 class FrameModel(QAbstractTableModel):
@@ -109,8 +110,8 @@ class Grid(QTableView):
         rows = range(min(model.rowCount(), _ROWS_AT_ONCE))
         for i in range(min(model.columnCount(), 200)):
             header = model.headerData(i, Qt.Orientation.Horizontal).split("\n")
-            longest = max((model.text(r, i) for r in rows), key=len, default="")
-            needed = max(width(line) for line in (*header, longest))
+            longest = sorted({model.text(r, i) for r in rows}, key=len)[-_WIDTHS_TRIED:]
+            needed = max(width(line) for line in (*header, *longest))
             self.setColumnWidth(i, min(needed + 24, _WIDEST_COLUMN))
 
 
