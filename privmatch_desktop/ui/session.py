@@ -8,9 +8,9 @@ from typing import Any, NamedTuple, TypeVar
 from PySide6.QtCore import QObject, Signal
 
 from privmatch_desktop.errors import InputError
-from privmatch_desktop.explore.compare import comparable
+from privmatch_desktop.explore.compare import same_people
 from privmatch_desktop.market.lottery import Ties, new_seed
-from privmatch_desktop.market.market import Market, with_rules
+from privmatch_desktop.market.market import Market
 from privmatch_desktop.mechanism import finding, registry
 from privmatch_desktop.mechanism.card import MechanismCard
 from privmatch_desktop.mechanism.child import in_child
@@ -112,12 +112,12 @@ class Session(QObject):
         """Those of the next run. The run on show has its own."""
         if self.study is None:
             return NO_RULES
-        return self.study.market.rules or NO_RULES
+        return self.study.rules
 
     def set_rules(self, rules: Rules) -> None:
         if self.study is None or self.jobs.busy or rules == self.rules:
             return
-        self.study = replace(self.study, market=with_rules(self.study.market, rules))
+        self.study = self.study.set_rules(rules)
         self.unsaved = True
         self.words = _words_of(self.study, self.words)
         self.rules_changed.emit()
@@ -297,7 +297,7 @@ class Session(QObject):
             self.jobs.start(lambda _: Prepared(run), self._changed, key="show")
 
     def _changed(self, shown: Prepared | None) -> None:
-        if not (shown and self.run and comparable(shown.run, self.run)):
+        if not (shown and self.run and same_people(shown.run, self.run)):
             self.selection = Selection()
         self.shown = shown
         self.study_changed.emit()

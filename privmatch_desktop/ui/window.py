@@ -7,7 +7,6 @@ from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QIcon
 from PySide6.QtWidgets import QApplication, QDockWidget, QMainWindow, QProgressBar, QStackedWidget, QTabWidget, QWidget
 
 from privmatch_desktop.result.run import Run
-from privmatch_desktop.rules.rules import NO_RULES
 from privmatch_desktop.study.study import ENDING
 from privmatch_desktop.ui import recovery, theme
 from privmatch_desktop.ui.dialogs.release import ReleaseDialog
@@ -196,11 +195,11 @@ class MainWindow(QMainWindow):
         self.bar.setValue(round(1000 * min(max(done, 0), 1)))
 
     def _show_study(self) -> None:
-        run = self.session.run
+        study, run = self.session.study, self.session.run
         set_words(self, self.session.words)
-        self.pages.setCurrentIndex(self.session.study is not None)
+        self.pages.setCurrentIndex(study is not None)
         self._show_docks()
-        self.outdated.setVisible(run is not None and (run.market.rules or NO_RULES) != self.session.rules)
+        self.outdated.setVisible(run is not None and study is not None and run.market.rules != study.market.rules)
         self.setWindowTitle(_window_title(self.session))
         self.setWindowModified(self.session.unsaved)
         self._show_heading(self.session.shown)

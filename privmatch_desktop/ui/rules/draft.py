@@ -8,7 +8,7 @@ from PySide6.QtCore import QObject, Signal
 from privmatch_desktop.errors import InputError
 from privmatch_desktop.market.market import Market
 from privmatch_desktop.rules.model import ROSTER
-from privmatch_desktop.rules.rules import NO_RULES, Rules, settings_of
+from privmatch_desktop.rules.rules import Rules, settings_of
 from privmatch_desktop.ui.rules.catalogue import Catalogue, Settings
 from privmatch_desktop.ui.session import Session
 
@@ -40,7 +40,7 @@ class Draft(QObject):
     @property
     def settings(self) -> Settings:
         assert self.session.study is not None
-        return settings_in_full(self.session.study.market)
+        return settings_in_full(self.session.rules, self.session.study.market)
 
     @property
     def can_undo(self) -> bool:
@@ -107,9 +107,9 @@ class Draft(QObject):
         self.changed.emit()
 
 
-def settings_in_full(market: Market) -> Settings:
+def settings_in_full(rules: Rules, market: Market) -> Settings:
     """With the default order spelt out, if the roster has priorities."""
-    settings = settings_of(market.rules or NO_RULES)
+    settings = settings_of(rules)
     if market.priority == "lottery":
         return settings
     return {"order": [ROSTER]} | settings

@@ -38,7 +38,7 @@ def read(market: Market) -> Reading:
         terms = terms_of(market)
         counts = {
             path: int(meeting(as_condition(settings), terms).sum())
-            for path, settings in _conditions(settings_in_full(market), ())
+            for path, settings in _conditions(settings_in_full(rules, market), ())
         }
     except InputError as error:
         return Reading(rules.in_words(), str(error))
