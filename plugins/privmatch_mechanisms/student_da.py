@@ -8,9 +8,9 @@ import privmatch_desktop as pm
 class StudentDA(pm.Mechanism[pm.Options]):
     name = "student-da"
     title = "Student-proposing deferred acceptance"
-    description = """The usual choice where schools have priorities. Students apply down their lists,
-        and each school keeps its best applicants
-        so far. Of all fair matchings, it finds the one that every student likes best. Expect no blocking pairs."""
+    description = """The usual choice where schools have priorities. Students apply down their lists, and each school
+        keeps its best applicants so far. Of all fair matchings, it finds the one that every student likes best.
+        Expect no blocking pairs."""
     citation = "Gale and Shapley (1962), College Admissions and the Stability of Marriage"
     promises = (pm.Promise.STABLE, pm.Promise.STRATEGY_PROOF, pm.Promise.REPEATABLE)
     honours = ("reserves", "guarantees", "caps")

@@ -41,7 +41,8 @@ class Comparison:
     def __str__(self) -> str:
         if not self.students.height:
             return "Every student has the same place in both."
-        text = f"{count(self.better, 'student is', 'students are')} better off, {self.worse:,} worse off, and {self.same:,} neither."
+        better = count(self.better, "student is", "students are")
+        text = f"{better} better off, {self.worse:,} worse off, and {self.same:,} neither."
         if self.added or self.removed:
             text += (
                 f" {count(self.added, 'student has', 'students have')} joined the roster, and {self.removed:,} left it."

@@ -37,8 +37,8 @@ class Table:
 
     @cached_property
     def _spellings(self) -> dict[str, str]:
-        loosely = {loosely(header): header for header in reversed(self.headers)}
-        return {ROW: ROW} | loosely | {header: header for header in self.headers}
+        loose = {loosely(header): header for header in reversed(self.headers)}
+        return {ROW: ROW} | loose | {header: header for header in self.headers}
 
     def header(self, name: str) -> str | None:
         """The header that a mapping means by `name`, whatever its case and spacing."""

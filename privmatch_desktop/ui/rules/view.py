@@ -7,8 +7,8 @@ from PySide6.QtCore import Signal
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QMenu, QPushButton, QTabBar, QWidget
 
-from privmatch_desktop.market.market import with_rules
 from privmatch_desktop.rules.rules import FILE_NAME, NO_RULES, Rules
+from privmatch_desktop.study.study import state_of
 from privmatch_desktop.ui.rules.catalogue import Catalogue
 from privmatch_desktop.ui.rules.draft import Draft
 from privmatch_desktop.ui.rules.fields import Part
@@ -106,9 +106,7 @@ class RulesView(QWidget):
         study, jobs = self.session.study, self.session.jobs
         if study is None:
             return
-        market = study.market
-        if (market.rules or NO_RULES) != study.rules:  # the study's pins are no part of the policy
-            market = with_rules(market, study.rules)
+        market = state_of(study).roster  # the study's pins are no part of the policy
         self.start.setEnabled(self._knows_columns)
         if self.isVisible() and not self._knows_columns:
             jobs.start(lambda _: Catalogue(market), self._learn_columns, key="columns")
