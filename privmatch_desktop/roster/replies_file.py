@@ -14,8 +14,8 @@ from privmatch_desktop.roster.files.sources import read_sources
 from privmatch_desktop.roster.files.spreadsheet_text import unguarded
 from privmatch_desktop.roster.files.table import Table
 from privmatch_desktop.roster.findings import Findings, RosterError
-from privmatch_desktop.roster.vocabulary import says
 from privmatch_desktop.rules.model import ACCEPT, REFUSE, SETTLE
+from privmatch_desktop.text.vocabulary import says
 from privmatch_desktop.words import listing
 
 WITHDRAW = "withdraw"

@@ -7,6 +7,7 @@ import pytest
 import privmatch_desktop as pm
 from privmatch_desktop.explore.advice import usual_choice
 from privmatch_desktop.present.own_words import OwnWords
+from privmatch_desktop.roster.writing import write_generated
 
 
 def market(**words):
@@ -90,3 +91,11 @@ def test_the_usual_choice_is_named_only_where_schools_have_no_order():
     assert "never rewards a lie" not in usual_choice(plain.replace(rules=pm.Rules(minimum={"seats": 1})))
     assert not usual_choice(market())
     assert not usual_choice(plain.replace(score=range(6), priority="score"))
+
+
+def test_the_command_line_names_it_in_one_note(cli, tmp_path):
+    write_generated(pm.generate("borough", students=20, schools=2), tmp_path)
+    assert "usual choice" not in cli("run", str(tmp_path), "-m", "student-da").err
+    pm.Rules(family="catchment", order=[]).save(tmp_path / "rules.toml")
+    done = cli("run", str(tmp_path), "-m", "student-da")
+    assert (done.err.count("usual choice"), done.out.count("usual choice")) == (1, 0)
