@@ -110,7 +110,7 @@ def test_the_boroughs_policy_is_built_in_the_form_run_and_explained(ui, open_mar
     ui.click(form["order"].up)
     criteria = "order.0.first_of"
     form.add(criteria, "'catchment' is the school's")
-    form.type(f"{criteria}.1.name", "in the catchment area")
+    form.type(f"{criteria}.1.name", "local")
     form.add(criteria, "'sibling_at' names")
     form.drag(criteria, 2, 0)
     ui.bot.keyClick(form[criteria].rows, Qt.Key.Key_Down, Qt.KeyboardModifier.AltModifier)
@@ -122,6 +122,7 @@ def test_the_boroughs_policy_is_built_in_the_form_run_and_explained(ui, open_mar
     form.add("reserve", "'low_income'")
     form.type("reserve.0.seats", "15")
     assert "15% of the seats at each school" in form.words()
+    assert "3. Local (" in form.words()
     assert not ui.window.run_panel.advice.isVisible()
     assert ui.session.unsaved
 
@@ -138,7 +139,7 @@ def test_the_boroughs_policy_is_built_in_the_form_run_and_explained(ui, open_mar
     assert "Low income seats" in ui.text(ui.window.why)
 
 
-def test_a_reserve_shows_its_effects_and_two_policies_are_compared(ui, open_market, bare):
+def test_a_reserve_shows_its_effects_and_two_policies_are_compared(ui, open_market, bare, tmp_path):
     window, market = ui.window, bare.replace(rules=borough.RULES)
     form = open_market(market)
     first = ui.run("student-da")
@@ -160,6 +161,10 @@ def test_a_reserve_shows_its_effects_and_two_policies_are_compared(ui, open_mark
     assert compare.students.model.rowCount() == (first.matching.school != second.matching.school).sum()
     assert ui.column(compare.reserves, "Who") == ["Members", "Others"]
     assert re.search("Only in B: .* comes on top", compare.policies.text())
+    ui.session.save(tmp_path / "two.privmatch")
+    ui.wait()
+    saved = Study.open(tmp_path / "two.privmatch")
+    assert [rules.reserve[0].fill for rules in (saved.runs[0].market.rules, saved.rules)] == ["first", "last"]
     ui.pick(window.run_panel.mechanism, "private-cutoff-search")
     open_market(market)
     assert window.run_panel.card.name == "student-da"
@@ -167,6 +172,8 @@ def test_a_reserve_shows_its_effects_and_two_policies_are_compared(ui, open_mark
 
 def test_starting_points_guess_her_columns_and_can_be_undone(ui, open_market, bare):
     form = open_market(bare.replace(rules=pm.Rules(family="catchment")))
+    assert form["family"].currentText() == "catchment"
+    form.page("Order")
 
     def start(title, **answers):
         form.choose(form.view.starting_points, title)

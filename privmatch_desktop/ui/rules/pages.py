@@ -6,6 +6,7 @@ from functools import partial
 from PySide6.QtWidgets import QCheckBox
 
 from privmatch_desktop.rules.model import Words
+from privmatch_desktop.rules.rules import NO_RULES, Rules
 from privmatch_desktop.text.vocabulary import says
 from privmatch_desktop.ui.rules import conditions, fields, order, reserves
 from privmatch_desktop.ui.rules.catalogue import Offer, Settings
@@ -172,3 +173,17 @@ PAGES: dict[str, Callable[[Draft], Sequence[Item]]] = {
     "Exceptions": _exceptions,
     "Words": _words,
 }
+
+
+def first_in_use(rules: Rules) -> int:
+    """The page to open on."""
+    in_use = {
+        "Order": rules.order != NO_RULES.order,
+        "Entry": rules.eligible,
+        "Reserves": rules.reserve,
+        "Places": rules.guaranteed or rules.pinned or rules.family or rules.unplaced,
+        "Limits": rules.cap or rules.minimum,
+        "Teams": rules.together or rules.apart,
+        "Exceptions": rules.exception,
+    }
+    return next((i for i, title in enumerate(PAGES) if in_use.get(title)), 0)

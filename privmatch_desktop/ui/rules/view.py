@@ -12,7 +12,7 @@ from privmatch_desktop.study.study import state_of
 from privmatch_desktop.ui.rules.catalogue import Catalogue
 from privmatch_desktop.ui.rules.draft import Draft
 from privmatch_desktop.ui.rules.fields import Part
-from privmatch_desktop.ui.rules.pages import PAGES
+from privmatch_desktop.ui.rules.pages import PAGES, first_in_use
 from privmatch_desktop.ui.rules.readback import Readback, Reading, read
 from privmatch_desktop.ui.rules.starting_dialog import StartingDialog
 from privmatch_desktop.ui.rules.starting_points import StartingPoint, starting_points
@@ -91,7 +91,7 @@ class RulesView(QWidget):
         self.readback.refusal.say("")
         self.readback.show_reading(Reading(()))
         self.page.refill()
-        self.topics.setCurrentIndex(0)
+        self.topics.setCurrentIndex(first_in_use(self.session.rules))
         self._outdate()
 
     def _outdate(self) -> None:
