@@ -106,8 +106,11 @@ class Menus:
     def _fill_view(self, menu: QMenu) -> None:
         session = self._session
         tabs = self._workbench.tabs
-        for i in range(tabs.count()):
-            self._add(menu, tabs.tabText(i), partial(tabs.setCurrentIndex, i), f"Ctrl+{i + 1}", lambda: session.study)
+        self._views = [
+            self._add(menu, tabs.tabText(i), partial(tabs.setCurrentIndex, i), f"Ctrl+{i}", lambda: session.study)
+            for i in range(tabs.count())
+        ]
+        menu.aboutToShow.connect(self._name_views)
         menu.addSeparator()
         themes = menu.addMenu("&Theme")
         group = QActionGroup(self._window)
@@ -117,6 +120,11 @@ class Menus:
             action.setChecked(name == pickers.settings().value("theme", theme.NAMES[0]))
         self._add(menu, "Reset the &layout", self._workbench.reset_layout, "", lambda: session.study)
 
+    def _name_views(self) -> None:
+        """The tabs are in the study's own words."""
+        for i, action in enumerate(self._views):
+            action.setText(self._workbench.tabs.tabText(i))
+
     def _fill_tools(self, menu: QMenu) -> None:
         self._add(menu, "&Plugins\u2026", lambda: present(PluginDialog(self._window, self._session)))
         self._add(menu, "Get a &blank workbook\u2026", self._files.template, "", self._free)
@@ -124,8 +132,11 @@ class Menus:
     def _fill_help(self, menu: QMenu) -> None:
         tell = partial(ask, self._window, warning=False)
         about = f"PrivMatch {__version__}\nIt makes no network call."
-        self._add(menu, "What the &words mean", partial(tell, "What the words mean", _GLOSSARY), _Keys.HelpContents)
+        self._add(menu, "What the &words mean", self._show_glossary, _Keys.HelpContents)
         self._add(menu, "&About PrivMatch", partial(tell, "About PrivMatch", about))
+
+    def _show_glossary(self) -> None:
+        ask(self._window, "What the words mean", self._session.words.text(_GLOSSARY), warning=False)
 
     def _add(
         self,

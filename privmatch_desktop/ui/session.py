@@ -14,8 +14,10 @@ from privmatch_desktop.market.market import Market
 from privmatch_desktop.mechanism import finding, registry
 from privmatch_desktop.mechanism.card import MechanismCard
 from privmatch_desktop.mechanism.child import in_child
+from privmatch_desktop.present.own_words import USUAL_WORDS, OwnWords
 from privmatch_desktop.progress import Progress, part
 from privmatch_desktop.result.run import Run, result_of
+from privmatch_desktop.rules.rules import NO_RULES, Rules
 from privmatch_desktop.study.study import Study
 from privmatch_desktop.ui.jobs import Jobs
 from privmatch_desktop.ui.prepared import Prepared
@@ -36,6 +38,7 @@ class Selection:
 class _Loaded(NamedTuple):
     study: Study
     shown: Prepared | None
+    words: OwnWords
 
 
 class _Added(NamedTuple):
@@ -69,9 +72,14 @@ def safely(card: MechanismCard | None, market: Market, work: Callable[..., R], p
     return in_child(work, f"the mechanism {card.name}", progress)
 
 
+def _words_of(study: Study, before: OwnWords | None = None) -> OwnWords:
+    return OwnWords(study.market, [run.market.rules for run in study.runs], before=before)
+
+
 class Session(QObject):
     opened = Signal()
     study_changed = Signal()
+    rules_changed = Signal()
     run_changed = Signal()
     selection_changed = Signal()
     plugins_changed = Signal()
@@ -84,6 +92,7 @@ class Session(QObject):
         self.study: Study | None = None
         self.path: Path | None = None
         self.unsaved = False
+        self.words = USUAL_WORDS
         self.shown: Prepared | None = None
         self.selection = Selection()
         self.seed: int = new_seed()
@@ -97,6 +106,22 @@ class Session(QObject):
     @property
     def run(self) -> Run | None:
         return self.shown.run if self.shown else None
+
+    @property
+    def rules(self) -> Rules:
+        """Those of the next run. The run on show has its own."""
+        if self.study is None:
+            return NO_RULES
+        return self.study.rules
+
+    def set_rules(self, rules: Rules) -> None:
+        if self.study is None or self.jobs.busy or rules == self.rules:
+            return
+        self.study = self.study.set_rules(rules)
+        self.unsaved = True
+        self.words = _words_of(self.study, self.words)
+        self.rules_changed.emit()
+        self.study_changed.emit()
 
     def find_plugins(self) -> None:
         def found(plugins: list[registry.Plugin]) -> None:
@@ -119,13 +144,14 @@ class Session(QObject):
         def work(progress: Progress) -> _Loaded:
             study = read(progress)
             if not study.runs:
-                return _Loaded(study, None)
-            return _Loaded(study, Prepared(study.runs[-1]))
+                return _Loaded(study, None, _words_of(study))
+            return _Loaded(study, Prepared(study.runs[-1]), _words_of(study))
 
         def done(loaded: _Loaded) -> None:
             self._recovery.discard()
             self.jobs.drop("show")
             self.study = loaded.study
+            self.words = loaded.words
             self.path = path
             self.unsaved = False
             self.selection = Selection()
@@ -190,7 +216,10 @@ class Session(QObject):
                 self.noted.emit(added.problem)
             then()
 
-        self.jobs.start(work, done, title=title)
+        self.jobs.start(work, done, title=title, failed=self._fail)
+
+    def _fail(self, message: str) -> None:
+        self.jobs.failed.emit(self.words.text(message))
 
     def what_if(self, work: Callable[..., Run], runs_again: bool = True) -> None:
         run = self.run
@@ -213,7 +242,7 @@ class Session(QObject):
             then()
 
         if not self.jobs.busy:
-            self.jobs.start(find, done, title=title)
+            self.jobs.start(find, done, title=title, failed=self._fail)
 
     def explored(self, kind: type[R]) -> R | None:
         for found in self.all_explored():
