@@ -1,0 +1,387 @@
+"""The admission rules, read literally and slowly on plain lists. Only the lottery's numbers come from the product."""
+
+import functools
+import itertools
+import math
+from fractions import Fraction
+
+OPEN = "open"
+EXTRA = "extra"
+NOWHERE = (-1, None)
+LAST = math.inf
+
+
+def cell(value):
+    return (value or "").strip().casefold()
+
+
+def distance(key, hers, its):
+    names = [key["x"], key["y"]] if "x" in key else [key["latitude"], key["longitude"]]
+    if not all(cell(row[name]) for row in (hers, its) for name in names):
+        return None
+    (a, b), (c, d) = ([float(row[name]) for name in names] for row in (hers, its))
+    if "x" in key:
+        return math.sqrt((a - c) ** 2 + (b - d) ** 2)
+    a, b, c, d = map(math.radians, (a, b, c, d))
+    half_chord = math.sin((a - c) / 2) ** 2 + math.cos(a) * math.cos(c) * math.sin((b - d) / 2) ** 2
+    return 2 * 6371.0088 * math.asin(math.sqrt(half_chord))
+
+
+def rounded(value, key):
+    if "range" not in key:
+        return value
+    low, high, step = map(float, key["range"].split(":"))
+    return round((min(max(value, low), high) - low) / step)
+
+
+class Literal:
+    """What the rules say of a case. A seat is a school and one of its pools, and a smaller key comes first."""
+
+    def __init__(self, case):
+        self.case = case
+        self.rules = case.rules
+        self.students = range(len(case.lists))
+        self.schools = range(len(case.capacity))
+        self.reserves = {reserve["name"]: reserve for reserve in self.rules.get("reserve", [])}
+        for name in ("merit", "key", "pools", "tries", "wishes", "guarantee", "accepts", "caps", "member"):
+            setattr(self, name, functools.cache(getattr(self, name)))
+
+    # Conditions and order
+
+    def value(self, column, i, j):
+        if column in self.case.students[i]:
+            return cell(self.case.students[i][column])
+        return cell(self.case.applications[i, j][column]) if j in self.case.lists[i] else ""
+
+    def meets(self, condition, i, j):
+        if "yes" in condition:
+            return self.value(condition["yes"], i, j) in ("yes", "y", "true", "1")
+        if "names_school" in condition:
+            return f"c{j}" in map(cell, self.value(condition["names_school"], i, j).split(";"))
+        if "same" in condition:
+            same = condition["same"]
+            hers, its = (same, same) if isinstance(same, str) else same
+            return self.value(hers, i, j) == cell(self.case.schools[j][its]) != ""
+        if "all" in condition:
+            return all(self.meets(part, i, j) for part in condition["all"])
+        if "any" in condition:
+            return any(self.meets(part, i, j) for part in condition["any"])
+        if "not" in condition:
+            return not self.meets(condition["not"], i, j)
+        value = self.value(condition["column"], i, j)
+        if not value:
+            return False
+        if "is" in condition:
+            return value in map(cell, condition["is"])
+        return condition.get("at_least", -math.inf) <= float(value) <= condition.get("at_most", math.inf)
+
+    def policy(self, part, j, default):
+        for exception in self.rules.get("exception", []):
+            if f"c{j}" in exception["schools"]:
+                return exception.get(part, self.rules.get(part, default))
+        return self.rules.get(part, default)
+
+    def level(self, key, i, j):
+        if key == "roster":
+            score = self.case.score[i, j] if j in self.case.lists[i] else None
+            if score is None:
+                return LAST
+            return score if self.case.priority == "rank" else -score
+        if "first_of" in key:
+            return next((n for n, part in enumerate(key["first_of"]) if self.meets(part, i, j)), LAST)
+        if "points" in key:
+            return -sum(Fraction(str(part["worth"])) for part in key["points"] if self.meets(part, i, j))
+        if "nearest" in key:
+            far = distance(key["nearest"], self.case.students[i], self.case.schools[j])
+            return LAST if far is None else rounded(far, key)
+        for word, sign in (("highest", -1), ("lowest", 1)):
+            if word in key:
+                value = self.value(key[word], i, j)
+                return sign * rounded(float(value), key) if value else LAST
+        return not self.meets(key, i, j)
+
+    def merit(self, i, j):
+        return tuple(self.level(key, i, j) for key in self.policy("order", j, ["roster"]))
+
+    def eligible(self, i, j):
+        return all(self.meets(condition, i, j) for condition in self.policy("eligible", j, []))
+
+    def accepts(self, i, j):
+        scored = j in self.case.lists[i] and self.case.score[i, j] is not None
+        return self.guarantee(i) == j or (scored and self.eligible(i, j))
+
+    # Guarantees and lists
+
+    def named(self, rule, i):
+        school = cell(self.case.students[i][self.rules[rule]]) if rule in self.rules else ""
+        return int(school[1:]) if school else None
+
+    def guarantee(self, i):
+        pin = self.named("pinned", i)
+        return self.named("guaranteed", i) if pin is None else pin
+
+    def rank(self, i, j):
+        """Where she put a school. An unlisted guarantee comes after her list, and anything else after that."""
+        return self.case.lists[i].get(j, 50 if self.guarantee(i) == j else 99)
+
+    def wishes(self, i):
+        """Her list, strict and cut after her guarantee."""
+        own = sorted(self.case.lists[i], key=lambda j: (self.rank(i, j), self.case.whim(i, j)))
+        kept = self.guarantee(i)
+        if kept is None:
+            return own
+        if self.named("pinned", i) is not None:
+            return [kept]
+        return [j for j in own if self.rank(i, j) < self.rank(i, kept)] + [kept]
+
+    # Pools and caps
+
+    def pools(self, j):
+        left = self.case.capacity[j]
+        seats = {}
+        for name, reserve in self.reserves.items():
+            if f"c{j}" in reserve.get("schools", [f"c{j}"]):
+                seats[name] = min(left, math.ceil(self.asked(reserve, j)))
+                left -= seats[name]
+        return seats | {OPEN: left}
+
+    def asked(self, reserve, j):
+        seats = reserve["seats"]
+        if isinstance(seats, str) and seats.endswith("%"):
+            return Fraction(seats[:-1]) * self.case.capacity[j] / 100
+        return self.number(seats, j)
+
+    def number(self, seats, j):
+        return seats if isinstance(seats, int) else int(cell(self.case.schools[j][seats]) or 0)
+
+    def member(self, i, j, pool):
+        return pool in self.reserves and self.meets(self.reserves[pool]["for"], i, j)
+
+    def tries(self, i, j):
+        here = [name for name in self.pools(j) if name != OPEN]
+        own = [name for name in here if self.member(i, j, name)]
+        last = [name for name in own if self.reserves[name].get("fill") == "last"]
+        released = [name for name in here if name not in own and self.reserves[name].get("unused") != "empty"]
+        extra = [EXTRA] * (self.guarantee(i) == j)
+        return [name for name in own if name not in last] + [OPEN] + last + released + extra
+
+    def key(self, i, j, pool):
+        return (self.guarantee(i) != j, not self.member(i, j, pool), self.merit(i, j))
+
+    def luck(self, i, j):
+        return (-self.case.luck(i, j), i)
+
+    def caps(self):
+        """The seats of each set of schools that shares a cap."""
+        found = []
+        for cap in self.rules.get("cap", []):
+            names = [cell(school[cap["by"]]) for school in self.case.schools]
+            for name in sorted(set(names) - {""}):
+                under = frozenset(j for j in self.schools if names[j] == name)
+                found.append((under, self.number(cap["seats"], min(under))))
+        return found
+
+    def outermost(self, j):
+        return max((under for under, _ in self.caps() if j in under), key=len, default=frozenset([j]))
+
+    def limits(self):
+        return [(frozenset([j]), self.case.capacity[j]) for j in self.schools] + self.caps()
+
+    def minimum(self, j):
+        return self.number(self.rules["minimum"]["seats"], j) if "minimum" in self.rules else 0
+
+    # Whom a school keeps
+
+    def keeps(self, j, students, luck, seats=None):
+        """The pool of each student kept: deferred acceptance between the students and the pools."""
+        seats = seats or self.pools(j)
+        left = {i: list(self.tries(i, j)) for i in students}
+        while True:
+            at = {i: own[0] for i, own in left.items() if own}
+            refused = []
+            for pool, size in seats.items():
+                queue = sorted((i for i in at if at[i] == pool), key=lambda i: (self.key(i, j, pool), luck(i, j)))
+                refused += queue[size:]
+            if not refused:
+                return at
+            for i in refused:
+                left[i].pop(0)
+
+    def cap_keeps(self, applications, luck, limits):
+        kept = {}
+        for i, j in sorted(applications.items(), key=lambda pair: (self.key(*pair, OPEN), luck(*pair))):
+            inside = [applications[other] for other in kept if kept[other] == OPEN]
+            if all(sum(k in under for k in inside) < size for under, size in limits if j in under):
+                kept[i] = OPEN
+            elif self.guarantee(i) == j:
+                kept[i] = EXTRA
+        return kept
+
+    def seated(self, place, luck=None):
+        """The pool of everyone whom her school would keep."""
+        luck = luck or self.luck
+        if self.caps():
+            return self.cap_keeps({i: j for i, j in enumerate(place) if j >= 0}, luck, self.limits())
+        found = {}
+        for j in self.schools:
+            found |= self.keeps(j, [i for i in self.students if place[i] == j], luck)
+        return found
+
+    # Matching
+
+    def options(self, i, closed=()):
+        return [j for j in self.wishes(i) if self.accepts(i, j) and j not in closed]
+
+    def deferred(self, closed=()):
+        left = [self.options(i, closed) for i in self.students]
+        while True:
+            place = [own[0] if own else -1 for own in left]
+            pool = self.seated(place)
+            refused = [i for i in self.students if left[i] and i not in pool]
+            if not refused:
+                return [(place[i], pool.get(i)) for i in self.students]
+            for i in refused:
+                left[i].pop(0)
+
+    def stable_ends(self, closed=()):
+        """The best and the worst for students of all stable matchings between them and the pools."""
+        size = {(j, pool): seats for j in self.schools for pool, seats in (self.pools(j) | {EXTRA: 99}).items()}
+        lists = [
+            [(j, pool) for j in self.options(i, closed) for pool in self.tries(i, j) if size[j, pool]] + [NOWHERE]
+            for i in self.students
+        ]
+
+        def before(i, other, seat):
+            return (self.key(i, *seat), self.luck(i, seat[0])) < (self.key(other, *seat), self.luck(other, seat[0]))
+
+        def wants(i, seats):
+            return lists[i][: lists[i].index(seats[i])]
+
+        def envies(i, other, seats):
+            return seats[other] in wants(i, seats) and before(i, other, seats[other])
+
+        found = [[]]
+        for i in self.students:
+            found = [[*seats, seat] for seats in found for seat in lists[i] if seats.count(seat) < size.get(seat, 99)]
+            found = [seats for seats in found if not any(envies(i, k, seats) or envies(k, i, seats) for k in range(i))]
+        stable = [s for s in found if all(s.count(seat) == size[seat] for i in self.students for seat in wants(i, s))]
+        stable.sort(key=lambda seats: sum(lists[i].index(seat) for i, seat in enumerate(seats)))
+        return stable[0], stable[-1]
+
+    def outcome(self, mechanism):
+        """The seats after closing and leftovers, where `mechanism` gives the seats for a set of closed schools."""
+        closed = set()
+        while True:
+            seats = mechanism(closed)
+            held = [j for j, _ in seats]
+            safe = {self.guarantee(i) for i in self.students}
+            short = [j for j in self.schools if 0 < held.count(j) < self.minimum(j) and j not in safe]
+            if not short:
+                return self.with_leftovers(seats)
+            closed.add(min(short, key=lambda j: (Fraction(held.count(j), self.minimum(j)), j)))
+
+    def closed(self, place):
+        return {j for j in self.schools if self.minimum(j) and j not in place}
+
+    def with_leftovers(self, seats):
+        rule = self.rules.get("unplaced")
+        if rule is None:
+            return seats
+        seats = list(seats)
+        for i in sorted(self.students, key=lambda i: (-self.case.luck(i), i)):
+            if seats[i] != NOWHERE:
+                continue
+            place = [j for j, _ in seats]
+            regular = [j for j, pool in seats if pool != EXTRA]
+            offers = []
+            for j in set(self.schools) - set(self.case.lists[i]) - self.closed(place):
+                free = [pool for pool in self.tries(i, j) if seats.count((j, pool)) < self.pools(j)[pool]]
+                fits = all(sum(k in under for k in regular) < size for under, size in self.limits() if j in under)
+                if free and fits and self.eligible(i, j):
+                    emptiness = regular.count(j) - self.case.capacity[j]
+                    offers.append((emptiness if rule == "any" else self.level(rule, i, j), j, free[0]))
+            if offers:
+                seats[i] = min(offers)[1:]
+        return seats
+
+    # The audit
+
+    def allowed(self, i, j):
+        if self.guarantee(i) is not None:
+            return j in self.options(i) or (j >= 0 and self.tied_with_guarantee(i, j))
+        if j < 0 or j in self.case.lists[i]:
+            return j < 0 or self.accepts(i, j)
+        return "unplaced" in self.rules and self.eligible(i, j)
+
+    def tied_with_guarantee(self, i, j):
+        return False
+
+    def feasible(self, place, luck=None):
+        held = list(place)
+        if not all(self.allowed(i, j) for i, j in enumerate(place)):
+            return False
+        if len(self.seated(place, luck)) < sum(j >= 0 for j in place):
+            return False
+        safe = {self.guarantee(i) for i in self.students}
+        for j in self.schools:
+            if held.count(j) < self.minimum(j):
+                if self.rules["minimum"].get("otherwise") == "fill" or (j in held and j not in safe):
+                    return False
+        for i, other in itertools.combinations(self.students, 2):
+            if self.share("together", i, other) and place[i] != place[other]:
+                return False
+            if self.share("apart", i, other) and place[i] == place[other] >= 0:
+                return False
+        return True
+
+    def share(self, rule, i, other):
+        return rule in self.rules and self.value(self.rules[rule], i, 0) == self.value(self.rules[rule], other, 0) != ""
+
+    def wants(self, i, j, place):
+        return j in self.options(i) and self.rank(i, j) < self.rank(i, place[i]) and j not in self.closed(place)
+
+    def kinds(self, i, j, place, luck):
+        """How she blocks with a school that she wants. She loses every tie, and `luck` breaks the others' ties."""
+
+        def unlucky(other, school):
+            return (other == i, luck(other, school))
+
+        under = self.outermost(j)
+        others = {k: place[k] for k in self.students if place[k] in under and k != i}
+        if self.caps():
+            if place[i] in under and place[i] == self.guarantee(i):
+                return set()
+            pools = self.cap_keeps(others, luck, self.limits())
+            regular = [others[k] for k in others if pools.get(k) != EXTRA]
+            holds = [(group, sum(k in group for k in regular)) for group, _ in self.limits()]
+            limits = [(group, max(size, held)) for (group, size), (_, held) in zip(self.limits(), holds, strict=True)]
+            kept, shrunk = (self.cap_keeps(others | {i: j}, unlucky, sizes) for sizes in (limits, holds))
+        else:
+            seats = dict(self.pools(j))
+            while len(pools := self.keeps(j, others, luck, seats)) < len(others):
+                seats[OPEN] += 1
+            holds = {pool: list(pools.values()).count(pool) for pool in seats}
+            kept, shrunk = (self.keeps(j, [*others, i], unlucky, sizes) for sizes in (seats, holds))
+        if i not in kept:
+            return set()
+        if len(kept) <= len(others):
+            return {"filled-seat"}
+        return {"empty-seat", "filled-seat"} if i in shrunk else {"empty-seat"}
+
+    def pairs(self, place, luck=None):
+        wanted = [(i, j) for i in self.students for j in self.schools if self.wants(i, j, place)]
+        return {(i, j, kind) for i, j in wanted for kind in self.kinds(i, j, place, luck or self.luck)}
+
+    def pairs_by_ties(self, place):
+        """The pairs that block however ties are broken, and those that block only for some ways."""
+        always, sometimes = set(), set()
+        for i, j in itertools.product(self.students, self.schools):
+            if self.wants(i, j, place):
+                held = [k for k in self.students if place[k] in self.outermost(j) and k != i]
+                blocks = {
+                    bool(self.kinds(i, j, place, lambda k, _, order=(*order, i): order.index(k)))
+                    for order in itertools.permutations(held)
+                }
+                if True in blocks:
+                    (sometimes if False in blocks else always).add((i, j))
+        return always, sometimes
