@@ -81,9 +81,18 @@ class Literal:
                 return exception.get(part, self.rules.get(part, default))
         return self.rules.get(part, default)
 
+    def score(self, i, j):
+        """A common score, or a lottery, holds at a school that she did not list too."""
+        own = {k: self.case.score[i, k] for k in self.case.lists[i]}
+        if j in own:
+            return own[j]
+        if self.case.priority == "lottery":
+            return 0
+        return next((score for score in own.values() if score is not None and self.case.common), None)
+
     def level(self, key, i, j):
         if key == "roster":
-            score = self.case.score[i, j] if j in self.case.lists[i] else None
+            score = self.score(i, j)
             if score is None:
                 return LAST
             return score if self.case.priority == "rank" else -score
@@ -122,6 +131,8 @@ class Literal:
 
     def rank(self, i, j):
         """Where she put a school. An unlisted guarantee comes after her list, and anything else after that."""
+        if self.named("pinned", i) is not None:
+            return int(j != self.guarantee(i))
         return self.case.lists[i].get(j, 50 if self.guarantee(i) == j else 99)
 
     def wishes(self, i):
@@ -166,7 +177,10 @@ class Literal:
         return [name for name in own if name not in last] + [OPEN] + last + released + extra
 
     def key(self, i, j, pool):
-        return (self.guarantee(i) != j, not self.member(i, j, pool), self.merit(i, j))
+        if j not in self.options(i):
+            return (3,)
+        unscored = self.score(i, j) is None and "roster" in self.policy("order", j, ["roster"])
+        return (unscored if self.guarantee(i) == j else 2, not self.member(i, j, pool), self.merit(i, j))
 
     def luck(self, i, j):
         return (-self.case.luck(i, j), i)
@@ -294,10 +308,10 @@ class Literal:
             place = [j for j, _ in seats]
             regular = [j for j, pool in seats if pool != EXTRA]
             offers = []
-            for j in set(self.schools) - set(self.case.lists[i]) - self.closed(place):
+            for j in set(self.schools) - set(self.case.lists[i]):
                 free = [pool for pool in self.tries(i, j) if seats.count((j, pool)) < self.pools(j)[pool]]
                 fits = all(sum(k in under for k in regular) < size for under, size in self.limits() if j in under)
-                if free and fits and self.eligible(i, j):
+                if free and fits and self.eligible(i, j) and (j in place or self.minimum(j) <= 1):
                     emptiness = regular.count(j) - self.case.capacity[j]
                     offers.append((emptiness if rule == "any" else self.level(rule, i, j), j, free[0]))
             if offers:
@@ -308,13 +322,10 @@ class Literal:
 
     def allowed(self, i, j):
         if self.guarantee(i) is not None:
-            return j in self.options(i) or (j >= 0 and self.tied_with_guarantee(i, j))
+            return j in self.options(i)
         if j < 0 or j in self.case.lists[i]:
             return j < 0 or self.accepts(i, j)
         return "unplaced" in self.rules and self.eligible(i, j)
-
-    def tied_with_guarantee(self, i, j):
-        return False
 
     def feasible(self, place, luck=None):
         held = list(place)
@@ -322,17 +333,19 @@ class Literal:
             return False
         if len(self.seated(place, luck)) < sum(j >= 0 for j in place):
             return False
-        safe = {self.guarantee(i) for i in self.students}
         for j in self.schools:
-            if held.count(j) < self.minimum(j):
-                if self.rules["minimum"].get("otherwise") == "fill" or (j in held and j not in safe):
-                    return False
+            if held.count(j) < self.minimum(j) and (j in held or self.rules["minimum"]["otherwise"] == "fill"):
+                return False
         for i, other in itertools.combinations(self.students, 2):
             if self.share("together", i, other) and place[i] != place[other]:
                 return False
             if self.share("apart", i, other) and place[i] == place[other] >= 0:
                 return False
         return True
+
+    def could_be_feasible(self, place):
+        orders = itertools.permutations(self.students)
+        return any(self.feasible(place, lambda i, _, order=order: order[i]) for order in orders)
 
     def share(self, rule, i, other):
         return rule in self.rules and self.value(self.rules[rule], i, 0) == self.value(self.rules[rule], other, 0) != ""

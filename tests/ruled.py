@@ -1,7 +1,9 @@
 """Tiny seeded markets, with any mix of admission rules."""
 
+import inspect
 import itertools
 import math
+import os
 import random
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -98,13 +100,13 @@ def _columns(rows):
     return {name: [row[name] for row in rows] for name in rows[0]}
 
 
-def case(seed, allowed=POOLS, needed=(), most_students=6):
+def case(seed, allowed=POOLS, needed=(), most_students=6, crowded=False):
     """A market with each of the `needed` rules, and some of the `allowed`."""
     rng = random.Random(seed)
     share = rng.choice([0.2, 0.4, 0.7])
     used = {rule for rule in allowed if rng.random() < share} | set(needed)
     capped = "cap" in used
-    crowded = rng.random() < 0.4  # full lists and contrary schools give several stable matchings
+    crowded |= rng.random() < 0.4  # full lists and contrary schools give several stable matchings
     n, m = rng.randint(2 + crowded, most_students), rng.randint(1 + crowded, 3 + capped)
     capacity = [rng.choice([1, 1, 2] if crowded else [0, 1, 1, 2, 2, 3, 4]) for _ in range(m)]
     tied = rng.random() < 0.2
@@ -251,3 +253,53 @@ def _rules(rng, used, capacity):
         "apart": "family",
     }
     return {name: rule for name, rule in rules.items() if name in used}
+
+
+def any_matching(literal):
+    """Mostly one that breaks few rules, since the audit of those matters most."""
+    rng = random.Random(literal.case.seed)
+    wildness = rng.choice([0, 0, 0.3])
+    place = []
+    for i in literal.students:
+        sensible = literal.options(i) + [-1] * (literal.guarantee(i) is None)
+        place.append(rng.choice([-1, *literal.schools] if rng.random() < wildness else sensible))
+    if rng.random() < 0.7:
+        kept = literal.seated(place)
+        place = [j if i in kept else -1 for i, j in enumerate(place)]
+    return place
+
+
+class Queue(pm.Mechanism):
+    """Somebody else's plugin, which knows nothing of rules."""
+
+    name = "queue"
+    title = "Queue"
+    description = "Students choose in the order of the roster."
+
+    def solve(self, market, options, progress):
+        left, place = market.capacity.tolist(), []
+        for student in range(market.n_students):
+            place.append(next((j for j in market.choices(student) if left[j]), -1))
+            if place[-1] >= 0:
+                left[place[-1]] -= 1
+        return place
+
+
+def each(cases):
+    """Runs a test for this many seeds, times RULES_CASES."""
+
+    def decorate(check):
+        def test(**arguments):
+            for seed in range(cases * int(os.environ.get("RULES_CASES", "1"))):
+                try:
+                    check(**arguments, seed=seed)
+                except Exception as error:
+                    error.add_note(f"seed {seed}")
+                    raise
+
+        signature = inspect.signature(check)
+        test.__signature__ = signature.replace(parameters=[p for p in signature.parameters.values() if p.name != "seed"])
+        test.check = check
+        return test
+
+    return decorate

@@ -1,0 +1,70 @@
+import random
+
+import privmatch_desktop as pm
+from literal import Literal
+from ruled import CAPS, POOLS, any_matching, case, each
+
+TEAMS = ("together", "apart")
+
+
+def pairs_of(run):
+    return {(int(i[1:]), int(j[1:]), kind) for i, j, kind, *_ in run.blocking_pairs().rows()}
+
+
+@each(150)
+def test_the_audit_without_reserves(seed):
+    tiny = case(seed, {*POOLS, *TEAMS} - {"reserve"})
+    literal = Literal(tiny)
+    place = any_matching(literal)
+    run = pm.check(tiny.market, place, seed=seed, ties=tiny.ties)
+    assert run.audit.feasible == literal.feasible(place)
+    assert pairs_of(run) == literal.pairs(place)
+
+
+@each(150)
+def test_the_audit_under_caps(seed):
+    tiny = case(seed, CAPS, ["cap"])
+    literal = Literal(tiny)
+    place = any_matching(literal)
+    run = pm.check(tiny.market, place, seed=seed, ties=tiny.ties)
+    assert run.audit.feasible == literal.feasible(place)
+    assert pairs_of(run) == literal.pairs(place)
+
+
+@each(150)
+def test_the_audit_with_pools_given(seed):
+    tiny = case(seed, POOLS, ["reserve"])
+    literal = Literal(tiny)
+    place = any_matching(literal)
+    theirs = random.Random(seed).sample(literal.students, len(place))  # a lottery drawn elsewhere
+
+    def luck(i, _):
+        return theirs[i]
+
+    seated = literal.seated(place, luck)
+    run = pm.check(tiny.market, place, seed=seed, pools={f"s{i}": seated.get(i, "open") for i in literal.students})
+    assert run.audit.feasible == literal.feasible(place, luck)
+    assert pairs_of(run) == literal.pairs(place, luck)
+
+
+@each(120)
+def test_without_pools_a_pair_is_reported_only_if_no_tie_could_excuse_it(seed):
+    tiny = case(seed, POOLS, ["reserve"], most_students=5)
+    literal = Literal(tiny)
+    place = any_matching(literal)
+    run = pm.check(tiny.market, place, seed=seed)
+    always, sometimes = literal.pairs_by_ties(place)
+    assert {(i, j) for i, j, _ in pairs_of(run)} == always
+    assert run.summary()["undetermined_pairs"] == len(sometimes)
+    assert run.audit.feasible == literal.could_be_feasible(place)
+
+
+@each(40)
+def test_a_result_checked_as_if_made_elsewhere_is_stable(seed):
+    tiny = case(seed, set(POOLS) - {"minimum"}, ["reserve"], most_students=14)
+    run = tiny.run(["student-da", "school-da"][seed % 2])
+    pools = dict(run.assignments().select("student", "pool").rows())
+    assert pm.check(tiny.market, run.matching, seed=seed + 1).audit.stable
+    checked = pm.check(tiny.market, run.matching, seed=seed + 1, pools=pools)
+    assert checked.audit.stable
+    assert checked.assignments().equals(run.assignments())

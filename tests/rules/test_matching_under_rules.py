@@ -1,0 +1,151 @@
+import itertools
+import math
+import random
+from dataclasses import replace
+
+import pytest
+
+import privmatch_desktop as pm
+from literal import EXTRA, OPEN, Literal
+from ruled import CAPS, HOSTS, ORDERS, POOLS, Queue, case, each
+
+
+def assert_seats(tiny, run, seats):
+    rows = run.assignments()
+    assert run.matching.school.tolist() == [j for j, _ in seats]
+    if tiny.rules.keys() & {"reserve", "guaranteed", "pinned"}:
+        assert rows["pool"].to_list() == [pool for _, pool in seats]
+    assert rows["choice"].to_list() == [own.get(j) for own, (j, _) in zip(tiny.lists, seats, strict=True)]
+    assert run.summary().get("extra_seats", 0) == [pool for _, pool in seats].count(EXTRA)
+
+
+@each(150)
+def test_deferred_acceptance_gives_the_two_ends_of_the_stable_matchings(seed):
+    tiny = case(seed, POOLS)
+    literal = Literal(tiny)
+    for end, mechanism in enumerate(["student-da", "school-da"]):
+        run = tiny.run(mechanism)
+        assert_seats(tiny, run, literal.outcome(lambda closed, end=end: literal.stable_ends(closed)[end]))
+        assert run.audit.feasible == literal.feasible(run.matching.school.tolist())
+        assert run.audit.stable or "minimum" in tiny.rules
+        assert run.audit.school_dominant or not end or "minimum" in tiny.rules
+
+
+@each(120)
+def test_caps_keep_the_best_applications_that_fit(seed):
+    tiny = case(seed, CAPS, ["cap"])
+    literal = Literal(tiny)
+    run = tiny.run("student-da")
+    assert_seats(tiny, run, literal.outcome(literal.deferred))
+    assert run.audit.feasible == literal.feasible(run.matching.school.tolist())
+    assert run.audit.stable or "minimum" in tiny.rules
+
+
+def by_hand(literal, mechanism, closed):
+    """Seats the pinned, and gives the mechanism the rest as a market that has no rules."""
+    tiny = literal.case
+    pins = [-1 if literal.guarantee(i) is None else literal.guarantee(i) for i in literal.students]
+    pool = literal.seated(pins)
+    lists = [[] if i in pool else literal.wishes(i) for i in literal.students]
+    pairs = [(i, j) for i in literal.students for j in lists[i]]
+    order = sorted(pairs, key=lambda pair: (literal.merit(*pair), literal.luck(*pair)))
+    market = pm.Market(
+        tiny.market.students,
+        tiny.market.schools,
+        capacity=[0 if j in closed else max(tiny.capacity[j] - pins.count(j), 0) for j in literal.schools],
+        starts=[0, *itertools.accumulate(map(len, lists))],
+        school=[j for _, j in pairs],
+        score=[-order.index(pair) if literal.accepts(*pair) else math.nan for pair in pairs],
+        lottery=[tiny.luck(i) for i in literal.students],
+    )
+    options = {"order": "lottery"} if mechanism == "serial-dictatorship" else {}
+    place = pm.run(market, mechanism, options, seed=0, ties="by-id").matching.school.tolist()
+    return [(pins[i], pool[i]) if i in pool else (j, OPEN if j >= 0 else None) for i, j in enumerate(place)]
+
+
+@pytest.mark.parametrize("mechanism", ["boston", "ttc", "serial-dictatorship", "eada", Queue()])
+@each(20)
+def test_the_host_pins_closes_and_places_leftovers_for_any_mechanism(mechanism, seed):
+    tiny = case(seed, HOSTS, [["pinned"], ["minimum"], ["unplaced"]][seed % 3])
+    tiny = replace(tiny, lists=[{j: n for n, j in enumerate(own, 1)} for own in tiny.lists])
+    literal = Literal(tiny)
+    options = {"order": "lottery"} if mechanism == "serial-dictatorship" else {}
+    run = pm.run(tiny.market, mechanism, options, seed=tiny.seed, ties=tiny.ties)
+    assert_seats(tiny, run, literal.outcome(lambda closed: by_hand(literal, mechanism, closed)))
+
+
+@pytest.mark.parametrize("mechanism", ["student-da", "school-da", "boston", "ttc", "serial-dictatorship", "eada", Queue()])
+@pytest.mark.parametrize("rule", ["reserve", "guaranteed", "cap", "together", "apart", "fill"])
+def test_a_rule_that_would_be_ignored_is_refused(mechanism, rule):
+    able = {"reserve": "student-da or school-da", "guaranteed": "student-da or school-da or min-rank"}
+    able |= {"cap": "student-da or min-rank"}
+    tiny = case(1, (), [rule])
+    if rule == "fill":
+        tiny.rules["minimum"] = {"seats": 1, "otherwise": "fill"}
+    if mechanism in able.get(rule, "").split():
+        assert tiny.run(mechanism).audit.stable
+    else:
+        with pytest.raises(pm.InputError, match=f"would ignore.*Use {able.get(rule, 'min-rank')}"):
+            tiny.run(mechanism)
+
+
+def liars(tiny, mechanism):
+    literal, honest = Literal(tiny), tiny.run(mechanism).matching.school
+    found = set()
+    for i, own in enumerate(tiny.lists):
+        if literal.rank(i, honest[i]) > 1:
+            for report in (r for size in range(len(own) + 1) for r in itertools.permutations(own, size)):
+                gets = tiny.with_list(i, report).run(mechanism).matching.school[i]
+                if literal.rank(i, gets) < literal.rank(i, honest[i]):
+                    found.add(f"s{i}")
+    return found
+
+
+@each(24)
+def test_no_lie_pays_when_students_propose(seed):
+    rules = [*ORDERS, "pinned", "guaranteed", "unplaced"]
+    tiny = case(seed, rules, [["reserve"], ["cap"]][seed % 2], most_students=5)
+    assert not liars(tiny, "student-da")
+
+
+@each(30)
+def test_those_said_to_gain_by_lying_are_those_who_do(seed):
+    tiny = case(seed, set(POOLS) - {"minimum"}, most_students=4, crowded=True)
+    run = tiny.run("school-da")
+    if "could_gain_by_lying" in run.summary():
+        found = liars(tiny, "school-da")
+        assert run.summary()["could_gain_by_lying"] == len(found)
+        listed = pm.who_could_gain(run)
+        assert set(listed["Student"]) == found
+        assert set(listed["Checked"]) <= {"works"}
+
+
+@each(40)
+def test_caps_agree_with_the_matching_package(seed):
+    games = pytest.importorskip("matching.games")
+    rng = random.Random(seed)
+    n, m = rng.randint(5, 30), rng.randint(2, 8)
+    tutor = [rng.choice("pqr") for _ in range(m)]
+    capacity = [rng.randint(1, 4) for _ in range(m)]
+    seats = {t: [capacity[j] for j in range(m) if tutor[j] == t] for t in sorted(set(tutor))}
+    load = {t: rng.randint(max(own), sum(own)) for t, own in seats.items()}
+    lists = [rng.sample(range(m), m if i == 0 else rng.randint(1, m)) for i in range(n)]
+    order = {t: [i for i in rng.sample(range(n), n) if t in {tutor[j] for j in lists[i]}] for t in load}
+    market = pm.Market(
+        range(n),
+        range(m),
+        capacity=capacity,
+        starts=[0, *itertools.accumulate(map(len, lists))],
+        school=[j for own in lists for j in own],
+        score=[order[tutor[j]].index(i) + 1 for i in range(n) for j in lists[i]],
+        priority="rank",
+        school_details={"tutor": tutor, "load": [str(load[t]) for t in tutor]},
+        rules=pm.Rules(cap=[{"by": "tutor", "seats": "load"}]),
+    )
+    game = games.StudentAllocation.create_from_dictionaries(
+        dict(enumerate(lists)), order, dict(enumerate(tutor)), dict(enumerate(capacity)), load
+    )
+    theirs = {student.name: project.name for project, held in game.solve().items() for student in held}
+    run = pm.run(market, "student-da", seed=seed)
+    assert run.matching.school.tolist() == [theirs.get(i, -1) for i in range(n)]
+    assert run.audit.stable
