@@ -247,7 +247,7 @@ def _as_plain_market(draw: Draw) -> Market:
     changes: dict[str, Any] = {"rules": None, "capacity": draw.capacity}
     if not terms.has_own_order and not np.isnan(market.score[accepted]).any():
         return market.replace(score=np.where(accepted, market.score, np.nan), **changes)
-    is_common = len(terms.policies) == 1 and terms.order.is_common(terms.policies[0].order)
+    is_common = len(terms.orders) == 1 and terms.order.is_common(terms.policies[0].order)
     return market.replace(
         score=np.where(accepted, terms.merits.level, np.nan),
         priority="score" if terms.merits.levels.max(initial=1) > 1 else "lottery",

@@ -80,7 +80,7 @@ class Terms:
         unscored = np.zeros(market.n_students, np.bool_)
         guaranteed = self.guaranteed_applications
         roster_count = int(counts.max(initial=1))
-        for policy, at, pairs in self.by_policy(Pairs.of(market)):
+        for policy, at, pairs in self.by_policy(Pairs.of(market), self.orders):
             if self.has_own_order:
                 level[at], counts[policy.schools] = self.order.levels(
                     policy.order, pairs, Levels(level[at], roster_count)
@@ -94,12 +94,21 @@ class Terms:
         np.copyto(level, levels.REFUSED, where=~accepted)
         return Merits(sealed(level), sealed(counts), unscored)
 
-    def by_policy(self, pairs: Pairs) -> Iterator[tuple[Policy, Longs | slice, Pairs]]:
-        """Each policy, with where its schools' pairs stand among these, and those pairs."""
-        if len(self.policies) == 1:
-            yield self.policies[0], slice(None), pairs
-            return
+    @cached_property
+    def orders(self) -> list[Policy]:
+        """The policies joined by their order, so that schools with the same order have one scale of levels."""
+        schools: dict[tuple[Step, ...], Flags] = {}
         for policy in self.policies:
+            schools[tuple(policy.order)] = schools.get(tuple(policy.order), False) | policy.schools
+        return [Policy(own, order, ()) for order, own in schools.items()]
+
+    def by_policy(self, pairs: Pairs, policies: Sequence[Policy] = ()) -> Iterator[tuple[Policy, Longs | slice, Pairs]]:
+        """Each policy, with where its schools' pairs stand among these, and those pairs."""
+        policies = policies or self.policies
+        if len(policies) == 1:
+            yield policies[0], slice(None), pairs
+            return
+        for policy in policies:
             at = np.flatnonzero(policy.schools[pairs.school])
             application = at if pairs.application is None else pairs.application[at]
             yield policy, at, Pairs(pairs.student[at], pairs.school[at], application)
