@@ -213,12 +213,18 @@ class Columns:
         return by_key | {key: j for j, key in enumerate(keys(self.market.schools.column()))}
 
 
+def _trimmed(text: pl.Series) -> pl.Series:
+    """As the importer leaves a cell. A program that makes its own market may give "" for a blank."""
+    trimmed = text.str.strip_chars()
+    return trimmed.set((trimmed == "").fill_null(False), None)
+
+
 def _find(name: str, owners: Mapping[Owner, Mapping[str, pl.Series]], whose: str) -> Column:
     for spelt in (str, lambda header: " ".join(header.lower().split())):
         for owner, details in owners.items():
             for header, text in details.items():
                 if spelt(header) == spelt(name):
-                    return Column(header, owner, text)
+                    return Column(header, owner, _trimmed(text))
     headers = [header for details in owners.values() for header in details]
     near = difflib.get_close_matches(name, headers, 1, 0.5)
     step = "".join(f"Did you mean '{header}'?" for header in near) or f"They have {listing(headers, most=12)}."

@@ -1,6 +1,7 @@
 """What a rules file holds. Rules are data, and never run code."""
 
 import datetime
+import math
 import re
 from typing import Annotated, Any, Literal, Self
 
@@ -28,7 +29,16 @@ def _several(value: object) -> object:
 def _as_text(value: object) -> object:
     if isinstance(value, datetime.date | datetime.time):
         return value.isoformat()
+    if not isinstance(value, bool | int | float | str) or (isinstance(value, float) and not math.isfinite(value)):
+        raise ValueError("must be text, a number or a date")
     return value
+
+
+def _one_or_two(value: object) -> object:
+    is_pair = isinstance(value, list | tuple) and len(value) == 2 and all(isinstance(v, str) and v for v in value)
+    if value is None or is_pair or (isinstance(value, str) and value):
+        return value
+    raise ValueError('must name one column, or hers and the school\'s, as in ["zone", "area"]')
 
 
 def _seats(value: object) -> object:
@@ -58,7 +68,7 @@ class Condition(Part):
     name: str | None = None
     yes: Column | None = None
     names_school: Column | None = None
-    same: Column | tuple[Column, Column] | None = None
+    same: Annotated[Column | tuple[Column, Column] | None, BeforeValidator(_one_or_two)] = None
     column: Column | None = None
     is_: Annotated[tuple[Value, ...] | None, BeforeValidator(_several)] = Field(None, alias="is")
     at_least: Value | None = None
@@ -86,7 +96,7 @@ class Condition(Part):
 
 
 class Scored(Condition):
-    worth: float
+    worth: float = Field(ge=-1e9, le=1e9)
 
 
 class Coordinates(Part):

@@ -12,7 +12,7 @@ from privmatch_desktop.rules.model import Condition
 from privmatch_desktop.rules.rules import uses_roster
 from privmatch_desktop.rules.terms import Terms, terms_of
 from privmatch_desktop.rules.wording import Sentence, sentences, test
-from privmatch_desktop.words import count
+from privmatch_desktop.words import count, listing
 
 
 @dataclass(frozen=True)
@@ -35,10 +35,17 @@ def review(market: Market) -> Review:
             lines.append(sentence.text)
             continue
         lines.append(f"{sentence.text} [{count(touched, 'student')}]")
-        if not touched and sentence.condition:
-            warnings.append(f"Nobody meets the condition that {test(sentence.condition)}. Check its column and values.")
+        if sentence.condition:
+            unmet = _unmet(sentence.condition, terms)
+            warnings += [f"Nobody meets the condition that {test(one)}. Check its column and values." for one in unmet]
         elif not touched:
             warnings.append(f"The column '{sentence.column}' is empty, so its rule does nothing.")
+    for index, reserve in enumerate(terms.rules.reserve):
+        if index not in terms.division.reserve:
+            warnings.append(f"The reserve '{reserve.name}' has no seats at any school, so it does nothing.")
+    for exception, policy in zip(terms.rules.exception, terms.policies[1:], strict=True):
+        if not policy.schools.any():
+            warnings.append(f"An exception for {listing(exception.schools)} does nothing: an earlier one comes first.")
     if market.rules and market.priority != "lottery" and not uses_roster(terms.rules):
         warnings.append(f'No order has "roster", so the imported {market.priority}s say only whom a school accepts.')
     return Review(tuple(lines), (*terms.columns.warnings, *dict.fromkeys(warnings)))
@@ -50,6 +57,14 @@ def meeting(condition: Condition, terms: Terms) -> Flags:
     meets = np.zeros(market.n_students, np.bool_)
     meets[market.student[met(condition, terms.columns, Pairs.of(market))]] = True
     return meets
+
+
+def _unmet(condition: Condition, terms: Terms) -> list[Condition]:
+    """It, or else those of its parts that nobody meets: a slip in one part of `any` would pass unseen."""
+    if not meeting(condition, terms).any():
+        return [condition]
+    parts = (*(condition.all or ()), *(condition.any or ()), *filter(None, [condition.not_]))
+    return [unmet for part in parts for unmet in _unmet(part, terms)]
 
 
 def _touched(sentence: Sentence, terms: Terms) -> int | None:

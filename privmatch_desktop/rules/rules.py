@@ -162,6 +162,14 @@ _KEYS_OF_COLUMNS = {
 }
 
 
+_SHAPES = {
+    "tuple_type": "It must be a list: write it in [ ], or head each part with [[ ]]",
+    "model_type": "It must be one table: write it in { }, or head it with [ ]",
+    "too_short": "It needs at least one entry",
+    "recursion_loop": "It is nested too deeply",
+}
+
+
 def _problem(problem: Any) -> str:
     steps = [step + 1 if isinstance(step, int) else step for step in problem["loc"] if not str(step).startswith("(")]
     if problem["type"] == "extra_forbidden":
@@ -176,4 +184,4 @@ def _problem(problem: Any) -> str:
         return f"{where} is missing. Add it."
     if problem["type"] == "value_error":
         return f"{where} {problem['msg'].removeprefix('Value error, ').rstrip('.')}."
-    return f"{where} cannot be {str(problem['input'])[:60]}. {problem['msg']}."
+    return f"{where} cannot be {str(problem['input'])[:60]}. {_SHAPES.get(problem['type'], problem['msg'])}."
