@@ -125,6 +125,9 @@ class Explainer:
             headline = f"{name} got no school on the list, and keeps the guaranteed place at {school}."
         elif self._standing.leftover[student]:
             headline = f"{name} got no school on the list, and was given a free seat at {school}."
+        elif school and self._standing.draw.limits.guaranteed[student] >= 0:
+            kept = market.school_names([self._standing.draw.limits.guaranteed[student]])[0]
+            headline = f"{name} is at {school}, although guaranteed {kept}."
         elif school:
             headline = f"{name} is at {school}, which is not on the list."
         elif listed:

@@ -17,6 +17,7 @@ from privmatch_desktop.result import checks
 from privmatch_desktop.result.audit import Audit
 from privmatch_desktop.result.cutoffs import cutoffs_of
 from privmatch_desktop.result.standing import Standing
+from privmatch_desktop.rules.leftovers import hiding_can_pay
 from privmatch_desktop.rules.strict import StrictMarket, draw_of
 from privmatch_desktop.words import number
 
@@ -45,7 +46,14 @@ class Result:
         """Those of the mechanism that stand under the rules."""
         if self.card is None:
             return ()
-        return promises_under(self.card, self.market.rules)
+        promises = promises_under(self.card, self.market.rules)
+        if self._hiding_can_pay:
+            return tuple(promise for promise in promises if promise != Promise.STRATEGY_PROOF)
+        return promises
+
+    @cached_property
+    def _hiding_can_pay(self) -> bool:
+        return hiding_can_pay(draw_of(self.strict))
 
     @property
     def strategy_proof(self) -> bool:
@@ -124,6 +132,6 @@ class Result:
 
         They are those whose student-optimal place is better (Gale and Sotomayor 1985).
         """
-        if self.card and self.card.school_optimal and self.promises == self.card.promises:
+        if self.card and self.card.school_optimal and self.promises == self.card.promises and not self._hiding_can_pay:
             return checks.gain_if_students_proposed(self.standing)
         return None

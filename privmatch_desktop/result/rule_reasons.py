@@ -13,6 +13,8 @@ from privmatch_desktop.text.figures import ordinals, plain
 from privmatch_desktop.words import count
 
 _LOST_ON_MERIT = (Reason.LOST_LOTTERY, Reason.BELOW_CUTOFF, Reason.CAP_FULL)
+_SAME_CAP = "It shares a limit with the guaranteed place, and a guarantee cannot be moved within that limit."
+_TWINS = "A family shares one place in the draw, and within it the earlier row of the roster wins."
 
 
 class RuleReasons:
@@ -41,7 +43,21 @@ class RuleReasons:
             at = np.flatnonzero(np.isin(reasons, codes))
             if len(at):
                 texts.scatter(at, write(applications[at]))
-        return texts
+        held_back = np.isin(reasons, _LOST_ON_MERIT) & self._held_by_her_guarantee(applications)
+        return texts.scatter(np.flatnonzero(held_back), _SAME_CAP)
+
+    def _held_by_her_guarantee(self, applications: Longs) -> Flags:
+        """She would clear the bar, but for sitting at her guaranteed school under the same cap."""
+        standing = self._standing
+        if not standing.draw.limits.caps:
+            return np.zeros(len(applications), np.bool_)
+        student, school = standing.market.student[applications], standing.market.school[applications]
+        outermost = self._terms.outermost_caps
+        same_cap = outermost[standing.matching.school[student]] == outermost[school]
+        last = standing.last_student[school]
+        clears = (last < 0) | (last == student) | (standing.priority[applications] > standing.seating.priority[last])
+        held: Flags = is_guaranteed(standing.draw, standing.matching)[student] & same_cap & clears
+        return held
 
     def waiting(self, applications: Longs) -> pl.Series:
         """With reserves: her place on the waiting list of each pool."""
@@ -50,7 +66,8 @@ class RuleReasons:
         rows = pl.DataFrame(
             {"owner": owner, "place": self._standing.waiting_place[tries], "seats": self._names()[pool]}
         )
-        rows = rows.filter(pl.col("place") > 0, self._standing.draw.pool_seats[pool] > 0)
+        is_open = ~self._standing.closed[self._terms.division.school[pool]]
+        rows = rows.filter(pl.col("place") > 0, is_open & (self._standing.draw.pool_seats[pool] > 0))
         places = _joined(
             rows, pl.format("{} for {} seats", ordinals(pl.col("place")), "seats"), ", ", len(applications)
         )
@@ -145,6 +162,10 @@ class RuleReasons:
             closing = pl.when(ties).then(pl.lit("The higher number wins."))
         elif standing.lottery_counts:
             closing = pl.when(ties).then(pl.lit("Ties go to the lower id."))
+        if standing.lottery_counts and self._terms.families:
+            held = standing.seating.priority[standing.last_student[pool]]
+            twins = _of_some(owner, is_tied & (pools.priority[tries] == held), len(own))
+            closing = pl.when(twins).then(pl.lit(_TWINS)).otherwise(closing)
         others = _joined(rows, self._last_seat(pool, pools.priority[tries]), " ", len(own))
         parts = (self._full_caps(applications), others, self._about_her(pl.lit(own)), closing)
         return pl.select(pl.concat_str(parts, separator=" ", ignore_nulls=True)).to_series()

@@ -52,12 +52,12 @@ class Breaches:
         """A sentence for each kind of rule that is broken."""
         if self._market.rules is None:
             return []
-        market, place = self._market, self._matching.school
+        place = self._matching.school
         lost = (self._limits.guaranteed >= 0) & (self._matching.application < 0)
         in_empty_seats = np.setdiff1d(np.flatnonzero(self._seating.overfull), self.overfull)
         found = {
             "Over their limit": self._over_caps(),
-            "Reserved seats that should stay empty went to others at": market.school_names(in_empty_seats).to_list(),
+            "Reserved seats that should stay empty went to others at": self._schools(in_empty_seats),
             "Worse off than their guarantee or pin": self._students(lost),
             "Parted from their team": self._students(_split(self._limits.together, place)),
             "With someone whom they must be kept apart from": self._students(_met(self._limits.apart, place)),
@@ -71,11 +71,18 @@ class Breaches:
         return [f"{cap} ({count(load, 'student')} for {cap.seats:,})" for cap, load in loads if load > cap.seats]
 
     def _short(self) -> list[str]:
-        names = zip(self.under_minimum, self._market.school_names(self.under_minimum), strict=True)
+        names = zip(self.under_minimum, self._schools(self.under_minimum), strict=True)
         return [f"{name} ({self._matching.enrolled[j]:,} of {self._limits.minimum[j]:,})" for j, name in names]
 
     def _students(self, flagged: Flags) -> list[str]:
+        if not flagged.any():  # the usual case, and looking up names is the slow part of a small run
+            return []
         return self._market.student_names(np.flatnonzero(flagged)).to_list()
+
+    def _schools(self, schools: Longs) -> list[str]:
+        if not len(schools):
+            return []
+        return self._market.school_names(schools).to_list()
 
 
 def _split(group: Ints, place: Ints) -> Flags:

@@ -19,9 +19,26 @@ def is_leftover(draw: Draw, matching: Matching) -> Flags:
     terms = draw.terms
     found = np.zeros(len(matching.school), np.bool_)
     if terms.rules.unplaced:
-        student = np.flatnonzero((matching.school >= 0) & (matching.application < 0)).astype(np.int32)
+        unlisted = (matching.school >= 0) & (matching.application < 0)
+        student = np.flatnonzero(unlisted & (draw.limits.guaranteed < 0)).astype(np.int32)
         found[student] = terms.eligible(Pairs(student, matching.school[student], np.full(len(student), -1)))
     return found
+
+
+def hiding_can_pay(draw: Draw) -> bool:
+    """Whether someone could have, as a leftover, seats that are denied to her only because she listed the school."""
+    terms = draw.terms
+    if not terms.rules.unplaced:
+        return False
+    market = terms.market
+    kept_empty = sum(1 << index for index, reserve in enumerate(terms.rules.reserve) if reserve.unused == "empty")
+    refused = draw.priority < 0
+    at = np.flatnonzero((refused | bool(kept_empty)) & (draw.limits.guaranteed < 0)[market.student])
+    unlisted = Pairs(market.student[at], market.school[at], np.full(len(at), -1))
+    gains = refused[at]
+    if kept_empty:
+        gains |= terms.division.memberships(terms.columns, unlisted) & ~terms.memberships[at] & kept_empty > 0
+    return bool((gains & terms.eligible(unlisted)).any())
 
 
 def place_leftovers(draw: Draw, matching: Matching, seating: Seating, progress: Progress) -> tuple[Ints, Ints]:
