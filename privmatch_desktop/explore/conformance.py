@@ -248,9 +248,10 @@ def _fault(loaded: Loaded, options: Mapping[str, object], promise: Promise, mark
 def _gainful_lie(market: Market, honest: Run, run: Callable[[Market], Run]) -> str:
     """The first false list found that gets a student a better school, or "" if none does."""
     for student in np.flatnonzero(honest.matching.choice != 1).tolist():
-        listed = market.school[market.starts[student] : market.starts[student + 1]].tolist()
+        own = slice(market.starts[student], market.starts[student + 1])
+        listed = market.school[own].tolist()
         choice = honest.matching.choice[student]
-        better = listed[: choice - 1] if choice else listed
+        better = market.school[own][market.choice[own] < choice].tolist() if choice else listed
         for lie in every_report(listed):
             if set(lie).isdisjoint(better):
                 continue

@@ -121,7 +121,7 @@ def _students(
                 continue
             if blocks or applications or only is not None:
                 _add_schools(graph, result, [school])
-                tip = f"{name}: {ordinal(int(market.choice[a]))} choice"
+                tip = f"{name}: {_received(school, int(result.standing.choices[a]))}"
                 graph.add_edge(node, ("school", school), **_unmatched_edge(tip, blocks))
     return graph
 

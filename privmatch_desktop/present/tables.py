@@ -116,8 +116,15 @@ def _extras(details: Mapping[str, pl.Series], taken: Mapping[str, object]) -> di
     return {name.lstrip("_^") or "?": column for name, column in details.items() if name.lower() not in names}
 
 
+def _as_listed(result: Result) -> Market:
+    """With the lists that students wrote, and not those that guarantees and pins leave."""
+    if len(result.standing.terms.guaranteed_applications):
+        return result.market
+    return result.roster
+
+
 def students(result: Result) -> pl.DataFrame:
-    market, matching = result.roster, result.matching
+    market, matching = _as_listed(result), result.matching
     listed = np.diff(market.starts)
     first = np.full(market.n_students, -1)
     first[listed > 0] = market.school[market.starts[:-1][listed > 0]]
@@ -135,7 +142,7 @@ def students(result: Result) -> pl.DataFrame:
 
 
 def schools(result: Result) -> pl.DataFrame:
-    market = result.roster
+    market = _as_listed(result)
     m = market.n_schools
     columns = {SCHOOL: pl.Series(np.arange(m)), "School": market.schools.column()}
     if NAME in market.school_details:

@@ -93,7 +93,7 @@ def notices(result: Result) -> pl.DataFrame:
     placed = pl.format("{} has a place at {}", "name", "school")
     outcome = pl.coalesce(
         pl.format("{}, the {} choice.", placed, ordinals(pl.col("choice"))),
-        pl.when(result.standing.leftover).then(placed + ", which had a free seat. No school on the list had one."),
+        pl.when(result.standing.leftover).then(placed + ", which had a free seat. No school on the list offered a place."),
         placed + ".",
         pl.col("name") + " has no place.",
     )
