@@ -360,14 +360,14 @@ class Literal:
             return (other == i, luck(other, school))
 
         under = self.outermost(j)
-        others = {k: place[k] for k in self.students if place[k] in under and k != i}
+        seated = self.seated([k if k in under else -1 for k in place], luck)
+        others = {k: place[k] for k in self.students if place[k] in under and k != i and seated.get(k) != EXTRA}
         if self.caps():
             if place[i] in under and place[i] == self.guarantee(i):
                 return set()
-            pools = self.cap_keeps(others, luck, self.limits())
-            regular = [others[k] for k in others if pools.get(k) != EXTRA]
-            holds = [(group, sum(k in group for k in regular)) for group, _ in self.limits()]
-            limits = [(group, max(size, held)) for (group, size), (_, held) in zip(self.limits(), holds, strict=True)]
+            regular = [k for k in self.students if seated.get(k) != EXTRA]
+            limits = [(group, max(size, sum(place[k] in group for k in regular))) for group, size in self.limits()]
+            holds = [(group, sum(place[k] in group for k in regular if k != i)) for group, _ in limits]
             kept, shrunk = (self.cap_keeps(others | {i: j}, unlucky, sizes) for sizes in (limits, holds))
         else:
             seats = dict(self.pools(j))

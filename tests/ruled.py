@@ -62,7 +62,9 @@ class Case:
     def with_list(self, i, schools):
         lists = list(self.lists)
         lists[i] = {j: n for n, j in enumerate(schools, 1)}
-        return replace(self, lists=lists)
+        changed = replace(self, lists=lists)
+        changed._draw = self._draw
+        return changed
 
     def luck(self, i, j=None):
         if j is None or self.ties != "lottery-per-school":
@@ -77,8 +79,8 @@ class Case:
     def _draw(self):
         n, m = len(self.lists), len(self.capacity)
         full = pm.Market(
-            self.market.students,
-            self.market.schools,
+            [f"s{i}" for i in range(n)],
+            [f"c{j}" for j in range(m)],
             capacity=self.capacity,
             starts=range(0, n * m + 1, m),
             school=list(range(m)) * n,
@@ -104,7 +106,7 @@ def case(seed, allowed=POOLS, needed=(), most_students=6, crowded=False):
     """A market with each of the `needed` rules, and some of the `allowed`."""
     rng = random.Random(seed)
     share = rng.choice([0.2, 0.4, 0.7])
-    used = {rule for rule in allowed if rng.random() < share} | set(needed)
+    used = {rule for rule in sorted(allowed) if rng.random() < share} | set(needed)
     capped = "cap" in used
     crowded |= rng.random() < 0.4  # full lists and contrary schools give several stable matchings
     n, m = rng.randint(2 + crowded, most_students), rng.randint(1 + crowded, 3 + capped)
@@ -136,7 +138,7 @@ def case(seed, allowed=POOLS, needed=(), most_students=6, crowded=False):
 
 
 def _yes(rng):
-    return rng.choice(["yes", "Yes", "no", None])
+    return rng.choice(["yes", "Yes ", "no", rng.choice([None, ""])])
 
 
 def _place(rng):
@@ -159,7 +161,7 @@ def _student(rng, m):
         "sibling": rng.choice([None, school(1), f"{school(1)}; {school(1)}"]),
         "zone": rng.choice([None, "N", "n ", "S"]),
         "age": rng.choice([None, "10", "11", "11", "12.5"]),
-        "family": rng.choice([None, "ash", "ash", "elm"]),
+        "family": rng.choice([rng.choice([None, ""]), "ash", "ash", "elm"]),
         "team": rng.choice([None, None, "red", "blue"]),
         "current": current,
         "pin": None if current else school(0.3),

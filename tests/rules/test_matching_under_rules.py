@@ -7,6 +7,7 @@ import pytest
 
 import privmatch_desktop as pm
 from literal import EXTRA, OPEN, Literal
+from privmatch_desktop.result.run import result_of
 from ruled import CAPS, HOSTS, ORDERS, POOLS, Queue, case, each
 
 
@@ -89,35 +90,56 @@ def test_a_rule_that_would_be_ignored_is_refused(mechanism, rule):
             tiny.run(mechanism)
 
 
-def liars(tiny, mechanism):
-    literal, honest = Literal(tiny), tiny.run(mechanism).matching.school
+def literally(tiny, mechanism):
+    literal = Literal(tiny)
+    if mechanism == "student-da":
+        return [j for j, _ in literal.outcome(literal.deferred)]
+    return [j for j, _ in literal.outcome(lambda closed: literal.stable_ends(closed)[1])]
+
+
+def really(tiny, mechanism):
+    return tiny.run(mechanism).matching.school
+
+
+def liars(tiny, mechanism, places):
+    literal, honest = Literal(tiny), places(tiny, mechanism)
     found = set()
     for i, own in enumerate(tiny.lists):
         if literal.rank(i, honest[i]) > 1:
             for report in (r for size in range(len(own) + 1) for r in itertools.permutations(own, size)):
-                gets = tiny.with_list(i, report).run(mechanism).matching.school[i]
-                if literal.rank(i, gets) < literal.rank(i, honest[i]):
+                if literal.rank(i, places(tiny.with_list(i, report), mechanism)[i]) < literal.rank(i, honest[i]):
                     found.add(f"s{i}")
     return found
 
 
-@each(24)
-def test_no_lie_pays_when_students_propose(seed):
-    rules = [*ORDERS, "pinned", "guaranteed", "unplaced"]
-    tiny = case(seed, rules, [["reserve"], ["cap"]][seed % 2], most_students=5)
-    assert not liars(tiny, "student-da")
+@each(60)
+def test_no_lie_pays_when_students_propose_unless_the_promise_is_withdrawn(seed):
+    """The tests above hold the product to the literal reading, which is quicker on markets this small."""
+    tiny = case(seed, [*ORDERS, "pinned", "guaranteed", "unplaced"], [["reserve"], ["cap"]][seed % 2], 5)
+    if liars(tiny, "student-da", really if seed % 40 < 2 else literally):
+        assert "unplaced" in tiny.rules
+        assert not result_of(tiny.run("student-da")).strategy_proof
+
+
+@pytest.mark.parametrize("mechanism", ["student-da", "school-da"])
+def test_hiding_a_school_that_refuses_her_can_win_it_as_a_leftover(mechanism):
+    rules = pm.Rules(unplaced="any")
+    market = pm.Market("a", ["Hill"], capacity=[1], starts=[0, 1], school=[0], score=[math.nan], rules=rules)
+    lie = pm.try_lying(market, mechanism, "a", runs=1, seed=0)
+    assert (lie.gain, lie.eta) == (1, None)
+    with pytest.raises(pm.InputError, match="no exact list"):
+        pm.who_could_gain(pm.run(market, mechanism))
+    assert pm.who_could_gain(pm.run(market.replace(score=[1]), mechanism)).is_empty()
 
 
 @each(30)
 def test_those_said_to_gain_by_lying_are_those_who_do(seed):
     tiny = case(seed, set(POOLS) - {"minimum"}, most_students=4, crowded=True)
     run = tiny.run("school-da")
-    if "could_gain_by_lying" in run.summary():
-        found = liars(tiny, "school-da")
-        assert run.summary()["could_gain_by_lying"] == len(found)
-        listed = pm.who_could_gain(run)
-        assert set(listed["Student"]) == found
-        assert set(listed["Checked"]) <= {"works"}
+    said = result_of(run).could_gain
+    if said is not None:
+        assert {f"s{i}" for i in said} == liars(tiny, "school-da", literally)
+        assert not len(said) or set(pm.who_could_gain(run)["Checked"]) == {"works"}
 
 
 @each(40)
