@@ -2,6 +2,8 @@ import os
 from dataclasses import dataclass
 from pathlib import Path
 
+import numpy as np
+import polars as pl
 import pytest
 from hypothesis import HealthCheck, settings
 
@@ -21,6 +23,22 @@ def home(tmp_path, monkeypatch):
     """No test sees the user's settings or plugins."""
     monkeypatch.setenv("PRIVMATCH_HOME", str(tmp_path / "home"))
     return tmp_path / "home"
+
+
+@pytest.fixture(autouse=True)
+def no_array_is_a_condition(monkeypatch):
+    """polars reads a numpy array in `when` as many conditions that must all hold, and not as one for each row."""
+
+    def guarded(when):
+        def checked(*conditions, **more):
+            assert not any(isinstance(condition, np.ndarray) for condition in conditions), "wrap it in pl.Series"
+            return when(*conditions, **more)
+
+        return checked
+
+    first = pl.when(True).then(1)
+    for owner in (pl, type(first), type(first.when(True).then(1))):
+        monkeypatch.setattr(owner, "when", guarded(owner.when))
 
 
 @pytest.fixture

@@ -93,9 +93,9 @@ def notices(result: Result) -> pl.DataFrame:
     placed = pl.format("{} has a place at {}", "name", "school")
     outcome = pl.coalesce(
         pl.format("{}, the {} choice.", placed, ordinals(pl.col("choice"))),
-        pl.when(result.standing.leftover).then(placed + ", which had a free seat. No school on the list offered a place."),
+        pl.when(pl.Series(result.standing.leftover)).then(placed + ", which had a free seat. No school on the list offered a place."),
         placed + ".",
-        pl.when(result.standing.terms.guarantees.refused).then(
+        pl.when(pl.Series(result.standing.terms.guarantees.refused)).then(
             pl.col("name") + " refused the offer, and has no place."
         ),
         pl.col("name") + " has no place.",
@@ -104,7 +104,7 @@ def notices(result: Result) -> pl.DataFrame:
     frame = frame.with_columns(
         result=outcome,
         reasons=pl.coalesce(
-            reasons, pl.when(~result.standing.terms.guarantees.refused).then(pl.lit("No school was listed."))
+            reasons, pl.when(pl.Series(~result.standing.terms.guarantees.refused)).then(pl.lit("No school was listed."))
         ),
     )
     if result.privacy:

@@ -93,18 +93,18 @@ class RuleReasons:
         if self._terms.has_own_order:
             merit = merit_words.merits(self._terms, applications)
         why = (
-            pl.when(self._terms.guarantees.pinned[student])
+            pl.when(pl.Series(self._terms.guarantees.pinned[student]))
             .then(pl.lit("The office fixed this place."))
-            .when(is_guaranteed(standing.draw, standing.matching)[student] & self._terms.guarantees.holds[student])
+            .when(pl.Series((is_guaranteed(standing.draw, standing.matching) & self._terms.guarantees.holds)[student]))
             .then(pl.lit("This place was offered earlier."))
-            .when(is_guaranteed(standing.draw, standing.matching)[student])
+            .when(pl.Series(is_guaranteed(standing.draw, standing.matching)[student]))
             .then(pl.lit("This place was guaranteed."))
             .otherwise(self._about_her(pl.lit(merit)))
         )
         seat = (
-            pl.when(pool < 0)
+            pl.when(pl.Series(pool < 0))
             .then(pl.lit("It is an extra seat, beyond the capacity."))
-            .when(self._terms.division.reserve[pool] >= 0)
+            .when(pl.Series(self._terms.division.reserve[pool] >= 0))
             .then(pl.format("It is one of the {} seats.", self._names()[pool]))
             .when(standing.draw.has_reserves)
             .then(pl.lit("It is an open seat."))
@@ -114,7 +114,7 @@ class RuleReasons:
     def _all_reserved(self, applications: Longs) -> pl.Series:
         market = self._standing.market
         has_seats = market.capacity[market.school[applications]] > 0
-        return pl.select(pl.when(has_seats).then(pl.lit("All its seats are reserved for others."))).to_series()
+        return pl.select(pl.when(pl.Series(has_seats)).then(pl.lit("All its seats are reserved for others."))).to_series()
 
     def _closed(self, applications: Longs) -> pl.Series:
         minimum = self._standing.draw.limits.minimum.tolist()
@@ -130,14 +130,14 @@ class RuleReasons:
         place = standing.matching.school[student]
         is_needed = (place >= 0) & (standing.matching.enrolled <= limits.minimum)[place]
         opening = (
-            pl.when(np.isin(applications, standing.pairs.empty_seat))
+            pl.when(pl.Series(np.isin(applications, standing.pairs.empty_seat)))
             .then(pl.lit("The school has an empty seat."))
             .otherwise(pl.lit("A seat went to a student of lower priority."))
         )
         notes = [
-            pl.when(limits.together[student] >= 0).then(self._is + pl.lit("in a team, which gets one school or none.")),
-            pl.when(limits.apart[student] >= 0).then(self._is + pl.lit("to be kept apart from someone.")),
-            pl.when(is_needed).then(pl.lit("The school given would fall under its minimum with one student fewer.")),
+            pl.when(pl.Series(limits.together[student] >= 0)).then(self._is + pl.lit("in a team, which gets one school or none.")),
+            pl.when(pl.Series(limits.apart[student] >= 0)).then(self._is + pl.lit("to be kept apart from someone.")),
+            pl.when(pl.Series(is_needed)).then(pl.lit("The school given would fall under its minimum with one student fewer.")),
         ]
         return pl.select(pl.concat_str(opening, *notes, separator=" ", ignore_nulls=True)).to_series()
 
@@ -161,13 +161,13 @@ class RuleReasons:
         if self._by_lottery:
             rows = rows.with_columns(theirs=self._with_luck(rows["theirs"], rows["last"].to_numpy(), is_tied))
             own = self._with_luck(own, applications, ties)
-            closing = pl.when(ties).then(pl.lit("The higher number wins."))
+            closing = pl.when(pl.Series(ties)).then(pl.lit("The higher number wins."))
         elif standing.lottery_counts:
-            closing = pl.when(ties).then(pl.lit("Ties go to the lower id."))
+            closing = pl.when(pl.Series(ties)).then(pl.lit("Ties go to the lower id."))
         if standing.lottery_counts and self._terms.families:
             held = standing.seating.priority[standing.last_student[pool]]
             twins = _of_some(owner, is_tied & (pools.priority[tries] == held), len(own))
-            closing = pl.when(twins).then(pl.lit(_TWINS)).otherwise(closing)
+            closing = pl.when(pl.Series(twins)).then(pl.lit(_TWINS)).otherwise(closing)
         others = _joined(rows, self._last_seat(pool, pools.priority[tries]), " ", len(own))
         parts = (self._full_caps(applications), others, self._about_her(pl.lit(own)), closing)
         return pl.select(pl.concat_str(parts, separator=" ", ignore_nulls=True)).to_series()
@@ -183,7 +183,7 @@ class RuleReasons:
     def _with_luck(self, merit: pl.Series, applications: Longs, is_tied: Flags) -> pl.Series:
         luck = "with lottery number " + plain(pl.lit(self._standing.priorities.lottery_numbers(applications)), 6)
         longer = pl.concat_str(pl.lit(merit).replace("", None), luck, separator=", ", ignore_nulls=True)
-        return pl.select(pl.when(is_tied).then(longer).otherwise(merit)).to_series()
+        return pl.select(pl.when(pl.Series(is_tied)).then(longer).otherwise(merit)).to_series()
 
     def _last_seat(self, pool: Ints, priority: Longs) -> pl.Expr:
         """A sentence for each try, from the column `theirs`."""
@@ -196,9 +196,9 @@ class RuleReasons:
         if self._terms.rules.round:
             guaranteed = seat.str.replace("The last", "No") + " came free."
         return (
-            pl.when(went_to_a_guarantee(standing)[pool])
+            pl.when(pl.Series(went_to_a_guarantee(standing)[pool]))
             .then(guaranteed)
-            .when(went_to_a_member(standing)[pool] & ~is_member)
+            .when(pl.Series(went_to_a_member(standing)[pool] & ~is_member))
             .then(pl.format("The {} seats all went to those for whom they are reserved.", self._names()[pool]))
             .when(pl.col("theirs") == "")
             .then(seat + " went to a student of equal priority.")
