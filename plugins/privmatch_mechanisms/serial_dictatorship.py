@@ -36,7 +36,7 @@ def _turns(market: pm.StrictMarket, options: TurnOptions) -> NDArray[np.int64]:
     """The students in the order in which they choose."""
     if options.order == "score" or (options.order == "auto" and market.roster.common_score):
         return np.lexsort((-market.lottery, -_merit(market.roster)))
-    return np.argsort(-market.lottery)
+    return np.argsort(-market.lottery, kind="stable")  # a family shares a number
 
 
 def _merit(roster: pm.Market) -> NDArray[np.float64]:
