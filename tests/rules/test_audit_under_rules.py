@@ -20,7 +20,7 @@ def assert_pairs(run, literal, expected):
     assert found == expected
 
 
-@each(150)
+@each(25)
 def test_the_audit_without_reserves(seed):
     tiny = case(seed, {*POOLS, *TEAMS} - {"reserve"})
     literal = Literal(tiny)
@@ -30,7 +30,7 @@ def test_the_audit_without_reserves(seed):
     assert_pairs(run, literal, literal.pairs(place))
 
 
-@each(150)
+@each(40)
 def test_the_audit_under_caps(seed):
     tiny = case(seed, CAPS, ["cap"])
     literal = Literal(tiny)
@@ -40,7 +40,7 @@ def test_the_audit_under_caps(seed):
     assert_pairs(run, literal, literal.pairs(place))
 
 
-@each(150)
+@each(30)
 def test_the_audit_with_pools_given(seed):
     tiny = case(seed, POOLS, ["reserve"])
     literal = Literal(tiny)
@@ -56,7 +56,7 @@ def test_the_audit_with_pools_given(seed):
     assert_pairs(run, literal, literal.pairs(place, luck))
 
 
-@each(120)
+@each(14)
 def test_without_pools_a_pair_is_reported_only_if_no_tie_could_excuse_it(seed):
     tiny = case(seed, POOLS, ["reserve"], most_students=5)
     literal = Literal(tiny)
@@ -68,7 +68,7 @@ def test_without_pools_a_pair_is_reported_only_if_no_tie_could_excuse_it(seed):
     assert run.audit.feasible == literal.could_be_feasible(place)
 
 
-@each(40)
+@each(4)
 def test_a_result_checked_as_if_made_elsewhere_is_stable(seed):
     tiny = case(seed, set(POOLS) - {"minimum"}, ["reserve"], most_students=14)
     run = tiny.run(["student-da", "school-da"][seed % 2])

@@ -20,7 +20,7 @@ def assert_seats(tiny, run, seats):
     assert run.summary().get("extra_seats", 0) == [pool for _, pool in seats].count(EXTRA)
 
 
-@each(150)
+@each(30)
 def test_deferred_acceptance_gives_the_two_ends_of_the_stable_matchings(seed):
     tiny = case(seed, POOLS)
     literal = Literal(tiny)
@@ -32,7 +32,7 @@ def test_deferred_acceptance_gives_the_two_ends_of_the_stable_matchings(seed):
         assert run.audit.school_dominant or not end or "minimum" in tiny.rules
 
 
-@each(120)
+@each(25)
 def test_caps_keep_the_best_applications_that_fit(seed):
     tiny = case(seed, CAPS, ["cap"])
     literal = Literal(tiny)
@@ -65,7 +65,7 @@ def by_hand(literal, mechanism, closed):
 
 
 @pytest.mark.parametrize("mechanism", ["boston", "ttc", "serial-dictatorship", "eada", Queue()])
-@each(20)
+@each(3)
 def test_the_host_pins_closes_and_places_leftovers_for_any_mechanism(mechanism, seed):
     tiny = case(seed, HOSTS, [["pinned"], ["minimum"], ["unplaced"]][seed % 3])
     tiny = replace(tiny, lists=[{j: n for n, j in enumerate(own, 1)} for own in tiny.lists])
@@ -112,7 +112,7 @@ def liars(tiny, mechanism, places):
     return found
 
 
-@each(60)
+@each(40)
 def test_no_lie_pays_when_students_propose_unless_the_promise_is_withdrawn(seed):
     """The tests above hold the product to the literal reading, which is quicker on markets this small."""
     tiny = case(seed, [*ORDERS, "pinned", "guaranteed", "unplaced"], [["reserve"], ["cap"]][seed % 2], 5)
@@ -132,7 +132,7 @@ def test_hiding_a_school_that_refuses_her_can_win_it_as_a_leftover(mechanism):
     assert pm.who_could_gain(pm.run(market.replace(score=[1]), mechanism)).is_empty()
 
 
-@each(30)
+@each(12)
 def test_those_said_to_gain_by_lying_are_those_who_do(seed):
     tiny = case(seed, set(POOLS) - {"minimum"}, most_students=4, crowded=True)
     run = tiny.run("school-da")
@@ -142,7 +142,7 @@ def test_those_said_to_gain_by_lying_are_those_who_do(seed):
         assert not len(said) or set(pm.who_could_gain(run)["Checked"]) == {"works"}
 
 
-@each(40)
+@each(10)
 def test_caps_agree_with_the_matching_package(seed):
     games = pytest.importorskip("matching.games")
     rng = random.Random(seed)

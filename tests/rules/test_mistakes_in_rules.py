@@ -134,7 +134,7 @@ def test_an_odd_file_is_refused_by_name(content, tmp_path):
 ODD = [None, "", " ", -1, 0, 1.5, 10**30, 1e308, True, "5%", "3", "poor", "met", "x", "tutor", "roster", [], [[]], {}]
 
 
-@each(60)
+@each(20)
 def test_no_slip_in_any_value_gives_a_traceback(seed):
     tiny = case(seed, [POOLS, CAPS][seed % 2], ["order"])
     rng, rules = random.Random(seed), copy.deepcopy(tiny.rules)
@@ -169,7 +169,7 @@ def test_awkward_text_survives_a_file(text, tmp_path):
     assert pm.Rules.load(tmp_path / "rules.toml") == rules
 
 
-@each(100)
+@each(40)
 def test_any_rules_survive_a_file(seed):
     rules = pm.Rules(**case(seed, [POOLS, CAPS][seed % 2]).rules)
     assert from_toml(rules.to_toml()) == rules

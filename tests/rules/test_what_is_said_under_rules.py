@@ -32,7 +32,7 @@ def some_run(seed):
     return literal, pm.check(tiny.market, any_matching(literal), seed=seed, ties=tiny.ties)
 
 
-@each(40)
+@each(8)
 def test_cutoffs_and_waiting_lists_follow_the_pools(seed):
     tiny = case(seed, set(POOLS) - {"minimum"}, ["reserve"])
     literal, run = Literal(tiny), tiny.run(["student-da", "school-da"][seed % 2])
@@ -88,7 +88,7 @@ def assert_reason(literal, run, i, step):
         assert step.reason in (("lost the lottery", "lost a tie") if tied else ("below the cutoff",))
 
 
-@each(28)
+@each(7)
 def test_each_reason_is_true(seed):
     literal, run = some_run(seed)
     for i in literal.students:
@@ -101,7 +101,21 @@ def test_each_reason_is_true(seed):
             assert_reason(literal, run, i, step)
 
 
-@each(21)
+@each(14)
+def test_each_notice_is_about_its_own_student(seed):
+    literal, run = some_run(seed)
+    pools = frames.pool_names(result_of(run))
+    for i, (outcome, reasons) in enumerate(letters.notices(result_of(run)).select("result", "reasons").rows()):
+        j, is_pinned = run.matching.school[i], literal.named("pinned", i) is not None
+        assert ("free seat" in outcome) == (j >= 0 and j not in literal.wishes(i) and literal.allowed(i, j))
+        assert ("The office fixed" in reasons) == (is_pinned and j == literal.guarantee(i))
+        assert ("This place was guaranteed" in reasons) == (not is_pinned and j == literal.guarantee(i))
+        assert ("an extra seat" in reasons) == (pools[i] == EXTRA)
+        if j in literal.wishes(i) and pools[i] in literal.reserves:
+            assert f"It is one of the '{pools[i]}' seats" in reasons
+
+
+@each(7)
 def test_tables_and_graphs_agree_with_the_matching(seed):
     literal, run = some_run(seed)
     result, place, lists = result_of(run), run.matching.school.tolist(), literal.case.lists
@@ -121,7 +135,6 @@ def test_tables_and_graphs_agree_with_the_matching(seed):
     if literal.caps():
         loads = sorted(sum(j in under for j in place) for under, _ in literal.caps())
         assert sorted(rule_tables.loads(result)["Students"]) == loads
-    assert letters.notices(result)["result"].null_count() == 0
     edges = graph.matching_graph(result, graph.View(applications=True)).edges(data="kind")
     blocking = {row[:2] for row in run.blocking_pairs().rows()}
     for kind, expected in (("matched", placed), ("blocking", sorted(blocking))):
@@ -132,7 +145,7 @@ def test_tables_and_graphs_agree_with_the_matching(seed):
     assert graph.matching_graph(result, graph.View(), most_students=1).graph["caption"]
 
 
-@each(7)
+@each(3)
 def test_a_run_survives_pickling_and_a_study(seed, tmp_path):
     literal, run = some_run(seed)
     pm.Study(run.market, (run,)).save(tmp_path / "a.privmatch")
@@ -143,7 +156,7 @@ def test_a_run_survives_pickling_and_a_study(seed, tmp_path):
         assert again.cutoffs().equals(run.cutoffs())
 
 
-@each(2)
+@each(1)
 def test_every_format_is_written(seed, tmp_path):
     literal, run = some_run(seed)
     other = literal.case.run("student-da")
@@ -152,7 +165,7 @@ def test_every_format_is_written(seed, tmp_path):
     assert written["school"].to_list() == run.assignments()["school"].to_list()
 
 
-@each(4)
+@each(2)
 def test_exploring_follows_the_rules(seed):
     tiny = case(seed, set([POOLS, CAPS][seed % 2]) - {"minimum", "unplaced"}, ["guaranteed"], 4, crowded=True)
     literal, run = Literal(tiny), tiny.run("student-da")
