@@ -178,7 +178,11 @@ def _schools(rng, capacity):
         department = departments.get(tutor, rng.choice(["d", None]))
         rows.append(
             _place(rng)
-            | {"zone": rng.choice([None, "N", "S"]), "area": rng.choice(["N", "S"]), "least": str(rng.randint(0, seats))}
+            | {
+                "zone": rng.choice([None, "N", "S"]),
+                "area": rng.choice(["N", "S"]),
+                "least": str(rng.randint(0, seats)),
+            }
             | {"kept": str(rng.randint(0, seats // 2)), "tutor": tutor, "load": loads[tutor]}
             | {"department": department, "room": rooms[department]}
         )
@@ -300,7 +304,9 @@ def each(cases):
                     raise
 
         signature = inspect.signature(check)
-        test.__signature__ = signature.replace(parameters=[p for p in signature.parameters.values() if p.name != "seed"])
+        test.__signature__ = signature.replace(
+            parameters=[p for p in signature.parameters.values() if p.name != "seed"]
+        )
         test.check = check
         return test
 

@@ -93,7 +93,9 @@ def notices(result: Result) -> pl.DataFrame:
     placed = pl.format("{} has a place at {}", "name", "school")
     outcome = pl.coalesce(
         pl.format("{}, the {} choice.", placed, ordinals(pl.col("choice"))),
-        pl.when(pl.Series(result.standing.leftover)).then(placed + ", which had a free seat. No school on the list offered a place."),
+        pl.when(pl.Series(result.standing.leftover)).then(
+            placed + ", which had a free seat. No school on the list offered a place."
+        ),
         placed + ".",
         pl.when(pl.Series(result.standing.terms.guarantees.refused)).then(
             pl.col("name") + " refused the offer, and has no place."

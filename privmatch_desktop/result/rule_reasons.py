@@ -114,7 +114,9 @@ class RuleReasons:
     def _all_reserved(self, applications: Longs) -> pl.Series:
         market = self._standing.market
         has_seats = market.capacity[market.school[applications]] > 0
-        return pl.select(pl.when(pl.Series(has_seats)).then(pl.lit("All its seats are reserved for others."))).to_series()
+        return pl.select(
+            pl.when(pl.Series(has_seats)).then(pl.lit("All its seats are reserved for others."))
+        ).to_series()
 
     def _closed(self, applications: Longs) -> pl.Series:
         minimum = self._standing.draw.limits.minimum.tolist()
@@ -135,9 +137,13 @@ class RuleReasons:
             .otherwise(pl.lit("A seat went to a student of lower priority."))
         )
         notes = [
-            pl.when(pl.Series(limits.together[student] >= 0)).then(self._is + pl.lit("in a team, which gets one school or none.")),
+            pl.when(pl.Series(limits.together[student] >= 0)).then(
+                self._is + pl.lit("in a team, which gets one school or none.")
+            ),
             pl.when(pl.Series(limits.apart[student] >= 0)).then(self._is + pl.lit("to be kept apart from someone.")),
-            pl.when(pl.Series(is_needed)).then(pl.lit("The school given would fall under its minimum with one student fewer.")),
+            pl.when(pl.Series(is_needed)).then(
+                pl.lit("The school given would fall under its minimum with one student fewer.")
+            ),
         ]
         return pl.select(pl.concat_str(opening, *notes, separator=" ", ignore_nulls=True)).to_series()
 

@@ -75,18 +75,20 @@ def test_the_host_pins_closes_and_places_leftovers_for_any_mechanism(mechanism, 
     assert_seats(tiny, run, literal.outcome(lambda closed: by_hand(literal, mechanism, closed)))
 
 
-@pytest.mark.parametrize("mechanism", ["student-da", "school-da", "boston", "ttc", "serial-dictatorship", "eada", Queue()])
+@pytest.mark.parametrize(
+    "mechanism", ["student-da", "school-da", "boston", "ttc", "serial-dictatorship", "eada", Queue()]
+)
 @pytest.mark.parametrize("rule", ["reserve", "guaranteed", "cap", "together", "apart", "fill"])
 def test_a_rule_that_would_be_ignored_is_refused(mechanism, rule):
-    able = {"reserve": "student-da or school-da", "guaranteed": "student-da or school-da or min-rank"}
-    able |= {"cap": "student-da or min-rank"}
+    able = {"reserve": "student-da or school-da", "guaranteed": "student-da or school-da"}
+    able |= {"cap": "student-da"}
     tiny = case(1, (), [rule])
     if rule == "fill":
         tiny.rules["minimum"] = {"seats": 1, "otherwise": "fill"}
     if mechanism in able.get(rule, "").split():
         assert tiny.run(mechanism).audit.stable
     else:
-        with pytest.raises(pm.InputError, match=f"would ignore.*Use {able.get(rule, 'min-rank')}"):
+        with pytest.raises(pm.InputError, match=f"would ignore the rules.*{able.get(rule, '')}"):
             tiny.run(mechanism)
 
 

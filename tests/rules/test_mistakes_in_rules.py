@@ -156,7 +156,9 @@ def test_no_slip_in_any_value_gives_a_traceback(seed):
         assert pm.explain(run, "s0").headline.startswith("s0")
 
 
-@pytest.mark.parametrize("text", ['"a" \\ b', "two\nlines\r\n", "'''\"\"\"", "é ✓ 学 😀", "\x00\x7f\t", "# [x] = {", "7"])
+@pytest.mark.parametrize(
+    "text", ['"a" \\ b', "two\nlines\r\n", "'''\"\"\"", "é ✓ 学 😀", "\x00\x7f\t", "# [x] = {", "7"]
+)
 def test_awkward_text_survives_a_file(text, tmp_path):
     condition = {"column": text, "is": [text, 7, 1.5, True], "name": text}
     rules = pm.Rules(

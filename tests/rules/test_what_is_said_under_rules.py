@@ -43,7 +43,9 @@ def test_cutoffs_and_waiting_lists_follow_the_pools(seed):
     for i in literal.students:
         if literal.guarantee(i) != place[i]:
             own = slice(pools.starts[i], pools.starts[i + 1])
-            reached = [p for p, at in zip(pools.pool[own], position[own], strict=True) if at >= cutoffs["cutoff"][int(p)]]
+            reached = [
+                p for p, at in zip(pools.pool[own], position[own], strict=True) if at >= cutoffs["cutoff"][int(p)]
+            ]
             expected = [seats[i]] * (place[i] in tiny.lists[i])
             assert [cutoffs.select("school", "pool").row(p) for p in reached[:1]] == expected
     waiting = tables.school_lists(result)[1]
@@ -123,7 +125,9 @@ def test_tables_and_graphs_agree_with_the_matching(seed):
     students, schools = tables.students(result), tables.schools(result)
     assert students["Choice"].to_list() == [own.get(j) for own, j in zip(lists, place, strict=True)]
     assert students["Schools listed"].to_list() == list(map(len, lists))
-    assert [own.get(int((j or "c-1")[1:]), 1) for own, j in zip(lists, students["First choice"], strict=True)] == [1] * len(lists)
+    assert [own.get(int((j or "c-1")[1:]), 1) for own, j in zip(lists, students["First choice"], strict=True)] == [
+        1
+    ] * len(lists)
     assert schools["Applicants"].to_list() == [sum(j in own for own in lists) for j in literal.schools]
     assert schools["Cutoff"].null_count() == 0
     assert sorted(tables.school_lists(result)[0].select("Student", "School").rows()) == placed
@@ -147,7 +151,7 @@ def test_tables_and_graphs_agree_with_the_matching(seed):
 
 @each(3)
 def test_a_run_survives_pickling_and_a_study(seed, tmp_path):
-    literal, run = some_run(seed)
+    _, run = some_run(seed)
     pm.Study(run.market, (run,)).save(tmp_path / "a.privmatch")
     for again in (pickle.loads(pickle.dumps(run)), pm.Study.open(tmp_path / "a.privmatch").runs[0]):
         assert again.market.rules == run.market.rules
@@ -160,7 +164,9 @@ def test_a_run_survives_pickling_and_a_study(seed, tmp_path):
 def test_every_format_is_written(seed, tmp_path):
     literal, run = some_run(seed)
     other = literal.case.run("student-da")
-    pm.export([run, other], tmp_path, [name for name in FORMATS if name != "public" and (name != "pdf" or seed % 5 == 1)])
+    pm.export(
+        [run, other], tmp_path, [name for name in FORMATS if name != "public" and (name != "pdf" or seed % 5 == 1)]
+    )
     written = pl.read_csv(tmp_path / "assignments.csv", infer_schema=False)
     assert written["school"].to_list() == run.assignments()["school"].to_list()
 
@@ -171,7 +177,8 @@ def test_exploring_follows_the_rules(seed):
     literal, run = Literal(tiny), tiny.run("student-da")
     plain = pm.run(tiny.market.replace(rules=None), "student-da", seed=seed, ties=tiny.ties)
     ranks = [
-        [(own.get(j, 50), j < 0) for own, j in zip(tiny.lists, one.matching.school, strict=True)] for one in (plain, run)
+        [(own.get(j, 50), j < 0) for own, j in zip(tiny.lists, one.matching.school, strict=True)]
+        for one in (plain, run)
     ]
     assert pm.compare(plain, run).better == sum(after < before for before, after in zip(*ranks, strict=True))
     chance = pm.simulate(tiny.market, "student-da", runs=3, seed=seed, ties=tiny.ties).chance
@@ -193,4 +200,7 @@ def test_a_twin_is_told_why_her_sister_has_the_seat():
         rules=pm.Rules(family="home"),
     )
     for ties in ("lottery", "by-id"):
-        assert "the earlier row of the roster wins" in pm.explain(pm.run(market, "student-da", ties=ties), "a").steps[0].detail
+        assert (
+            "the earlier row of the roster wins"
+            in pm.explain(pm.run(market, "student-da", ties=ties), "a").steps[0].detail
+        )
