@@ -14,7 +14,7 @@ from ruled import CAPS, HOSTS, ORDERS, POOLS, Queue, case, each
 def assert_seats(tiny, run, seats):
     rows = run.assignments()
     assert run.matching.school.tolist() == [j for j, _ in seats]
-    if tiny.rules.keys() & {"reserve", "guaranteed", "pinned"}:
+    if "reserve" in tiny.rules or any(Literal(tiny).guarantee(i) is not None for i in range(len(seats))):
         assert rows["pool"].to_list() == [pool for _, pool in seats]
     assert rows["choice"].to_list() == [own.get(j) for own, (j, _) in zip(tiny.lists, seats, strict=True)]
     assert run.summary().get("extra_seats", 0) == [pool for _, pool in seats].count(EXTRA)
