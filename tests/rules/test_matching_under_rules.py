@@ -22,7 +22,7 @@ def assert_seats(tiny, run, seats):
 
 @each(30)
 def test_deferred_acceptance_gives_the_two_ends_of_the_stable_matchings(seed):
-    tiny = case(seed, POOLS)
+    tiny = case(seed, POOLS, ["reserve"] * (seed % 3 > 0))
     literal = Literal(tiny)
     for end, mechanism in enumerate(["student-da", "school-da"]):
         run = tiny.run(mechanism)
@@ -40,6 +40,24 @@ def test_caps_keep_the_best_applications_that_fit(seed):
     assert_seats(tiny, run, literal.outcome(literal.deferred))
     assert run.audit.feasible == literal.feasible(run.matching.school.tolist())
     assert run.audit.stable or "minimum" in tiny.rules
+
+
+def test_an_exception_for_eligibility_leaves_a_cap_its_one_order():
+    market = pm.Market(
+        ["old", "young", "youngest"],
+        ["Hill", "Lake"],
+        capacity=[1, 1],
+        starts=[0, 1, 2, 3],
+        school=[0, 1, 1],
+        student_details={"age": ["19", "12", "10"]},
+        school_details={"tutor": ["p", "p"]},
+        rules=pm.Rules(
+            order=[{"highest": "age"}],
+            exception=[{"schools": ["Lake"], "eligible": []}],
+            cap=[{"by": "tutor", "seats": 1}],
+        ),
+    )
+    assert pm.run(market, "student-da").matching.school.tolist() == [0, -1, -1]
 
 
 def by_hand(literal, mechanism, closed):
