@@ -1,0 +1,68 @@
+"""What makes one result better than another."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from privmatch_mechanisms.min_rank.network import Network
+from privmatch_mechanisms.min_rank.problem import Longs
+
+_PROVED = {
+    "sum": "a lower sum of choices",
+    "worst": "fewer students at the worst choices",
+    "first": "more first choices",
+}
+_AS_MANY = "No result places more students"
+
+
+class Goal(NamedTuple):
+    cost: Longs
+    """Of each arc, and never negative. Less is better."""
+    doing: str
+    gap: str
+    """How much better a result might be, with {} for the number."""
+
+
+def goals_of(network: Network, aim: str) -> list[Goal]:
+    """Each counts only between results that are equal in all before it."""
+    choice = network.problem.choice
+    applications = np.arange(len(choice))
+
+    def cost(arcs: Longs, each: ArrayLike = 1) -> Longs:
+        costs = np.zeros(len(network.room), np.int64)
+        costs[arcs] = each
+        return costs
+
+    goals = [
+        Goal(cost(network.extra), "Avoiding extra seats", "The number of extra seats might be up to {} lower."),
+        Goal(cost(network.unplaced), "Placing the most students", "Up to {} more might be placed."),
+    ]
+    if aim == "worst":
+        for level in np.unique(choice)[:0:-1]:
+            gap = f"{_AS_MANY}, but up to {{}} fewer might get choice {level}."
+            goals.append(Goal(cost(applications, choice == level), f"Avoiding choice {level}", gap))
+        return goals
+    as_good = _AS_MANY
+    if aim == "first":
+        gap = f"{_AS_MANY}, but up to {{}} more might get their first choice."
+        goals.append(Goal(cost(applications, choice > 1), "Giving the most first choices", gap))
+        as_good += " or gives more first choices"
+    gap = f"{as_good}, but the sum of choices might be up to {{}} lower."
+    return [*goals, Goal(cost(applications, choice), "Lowering the sum of choices", gap)]
+
+
+def lottery_cost(network: Network) -> Longs:
+    """Settles what the goals leave open: the better her lottery number, the more a student's choice weighs."""
+    problem = network.problem
+    weight = np.arange(problem.n_students, 0, -1)
+    levels, level = np.unique(problem.choice, return_inverse=True)
+    cost = np.zeros(len(network.room), np.int64)
+    cost[: len(level)] = weight[problem.student] * level
+    cost[network.unplaced] = weight * len(levels)
+    return cost
+
+
+def proved_in_words(aim: str, extra_seats: bool = False) -> str:
+    none = "No result needs fewer extra seats. With as few, none" if extra_seats else "No result"
+    return f"{none} places more students, or as many with {_PROVED[aim]}."

@@ -1,0 +1,107 @@
+"""The market, numbered by the lottery. The solvers go by numbers, so they never see the order of anyone's rows."""
+
+from hashlib import blake2b
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+import privmatch_desktop as pm
+
+Longs = NDArray[np.int64]
+
+
+class Limit(NamedTuple):
+    """A cap, with the numbers of its schools."""
+
+    name: str
+    seats: int
+    schools: Longs
+
+
+class Problem:
+    """Student 0 has the best lottery number.
+
+    Attributes:
+        student, school, choice: of each application that its school accepts.
+        at_home: whether the application is to her guaranteed school.
+        caps: smallest first.
+    """
+
+    def __init__(self, market: pm.StrictMarket) -> None:
+        roster, limits = market.roster, market.limits
+        self._roster = roster
+        self.n_students, self.n_schools = market.n_students, market.n_schools
+        # A family shares one lottery number.
+        self._students = np.lexsort((_luck(list(roster.students), market), -market.lottery))
+        self._schools = np.argsort(_luck(list(roster.schools), market))
+        student_number, school_number = np.argsort(self._students), np.argsort(self._schools)
+
+        at_home = limits.guaranteed[roster.student] == market.school
+        student, school = student_number[roster.student], school_number[market.school]
+        usable = np.flatnonzero(market.priority >= 0)
+        usable = usable[np.lexsort((school[usable], student[usable]))]
+        self.student, self.school, self.at_home = student[usable], school[usable], at_home[usable]
+        self.choice = _choices(roster, at_home)[usable]
+
+        self.capacity = market.capacity[self._schools].astype(np.int64)
+        self.minimum = limits.minimum[self._schools].astype(np.int64)
+        self.fill = limits.fill
+        self.guaranteed = np.append(school_number, -1)[limits.guaranteed[self._students]]
+        self.together = _by_first_member(limits.together[self._students])
+        self.apart = _by_first_member(limits.apart[self._students])
+        caps = [Limit(str(cap), cap.seats, np.sort(school_number[list(cap.schools)])) for cap in limits.caps]
+        self.caps = sorted(caps, key=lambda cap: (len(cap.schools), cap.schools[0], cap.seats))
+        self.applicants = np.bincount(self.school, minlength=self.n_schools)
+        self.holders = np.bincount(self.school[self.at_home], minlength=self.n_schools)
+
+    def places(self, won: Longs) -> Longs:
+        """Each student's school in the market's own numbers, if these applications win."""
+        place = np.full(self.n_students, -1)
+        place[self._students[self.student[won]]] = self._schools[self.school[won]]
+        return place
+
+    def student_names(self, students: ArrayLike) -> list[str]:
+        return sorted(self._roster.student_names(self._students[np.asarray(students)]))
+
+    def school_name(self, school: int) -> str:
+        return str(self._roster.school_names([self._schools[school]])[0])
+
+    def open_to_team(self) -> NDArray[np.bool_]:
+        """For each application: whether its school is on the list of all her team, and accepts them all."""
+        team = self.together[self.student]
+        members = np.flatnonzero(team >= 0)
+        pairs = team[members] * self.n_schools + self.school[members]
+        _, which, sharing = np.unique(pairs, return_inverse=True, return_counts=True)
+        shared = np.ones(len(team), np.bool_)
+        shared[members] = sharing[which] == np.bincount(self.together + 1)[team[members] + 1]
+        return shared
+
+    def stranded_teams(self) -> list[Longs]:
+        """The members of each team that has no school in common."""
+        able = self.together[self.student[self.open_to_team()]]
+        teams = np.setdiff1d(self.together[self.together >= 0], able)
+        return [np.flatnonzero(self.together == team) for team in teams]
+
+
+def _luck(ids: list[str], market: pm.StrictMarket) -> NDArray[np.uint64]:
+    """From the seed and each id. Ties broken by id must not depend on the seed."""
+    key = b"" if market.ties == "by-id" else str(market.seed).encode()
+    digests = b"".join(blake2b(name.encode(), digest_size=8, key=key).digest() for name in ids)
+    return np.frombuffer(digests, "<u8")
+
+
+def _choices(roster: pm.Market, at_home: NDArray[np.bool_]) -> Longs:
+    """A guaranteed school that she did not list counts as one worse than her last choice."""
+    choice = roster.choice.astype(np.int64)
+    # The host may number it past every list.
+    added = np.flatnonzero(at_home & (choice >= roster.n_schools + choice[~at_home].max(initial=1)))
+    is_alone = added == roster.starts[roster.student[added]]
+    choice[added] = np.where(is_alone, 0, choice[added - 1]) + 1
+    return choice
+
+
+def _by_first_member(group: ArrayLike) -> Longs:
+    """Each group takes the number of its first member."""
+    _, first, which = np.unique(np.asarray(group), return_index=True, return_inverse=True)
+    return np.where(np.asarray(group) >= 0, first[which], -1)
