@@ -8,6 +8,7 @@ from PySide6.QtWidgets import QApplication
 from driver import Driver
 from privmatch_desktop.ui import app
 from privmatch_desktop.ui.window import MainWindow
+from privmatch_mechanisms.min_rank import worker
 
 
 @pytest.fixture
@@ -29,6 +30,7 @@ def open_window(qtbot, qapp, caplog):
         driver.window.deleteLater()
         QApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
         assert not unread
+    worker.dismiss()  # it would stay some seconds for a next run
     assert {thread for thread in threading.enumerate() if not isinstance(thread, threading._DummyThread)} <= before
     assert not multiprocessing.active_children()
     assert not caplog.get_records("call")

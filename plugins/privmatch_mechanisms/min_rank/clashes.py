@@ -15,6 +15,7 @@ from privmatch_mechanisms.min_rank.wording import count, listing
 
 _MOST_REASONS = 5
 _MOST_ROUNDS = 8
+_MOST_STEPS = 30
 _MOST_SECONDS = 20
 _STEP = 100  # the cost of a change by one. Its kind adds a little, to choose between changes of one size.
 
@@ -44,9 +45,14 @@ def explained(network: Network, reasons: list[str], time_limit: float, progress:
     if not reasons:
         rules = [_stated(network, rule) for change in changes for rule in change]
         sentences.append(f"{'These clash' if elastic.clash_is_whole else 'The clash involves'}: {listing(rules)}.")
-    first, *others = (listing([_changed(network, *step) for step in change.items()]) for change in changes[:2])
-    sentences.append(f"{'The smallest' if elastic.first_is_least else 'One'} change that would do: {first}.")
-    return " ".join(sentences + [f"Or else {other}." for other in others])
+    which = "The smallest" if elastic.first_is_least else "One"
+    sentences.append(f"{which} change that would do: {_advice(network, changes[0])}.")
+    sentences += [f"Or else {_advice(network, other)}." for other in changes[1:2] if len(other) <= _MOST_REASONS]
+    return " ".join(sentences)
+
+
+def _advice(network: Network, change: Change) -> str:
+    return listing(sorted(_changed(network, *step) for step in change.items()), _MOST_STEPS)
 
 
 class _Elastic:

@@ -22,6 +22,7 @@ class Goal(NamedTuple):
     doing: str
     gap: str
     """How much better a result might be, with {} for the number."""
+    is_sum: bool = False
 
 
 def goals_of(network: Network, aim: str) -> list[Goal]:
@@ -36,7 +37,7 @@ def goals_of(network: Network, aim: str) -> list[Goal]:
 
     goals = [
         Goal(cost(network.extra), "Avoiding extra seats", "The number of extra seats might be up to {} lower."),
-        Goal(cost(network.unplaced), "Placing the most students", "Up to {} more might be placed."),
+        Goal(cost(network.unplaced), "Placing the most, with the best choices", "Up to {} more might be placed."),
     ]
     if aim == "worst":
         for level in np.unique(choice)[:0:-1]:
@@ -49,7 +50,14 @@ def goals_of(network: Network, aim: str) -> list[Goal]:
         goals.append(Goal(cost(applications, choice > 1), "Giving the most first choices", gap))
         as_good += " or gives more first choices"
     gap = f"{as_good}, but the sum of choices might be up to {{}} lower."
-    return [*goals, Goal(cost(applications, choice), "Lowering the sum of choices", gap)]
+    return [*goals, Goal(choice_cost(network)[0], "Lowering the sum of choices", gap, is_sum=True)]
+
+
+def choice_cost(network: Network) -> tuple[Longs, int]:
+    """The sum of choices, and a number above any such sum."""
+    problem = network.problem
+    above = problem.n_students * int(problem.choice.max(initial=0)) + 1
+    return np.pad(problem.choice, (0, len(network.room) - len(problem.choice))), above
 
 
 def lottery_cost(network: Network) -> Longs:

@@ -7,7 +7,7 @@ import numpy as np
 import privmatch_desktop as pm
 from privmatch_mechanisms.min_rank import clashes
 from privmatch_mechanisms.min_rank.flow import best_flow
-from privmatch_mechanisms.min_rank.goals import Goal, goals_of, lottery_cost, proved_in_words
+from privmatch_mechanisms.min_rank.goals import Goal, choice_cost, goals_of, lottery_cost, proved_in_words
 from privmatch_mechanisms.min_rank.network import Network
 from privmatch_mechanisms.min_rank.problem import Longs, Problem
 from privmatch_mechanisms.min_rank.programme import Programme
@@ -60,6 +60,7 @@ class _Search:
         self._deadline = time.monotonic() + time_limit
         self._progress = progress
         self._doing = "Solving the flow"
+        self._least_sum = 0
         self.best: Longs | None = None
 
     def run(self) -> str:
@@ -76,6 +77,8 @@ class _Search:
         as_ideal = True
         for goal in self._goals:
             least = int(goal.cost @ ideal) if as_ideal else 0
+            if goal.is_sum:
+                least = max(least, self._least_sum)
             if self.best is None or goal.cost @ self.best > least:
                 least = max(least, self._improve(programme, goal))
             if self.best is None:
@@ -90,12 +93,19 @@ class _Search:
     def _improve(self, programme: Programme, goal: Goal) -> int:
         """Returns a cost that no result goes below."""
         self._doing = goal.doing
-        answer = programme.minimise(goal.cost, self._deadline, self._tick)
+        # A mere count leaves the solver too many equal solutions to wander among, so the sum of choices comes second.
+        choices, weight = choice_cost(self._network)
+        cost = choices if goal.is_sum else weight * goal.cost + choices
+        answer = programme.minimise(cost, self._deadline, self._tick)
         if answer.impossible and self.best is None:
             raise _Impossible
         if answer.whole is not None:
             self._try(answer.whole)
-        return answer.bound
+        if goal.is_sum:
+            return answer.bound
+        if self.best is not None:
+            self._least_sum = max(self._least_sum, answer.bound - weight * int(goal.cost @ self.best))
+        return answer.bound // weight
 
     def _try(self, on: Longs) -> None:
         flow = best_flow(self._network, on, self._costs, self._tick)

@@ -50,6 +50,12 @@ def call_if_large(arcs: int, work: Callable[..., R], arguments: Sequence[object]
     return work(*arguments)
 
 
+def dismiss() -> None:
+    """End the processes that are waiting for a next call."""
+    for executor in _idle.pop(os.getpid(), []):
+        executor.shutdown()
+
+
 def _started() -> Any:
     from joblib.externals import loky
 
