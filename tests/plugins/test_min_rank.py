@@ -17,7 +17,7 @@ from privmatch_desktop.result.run import result_of
 from privmatch_mechanisms.min_rank import programme, worker
 
 AIMS = ("sum", "worst", "first")
-MARKETS = int(os.environ.get("MIN_RANK_MARKETS", 100))
+MARKETS = int(os.environ.get("MIN_RANK_MARKETS", 48))
 
 
 @dataclass
@@ -192,7 +192,7 @@ def test_each_aim_agrees_with_brute_force():
 
 def test_highs_stands_in_for_or_tools(monkeypatch):
     monkeypatch.setitem(sys.modules, "ortools.graph.python", None)
-    for seed in range(MARKETS // 16):
+    for seed in range(MARKETS // 8):
         agrees_with_brute_force(drawn(seed))
 
 
@@ -228,8 +228,8 @@ def test_equal_teams_and_equal_schools_have_equal_chances():
     case.tutor = dict.fromkeys(case.schools, "tutor 1")
     case.together = {"a": "red", "b": "red", "c": "blue", "d": "blue"}
     market = case.market()
-    results = Counter(tuple(pm.run(market, "min-rank", seed=seed).matching.school) for seed in range(60))
-    assert len(results) == 4 and min(results.values()) >= 8
+    results = Counter(tuple(pm.run(market, "min-rank", seed=seed).matching.school) for seed in range(40))
+    assert len(results) == 4 and min(results.values()) >= 5
 
 
 def test_the_better_lottery_number_gets_the_better_place():

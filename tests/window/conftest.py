@@ -30,7 +30,7 @@ def open_window(qtbot, qapp, caplog):
         driver.window.deleteLater()
         QApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
         assert not unread
-    worker.dismiss()  # it would stay some seconds for a next run
+    worker.dismiss()  # it would stay for a next run
     assert {thread for thread in threading.enumerate() if not isinstance(thread, threading._DummyThread)} <= before
     assert not multiprocessing.active_children()
     assert not caplog.get_records("call")

@@ -73,9 +73,13 @@ class _Search:
             self.best = ideal
             return ""
         self._try(network.switches_like(ideal))
+        if self.best is None:
+            self._try(np.zeros(network.n_switches, np.int64))  # poor, but something to show if time runs out
         programme = Programme(network)
         as_ideal = True
         for goal in self._goals:
+            if not goal.cost.any():
+                continue
             least = int(goal.cost @ ideal) if as_ideal else 0
             if goal.is_sum:
                 least = max(least, self._least_sum)
