@@ -10,6 +10,7 @@ import sys
 import tempfile
 import threading
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -140,6 +141,24 @@ def with_rules(folder):
     show("its peak memory", f"{memory:.2g} GB", "", "5 GB", memory <= 5)
 
 
+def a_season(folder):
+    for name, market in (("", sized("100,000")), (", under rules", under_rules(sized("100,000")))):
+        study = pm.Study(market).redraw(1).run("student-da").make_offers().withdraw(*market.students.column()[:1000])
+        student, school = market.students[5000], market.schools[0]
+        edits = (
+            lambda _, s=study, student=student: s.withdraw(student),
+            lambda _, s=study, school=school: s.set_seats(school, 1),
+            lambda _, s=study, student=student, school=school: s.pin(student, school),
+            lambda _, s=study, student=student: s.correct(student, details={"name": "Renamed"}),
+        )
+        seconds = max(best_of(3, edit)[0] for edit in edits)
+        show(f"the slowest edit of a study, 100,000{name}", f"{seconds:.2g} s", "", "0.2 s", seconds <= 0.2)
+        changed = partial(study.withdraw, student)  # so that neither finds its work done
+        plain, _ = best_of(5, lambda fresh: fresh.run("student-da").runs[-1].audit.stable, changed)
+        later, _ = best_of(5, lambda fresh: fresh.next_round().offers.audit.stable, changed)
+        ratio(f"a later round and check, 100,000{name}", later, plain, "a first run", 3)
+
+
 def private(folder):
     market = pm.generate("national")
     exact, _ = best_of(5, lambda _: pm.run(market, "school-da", seed=1))
@@ -227,6 +246,7 @@ def main():
             against_c,
             against_packages,
             with_rules,
+            a_season,
             private,
             from_files,
             wide_grid,

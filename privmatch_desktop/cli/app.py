@@ -9,7 +9,7 @@ from typing import Annotated, NoReturn
 
 import typer
 
-from privmatch_desktop.cli import console, exploring, matching, plugins, reporting, rosters
+from privmatch_desktop.cli import console, exploring, matching, plugins, reporting, rosters, season
 from privmatch_desktop.errors import PluginError, PrivMatchError
 from privmatch_desktop.version import __version__
 
@@ -34,6 +34,8 @@ for command in (
     rosters.template,
 ):
     app.command()(command)
+app.command("round")(season.later_round)
+app.add_typer(season.app, name="study")
 app.add_typer(plugins.app, name="plugins")
 
 

@@ -44,7 +44,7 @@ def say_json(content: object) -> None:
     print(json.dumps(content, indent=2))
 
 
-def say_table(frame: "pl.DataFrame", most: int = 20) -> None:
+def say_table(frame: "pl.DataFrame", most: int = 20, aside: bool = False) -> None:
     from privmatch_desktop.present.tables import cell_text, shown
 
     frame = shown(frame)
@@ -54,9 +54,9 @@ def say_table(frame: "pl.DataFrame", most: int = 20) -> None:
     numeric = [kind.is_numeric() for kind in frame.dtypes]
     for row in rows:
         cells = map(_padded, row, widths, numeric)
-        print(_CONTROL.sub("?", "  " + "  ".join(cells).rstrip()))
+        print(_CONTROL.sub("?", "  " + "  ".join(cells).rstrip()), file=sys.stderr if aside else sys.stdout)
     if frame.height > most:
-        say(f"  and {frame.height - most:,} more")
+        say(f"  and {frame.height - most:,} more", aside=aside)
 
 
 def _padded(cell: str, width: int, numeric: bool) -> str:

@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from privmatch_desktop.market.lottery import Ties
     from privmatch_desktop.market.market import Market
     from privmatch_desktop.roster.mapping import RosterMapping
+    from privmatch_desktop.study.study import Study
 
 
 class TieRule(StrEnum):
@@ -49,7 +50,7 @@ class Roster:
     seed: Annotated[
         int | None, typer.Option(metavar="N", help="Decides the lottery. Drawn and shown if not given.")
     ] = None
-    ties: Annotated[TieRule, typer.Option(help="How ties are broken.")] = TieRule.LOTTERY
+    ties: Annotated[TieRule | None, typer.Option(help="How ties are broken. By one lottery if not given.")] = None
     capacity: Annotated[int | None, typer.Option(metavar="N", help="The same number of seats at every school.")] = None
     priority: Annotated[PriorityRule | None, typer.Option(help="Let schools choose by lottery alone.")] = None
     score_range: Annotated[
@@ -63,7 +64,13 @@ class Roster:
 
     @property
     def tie_rule(self) -> "Ties":
-        return self.ties.value
+        return (self.ties or TieRule.LOTTERY).value
+
+    def adopt_lottery(self, study: "Study") -> None:
+        """So that a new run shares the study's lottery, unless another is asked for."""
+        if self.seed is None:
+            self.seed = study.seed
+        self.ties = self.ties or TieRule(study.ties)
 
     @functools.cached_property
     def drawn_seed(self) -> int:
@@ -84,6 +91,10 @@ class Roster:
         }
         return {key: value for key, value in own.items() if value is not None} | pairs(self.map, "--map")
 
+    def require_no_import_flags(self, study: object) -> None:
+        if self._settings() or self.mapping:
+            raise InputError(f"{study} is a study, whose roster is already read. Leave out the import flags.")
+
     def read(self, paths: Sequence[Path], skip: Path | None = None, evidence: bool = False) -> "Market":
         from privmatch_desktop.roster.files.rules_file import rules_for
 
@@ -91,11 +102,9 @@ class Roster:
             from privmatch_desktop.roster.ruling import noting_the_file, reviewed
             from privmatch_desktop.study.study import Study
 
-            if self._settings() or self.mapping:
-                raise InputError(f"{paths[0]} is a study, whose roster is already read. Leave out the import flags.")
+            self.require_no_import_flags(paths[0])
             study = Study.open(paths[0])
-            if self.seed is None and study.runs:  # so that a new run shares the study's lottery
-                self.seed = study.runs[-1].seed
+            self.adopt_lottery(study)
             market, rules = study.market, rules_for((), self.rules)
             if self.rules:
                 others = rules.require()
@@ -108,14 +117,25 @@ class Roster:
                 console.say(line, aside=True)
             console.warn(review.warnings)
             return market
+        return self.imported(paths, skip, evidence)
+
+    def imported(
+        self, paths: Sequence[Path], skip: Path | None = None, evidence: bool = False, into: "Study | None" = None
+    ) -> "Market":
+        from privmatch_desktop.roster.files.rules_file import rules_for
         from privmatch_desktop.roster.files.sources import read_sources
         from privmatch_desktop.roster.readback import read_back
         from privmatch_desktop.roster.reading import interpret
+        from privmatch_desktop.study.from_files import read_again
 
         given = self.given(paths)
         with console.progress_bar() as progress:
             sources = read_sources(paths, given.encoding, part(progress, 0, 0.4), skip)
-            reading = interpret(sources, given, part(progress, 0.4, 1), rules_for(paths, self.rules))
+            rules = rules_for(paths, self.rules)
+            if into:
+                reading = read_again(into, sources, given, rules, part(progress, 0.4, 1))
+            else:
+                reading = interpret(sources, given, part(progress, 0.4, 1), rules)
         lines = list(reading.findings.conclusions)
         if evidence and reading.findings.evidence:
             lines += ["The evidence:", *(f"  {line}" for line in reading.findings.evidence)]

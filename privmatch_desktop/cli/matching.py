@@ -17,6 +17,8 @@ from privmatch_desktop.cli.flags import (
     pairs,
     reads_roster,
 )
+from privmatch_desktop.cli.showing import show_run
+from privmatch_desktop.cli.studies import KeepEdits, opened, study_for
 from privmatch_desktop.errors import InputError
 
 if TYPE_CHECKING:
@@ -38,6 +40,7 @@ def run(
     report: reporting.Formats = "",
     include: reporting.Include = "",
     study: Annotated[Path | None, typer.Option(metavar="FILE", help="Add the run to this study, new or not.")] = None,
+    keep_edits: KeepEdits = False,
     as_json: AsJson = False,
 ) -> None:
     """Match students to schools."""
@@ -56,8 +59,16 @@ def run(
         results.check_folder(out, release)
     if release and out and not study:
         study = paths[0] if is_study(paths) else out / STUDY_FILE
-    market = roster.read(paths)
-    kept = _study(study, paths, market) if study else None
+    kept = study_for(study, roster, paths, keep_edits) if study else None
+    market = kept.market if kept else roster.read(paths)
+    if kept and kept.spent().releases:
+        console.warn(
+            [f"{study} already has {_spent(kept)}. Each new release adds to that, and choosing among them voids eta."]
+        )
+    if kept and kept.offers:
+        console.warn(
+            [f"This run takes no account of the offers that were made. To keep them, use: privmatch round {study}"]
+        )
     advice = usual_choice(market)
     if advice and not card.private:
         console.say(f"Note: {advice}", aside=True)
@@ -69,7 +80,7 @@ def run(
         with console.progress_bar() as progress:
             sections = reporting.listed(include)
             console.warn(export([result], out, ("results", *formats), sections=sections, progress=progress))
-    _show(result, as_json, out)
+    show_run(result, as_json, out)
     if not result.privacy and any(verdict.broken for verdict in verdicts(result_of(result))):
         raise typer.Exit(3)
 
@@ -104,7 +115,7 @@ def check(
     if out:
         with console.progress_bar() as progress:
             console.warn(export([result], out, ("results", *formats), progress=progress))
-    _show(result, as_json, out)
+    show_run(result, as_json, out)
     if not as_json:
         rows = frames.pair_rows(result_of(result))
         if rows.height:
@@ -129,6 +140,8 @@ def why(
 
     names = [mechanism] if mechanism else []
     result = _runs(roster, paths, names, settings, least=1)[-1]
+    if is_study(paths) and not mechanism:
+        console.warn([f"That run is out of date. {change}" for change in _last_run_lacks(paths[0])[:3]])
     if mechanism and roster.seed is None:
         console.warn(["This drew a new lottery. To explain an earlier run, give its --seed."])
     console.say(f"{result.title} (seed {result.seed})\n{explain(result, student)}")
@@ -194,6 +207,11 @@ def compare(
     _mark_rehearsals(runs)
 
 
+def _last_run_lacks(path: Path) -> list[str]:
+    study = opened(path)
+    return study.out_of_date(study.runs[-1])
+
+
 def _mark_rehearsals(runs: list["Run"]) -> None:
     from privmatch_desktop.report.results import rehearsal_mark
     from privmatch_desktop.result.run import result_of
@@ -238,61 +256,7 @@ def _run(roster: Roster, market: "Market", mechanism: str, options: dict[str, ob
         return run_named(market, mechanism, options, roster.drawn_seed, roster.tie_rule, release, progress)
 
 
-def _study(path: Path, paths: list[Path], market: "Market") -> "Study":
-    from privmatch_desktop.study.study import ENDING, Study, same_study
-
-    if path.suffix != ENDING:
-        raise InputError(f"A study's name must end in {ENDING}. Use --study {path.with_suffix(ENDING)}.")
-    if path.exists():
-        study = Study.open(path)
-    elif is_study(paths):
-        study = Study.open(paths[0])
-    else:
-        study = Study(market)
-    if is_study(paths) and not same_study(Study.open(paths[0]), study):
-        raise InputError(f"{path} is another study than {paths[0]}, with another ledger. Leave out --study.")
-    if study.spent().releases:
-        console.warn(
-            [f"{path} already has {_spent(study)}. Each new release adds to that, and choosing among them voids eta."]
-        )
-    return study
-
-
 def _spent(study: "Study") -> str:
     from privmatch_desktop.study.study import spent_in_words
 
     return spent_in_words(study.spent())
-
-
-def _show(run: "Run", as_json: bool, out: Path | None) -> None:
-    from privmatch_desktop.market.lottery import TIE_RULES
-    from privmatch_desktop.present import rule_tables, verdicts
-    from privmatch_desktop.present.tables import held_back_verdict
-    from privmatch_desktop.result.run import result_of
-
-    result = result_of(run)
-    if as_json:
-        console.warn(verdicts.alarms(result))
-        console.say_json(run.summary())
-        return
-    console.say(f"\n{result.title}")
-    if result.privacy:
-        console.say(result.privacy.status.upper())
-    for alarm in verdicts.alarms(result):
-        console.say(f"!! {alarm}")
-    console.say("\n".join((verdicts.headline(result), *verdicts.remarks(result), "")))
-    for verdict in verdicts.verdicts(result):
-        console.say(f"  {verdict.word:<9}{verdict.claim}: {verdict.evidence}")
-    for frame in (rule_tables.criteria(result), rule_tables.loads(result)):
-        if frame is not None:
-            console.say()
-            console.say_table(frame, most=12)
-    if result.privacy:
-        console.say("\n" + "\n".join(filter(None, [*result.privacy.in_words(), held_back_verdict(result)])))
-    if result.mechanism:
-        console.say(f"\nTies were broken by {TIE_RULES[result.ties]}, with --seed {result.seed}.")
-    if out:
-        closing = f"The results are in {out}, and are confidential."
-        if result.released:
-            closing += f" Publish only {out / 'public'}."
-        console.say(closing)

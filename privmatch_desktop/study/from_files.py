@@ -1,17 +1,57 @@
-"""Changes that come from the office's spreadsheets. Each function also returns warnings."""
+"""Changes that come from the office's spreadsheets."""
 
+import tomllib
 from pathlib import Path
 
+from privmatch_desktop.progress import Progress, silent
+from privmatch_desktop.roster.files.rules_file import GivenRules
+from privmatch_desktop.roster.files.sources import Sources
+from privmatch_desktop.roster.mapping import RosterMapping
+from privmatch_desktop.roster.reading import Reading, interpret
 from privmatch_desktop.roster.replies_file import WITHDRAW, read_replies, read_withdrawals
-from privmatch_desktop.study.study import Study
+from privmatch_desktop.study.study import Study, state_of
+
+
+def mapping_of(study: Study) -> RosterMapping:
+    """How its last import was read."""
+    settings = tomllib.loads(state_of(study).imported.origin.mapping)
+    settings.pop("version", None)
+    return RosterMapping().changed(settings)
+
+
+def read_again(
+    study: Study, sources: Sources, given: RosterMapping, rules: GivenRules, progress: Progress = silent
+) -> Reading:
+    """Read a corrected roster as the study's was read, but for what `given` and `rules` say."""
+    if not (rules.file or rules.problem):  # so that the columns which they name are kept for them
+        rules = GivenRules(study.rules)
+    earlier = mapping_of(study)
+    mapping = earlier.changed(given.model_dump(exclude_none=True))
+    reading = interpret(sources, mapping, progress, rules)
+    if given.choices_columns is None and mapping.choices_layout in ("columns", "grid"):
+        # The form may have gained a choice, or the grid a school, or lost one.
+        fresh = interpret(sources, mapping.changed({"choices_columns": None}), progress, rules)
+        known = set(mapping.choices_columns or ())
+        found = fresh.mapping.choices_columns or ()
+        was_passed_over = set(found) & state_of(study).imported.student_details.keys()
+        if fresh.market and not was_passed_over and (reading.market is None or known < set(found)):
+            reading = fresh
+    if reading.market is None and earlier != RosterMapping():
+        afresh = interpret(sources, given, progress, rules)
+        if afresh.market:
+            afresh.findings.warn("The study's mapping does not fit these files, so they were read afresh. Check how.")
+            return afresh
+    return reading
 
 
 def with_withdrawals(study: Study, path: Path, reason: str = "") -> tuple[Study, list[str]]:
+    """Also returns any warnings."""
     students, warnings = read_withdrawals(path, study.market)
     return study.withdraw(*students, reason=reason or f"listed in {path.name}"), warnings
 
 
 def with_replies(study: Study, path: Path, reason: str = "") -> tuple[Study, list[str]]:
+    """Also returns any warnings."""
     answers, warnings = read_replies(path, study.market)
     reason = reason or f"listed in {path.name}"
     leaving = [student for student, answer in answers.items() if answer == WITHDRAW]

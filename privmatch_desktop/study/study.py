@@ -293,7 +293,10 @@ def state_of(study: Study) -> State:
 
 def as_it_was(study: Study, run: Run) -> Study:
     """The study with the changes that this run saw, and no later ones."""
-    return _with(study, state_of(study).log.up_to(past_of(run.market).entries))
+    then = _with(study, state_of(study).log.up_to(past_of(run.market).entries))
+    if then.seed is None:
+        return then.redraw(run.seed, run.ties)
+    return then
 
 
 def same_study(one: Study, other: Study) -> bool:

@@ -1,0 +1,79 @@
+"""Opening a study, and bringing it up to date with what the command line gives."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from privmatch_desktop.cli import console
+from privmatch_desktop.cli.flags import Roster, is_study
+from privmatch_desktop.errors import InputError
+
+if TYPE_CHECKING:
+    from privmatch_desktop.market.market import Market
+    from privmatch_desktop.study.study import Study
+
+KeepEdits = Annotated[
+    bool, typer.Option("--keep-edits", help="Where a new roster clashes with an edit in the study, keep the edit.")
+]
+
+
+def opened(path: Path) -> "Study":
+    from privmatch_desktop.study.study import Study
+
+    if path.is_dir():
+        raise InputError(f"{path} is a folder, not a study. Make one with: privmatch run {path} -m NAME --study FILE")
+    return Study.open(path)
+
+
+def study_for(path: Path, roster: Roster, paths: Sequence[Path], keep_edits: bool) -> "Study":
+    """The study that a run of `paths` goes into, new or not."""
+    from privmatch_desktop.study.study import ENDING, Study, same_study
+
+    if path.suffix != ENDING:
+        raise InputError(f"A study's name must end in {ENDING}. Use --study {path.with_suffix(ENDING)}.")
+    if is_study(paths):
+        study = opened(paths[0])
+        if path.exists() and not path.samefile(paths[0]):
+            source, study = study, opened(path)
+            if not same_study(source, study):
+                raise InputError(f"{path} is another study than {paths[0]}, with another ledger. Leave out --study.")
+            study = _with_roster(study, source.market, keep_edits)
+        return brought_up_to_date(study, roster, (), keep_edits)
+    if path.exists():
+        return brought_up_to_date(opened(path), roster, paths, keep_edits)
+    return Study(roster.read(paths))
+
+
+def brought_up_to_date(study: "Study", roster: Roster, paths: Sequence[Path], keep_edits: bool) -> "Study":
+    """With the roster in `paths` if there is one, and the rules and lottery that the flags ask for."""
+    from privmatch_desktop.rules.review import review
+    from privmatch_desktop.rules.rules import Rules
+
+    if is_study(paths):
+        raise InputError(f"{paths[0]} is a study. Give the updated roster's folder or files, or nothing.")
+    if paths:
+        study = _with_roster(study, roster.imported(paths, into=study), keep_edits)
+    else:
+        roster.require_no_import_flags("This")
+    if roster.rules:
+        study = study.set_rules(Rules.load(roster.rules), reason=f"from {roster.rules.name}")
+    warnings = review(study.market).warnings
+    if not paths:
+        console.warn(warnings)
+    roster.adopt_lottery(study)
+    if study.seed is not None and (roster.seed, roster.tie_rule) != (study.seed, study.ties):
+        study = study.redraw(roster.seed, roster.tie_rule, reason="asked for on the command line")
+        console.warn(["The study's lottery is drawn again, as --seed or --ties asks. The log records that."])
+    return study
+
+
+def _with_roster(study: "Study", market: "Market", keep_edits: bool) -> "Study":
+    found = study.differences(market)
+    console.say(f"Against the study's last import: {found}.", aside=True)
+    if found.table.height:
+        console.say_table(found.table, most=15, aside=True)
+    outcome = "The edit is kept." if keep_edits else "The roster counts; --keep-edits would keep the edit."
+    console.warn(f"{clash} {outcome}" for clash in found.clashes)
+    return study.import_again(market, keep_edits)
