@@ -222,6 +222,13 @@ def test_the_order_of_rows_changes_nothing():
             assert solved(case, seed, aim=aim)[0] == solved(case.shuffled(rng), seed, aim=aim)[0]
 
 
+def test_the_order_of_equal_schools_changes_nothing():
+    case = Case({student: dict.fromkeys("WXYZ", 1) for student in "abcd"}, dict.fromkeys("WXYZ", 2), list("WXYZ"))
+    case.minimum = dict.fromkeys("WXYZ", 2)
+    rng = random.Random(0)
+    assert all(solved(case.shuffled(rng))[0] == solved(case)[0] for _ in range(4))
+
+
 def test_equal_teams_and_equal_schools_have_equal_chances():
     lists = {student: {"Hill": 1, "Lake": 1} for student in "abcd"}
     case = Case(lists, {"Hill": 3, "Lake": 3, "tutor 1": 3}, ["Hill", "Lake"])
@@ -316,3 +323,9 @@ def test_with_no_rules_a_seed_gives_what_it_always_gave():
         [1, -1, 0, 2, 0, 2],
         [-1, 2, 0, 0, 2, 1],
     ]
+
+
+def test_nobody_takes_the_seat_of_a_student_in_an_extra_one():
+    case = listed({"a": "Hill", "b": "Hill", "c": "Hill Lake"}, {"Hill": 1, "Lake": 0})
+    case.guaranteed = {"a": "Hill", "b": "Hill", "c": "Lake"}
+    assert solved(case)[0] == {"a": "Hill", "b": "Hill", "c": "Lake"}
