@@ -11,10 +11,12 @@ from privmatch_desktop.mechanism import registry, roles
 from privmatch_desktop.mechanism.blame import blaming
 from privmatch_desktop.mechanism.card import read_options
 from privmatch_desktop.mechanism.contract import PrivateMechanism
-from privmatch_desktop.mechanism.execute import announced, public_inputs
 from privmatch_desktop.mechanism.finding import find
 from privmatch_desktop.mechanism.honouring import require_honoured
+from privmatch_desktop.mechanism.private import announced, overbooking, public_inputs
 from privmatch_desktop.privacy.accounting import PrivacyCost, round_up
+from privmatch_desktop.rules.pools import Division
+from privmatch_desktop.rules.terms import terms_of
 from privmatch_desktop.words import count, number, percent
 
 _LARGER_EPSILONS = (1, 3, 8)
@@ -41,13 +43,15 @@ class Forecast:
     cost: PrivacyCost | None = None
 
 
-def price(loaded: registry.Loaded, values: Mapping[str, object], n_students: int, capacity: Ints) -> Price:
+def price(loaded: registry.Loaded, values: Mapping[str, object], n_students: int, capacity: Ints | Division) -> Price:
     mechanism = loaded.mechanism
     if not isinstance(mechanism, PrivateMechanism):
         raise TypeError(f"{loaded.card.name} is not private")
+    division = capacity if isinstance(capacity, Division) else Division.undivided(capacity)
+    capacity = division.capacity
     with blaming(loaded.card):
         options = read_options(mechanism, values)
-        public = public_inputs(n_students, capacity, mechanism.list_limit(options))
+        public = public_inputs(n_students, division, mechanism.list_limit(options), overbooking(options))
         cost = mechanism.cost(options)
         held = announced(mechanism, public, options)
     share = np.minimum(capacity, held).sum() / max(int(capacity.sum()), 1)
@@ -60,7 +64,7 @@ def forecast(market: Market, mechanism: str, values: Mapping[str, object]) -> Fo
     loaded = find(mechanism)
     require_honoured(loaded.card, market.rules)
     if loaded.card.private and market.n_schools:
-        return _private(loaded, values, market.n_students, market.capacity)
+        return _private(loaded, values, market.n_students, terms_of(market).division)
     with blaming(loaded.card):
         read_options(loaded.mechanism, values)
         seconds = float(loaded.mechanism.seconds(market.n_students, market.n_schools, len(market.school)))
@@ -69,7 +73,7 @@ def forecast(market: Market, mechanism: str, values: Mapping[str, object]) -> Fo
     return Forecast((f"On a roster this large, {mechanism} may take about {count(round(seconds / 60), 'minute')}.",))
 
 
-def _private(loaded: registry.Loaded, values: Mapping[str, object], n_students: int, capacity: Ints) -> Forecast:
+def _private(loaded: registry.Loaded, values: Mapping[str, object], n_students: int, capacity: Division) -> Forecast:
     now = price(loaded, values, n_students, capacity)
     lines = []
     if now.share >= _NEARLY_ALL:
@@ -78,7 +82,7 @@ def _private(loaded: registry.Loaded, values: Mapping[str, object], n_students: 
     lines.append(
         f"Each popular school will hold back about {count(round(now.held_back), 'seat')}, which is "
         f"{percent(now.share)} of all seats if every school is popular. That closes {closed} of the "
-        f"{count(int((capacity > 0).sum()), 'school')} with seats."
+        f"{count(int((capacity.capacity > 0).sum()), 'pool' if capacity.reserves else 'school')} with seats."
     )
     better = _alternatives(loaded, values, n_students, capacity, now)
     lines.append(f"What would do better: {'; '.join(better)}.")
@@ -86,12 +90,12 @@ def _private(loaded: registry.Loaded, values: Mapping[str, object], n_students: 
 
 
 def _alternatives(
-    loaded: registry.Loaded, values: Mapping[str, object], n_students: int, capacity: Ints, now: Price
+    loaded: registry.Loaded, values: Mapping[str, object], n_students: int, capacity: Division, now: Price
 ) -> list[str]:
     """Other options and mechanisms that hold back fewer seats than `now`."""
     better = []
     larger = [epsilon for epsilon in _LARGER_EPSILONS if epsilon > now.cost.epsilon]
-    if not now.cost.gaussian:
+    if values.get("calibration") == "paper" and loaded.card.built_in:
         tight = price(loaded, {**values, "calibration": "tight"}, n_students, capacity)
         better.append(f"calibration=tight holds back {percent(tight.share)}")
     elif larger:

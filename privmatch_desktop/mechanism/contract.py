@@ -72,6 +72,9 @@ class PrivateOptions(Options):
         description="A tiny allowance, added to the bound that epsilon sets.",
     )
     beta: float = Field(0.01, ge=1e-12, le=0.5, description="The chance that noise overfills a school.")
+    overbook: int = Field(
+        0, ge=0, le=1_000_000, description="The seats by which a school may go over. Fewer seats then stay empty."
+    )
 
 
 OptionsT = TypeVar("OptionsT", bound=Options)

@@ -4,7 +4,8 @@ from privmatch_desktop.errors import InputError
 from privmatch_desktop.mechanism import registry
 from privmatch_desktop.mechanism.card import MechanismCard
 from privmatch_desktop.mechanism.contract import Promise
-from privmatch_desktop.rules.rules import Rules, settings_of
+from privmatch_desktop.privacy.under_rules import obstacle
+from privmatch_desktop.rules.rules import NO_RULES, Rules
 from privmatch_desktop.words import listing
 
 _IN_WORDS = {
@@ -32,8 +33,9 @@ def needed(rules: Rules | None) -> list[str]:
 
 def refusal(card: MechanismCard, rules: Rules | None) -> str:
     """Why it cannot run under these rules, and what can. Empty if it can."""
-    if card.private and rules and settings_of(rules).keys() - {"words"}:
-        return f"{card.name} is private, and cannot keep to admission rules. Choose an exact mechanism."
+    if card.private:
+        problem = obstacle(rules or NO_RULES)
+        return problem and f"{card.name} is private, and {problem}"
     wanted = needed(rules)
     ignored = [_IN_WORDS[name] for name in wanted if name not in card.honours]
     if not ignored:

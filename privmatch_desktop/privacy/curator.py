@@ -25,7 +25,7 @@ class Curator:
         self._require_unspent()
         if self._cost.mu is None:
             raise ValueError("the oracle needs Gaussian accounting")
-        self._given = DemandOracle(self._demand, self.public.capacity, self._cost.mu, self._cost.beta, self._source)
+        self._given = DemandOracle(self._demand, self.public.limit, self._cost.mu, self._cost.beta, self._source)
         return self._given
 
     def counters(self, levels: int) -> DescentCounters:

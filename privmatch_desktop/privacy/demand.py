@@ -5,7 +5,7 @@ from numpy.typing import ArrayLike
 
 from privmatch_desktop.compiled import kernel
 from privmatch_desktop.market.arrays import Flags, Floats, Ints, Longs
-from privmatch_desktop.rules.strict import StrictMarket, priorities_of
+from privmatch_desktop.rules.strict import StrictMarket, draw_of
 
 
 def checked_cutoffs(cutoffs: ArrayLike, n_schools: int) -> Floats:
@@ -16,20 +16,25 @@ def checked_cutoffs(cutoffs: ArrayLike, n_schools: int) -> Floats:
 
 
 class Demand:
-    """Each student takes her favourite school whose cutoff she meets. A move costs only what it changes."""
+    """Each student takes her favourite school whose cutoff she meets. A move costs only what it changes.
+
+    With reserves, the schools here are pools.
+    """
 
     def __init__(self, market: StrictMarket) -> None:
-        self._market, self._queues = market, market.queues
-        self._position = priorities_of(market).positions(self._queues.application)
+        draw = draw_of(market)
+        self._pools, self._queues = draw.pools, draw.pool_queues
+        tries = self._queues.application
+        self._position = draw.positions(self._pools.priority[tries], self._pools.pool[tries])
         self._reached = self._queues.starts[:-1].copy()  # in each queue, the first who misses the cutoff
-        self._meets = np.zeros(len(market.school), np.bool_)
-        self._held = market.starts[1:].copy()  # the end of her list stands for no school
-        self._count = np.zeros(market.n_schools, np.int64)
+        self._meets = np.zeros(len(self._pools.pool), np.bool_)
+        self._held = self._pools.starts[1:].copy()  # the end of her list stands for no school
+        self._count = np.zeros(len(self._pools.capacity), np.int64)
 
     def at(self, cutoffs: Floats) -> Longs:
-        market, q = self._market, self._queues
+        pools, q = self._pools, self._queues
         state = (self._reached, self._meets, self._held, self._count)
-        _move(cutoffs, q.starts, q.application, q.student, self._position, market.starts, market.school, *state)
+        _move(cutoffs, q.starts, q.application, q.student, self._position, pools.starts, pools.pool, *state)
         return self._count.copy()
 
     def if_each_lowered(self, cutoffs: Floats, lowered: Floats) -> Longs:
@@ -41,10 +46,10 @@ class Demand:
 
     def places(self, cutoffs: Floats) -> Ints:
         self.at(cutoffs)
-        market = self._market
+        pools = self._pools
         place = np.full(len(self._held), -1, np.int32)
-        placed = self._held < market.starts[1:]
-        place[placed] = market.school[self._held[placed]]
+        placed = self._held < pools.starts[1:]
+        place[placed] = pools.pool[self._held[placed]]
         return place
 
 

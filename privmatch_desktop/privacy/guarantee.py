@@ -20,6 +20,8 @@ class Guarantee:
         release: whether the noise came from the operating system. If not, the seed replays it.
         built_in: whether the mechanism is one of PrivMatch's own. If not, the claim is its author's.
         cut_to: the length that longer lists were cut to, if the user asked for that.
+        overbook: the seats by which a school may go over its capacity.
+        under_rules: whether admission rules read more of a student's record than her list and her scores.
     """
 
     cost: PrivacyCost
@@ -27,9 +29,13 @@ class Guarantee:
     release: bool
     built_in: bool
     cut_to: int | None = None
+    overbook: int = 0
+    under_rules: bool = False
 
     @property
     def protects(self) -> str:
+        if self.under_rules:
+            return f"each student's columns that the rules read, and {PROTECTED[self.priority]}"
         return PROTECTED[self.priority]
 
     @property
@@ -41,6 +47,8 @@ class Guarantee:
     def in_words(self) -> list[str]:
         cost = self.cost
         fixed = "the schools' rank orders" if self.priority == "rank" else "her scores, the schools that accept her"
+        if self.under_rules:
+            fixed += ", her columns that the rules read"
         cutoffs_are = "The cutoffs are" if self.release else "The cutoffs of a release would be"
         lines = [
             f"{cutoffs_are} differentially private, with "
@@ -60,7 +68,7 @@ class Guarantee:
                 "cover a student whose true list is longer."
             )
         if not cost.gaussian:
-            lines.append("This is the paper's own counter and reserve, run in PrivMatch's look-ahead descent.")
+            lines.append("This is the paper's own counter and margin, run in PrivMatch's look-ahead descent.")
         if not self.built_in:
             lines.append("This mechanism is someone else's plugin. The claim is its author's, not PrivMatch's.")
         return lines

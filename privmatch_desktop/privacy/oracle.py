@@ -44,7 +44,7 @@ class DemandOracle:
         return self._demand.at(at) + rounded_normal(self._source, self.demand_noise(share), len(at))
 
     def excess(self, cutoffs: ArrayLike, share: Share) -> int:
-        """The most by which an open school is over its capacity, plus noise of deviation `excess_noise(share)`."""
+        """The most by which an open school is over its limit, plus noise of deviation `excess_noise(share)`."""
         at = checked_cutoffs(cutoffs, len(self._capacity))
         if not (at < 1).any():
             raise ValueError("no school is open at these cutoffs, so there is nothing to check")

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from privmatch_desktop.errors import InputError
 from privmatch_desktop.market.arrays import Ints
 from privmatch_desktop.market.market import Market, PriorityKind
+from privmatch_desktop.rules.rules import NO_RULES, uses_roster
 
 PROTECTED: dict[PriorityKind, str] = {
     "score": "each student's list and her scores",
@@ -18,13 +19,21 @@ PROTECTED: dict[PriorityKind, str] = {
 class PublicInputs:
     """The facts that neighbouring rosters share.
 
+    With reserves, each pool of seats counts as a school.
+
     Attributes:
+        limit: the most that each school may hold: its capacity, and what it may be overbooked by.
         longest_list: the declared bound on the length of a list, or else the number of schools.
     """
 
     n_students: int
     capacity: Ints
     longest_list: int
+    _limit: Ints | None = None
+
+    @property
+    def limit(self) -> Ints:
+        return self.capacity if self._limit is None else self._limit
 
     @property
     def n_schools(self) -> int:
@@ -32,7 +41,7 @@ class PublicInputs:
 
 
 def require_scale(market: Market) -> None:
-    if market.priority == "score" and market.scale is None:
+    if market.priority == "score" and market.scale is None and uses_roster(market.rules or NO_RULES):
         raise InputError(
             "A private run needs the scale of the scores: the lowest and the highest that the rules allow, and "
             "the step between scores. Give it as --score-range LOW:HIGH:STEP (such as 0:100:0.5), or as the "

@@ -113,10 +113,7 @@ def notices(result: Result) -> pl.DataFrame:
     words = words_of([result])
     frame = frame.with_columns(words.texts(frame["result"]), words.texts(frame["reasons"]))
     if result.privacy:
-        own = pl.Series(result.standing.priorities.positions(np.arange(len(market.school))))
-        frame = frame.with_columns(
-            positions=for_each_student(pl.when(own >= 0).then(pl.format("{}: {}", "school", own)))
-        )
+        frame = frame.with_columns(positions=_positions(result))
     if result.card and result.ties != "lottery-per-school":
         frame = frame.with_columns(lottery_number=pl.Series(result.strict.lottery))
     details = {
@@ -133,3 +130,22 @@ def notices(result: Result) -> pl.DataFrame:
     return pl.concat((pl.DataFrame({**frame.to_dict(), **details}), leavers), how="diagonal").with_columns(
         status=pl.lit(marking(result))
     )
+
+
+def _positions(result: Result) -> pl.Series:
+    """Each student's position in every pool that she tries, in turn: all that she needs to check her place."""
+    draw, market = result.standing.draw, result.roster
+    pools = draw.pools
+    names = market.school_names(pools.school)
+    if draw.has_reserves:
+        names += " (" + pl.Series(pools.name, dtype=pl.String) + ")"
+    student = np.repeat(np.arange(market.n_students), np.diff(pools.starts))
+    rows = pl.DataFrame(
+        {"student": student, "pool": names.gather(pools.pool), "position": draw.positions(pools.priority, pools.pool)}
+    )
+    lines = (
+        rows.filter(pl.col("position") >= 0)
+        .group_by("student")
+        .agg(text=pl.format("{}: {}", "pool", "position").str.join("\n"))
+    )
+    return pl.repeat(None, market.n_students, dtype=pl.String, eager=True).scatter(lines["student"], lines["text"])

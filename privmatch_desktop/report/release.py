@@ -29,6 +29,11 @@ class PublicRelease:
     promises: tuple[str, ...]
     guarantee: Guarantee
     date: str
+    policy: tuple[str, ...] = ()
+    """The rules in words."""
+    pools: tuple[str, ...] = ()
+    in_words: tuple[str, ...] = ()
+    """Under rules, `schools` to `cutoffs` and these two have an entry for each pool."""
 
     def __post_init__(self) -> None:
         if not self.guarantee.release:
@@ -41,6 +46,8 @@ class PublicRelease:
         priority = self.guarantee.priority
         cutoffs = decode(np.array(self.cutoffs), priority, self.scale, self.lower_wins)
         frame = cutoff_frame(pl.Series(self.schools), cutoffs, priority)
+        if self.pools:
+            frame = frame.select("school", "cutoff", pool=pl.Series(self.pools), in_words=pl.Series(self.in_words))
         return frame.with_columns(name=pl.Series(self.school_names), capacity=pl.Series(self.capacity))
 
     def json(self) -> str:
@@ -55,7 +62,8 @@ class PublicRelease:
         return json.dumps(content, indent=2) + "\n"
 
     def document(self) -> Document:
-        columns = {"name": "School", "capacity": "Seats", "in_words": "Cutoff", "cutoff": "Exact position"}
+        pool = {"pool": "Pool"} if len(set(self.pools)) > 1 else {}
+        columns = {"name": "School", **pool, "capacity": "Seats", "in_words": "Cutoff", "cutoff": "Exact position"}
         cutoffs = self.frame().select(list(columns)).rename(columns)
         # As text, because a place can hang on digits that a number cell would not show.
         cutoffs = cutoffs.with_columns(pl.col("Exact position").cast(pl.String))
@@ -76,6 +84,8 @@ class PublicRelease:
             Section("The guarantee", [Text(line) for line in (*self.guarantee.in_words(), promises, adding_up)]),
             Section("Public inputs", [Facts(inputs)]),
         ]
+        if self.policy:
+            sections.insert(2, Section("The rules", [Text("\n".join(self.policy))]))
         return Document(
             "Admission cutoffs",
             "Published under differential privacy",
@@ -89,6 +99,11 @@ class PublicRelease:
             "Go down your list, favourite first. Your place is the first school that accepts you and whose cutoff you "
             "meet. Nobody meets the cutoff of a closed school. If you meet none, you have no place.",
         ]
+        if self.pools:
+            return [
+                *lines,
+                "You meet a cutoff if your position there is at least the exact one shown. Your notice gives it.",
+            ]
         if self.scale:
             if self.lower_wins:
                 better, steps = "below", "high - score"

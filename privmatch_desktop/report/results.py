@@ -6,7 +6,6 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-import numpy as np
 import polars as pl
 
 from privmatch_desktop.errors import InputError
@@ -15,6 +14,7 @@ from privmatch_desktop.present.verdicts import promise_lines
 from privmatch_desktop.privacy.guarantee import NOT_PRIVATE, REHEARSAL
 from privmatch_desktop.result import frames
 from privmatch_desktop.result.criteria import admitted_by_criterion
+from privmatch_desktop.result.cutoffs import needs_the_rules
 from privmatch_desktop.result.moves import Moves, is_later_round
 from privmatch_desktop.result.result import Result
 from privmatch_desktop.roster.files.spreadsheet_text import write_csv
@@ -67,11 +67,16 @@ def public_release(result: Result, date: str) -> "PublicRelease":
 
     if not (result.privacy and result.card):
         raise InputError(f"{NOT_PRIVATE} For a public release, use a private mechanism.")
-    market = result.market
+    market, division = result.market, result.standing.terms.division
+    by_pool: dict[str, tuple[str, ...]] = {}
+    if needs_the_rules(result.standing):
+        by_pool = {"pools": tuple(division.names), "in_words": tuple(frames.cutoffs(result)["in_words"])}
+    if market.rules and result.privacy.under_rules:
+        by_pool["policy"] = tuple(market.rules.in_words())
     return PublicRelease(
-        tuple(market.schools),
-        tuple(market.school_names(np.arange(market.n_schools))),
-        tuple(market.capacity.tolist()),
+        tuple(market.schools.column(division.school)),
+        tuple(market.school_names(division.school)),
+        tuple(division.capacity.tolist()),
         tuple(result.cutoffs.position.tolist()),
         market.scale,
         market.lower_wins,
@@ -82,4 +87,5 @@ def public_release(result: Result, date: str) -> "PublicRelease":
         tuple(promise_lines(result.card)),
         result.privacy,
         date,
+        **by_pool,
     )

@@ -18,7 +18,7 @@ def alpha(standing: Standing) -> float:
 
 def school_dominant(standing: Standing) -> bool | None:
     """Pool by pool, among the schools that are open. None under caps."""
-    draw, held = standing.draw, standing.seating
+    draw, held = standing.allowed, standing.seating
     if draw.limits.caps:
         return None
     if standing.closed.any():

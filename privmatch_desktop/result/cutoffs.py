@@ -7,12 +7,15 @@ from privmatch_desktop.market.arrays import Flags
 from privmatch_desktop.market.cutoffs import Cutoffs, decode, in_words
 from privmatch_desktop.market.market import scores_at
 from privmatch_desktop.result.standing import Standing
+from privmatch_desktop.rules.cutoff_words import published_in_words
 from privmatch_desktop.rules.merit_words import merits
 
 
 def cutoffs_of(standing: Standing) -> Cutoffs:
     """Those that a private mechanism chose, or else those of the last student admitted to each full pool."""
     market, draw = standing.market, standing.draw
+    if standing.published is not None and needs_the_rules(standing):
+        return Cutoffs(standing.published, *np.full((2, len(standing.published)), np.nan))
     if standing.published is not None:
         return decode(standing.published, market.priority, market.scale, market.lower_wins)
     shut = _is_shut(standing)
@@ -32,6 +35,8 @@ def cutoffs_of(standing: Standing) -> Cutoffs:
 
 
 def cutoffs_in_words(standing: Standing, cutoffs: Cutoffs) -> pl.Series:
+    if standing.published is not None and needs_the_rules(standing):
+        return pl.Series(published_in_words(standing.draw, standing.published), dtype=pl.String)
     texts = in_words(cutoffs, standing.market.priority)
     if standing.market.rules is None or standing.published is not None:
         return texts
@@ -57,6 +62,10 @@ def cutoffs_in_words(standing: Standing, cutoffs: Cutoffs) -> pl.Series:
     for school in np.flatnonzero((standing.full_cap >= 0) & ~standing.closed).tolist():
         words[school] += f" ({caps[standing.full_cap[school] - standing.market.n_schools]} is full)"
     return pl.Series(words, dtype=pl.String)
+
+
+def needs_the_rules(standing: Standing) -> bool:
+    return standing.terms.has_own_order or standing.draw.has_reserves
 
 
 def went_to_a_guarantee(standing: Standing) -> Flags:

@@ -105,7 +105,7 @@ class Explainer:
             }
         )
         by_rules = waiting_lists = pl.lit(None, pl.String)
-        if market.rules and not result.privacy:
+        if market.rules:
             reasons = RuleReasons(standing, self._for_families)
             by_rules = pl.lit(reasons.details(applications, facts["code"]))
             if standing.draw.has_reserves and not self._for_families:

@@ -115,10 +115,10 @@ class Result:
 
     @cached_property
     def standing(self) -> Standing:
-        published = None
-        if self.outcome.private:
-            published = self.outcome.private.cutoffs
-        return Standing(self.strict, self.matching, self.lottery_counts, published, self.outcome.pools)
+        private, pools = self.outcome.private, self.outcome.pools
+        if private is None:
+            return Standing(self.strict, self.matching, self.lottery_counts, None, pools)
+        return Standing(self.strict, self.matching, True, private.cutoffs, pools, private.guarantee.overbook)
 
     @cached_property
     def audit(self) -> Audit:

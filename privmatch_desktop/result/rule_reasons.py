@@ -4,9 +4,10 @@ import numpy as np
 import polars as pl
 
 from privmatch_desktop.market.arrays import Flags, Ints, Longs
-from privmatch_desktop.result.cutoffs import went_to_a_guarantee, went_to_a_member
+from privmatch_desktop.result.cutoffs import needs_the_rules, went_to_a_guarantee, went_to_a_member
 from privmatch_desktop.result.standing import Reason, Standing
 from privmatch_desktop.rules import merit_words
+from privmatch_desktop.rules.cutoff_words import published_in_words
 from privmatch_desktop.rules.merit_words import DECIMALS, FINEST
 from privmatch_desktop.rules.seating import is_guaranteed
 from privmatch_desktop.text.figures import ordinals, plain
@@ -39,6 +40,10 @@ class RuleReasons:
             (Reason.PASSED_OVER,): self._passed_over,
             _LOST_ON_MERIT: self._against_the_last_admitted,
         }
+        if self._standing.published is not None:
+            del writers[_LOST_ON_MERIT]
+            if needs_the_rules(self._standing):
+                writers[Reason.HELD_BACK, *_LOST_ON_MERIT] = self._against_the_cutoffs
         for codes, write in writers.items():
             at = np.flatnonzero(np.isin(reasons, codes))
             if len(at):
@@ -177,6 +182,24 @@ class RuleReasons:
         others = _joined(rows, self._last_seat(pool, pools.priority[tries]), " ", len(own))
         parts = (self._full_caps(applications), others, self._about_her(pl.lit(own)), closing)
         return pl.select(pl.concat_str(parts, separator=" ", ignore_nulls=True)).to_series()
+
+    def _against_the_cutoffs(self, applications: Longs) -> pl.Series:
+        """From her own record and what was published, and nothing else."""
+        standing = self._standing
+        assert standing.published is not None
+        tries, owner = standing.tries_of(applications)
+        pool = standing.draw.pools.pool[tries]
+        cutoff = pl.Series(published_in_words(standing.draw, standing.published), dtype=pl.String)[pool]
+        rows = pl.DataFrame({"owner": owner, "cutoff": cutoff, "seats": self._names()[pool]})
+        line = pl.format("The cutoff is: {}.", "cutoff")
+        if standing.draw.has_reserves:
+            line = pl.format("The cutoff for {} seats is: {}.", "seats", "cutoff")
+        cutoffs = _joined(rows.filter(standing.draw.pool_seats[pool] > 0), line, " ", len(applications))
+        everyone = np.ones(len(applications), np.bool_)
+        own = self._with_luck(self._merits(applications, DECIMALS), applications, everyone)
+        return pl.select(
+            pl.concat_str(cutoffs, self._about_her(pl.lit(own)), separator=" ", ignore_nulls=True)
+        ).to_series()
 
     @property
     def _by_lottery(self) -> bool:

@@ -6,6 +6,7 @@ holds. A student *wants* an application if she prefers its school to her place, 
 equal. The application *blocks* if she wants it, the school accepts her, and she clears a bar.
 """
 
+from dataclasses import replace
 from enum import IntEnum
 from functools import cached_property
 from typing import NamedTuple
@@ -18,12 +19,13 @@ from privmatch_desktop.market.arrays import Flags, Floats, Ints, Longs, sealed, 
 from privmatch_desktop.market.levels import REFUSED
 from privmatch_desktop.market.market import stated_choice
 from privmatch_desktop.market.matching import Matching
+from privmatch_desktop.privacy.under_rules import limits
 from privmatch_desktop.result import blocking, unknown_ties
 from privmatch_desktop.result.blocking import EMPTY_SEAT, FILLED_SEAT, WANTS, Bars, Marks
 from privmatch_desktop.rules.breaches import Breaches
 from privmatch_desktop.rules.leftovers import is_leftover
 from privmatch_desktop.rules.pools import Tries
-from privmatch_desktop.rules.seating import Seating, seat
+from privmatch_desktop.rules.seating import Seating, as_published, seat
 from privmatch_desktop.rules.strict import StrictMarket, draw_of
 
 
@@ -56,6 +58,7 @@ class Standing:
         lottery_counts: whether the lottery orders students of equal score. A matching made elsewhere had its own.
         published: the cutoffs that a private mechanism chose, from which the matching follows.
         pools: where the students are said to sit.
+        overbook: the seats by which a school was allowed to go over.
 
     Attributes:
         market: with tied choices in the order drawn, and the lists that guarantees leave.
@@ -69,6 +72,7 @@ class Standing:
         lottery_counts: bool,
         published: Floats | None = None,
         pools: Ints | None = None,
+        overbook: int = 0,
     ) -> None:
         self.strict = strict
         self.draw = draw_of(strict)
@@ -79,6 +83,10 @@ class Standing:
         self.published = published
         self.priorities = self.draw.priorities
         self._said_pools = pools
+        self.allowed = self.draw
+        """With the seats that feasibility and school dominance refer to."""
+        if overbook:
+            self.allowed = replace(self.draw, pool_seats=limits(self.terms.division, overbook))
         self.shift = 0
         self.priority = strict.priority
         if not lottery_counts:
@@ -88,13 +96,17 @@ class Standing:
     @cached_property
     def seating(self) -> Seating:
         pools = self._said_pools
+        if self.published is not None:
+            return as_published(self.draw, self.matching, pools)
         if self._unknown_ties:
             pools = self._unknown_ties.pools
         return seat(self.draw, self.matching, pools, self.shift)
 
     @cached_property
     def breaches(self) -> Breaches:
-        return Breaches(self.draw, self.matching, self.seating)
+        if self.allowed is self.draw:
+            return Breaches(self.draw, self.matching, self.seating)
+        return Breaches(self.allowed, self.matching, as_published(self.allowed, self.matching, self._said_pools))
 
     @cached_property
     def bars(self) -> Bars:

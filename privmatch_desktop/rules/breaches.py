@@ -57,7 +57,9 @@ class Breaches:
         in_empty_seats = np.setdiff1d(np.flatnonzero(self._seating.overfull), self.overfull)
         found = {
             "Over their limit": self._over_caps(),
-            "Reserved seats that should stay empty went to others at": self._schools(in_empty_seats),
+            "More students sit in a pool, or outside the reserves, than there are such seats at": self._schools(
+                in_empty_seats
+            ),
             "Worse off than their guarantee or pin": self._students(lost),
             "Parted from their team": self._students(_split(self._limits.together, place)),
             "With someone whom they must be kept apart from": self._students(_met(self._limits.apart, place)),

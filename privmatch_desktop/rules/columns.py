@@ -63,6 +63,8 @@ class Columns:
     def __init__(self, market: Market) -> None:
         self.market = market
         self.warnings: dict[str, None] = {}
+        self.read_by_the_rest: dict[str, None] = {}
+        """The columns in which some cells were read one way or another according to the other cells."""
         self.hers = functools.cache(self._hers)
         self.its = functools.cache(self._its)
         self.yes = functools.cache(self._yes)
@@ -180,6 +182,8 @@ class Columns:
         two_ways = (best != other) & ~np.isnan(other)
         if np.isnan(best).sum() == np.isnan(other).sum() and two_ways.any():
             self.refuse(column, two_ways, "these can be read in two ways", step)
+        if not np.array_equal(best, other, equal_nan=True):
+            self.read_by_the_rest[column.name] = None
         return best
 
     def _schools_named(self, column: Column) -> list[Ints]:

@@ -60,10 +60,7 @@ def _in_order(terms: Terms, order: Sequence[Step], pairs: Pairs, decimals: int) 
 def _by_key(terms: Terms, key: Key, pairs: Pairs, decimals: int) -> pl.Expr:
     column = key.highest or key.lowest
     if not (key.points or key.nearest or column):
-        names = [wording.under(key), f"not {wording.under(key)}"]
-        if key.first_of:
-            names = [*map(wording.under, key.first_of), "under none of the criteria"]
-        return pl.lit(pl.Series(names).gather(terms.order.first_met(key.first_of or (key,), pairs)))
+        return pl.lit(pl.Series(wording.standings(key)).gather(terms.order.first_met(key.first_of or (key,), pairs)))
     values = pl.lit(pl.Series(terms.order.measure(key, pairs), nan_to_null=True))
     if key.points:
         return "with " + plain(values, 9) + pl.when(values == 1).then(pl.lit(" point")).otherwise(pl.lit(" points"))

@@ -14,6 +14,7 @@ from privmatch_desktop.market.scale import ScoreScale
 from privmatch_desktop.rules.columns import Columns, Pairs
 from privmatch_desktop.rules.conditions import depends_on_the_school, met
 from privmatch_desktop.rules.distance import Map
+from privmatch_desktop.rules.grids import grid_of, is_measure
 from privmatch_desktop.rules.model import Condition, Coordinates, Key, Step
 from privmatch_desktop.words import count
 
@@ -93,7 +94,7 @@ class Order:
         return Map(coordinates, self.columns)
 
     def _levels_of(self, key: Key, pairs: Pairs) -> Levels:
-        if not (key.points or key.highest or key.lowest or key.nearest):
+        if not is_measure(key):
             criteria = key.first_of or (key,)
             return Levels(len(criteria) - self.first_met(criteria, pairs), len(criteria) + 1)
         values = self.measure(key, pairs)
@@ -101,9 +102,12 @@ class Order:
         if blank.any():
             students = count(len(np.unique(pairs.student[blank])), "student comes", "students come")
             self.columns.warn(f"{students} last on {_name(key)}, because a cell is blank.")
-        if blank.all():
+        grid = grid_of(key)
+        if grid:
+            low, high, per_unit = float(grid.low), float(grid.high), 1 / grid.step
+        elif blank.all():
             return Levels(np.zeros(len(values), np.int64), 1)
-        if key.nearest and not key.range:
+        elif key.nearest:
             low, high, per_unit = 0.0, float(np.nanmax(values)), 1 / self.map(key.nearest).precision
         else:
             low, high, per_unit = decimal_grid(values)

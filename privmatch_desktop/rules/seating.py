@@ -98,6 +98,17 @@ def seat(
     return Seating(pool, full >> shift, extra, seats, enrolled > draw.pool_seats)
 
 
+def as_published(draw: Draw, matching: Matching, pools: Ints | None) -> Seating:
+    """Under private cutoffs each student sits in the pool that they give her, although an earlier one may have room."""
+    if pools is None:
+        return seat(draw, matching)
+    held = np.bincount(pools + 1, minlength=len(draw.pool_seats) + 1)[1:]
+    seats = np.maximum(draw.pool_seats, held).astype(np.int32)
+    exactly_full = replace(draw, pool_seats=held.astype(np.int32))
+    overfull = np.bincount(draw.terms.division.school, held > draw.pool_seats) > 0
+    return replace(seat(exactly_full, matching, pools), seats=seats, overfull=overfull)
+
+
 def memberships_held(draw: Draw, matching: Matching) -> Longs:
     terms = draw.terms
     student = np.flatnonzero(matching.school >= 0).astype(np.int32)

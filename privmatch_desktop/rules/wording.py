@@ -39,6 +39,13 @@ def under(condition: Condition) -> str:
     return f"under '{name}'"
 
 
+def standings(key: Key) -> list[str]:
+    """What a student can be under a condition or a list of criteria, best first."""
+    if key.first_of:
+        return [*map(under, key.first_of), "under none of the criteria"]
+    return [under(key), f"not {under(key)}"]
+
+
 def test(condition: Condition) -> str:
     """What is looked at."""
     if condition.yes:

@@ -8,7 +8,8 @@ from privmatch_desktop.market.market import Leaver, Market, Origin, Past, argume
 from privmatch_desktop.market.scale import ScoreScale
 from privmatch_desktop.mechanism.card import MechanismCard, OptionCard
 from privmatch_desktop.mechanism.contract import Promise
-from privmatch_desktop.mechanism.execute import Outcome, PrivateResult, cut_lists
+from privmatch_desktop.mechanism.execute import Outcome
+from privmatch_desktop.mechanism.private import PrivateResult, cut_lists
 from privmatch_desktop.privacy.accounting import PrivacyCost
 from privmatch_desktop.privacy.demand import checked_cutoffs
 from privmatch_desktop.privacy.guarantee import Guarantee
@@ -93,10 +94,8 @@ def unpack_run(record: stored.Run, market: Market, members: Members) -> Run:
     if record.private:
         saved = record.private.guarantee
         strict = cut_lists(strict, saved.cut_to)
-        cutoffs = sealed(checked_cutoffs(members.array(record.private.cutoffs), market.n_schools))
-        guarantee = Guarantee(
-            PrivacyCost(**dict(saved.cost)), saved.priority, saved.release, saved.built_in, saved.cut_to
-        )
+        cutoffs = sealed(checked_cutoffs(members.array(record.private.cutoffs), len(strict.pools.capacity)))
+        guarantee = Guarantee(PrivacyCost(**dict(saved.cost)), **saved.model_dump(exclude={"cost"}))
         private = PrivateResult(cutoffs, guarantee, record.private.held_back)
     matching = matching_of(draw_of(strict), members.array(record.places))
     pools = members.array(record.pools) if record.pools else None

@@ -30,7 +30,17 @@ class Mechanism(v1.Mechanism):
     honours: tuple[str, ...] = ()
 
 
+class Guarantee(v1.Guarantee):
+    overbook: int = 0
+    under_rules: bool = False
+
+
+class Private(v1.Private):
+    guarantee: Guarantee
+
+
 class Run(v1.Run):
+    private: Private | None
     mechanism: Mechanism | None
     pools: Member | None = None
     proved_best: bool | None = None

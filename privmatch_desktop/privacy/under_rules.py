@@ -1,0 +1,79 @@
+"""Which rules a private mechanism can take: those under which a student's positions follow from her own record."""
+
+import math
+
+import numpy as np
+
+from privmatch_desktop.errors import InputError
+from privmatch_desktop.market.arrays import Ints, sealed
+from privmatch_desktop.market.lottery import Ties
+from privmatch_desktop.market.market import MOST_SEATS
+from privmatch_desktop.rules import wording
+from privmatch_desktop.rules.grids import level_count
+from privmatch_desktop.rules.model import Key
+from privmatch_desktop.rules.order import MOST_LEVELS
+from privmatch_desktop.rules.pools import Division
+from privmatch_desktop.rules.rules import Rules, orders
+from privmatch_desktop.rules.terms import Terms
+from privmatch_desktop.words import listing
+
+_WHY_NOT = {
+    "guaranteed": "guarantees, since a guaranteed student is placed whatever the cutoffs say",
+    "pinned": "pins, since a pinned student is placed whatever the cutoffs say",
+    "round": "earlier offers, since their holders are placed whatever the cutoffs say",
+    "unplaced": "places for students left over, since those depend on the true number of free seats",
+    "cap": "shared caps, since its check covers single schools only",
+    "minimum": "minimum sizes, since closing a school would give away its true count",
+    "together": "teams, since one student's place would then depend on another's record",
+    "apart": "students kept apart, since one student's place would then depend on another's record",
+}
+
+
+def obstacle(rules: Rules) -> str:
+    """What a private mechanism cannot do under these rules, and the next step. Empty if there is nothing."""
+    reasons = [reason for key, reason in _WHY_NOT.items() if getattr(rules, key)]
+    if reasons:
+        return f"cannot keep to {'; nor to '.join(reasons)}. Drop that from the rules, or choose an exact mechanism."
+    for key in (step for order in orders(rules) for step in order if isinstance(step, Key)):
+        if level_count(key) is None and key.points:
+            return "needs points on a coarser scale. Round each worth to fewer digits."
+        if level_count(key) is None:
+            example = "0:20:0.01" if key.nearest else "0:100:1"
+            return (
+                f'needs the range of {wording.step_title(key)}. Add range = "LOW:HIGH:STEP" to it in the rules, '
+                f'such as "{example}". It cannot be read off the data, which belong to real students.'
+            )
+    return ""
+
+
+def require_own_records(terms: Terms, ties: Ties) -> None:
+    """The part of `obstacle` that depends on the roster. These refusals are confidential."""
+    market, rules = terms.market, terms.rules
+    if rules.family and (ties == "by-id" or market.lottery is not None):
+        raise InputError(
+            "Here a family would take the lottery number of one member, so one student's record could move the "
+            "others. For a private run, let PrivMatch draw the lottery, or drop `family`."
+        )
+    imported = market.scale.levels if market.scale else 1
+    if market.ranked is not None:
+        imported = int(market.ranked.max(initial=1))
+    for order in orders(rules):
+        if math.prod((level_count(step) or 1) if isinstance(step, Key) else imported for step in order) > MOST_LEVELS:
+            raise InputError(
+                f"The order has over {MOST_LEVELS:,} levels. For a private run, give its ranges larger steps."
+            )
+    if terms.columns.read_by_the_rest:
+        names = listing([f"'{name}'" for name in terms.columns.read_by_the_rest])
+        raise InputError(
+            f"How to read {names} was worked out from all its cells, so one student's could change the others'. For a "
+            "private run, write numbers as 1200.5 and dates as 2027-01-31."
+        )
+
+
+def limits(division: Division, overbook: int) -> Ints:
+    """The most that each pool may hold. A school's pools share its allowance equally, if they have seats."""
+    has_seats = division.capacity > 0
+    sharing = np.bincount(division.school, has_seats)[division.school]
+    allowance = has_seats * (overbook // np.maximum(sharing, 1))
+    limit: Ints = np.minimum(division.capacity + allowance, MOST_SEATS).astype(np.int32)
+    return sealed(limit)
