@@ -17,7 +17,7 @@ ORDER = [
 
 
 def borough(students, fill="first", **rules):
-    market = pm.generate("borough", students=students, schools=3, choices=2)
+    market = pm.generate("borough", students=students, schools=3, choices=2, capacity=students // 4)
     reserve = {"name": "Low income", "for": {"yes": "low_income"}, "seats": "30%", "fill": fill}
     return market.replace(rules=pm.Rules(**{"order": ORDER, "reserve": [reserve], "family": "sibling_at"} | rules))
 
