@@ -1,3 +1,4 @@
+import bisect
 import itertools
 import json
 
@@ -7,11 +8,11 @@ from hypothesis import given, settings
 
 import privmatch_desktop as pm
 from brute import Tiny, tiny_markets
+from noisy import BOUNDED, DESCENT, SEARCH, scale_noise
 from privmatch_desktop.explore import repeats, story
+from privmatch_desktop.market import edits
 from privmatch_desktop.progress import silent
 from privmatch_desktop.study.samples import TOWN
-
-SEARCH = "private-cutoff-search"
 
 
 @settings(max_examples=80)
@@ -26,10 +27,12 @@ def test_who_could_gain_agrees_with_trying_every_report(tiny):
     def reports(i):
         return (report for size in range(4) for report in itertools.permutations(tiny.lists[i], size))
 
+    def gains(i):
+        honest = gets(i, tiny.lists[i])
+        return honest > 0 and any(gets(i, report) < honest for report in reports(i))  # 0 is her first choice
+
     found = pm.who_could_gain(pm.run(tiny.market(), "school-da", ties="by-id"))
-    assert found["Student"].to_list() == [
-        f"s{i}" for i in tiny.students if any(gets(i, r) < gets(i, tiny.lists[i]) for r in reports(i))
-    ]
+    assert found["Student"].to_list() == [f"s{i}" for i in tiny.students if gains(i)]
     assert set(found["Checked"]) <= {"works"}
 
 
@@ -42,13 +45,42 @@ def test_on_the_two_school_example_all_gain_or_none():
     assert gains[0].report == ("H",)
 
 
-@pytest.mark.parametrize(
-    ("mechanism", "options"), [(SEARCH, {}), ("private-da-school", {}), ("private-da-school-k", {"k": 2})]
-)
-@pytest.mark.parametrize("student", ["S0001", "S2000"])
-def test_under_the_private_mechanisms_the_measured_gain_is_within_eta(mechanism, options, student):
-    lie = pm.try_lying(pm.generate("swap"), mechanism, student, options, report=["H"], runs=25, seed=1)
-    assert lie.gain <= lie.eta == pytest.approx(0.094, abs=0.001)
+def most_tempting_lie(mechanism, options, runs):
+    """In the two-school example, given just too few extra seats for one student to get her first choice.
+
+    Leaving her second choice off her list is then worth one more seat, which tips a run that has no noise. One seed
+    picks the student and the seats, and others measure the lie.
+    """
+    swap, options = pm.generate("swap", students=100), options | {"epsilon": 1, "beta": 0.1}
+
+    def market(extra):
+        return swap.replace(capacity=[50 + (extra + 1) // 2, 50 + extra // 2])
+
+    def gets_first(market, student):
+        return pm.run(market, mechanism, options, seed=1, ties="by-id").matching.school[student] == 0
+
+    for student in (0, 10, 25):
+        enough = bisect.bisect(range(512), False, lo=1, key=lambda extra, i=student: gets_first(market(extra), i))
+        edge = market(enough - 1)
+        if gets_first(edits.with_list(edge, student, [0]), student):
+            break
+    return pm.try_lying(edge, mechanism, swap.students[student], options, report=["H"], runs=runs, seed=2, ties="by-id")
+
+
+PRIVATE = [(SEARCH, {}), (DESCENT, {"levels": 100}), (BOUNDED, {"k": 2, "levels": 100})]
+
+
+@pytest.mark.parametrize(("mechanism", "options"), PRIVATE)
+def test_under_the_private_mechanisms_the_measured_gain_is_within_eta(mechanism, options):
+    lie = most_tempting_lie(mechanism, options, runs=12 if mechanism == SEARCH else 50)
+    assert lie.gain_interval[0] <= lie.eta == pytest.approx(0.094, abs=0.001)
+
+
+@pytest.mark.parametrize(("mechanism", "options"), PRIVATE)
+def test_with_no_noise_the_same_lie_gains_more_than_eta(mechanism, options, monkeypatch):
+    scale_noise(monkeypatch, 0)
+    lie = most_tempting_lie(mechanism, options, runs=4)
+    assert lie.gain_interval[0] > lie.eta
 
 
 def test_the_story_tells_the_papers_point():

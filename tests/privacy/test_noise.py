@@ -3,57 +3,24 @@ import math
 import mpmath
 import numpy as np
 import pytest
-from scipy import stats
 
 import privmatch_desktop as pm
+from noisy import curators, market_of, stated_counters, stated_mu
 from privmatch_desktop.privacy import noise
 from privmatch_desktop.privacy.counter_noise import BinaryTreeNoise
-from privmatch_desktop.privacy.demand import Demand
 
 COST = pm.PrivacyCost(1, 1e-6, 0.01)
 
 
-def curator(m, cost=COST, longest=5, source=None):
-    """Nobody applies, so that every answer is pure noise."""
-    market = pm.Market("a", range(m), capacity=[0] * m, starts=[0, 0], school=[])
-    public = pm.PublicInputs(1, market.capacity, longest)
-    return pm.Curator(Demand(pm.StrictMarket(market, 0)), public, cost, source or noise.seeded_source(0))
+def curator(m):
+    return curators(market_of([[]], [0] * m), COST, 1)[0]
 
 
-@pytest.mark.parametrize("source", [noise.seeded_source(0), noise.system_source])
-def test_the_oracle_draws_the_stated_noise(source):
-    oracle, deviation = curator(40_000, source=source).oracle(), math.sqrt(2 / 0.01) / 0.23659
-    answers = oracle.demand(np.ones(40_000), 0.01)
-    assert answers.dtype == np.int64
-    assert answers.std() == pytest.approx(deviation, rel=0.025)  # seven standard errors
-    assert stats.kstest(answers, stats.norm(0, deviation).cdf).statistic < 0.02
-
-
-def test_a_school_that_is_just_full_passes_as_rarely_as_stated():
-    cost, passed, readings = pm.PrivacyCost(0.1, 1e-6, 0.2), 0, []
-    for seed in range(1500):
-        certified, reading = curator(1, cost, source=noise.seeded_source(seed)).oracle().certify([0], 0.5, 0.5)
-        passed += certified
-        readings.append(reading)
-    assert stats.binomtest(passed, 1500, 0.1).pvalue > 0.01
-    assert np.std(readings) == pytest.approx(math.sqrt(2) / 0.02753, rel=0.06)
-
-
-def test_the_counters_draw_the_stated_noise_and_headroom():
-    m, levels, longest = 8000, 4, 5
-    ticks = m * levels + 1
-    c = [1.0]
-    for i in range(1, ticks):
-        c.append(c[-1] * (1 - 1 / (2 * i)))
-    w = [1] * levels + [1 / 16] * (ticks - levels)
-    kappa = sum(weight * coefficient**2 for weight, coefficient in zip(w, c, strict=True))
-    counters = curator(m, longest=longest).counters(levels)
-    for t in range(8):
-        deviation = math.sqrt(sum(c[t - s] ** 2 * 6 * longest * kappa / (0.23659**2 * w[s]) for s in range(t + 1)))
-        risk = 0.01 * (0.9 / levels if t < levels else 0.1 / (ticks - levels))
-        readings = counters.read()
-        assert readings.std() == pytest.approx(deviation, rel=0.03)
-        assert readings.mean() + 0.5 == pytest.approx(stats.norm.isf(risk / m) * deviation, rel=0.01)
+@pytest.mark.parametrize(("schools", "levels", "longest"), [(1, 1, 1), (2, 5, 2), (7, 4, 3)])
+def test_the_headroom_is_as_stated_at_every_tick(schools, levels, longest):
+    public, ticks = pm.PublicInputs(9, np.ones(schools, np.int32), longest), schools * levels + 1
+    _, stated = stated_counters(stated_mu(1), 0.01, schools, levels, longest, ticks)
+    assert [pm.DescentCounters.reserve(public, COST, levels, t + 1) for t in range(ticks)] == pytest.approx(stated)
 
 
 def test_the_binary_tree_has_the_stated_noise_and_meets_its_stated_error():
@@ -131,3 +98,21 @@ def test_the_counters_stop_at_their_horizon():
         counters.read()
     with pytest.raises(ValueError, match="only 7 times"):
         counters.read()
+
+
+def test_the_budget_that_went_to_counters_goes_to_nothing_else():
+    guard = curator(2)
+    guard.counters(4)
+    for attempt in (guard.oracle, lambda: guard.counters(4)):
+        with pytest.raises(ValueError, match="budget"):
+            attempt()
+
+
+def test_nothing_that_a_mechanism_does_raises_a_cutoff_or_moves_it_two_levels():
+    counters = curator(3).counters(2)
+    counters.step([5, -1, 0])
+    counters.cutoffs[:] = 1
+    assert counters.cutoffs.tolist() == [0.5, 0.5, 1]
+    for _ in range(2):
+        counters.step([True, False, False])
+    assert counters.cutoffs.tolist() == [0, 0.5, 1]

@@ -19,9 +19,10 @@ def release(tmp_path):
     return lambda market: pm.Study(market).release(next(names), SEARCH, seed=1).runs[-1]
 
 
-def test_a_rehearsal_repeats_and_a_release_does_not(small_district, release):
-    assert pm.run(small_district, SEARCH, seed=1).cutoffs().equals(pm.run(small_district, SEARCH, seed=1).cutoffs())
-    assert not release(small_district).cutoffs().equals(release(small_district).cutoffs())
+def test_a_rehearsal_repeats_with_its_seed_alone(small_district):
+    runs = (pm.run(small_district, SEARCH, seed=seed, ties="by-id") for seed in (1, 1, 2))
+    first, again, other = (run.cutoffs()["cutoff"].to_list() for run in runs)
+    assert first == again != other
 
 
 def test_a_release_takes_all_its_noise_from_the_operating_system(small_district, monkeypatch, release):
