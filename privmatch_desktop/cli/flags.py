@@ -113,8 +113,7 @@ class Roster:
                 except InputError as error:
                     raise InputError(rules.blamed(error)) from None
             review = reviewed(market, rules)
-            for line in _policy(review.lines):
-                console.say(line, aside=True)
+            say_policy(review.lines)
             console.warn(review.warnings)
             return market
         return self.imported(paths, skip, evidence)
@@ -141,16 +140,16 @@ class Roster:
             lines += ["The evidence:", *(f"  {line}" for line in reading.findings.evidence)]
         if reading.market and len(reading.market.school):
             lines += ["Check that these are right:", *(f"  {line}" for line in read_back(reading.market))]
-        for line in (*lines, *_policy(reading.policy)):
+        for line in lines:
             console.say(line, aside=True)
+        say_policy(reading.policy)
         console.warn(reading.findings.cautions())
         return reading.require()
 
 
-def _policy(lines: Sequence[str]) -> list[str]:
-    if not lines:
-        return []
-    return ["The rules:", *(f"  {line}" for line in lines)]
+def say_policy(lines: Sequence[str]) -> None:
+    if lines:
+        console.say("\n  ".join(("The rules:", *lines)), aside=True)
 
 
 def is_study(paths: Sequence[Path]) -> bool:

@@ -61,10 +61,6 @@ def run(
         study = paths[0] if is_study(paths) else out / STUDY_FILE
     kept = study_for(study, roster, paths, keep_edits) if study else None
     market = kept.market if kept else roster.read(paths)
-    if kept and kept.spent().releases:
-        console.warn(
-            [f"{study} already has {_spent(kept)}. Each new release adds to that, and choosing among them voids eta."]
-        )
     if kept and kept.offers:
         console.warn(
             [f"This run takes no account of the offers that were made. To keep them, use: privmatch round {study}"]
@@ -72,10 +68,13 @@ def run(
     advice = usual_choice(market)
     if advice and not card.private:
         console.say(f"Note: {advice}", aside=True)
-    result = _run(roster, market, mechanism, pairs(settings), release)
-    if kept and study:
-        kept = kept.adding(result).save(study)  # a release is in the ledger before anything is shown
-        console.say(f"Saved in {study}. Its ledger, which knows of no other file, has {_spent(kept)}.", aside=True)
+    if release and kept and study:
+        result = _release(roster, kept, study, mechanism, pairs(settings))
+    else:
+        result = _run(roster, market, mechanism, pairs(settings))
+        if kept and study:
+            kept.adding(result).save(study)
+            console.say(f"Saved in {study}.", aside=True)
     if out:
         with console.progress_bar() as progress:
             sections = reporting.listed(include)
@@ -244,19 +243,37 @@ def _runs(roster: Roster, paths: list[Path], names: list[str], settings: list[st
     return runs
 
 
-def _run(roster: Roster, market: "Market", mechanism: str, options: dict[str, object], release: bool = False) -> "Run":
-    from privmatch_desktop.explore.forecast import forecast
+def _run(roster: Roster, market: "Market", mechanism: str, options: dict[str, object]) -> "Run":
     from privmatch_desktop.result.run import run_named
+
+    _say_what_to_expect(market, mechanism, options)
+    with console.progress_bar() as progress:
+        return run_named(market, mechanism, options, roster.drawn_seed, roster.tie_rule, False, progress)
+
+
+def _release(roster: Roster, study: "Study", path: Path, mechanism: str, options: dict[str, object]) -> "Run":
+    from privmatch_desktop.study.ledger import spent_in_words
+    from privmatch_desktop.study.study import released, spent_on_its_students
+
+    _say_what_to_expect(study.market, mechanism, options)
+    before, cautions = spent_on_its_students(study)
+    if before.releases:
+        cautions.append(
+            f"Counting every study of yours, these students already have {spent_in_words(before)}. Each new release "
+            "adds to that, and choosing among them voids eta."
+        )
+    console.warn(cautions)
+    with console.progress_bar() as progress:
+        study = released(study.redraw(roster.drawn_seed, roster.tie_rule), path, mechanism, options, progress)
+    after, _ = spent_on_its_students(study)
+    console.say(f"Saved in {path}. These students now have {spent_in_words(after)}.", aside=True)
+    return study.runs[-1]
+
+
+def _say_what_to_expect(market: "Market", mechanism: str, options: dict[str, object]) -> None:
+    from privmatch_desktop.explore.forecast import forecast
 
     expected = forecast(market, mechanism, options)
     if expected.lines:
         opening = "Warning: " if expected.severe else "Before the run: "
         console.say(opening + "\n  ".join(expected.lines), aside=True)
-    with console.progress_bar() as progress:
-        return run_named(market, mechanism, options, roster.drawn_seed, roster.tie_rule, release, progress)
-
-
-def _spent(study: "Study") -> str:
-    from privmatch_desktop.study.study import spent_in_words
-
-    return spent_in_words(study.spent())

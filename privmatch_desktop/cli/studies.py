@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from privmatch_desktop.cli import console
-from privmatch_desktop.cli.flags import Roster, is_study
+from privmatch_desktop.cli.flags import Roster, is_study, say_policy
 from privmatch_desktop.errors import InputError
 
 if TYPE_CHECKING:
@@ -59,9 +59,10 @@ def brought_up_to_date(study: "Study", roster: Roster, paths: Sequence[Path], ke
         roster.require_no_import_flags("This")
     if roster.rules:
         study = study.set_rules(Rules.load(roster.rules), reason=f"from {roster.rules.name}")
-    warnings = review(study.market).warnings
+    policy = review(study.market)
     if not paths:
-        console.warn(warnings)
+        say_policy(policy.lines if study.market.rules else ())
+        console.warn(policy.warnings)
     roster.adopt_lottery(study)
     if study.seed is not None and (roster.seed, roster.tie_rule) != (study.seed, study.ties):
         study = study.redraw(roster.seed, roster.tie_rule, reason="asked for on the command line")

@@ -10,7 +10,11 @@ from privmatch_desktop.progress import Progress
 from privmatch_desktop.result.run import Run, run
 from privmatch_desktop.words import count, percent
 
-OPENING = "Half the students prefer school H and half prefer Y, but each school ranks the other half first."
+OPENING = (
+    "This example is from Kannan, Morgenstern, Roth and Wu, 'Approximately Stable, School Optimal, and "
+    "Student-Truthful Many-to-One Matchings (via Differential Privacy)'. Half the students prefer school H and half "
+    "prefer Y, but each school ranks the other half first."
+)
 Told = tuple[list[Run], str]
 
 
@@ -43,12 +47,18 @@ def _schools_choose(market: Market, seed: int, progress: Progress) -> Told:
 
 
 def _one_lies(market: Market, seed: int, progress: Progress) -> Told:
-    lying, gets, moved = _lie(run(market, roles.school_optimal().name, seed=seed), progress)
-    return (
-        [lying],
-        f"{market.students[_liar(market)]} leaves her second choice off her list, and gets {gets}. "
-        f"That one lie moves {count(moved, 'other student')}.",
+    honest = run(market, roles.school_optimal().name, seed=seed)
+    lying, gets, moved = _lie(honest, progress)
+    return [lying], (
+        f"{market.students[_liar(market)]} leaves her second choice off her list, and gets {gets}. That one lie moves "
+        f"{count(moved, 'other student')}. The schools pay for it: on average their students now stand at "
+        f"{_mean_rank(lying):,.0f} in their own order, where it was {_mean_rank(honest):,.0f}."
     )
+
+
+def _mean_rank(run: Run) -> float:
+    won = run.matching.application
+    return float(run.matching.market.score[won[won >= 0]].mean())
 
 
 def _with_privacy(market: Market, seed: int, progress: Progress) -> Told:
@@ -59,7 +69,7 @@ def _with_privacy(market: Market, seed: int, progress: Progress) -> Told:
     lost = exact.matching.placed - honest.matching.placed
     return [honest, lying], (
         f"With private cutoffs the same lie gets her {gets}, and moves {count(moved, 'other student')}. "
-        f"No lie can gain more than eta = {round_up(honest.privacy.cost.eta)}. "
+        f"No lie can add more than {round_up(100 * honest.privacy.cost.eta)} points to her percent chance (eta). "
         f"The price is {count(lost, 'empty seat')}, {percent(lost / exact.matching.placed)} of all."
     )
 

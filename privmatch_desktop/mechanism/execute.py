@@ -9,12 +9,13 @@ from privmatch_desktop.market.lottery import Ties
 from privmatch_desktop.market.market import Market
 from privmatch_desktop.market.matching import Matching
 from privmatch_desktop.mechanism.blame import blaming
-from privmatch_desktop.mechanism.card import Value, read_options
+from privmatch_desktop.mechanism.card import MechanismCard, Value, read_options
 from privmatch_desktop.mechanism.contract import PrivateMechanism
 from privmatch_desktop.mechanism.exact import solve
 from privmatch_desktop.mechanism.honouring import require_honoured
-from privmatch_desktop.mechanism.private import PrivateResult, publish
+from privmatch_desktop.mechanism.private import PrivateResult, publish, vet
 from privmatch_desktop.mechanism.registry import Loaded
+from privmatch_desktop.privacy.accounting import PrivacyCost
 from privmatch_desktop.progress import Progress
 from privmatch_desktop.rules.seating import matching_of
 from privmatch_desktop.rules.strict import StrictMarket, draw_of
@@ -54,6 +55,20 @@ def execute(
         matching = matching_of(draw, draw.schools_of(pools))
         return Outcome(strict, matching, options.model_dump(), private, pools if draw.has_reserves else None)
     if release:
-        raise InputError(f"{card.name} is not private, so it has nothing to release. Choose a private mechanism.")
+        raise _nothing_to_release(card)
     found = solve(mechanism, card, market, strict, options, progress)
     return Outcome(strict, found.matching, options.model_dump(), None, found.pools, found.proved_best, found.remark)
+
+
+def vet_release(loaded: Loaded, market: Market, values: Mapping[str, object], seed: int, ties: Ties) -> PrivacyCost:
+    mechanism, card = loaded.mechanism, loaded.card
+    if not isinstance(mechanism, PrivateMechanism):
+        raise _nothing_to_release(card)
+    with blaming(card):
+        options = read_options(mechanism, values)
+    require_honoured(card, market.rules)
+    return vet(mechanism, card, StrictMarket(market, seed, ties), options, release=True).cost
+
+
+def _nothing_to_release(card: MechanismCard) -> InputError:
+    return InputError(f"{card.name} is not private, so it has nothing to release. Choose a private mechanism.")

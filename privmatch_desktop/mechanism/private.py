@@ -12,6 +12,7 @@ from privmatch_desktop.mechanism.blame import blaming, broke
 from privmatch_desktop.mechanism.card import MechanismCard
 from privmatch_desktop.mechanism.contract import ListLimit, PrivateMechanism, PrivateOptions, Promise
 from privmatch_desktop.privacy import noise, under_rules
+from privmatch_desktop.privacy.accounting import PrivacyCost
 from privmatch_desktop.privacy.curator import Curator, handed_out
 from privmatch_desktop.privacy.demand import Demand, checked_cutoffs
 from privmatch_desktop.privacy.guarantee import Guarantee
@@ -38,14 +39,18 @@ class Published(NamedTuple):
     result: PrivateResult
 
 
-def publish(
-    mechanism: PrivateMechanism[Any],
-    card: MechanismCard,
-    strict: StrictMarket,
-    options: Any,
-    release: bool,
-    progress: Progress,
-) -> Published:
+class Vetted(NamedTuple):
+    strict: StrictMarket
+    public: PublicInputs
+    cost: PrivacyCost
+    held_back: float
+    cut_to: int | None
+
+
+def vet(
+    mechanism: PrivateMechanism[Any], card: MechanismCard, strict: StrictMarket, options: Any, release: bool
+) -> Vetted:
+    """Every refusal comes here, before any noise is drawn."""
     terms = draw_of(strict).terms
     market = terms.market
     if not strict.n_schools:
@@ -64,6 +69,20 @@ def publish(
             cut_to = limit.length
     strict = cut_lists(strict, cut_to)
     _refuse_long_lists(strict, public.longest_list)
+    return Vetted(strict, public, cost, held_back, cut_to)
+
+
+def publish(
+    mechanism: PrivateMechanism[Any],
+    card: MechanismCard,
+    strict: StrictMarket,
+    options: Any,
+    release: bool,
+    progress: Progress,
+) -> Published:
+    strict, public, cost, held_back, cut_to = vet(mechanism, card, strict, options, release)
+    terms = draw_of(strict).terms
+    market = terms.market
     demand = Demand(strict)
     source = noise.system_source if release else noise.seeded_source(strict.seed)
     curator = Curator(demand, public, cost, source)

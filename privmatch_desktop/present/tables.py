@@ -159,6 +159,9 @@ def schools(result: Result) -> pl.DataFrame:
     if standing.seating.extra.any():
         columns["Empty"] = pl.Series(standing.empty_seats)
         columns["Extra seats"] = pl.Series(np.bincount(result.matching.school[standing.seating.extra], minlength=m))
+    if result.privacy and result.privacy.overbook:
+        columns["Empty"] = pl.Series(standing.empty_seats)
+        columns["Over by"] = pl.Series(frames.over_capacity(result))
     if standing.draw.limits.minimum.any():
         columns["Minimum"] = pl.Series(standing.draw.limits.minimum)
     return pl.DataFrame(columns | _extras(market.school_details, columns))

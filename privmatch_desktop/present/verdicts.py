@@ -1,6 +1,7 @@
 """A run in plain words: what happened, what is alarming, and the host's verdict on each promise."""
 
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -27,9 +28,12 @@ class Verdict:
     """None if one run cannot show it."""
     evidence: str
     under_rules: bool = False
+    reworded: str = ""
 
     @property
     def claim(self) -> str:
+        if self.reworded:
+            return self.reworded
         if self.under_rules and self.promise == Promise.FEASIBLE:
             return _FEASIBLE_UNDER_RULES
         return PROMISES[self.promise]
@@ -57,11 +61,42 @@ def verdicts(result: Result) -> list[Verdict]:
     found = [
         Verdict(promise, promise in promised, *judge(result, promise), bool(result.market.rules)) for promise in shown
     ]
+    if result.privacy:
+        found = [_under_privacy(verdict, result, result.privacy.overbook) for verdict in found]
     if result.could_gain is not None:
         liars = len(result.could_gain)
         evidence = f"{count(liars, 'student')} could get a better school by shortening their list"
         found.append(Verdict(Promise.STRATEGY_PROOF, False, not liars, evidence))
     return found
+
+
+def _under_privacy(verdict: Verdict, result: Result, overbook: int) -> Verdict:
+    """Seats are held back on purpose, so what counts is how many, and not the pairs that they make."""
+    if verdict.promise == Promise.FEASIBLE and overbook:
+        return replace(verdict, reworded=f"No school is over its capacity by more than {overbook:,}")
+    if verdict.promise != Promise.STABLE or verdict.promised or verdict.holds or result.audit.filled_seat_pairs:
+        return verdict
+    full = least_full(result)
+    if not full:
+        return replace(verdict, reworded="Every school that turned someone away admitted others")
+    claim = f"Every school that turned someone away is at least {full}% full"
+    return replace(verdict, holds=True, evidence=f"alpha = {result.audit.alpha:.3g}", reworded=claim)
+
+
+def least_full(result: Result) -> int:
+    """In percent, of the schools with an empty seat that someone wants."""
+    return math.floor(100 * (1 - result.audit.alpha) + 1e-9)
+
+
+def _overbooked(result: Result) -> str:
+    over = frames.over_capacity(result)
+    if not over.any():
+        return "No school went over its capacity."
+    fullest = result.market.school_names([int(over.argmax())])[0]
+    return (
+        f"{count(int((over > 0).sum()), 'school')} went over capacity, by {count(int(over.sum()), 'seat')} in all. The "
+        f"fullest, {fullest}, is {over.max():,} over."
+    )
 
 
 def judge(result: Result, promise: Promise) -> tuple[bool | None, str]:
@@ -155,6 +190,8 @@ def remarks(result: Result) -> list[str]:
     """What else there is to know, and is no alarm."""
     standing, market = result.standing, result.market
     lines = []
+    if result.privacy and result.privacy.overbook:
+        lines.append(_overbooked(result))
     if result.outcome.proved_best:
         lines.append(f"The result is proved best. {result.outcome.remark}".strip())
     if market.rules is None:

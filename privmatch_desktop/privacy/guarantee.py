@@ -67,6 +67,11 @@ class Guarantee:
                 f"Lists were cut to {self.cut_to} choices. Stability refers to the cut lists, and eta does not "
                 "cover a student whose true list is longer."
             )
+        if self.overbook:
+            lines.append(
+                f"So that fewer seats stay empty, a school may go over its capacity by up to {self.overbook:,}. "
+                "What is promised about overfull schools and school dominance refers to that larger number of seats."
+            )
         if not cost.gaussian:
             lines.append("This is the paper's own counter and margin, run in PrivMatch's look-ahead descent.")
         if not self.built_in:

@@ -119,6 +119,9 @@ def summary(result: Result) -> dict[str, Any]:
     if result.could_gain is not None:
         figures["could_gain_by_lying"] = len(result.could_gain)
     privacy = result.privacy
+    if privacy and privacy.overbook:
+        figures["students_over_capacity"] = int(over_capacity(result).sum())
+        figures["most_over_capacity"] = int(over_capacity(result).max())
     if result.card and privacy:
         figures["privacy"] = {
             "epsilon": privacy.cost.epsilon,
@@ -126,6 +129,7 @@ def summary(result: Result) -> dict[str, Any]:
             "eta": privacy.cost.eta,
             "beta": privacy.cost.beta,
             "mu": privacy.cost.mu,
+            "overbook": privacy.overbook,
             "release": privacy.release,
             "status": privacy.status,
             "protects": privacy.protects,
@@ -133,6 +137,11 @@ def summary(result: Result) -> dict[str, Any]:
             "in_words": privacy.in_words(),
         }
     return figures
+
+
+def over_capacity(result: Result) -> Longs:
+    over: Longs = (result.matching.enrolled - result.market.capacity).clip(0)
+    return over
 
 
 def closed_but_wanted(result: Result) -> Longs:

@@ -16,8 +16,9 @@ from privmatch_desktop.market.matching import Matching
 from privmatch_desktop.mechanism import registry
 from privmatch_desktop.mechanism.card import Value
 from privmatch_desktop.mechanism.contract import AnyMechanism
-from privmatch_desktop.mechanism.execute import Outcome, execute
+from privmatch_desktop.mechanism.execute import Outcome, execute, vet_release
 from privmatch_desktop.mechanism.finding import find
+from privmatch_desktop.privacy.accounting import PrivacyCost
 from privmatch_desktop.privacy.guarantee import Guarantee
 from privmatch_desktop.progress import Progress, silent
 from privmatch_desktop.result import frames
@@ -136,10 +137,25 @@ def run(
 
 
 def run_named(
-    market: Market, name: str, options: Mapping[str, object], seed: int, ties: Ties, release: bool, progress: Progress
+    market: Market,
+    name: str | AnyMechanism,
+    options: Mapping[str, object],
+    seed: int,
+    ties: Ties,
+    release: bool,
+    progress: Progress,
 ) -> Run:
-    """Whoever asks for a release must have it in a saved ledger before showing it."""
+    """Whoever asks for a release must have its cost in a saved ledger first."""
     return run_loaded(market, find(name), options, seed, ties, release, progress)
+
+
+def cost_of_release(
+    market: Market, name: str | AnyMechanism, options: Mapping[str, object], seed: int, ties: Ties, progress: Progress
+) -> tuple[str, PrivacyCost]:
+    """The mechanism's name and what it will spend. Whatever would refuse the release refuses it here, at no cost."""
+    loaded = find(name)
+    progress(0, "Checking the roster")
+    return loaded.card.name, vet_release(loaded, market, options, seed, ties)
 
 
 def run_loaded(

@@ -1,5 +1,6 @@
 """A study file: a zip of one JSON manifest, NumPy arrays and JSON columns. It holds no pickle."""
 
+import json
 import zipfile
 import zlib
 from collections.abc import Iterator
@@ -20,6 +21,17 @@ from privmatch_desktop.versions import NewerVersionError
 
 _MANIFEST = "manifest.json"
 _MOST_UNPACKED_BYTES = 32 * 1024**3
+_DAMAGE = (
+    zipfile.BadZipFile,
+    zlib.error,
+    OSError,
+    EOFError,
+    RuntimeError,
+    ValueError,
+    LookupError,
+    TypeError,
+    MemoryError,
+)
 
 
 class Contents(NamedTuple):
@@ -64,11 +76,27 @@ def ledger_in(path: Path, identity: str) -> list[LedgerEntry]:
     try:
         with _opened(path) as (manifest, _):
             ledger = list(map(packing.unpack_release, manifest.ledger))
-    except InputError:
+    except InputError as error:
+        if _may_hold_releases(path):
+            raise InputError(f"{error} Saving over it could erase its ledger, so save under a new name.") from None
         return []
     if ledger and manifest.identity != identity:
         raise InputError(f"{path} is another study, and its ledger has releases. Save under a new name.")
     return ledger
+
+
+def _may_hold_releases(path: Path) -> bool:
+    """Of a file that does not open: whether it is a newer study, a damaged one with a ledger, or locked."""
+    try:
+        with zipfile.ZipFile(path) as archive:
+            content = json.loads(archive.read(_MANIFEST))
+        return bool(
+            content["format"] == formats.FORMAT and (content["version"] > formats.VERSIONS.latest or content["ledger"])
+        )
+    except PermissionError:
+        return True
+    except _DAMAGE:
+        return False
 
 
 @contextmanager
@@ -85,16 +113,6 @@ def _opened(path: Path) -> Iterator[tuple[formats.latest.Manifest, Members]]:
         ) from None
     except (FileNotFoundError, PermissionError, IsADirectoryError) as error:
         raise InputError(f"Could not read {path}: {error.strerror}. Check the path.") from None
-    except (
-        zipfile.BadZipFile,
-        zlib.error,
-        OSError,
-        EOFError,
-        RuntimeError,
-        ValueError,
-        LookupError,
-        TypeError,
-        MemoryError,
-    ) as error:
+    except _DAMAGE as error:
         reason = str(error).partition("\n")[0][:120]
         raise InputError(f"{path} is damaged, or is no PrivMatch study ({reason}). Open a backup of it.") from None

@@ -1,8 +1,11 @@
 """The record of the privacy that releases spent."""
 
+import uuid
 from dataclasses import dataclass
+from datetime import UTC, datetime
 
-from privmatch_desktop.privacy.accounting import PrivacyCost
+from privmatch_desktop.privacy.accounting import PrivacyCost, Spent, round_up
+from privmatch_desktop.words import count, number
 
 
 @dataclass(frozen=True)
@@ -11,3 +14,16 @@ class LedgerEntry:
     time: str
     mechanism: str
     cost: PrivacyCost
+
+    @classmethod
+    def now(cls, mechanism: str, cost: PrivacyCost) -> "LedgerEntry":
+        return cls(uuid.uuid4().hex, datetime.now(UTC).isoformat(timespec="seconds"), mechanism, cost)
+
+
+def spent_in_words(spent: Spent) -> str:
+    if not spent.releases:
+        return "no release yet"
+    return (
+        f"{count(spent.releases, 'release')}, epsilon = {round_up(spent.epsilon, 4)} and delta = "
+        f"{number(spent.delta)} in all"
+    )

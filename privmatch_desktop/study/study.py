@@ -1,10 +1,12 @@
 """A roster, its rules, one lottery and a log of changes, with its runs and the privacy that its releases spent."""
 
 import uuid
-from collections.abc import Collection, Mapping
+import warnings
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field, replace
-from datetime import UTC, datetime
+from functools import partial
 from pathlib import Path
+from typing import Any, TypeVar
 
 import polars as pl
 
@@ -13,20 +15,20 @@ from privmatch_desktop.market.lottery import Ties, seed_or_new
 from privmatch_desktop.market.market import Market, past_of
 from privmatch_desktop.mechanism.contract import AnyMechanism
 from privmatch_desktop.mechanism.finding import find
-from privmatch_desktop.privacy.accounting import PrivacyCost, Spent, compose, round_up
+from privmatch_desktop.privacy.accounting import PrivacyCost, Spent, compose
 from privmatch_desktop.progress import Progress, silent
-from privmatch_desktop.result.run import Run, result_of, run_loaded
+from privmatch_desktop.result.run import Run, as_run, cost_of_release, result_of, run_loaded, run_named
 from privmatch_desktop.rules.rules import Rules
-from privmatch_desktop.study import archive, editing, rounds
+from privmatch_desktop.study import archive, editing, rounds, user_ledger
 from privmatch_desktop.study.changes import Import, MakeOffers, SetRules
 from privmatch_desktop.study.differences import Clash, Differences, changes_since, differences
-from privmatch_desktop.study.ledger import LedgerEntry
+from privmatch_desktop.study.ledger import LedgerEntry, spent_in_words
 from privmatch_desktop.study.log import Log
 from privmatch_desktop.study.records import Choices, Scores
 from privmatch_desktop.study.state import State
-from privmatch_desktop.words import count, number
 
 ENDING = ".privmatch"
+R = TypeVar("R")
 
 
 @dataclass(frozen=True, eq=False)
@@ -215,8 +217,7 @@ class Study:
         """The study with one more run. A release goes in the ledger, and stays even if its run is removed."""
         ledger = self._ledger
         if run.privacy and run.privacy.release and run not in self.runs:
-            time = datetime.now(UTC).isoformat(timespec="seconds")
-            ledger += (LedgerEntry(uuid.uuid4().hex, time, run.mechanism or "", run.privacy.cost),)
+            ledger += (LedgerEntry.now(run.mechanism or "", run.privacy.cost),)
         study = self
         if run.mechanism and self.seed is None:
             study = self.redraw(run.seed, run.ties)
@@ -235,16 +236,20 @@ class Study:
         """Make a private run for real, with the operating system's noise. The seed decides only the lottery,
         which is the study's unless another is given.
 
-        Returns the study with the release as its last run, once it is saved at `path` with its ledger.
+        Returns the study with the release as its last run, once it is saved at `path`. Its cost is saved there
+        first, and stays even if the run is cancelled. There is a warning if other studies have releases about these
+        students.
         """
         if seed is None and ties == "lottery":
             seed, ties = self.seed, self.ties
         seed = seed_or_new(seed)
         study = self.redraw(seed, ties)
-        run = run_loaded(
-            study.market, find(mechanism), options or {}, seed, study.ties, release=True, progress=progress
-        )
-        return study.adding(run).save(path)
+        spent, cautions = spent_on_its_students(study)
+        if spent.releases > study.spent().releases:
+            cautions.append(f"Counting other studies, these students already have {spent_in_words(spent)}.")
+        for caution in cautions:
+            warnings.warn(caution, stacklevel=2)
+        return released(study, Path(path), mechanism, options or {}, progress)
 
     def removing(self, run: Run) -> "Study":
         changes = (entry.change for entry in state_of(self).log.entries)
@@ -291,6 +296,56 @@ def state_of(study: Study) -> State:
     return state
 
 
+def _here(work: Callable[..., R], progress: Progress) -> R:
+    return work(progress=progress)
+
+
+def released(
+    study: Study,
+    path: Path,
+    mechanism: str | AnyMechanism,
+    options: Mapping[str, object],
+    progress: Progress,
+    call: Callable[[Callable[..., Any], Progress], Any] = _here,
+) -> Study:
+    """The one way to a release. Even its progress tells something, so its cost is on disk before any noise is drawn.
+
+    `call` runs the mechanism's code, perhaps in another process.
+    """
+    seed = seed_or_new(study.seed)
+    study = study.redraw(seed)
+    arguments = (study.market, mechanism, options, seed, study.ties)
+    entry = LedgerEntry.now(*call(partial(cost_of_release, *arguments), progress))
+    study = replace(study, _ledger=(*_ledger_of(study), entry)).save(path)
+    try:
+        user_ledger.enter(entry, study.market.students)
+    except InputError as error:
+        warnings.warn(f"Only the study's own ledger has this release. {error}", stacklevel=3)
+    run = call(partial(run_named, *arguments, True), progress)
+    run = as_run(replace(result_of(run), market=study.market))
+    if run.privacy and run.privacy.cost != entry.cost:  # a plugin that changes its mind pays both
+        return study.adding(run).save(path)
+    return replace(study, runs=(*study.runs, run)).save(path)
+
+
+def spent_on_its_students(study: Study, *more: PrivacyCost) -> tuple[Spent, list[str]]:
+    """As `Study.spent`, with this user's releases in other studies that share a student. Also any warnings."""
+    others, unread = user_ledger.about(study.market.students)
+    entries = dict.fromkeys((*_ledger_of(study), *others))
+    cautions = [f"{path} cannot be read, so a release may be missing from the total." for path in unread]
+    return compose([*(entry.cost for entry in entries), *more]), cautions
+
+
+def with_ledger_on_file(study: Study, path: Path) -> Study:
+    """After a release that did not finish, the file knows of its cost and the study in memory does not."""
+    on_file = archive.ledger_in(path, study._identity)  # noqa: SLF001
+    return replace(study, _ledger=tuple(dict.fromkeys((*on_file, *_ledger_of(study)))))
+
+
+def _ledger_of(study: Study) -> tuple[LedgerEntry, ...]:
+    return study._ledger  # noqa: SLF001
+
+
 def as_it_was(study: Study, run: Run) -> Study:
     """The study with the changes that this run saw, and no later ones."""
     then = _with(study, state_of(study).log.up_to(past_of(run.market).entries))
@@ -302,12 +357,3 @@ def as_it_was(study: Study, run: Run) -> Study:
 def same_study(one: Study, other: Study) -> bool:
     """Whether both are copies of one study, perhaps from different times, and so share a ledger."""
     return one._identity == other._identity  # noqa: SLF001
-
-
-def spent_in_words(spent: Spent) -> str:
-    if not spent.releases:
-        return "no release yet"
-    return (
-        f"{count(spent.releases, 'release')}, epsilon = {round_up(spent.epsilon, 4)} and delta = "
-        f"{number(spent.delta)} in all"
-    )

@@ -66,7 +66,7 @@ def test_only_a_release_writes_public_and_each_is_in_the_ledger(cli, tmp_path):
         "release.html",
         "release.json",
     ]
-    assert "already has 1 release" in cli(*command, "--release").err
+    assert "already have 1 release" in cli(*command, "--release").err
     assert pm.Study.open(tmp_path / "study.privmatch").spent().epsilon == pytest.approx(1.46, abs=0.01)
     assert "holds a release" in cli(*command).err
 

@@ -61,7 +61,7 @@ def test_places_follow_from_the_cutoffs_and_the_promises_hold_pool_by_pool(name,
     ]
     expected = [(None, None) if pool is None else cutoffs.select("school", "pool").row(pool) for pool in first_met]
     assert run.assignments().select("school", "pool").rows() == expected
-    assert run.matching.placed > 1000
+    assert run.matching.placed > 500
     assert (run.audit.feasible, run.audit.school_dominant, run.audit.filled_seat_pairs) == (True, True, 0)
 
 

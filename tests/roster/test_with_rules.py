@@ -67,7 +67,7 @@ def test_the_command_line_says_the_policy_and_takes_other_rules_for_a_study(cli,
     assert "[1 student]" in cli("run", study, "--rules", rules, "-m", "student-da", "--study", study).err
     runs = pm.Study.open(study).runs
     assert [run.matching.to_dict() for run in runs] == [A_WINS, B_WINS]
-    assert "policy.toml" in runs[1].market.origin.digests
+    assert "from policy.toml" in pm.Study.open(study).log()["reason"]
     assert "Name a mechanism" in cli("why", study, "--student", "a", "--rules", rules).err
 
 

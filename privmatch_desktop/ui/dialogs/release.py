@@ -5,7 +5,8 @@ from collections.abc import Callable
 from PySide6.QtWidgets import QCheckBox, QDialog, QWidget
 
 from privmatch_desktop.explore.forecast import Forecast
-from privmatch_desktop.study.study import Study, spent_in_words
+from privmatch_desktop.study.ledger import spent_in_words
+from privmatch_desktop.study.study import Study, spent_on_its_students
 from privmatch_desktop.ui.widgets.basic import STRETCH, Label, button, column, row
 
 
@@ -15,17 +16,24 @@ class ReleaseDialog(QDialog):
         assert forecast.cost is not None
         self.setWindowTitle("Release private cutoffs")
         self.setMinimumWidth(540)
-        so_far = spent_in_words(study.spent())
-        afterwards = spent_in_words(study.spent(forecast.cost))
-        self.spent = Label(f"Spent so far: {so_far}.\nAfter this one: {afterwards}.", "notice")
+        so_far, cautions = spent_on_its_students(study)
+        afterwards, _ = spent_on_its_students(study, forecast.cost)
+        lines = [
+            f"Spent so far: {spent_in_words(so_far)}.",
+            f"After this one: {spent_in_words(afterwards)}.",
+            *cautions,
+        ]
+        if so_far.releases > study.spent().releases:
+            lines.append("That counts your releases about these students in other studies.")
+        self.spent = Label("\n".join(lines), "notice")
         self.understood = QCheckBox("I will use this result, whatever it is")
         self.release = button("Release", self.accept, "primary")
         self.release.setEnabled(False)
         self.understood.toggled.connect(self.release.setEnabled)
         self.accepted.connect(confirmed)
         about = Label(
-            "A release draws its noise once, from the operating system, and is entered in the study's ledger for good. "
-            "Running again and picking the nicer result spends privacy again, and voids the promise that "
+            "A release draws its noise once, from the operating system. It is entered in the ledger for good, even if "
+            "you cancel it. Running again and picking the nicer result spends privacy again, and voids the promise that "
             "lying does not pay."
         )
         expected = Label("\n\n".join(forecast.lines), "alarm" if forecast.severe else "faint")

@@ -4,7 +4,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QListWidget, QListWidgetItem, QWidget
 
 from privmatch_desktop.explore.compare import titles_of
-from privmatch_desktop.study.study import spent_in_words
+from privmatch_desktop.study.ledger import spent_in_words
 from privmatch_desktop.ui.session import Session
 from privmatch_desktop.ui.widgets.basic import Label, column, tip
 
