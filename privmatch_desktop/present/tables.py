@@ -163,7 +163,7 @@ def schools(result: Result) -> pl.DataFrame:
         columns["Empty"] = pl.Series(standing.empty_seats)
         columns["Over by"] = pl.Series(frames.over_capacity(result))
     if standing.draw.limits.minimum.any():
-        columns["Minimum"] = pl.Series(standing.draw.limits.minimum)
+        columns["Minimum"] = pl.Series(standing.terms.stated_minimum)
     return pl.DataFrame(columns | _extras(market.school_details, columns))
 
 

@@ -175,6 +175,11 @@ def _of_rules(result: Result) -> list[str]:
     lines = result.audit.broken_rules
     if result.card and len(standing.breaches.under_minimum):
         lines[-1] += " A school stays open if a student is pinned or guaranteed there."
+    enrolled = result.matching.enrolled
+    thinned = (enrolled >= standing.draw.limits.minimum) & (enrolled < standing.terms.stated_minimum)
+    if thinned.any():
+        names = listing(result.market.school_names(np.flatnonzero(thinned)).to_list())
+        lines.append(f"Under their minimum, since students have left: {names}. They stay open.")
     extra = np.bincount(result.matching.school[standing.seating.extra], minlength=result.market.n_schools)
     if extra.any():
         at = np.flatnonzero(extra)

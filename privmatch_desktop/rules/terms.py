@@ -1,6 +1,7 @@
 """A market under its rules, before any lottery is drawn."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -13,8 +14,8 @@ from privmatch_desktop.market.lottery import Families
 from privmatch_desktop.market.market import TERMS, Market
 from privmatch_desktop.rules.columns import Columns, Pairs
 from privmatch_desktop.rules.conditions import met
-from privmatch_desktop.rules.guarantees import with_guarantees
-from privmatch_desktop.rules.limits import limits_of, tree_of
+from privmatch_desktop.rules.guarantees import Guarantees, with_guarantees
+from privmatch_desktop.rules.limits import Limits, limits_of, tree_of
 from privmatch_desktop.rules.model import OFFER_POOL, OPEN, ROSTER, Condition, Key, Step
 from privmatch_desktop.rules.order import Levels, Order
 from privmatch_desktop.rules.pools import divide
@@ -54,6 +55,9 @@ class Terms:
         self.policies = self._policies()
         self.division = divide(self.rules.reserve, self.columns)
         self.limits = limits_of(self.rules, self.columns, self.guarantees.school)
+        self.stated_minimum = self.limits.minimum
+        if self.rules.round:
+            self.limits = _eased(self.limits, self.guarantees)
         self.tree = tree_of(self.market.capacity, self.limits.caps)
         self.families = self._families()
         if isinstance(self.rules.unplaced, Key) and self.rules.unplaced.nearest:
@@ -180,6 +184,14 @@ class Terms:
                 f"students, but {schools} rank {market.students[market.student[one]]} differently. Give one score for "
                 "all, one lottery, or a table of priorities that names the supervisor in place of the school."
             )
+
+
+def _eased(limits: Limits, guarantees: Guarantees) -> Limits:
+    """In a later round a school runs with those who are left, and whoever refused her offer has left her team."""
+    held = np.bincount(guarantees.school[guarantees.holds], minlength=len(limits.minimum))
+    minimum = np.where((held > 0) | limits.fill, np.minimum(limits.minimum, held), limits.minimum)
+    together = np.where(guarantees.refused, -1, limits.together)
+    return replace(limits, minimum=sealed(minimum.astype(np.int32)), together=sealed(together.astype(np.int32)))
 
 
 def terms_of(market: Market) -> Terms:

@@ -97,7 +97,7 @@ def test_each_case_gets_its_rule_on_the_command_line(cli, case, tmp_path):
     ours, expected = (pl.read_csv(file) for file in (tmp_path / "assignments.csv", case / "expected.csv"))
     if case.name.startswith("minimum"):  # who moves to fill Moss is for an optimiser's lottery
         market = pm.read_roster(roster)
-        assert pm.check(market, dict(expected.rows())).audit.feasible
-        assert not pm.check(market, {"a": "Kelp", "b": "Kelp", "c": "Kelp", "d": "Moss"}).audit.feasible
+        assert pm.run(market, "min-rank").matching.enrolled.tolist() == [2, 2]
+        assert pm.run(market, "min-rank", ties="by-id").matching.to_dict() == dict(expected.rows())
     else:
         assert ours.select("student", "school").equals(expected)

@@ -7,6 +7,7 @@ import polars as pl
 import pytest
 
 import privmatch_desktop as pm
+from privmatch_desktop.present.verdicts import alarms
 from privmatch_desktop.report.analyst import analyst_report
 from privmatch_desktop.report.letters import notices
 from privmatch_desktop.result.run import result_of
@@ -247,3 +248,11 @@ def test_a_version_1_study_goes_on_with_its_lottery_and_its_trials_stay_trials(p
     for run in study.runs:
         assert ("another roster" in " ".join(study.out_of_date(run))) == (run.market is not study.market)
     assert study.withdraw(study.market.students[0]).next_round().offers.market.n_students == study.market.n_students - 1
+
+
+def test_a_project_that_a_withdrawal_leaves_under_its_minimum_runs_on_with_a_warning(roster):
+    market = pm.read_roster(roster(schools="school,capacity\nHill,3\nLake,0\nMoss,0\n"))
+    study = pm.Study(market.replace(rules=pm.Rules(minimum={"seats": 3}, apart="name"))).run("min-rank")
+    run = study.make_offers().withdraw("a").next_round().offers
+    assert run.matching.to_dict() == {"b": "Hill", "c": "Hill", "d": None}
+    assert alarms(result_of(run)) == ["Under their minimum, since students have left: Hill. They stay open."]

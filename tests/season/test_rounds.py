@@ -74,7 +74,7 @@ def changed(study, rng, number):
                 )
             case "seats":
                 study = study.set_seats(rng.choice(SCHOOLS), rng.randint(1, 4))
-            case "refuse" if places.get(student) and not study.rules.together:
+            case "refuse" if places.get(student):
                 study = study.reply({student: "refuse"})
                 released.add(student)
             case "settle" if places.get(student):
