@@ -90,16 +90,34 @@ def test_the_story_tells_the_papers_point():
     assert "gets her nothing" in private
 
 
+def side_by_side(tinies):
+    """One market in which these share no student and no school, so that one simulation serves them all."""
+    lists, score, capacity = [], {}, []
+    for tiny in tinies:
+        score |= {(i + len(lists), j + len(capacity)): value for (i, j), value in tiny.score.items()}
+        lists += [[j + len(capacity) for j in own] for own in tiny.lists]
+        capacity += tiny.capacity
+    return Tiny(lists, score, capacity)
+
+
 @pytest.mark.parametrize("mechanism", ["student-da", "boston"])
-@settings(max_examples=5)
-@given(tiny=tiny_markets(4, 3, top=1))
-def test_chances_agree_with_enumerating_every_lottery(mechanism, tiny):
-    market, orders = tiny.market(), list(itertools.permutations(tiny.students))
-    won = [
-        pm.run(tiny.market(lottery=order), mechanism).matching.school[market.student] == market.school
-        for order in orders
-    ]
-    exact, simulated = np.mean(won, axis=0), pm.simulate(market, mechanism, runs=600, seed=1).chance
+def test_chances_agree_with_enumerating_every_lottery(mechanism):
+    def enumerated(tiny):
+        market = tiny.market()
+        runs = (pm.run(tiny.market(lottery=order), mechanism) for order in itertools.permutations(tiny.students))
+        return np.mean([run.matching.school[market.student] == market.school for run in runs], axis=0)
+
+    tinies = []
+
+    @settings(max_examples=12)
+    @given(tiny_markets(4, 3, top=1))
+    def collect(tiny):
+        tinies.append(tiny)
+
+    collect()
+    exact = np.concatenate([enumerated(tiny) for tiny in tinies])
+    simulated = pm.simulate(side_by_side(tinies).market(), mechanism, runs=600, seed=1).chance
+    assert ((exact > 0) & (exact < 1)).sum() >= 10
     assert (np.abs(simulated - exact) <= 4 * np.sqrt(exact * (1 - exact) / 600)).all()
 
 

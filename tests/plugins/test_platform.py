@@ -21,7 +21,21 @@ def mechanism(body, **more):
     return names["Mine"]()
 
 
-def test_a_broken_plugin_is_named_and_harms_no_other(cli, plugin_file):
+def test_a_broken_plugin_is_named_and_harms_no_other(cli, plugin_file, monkeypatch):
+    in_child, outcomes = finding.in_child, {}
+
+    def once_for_each_plugin(work, whose, *more):
+        """A child takes a second to start, and the run would start each of them again."""
+        if whose not in outcomes:
+            try:
+                outcomes[whose] = in_child(work, whose, *more)
+            except pm.PluginError as error:
+                outcomes[whose] = error
+        if isinstance(outcomes[whose], pm.PluginError):
+            raise outcomes[whose]
+        return outcomes[whose]
+
+    monkeypatch.setattr(finding, "in_child", once_for_each_plugin)
     broken = {
         "a_raises": (plugin(top="import no_such_module"), "ModuleNotFoundError"),
         "b_syntax": ("def (", "SyntaxError"),

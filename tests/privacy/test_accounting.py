@@ -6,6 +6,7 @@ from dp_accounting.pld.pld_privacy_accountant import PLDAccountant
 from dp_accounting.pld.privacy_loss_mechanism import GaussianPrivacyLoss
 
 import privmatch_desktop as pm
+from noisy import stated_mu
 from privmatch_desktop.privacy import accounting
 
 
@@ -39,6 +40,14 @@ def test_releases_compose_as_dp_accounting_says():
     assert theirs.get_epsilon(1e-6) <= spent.epsilon == pytest.approx(theirs.get_epsilon(1e-6), abs=0.005)
     both = accounting.compose([*costs, pm.PrivacyCost(0.5, 1e-6, 0.01, gaussian=False)])
     assert (both.epsilon, both.delta) == (spent.epsilon + 0.5, 2e-6)
+
+
+@pytest.mark.parametrize("epsilon", [0.01, 0.3, 1, 2.5, 7])
+def test_a_total_is_the_least_epsilon_in_thousandths_that_holds_at_the_largest_delta(epsilon):
+    spent = accounting.compose([pm.PrivacyCost(epsilon, 1e-9, 0.01), pm.PrivacyCost(0.5, 1e-5, 0.01)])
+    theirs = GaussianPrivacyLoss(1 / math.hypot(stated_mu(epsilon, 1e-9), stated_mu(0.5, 1e-5)))
+    assert (spent.releases, spent.delta) == (2, 1e-5)
+    assert theirs.get_delta_for_epsilon(spent.epsilon) <= 0.99e-5 < theirs.get_delta_for_epsilon(spent.epsilon - 0.001)
 
 
 @pytest.mark.parametrize(("loss", "text"), [(0.09411, "0.0942"), (0.25, "0.25"), (1, "1"), (12.341, "12.4")])

@@ -1,7 +1,7 @@
 """The noise that a mechanism is given, in a rehearsal and in a release, is the noise that the proofs need.
 
-A release cannot be seeded. Every bound on one is seven standard errors or more, so that all of them together raise
-a false alarm less than once in a hundred million runs.
+A release cannot be seeded. Its bounds are about seven standard errors wide, so all of them together raise
+a false alarm less than once in ten million runs.
 """
 
 import math
@@ -90,6 +90,7 @@ def test_a_release_differs_from_a_rehearsal_only_in_its_random_bits(mechanism, o
     assert release.privacy.cost == rehearsal.privacy.cost == pm.PrivacyCost(8, 1e-9, 0.03)
 
 
+@pytest.mark.filterwarnings("ignore:.*already have 1 release")
 def test_a_rehearsal_repeats_with_its_seed_and_a_release_never_does(empty, tmp_path):
     def heard(release_to=None):
         return answers(lambda curator: curator.oracle().demand(np.ones(SCHOOLS), 1), empty, SEARCH, {}, release_to)

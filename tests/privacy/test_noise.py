@@ -74,6 +74,14 @@ def test_a_draw_too_close_to_call_is_settled_by_more_bits():
         assert draws.floor_of_sum([draws.add_row()], np.array([1.0]), 0).tolist() == [floor]
 
 
+def test_a_draw_that_is_read_again_keeps_the_bits_that_settled_it():
+    # A tail mass below 2^-64 always needs more bits, and other bits would give another value.
+    more = noise.seeded_source(0)
+    draws = noise.Draws(lambda count: np.zeros(2, np.uint64) if count == 2 else more(count), "laplace", 1)
+    rows = [draws.add_row()]
+    assert len({draws.floor_of_sum(rows, np.array([1e6]), 0)[0] for _ in range(3)}) == 1
+
+
 def test_the_budget_and_the_risk_cannot_be_overspent():
     guard = curator(2)
     oracle = guard.oracle()

@@ -84,3 +84,11 @@ def test_a_search_that_keeps_offering_a_full_school_succeeds_no_more_often_than_
     runs = 1500
     passed = sum(succeeds(curator.oracle()) for curator in curators(FULL, pm.PrivacyCost(epsilon, 1e-6, 0.3), runs))
     assert stats.binom.ppf(1e-3, runs, least) <= passed <= stats.binom.isf(1e-3, runs, 0.3)
+
+
+def test_only_the_very_cutoffs_that_passed_are_vouched_for_or_those_that_close_every_school():
+    oracle, candidate = oracle_of(market_of([[0]], [500, 500])), np.array([0.5, 0.5])
+    assert oracle.certify(candidate, 1, 1)[0]
+    candidate[1] = 0  # a search may go on using its array
+    offered = ([0.5, 0.5], [1, 1], [0.5, 0], [1, 0], [0.5, 1])
+    assert [vouches_for(oracle, np.array(at)) for at in offered] == [True, True, False, False, False]

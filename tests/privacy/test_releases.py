@@ -25,6 +25,7 @@ def test_a_rehearsal_repeats_with_its_seed_alone(small_district):
     assert first == again != other
 
 
+@pytest.mark.filterwarnings("ignore:.*already have 1 release")
 def test_a_release_takes_all_its_noise_from_the_operating_system(small_district, monkeypatch, release):
     def cutoffs():
         monkeypatch.setattr(noise.os, "urandom", np.random.default_rng(0).bytes)
