@@ -54,7 +54,7 @@ class Roster:
     capacity: Annotated[int | None, typer.Option(metavar="N", help="The same number of seats at every school.")] = None
     priority: Annotated[PriorityRule | None, typer.Option(help="Let schools choose by lottery alone.")] = None
     score_range: Annotated[
-        str | None, typer.Option(metavar="LOW:HIGH:STEP", help="Every score that the rules allow.")
+        str | None, typer.Option(metavar="LOW:HIGH:STEP", help="Every score or rank that the rules allow.")
     ] = None
     mapping: Annotated[Path | None, typer.Option(metavar="FILE", help="A saved import mapping.")] = None
     rules: Annotated[

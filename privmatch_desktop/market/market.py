@@ -1,7 +1,7 @@
 """Who applied where, and what each school thinks of its applicants."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple
@@ -26,6 +26,10 @@ MOST_SCHOOLS = 200_000
 MOST_SEATS = 2_000_000_000
 TERMS = "_terms"  # where a market keeps what was worked out from its rules
 NAME = "name"  # the column of details that holds display names
+_RANKS_READ_OFF = (
+    "The scale of its ranks was read off the applications, so one student's list can move a cutoff. Give the Market "
+    "`ranked`: for each school, the last rank that its rules allow."
+)
 
 
 class Leaver(NamedTuple):
@@ -75,8 +79,8 @@ class Market:
         common_score: whether each student has one score, which every school uses.
         scale: every score that the rules allow. Private mechanisms need it.
         choice: the place of each application on its list, from 1. Needed only if students have ties.
-        ranked: the last rank in each school's own order, which may hold students who did not apply. Give it
-            for a release: otherwise it is read off the applications.
+        ranked: the last rank in each school's own order, which may hold students who did not apply. A release
+            needs it. Otherwise it is read off the applications.
         lottery: a number already drawn for each student. Higher wins a tie.
         student_details, school_details: columns of text kept beside the ids. "name" is shown to people.
         application_details: columns of text kept beside the applications.
@@ -132,6 +136,8 @@ class Market:
         self._check_lists()
         self._check_scores()
         self.ranked = self._last_ranks(ranked) if self.priority == "rank" else None
+        if self.ranked is None or ranked is None:
+            self.origin = _noting_ranks(self.origin, read_off=self.ranked is not None)
         self._complete = True
 
     def __setattr__(self, name: str, value: object) -> None:
@@ -188,6 +194,9 @@ class Market:
 
     def replace(self, **changes: Any) -> "Market":
         """A copy with some of the constructor's arguments changed."""
+        if _RANKS_READ_OFF in self.origin.leaks:
+            origin = changes.get("origin", self.origin) or Origin()
+            changes["origin"] = _noting_ranks(origin, read_off="ranked" not in changes)
         lists_change = bool(changes.keys() & {"starts", "school"})
         if not (lists_change and self._application_details) or "application_details" in changes:
             return _rebuild(self._arguments() | changes)
@@ -299,6 +308,11 @@ def scores_at(market: Market, applications: Longs) -> pl.Series:
     if market.priority == "lottery":
         return pl.repeat(None, len(applications), dtype=pl.Float64, eager=True)
     return pick(pl.Series(market.score), applications).fill_nan(None)
+
+
+def _noting_ranks(origin: Origin, read_off: bool) -> Origin:
+    leaks = tuple(leak for leak in origin.leaks if leak != _RANKS_READ_OFF)
+    return replace(origin, leaks=leaks + (_RANKS_READ_OFF,) * read_off)
 
 
 def _named_pairs(market: Market) -> pl.DataFrame:

@@ -53,7 +53,7 @@ def publish(
     require_scale(market)
     under_rules.require_own_records(terms, strict.ties)
     if release:
-        require_no_leaks(market)
+        require_no_leaks(market, strict.ties)
     with blaming(card):
         cost = mechanism.cost(options)
         limit = mechanism.list_limit(options)

@@ -56,6 +56,8 @@ class Guarantee:
             f"student changes the chance of any cutoffs by a factor of at most {round_up(math.exp(cost.epsilon))}, "
             "plus delta.",
             f"What is protected: {self.protects}.",
+            "Being on the roster is not protected, nor is the number of students or a lottery number. Where the roster "
+            "is a table of applications, that includes whether a student applied anywhere at all.",
             f"A student gains at most eta = {round_up(cost.eta)} (on a scale from 0 to 1) by lying about her list. "
             f"This assumes that the form has room for her whole true list, and that {fixed} and her lottery number do "
             "not depend on it.",

@@ -1,9 +1,11 @@
 """What a private mechanism may know."""
 
+import tomllib
 from dataclasses import dataclass
 
 from privmatch_desktop.errors import InputError
 from privmatch_desktop.market.arrays import Ints
+from privmatch_desktop.market.lottery import Ties
 from privmatch_desktop.market.market import Market, PriorityKind
 from privmatch_desktop.rules.rules import NO_RULES, uses_roster
 
@@ -50,6 +52,24 @@ def require_scale(market: Market) -> None:
         )
 
 
-def require_no_leaks(market: Market) -> None:
-    if market.origin.leaks:
-        raise InputError("This roster cannot be released as it was imported. " + " ".join(market.origin.leaks))
+def require_no_leaks(market: Market, ties: Ties) -> None:
+    leaks = list(market.origin.leaks)
+    if (ties == "by-id" or market.lottery is not None) and _is_known_by_her_applications(market):
+        leaks.append(
+            "Its students are known only by their applications, and here a lottery number is a place among all "
+            "students, so one who lists nothing would move the others. Add a table with a row for each student, or "
+            "let PrivMatch draw the lottery."
+        )
+    if leaks:
+        raise InputError("This roster cannot be released as it was imported. " + " ".join(leaks))
+
+
+def _is_known_by_her_applications(market: Market) -> bool:
+    """Whether a student who lists nothing would be missing from the roster."""
+    try:
+        mapping = tomllib.loads(market.origin.mapping)
+    except tomllib.TOMLDecodeError:  # a program made this market, and its origin too
+        return False
+    layout = mapping.get("choices_layout")
+    named_in_cells = layout in ("columns", "cell") and not mapping.get("choices_student")
+    return (layout == "rows" or named_in_cells) and not mapping.get("students_table")

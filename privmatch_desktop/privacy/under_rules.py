@@ -13,8 +13,9 @@ from privmatch_desktop.rules.grids import level_count
 from privmatch_desktop.rules.model import Key
 from privmatch_desktop.rules.order import MOST_LEVELS
 from privmatch_desktop.rules.pools import Division
-from privmatch_desktop.rules.rules import Rules, orders
+from privmatch_desktop.rules.rules import Rules, named_columns, orders
 from privmatch_desktop.rules.terms import Terms
+from privmatch_desktop.text.spelling import loosely
 from privmatch_desktop.words import listing
 
 _WHY_NOT = {
@@ -62,11 +63,25 @@ def require_own_records(terms: Terms, ties: Ties) -> None:
             raise InputError(
                 f"The order has over {MOST_LEVELS:,} levels. For a private run, give its ranges larger steps."
             )
+    _require_one_source(terms)
+    _ = terms.merits, terms.memberships  # a column is read only when it is first needed
     if terms.columns.read_by_the_rest:
         names = listing([f"'{name}'" for name in terms.columns.read_by_the_rest])
         raise InputError(
             f"How to read {names} was worked out from all its cells, so one student's could change the others'. For a "
             "private run, write numbers as 1200.5 and dates as 2027-01-31."
+        )
+
+
+def _require_one_source(terms: Terms) -> None:
+    """A column counts as the applications' once one student's rows differ in it, and another table's then wins."""
+    market = terms.market
+    of_both = set(map(loosely, market.student_details)) & set(map(loosely, market.application_details))
+    twice = sorted(f"'{name}'" for name in named_columns(terms.rules) if loosely(name) in of_both)
+    if twice:
+        raise InputError(
+            f"Both the students and their applications have {listing(twice)}, so one student's rows could decide "
+            "which the rules read. For a private run, keep it in one table."
         )
 
 

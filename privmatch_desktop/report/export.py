@@ -128,14 +128,17 @@ def _write(document: "Document", path: Path, progress: Progress = silent) -> lis
 
 def _write_public(result: Result, folder: Path, reports: Sequence[str]) -> list[str]:
     from privmatch_desktop.report.analyst import today
+    from privmatch_desktop.report.public_page import write_public_page
     from privmatch_desktop.report.rewording import public_words, reworded
 
     release = results.public_release(result, today())
     write_csv(folder / "cutoffs.csv", release.frame())
     write_text(folder / "release.json", release.json())
+    words = public_words(result.market)
+    write_public_page(release, words, folder / "release.html")
     # A file of an earlier release must not stay beside these cutoffs.
-    names = [name for name in REPORTS if name in (*reports, "html") or (folder / f"release.{name}").exists()]
-    document = reworded(release.document(), public_words(result.market))
+    names = [name for name in ("xlsx", "pdf") if name in reports or (folder / f"release.{name}").exists()]
+    document = reworded(release.document(), words)
     warnings = []
     for name in names:
         warnings += _write(document, folder / f"release.{name}")

@@ -10,7 +10,8 @@ from privmatch_desktop.market.market import NAME, past_of
 from privmatch_desktop.present import rule_tables, tables
 from privmatch_desktop.report.analyst import marking, today
 from privmatch_desktop.report.document import Block, Document, Facts, Section, Table, Text
-from privmatch_desktop.report.rewording import words_of
+from privmatch_desktop.report.positions import lines_to_check
+from privmatch_desktop.report.rewording import public_words, words_of
 from privmatch_desktop.result import frames
 from privmatch_desktop.result.explain import Explainer
 from privmatch_desktop.result.result import Result
@@ -110,12 +111,13 @@ def notices(result: Result) -> pl.DataFrame:
             reasons, pl.when(pl.Series(~result.standing.terms.guarantees.refused)).then(pl.lit("No school was listed."))
         ),
     )
-    words = words_of([result])
-    frame = frame.with_columns(words.texts(frame["result"]), words.texts(frame["reasons"]))
     if result.privacy:
-        frame = frame.with_columns(positions=_positions(result))
+        frame = frame.with_columns(reasons=_private_reasons(result, frame["reasons"]), positions=lines_to_check(result))
+    else:
+        words = words_of([result])
+        frame = frame.with_columns(words.texts(frame["result"]), words.texts(frame["reasons"]))
     if result.card and result.ties != "lottery-per-school":
-        frame = frame.with_columns(lottery_number=pl.Series(result.strict.lottery))
+        frame = frame.with_columns(lottery_number=_lottery_numbers(result))
     details = {
         name: column
         for name, column in market.student_details.items()
@@ -132,20 +134,20 @@ def notices(result: Result) -> pl.DataFrame:
     )
 
 
-def _positions(result: Result) -> pl.Series:
-    """Each student's position in every pool that she tries, in turn: all that she needs to check her place."""
-    draw, market = result.standing.draw, result.roster
-    pools = draw.pools
-    names = market.school_names(pools.school)
-    if draw.has_reserves:
-        names += " (" + pl.Series(pools.name, dtype=pl.String) + ")"
-    student = np.repeat(np.arange(market.n_students), np.diff(pools.starts))
-    rows = pl.DataFrame(
-        {"student": student, "pool": names.gather(pools.pool), "position": draw.positions(pools.priority, pools.pool)}
-    )
-    lines = (
-        rows.filter(pl.col("position") >= 0)
-        .group_by("student")
-        .agg(text=pl.format("{}: {}", "pool", "position").str.join("\n"))
-    )
-    return pl.repeat(None, market.n_students, dtype=pl.String, eager=True).scatter(lines["student"], lines["text"])
+def _private_reasons(result: Result, reasons: pl.Series) -> pl.Series:
+    """The study's own words are put in without the roster, where another student's cell could stop that."""
+    was_cut = np.diff(result.roster.starts) < np.diff(result.market.starts)
+    note = pl.when(pl.Series(was_cut)).then(pl.lit("The list was longer than the limit, so its end was left out."))
+    reasons = pl.select(pl.concat_str(reasons, note, separator="\n", ignore_nulls=True)).to_series()
+    return public_words(result.market).texts(reasons)
+
+
+def _lottery_numbers(result: Result) -> pl.Series:
+    numbers = result.strict.lottery
+    if not result.privacy:
+        return pl.Series(numbers)
+    if result.market.priority == "rank":  # with her position, it would give away the length of a school's order
+        return pl.repeat(None, len(numbers), dtype=pl.Float64, eager=True)
+    short = numbers.round(6)
+    is_close = np.isin(short, result.cutoffs.lottery.round(6)) | (short == 1)
+    return pl.Series(np.where(is_close, numbers, short))

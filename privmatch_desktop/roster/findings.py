@@ -75,6 +75,8 @@ class Findings:
     doubts: list[Finding] = field(default_factory=list)
     """Guesses with no evidence. A script goes on with the first answer and a warning, and the window asks."""
     errors: list[Finding] = field(default_factory=list)
+    leaks: list[str] = field(default_factory=list)
+    """What stands in the way of a release, and of nothing else."""
 
     def warn(self, text: str, places: Sequence[Place] = (), total: int = 0, answers: Iterable[Answer] = ()) -> None:
         self.warnings.append(Finding(text, tuple(places), total or len(places), tuple(answers)))

@@ -16,6 +16,7 @@ from privmatch_desktop.market.scale import ScoreScale
 from privmatch_desktop.progress import Progress, part, silent
 from privmatch_desktop.roster import account
 from privmatch_desktop.roster.building.build import build
+from privmatch_desktop.roster.building.ranks import declared_last_rank
 from privmatch_desktop.roster.claims import NO_CLAIMS, Claims
 from privmatch_desktop.roster.files import foreign
 from privmatch_desktop.roster.files.blocks import stacked
@@ -38,7 +39,11 @@ from privmatch_desktop.roster.guessing.choices import NoChoicesError
 from privmatch_desktop.roster.guessing.guess import guess
 from privmatch_desktop.roster.mapping import FILE_NAME, ROW, RosterMapping
 from privmatch_desktop.roster.ruling import point_out_lookalikes, reviewed
-from privmatch_desktop.text.times import are_times
+
+GUESSED_GRID = (
+    "Which columns of its grid are schools was guessed from the students' cells, so one cell can decide whether a "
+    "school is published. Add a table of schools, or name the columns with --map choices_columns=A,B,C."
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -115,7 +120,8 @@ def _attempt(sources: Sources, given: RosterMapping, rules: GivenRules, progress
         _review(tables, mapping, claims, market, findings)
         conclusions, warnings = tuple(findings.conclusions), tuple(findings.cautions())
         digests = sources.digests | rules.digests
-        origin = Origin(sources.title, digests, mapping.to_toml(), conclusions, warnings, _leaks(tables, mapping))
+        leaks = (*_leaks(given, mapping), *findings.leaks)
+        origin = Origin(sources.title, digests, mapping.to_toml(), conclusions, warnings, leaks)
         market = with_origin(market, origin)
     return Reading(tables, mapping, findings, market, uncorrected, claims, policy)
 
@@ -139,7 +145,7 @@ def _review(
 ) -> None:
     """What can be said only of a roster that was read."""
     account.account_for_the_rest(tables, mapping, claims, findings)
-    if mapping.score_range and market.scale is None:
+    if mapping.score_range and market.scale is None and not declared_last_rank(mapping):
         findings.warn(f"The score range is not used, because priority is by {market.priority}.")
     point_out_lookalikes(market, findings)
     if _nobody_can_be_placed(market):
@@ -153,24 +159,22 @@ def _nobody_can_be_placed(market: Market) -> bool:
     return True
 
 
-def _leaks(tables: Sequence[Table], mapping: RosterMapping) -> tuple[str, ...]:
+def _leaks(given: RosterMapping, mapping: RosterMapping) -> tuple[str, ...]:
     leaks = []
-    about_students = [mapping.choices_table]
+    is_grid = mapping.choices_layout == "grid"
+    about_students = []
+    if mapping.choices_student or not is_grid:
+        about_students.append(mapping.choices_table)
     if mapping.priority_student:
         about_students.append(mapping.priority_table)
-    if mapping.schools_table in ("", *about_students) and mapping.choices_layout != "grid":
+    if is_grid and not mapping.schools_table:
+        if mapping.choices_student and given.choices_columns is None:
+            leaks.append(GUESSED_GRID)
+    elif mapping.schools_table in ("", *about_students):
         leaks.append(
             "A release needs a table of schools. These were read off the students' rows, so publishing them could show "
             "what one student asked for."
         )
-    if mapping.priority == "rank" and mapping.priority_layout == "rows" and mapping.priority_school:
-        table = next(table for table in tables if table.name == mapping.priority_table)
-        first, *more = mapping.priority_columns or ()
-        if more or are_times(table.column(first)):
-            leaks.append(
-                "Its ranks were worked out among each school's applicants, so one student's list moves the others. "
-                "Combine the columns into one score, on a declared scale."
-            )
     if mapping.priority == "score" and mapping.missing_priority == "last" and not mapping.score_range:
         leaks.append("Blank scores were filled in below the worst real one. Import it again with a score range.")
     if mapping.choices_student == ROW:

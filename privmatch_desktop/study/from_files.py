@@ -1,13 +1,15 @@
 """Changes that come from the office's spreadsheets."""
 
 import tomllib
+from dataclasses import replace
 from pathlib import Path
 
+from privmatch_desktop.market.market import with_origin
 from privmatch_desktop.progress import Progress, silent
 from privmatch_desktop.roster.files.rules_file import GivenRules
 from privmatch_desktop.roster.files.sources import Sources
 from privmatch_desktop.roster.mapping import RosterMapping
-from privmatch_desktop.roster.reading import Reading, interpret
+from privmatch_desktop.roster.reading import GUESSED_GRID, Reading, interpret
 from privmatch_desktop.roster.replies_file import WITHDRAW, read_replies, read_withdrawals
 from privmatch_desktop.study.study import Study, state_of
 
@@ -41,6 +43,11 @@ def read_again(
         if afresh.market:
             afresh.findings.warn("The study's mapping does not fit these files, so they were read afresh. Check how.")
             return afresh
+    was_guessed = GUESSED_GRID in state_of(study).imported.origin.leaks and given.choices_columns is None
+    if reading.market and was_guessed and not reading.mapping.schools_table:  # an earlier guess is still a guess
+        origin = reading.market.origin
+        origin = replace(origin, leaks=tuple(dict.fromkeys((GUESSED_GRID, *origin.leaks))))
+        return replace(reading, market=with_origin(reading.market, origin))
     return reading
 
 

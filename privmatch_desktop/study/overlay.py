@@ -1,6 +1,7 @@
 """An imported roster with the office's edits laid over it."""
 
 from collections.abc import Collection, Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,11 @@ from privmatch_desktop.market.ids import Ids, pick, positions
 from privmatch_desktop.market.market import Market, stated_choice
 from privmatch_desktop.study.changes import SetStudent
 from privmatch_desktop.words import listing
+
+_SCALE_STRETCHED = (
+    "A rank that was entered by hand is beyond the scale of ranks, so that one student would move a cutoff. Import "
+    "the roster again with --score-range 1:N:1, where N is the last rank that the rules allow."
+)
 
 
 def edited_roster(
@@ -105,10 +111,11 @@ def _lists(market: Market, kept: Flags, edited: Mapping[int, SetStudent]) -> dic
     }
     if stated_choice(market) is not None or new.select("student", "choice").is_duplicated().any():
         changes["choice"] = merged(market.choice, choice)
-    if market.ranked is not None:
+    if market.ranked is not None and (score > market.ranked[school]).any():
         ranked = market.ranked.astype(np.float64)
         np.fmax.at(ranked, school, score)
         changes["ranked"] = ranked
+        changes["origin"] = replace(market.origin, leaks=(*market.origin.leaks, _SCALE_STRETCHED))
     changes["application_details"] = {}
     if market.application_details:
         source = merged(np.arange(len(old)), _imported_applications(market, student, school))

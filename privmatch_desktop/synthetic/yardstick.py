@@ -113,6 +113,7 @@ def swap(n: int) -> Market:
         school=school.ravel(),
         score=np.take_along_axis(ranks, school, axis=1).ravel(),
         priority="rank",
+        ranked=[n, n],
         origin=Origin("The two-school example"),
     )
 

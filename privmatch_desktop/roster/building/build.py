@@ -46,7 +46,7 @@ def build(
     rankers, ranker = _rankers(schools, mapping)
     lists_of_rankers = lists if ranker is None else replace(lists, school=ranker[lists.school])
     details = Details(students, mapping.student_name, claims)
-    _add_details(details, tables, rankers, lists_of_rankers, mapping)
+    _add_details(details, tables, rankers, lists_of_rankers, mapping, findings)
     add_more_about_students(details, tables, schools.lookup, lists, mapping, findings)
     if not findings.errors:
         _warn_of_empty_lists(lists, details, findings)
@@ -186,7 +186,9 @@ def _student_tables(tables: Tables, mapping: RosterMapping) -> list[tuple[Table,
     return [(tables[name], column) for name, column in pairs if name and column]
 
 
-def _add_details(details: Details, tables: Tables, schools: Lookup, lists: Lists, mapping: RosterMapping) -> None:
+def _add_details(
+    details: Details, tables: Tables, schools: Lookup, lists: Lists, mapping: RosterMapping, findings: Findings
+) -> None:
     scores = [mapping.priority_school, *(mapping.priority_columns or ())]
     for table, column in _student_tables(tables, mapping):
         used = [mapping.choices_school, *(mapping.choices_columns or ())]
@@ -203,4 +205,9 @@ def _add_details(details: Details, tables: Tables, schools: Lookup, lists: Lists
                 rows = rows_of_applications(
                     table, mapping.priority_student, mapping.priority_school, details.students, schools, lists
                 )
+                if mapping.missing_priority == "last" and (rows < 0).any() and details.claims.named_in(table):
+                    findings.leaks.append(
+                        f"{table.label} has a column that the rules name, and no row for some applications. Whether "
+                        "those are blank depends on the other students' rows. Give every application a row."
+                    )
             details.add(table, mapping.priority_student, scores, rows)

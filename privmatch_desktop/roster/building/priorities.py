@@ -9,6 +9,7 @@ import polars as pl
 from privmatch_desktop.compiled import kernel
 from privmatch_desktop.market.arrays import Flags, Floats, Ints, Longs, sealed
 from privmatch_desktop.market.scale import MOST_LEVELS, ScoreScale
+from privmatch_desktop.roster.building import ranks
 from privmatch_desktop.roster.building.choices import Lists
 from privmatch_desktop.roster.building.schools import find_schools
 from privmatch_desktop.roster.files import cells, numbers
@@ -40,7 +41,7 @@ def read_priorities(
         given: Sequence[Cells] = [Cells.of_column(table, column) for column in mapping.priority_columns or ()]
         student = students.find(table.column(mapping.priority_student or ""))
         school = np.zeros(table.frame.height, np.int32)
-        values = _values(given, school, mapping, findings)
+        values, renumbered = _values(given, school, mapping, findings)
         by_student = np.full(len(students.ids), np.nan)
         by_student[student[student >= 0]] = values[student >= 0]
         score = by_student[applicant]
@@ -48,9 +49,16 @@ def read_priorities(
         entries = _entries(table, schools, mapping)
         given = entries.values
         student, school = _find_pairs(entries, students, schools, mapping, findings)
-        values = _values(given, school, mapping, findings) if entries.order is None else entries.order + 1
+        if entries.order is None:
+            values, renumbered = _values(given, school, mapping, findings)
+        else:
+            values, renumbered = entries.order + 1, False
         score = _by_application(entries, student, school, values, lists, mapping, findings)
-    ranked = _last_ranks(values, school, len(schools.ids), common, mapping)
+    ranked = ranks.last_ranks(values, school, len(schools.ids), common, mapping)
+    if mapping.priority == "rank" or renumbered:
+        fixed = not ranks.stands_beside_choices(mapping)
+        fixed = fixed and (common or ranks.go_beyond_applicants(student, school, values, lists, len(schools.ids)))
+        ranks.note_leaks(values, renumbered, fixed and mapping.priority == "rank", mapping, findings)
     lower_wins = mapping.priority == "rank" or mapping.priority_best == ("lowest",)
     missing = np.isnan(score)
     if missing.any():
@@ -158,17 +166,6 @@ def _entries(table: Table, schools: Lookup, mapping: RosterMapping) -> Entries:
     )
 
 
-def _last_ranks(values: Floats, school: Ints, n_schools: int, common: bool, mapping: RosterMapping) -> Floats:
-    ranked = np.ones(n_schools + 1)  # the last slot takes the entries of unknown schools
-    if mapping.priority == "rank":
-        np.fmax.at(ranked, school, values)
-        if common:
-            ranked[:] = ranked[0]
-        if mapping.missing_priority == "last":  # used or not, so that no student's list moves the scale
-            ranked += 1
-    return ranked[:n_schools]
-
-
 def _last_score(values: Floats, scale: ScoreScale | None, lower_wins: bool) -> float:
     if scale and lower_wins:
         return scale.high
@@ -219,7 +216,8 @@ def _figures(column: Cells, mapping: RosterMapping, findings: Findings) -> Float
     return numbers.numbers(column, mapping.decimal_mark, findings)
 
 
-def _values(given: Sequence[Cells], school: Ints, mapping: RosterMapping, findings: Findings) -> Floats:
+def _values(given: Sequence[Cells], school: Ints, mapping: RosterMapping, findings: Findings) -> tuple[Floats, bool]:
+    """Also returns whether they were renumbered."""
     columns = [_figures(column, mapping, findings) for column in given]
     values = columns[0]
     _settle_zeros(given[0], values, mapping, findings)
@@ -229,18 +227,18 @@ def _values(given: Sequence[Cells], school: Ints, mapping: RosterMapping, findin
         text = f"These scores are not on the scale {scale}. Correct them, or the range."
         findings.refuse(text, *given[0].places(off_scale))
     if mapping.priority != "rank" and len(columns) == 1:
-        return values
+        return values, False
     best = mapping.priority_best or ("lowest",) * len(columns)
     are_whole_ranks = not (ScoreScale(1, MOST_LEVELS // 2, 1).excludes(values).any() or times.are_times(given[0].text))
     if len(columns) == 1 and best == ("lowest",) and are_whole_ranks:
-        return values
+        return values, False
     # Several columns, times, or ranks such as 2.5 become whole ranks within each school's own order.
     signs = [{"lowest": 1, "highest": -1}[way] for way in best]
     keys = {str(i): sign * column for i, (column, sign) in enumerate(zip(columns, signs, strict=False))}
     frame = pl.DataFrame(keys, nan_to_null=True).with_columns(school=school)
     complete = pl.all_horizontal(pl.col(list(keys)).is_not_null())
-    ranks = frame.select(pl.when(complete).then(pl.struct(list(keys)).rank("min").over("school", complete)))
-    return ranks.to_series().cast(pl.Float64).to_numpy(writable=True)
+    places = frame.select(pl.when(complete).then(pl.struct(list(keys)).rank("min").over("school", complete)))
+    return places.to_series().cast(pl.Float64).to_numpy(writable=True), True
 
 
 def _settle_zeros(given: Cells, values: Floats, mapping: RosterMapping, findings: Findings) -> None:

@@ -1,0 +1,150 @@
+"""Nothing that a release takes as public comes from one student's record. A refusal says what to declare."""
+
+import pickle
+
+import pytest
+
+import privmatch_desktop as pm
+from privmatch_desktop.report.letters import notices
+from privmatch_desktop.result.run import result_of
+from privmatch_desktop.roster.files.rules_file import NONE_GIVEN
+from privmatch_desktop.roster.files.sources import read_sources
+from privmatch_desktop.study.from_files import read_again
+
+SEARCH = "private-cutoff-search"
+SCHOOLS = ["school,capacity", "Hill,1", "Lake,1"]
+STUDENTS = ["student,choice_1", "a,Hill", "b,Hill", "c,Lake"]
+
+
+@pytest.fixture
+def read(tmp_path):
+    folders = (tmp_path / str(i) for i in range(99))
+
+    def read(files, **settings):
+        folder = next(folders)
+        folder.mkdir()
+        for name, lines in files.items():
+            (folder / f"{name}.csv").write_text("\n".join(lines))
+        return pm.read_roster(folder, **settings)
+
+    return read
+
+
+@pytest.fixture
+def release(tmp_path):
+    paths = (tmp_path / f"{i}.privmatch" for i in range(99))
+    return lambda market, **how: pm.Study(market).release(next(paths), SEARCH, seed=1, **how).runs[-1]
+
+
+def ranks(layout, last):
+    if layout == "applications":
+        rows = ["student,school,choice,rank", "a,Hill,1,1", "b,Hill,1,2", "c,Lake,1,1"]
+        return {"schools": SCHOOLS, "applications": rows + [f"c,Hill,2,{last}"] * bool(last)}
+    rows = ["school,student,rank", "Hill,a,1", "Hill,b,2", "Lake,c,1"] + [f"Hill,c,{last}"] * bool(last)
+    lists = ["student,choice_1,choice_2", "a,Hill,", "b,Hill,", "c,Lake," + "Hill" * bool(last)]
+    return {"schools": SCHOOLS, "students": lists, "priorities": rows}
+
+
+@pytest.mark.parametrize("layout", ["applications", "priorities"])
+def test_ranks_of_applicants_alone_need_a_declared_scale(read, release, layout):
+    for last in (None, 9000):
+        market = read(ranks(layout, last))
+        assert pm.run(market, SEARCH).privacy
+        with pytest.raises(pm.InputError, match="--score-range 1:N:1"):
+            release(market)
+        declared = read(ranks(layout, last), score_range="1:9500:1")
+        assert (release(declared).market.ranked.tolist(), declared.origin.warnings) == ([9500, 9500], ())
+    with pytest.raises(pm.InputError, match="beyond the range 1:100:1"):
+        release(read(ranks(layout, 9000), score_range="1:100:1"))
+    with pytest.raises(pm.InputError, match="Give whole ranks"):
+        release(read(ranks(layout, 8.5), score_range="1:100:1"))
+
+
+def test_orders_that_were_not_made_from_the_lists_need_none(read, release):
+    orders = ["school,student,rank", *(f"{j},{i},{r}" for j in ("Hill", "Lake") for r, i in enumerate("abc", 1))]
+    common = ["student,choice_1,rank", "a,Hill,1", "b,Hill,2", "c,,9000"]
+    assert release(read({"schools": SCHOOLS, "students": STUDENTS, "priorities": orders})).privacy.release
+    assert release(read({"schools": SCHOOLS, "students": common})).market.ranked.tolist() == [9000, 9000]
+    run = release(pm.generate("swap", students=4))
+    assert notices(result_of(run))["lottery_number"].is_null().all()
+
+
+def test_a_programs_market_needs_ranked_and_no_copy_forgets_that(release, tmp_path):
+    market = pm.Market("ab", ["Hill"], capacity=[1], starts=[0, 1, 2], school=[0, 0], score=[1, 7], priority="rank")
+    pm.Study(market).save(tmp_path / "kept.privmatch")
+    for copy in (
+        market.replace(capacity=[2]),
+        market.replace(origin=None),
+        pickle.loads(pickle.dumps(market)),
+        pm.Study.open(tmp_path / "kept.privmatch").market,
+        pm.Study(market).withdraw("a").market,
+    ):
+        with pytest.raises(pm.InputError, match="Give the Market `ranked`"):
+            release(copy)
+    study = pm.Study(market.replace(ranked=[10]))
+    assert release(study.add_student("c", ["Hill"], scores={"Hill": 10}).market).privacy.release
+    with pytest.raises(pm.InputError, match="entered by hand"):
+        release(study.add_student("c", ["Hill"], scores={"Hill": 11}).market)
+
+
+def test_the_schools_of_a_grid_must_be_declared(read, release, tmp_path):
+    grid = {"wishes": ["student,Hill,Lake,Moor", "a,1,2,3", "b,2,1,3", "c,3,1,2"]}
+    settings = {"capacity": 1, "priority": "lottery"}
+    guessed = read(grid, **settings)
+    sources = read_sources([tmp_path / "0"], None, lambda *_: None)
+    for market in (guessed, read_again(pm.Study(guessed), sources, pm.RosterMapping(), NONE_GIVEN).market):
+        with pytest.raises(pm.InputError, match=r"table of schools, or .* choices_columns"):
+            release(market)
+    assert release(read(grid, choices_columns="Hill,Lake,Moor", **settings)).privacy.release
+    assert release(read(grid | {"schools": [*SCHOOLS, "Moor,1"]}, priority="lottery")).privacy.release
+
+
+def test_a_lottery_that_is_spread_over_the_students_needs_a_table_of_them(read, release):
+    rows = ["student,school,choice", "a,Hill,1", "a,Lake,2", "b,Hill,1", "c,Lake,1"]
+    files = {"schools": SCHOOLS, "applications": rows}
+    drawn = [f"{row},{ticket}" for row, ticket in zip(rows, ("lottery", 2, 2, 1, 3), strict=True)]
+    by_column = {"priority": "lottery", "lottery_column": "lottery", "lottery_best": "lowest"}
+    with pytest.raises(pm.InputError, match="row for each student"):
+        release(read(files | {"applications": drawn}, **by_column))
+    with pytest.raises(pm.InputError, match="row for each student"):
+        release(read(files, priority="lottery"), ties="by-id")
+    assert "Being on the roster is not protected" in " ".join(
+        release(read(files, priority="lottery")).privacy.in_words()
+    )
+    files["students"] = ["student,lottery", "a,2", "b,1", "c,3"]
+    listing, silent = (read(files | {"applications": own}, **by_column) for own in (rows, rows[:-1]))
+    assert release(listing).assignments()["lottery_number"].equals(release(silent).assignments()["lottery_number"])
+
+
+def two_students(rules, **details):
+    lists = {"capacity": [2], "starts": [0, 1, 2], "school": [0, 0]}
+    return pm.Market("ab", ["Hill"], **lists, rules=pm.Rules(**rules), **details)
+
+
+def test_a_reserves_column_that_is_read_by_its_other_cells_is_refused():
+    reserve = {"name": "Low income", "for": {"column": "income", "at_most": 100}, "seats": 1}
+    with pytest.raises(pm.InputError, match="'income' was worked out from all its cells"):
+        pm.run(two_students({"reserve": [reserve]}, student_details={"income": ["1,200", "3,5"]}), SEARCH)
+
+
+def test_a_column_of_both_students_and_applications_is_refused():
+    column = {"sibling": ["yes", "no"]}
+    with pytest.raises(pm.InputError, match="keep it in one table"):
+        pm.run(
+            two_students({"order": [{"yes": "sibling"}]}, student_details=column, application_details=column), SEARCH
+        )
+
+
+def test_a_missing_row_that_other_students_could_fill_is_refused(read, release):
+    def market(cell):
+        lists = ["student,choice_1,choice_2", "a,Hill,Lake", "b,Hill,Lake"]
+        rows = ["school,student,score,audition", "Hill,a,1,yes", "Hill,b,2,yes", f"Lake,b,2,{cell}"]
+        files = {"schools": SCHOOLS, "students": lists, "priorities": rows}
+        rules = pm.Rules(order=[{"yes": "audition"}, "roster"])
+        return read(files, rules=rules, missing_priority="last", score_range="0:9:1")
+
+    one, other = market("yes"), market("no")
+    assert pm.StrictMarket(one, 1).priority_at(0, 1) != pm.StrictMarket(other, 1).priority_at(0, 1)
+    for either in (one, other):
+        with pytest.raises(pm.InputError, match="Give every application a row"):
+            release(either)
