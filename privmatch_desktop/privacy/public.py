@@ -7,8 +7,10 @@ from privmatch_desktop.errors import InputError
 from privmatch_desktop.market.arrays import Ints
 from privmatch_desktop.market.lottery import Ties
 from privmatch_desktop.market.market import Market, PriorityKind
-from privmatch_desktop.rules.rules import NO_RULES, uses_roster
+from privmatch_desktop.rules.rules import NO_RULES, named_columns, uses_roster
+from privmatch_desktop.text.spelling import loosely
 
+_LACKS_ROWS = "Some applications have no row in the table with the column"
 PROTECTED: dict[PriorityKind, str] = {
     "score": "each student's list and her scores",
     "lottery": "each student's list",
@@ -52,8 +54,17 @@ def require_scale(market: Market) -> None:
         )
 
 
+def lacks_rows(column: str) -> str:
+    """A leak only once the rules name this column, which they may do after the import."""
+    return (
+        f"{_LACKS_ROWS} '{loosely(column)}', so whether it is blank there depends on the other students' rows. Give "
+        "every application a row."
+    )
+
+
 def require_no_leaks(market: Market, ties: Ties) -> None:
-    leaks = list(market.origin.leaks)
+    read_by_rules = set(map(lacks_rows, named_columns(market.rules or NO_RULES)))
+    leaks = [leak for leak in market.origin.leaks if leak in read_by_rules or not leak.startswith(_LACKS_ROWS)]
     if (ties == "by-id" or market.lottery is not None) and _is_known_by_her_applications(market):
         leaks.append(
             "Its students are known only by their applications, and here a lottery number is a place among all "

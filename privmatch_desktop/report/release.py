@@ -124,14 +124,12 @@ class PublicRelease:
         else:
             seats = "To allow for the noise, a school may keep some seats empty even though it turned students away."
         if guarantee.built_in:
-            beyond = "beyond that limit" if guarantee.overbook else "over its seats"
+            beyond = f"more than {guarantee.overbook:,} over" if guarantee.overbook else "over its seats"
             seats += f" The chance that any school goes {beyond} is at most {number(100 * guarantee.cost.beta)}%."
         return [*lines, seats]
 
     def small_print(self) -> list[str]:
         promises = "For any preferences: " + "; ".join(line[0].lower() + line[1:] for line in self.promises) + "."
-        if self.guarantee.overbook:
-            promises += f" Here a school's capacity is its seats plus {self.guarantee.overbook:,}."
         adding_up = "If other cutoffs about the same students are published too, the privacy losses add up."
         return [*self.guarantee.in_words(), promises, adding_up]
 

@@ -43,7 +43,8 @@ def read_again(
         if afresh.market:
             afresh.findings.warn("The study's mapping does not fit these files, so they were read afresh. Check how.")
             return afresh
-    was_guessed = GUESSED_GRID in state_of(study).imported.origin.leaks and given.choices_columns is None
+    leaks = state_of(study).imported.origin.leaks
+    was_guessed = given.choices_columns is None and any("choices_columns" in leak for leak in leaks)
     if reading.market and was_guessed and not reading.mapping.schools_table:  # an earlier guess is still a guess
         origin = reading.market.origin
         origin = replace(origin, leaks=tuple(dict.fromkeys((GUESSED_GRID, *origin.leaks))))

@@ -9,11 +9,13 @@ from privmatch_desktop.report.letters import notices
 from privmatch_desktop.result.run import result_of
 from privmatch_desktop.roster.files.rules_file import NONE_GIVEN
 from privmatch_desktop.roster.files.sources import read_sources
+from privmatch_desktop.study.formats.v2 import from_version_1
 from privmatch_desktop.study.from_files import read_again
 
 SEARCH = "private-cutoff-search"
 SCHOOLS = ["school,capacity", "Hill,1", "Lake,1"]
 STUDENTS = ["student,choice_1", "a,Hill", "b,Hill", "c,Lake"]
+pytestmark = pytest.mark.filterwarnings("ignore:Counting other studies")
 
 
 @pytest.fixture
@@ -116,6 +118,16 @@ def test_a_lottery_that_is_spread_over_the_students_needs_a_table_of_them(read, 
     assert release(listing).assignments()["lottery_number"].equals(release(silent).assignments()["lottery_number"])
 
 
+def test_a_study_of_version_1_gains_the_refusals_that_its_mapping_shows(read):
+    def leaks(market):
+        stored = {"runs": [], "markets": [{"origin": {"mapping": market.origin.mapping, "leaks": []}}]}
+        return " ".join(from_version_1(stored)["markets"][0]["origin"]["leaks"])
+
+    assert "--score-range" in leaks(read(ranks("applications", 9000)))
+    assert "choices_columns" in leaks(read({"w": ["student,Hill,Lake", "a,1,2", "b,2,1"]}, capacity=1, priority="lottery"))
+    assert not leaks(read({"schools": SCHOOLS, "students": STUDENTS}))
+
+
 def two_students(rules, **details):
     lists = {"capacity": [2], "starts": [0, 1, 2], "school": [0, 0]}
     return pm.Market("ab", ["Hill"], **lists, rules=pm.Rules(**rules), **details)
@@ -140,10 +152,10 @@ def test_a_missing_row_that_other_students_could_fill_is_refused(read, release):
         lists = ["student,choice_1,choice_2", "a,Hill,Lake", "b,Hill,Lake"]
         rows = ["school,student,score,audition", "Hill,a,1,yes", "Hill,b,2,yes", f"Lake,b,2,{cell}"]
         files = {"schools": SCHOOLS, "students": lists, "priorities": rows}
-        rules = pm.Rules(order=[{"yes": "audition"}, "roster"])
-        return read(files, rules=rules, missing_priority="last", score_range="0:9:1")
+        return read(files, missing_priority="last", score_range="0:9:1", priority_columns="score")
 
-    one, other = market("yes"), market("no")
+    assert release(market("yes")).privacy.release
+    one, other = (market(cell).replace(rules=pm.Rules(order=[{"yes": "Audition"}, "roster"])) for cell in ("yes", "no"))
     assert pm.StrictMarket(one, 1).priority_at(0, 1) != pm.StrictMarket(other, 1).priority_at(0, 1)
     for either in (one, other):
         with pytest.raises(pm.InputError, match="Give every application a row"):

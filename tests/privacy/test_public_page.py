@@ -12,6 +12,7 @@ import pytest
 from PySide6.QtQml import QJSEngine
 
 import privmatch_desktop as pm
+from privmatch_desktop.privacy import noise
 from privmatch_desktop.report.letters import notices
 from privmatch_desktop.report.positions import in_full, shortened
 from privmatch_desktop.result.run import result_of
@@ -74,6 +75,11 @@ class Page(html.parser.HTMLParser):
         found = engine.evaluate(f"{program};JSON.stringify({json.dumps(notices)}.map(follow))")
         assert not found.isError(), found.toString()
         return json.loads(found.toString())
+
+
+@pytest.fixture(autouse=True)
+def repeatable_noise(monkeypatch):
+    monkeypatch.setattr(noise, "system_source", noise.seeded_source(1))
 
 
 def released(market, folder, mechanism=SEARCH, ties="lottery", **options):

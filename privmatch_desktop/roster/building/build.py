@@ -9,6 +9,7 @@ import polars as pl
 
 from privmatch_desktop.errors import InputError
 from privmatch_desktop.market.arrays import Ints, Longs, sealed
+from privmatch_desktop.privacy.public import lacks_rows
 from privmatch_desktop.progress import Progress
 from privmatch_desktop.roster.building import caps
 from privmatch_desktop.roster.building import students as people
@@ -205,9 +206,7 @@ def _add_details(
                 rows = rows_of_applications(
                     table, mapping.priority_student, mapping.priority_school, details.students, schools, lists
                 )
-                if mapping.missing_priority == "last" and (rows < 0).any() and details.claims.named_in(table):
-                    findings.leaks.append(
-                        f"{table.label} has a column that the rules name, and no row for some applications. Whether "
-                        "those are blank depends on the other students' rows. Give every application a row."
-                    )
+                if mapping.missing_priority == "last" and (rows < 0).any():
+                    spare = set(table.headers) - table.behind([mapping.priority_student, *scores])
+                    findings.leaks += map(lacks_rows, sorted(spare | set(details.claims.named_in(table))))
             details.add(table, mapping.priority_student, scores, rows)

@@ -1,5 +1,7 @@
 """Version 2 of the manifest. It adds rules, the log of changes, and the columns kept beside applications."""
 
+import tomllib
+from contextlib import suppress
 from typing import Annotated, Any, Literal
 
 from pydantic import Field
@@ -136,4 +138,22 @@ def from_version_1(content: dict[str, Any]) -> dict[str, Any]:
     for run in [run for run in content["runs"] if run["mechanism"]][-1:]:
         change = {"kind": "lottery", "seed": run["seed"], "ties": run["ties"]}
         log.append({"change": change, "text": f"Drew the lottery: seed {run['seed']}.", "reason": "", "time": ""})
+    for market in content["markets"]:
+        with suppress(tomllib.TOMLDecodeError):
+            market["origin"]["leaks"] += _unnoticed_leaks(tomllib.loads(market["origin"]["mapping"]))
     return content | {"log": log}
+
+
+def _unnoticed_leaks(mapping: dict[str, Any]) -> list[str]:
+    """Those that the importer of version 1 let pass, as far as its mapping shows them."""
+    leaks = []
+    if mapping.get("choices_layout") == "grid" and mapping.get("choices_student") and not mapping.get("schools_table"):
+        leaks.append(
+            "Its schools may have been guessed from the students' cells. Import it again with a table of schools, or "
+            "with --map choices_columns=A,B,C."
+        )
+    with_each_choice = mapping.get("choices_layout") == "rows" or mapping.get("priority_layout") == "columns"
+    in_one_table = mapping.get("priority_table") == mapping.get("choices_table")
+    if mapping.get("priority") == "rank" and in_one_table and with_each_choice:
+        leaks.append("The scale of its ranks was read off the applicants. Import it again with --score-range 1:N:1.")
+    return leaks

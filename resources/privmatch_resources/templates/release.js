@@ -25,7 +25,7 @@
     show(headline, detail, kind);
     part("entry").hidden = true;
     part("again").hidden = false;
-    part("again").focus();
+    part("answer").focus();
   }
 
   function refuse(field, problem) {
