@@ -124,7 +124,9 @@ def test_a_study_of_version_1_gains_the_refusals_that_its_mapping_shows(read):
         return " ".join(from_version_1(stored)["markets"][0]["origin"]["leaks"])
 
     assert "--score-range" in leaks(read(ranks("applications", 9000)))
-    assert "choices_columns" in leaks(read({"w": ["student,Hill,Lake", "a,1,2", "b,2,1"]}, capacity=1, priority="lottery"))
+    assert "choices_columns" in leaks(
+        read({"w": ["student,Hill,Lake", "a,1,2", "b,2,1"]}, capacity=1, priority="lottery")
+    )
     assert not leaks(read({"schools": SCHOOLS, "students": STUDENTS}))
 
 

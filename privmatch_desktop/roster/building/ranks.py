@@ -8,9 +8,7 @@ from privmatch_desktop.roster.building.choices import Lists
 from privmatch_desktop.roster.findings import Findings
 from privmatch_desktop.roster.mapping import RosterMapping
 
-_DECLARE = (
-    "Declare the last rank that the rules allow, N, with --score-range 1:N:1 or as the score range in the window."
-)
+_DECLARE = "Declare the last rank that the rules allow, N, with --score-range 1:N:1 or as the rank range in the window."
 
 
 def declared_last_rank(mapping: RosterMapping) -> float | None:

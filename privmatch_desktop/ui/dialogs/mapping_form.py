@@ -182,6 +182,8 @@ class MappingForm(QWidget):
             self._pick("missing_priority", "A blank", {"unacceptable": "Is not accepted", "last": "Comes last"})
             if mapping.priority == "score":
                 self._text("score_range", "Score range", "low:high:step, for privacy")
+            else:
+                self._text("score_range", "Rank range", "1:last rank:1, for privacy")
         self._column("lottery_column", "Drawn lottery", mapping.students_table or mapping.choices_table, optional=True)
         if mapping.lottery_column:
             self._pick("lottery_best", "Lottery numbers", _BEST)
