@@ -1,5 +1,6 @@
 """The commands that make, check, explain and compare matchings."""
 
+from contextlib import nullcontext
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -18,7 +19,7 @@ from privmatch_desktop.cli.flags import (
     reads_roster,
 )
 from privmatch_desktop.cli.showing import show_run
-from privmatch_desktop.cli.studies import KeepEdits, opened, study_for
+from privmatch_desktop.cli.studies import KeepEdits, locked, opened, study_for
 from privmatch_desktop.errors import InputError
 
 if TYPE_CHECKING:
@@ -48,7 +49,7 @@ def run(
     from privmatch_desktop.mechanism.finding import find
     from privmatch_desktop.present.verdicts import verdicts
     from privmatch_desktop.report import results
-    from privmatch_desktop.report.export import export
+    from privmatch_desktop.report.export import check_targets, export
     from privmatch_desktop.result.run import result_of
 
     card = find(mechanism).card
@@ -59,20 +60,23 @@ def run(
         results.check_folder(out, release)
     if release and out and not study:
         study = paths[0] if is_study(paths) else out / STUDY_FILE
-    kept = study_for(study, roster, paths, keep_edits) if study else None
-    market = kept.market if kept else roster.read(paths)
-    if kept and kept.offers:
-        console.warn(
-            [f"This run takes no account of the offers that were made. To keep them, use: privmatch round {study}"]
-        )
-    advice = usual_choice(market)
-    if advice and not card.private:
-        console.say(f"Note: {advice}", aside=True)
-    if release and kept and study:
-        result = _release(roster, kept, study, mechanism, pairs(settings))
-    else:
-        result = _run(roster, market, mechanism, pairs(settings))
-        if kept and study:
+    with locked(study) if study else nullcontext():
+        kept = study_for(study, roster, paths, keep_edits) if study else None
+        market = kept.market if kept else roster.read(paths)
+        if out:
+            check_targets(out, formats, market)
+        if kept and kept.offers:
+            console.warn(
+                [f"This run takes no account of the offers that were made. To keep them, use: privmatch round {study}"]
+            )
+        advice = usual_choice(market)
+        if advice and not card.private:
+            console.say(f"Note: {advice}", aside=True)
+        if release and kept and study:
+            result = _release(roster, kept, study, mechanism, pairs(settings))
+        else:
+            result = _run(roster, market, mechanism, pairs(settings))
+        if kept and study and not release:
             kept.adding(result).save(study)
             console.say(f"Saved in {study}.", aside=True)
     if out:

@@ -6,10 +6,11 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from privmatch_desktop import files
 from privmatch_desktop.cli import console, reporting
 from privmatch_desktop.cli.flags import AsJson, Out, Roster, TieRule, reads_roster
 from privmatch_desktop.cli.showing import show_run
-from privmatch_desktop.cli.studies import KeepEdits, brought_up_to_date, opened
+from privmatch_desktop.cli.studies import KeepEdits, brought_up_to_date, locked, opened
 from privmatch_desktop.errors import InputError
 
 if TYPE_CHECKING:
@@ -48,31 +49,36 @@ def later_round(
 ) -> None:
     """Run a later round, in which nobody loses a place, and save it in the study."""
     from privmatch_desktop.report import results
-    from privmatch_desktop.report.export import export
+    from privmatch_desktop.report.export import check_targets, export
     from privmatch_desktop.study.from_files import with_replies, with_withdrawals
 
     formats = reporting.formats(report, "", out)
     if out:
         results.check_folder(out, release=False)
-    kept = opened(study)
-    if not kept.runs:
-        raise InputError(
-            f"{study} has no run to build on. Make one with: privmatch run {study} -m NAME --study {study}"
-        )
-    console.warn(kept.before_round())
-    if not kept.offers:
-        kept = kept.make_offers()
-        console.say(f"The offers of round 1 are those of the last run: {kept.runs[-1].title}.", aside=True)
-    kept = brought_up_to_date(kept, roster, paths or [], keep_edits)
-    for file, read in ((replies, with_replies), (withdraw, with_withdrawals)):
-        if file:
-            kept, warnings = read(kept, file)
-            console.warn(warnings)
-    with console.progress_bar() as progress:
-        kept = kept.next_round(progress=progress).save(study)
-        console.say(f"Saved in {study}.", aside=True)
-        run = kept.runs[-1]
+    with locked(study):
+        kept = opened(study)
+        if not kept.runs:
+            raise InputError(
+                f"{study} has no run to build on. Make one with: privmatch run {study} -m NAME --study {study}"
+            )
+        console.warn(kept.before_round())
+        if not kept.offers:
+            kept = kept.make_offers()
+            console.say(f"The offers of round 1 are those of the last run: {kept.runs[-1].title}.", aside=True)
+        kept = brought_up_to_date(kept, roster, paths or [], keep_edits)
+        for file, read in ((replies, with_replies), (withdraw, with_withdrawals)):
+            if file:
+                kept, warnings = read(kept, file)
+                console.warn(warnings)
         if out:
+            check_targets(out, formats, kept.market)
+            files.require_unread(out / "changes.csv")
+        with console.progress_bar() as progress:
+            kept = kept.next_round(progress=progress).save(study)
+            console.say(f"Saved in {study}.", aside=True)
+            run = kept.runs[-1]
+    if out:
+        with console.progress_bar() as progress:
             console.warn(export([run], out, ("results", *formats), progress=progress))
     show_run(run, as_json, out)
     if not as_json:
@@ -225,12 +231,13 @@ def undo(
 
 
 def _change(path: Path, change: Callable[["Study"], "Study"]) -> None:
-    before = opened(path)
-    after = change(before)
-    if after is before:
-        console.say("That changes nothing.")
-        return
-    after.save(path)
+    with locked(path):
+        before = opened(path)
+        after = change(before)
+        if after is before:
+            console.say("That changes nothing.")
+            return
+        after.save(path)
     for number, _, text, *_ in after.log().iter_rows():
         if number >= min(before.log().height + 1, after.log().height):
             console.say(f"{number}. {text}")

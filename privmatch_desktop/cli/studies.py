@@ -1,6 +1,7 @@
 """Opening a study, and bringing it up to date with what the command line gives."""
 
 from collections.abc import Sequence
+from contextlib import AbstractContextManager
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -25,6 +26,15 @@ def opened(path: Path) -> "Study":
     if path.is_dir():
         raise InputError(f"{path} is a folder, not a study. Make one with: privmatch run {path} -m NAME --study FILE")
     return Study.open(path)
+
+
+def locked(path: Path) -> AbstractContextManager[None]:
+    """For as long as a command reads, changes and saves a study. Another command waits for its turn."""
+    from privmatch_desktop.study import locking
+
+    return locking.locked(
+        path, lambda: console.say(f"Waiting for another program that is changing {path}.", aside=True)
+    )
 
 
 def study_for(path: Path, roster: Roster, paths: Sequence[Path], keep_edits: bool) -> "Study":

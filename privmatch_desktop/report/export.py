@@ -8,8 +8,11 @@ import numpy as np
 
 from privmatch_desktop.errors import InputError
 from privmatch_desktop.files import replacing, write_text
+from privmatch_desktop.market.market import Market
 from privmatch_desktop.progress import Progress, part, silent
 from privmatch_desktop.report import results
+from privmatch_desktop.report.folder import ExportFolder, require_no_input
+from privmatch_desktop.result.fingerprint import fingerprint
 from privmatch_desktop.result.result import Result
 from privmatch_desktop.result.run import Run, as_run, result_of
 from privmatch_desktop.roster.files.spreadsheet_text import write_csv
@@ -60,21 +63,51 @@ def export(
         runs = [runs]
     folder = Path(folder)
     result = result_of(runs[0])
-    reports = [name for name in REPORTS if name in formats]
-    released = result.released
     check_request(formats, [section for section in sections if isinstance(section, str)])
-    results.check_folder(folder, released)
+    results.check_folder(folder, result.released)
+    earlier = ExportFolder(folder)
+    run = fingerprint(result)
     warnings = []
-    if "public" in formats or (released and "results" in formats):
-        if (folder / results.PUBLIC).is_dir():
-            warnings.append(f"This replaces the release that was in {folder / results.PUBLIC}.")
-        warnings += _write_public(result, folder / results.PUBLIC, reports)
+    if (folder / results.PUBLIC).is_dir() and run != earlier.run:
+        warnings.append(f"This replaces the release that was in {folder / results.PUBLIC}.")
+        formats = (*formats, "public")
+    recorded = {name.partition("/")[0] for name in earlier.recorded()}
+    unknown = [
+        name
+        for name, kind in _FILES.items()
+        if kind not in formats and name not in recorded and (folder / name).exists()
+    ]
+    if unknown and "results" in formats:
+        warnings.append(f"{folder} still holds {', '.join(unknown)} from an earlier export. Do not send those out.")
+    with earlier.replaced(run, set(result.market.origin.digests.values()), warnings) as drafts:
+        warnings += _write_all(runs, drafts, formats, sections, folder, progress)
+    return warnings
+
+
+def check_targets(folder: Path, formats: Collection[str], market: Market) -> None:
+    """Before a run, so that no privacy is spent and no round is made for results that cannot be written."""
+    for name in (*results.FILES, *(name for name, kind in _FILES.items() if kind in formats)):
+        require_no_input(folder / name, set(market.origin.digests.values()))
+
+
+def _write_all(
+    runs: Sequence[Run],
+    folder: Path,
+    formats: Collection[str],
+    sections: "Sequence[str | Exploration]",
+    destination: Path,
+    progress: Progress,
+) -> list[str]:
+    result = result_of(runs[0])
+    reports = [name for name in REPORTS if name in formats]
+    warnings = []
+    if "public" in formats or (result.released and "results" in formats):
+        # A file of an earlier release must not stay beside these cutoffs.
+        again = [name for name in REPORTS if (destination / results.PUBLIC / f"release.{name}").exists()]
+        warnings += _write_public(result, folder / results.PUBLIC, [*reports, *again])
     if "results" in formats:
         progress(0, "Writing the results")
         results.write_results(result, folder)
-        stale = [name for name, kind in _FILES.items() if kind not in formats and (folder / name).exists()]
-        if stale:
-            warnings.append(f"{folder} still holds {', '.join(stale)} from an earlier export. Do not send those out.")
     if reports:
         from privmatch_desktop.report.analyst import analyst_report
         from privmatch_desktop.report.rewording import reworded, words_of
@@ -133,8 +166,7 @@ def _write_public(result: Result, folder: Path, reports: Sequence[str]) -> list[
     release = results.public_release(result, today())
     write_csv(folder / "cutoffs.csv", release.frame())
     write_text(folder / "release.json", release.json())
-    # A file of an earlier release must not stay beside these cutoffs.
-    names = [name for name in REPORTS if name in (*reports, "html") or (folder / f"release.{name}").exists()]
+    names = [name for name in REPORTS if name in (*reports, "html")]
     document = reworded(release.document(), public_words(result.market))
     warnings = []
     for name in names:

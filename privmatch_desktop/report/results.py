@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from privmatch_desktop.report.release import PublicRelease
 
 PUBLIC = "public"
+FILES = ("assignments.csv", "cutoffs.csv", "blocking_pairs.csv", "summary.json")
 
 
 def check_folder(folder: Path, release: bool) -> None:

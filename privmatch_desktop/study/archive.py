@@ -85,6 +85,14 @@ def ledger_in(path: Path, identity: str) -> list[LedgerEntry]:
     return ledger
 
 
+def identity_in(path: Path) -> str | None:
+    try:
+        with _opened(path) as (manifest, _):
+            return manifest.identity
+    except InputError:
+        return None
+
+
 def _may_hold_releases(path: Path) -> bool:
     """Of a file that does not open: whether it is a newer study, a damaged one with a ledger, or locked."""
     try:

@@ -11,19 +11,23 @@ from typing import Any, TypeVar
 import polars as pl
 
 from privmatch_desktop.errors import InputError
+from privmatch_desktop.files import stamp
 from privmatch_desktop.market.lottery import Ties, seed_or_new
 from privmatch_desktop.market.market import Market, past_of
 from privmatch_desktop.mechanism.contract import AnyMechanism
 from privmatch_desktop.mechanism.finding import find
 from privmatch_desktop.privacy.accounting import PrivacyCost, Spent, compose
 from privmatch_desktop.progress import Progress, silent
+from privmatch_desktop.result.fingerprint import fingerprint
 from privmatch_desktop.result.run import Run, as_run, cost_of_release, result_of, run_loaded, run_named
 from privmatch_desktop.rules.rules import Rules
 from privmatch_desktop.study import archive, editing, rounds, user_ledger
 from privmatch_desktop.study.changes import Import, MakeOffers, SetRules
 from privmatch_desktop.study.differences import Clash, Differences, changes_since, differences
 from privmatch_desktop.study.ledger import LedgerEntry, spent_in_words
+from privmatch_desktop.study.locking import locked
 from privmatch_desktop.study.log import Log
+from privmatch_desktop.study.merging import merged
 from privmatch_desktop.study.records import Choices, Scores
 from privmatch_desktop.study.state import State
 
@@ -52,6 +56,9 @@ class Study:
     _ledger: tuple[LedgerEntry, ...] = ()
     _identity: str = field(default_factory=lambda: uuid.uuid4().hex)
     _state: State | None = None
+    _file: tuple[int, ...] | None = None
+    """The stamp of the file as this study last read or wrote it."""
+    _removed: frozenset[str] = frozenset()
 
     @property
     def rules(self) -> Rules:
@@ -255,25 +262,40 @@ class Study:
         changes = (entry.change for entry in state_of(self).log.entries)
         if any(isinstance(change, MakeOffers) and change.run is run for change in changes):
             raise InputError(f"'{run.title}' was marked as offers, so it stays on record.")
-        return replace(self, runs=tuple(other for other in self.runs if other is not run))
+        runs = tuple(other for other in self.runs if other is not run)
+        return replace(self, runs=runs, _removed=self._removed | {fingerprint(result_of(run))})
 
     def spent(self, *more: PrivacyCost) -> Spent:
         """What all the releases cost together, with `more` if those were made too."""
         return compose([*(entry.cost for entry in self._ledger), *more])
 
     def save(self, path: str | Path) -> "Study":
-        """Write the file atomically. No release that is in its ledger is ever lost by that."""
-        on_file = archive.ledger_in(Path(path), self._identity)
-        ledger = tuple(dict.fromkeys((*on_file, *self._ledger)))
-        archive.write(Path(path), archive.Contents(state_of(self).log, self.runs, ledger, self._identity))
-        return replace(self, _ledger=ledger)
+        """Write the file atomically. What another writer has added to it meanwhile is kept, and is in the result.
+
+        Raises:
+            InputError: if both have changed the roster or the rules. No release in its ledger is ever lost.
+        """
+        path = Path(path)
+        with locked(path):
+            ledger = tuple(dict.fromkeys((*archive.ledger_in(path, self._identity), *self._ledger)))
+            state = state_of(self)
+            contents = archive.Contents(state.log, self.runs, ledger, self._identity)
+            if stamp(path) != self._file and archive.identity_in(path) == self._identity:
+                contents = merged(contents, archive.read(path), self._removed, path)
+            archive.write(path, contents)
+            if contents.log is not state.log:
+                state = State(contents.log)
+            return replace(
+                self, market=state.market, runs=contents.runs, _ledger=ledger, _state=state, _file=stamp(path)
+            )
 
     @classmethod
     def open(cls, path: str | Path) -> "Study":
         """Needs neither the original spreadsheets nor the plugins, and runs no code from the file."""
+        file = stamp(Path(path))
         log, runs, ledger, identity = archive.read(Path(path))
         state = State(log)
-        return cls(state.market, runs, ledger, identity, state)
+        return cls(state.market, runs, ledger, identity, state, file)
 
 
 def _logging(study: Study, edit: editing.Edit | None, reason: str) -> Study:

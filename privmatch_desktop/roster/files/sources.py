@@ -10,6 +10,7 @@ from pathlib import Path
 import polars as pl
 
 from privmatch_desktop.errors import InputError
+from privmatch_desktop.files import note_read
 from privmatch_desktop.progress import Progress, silent
 from privmatch_desktop.roster.files import delimited, encodings, foreign, own_results, workbook
 from privmatch_desktop.roster.files.rules_file import is_settings, rules_files
@@ -42,6 +43,7 @@ def read_sources(
             name = f"{file.parent.name}/{name}"
         try:
             data = _content(file)
+            note_read(file)
             with ThreadPoolExecutor(1) as pool:  # hashing a large file takes as long as parsing it
                 digest = pool.submit(hashlib.sha256, data)
                 sheets = _sheets(name, data, encoding, sources.findings)
