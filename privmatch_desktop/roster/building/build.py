@@ -9,6 +9,7 @@ import polars as pl
 
 from privmatch_desktop.errors import InputError
 from privmatch_desktop.market.arrays import Ints, Longs, sealed
+from privmatch_desktop.privacy.public import lacks_rows
 from privmatch_desktop.progress import Progress
 from privmatch_desktop.roster.building import caps
 from privmatch_desktop.roster.building import students as people
@@ -46,7 +47,7 @@ def build(
     rankers, ranker = _rankers(schools, mapping)
     lists_of_rankers = lists if ranker is None else replace(lists, school=ranker[lists.school])
     details = Details(students, mapping.student_name, claims)
-    _add_details(details, tables, rankers, lists_of_rankers, mapping)
+    _add_details(details, tables, rankers, lists_of_rankers, mapping, findings)
     add_more_about_students(details, tables, schools.lookup, lists, mapping, findings)
     if not findings.errors:
         _warn_of_empty_lists(lists, details, findings)
@@ -186,7 +187,9 @@ def _student_tables(tables: Tables, mapping: RosterMapping) -> list[tuple[Table,
     return [(tables[name], column) for name, column in pairs if name and column]
 
 
-def _add_details(details: Details, tables: Tables, schools: Lookup, lists: Lists, mapping: RosterMapping) -> None:
+def _add_details(
+    details: Details, tables: Tables, schools: Lookup, lists: Lists, mapping: RosterMapping, findings: Findings
+) -> None:
     scores = [mapping.priority_school, *(mapping.priority_columns or ())]
     for table, column in _student_tables(tables, mapping):
         used = [mapping.choices_school, *(mapping.choices_columns or ())]
@@ -203,4 +206,7 @@ def _add_details(details: Details, tables: Tables, schools: Lookup, lists: Lists
                 rows = rows_of_applications(
                     table, mapping.priority_student, mapping.priority_school, details.students, schools, lists
                 )
+                if mapping.missing_priority == "last" and (rows < 0).any():
+                    spare = set(table.headers) - table.behind([mapping.priority_student, *scores])
+                    findings.leaks += map(lacks_rows, sorted(spare | set(details.claims.named_in(table))))
             details.add(table, mapping.priority_student, scores, rows)
