@@ -1,9 +1,10 @@
 """A roster, its rules, one lottery and a log of changes, with its runs and the privacy that its releases spent."""
 
 import uuid
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime
+from functools import partial
 from pathlib import Path
 
 import polars as pl
@@ -15,7 +16,7 @@ from privmatch_desktop.mechanism.contract import AnyMechanism
 from privmatch_desktop.mechanism.finding import find
 from privmatch_desktop.privacy.accounting import PrivacyCost, Spent, compose, round_up
 from privmatch_desktop.progress import Progress, silent
-from privmatch_desktop.result.run import Run, result_of, run_loaded
+from privmatch_desktop.result.run import Run, result_of, run, run_loaded
 from privmatch_desktop.rules.rules import Rules
 from privmatch_desktop.study import archive, editing, rounds
 from privmatch_desktop.study.changes import Import, MakeOffers, SetRules
@@ -27,6 +28,8 @@ from privmatch_desktop.study.state import State
 from privmatch_desktop.words import count, number
 
 ENDING = ".privmatch"
+Runner = Callable[..., Run]
+"""Called as `run` is. The window gives one that works in a child process, which can be cancelled."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -197,14 +200,7 @@ class Study:
 
         It builds on the last offers, or else makes the last run the offers of round 1.
         """
-        study = self if self.offers else self.make_offers()
-        state = state_of(study)
-        number = rounds.offers_of(state).round + 1
-        market = rounds.round_market(state, number)
-        mechanism = find(rounds.mechanism_for(market.rules))
-        run = run_loaded(market, mechanism, {}, seed_or_new(study.seed), study.ties, progress=progress)
-        edit = editing.Edit(MakeOffers(run, number), f"Made the offers of round {number}.")
-        return _logging(study.adding(run), edit, reason)
+        return next_round_by(self, partial(run, progress=progress), reason)
 
     def offer_seat(self, school: str, *, reason: str = "") -> "Study":
         """Offer one free seat to the next in line. The seat that she leaves stays free."""
@@ -269,6 +265,17 @@ class Study:
         log, runs, ledger, identity = archive.read(Path(path))
         state = State(log)
         return cls(state.market, runs, ledger, identity, state)
+
+
+def next_round_by(study: Study, runner: Runner, reason: str = "") -> Study:
+    if not study.offers:
+        study = study.make_offers()
+    state = state_of(study)
+    number = rounds.offers_of(state).round + 1
+    market = rounds.round_market(state, number)
+    made = runner(market, rounds.mechanism_for(market.rules), {}, seed=study.seed, ties=study.ties)
+    edit = editing.Edit(MakeOffers(made, number), f"Made the offers of round {number}.")
+    return _logging(study.adding(made), edit, reason)
 
 
 def _logging(study: Study, edit: editing.Edit | None, reason: str) -> Study:
