@@ -214,11 +214,12 @@ def rule_differences(first: Result, second: Result) -> list[str]:
 
 def titles_of(runs: Sequence[Run]) -> dict[Run, str]:
     """Where the runs' rules differ, each title says which it had. They are numbered as they first appear."""
-    policies = list(dict.fromkeys(run.market.rules for run in runs))
+    own = {run: (run.market.rules or NO_RULES).changed(round=None, pinned=None) for run in runs}  # no part of a policy
+    policies = list(dict.fromkeys(own.values()))
     if len(policies) < 2:
         return {run: run.title for run in runs}
     names = {rules: f"policy {i}" for i, rules in enumerate(filter(None, policies), 1)}
-    return {run: f"{run.title} ({names[run.market.rules] if run.market.rules else 'no rules'})" for run in runs}
+    return {run: f"{run.title} ({names.get(own[run], 'no rules')})" for run in runs}
 
 
 def letter(index: int) -> str:
