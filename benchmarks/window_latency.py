@@ -1,7 +1,9 @@
-"""The longest time for which the window does not answer, at each step, on 100,000 students."""
+"""The longest time for which the window does not answer, at each step, on 100,000 students,
+and the time that an edit takes to show."""
 
 import itertools
 import os
+import statistics
 import tempfile
 import time
 from functools import partial
@@ -14,6 +16,8 @@ from PySide6.QtWidgets import QApplication
 from privmatch_desktop.roster.writing import write_generated
 from privmatch_desktop.ui import app
 from privmatch_desktop.ui.dialogs.importing import ImportDialog
+from privmatch_desktop.ui.run_view import RunView
+from privmatch_desktop.ui.widgets.basic import reveal
 
 TARGET_MILLISECONDS = 200
 
@@ -47,14 +51,37 @@ def steps(window, folder):
     for mechanism in ("student-da", "boston", "private-cutoff-search"):
         yield "choose a mechanism", partial(window.run_panel.choose, mechanism)
         yield "run", window.run_panel.start
-        for tab in (*range(1, window.tabs.count()), 0):
-            yield f"switch to {window.tabs.tabText(tab)}", partial(window.tabs.setCurrentIndex, tab)
-    window.tabs.setCurrentWidget(window.students)
+        for view in (*window.findChildren(RunView), *map(window.steps.widget, range(window.steps.count()))):
+            yield "switch views", partial(reveal, view)
+    reveal(window.results.students)
     for column in range(4):
-        yield "sort", partial(window.students.table.grid.sortByColumn, column, Qt.SortOrder.DescendingOrder)
-    yield "search", partial(window.students.table.search.setText, "school 01")
+        yield "sort", partial(window.results.students.table.grid.sortByColumn, column, Qt.SortOrder.DescendingOrder)
+    yield "search", partial(window.results.students.table.search.setText, "school 01")
     yield "explain a student", partial(window.session.select, 77_777)
     yield "save", partial(window.session.save, folder / "study.privmatch")
+
+
+def time_to_show(window, edit):
+    """From asking for a change until the roster's table has it, painted."""
+    loop, table = QEventLoop(), window.roster.students
+    table.model.modelReset.connect(loop.quit)
+    began = time.perf_counter()
+    window.session.change("Changing", lambda study, _: edit(study))
+    loop.exec()
+    window.repaint()
+    took = 1000 * (time.perf_counter() - began)
+    table.model.modelReset.disconnect(loop.quit)
+    return took
+
+
+def edits(market, turn):
+    students, schools = market.students, market.schools
+    yield "withdraw", lambda study: study.withdraw(students[100 + turn])
+    yield "add a student", lambda study: study.add_student(f"late {turn}", [schools[0]], float(market.score[0]))
+    yield "correct", lambda study: study.correct(students[200 + turn], [schools[1]], float(market.score[0]))
+    yield "change seats", lambda study: study.set_seats(schools[turn], 7)
+    yield "pin", lambda study: study.pin(students[300 + turn], schools[2])
+    yield "undo", lambda study: study.undo()
 
 
 def main():
@@ -67,10 +94,24 @@ def main():
         for name, act in steps(window, Path(folder)):
             worst[name] = max(worst.get(name, 0), longest_pause(window, act))
         assert len(window.session.study.runs) == 3
+        longest_pause(window, partial(reveal, window.roster.students))
+        market, shows = window.session.study.market, {}
+        for turn in range(5):
+            for name, edit in edits(market, turn):
+                shows.setdefault(name, []).append(time_to_show(window, edit))
+                pause = longest_pause(window, lambda: None)
+                worst["keep a recovery copy"] = max(worst.get("keep a recovery copy", 0), pause)
+        window.session.unsaved = False
         window.close()
     print(f"| step | longest pause | within {TARGET_MILLISECONDS} ms |\n|---|---|---|")
     for name, pause in worst.items():
         print(f"| {name} | {pause:.0f} ms | {'yes' if pause <= TARGET_MILLISECONDS else '**no**'} |")
+    print(f"\n| edit | shows after, median of 5 | slowest | within {TARGET_MILLISECONDS} ms |\n|---|---|---|---|")
+    for name, times in shows.items():
+        usual = statistics.median(times)
+        print(
+            f"| {name} | {usual:.0f} ms | {max(times):.0f} ms | {'yes' if usual <= TARGET_MILLISECONDS else '**no**'} |"
+        )
 
 
 if __name__ == "__main__":

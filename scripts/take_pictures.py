@@ -9,6 +9,8 @@ from PySide6.QtWidgets import QApplication
 
 from privmatch_desktop.ui import app
 from privmatch_desktop.ui.dialogs.importing import ImportDialog
+from privmatch_desktop.ui.selection import Picked
+from privmatch_desktop.ui.widgets.basic import present, reveal
 
 PICTURES = Path(__file__).parents[1] / "docs" / "pictures"
 FORM = """Timestamp,Pupil ID,Name,1st choice,2nd choice,Exam score
@@ -34,40 +36,51 @@ def main(folder):
         loop.exec()
 
     def take(name, widget=window):
-        do(lambda: None)
+        do(window.statusBar().clearMessage)
         widget.grab().save(str(PICTURES / f"{name}.png"))
 
     def sample(name):
         window.session.unsaved = False
         do(window.files.open_sample, name)
+        window.session.seed = 1
+
+    def change(edit):
+        do(window.session.change, "Changing", lambda study, _: edit(study))
 
     take("welcome")
     sample("town-edited")
-    do(window.tabs.setCurrentWidget, window.graph)
+    results = window.results
+    do(reveal, results.graph)
     do(window.session.select, 16, 0)
     take("graph")
     sample("town")
-    do(window.tabs.setCurrentWidget, window.overview)
     do(window.run_panel.start)
     do(window.session.select, 2)
     take("overview")
     do(window.session.select, None, 0)
-    window.why.seats.stepUp()
-    do(window.why.resize_button.click)
-    do(window.tabs.setCurrentWidget, window.compare)
+    results.why.what_if.seats.stepUp()
+    do(results.why.what_if.resize_button.click)
+    do(reveal, results.compare)
     take("compare")
     sample("borough")
+    do(window.session.pick, Picked("P0007"))
+    take("roster")
+    do(reveal, window.rules)
     take("rules")
+    do(window.run_panel.start)
+    change(lambda study: study.make_offers().withdraw(*(f"P{i:04}" for i in range(10, 200, 10))).next_round())
+    do(reveal, window.offers.rounds)
+    take("offers")
     (folder / "form.csv").write_text(FORM)
     (folder / "schools.csv").write_text("School,Seats\nHill,2\nLake,1\nRiver,1\n")
-    do(window.files.import_roster, [folder / "form.csv", folder / "schools.csv"])
+    do(present, ImportDialog(window, window.session.jobs, [folder / "form.csv", folder / "schools.csv"]))
     take("import", window.findChild(ImportDialog))
     window.findChild(ImportDialog).reject()
     window.set_theme("Dark")
     sample("district")
     do(window.run_panel.choose, "private-cutoff-search")
-    do(window.tabs.setCurrentWidget, window.planner)
-    do(window.planner.start.click)
+    do(reveal, results.planner)
+    do(window.results.planner.start.click)
     take("planner")
     window.close()
 

@@ -7,6 +7,7 @@ from PySide6.QtWidgets import QApplication
 
 import privmatch_desktop
 from privmatch_desktop.ui import app
+from privmatch_desktop.ui.widgets.basic import reveal
 
 if __name__ == "__main__":
     assert "site-packages" in privmatch_desktop.__file__, privmatch_desktop.__file__
@@ -26,9 +27,9 @@ if __name__ == "__main__":
         window.run_panel.choose(mechanism)
         settle()
         window.run_panel.run_button.click()
-        window.tabs.setCurrentWidget(window.graph)
+        reveal(window.results.graph)
         settle()
         assert window.session.run.mechanism == mechanism
-        assert len(window.graph.canvas.nodes) == 28
+        assert len(window.results.graph.canvas.nodes) == 28
         print(f"On {qt.platformName()}, the window ran {mechanism}: {window.session.shown.headline}")
     window.session.close()

@@ -2,7 +2,7 @@
 
 from PySide6.QtCore import QEvent, QMimeData, QPointF, Qt, QUrl
 from PySide6.QtGui import QDropEvent
-from PySide6.QtWidgets import QAbstractButton, QApplication, QFileDialog, QLabel, QLineEdit, QMessageBox
+from PySide6.QtWidgets import QAbstractButton, QApplication, QFileDialog, QLabel, QLineEdit, QMessageBox, QTabWidget
 
 LEFT = Qt.MouseButton.LeftButton
 
@@ -10,6 +10,7 @@ LEFT = Qt.MouseButton.LeftButton
 class Driver:
     def __init__(self, qtbot, window):
         self.bot, self.window, self.session = qtbot, window, window.session
+        window.resize(1340, 700)  # the offscreen platform's screen is smaller
         window.show()
         self.wait()
 
@@ -87,8 +88,16 @@ class Driver:
         self.wait()
 
     def tab(self, view):
-        bar = self.window.tabs.tabBar()
-        self.bot.mouseClick(bar, LEFT, pos=bar.tabRect(self.window.tabs.indexOf(view)).center())
+        """Go to the view's step, and through the tabs around it."""
+        steps = self.window.steps
+        for i, button in enumerate(self.window.step_bar.buttons):
+            if steps.widget(i).isAncestorOf(view):
+                self.bot.mouseClick(button, LEFT)
+        for tabs in steps.currentWidget().findChildren(QTabWidget):
+            for i in range(tabs.count()):
+                if tabs.widget(i).isAncestorOf(view) and tabs.currentIndex() != i:
+                    QApplication.processEvents()
+                    self.bot.mouseClick(tabs.tabBar(), LEFT, pos=tabs.tabBar().tabRect(i).center())
         self.wait()
         assert view.isVisible()
         return view
@@ -97,13 +106,19 @@ class Driver:
         self.bot.mouseClick(table.grid.viewport(), LEFT, pos=table.grid.visualRect(table.model.index(row, 0)).center())
         self.wait()
 
+    def find(self, table, text):
+        self.type(self.tab(table).search, text, enter=True)
+
+    def status(self, step):
+        return self.window.step_bar.statuses[step].text()
+
     def column(self, table, header):
         return [
             table.model.index(row, table.model.headers.index(header)).data() for row in range(table.model.rowCount())
         ]
 
     def click_node(self, key):
-        canvas = self.window.graph.canvas
+        canvas = self.window.results.graph.canvas
         canvas.ensureVisible(canvas.nodes[key])
         self.bot.mouseClick(canvas.viewport(), LEFT, pos=canvas.mapFromScene(canvas.nodes[key].rect().center()))
         self.wait()
@@ -116,7 +131,7 @@ class Driver:
         self.wait()
 
     def run(self, mechanism, wait=True, **options):
-        panel = self.window.run_panel
+        panel = self.tab(self.window.run_panel)
         self.pick(panel.mechanism, mechanism)
         for name, value in options.items():
             self.type(panel.form.fields[name], str(value))

@@ -111,7 +111,7 @@ def _merit(result: Result, applications: Longs) -> dict[str, pl.Series]:
     return {"Standing": merits(result.standing.terms, applications).str.strip_prefix("with ")}
 
 
-def _extras(details: Mapping[str, pl.Series], taken: Mapping[str, object]) -> dict[str, pl.Series]:
+def extras(details: Mapping[str, pl.Series], taken: Mapping[str, object]) -> dict[str, pl.Series]:
     names = {name.lower() for name in (*taken, NAME)}
     return {name.lstrip("_^") or "?": column for name, column in details.items() if name.lower() not in names}
 
@@ -138,7 +138,7 @@ def students(result: Result) -> pl.DataFrame:
     }
     if result.card and result.ties == "lottery":
         columns["Lottery number"] = pl.Series(result.strict.lottery)
-    return pl.DataFrame(columns | _extras(market.student_details, columns))
+    return pl.DataFrame(columns | extras(market.student_details, columns))
 
 
 def schools(result: Result) -> pl.DataFrame:
@@ -161,7 +161,7 @@ def schools(result: Result) -> pl.DataFrame:
         columns["Extra seats"] = pl.Series(np.bincount(result.matching.school[standing.seating.extra], minlength=m))
     if standing.draw.limits.minimum.any():
         columns["Minimum"] = pl.Series(standing.draw.limits.minimum)
-    return pl.DataFrame(columns | _extras(market.school_details, columns))
+    return pl.DataFrame(columns | extras(market.school_details, columns))
 
 
 def school_lists(result: Result, school: int | None = None) -> tuple[pl.DataFrame, pl.DataFrame]:

@@ -11,14 +11,16 @@ from PySide6.QtWidgets import QWidget
 from privmatch_desktop.market.market import Market
 from privmatch_desktop.progress import Progress, part
 from privmatch_desktop.result.run import Run, check, noted
-from privmatch_desktop.roster.files.rules_file import rules_for
+from privmatch_desktop.roster.files.rules_file import is_rules, rules_for
 from privmatch_desktop.roster.files.sources import read_sources
 from privmatch_desktop.roster.mapping import RosterMapping
 from privmatch_desktop.roster.matching_file import read_matching
 from privmatch_desktop.roster.reading import Reading, interpret, mapping_for
 from privmatch_desktop.roster.writing import write_template
+from privmatch_desktop.rules.rules import Rules
 from privmatch_desktop.study.samples import open_sample
 from privmatch_desktop.study.study import ENDING, Study
+from privmatch_desktop.ui.dialogs.differences import DifferencesDialog
 from privmatch_desktop.ui.dialogs.export import ExportDialog
 from privmatch_desktop.ui.dialogs.importing import ImportDialog
 from privmatch_desktop.ui.session import Session
@@ -26,6 +28,10 @@ from privmatch_desktop.ui.widgets import pickers
 from privmatch_desktop.ui.widgets.basic import ask, present
 
 _MOST_RECENT = 8
+_UPDATE_OR_NEW = (
+    "A study is open. Updating it keeps its lottery, changes and offers, and shows you the differences first. "
+    "A new study draws a new lottery."
+)
 Then = Callable[[], object]
 
 
@@ -39,6 +45,7 @@ def _opened(path: Path, rules: Path | None) -> Study:
 class FileActions(QObject):
     recent_changed = Signal()
     sample_opened = Signal(str)
+    rules_dropped = Signal()
 
     def __init__(self, window: QWidget, session: Session) -> None:
         super().__init__(window)
@@ -67,7 +74,7 @@ class FileActions(QObject):
             ask(
                 self._window,
                 "Unsaved work",
-                "This study has runs that are not saved.",
+                "This study has changes or runs that are not saved.",
                 {"Save": partial(self.save, then), "Don't save": then},
             )
         else:
@@ -83,7 +90,9 @@ class FileActions(QObject):
         if len(paths) == 1 and paths[0].suffix == ENDING:
             self._replace_study("Opening", lambda _: _opened(paths[0], rules), paths[0], partial(self._remember, paths))
             return
+        self._update_or(partial(self._open_roster, paths, given, rules), paths, given, rules)
 
+    def _open_roster(self, paths: Sequence[Path], given: RosterMapping | None, rules: Path | None) -> None:
         def read(progress: Progress) -> Reading:
             mapping = mapping_for(paths, given)
             sources = read_sources(paths, mapping.encoding, part(progress, 0, 0.4))
@@ -93,13 +102,48 @@ class FileActions(QObject):
             if reading.market and not reading.findings.doubts:
                 self._adopt(reading.market, paths)
             else:
-                self.import_roster(paths, given, rules)
+                self._import_new(paths, given, rules)
 
         self._session.jobs.start(read, done, title="Reading")
 
     def import_roster(
         self, paths: Sequence[Path] = (), given: RosterMapping | None = None, rules: Path | None = None
     ) -> None:
+        self._update_or(partial(self._import_new, paths, given, rules), paths, given, rules)
+
+    def _update_or(self, new: Then, paths: Sequence[Path], given: RosterMapping | None, rules: Path | None) -> None:
+        if self._session.study is None:
+            new()
+        elif len(paths) == 1 and is_rules(paths[0]):
+            self._set_rules(paths[0])
+        else:
+            update: Then = partial(self.import_again, paths, given, rules)
+            answers = {"Update this study": update, "Start a new one": new}
+            ask(self._window, "Import a roster", _UPDATE_OR_NEW, answers, warning=False)
+
+    def _set_rules(self, path: Path) -> None:
+        def edit(study: Study, _: Progress) -> Study:
+            return study.set_rules(Rules.load(path), reason=f"from {path.name}")
+
+        self._session.change("Reading the rules", edit, self.rules_dropped.emit)
+
+    def import_again(
+        self, paths: Sequence[Path] = (), given: RosterMapping | None = None, rules: Path | None = None
+    ) -> None:
+        dialog = ImportDialog(self._window, self._session.jobs, paths, given, rules, self._session.study)
+        dialog.imported.connect(self._show_differences)
+        present(dialog)
+
+    def _show_differences(self, market: Market) -> None:
+        session, study = self._session, self._session.study
+        if study:
+            session.jobs.start(
+                lambda _: study.differences(market),
+                lambda found: present(DifferencesDialog(self._window, session, market, found)),
+                title="Comparing the rosters",
+            )
+
+    def _import_new(self, paths: Sequence[Path], given: RosterMapping | None, rules: Path | None) -> None:
         dialog = ImportDialog(self._window, self._session.jobs, paths, given, rules)
         dialog.imported.connect(self._adopt)
         present(dialog)
@@ -156,7 +200,7 @@ class FileActions(QObject):
 
     def export(self) -> None:
         run = self._session.run
-        if run:
+        if run and not self._session.trial:
             present(ExportDialog(self._window, self._session, run))
 
     def template(self) -> None:

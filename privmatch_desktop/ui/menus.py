@@ -1,14 +1,15 @@
 """The menus and their shortcuts."""
 
-from collections.abc import Callable
+import textwrap
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
 
 from PySide6.QtGui import QAction, QActionGroup, QKeySequence
-from PySide6.QtWidgets import QLineEdit, QMainWindow, QMenu, QTabWidget, QWidget
+from PySide6.QtWidgets import QMainWindow, QMenu
 
 from privmatch_desktop.study.samples import SAMPLES
-from privmatch_desktop.ui import theme
+from privmatch_desktop.ui import history, theme, trying
 from privmatch_desktop.ui.dialogs.plugins import PluginDialog
 from privmatch_desktop.ui.file_actions import FileActions
 from privmatch_desktop.ui.session import Session
@@ -37,12 +38,11 @@ Rehearsal: a private run that a seed can repeat, and that must not be published.
 class Workbench:
     """The parts of the window that the menus act on."""
 
-    tabs: QTabWidget
-    searchable: QWidget
-    """The tab that Find turns to when the one on show has no search field."""
+    steps: Sequence[str]
+    go_to: Callable[[int], object]
+    find: Callable[[], object]
     run: Callable[[], object]
     set_theme: Callable[[str], object]
-    reset_layout: Callable[[], object]
 
 
 class Menus:
@@ -73,7 +73,7 @@ class Menus:
         return self._free() and self._session.study is not None
 
     def _free_with_run(self) -> bool:
-        return self._free() and self._session.run is not None
+        return self._free() and self._session.run is not None and self._session.trial is None
 
     def _fill_file(self, menu: QMenu) -> None:
         files = self._files
@@ -92,9 +92,43 @@ class Menus:
 
     def _fill_edit(self, menu: QMenu) -> None:
         session = self._session
-        self._add(menu, "&Undo the change", session.undo, _Keys.Undo, lambda: self._free() and session.can_undo)
-        self._add(menu, "&Redo the change", session.redo, _Keys.Redo, lambda: self._free() and session.can_redo)
-        self._add(menu, "&Find", self._find, _Keys.Find)
+        self._add(menu, "&Undo", self._undo, _Keys.Undo, lambda: session.trial or self._to_undo() is not None)
+        self._add(menu, "&Redo", self._redo, _Keys.Redo, lambda: self._to_redo() is not None)
+        self._add(menu, "&Find", self._workbench.find, _Keys.Find, lambda: session.study)
+        menu.aboutToShow.connect(self._name_changes)
+
+    def _to_undo(self) -> int | None:
+        if not self._free_with_study():
+            return None
+        return history.next_to_undo(history.log_of(self._session))
+
+    def _to_redo(self) -> int | None:
+        if not self._free_with_study():
+            return None
+        return history.next_to_redo(history.log_of(self._session))
+
+    def _undo(self) -> None:
+        index = self._to_undo()
+        if self._session.trial:
+            trying.discard(self._session)
+        elif index is not None:
+            history.undo(self._window, self._session, index)
+
+    def _redo(self) -> None:
+        index = self._to_redo()
+        if index is not None:
+            history.redo(self._session, index)
+
+    def _name_changes(self) -> None:
+        session = self._session
+        for verb, index in (("Undo", self._to_undo()), ("Redo", self._to_redo())):
+            text = f"&{verb}"
+            if index is not None:
+                change = session.words.text(history.log_of(session).entries[index].text)
+                text += ": " + literal(textwrap.shorten(change, 70, placeholder="\u2026"))
+            self.actions[verb].setText(text)
+        if session.trial:
+            self.actions["Undo"].setText("&Undo: discard the trial")
 
     def _fill_run(self, menu: QMenu) -> None:
         jobs = self._session.jobs
@@ -105,12 +139,8 @@ class Menus:
 
     def _fill_view(self, menu: QMenu) -> None:
         session = self._session
-        tabs = self._workbench.tabs
-        self._views = [
-            self._add(menu, tabs.tabText(i), partial(tabs.setCurrentIndex, i), f"Ctrl+{i}", lambda: session.study)
-            for i in range(tabs.count())
-        ]
-        menu.aboutToShow.connect(self._name_views)
+        for i, step in enumerate(self._workbench.steps):
+            self._add(menu, step, partial(self._workbench.go_to, i), f"Ctrl+{i + 1}", lambda: session.study)
         menu.addSeparator()
         themes = menu.addMenu("&Theme")
         group = QActionGroup(self._window)
@@ -118,12 +148,6 @@ class Menus:
             action = group.addAction(self._add(themes, name, partial(self._workbench.set_theme, name)))
             action.setCheckable(True)
             action.setChecked(name == pickers.settings().value("theme", theme.NAMES[0]))
-        self._add(menu, "Reset the &layout", self._workbench.reset_layout, "", lambda: session.study)
-
-    def _name_views(self) -> None:
-        """The tabs are in the study's own words."""
-        for i, action in enumerate(self._views):
-            action.setText(self._workbench.tabs.tabText(i))
 
     def _fill_tools(self, menu: QMenu) -> None:
         self._add(menu, "&Plugins\u2026", lambda: present(PluginDialog(self._window, self._session)))
@@ -166,20 +190,6 @@ class Menus:
             action.triggered.connect(lambda _=False, paths=paths: self._files.open(paths))
         self._recent.setEnabled(not self._recent.isEmpty())
 
-    def _search_field(self) -> QLineEdit | None:
-        for field in self._workbench.tabs.findChildren(QLineEdit):
-            if field.isVisible() and field.isClearButtonEnabled():
-                return field
-        return None
-
-    def _find(self) -> None:
-        if self._search_field() is None:
-            self._workbench.tabs.setCurrentWidget(self._workbench.searchable)
-        field = self._search_field()
-        if field is not None:
-            field.setFocus()
-            field.selectAll()
-
     def _remove(self) -> None:
         run = self._session.run
         if run is None:
@@ -187,4 +197,5 @@ class Menus:
         question = f"Remove '{run.title}' from the study?"
         if run.privacy and run.privacy.release:
             question += " It stays in the privacy ledger, and can never be made again."
-        ask(self._window, "Remove this run", question, {"Remove": partial(self._session.remove, run)})
+        remove = partial(self._session.change, "Removing", lambda study, _: study.removing(run))
+        ask(self._window, "Remove this run", question, {"Remove": remove})

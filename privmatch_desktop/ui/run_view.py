@@ -41,7 +41,7 @@ class RunView(QStackedWidget):
         """Show the shared selection."""
 
     def without_run(self) -> str:
-        return "Choose a mechanism on the left, and press Run."
+        return "Nothing has been run yet. Choose a mechanism under Match, and press Run."
 
     def invalidate(self) -> None:
         self._stale = True

@@ -1,84 +1,42 @@
 """The open study, the run on show, and the one selection that every view shares."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
 
 from PySide6.QtCore import QObject, Signal
 
-from privmatch_desktop.errors import InputError
-from privmatch_desktop.explore.compare import same_people
 from privmatch_desktop.market.lottery import Ties, new_seed
 from privmatch_desktop.market.market import Market
 from privmatch_desktop.mechanism import finding, registry
-from privmatch_desktop.mechanism.card import MechanismCard
-from privmatch_desktop.mechanism.child import in_child
-from privmatch_desktop.present.own_words import USUAL_WORDS, OwnWords
+from privmatch_desktop.present.own_words import USUAL_WORDS
 from privmatch_desktop.progress import Progress, part
 from privmatch_desktop.result.run import Run, result_of
 from privmatch_desktop.rules.rules import NO_RULES, Rules
-from privmatch_desktop.study.study import Study
+from privmatch_desktop.study.study import Study, state_of
+from privmatch_desktop.study.trials import Trial
+from privmatch_desktop.ui.isolation import safely
 from privmatch_desktop.ui.jobs import Jobs
 from privmatch_desktop.ui.prepared import Prepared
 from privmatch_desktop.ui.recovery import Recovery
+from privmatch_desktop.ui.revisions import Revision, opening, revised, same_roster, with_scale_of, words_for
+from privmatch_desktop.ui.selection import Picked, Selection
 
 R = TypeVar("R")
-_SECONDS_WORTH_A_PROCESS = 0.3  # a solver that long may hold the interpreter, and cannot be cancelled
+Then = Callable[[], object]
 
 
-@dataclass(frozen=True)
-class Selection:
-    """A student, a school, or both for a pair, by their places in the market."""
-
-    student: int | None = None
-    school: int | None = None
-
-
-class _Loaded(NamedTuple):
-    study: Study
-    shown: Prepared | None
-    words: OwnWords
-
-
-class _Added(NamedTuple):
-    """The study with its new runs, and anything that went wrong in keeping a copy of it."""
-
-    study: Study
-    shown: Prepared
-    unsaved: bool
+class _Changed(NamedTuple):
+    revision: Revision
+    unsaved: bool = True
     problem: str = ""
-
-
-class _WhatIf(NamedTuple):
-    """A change that can be undone: the run that was on show, and the run that the change made."""
-
-    before: Run
-    after: Run
-
-
-def _is_ours_and_quick(card: MechanismCard, market: Market) -> bool:
-    for entry in registry.built_in():
-        if entry.card.name == card.name:
-            seconds = entry.mechanism.seconds(market.n_students, market.n_schools, len(market.school))
-            return seconds < _SECONDS_WORTH_A_PROCESS
-    return False
-
-
-def safely(card: MechanismCard | None, market: Market, work: Callable[..., R], progress: Progress) -> R:
-    """Call `work(progress=...)`, in a child process if it uses a stranger's mechanism or a long solver."""
-    if card is None or _is_ours_and_quick(card, market):
-        return work(progress=progress)
-    return in_child(work, f"the mechanism {card.name}", progress)
-
-
-def _words_of(study: Study, before: OwnWords | None = None) -> OwnWords:
-    return OwnWords(study.market, [run.market.rules for run in study.runs], before=before)
+    """What went wrong in keeping a copy."""
 
 
 class Session(QObject):
     opened = Signal()
     study_changed = Signal()
+    roster_changed = Signal()
     rules_changed = Signal()
     run_changed = Signal()
     selection_changed = Signal()
@@ -88,20 +46,24 @@ class Session(QObject):
     def __init__(self, parent: QObject) -> None:
         super().__init__(parent)
         self.jobs = Jobs(self)
-        self._recovery = Recovery()
+        self._recovery = Recovery(self.jobs, self.noted.emit)
         self.study: Study | None = None
         self.path: Path | None = None
         self.unsaved = False
         self.words = USUAL_WORDS
         self.shown: Prepared | None = None
+        self.trial: Trial | None = None
+        """If there is one, its run is on show, and is not yet the study's."""
+        self.picked = Picked()
         self.selection = Selection()
+        """Where those who are picked stand in the run on show."""
         self.seed: int = new_seed()
         self.ties: Ties = "lottery"
+        """The study's lottery, or the one that its first run will draw."""
         self.plugins: list[registry.Plugin] = []
         self.cards = [entry.card for entry in registry.built_in()]
         self._explored: dict[tuple[Run | None, type], Any] = {}
-        self._undo: list[_WhatIf] = []
-        self._redo: list[_WhatIf] = []
+        self._since: dict[Run, list[str]] = {}
 
     @property
     def run(self) -> Run | None:
@@ -114,14 +76,17 @@ class Session(QObject):
             return NO_RULES
         return self.study.rules
 
+    def out_of_date(self, run: Run) -> list[str]:
+        if self.study and run not in self._since:
+            self._since[run] = self.study.out_of_date(run)
+        return self._since.get(run, [])
+
     def set_rules(self, rules: Rules) -> None:
         if self.study is None or self.jobs.busy or rules == self.rules:
             return
-        self.study = self.study.set_rules(rules)
-        self.unsaved = True
-        self.words = _words_of(self.study, self.words)
-        self.rules_changed.emit()
-        self.study_changed.emit()
+        study = self.study.set_rules(rules)
+        shown = Prepared(self.trial.before) if self.trial else self.shown
+        self._adopt(_Changed(Revision(study, shown, words_for(study, self.words))))
 
     def find_plugins(self) -> None:
         def found(plugins: list[registry.Plugin]) -> None:
@@ -135,100 +100,108 @@ class Session(QObject):
         self.jobs.start(finding.survey, found, key="plugins")
 
     def load(
-        self,
-        title: str,
-        read: Callable[[Progress], Study],
-        path: Path | None = None,
-        then: Callable[[], object] = lambda: None,
+        self, title: str, read: Callable[[Progress], Study], path: Path | None = None, then: Then = lambda: None
     ) -> None:
-        def work(progress: Progress) -> _Loaded:
-            study = read(progress)
-            if not study.runs:
-                return _Loaded(study, None, _words_of(study))
-            return _Loaded(study, Prepared(study.runs[-1]), _words_of(study))
-
-        def done(loaded: _Loaded) -> None:
+        def done(loaded: Revision) -> None:
             self._recovery.discard()
-            self.jobs.drop("show")
-            self.study = loaded.study
-            self.words = loaded.words
+            if self.study:
+                self.seed, self.ties = new_seed(), "lottery"
             self.path = path
             self.unsaved = False
-            self.selection = Selection()
-            self._undo = []
-            self._redo = []
+            self.picked = Picked()
             self._explored = {}
-            made = [run for run in self.study.runs if run.mechanism]
-            if made:
-                self.seed = made[-1].seed
-                self.ties = made[-1].ties
-            self.shown = loaded.shown
+            self._take(loaded)
             self.opened.emit()
-            self._changed(loaded.shown)
+            self.study_changed.emit()
+            self.run_changed.emit()
             then()
 
-        self.jobs.start(work, done, title=title)
+        self.jobs.start(lambda progress: opening(read(progress)), done, title=title)
+
+    def change(
+        self,
+        title: str,
+        edit: Callable[[Study, Progress], Study],
+        then: Then = lambda: None,
+        failed: Callable[[str], object] | None = None,
+    ) -> None:
+        """Change the study, which ends any trial. A new run is put on disk, and only then shown."""
+        study, path = self.study, self.path
+        if study is None or self.jobs.busy:
+            return
+        now = Revision(study, self.shown, self.words)
+        in_view = self.trial.before if self.trial else self.run
+
+        def work(progress: Progress) -> _Changed:
+            grown = edit(study, part(progress, 0, 0.8))
+            if grown.spent().releases > study.spent().releases:
+                assert path is not None
+                return _Changed(revised(now, grown.save(path), in_view), unsaved=False)
+            progress(0.8, "Checking the result")  # the last chance to cancel
+            problem = self._recovery.keep_now(grown) if len(grown.runs) > len(study.runs) else ""
+            return _Changed(revised(now, grown, in_view), problem=problem)
+
+        def done(changed: _Changed) -> None:
+            if changed.revision.study is study and self.trial is None:
+                self.noted.emit("That changes nothing.")
+            else:
+                self.noted.emit(self.words.text(changed.revision.news))
+                self._adopt(changed)
+            then()
+
+        self.jobs.start(work, done, title=title, failed=failed or self.fail)
 
     def add(
         self,
         title: str,
         make: Callable[[Progress], Sequence[Run]],
         own_market: bool = False,
-        what_if: bool = False,
-        then: Callable[[], object] = lambda: None,
+        then: Then = lambda: None,
     ) -> None:
-        """Make runs, put them on disk, and only then show the last. With `own_market`, theirs becomes the study's."""
-        study = self.study
-        path = self.path
-        before = self.run
-        if study is None or self.jobs.busy:
-            return
+        """Make runs, and show the last. With `own_market`, their score range becomes the study's."""
 
-        def work(progress: Progress) -> _Added:
-            runs = make(part(progress, 0, 0.8))
-            grown = study
+        def edit(study: Study, progress: Progress) -> Study:
+            runs = make(progress)
+            progress(1, "Checking the result")
             if own_market:
-                grown = replace(study, market=runs[-1].market)
-            progress(0.8, "Checking the result")  # the last chance to cancel
+                study = with_scale_of(study, runs[-1].market)
             for run in runs:
-                grown = grown.adding(run)
-            if grown.spent().releases > study.spent().releases:
-                assert path is not None
-                return _Added(grown.save(path), Prepared(runs[-1]), unsaved=False)
-            problem = ""
-            try:
-                self._recovery.keep(grown)
-            except InputError as error:
-                problem = f"No recovery copy could be kept, so save the study. {error}"
-            return _Added(grown, Prepared(runs[-1]), unsaved=True, problem=problem)
+                study = study.adding(run)
+            return study
 
-        def done(added: _Added) -> None:
-            self.study = added.study
-            self.unsaved = added.unsaved
-            self.jobs.drop("show")
-            if not self.unsaved:
-                self._recovery.discard()
-            if what_if and before:
-                self._undo.append(_WhatIf(before, added.shown.run))
-                self._redo = []
-            self._changed(added.shown)
-            if added.problem:
-                self.noted.emit(added.problem)
-            then()
+        self.change(title, edit, then)
 
-        self.jobs.start(work, done, title=title, failed=self._fail)
-
-    def _fail(self, message: str) -> None:
+    def fail(self, message: str) -> None:
         self.jobs.failed.emit(self.words.text(message))
 
-    def what_if(self, work: Callable[..., Run], runs_again: bool = True) -> None:
-        run = self.run
-        if run is None:
-            return
-        card = result_of(run).card if runs_again else None
-        self.add("Trying the change", lambda progress: [safely(card, run.market, work, progress)], what_if=True)
+    def _adopt(self, changed: _Changed) -> None:
+        before, shown, study = self.study, self.shown, changed.revision.study
+        assert before is not None
+        self.unsaved = changed.unsaved
+        self._take(changed.revision)
+        if not same_roster(before, study):
+            self._explored = {key: found for key, found in self._explored.items() if key[0] is not None}
+            self.roster_changed.emit()
+        if before.rules != study.rules:
+            self.rules_changed.emit()
+        self.study_changed.emit()
+        if self.shown is not shown:
+            self.run_changed.emit()
+        self._recovery.keep_soon(study if self.unsaved else None)
+        if changed.problem:
+            self.noted.emit(changed.problem)
 
-    def explore(self, title: str, work: Callable[..., object], then: Callable[[], object], of_run: bool = True) -> None:
+    def _take(self, revision: Revision) -> None:
+        self.jobs.drop("show")
+        self.study = revision.study
+        self.words = revision.words
+        self._since = {}
+        lottery = state_of(self.study).lottery
+        if lottery:
+            self.seed, self.ties = lottery.seed, lottery.ties
+        self._put_on_show(revision.shown, None)
+
+    def explore(self, title: str, work: Callable[..., object], then: Then, of_run: bool = True) -> None:
         """Work out a plan, chances or lies, and keep the latest of each kind for the views and the report."""
         run = self.run if of_run else None
 
@@ -242,7 +215,7 @@ class Session(QObject):
             then()
 
         if not self.jobs.busy:
-            self.jobs.start(find, done, title=title, failed=self._fail)
+            self.jobs.start(find, done, title=title, failed=self.fail)
 
     def explored(self, kind: type[R]) -> R | None:
         for found in self.all_explored():
@@ -253,62 +226,37 @@ class Session(QObject):
     def all_explored(self) -> list[Any]:
         return [found for (run, _), found in self._explored.items() if run in (None, self.run)]
 
-    @property
-    def can_undo(self) -> bool:
-        return bool(self._undo)
+    def show(self, run: Run) -> None:
+        self.jobs.start(lambda _: Prepared(run), self.show_prepared, key="show")
 
-    @property
-    def can_redo(self) -> bool:
-        return bool(self._redo)
-
-    def undo(self) -> None:
-        if self.study and self._undo and not self.jobs.busy:
-            step = self._undo.pop()
-            self._redo.append(step)
-            self._edit(self.study.removing(step.after), step.before)
-
-    def redo(self) -> None:
-        if self.study and self._redo and not self.jobs.busy:
-            step = self._redo.pop()
-            self._undo.append(step)
-            self._edit(self.study.adding(step.after), step.after)
-
-    def remove(self, run: Run) -> None:
-        if self.study and not self.jobs.busy:
-            self._undo = [step for step in self._undo if step.after is not run]
-            self._edit(self.study.removing(run), None)
-
-    def _edit(self, study: Study, show: Run | None) -> None:
-        self.study = study
-        self.unsaved = True
-        self.study_changed.emit()
-        if show in study.runs:
-            self.show(show)
-        elif study.runs:
-            self.show(study.runs[-1])
-        else:
-            self.show(None)
-
-    def show(self, run: Run | None) -> None:
-        if run is None:
-            self.jobs.drop("show")
-            self._changed(None)
-        else:
-            self.jobs.start(lambda _: Prepared(run), self._changed, key="show")
-
-    def _changed(self, shown: Prepared | None) -> None:
-        if not (shown and self.run and same_people(shown.run, self.run)):
-            self.selection = Selection()
-        self.shown = shown
+    def show_prepared(self, shown: Prepared, trial: Trial | None = None) -> None:
+        self.jobs.drop("show")
+        self._put_on_show(shown, trial)
         self.study_changed.emit()
         self.run_changed.emit()
 
-    def select(self, student: int | None = None, school: int | None = None) -> None:
-        if self.selection != Selection(student, school):
-            self.selection = Selection(student, school)
+    def _put_on_show(self, shown: Prepared | None, trial: Trial | None) -> None:
+        self.shown = shown
+        self.trial = trial
+        self._locate()
+
+    def select(self, student: int | None = None, school: int | None = None, market: Market | None = None) -> None:
+        """By their places in `market`, or else in the run on show."""
+        if market is None and self.run:
+            market = self.run.market
+        if market:
+            self.pick(Picked.of(market, student, school))
+
+    def pick(self, picked: Picked) -> None:
+        if picked != self.picked:
+            self.picked = picked
+            self._locate()
             self.selection_changed.emit()
 
-    def save(self, path: Path, then: Callable[[], object] = lambda: None) -> None:
+    def _locate(self) -> None:
+        self.selection = self.picked.within(self.run.market) if self.run else Selection()
+
+    def save(self, path: Path, then: Then = lambda: None) -> None:
         def done(saved: Study) -> None:
             self.study = saved
             self.path = path
@@ -324,8 +272,9 @@ class Session(QObject):
 
     def adopt_recovered(self, copy: Path) -> None:
         """The open study came from this recovery copy, which now becomes this window's own."""
+        assert self.study is not None
         self.unsaved = True
-        self._recovery.take_over(copy)
+        self._recovery.take_over(copy, self.study)
         self.study_changed.emit()
 
     def close(self) -> None:

@@ -121,6 +121,13 @@ def apply(app: QApplication, name: str) -> None:
             background: none; border: none; color: {t.link}; padding: 2px 0; text-align: left;
         }}
         QPushButton[role="link"]:focus, QPushButton[role="link"]:hover {{ text-decoration: underline; }}
+        QPushButton[role="step"] {{
+            background: none; border: none; border-bottom: 3px solid transparent; border-radius: 0; padding: 0;
+        }}
+        QPushButton[role="step"]:hover, QPushButton[role="step"]:focus {{ background: {t.stripe}; }}
+        QPushButton[role="step"]:checked {{ background: {t.notice}; border-bottom-color: {t.accent}; }}
+        *[role="steps"] {{ background: {t.base}; border-bottom: 1px solid {t.rule}; }}
+        *[role="side"] {{ border-left: 1px solid {t.rule}; }}
         QTabWidget::pane {{ border: none; border-top: 1px solid {t.rule}; }}
         QTabBar::tab {{ padding: 7px 9px; border: none; border-bottom: 2px solid transparent; color: {t.faint}; }}
         QTabBar::tab:selected {{ color: {t.text}; border-bottom-color: {t.accent}; }}
@@ -138,12 +145,12 @@ def apply(app: QApplication, name: str) -> None:
         QHeaderView::section {{
             background: {t.window}; border: none; border-bottom: 1px solid {t.rule}; padding: 4px 8px; color: {t.faint};
         }}
-        QMainWindow::separator {{ background: {t.rule}; width: 1px; height: 1px; }}
+        QSplitter::handle {{ background: none; }}
         QProgressBar {{ border: none; border-radius: 3px; background: {t.rule}; max-height: 6px; }}
         QProgressBar::chunk {{ border-radius: 3px; background: {t.accent}; }}
         QLineEdit {{ border: 1px solid {t.rule}; border-radius: 4px; padding: 2px 3px; background: {t.base}; }}
         QLineEdit:focus {{ border-color: {t.link}; }}
-        QCheckBox::indicator:unchecked, QListView::indicator:unchecked, QRadioButton::indicator:unchecked {{
+        QCheckBox::indicator:unchecked, QAbstractItemView::indicator:unchecked, QRadioButton::indicator:unchecked {{
             width: 12px; height: 12px; border: 1px solid {t.faint}; border-radius: 2px; background: {t.base};
         }}
         QRadioButton::indicator:unchecked {{ border-radius: 7px; }}

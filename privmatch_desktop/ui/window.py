@@ -2,37 +2,42 @@
 
 from functools import partial
 
-from PySide6.QtCore import QByteArray, Qt
+from PySide6.QtCore import QByteArray
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QIcon
-from PySide6.QtWidgets import QApplication, QDockWidget, QMainWindow, QProgressBar, QStackedWidget, QTabWidget, QWidget
+from PySide6.QtWidgets import QApplication, QLineEdit, QMainWindow, QProgressBar, QStackedWidget, QWidget
 
-from privmatch_desktop.result.run import Run
 from privmatch_desktop.study.study import ENDING
 from privmatch_desktop.ui import recovery, theme
 from privmatch_desktop.ui.dialogs.release import ReleaseDialog
 from privmatch_desktop.ui.file_actions import FileActions
 from privmatch_desktop.ui.menus import Menus, Workbench
-from privmatch_desktop.ui.panels.run import RunPanel
-from privmatch_desktop.ui.panels.runs_list import RunsList
-from privmatch_desktop.ui.panels.story_bar import StoryBar
-from privmatch_desktop.ui.panels.why import WhyPanel
-from privmatch_desktop.ui.prepared import Prepared
 from privmatch_desktop.ui.rules.view import RulesView
 from privmatch_desktop.ui.session import Session
-from privmatch_desktop.ui.views.chances import ChancesView
-from privmatch_desktop.ui.views.compare import CompareView
-from privmatch_desktop.ui.views.graph import GraphView
-from privmatch_desktop.ui.views.lists import Pairs, Schools, Students
-from privmatch_desktop.ui.views.lying import LyingView
-from privmatch_desktop.ui.views.overview import Overview
-from privmatch_desktop.ui.views.planner import PlannerView
+from privmatch_desktop.ui.steps.bar import STEPS, StepBar
+from privmatch_desktop.ui.steps.match import MatchStep
+from privmatch_desktop.ui.steps.offers import OffersStep
+from privmatch_desktop.ui.steps.results import ResultsStep
+from privmatch_desktop.ui.steps.roster import RosterStep
 from privmatch_desktop.ui.views.welcome import Welcome
 from privmatch_desktop.ui.widgets import pickers
-from privmatch_desktop.ui.widgets.basic import Label, ask, button, column, growing, panel, present, row, tip
+from privmatch_desktop.ui.widgets.basic import (
+    Label,
+    ask,
+    button,
+    column,
+    fit_screen,
+    growing,
+    panel,
+    present,
+    reveal,
+    row,
+)
+from privmatch_desktop.ui.widgets.table import TableView
 from privmatch_desktop.ui.widgets.wording import set_words
 from privmatch_resources import FOLDER
 
 _FIRST_SIZE = (1340, 700)
+_LEAST_SIZE = (760, 460)  # a laptop's screen at a scale of 2 has little more
 _NOTE_MILLISECONDS = 12_000
 _SAVE_FIRST = "A release is entered in the study's ledger on disk before its result is shown. Save the study first."
 
@@ -50,75 +55,36 @@ class MainWindow(QMainWindow):
         self.pages.addWidget(self.welcome)
         self.pages.addWidget(self._workbench())
         self.setCentralWidget(self.pages)
-        self.run_panel = RunPanel(session)
-        self.runs = RunsList(session)
-        self.why = WhyPanel(session)
-        left = Qt.DockWidgetArea.LeftDockWidgetArea
-        right = Qt.DockWidgetArea.RightDockWidgetArea
-        self._docks = {
-            self._dock("Roster", self.run_panel): left,
-            self._dock("Runs", self.runs): right,
-            self._dock("Why?", self.why): right,
-        }
-        workbench = Workbench(self.tabs, self.students, self.run_panel.start, self.set_theme, self.reset_layout)
+        workbench = Workbench(STEPS, self.steps.setCurrentIndex, self._find, self._run, self.set_theme)
         self.menus = Menus(self, session, self.files, workbench)
         self._add_progress()
         self._connect()
-        self.reset_layout()
+        self.setMinimumSize(*_LEAST_SIZE)
         self.resize(*_FIRST_SIZE)
         saved = pickers.settings()
-        for key, restore in (("geometry", self.restoreGeometry), ("layout", self.restoreState)):
+        for key, restore in (("geometry", self.restoreGeometry), ("why", self.results.splitter.restoreState)):
             state = saved.value(key)
             if isinstance(state, QByteArray):
                 restore(state)
+        fit_screen(self)
         self.welcome.list_files(self.files.recent(), recovery.left_by_crashes())
         self._show_study()
         session.find_plugins()
 
     def _workbench(self) -> QWidget:
         session = self.session
-        self.tabs = QTabWidget()
+        self.roster = RosterStep(session)
         self.rules = RulesView(session)
-        self.overview = Overview(session)
-        self.graph = GraphView(session)
-        self.students = Students(session)
-        self.schools = Schools(session)
-        self.pairs = Pairs(session)
-        self.compare = CompareView(session)
-        self.chances = ChancesView(session)
-        self.lying = LyingView(session)
-        self.planner = PlannerView(session)
-        self.tabs.addTab(self.rules, "Rules")
-        self.tabs.addTab(self.overview, "Overview")
-        self.tabs.addTab(self.graph, "Graph")
-        self.tabs.addTab(self.students, "Students")
-        self.tabs.addTab(self.schools, "Schools")
-        self.tabs.addTab(self.pairs, "Blocking pairs")
-        self.tabs.addTab(self.compare, "Compare")
-        self.tabs.addTab(self.chances, "Chances")
-        self.tabs.addTab(self.lying, "Lying")
-        self.tabs.addTab(self.planner, "Privacy cost")
-        self.story = StoryBar(session)
-        self.title = Label(role="lead")
-        self.marking = Label(wrap=False)
-        self.alarms = Label(role="alarm")
-        self.outdated = Label("The rules have changed since this run", "bad", wrap=False)
-        self.outdated.setToolTip(tip("Run again to use them. Compare then shows what they change."))
-        self.export = button("Export\u2026", self.files.export)
-        top = column(self.story, row(growing(self.title), self.outdated, self.marking, self.export), self.alarms)
-        top.setContentsMargins(12, 8, 12, 0)
-        return panel(column(top, growing(self.tabs), spacing=2))
-
-    def _dock(self, title: str, part: QWidget) -> QDockWidget:
-        dock = QDockWidget(title, self)
-        dock.setObjectName(title)
-        dock.setFeatures(QDockWidget.DockWidgetFeature.DockWidgetMovable)
-        heading = Label(title.upper(), "faint")
-        heading.setContentsMargins(10, 8, 10, 0)
-        dock.setTitleBarWidget(heading)
-        dock.setWidget(part)
-        dock.setMinimumWidth(250)
-        return dock
+        self.match = MatchStep(session)
+        self.results = ResultsStep(session, self.files.export)
+        self.offers = OffersStep(session)
+        self.run_panel = self.match.run_panel
+        self.step_bar = StepBar(session)
+        self.steps = QStackedWidget()
+        for step in (self.roster, self.rules, self.match, self.results, self.offers):
+            self.steps.addWidget(step)
+        self.step_bar.mark(0)
+        return panel(column(self.step_bar, growing(self.steps), spacing=0))
 
     def _add_progress(self) -> None:
         self.doing = Label(wrap=False)
@@ -141,48 +107,58 @@ class MainWindow(QMainWindow):
         welcome.wants_paths.connect(files.open)
         welcome.wants_recovery.connect(files.recover)
         files.sample_opened.connect(self._begin_story)
-        self.story.wants_comparison.connect(partial(self.tabs.setCurrentWidget, self.compare))
-        self.pairs.wants_graph.connect(partial(self.tabs.setCurrentWidget, self.graph))
+        files.rules_dropped.connect(partial(reveal, self.rules))
+        self.roster.wants_import.connect(files.import_again)
         self.run_panel.wants_release.connect(self._release)
         self.rules.checked.connect(self.run_panel.show_mistake)
-        self.run_panel.ran.connect(self._leave_rules)
-        self.tabs.currentChanged.connect(self._show_docks)
-        session.opened.connect(self._choose_first_view)
+        self.rules.checked.connect(self.step_bar.show_mistake)
+        for signal in (self.run_panel.ran, self.match.runs.wants_results):
+            signal.connect(partial(reveal, self.results))
+        self.results.wants_offers.connect(partial(reveal, self.offers))
+        self.step_bar.chosen.connect(self.steps.setCurrentIndex)
+        self.steps.currentChanged.connect(self.step_bar.mark)
+        session.opened.connect(self._begin_study)
         session.study_changed.connect(self._show_study)
         session.noted.connect(lambda text: self.statusBar().showMessage(text, _NOTE_MILLISECONDS))
         session.jobs.failed.connect(lambda message: ask(self, "PrivMatch", message))
         session.jobs.progressed.connect(self._show_progress)
-        for part in (welcome, self.export):
-            session.jobs.busy_changed.connect(part.setDisabled)
+        session.jobs.busy_changed.connect(welcome.setDisabled)
         session.jobs.busy_changed.connect(self.progress.setVisible)
 
-    def _choose_first_view(self) -> None:
-        """Rules that have not been run yet are there to be read first."""
-        if self.session.rules and self.session.run is None:
-            self.tabs.setCurrentWidget(self.rules)
+    def _begin_study(self) -> None:
+        """At the step that it has reached, with nothing left over from the last study."""
+        study = self.session.study
+        assert study is not None
+        set_words(self, self.session.words)
+        for table in self.findChildren(TableView):
+            table.forget()
+        if study.offers:
+            reveal(self.offers)
+        elif study.runs:
+            reveal(self.results)
         else:
-            self._leave_rules()
-
-    def _leave_rules(self) -> None:
-        if self.tabs.currentWidget() is self.rules:
-            self.tabs.setCurrentWidget(self.overview)
-
-    def _show_docks(self) -> None:
-        """The rules take the room of the docks that are about runs."""
-        on_rules = self.tabs.currentWidget() is self.rules
-        for dock in self._docks:
-            dock.setVisible(self.session.study is not None and (dock.widget() is self.run_panel or not on_rules))
+            reveal(self.roster)
 
     def _begin_story(self, sample: str) -> None:
         if sample == "swap":
-            self.story.begin()
+            self.results.story.begin()
+            reveal(self.results)
 
-    def reset_layout(self) -> None:
-        for dock, side in self._docks.items():
-            self.addDockWidget(side, dock)
-        docks = list(self._docks)
-        self.resizeDocks(docks, [300, 270, 270], Qt.Orientation.Horizontal)
-        self.resizeDocks(docks[1:], [160, 490], Qt.Orientation.Vertical)
+    def _run(self) -> None:
+        """By way of the Match step, so that whatever stands in the way can be read."""
+        reveal(self.match)
+        self.run_panel.start()
+
+    def _find(self) -> None:
+        if not self._search_fields():
+            reveal(self.results.students if self.results.isVisible() and self.session.run else self.roster.students)
+        for field in self._search_fields()[:1]:
+            field.setFocus()
+            field.selectAll()
+
+    def _search_fields(self) -> list[QLineEdit]:
+        fields = self.steps.findChildren(QLineEdit)
+        return [field for field in fields if field.isVisible() and field.isClearButtonEnabled()]
 
     def set_theme(self, name: str) -> None:
         pickers.settings().setValue("theme", name)
@@ -195,34 +171,10 @@ class MainWindow(QMainWindow):
         self.bar.setValue(round(1000 * min(max(done, 0), 1)))
 
     def _show_study(self) -> None:
-        study, run = self.session.study, self.session.run
         set_words(self, self.session.words)
-        self.pages.setCurrentIndex(study is not None)
-        self._show_docks()
-        self.outdated.setVisible(run is not None and study is not None and run.market.rules != study.market.rules)
+        self.pages.setCurrentIndex(self.session.study is not None)
         self.setWindowTitle(_window_title(self.session))
         self.setWindowModified(self.session.unsaved)
-        self._show_heading(self.session.shown)
-
-    def _show_heading(self, shown: Prepared | None) -> None:
-        if shown is None:
-            self.title.setText("No run yet")
-            self._show_marking(None)
-            self.alarms.say("")
-            self.export.hide()
-            return
-        self.title.setText(shown.run.title)
-        self._show_marking(shown.run)
-        self.alarms.say("\n".join(shown.alarms))
-        self.export.show()
-
-    def _show_marking(self, run: Run | None) -> None:
-        if run is None or run.privacy is None:
-            self.marking.say("", "bad")
-        elif run.privacy.release:
-            self.marking.say(run.privacy.status, "good")
-        else:
-            self.marking.say(run.privacy.status, "bad")
 
     def _release(self) -> None:
         study = self.session.study
@@ -250,8 +202,7 @@ class MainWindow(QMainWindow):
             return
         saved = pickers.settings()
         saved.setValue("geometry", self.saveGeometry())
-        if self.session.study:
-            saved.setValue("layout", self.saveState())
+        saved.setValue("why", self.results.splitter.saveState())
         self.session.close()
         event.accept()
 

@@ -10,6 +10,7 @@ from privmatch_desktop.present.graph import View, matching_graph
 from privmatch_desktop.present.layout import lay_out
 from privmatch_desktop.result.explain import Explainer
 from privmatch_desktop.result.run import result_of
+from privmatch_desktop.study import trials
 
 
 def true_reason(tiny, place, i, j):
@@ -61,11 +62,17 @@ def test_privacy_is_blamed_for_exactly_the_seats_held_back(small_district):
 
 def test_what_if_changes_one_thing_and_keeps_the_lottery():
     run = pm.run(pm.generate("tight", students=40, schools=4, capacity=5), "student-da", seed=3)
-    more = pm.compare(run, what_if.with_capacity(run, 0, 6))
+    study = pm.Study(run.market).adding(run)
+    more = pm.compare(run, trials.again(study.set_seats(run.market.schools[0], 6), run, pm.run))
     assert more.better > 0 == more.worse
     placed = int(run.matching.school.argmax())
-    gone = what_if.without_student(run, placed)
-    assert (gone.matching.school[placed], gone.matching.placed, pm.compare(run, gone).worse) == (-1, 20, 1)
+    gone = trials.again(study.withdraw(run.market.students[placed]), run, pm.run)
+    assert (gone.seed, gone.matching.placed, pm.compare(run, gone).removed, pm.compare(run, gone).worse) == (
+        3,
+        20,
+        1,
+        0,
+    )
     moved = what_if.moved_by_hand(run, placed, -1)
     assert (run.market.students[placed], run.market.schools[3], "empty-seat") in [
         row[:3] for row in moved.blocking_pairs().rows()

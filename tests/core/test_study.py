@@ -11,6 +11,7 @@ import pytest
 import privmatch_desktop as pm
 from brute import as_lists
 from privmatch_desktop.explore import what_if
+from privmatch_desktop.result.run import noted
 
 
 def facts(run):
@@ -40,7 +41,7 @@ def test_every_kind_of_run_comes_back(tmp_path):
     )
     for run in (
         exact,
-        what_if.with_capacity(exact, 0, 5),
+        noted(pm.run(market.replace(capacity=[5, 300, 300]), "school-da"), "with 5 seats"),
         what_if.moved_by_hand(exact, 0, 1),
         pm.check(market, {}),
     ):

@@ -3,7 +3,7 @@ import re
 import polars as pl
 import pytest
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QLineEdit, QTabWidget, QWidget
+from PySide6.QtWidgets import QAbstractButton, QLineEdit, QTabWidget, QWidget
 
 import privmatch_desktop as pm
 from privmatch_desktop.explore.reserves import reserve_effects
@@ -13,6 +13,7 @@ from privmatch_desktop.synthetic import borough
 from privmatch_desktop.ui.rules.pages import PAGES
 from privmatch_desktop.ui.rules.reserves import Filling
 from privmatch_desktop.ui.rules.starting_dialog import StartingDialog
+from privmatch_desktop.ui.run_view import RunView
 from privmatch_desktop.ui.widgets.table import TableView
 
 LEFT = Qt.MouseButton.LeftButton
@@ -104,7 +105,7 @@ def bare():
 def test_the_boroughs_policy_is_built_in_the_form_run_and_explained(ui, open_market):
     sample = pm.generate("borough")
     form = open_market(sample.replace(rules=None))
-    assert "min-rank or serial-dictatorship is the usual choice" in ui.text(ui.window.run_panel)
+    assert "min-rank or serial-dictatorship is the usual choice" in ui.window.run_panel.advice.text()
     form.add("order", "distance")
     form.add("order", "first met")
     ui.click(form["order"].up)
@@ -123,20 +124,20 @@ def test_the_boroughs_policy_is_built_in_the_form_run_and_explained(ui, open_mar
     form.type("reserve.0.seats", "15")
     assert "15% of the seats at each school" in form.words()
     assert "3. Local (" in form.words()
-    assert not ui.window.run_panel.advice.isVisible()
+    assert not ui.window.run_panel.advice.text()
     assert ui.session.unsaved
 
     run = ui.run("student-da")
-    assert ui.window.overview.isVisible()
+    assert ui.window.results.overview.isVisible()
     assert run.matching.to_dict() == pm.run(sample, "student-da", seed=run.seed).matching.to_dict()
     student = int((run.matching.choice > 1).argmax())
     ui.session.select(student)
     ui.wait()
-    assert re.search(r"The last open seat went to a student .*, \d+\.\d+ km away", ui.text(ui.window.why))
-    schools = ui.tab(ui.window.schools)
+    assert re.search(r"The last open seat went to a student .*, \d+\.\d+ km away", ui.text(ui.window.results.why))
+    schools = ui.tab(ui.window.results.schools)
     assert sum(map(int, ui.column(schools.criteria, "Admitted"))) == run.matching.placed
     ui.click_row(schools.table, 0)
-    assert "Low income seats" in ui.text(ui.window.why)
+    assert "Low income seats" in ui.text(ui.window.results.why)
 
 
 def test_a_reserve_shows_its_effects_and_two_policies_are_compared(ui, open_market, bare, tmp_path):
@@ -148,16 +149,16 @@ def test_a_reserve_shows_its_effects_and_two_policies_are_compared(ui, open_mark
     effects = reserve_effects(market, 0, first.seed, first.ties).row(2, named=True)
     cell = ui.dialog(Filling).cells[effects["Setting"], "Members better off"]
     assert cell.text() == str(effects["Members better off"])
-    assert not window.outdated.isVisible()
+    assert ui.status("Results").endswith("up to date")
     ui.click("On top, rest released")
     assert ui.session.rules.reserve[0].fill == "last"
-    assert window.outdated.isVisible()
-    ui.pick(window.run_panel.mechanism, "boston")
+    assert ui.status("Results") == "Out of date"
+    ui.pick(ui.tab(window.run_panel).mechanism, "boston")
     assert "would ignore the rules' reserved seats. Use student-da or school-da" in ui.text(window.run_panel)
     assert not window.run_panel.run_button.isEnabled()
     second = ui.run("student-da")
-    assert not window.outdated.isVisible()
-    compare = ui.tab(window.compare)
+    assert not window.results.outdated.isVisible()
+    compare = ui.tab(window.results.compare)
     assert compare.students.model.rowCount() == (first.matching.school != second.matching.school).sum()
     assert ui.column(compare.reserves, "Who") == ["Members", "Others"]
     assert re.search("Only in B: .* comes on top", compare.policies.text())
@@ -248,7 +249,7 @@ def test_every_other_key_can_be_set(ui, open_market, bare):
         ],
         words={"student": "child", "students": "children"},
     )
-    assert "200 children" in ui.text(ui.window.run_panel)
+    assert "200 children" in ui.status("Roster")
 
 
 def test_a_loaded_file_keeps_what_the_form_cannot_offer_and_mistakes_are_shown(ui, open_market, bare, tmp_path):
@@ -293,10 +294,10 @@ def test_an_extra_seat_at_a_school_that_she_did_not_list(ui, open_market):
     lists = {"capacity": [1, 0], "starts": [0, 1, 2], "school": [1, 1]}
     open_market(pm.Market("ab", ["Hill", "Lake"], **lists, student_details=now, rules=rules))
     ui.run("student-da")
-    assert "1\nextra seat" in ui.text(ui.window.overview)
+    assert "1\nextra seat" in ui.text(ui.window.results.overview)
     ui.session.select(0)
     ui.wait()
-    assert "Hill (not on the list)" in ui.text(ui.window.why)
+    assert "Hill (not on the list)" in ui.text(ui.window.results.why)
 
 
 def test_the_department_reads_projects_throughout(ui, open_market):
@@ -307,11 +308,16 @@ def test_the_department_reads_projects_throughout(ui, open_market):
         form.page(title)
         seen.append(ui.text())
     run = ui.run("student-da")
-    assert "Closed, for want of their minimum" in ui.text(window.overview)
+    assert "Closed, for want of their minimum" in ui.text(window.results.overview)
     ui.session.select(int((run.matching.choice != 1).argmax()))
-    for i in range(1, window.tabs.count()):
-        ui.tab(window.tabs.widget(i))
-        seen.append(ui.text())
+    ui.tab(window.offers)
+    ui.click("Make the offers of round 1")
+    seen.append(ui.text())
+    ui.click("Make the offers")
+    steps = (window.roster.students, window.roster.log, window.match, window.offers.replies, window.offers.seats)
+    for view in (*steps, window.results.planner, *window.findChildren(RunView)):
+        ui.tab(view)
+        seen += [ui.text(), *(button.text() for button in ui.visible(QAbstractButton))]
     for table in window.findChildren(TableView):
         model = table.model
         seen += [model.headerData(i, Qt.Orientation.Horizontal) for i in range(model.columnCount())]
@@ -322,6 +328,6 @@ def test_the_department_reads_projects_throughout(ui, open_market):
     assert not re.findall(r"(?i).*school.*", "\n".join(seen))
     limits = pl.DataFrame(dict(market.school_details)).with_columns(held=run.matching.enrolled)
     held = limits.group_by("supervisor").agg(pl.sum("held")).sort("supervisor")["held"]
-    assert ui.column(window.schools.loads, "Students") == list(map(str, held))
+    assert ui.column(window.results.schools.loads, "Students") == list(map(str, held))
     open_market(market.replace(rules=None))
-    assert window.tabs.tabText(window.tabs.indexOf(window.schools)) == "Schools"
+    assert window.results.tabs.tabText(window.results.tabs.indexOf(window.results.schools)) == "Schools"

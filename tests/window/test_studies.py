@@ -3,8 +3,6 @@ import subprocess
 import sys
 from pathlib import Path
 
-from PySide6.QtCore import Qt
-
 import privmatch_desktop as pm
 from faulty import plugin
 from privmatch_desktop.ui.dialogs.plugins import PluginDialog
@@ -15,8 +13,9 @@ def test_closing_asks_and_the_study_and_the_layout_come_back(open_window, tmp_pa
     ui = open_window()
     ui.sample("town")
     run = ui.run("ttc")
-    ui.window.addDockWidget(Qt.DockWidgetArea.LeftDockWidgetArea, ui.window.runs.parent())
+    ui.window.results.splitter.setSizes([900, 437])
     ui.wait()
+    room = ui.window.results.why.size()
     ui.window.close()
     assert "not saved" in ui.answer("Cancel")
     assert ui.window.isVisible()
@@ -27,7 +26,8 @@ def test_closing_asks_and_the_study_and_the_layout_come_back(open_window, tmp_pa
     again = open_window()
     again.click("mine.privmatch")
     assert (again.session.run.summary(), again.session.seed) == (run.summary(), run.seed)
-    assert again.window.dockWidgetArea(again.window.runs.parent()) == Qt.DockWidgetArea.LeftDockWidgetArea
+    assert again.window.results.why.size() == room
+    assert room.height() > 500
     assert not again.window.isWindowModified()
 
 
@@ -74,7 +74,7 @@ def test_a_release_is_confirmed_and_on_disk_before_it_is_shown(ui, tmp_path):
         assert not dialog.release.isEnabled()
         ui.click(dialog.understood)
         ui.click(dialog.release)
-        ui.click("Release")
+        ui.click(ui.tab(ui.window.run_panel).release)
     assert on_disk == [1, 2]
     path.parent.rename(tmp_path / "moved")
     path.parent.touch()

@@ -24,22 +24,22 @@ def district(ui, tmp_path):
 def test_from_a_sample_to_a_highlighted_pair_and_an_export(ui, tmp_path):
     window = ui.window
     ui.sample("town")
-    assert "press Run" in ui.text(window.overview)
+    assert "press Run" in ui.text(ui.tab(window.results.overview))
     run = ui.run("boston")
     assert run.matching.to_dict() == pm.run(run.market, "boston", seed=run.seed).matching.to_dict()
-    assert window.overview.tiles[0][0].text() == "22"
-    assert "Holds\nNo school is over its capacity" in ui.text(window.overview)
-    ui.click_row(ui.tab(window.pairs).pairs, 1)
+    assert window.results.overview.tiles[0][0].text() == "22"
+    assert "Holds\nNo school is over its capacity" in ui.text(window.results.overview)
+    ui.click_row(ui.tab(window.results.pairs).pairs, 1)
     student, school, *_ = run.blocking_pairs().row(1)
     ui.click("Show in the graph")
-    [edge] = [item.edge for item in window.graph.canvas.edges if item.marked]
+    [edge] = [item.edge for item in window.results.graph.canvas.edges if item.marked]
     assert (run.market.students[edge.left[1]], run.market.schools[edge.right[1]], edge.kind) == (
         student,
         school,
         "blocking",
     )
-    assert pm.explain(run, student).headline in ui.text(window.why)
-    ui.click(window.export)
+    assert pm.explain(run, student).headline in ui.text(window.results.why)
+    ui.click(window.results.export)
     ui.click(ui.dialog(ExportDialog).go)
     ui.choose_file(tmp_path)
     assert {"report.pdf", "report.xlsx", "assignments.csv"} <= {path.name for path in tmp_path.iterdir()}
@@ -47,7 +47,7 @@ def test_from_a_sample_to_a_highlighted_pair_and_an_export(ui, tmp_path):
 
 def test_tables_sort_search_and_share_one_selection(ui, qtbot):
     ui.sample("town")
-    run, table = ui.run("student-da"), ui.tab(ui.window.students).table
+    run, table = ui.run("student-da"), ui.tab(ui.window.results.students).table
     header = table.grid.horizontalHeader()
     qtbot.mouseClick(
         header.viewport(),
@@ -60,20 +60,20 @@ def test_tables_sort_search_and_share_one_selection(ui, qtbot):
     ui.type(table.search, "NT 07")
     assert ui.column(table, "Student") == ["Student 07"]
     ui.click_row(table, 0)
-    assert ui.tab(ui.window.graph).canvas.nodes["student", 6].marked
+    assert ui.tab(ui.window.results.graph).canvas.nodes["student", 6].marked
     ui.click_node(("school", 1))
-    schools = ui.tab(ui.window.schools)
+    schools = ui.tab(ui.window.results.schools)
     assert set(ui.column(schools.admitted, "Student")) == {
         s for s, school in run.matching.to_dict().items() if school == "Lake"
     }
     waiting = list(map(int, ui.column(schools.waiting, "Score")))
     assert waiting == sorted(waiting, reverse=True) != []
-    assert "0 blocking pairs" in ui.text(ui.tab(ui.window.pairs))
+    assert "0 blocking pairs" in ui.text(ui.tab(ui.window.results.pairs))
 
 
 def test_the_graph_zooms_searches_shows_applications_and_exports(ui, tmp_path):
     ui.sample("town-edited")
-    graph = ui.tab(ui.window.graph)
+    graph = ui.tab(ui.window.results.graph)
     scale = graph.canvas.transform().m11()
     ui.click("+")
     assert graph.canvas.transform().m11() == pytest.approx(1.25 * scale, rel=0.03)
@@ -91,11 +91,11 @@ def test_the_graph_zooms_searches_shows_applications_and_exports(ui, tmp_path):
 
 def test_a_large_graph_is_flows_that_open_on_a_click(district):
     district.run("student-da")
-    canvas = district.tab(district.window.graph).canvas
+    canvas = district.tab(district.window.results.graph).canvas
     assert {kind for kind, _ in canvas.nodes} == {"group", "school"}
     district.click_node(("school", 0))
     district.click_node(next(key for key in canvas.nodes if key[0] == "student"))
-    assert "The list of S" in district.window.graph.caption.text()
+    assert "The list of S" in district.window.results.graph.caption.text()
     district.click("Show all")
     assert len(canvas.nodes) == 10
 
@@ -109,66 +109,41 @@ def test_a_private_run_is_announced_marked_and_grouped_by_school(district):
     district.type(panel.form.fields["epsilon"], "3")
     assert "will hold back about" in panel.warning.text()
     assert district.run("private-cutoff-search").privacy.cost.epsilon == 3
-    assert "not for publication" in district.window.marking.text()
-    pairs = district.tab(district.window.pairs)
+    assert "not for publication" in district.window.results.marking.text()
+    pairs = district.tab(district.window.results.pairs)
     assert len(district.column(pairs.schools, "As announced")) == 5
     district.click_row(pairs.schools, 2)
     assert set(district.column(pairs.pairs, "Prefers")) == {"School 3"}
-
-
-def test_what_if_with_undo_and_compare(ui):
-    window = ui.window
-    ui.sample("town")
-    first = ui.run("student-da")
-    ui.click_row(ui.tab(window.schools).table, 0)
-    ui.type(window.why.seats, "7")
-    ui.click("Run again")
-    assert ui.session.run.market.capacity[0] == 7
-    change = pm.compare(first, ui.session.run)
-    assert str(change) in ui.tab(window.compare).verdict.text()
-    assert ui.column(window.compare.students, "Student") == change.students["Student"].to_list() != []
-    ui.menu("Undo the change")
-    assert (ui.session.run, window.runs.list.count()) == (first, 1)
-    ui.click_row(ui.tab(window.students).table, 0)
-    ui.pick(window.why.target, -1)
-    ui.click("Move")
-    assert "Student 01" in ui.column(ui.tab(window.pairs).pairs, "Student")
-    ui.menu("Undo the change")
-    ui.menu("Redo the change")
-    assert ui.session.run.title == "By hand: Student 01 to no school"
-    window.runs.list.setCurrentRow(0)
-    ui.wait()
-    ui.click("Withdraw and run again")
-    assert "lists no school" in ui.text(window.why)
 
 
 def test_a_matching_made_elsewhere_is_audited(ui):
     ui.sample("town")
     ui.menu("Audit a matching made elsewhere")
     ui.choose_file(TOWN_EDITED)
-    assert len(ui.column(ui.tab(ui.window.pairs).pairs, "Kind")) == 6
+    assert len(ui.column(ui.tab(ui.window.results.pairs).pairs, "Kind")) == 6
 
 
 def test_chances_lies_and_the_planner(ui, tmp_path):
     window = ui.window
     ui.sample("town")
     ui.run("school-da")
-    ui.tab(window.chances)
+    ui.tab(window.results.chances)
     ui.click("Simulate")
-    assert set(ui.column(window.chances.students, "Chance")) == {"0%", "100%"}
-    ui.click(ui.tab(window.lying).list_all)
-    assert ui.column(window.lying.gainers, "Checked") == ["works"] * 5
-    ui.click_row(window.lying.gainers, 0)
-    window.lying.parts.setCurrentIndex(1)
+    assert "Nothing here depended on the lottery: all 100 runs" in ui.text()
+    assert not window.results.chances.students.isVisible()
+    ui.click(ui.tab(window.results.lying).list_all)
+    assert ui.column(window.results.lying.gainers, "Checked") == ["works"] * 5
+    ui.click_row(window.results.lying.gainers, 0)
+    window.results.lying.parts.setCurrentIndex(1)
     ui.click("Try this list")
-    assert "she gains 0.00" in window.lying.summary.text()
+    assert "she gains 0.00" in window.results.lying.summary.text()
     ui.click("Search for her best lie")
-    assert "she gains 1.00" in window.lying.summary.text()
-    ui.tab(window.planner)
+    assert "she gains 1.00" in window.results.lying.summary.text()
+    ui.tab(window.results.planner)
     ui.click("Plan")
-    assert "use student-proposing" in window.planner.recommendation.text()
-    window.planner.method.setCurrentIndex(2)
-    assert "itself a leak" in ui.text(window.planner)
+    assert "use student-proposing" in window.results.planner.recommendation.text()
+    window.results.planner.method.setCurrentIndex(2)
+    assert "itself a leak" in ui.text(window.results.planner)
     ui.menu("Export")
     ui.click(ui.dialog(ExportDialog).formats["html"])
     ui.click(ui.dialog(ExportDialog).go)
@@ -182,8 +157,8 @@ def test_chances_lies_and_the_planner(ui, tmp_path):
 def test_the_story_takes_three_clicks(ui):
     ui.sample("swap")
     for words in ("could each do better by lying", "moves 3,999 other students", "The price is"):
-        ui.click(ui.window.story.next)
-        assert words in ui.window.story.text.text()
+        ui.click(ui.window.results.story.next)
+        assert words in ui.window.results.story.text.text()
 
 
 def test_users_text_stays_text_in_the_window(ui, tmp_path):
@@ -192,22 +167,23 @@ def test_users_text_stays_text_in_the_window(ui, tmp_path):
     (tmp_path / "r" / "students.csv").write_text("student,choice_1\n<img src=x>,<b>Hill</b>\n<i>b,<b>Hill</b>\n")
     ui.open(tmp_path / "r")
     ui.run("student-da")
-    table = ui.tab(ui.window.students).table
+    table = ui.tab(ui.window.results.students).table
     ui.click_row(table, 0)
     labels = [label for label in ui.visible(QLabel) if "<b>Hill" in label.text()]
     assert {label.textFormat() for label in labels} == {Qt.TextFormat.PlainText}
     assert "&lt;i" in table.model.index(0, 0).data(Qt.ItemDataRole.ToolTipRole)
-    assert "&lt;b&gt;Hill" in ui.tab(ui.window.graph).canvas.nodes["school", 0].toolTip()
+    assert "&lt;b&gt;Hill" in ui.tab(ui.window.results.graph).canvas.nodes["school", 0].toolTip()
 
 
 def test_theme_shortcuts_and_a_laptop_screen(ui, qtbot):
     ui.sample("town")
     ui.window.activateWindow()
     qtbot.waitUntil(ui.window.isActiveWindow)
-    for key in (Qt.Key.Key_R, Qt.Key.Key_3):
+    for key, step in ((Qt.Key.Key_R, ui.window.results), (Qt.Key.Key_5, ui.window.offers)):
         qtbot.keyClick(ui.window, key, Qt.KeyboardModifier.ControlModifier)
         ui.wait()
-    assert (ui.session.run.mechanism, ui.window.tabs.currentWidget()) == ("student-da", ui.window.students)
+        assert step.isVisible()
+    assert (ui.session.run.mechanism, ui.window.step_bar.buttons[4].isChecked()) == ("student-da", True)
     for name, expected in (("Dark", theme.DARK), ("Light", theme.LIGHT)):
         ui.menu(name)
         assert theme.current() is expected
@@ -219,6 +195,6 @@ def test_theme_shortcuts_and_a_laptop_screen(ui, qtbot):
 def test_chile_opens_runs_and_draws(ui, rosters):
     ui.open(rosters / "chile-magallanes")
     assert ui.run("student-da").audit.stable
-    assert len(ui.tab(ui.window.graph).canvas.edges) > 400
+    assert len(ui.tab(ui.window.results.graph).canvas.edges) > 400
     ui.pick(ui.window.run_panel.mechanism, "private-cutoff-search")
     assert "nearly everyone out" in ui.window.run_panel.warning.text()

@@ -10,6 +10,7 @@ from privmatch_desktop.explore.compare import titles_of
 from privmatch_desktop.privacy.guarantee import NOT_PRIVATE
 from privmatch_desktop.report.export import export
 from privmatch_desktop.result.run import Run
+from privmatch_desktop.ui.run_names import in_brief
 from privmatch_desktop.ui.session import Session
 from privmatch_desktop.ui.widgets import pickers
 from privmatch_desktop.ui.widgets.basic import STRETCH, Label, ask, button, column, literal, row, ticked
@@ -49,7 +50,7 @@ class ExportDialog(QDialog):
         more: list[QWidget] = []
         if self.others.count():
             more += [Label("Compare with", "heading"), self.others]
-        if session.all_explored():
+        if session.all_explored() and run is session.run:
             more.append(self.explored)
         self.go = button(
             "Choose a folder and export\u2026", lambda: pickers.folder(self, "Export into", self._export), "primary"
@@ -58,6 +59,7 @@ class ExportDialog(QDialog):
         self.setLayout(
             column(
                 Label(run.title, "lead"),
+                *(Label(caution, "alarm") for caution in _cautions(session, run)),
                 formats,
                 *more,
                 row(STRETCH, button("Cancel", self.reject), self.go),
@@ -79,7 +81,7 @@ class ExportDialog(QDialog):
         parent = self.parentWidget()
         runs = [self._run, *ticked(self.others)]
         formats = [name for name, box in self.formats.items() if box.isChecked()]
-        sections = session.all_explored() if self.explored.isChecked() else []
+        sections = session.all_explored() if self.explored.isChecked() and self._run is session.run else []
 
         def done(warnings: list[str]) -> None:
             session.noted.emit(f"Exported to {folder}")
@@ -92,6 +94,16 @@ class ExportDialog(QDialog):
             title="Exporting",
         )
         self.accept()
+
+
+def _cautions(session: Session, run: Run) -> list[str]:
+    cautions = []
+    if session.study and session.study.offers not in (None, run):
+        cautions.append("This run is not the latest offers. Do not send its notices to families.")
+    since = session.out_of_date(run)
+    if since:
+        cautions.append(f"This run is out of date. {in_brief(since)}")
+    return cautions
 
 
 def _what_to_publish(run: Run) -> str:

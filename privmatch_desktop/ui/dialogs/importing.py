@@ -18,6 +18,8 @@ from privmatch_desktop.roster.mapping import FILE_NAME, RosterMapping
 from privmatch_desktop.roster.readback import read_back
 from privmatch_desktop.roster.reading import Reading, interpret, mapping_for
 from privmatch_desktop.rules.rules import Rules
+from privmatch_desktop.study.from_files import mapping_of, read_again
+from privmatch_desktop.study.study import Study
 from privmatch_desktop.ui.dialogs.import_findings import card, rules_card
 from privmatch_desktop.ui.dialogs.import_preview import Preview
 from privmatch_desktop.ui.dialogs.mapping_form import MappingForm
@@ -54,8 +56,12 @@ class ImportDialog(QDialog):
         paths: Sequence[Path] = (),
         given: RosterMapping | None = None,
         rules: Path | None = None,
+        into: Study | None = None,
     ) -> None:
+        """With a study to import `into`, the files are read as its own were."""
         super().__init__(parent)
+        self._into = into
+        self._earlier = mapping_of(into) if into else RosterMapping()
         self._jobs = jobs
         self.paths: list[Path] = []
         self.given = given or RosterMapping()
@@ -65,7 +71,7 @@ class ImportDialog(QDialog):
         self._sources: Sources | None = None
         self.reading: Reading | None = None
         self.form: MappingForm | None = None
-        self.setWindowTitle("Import a roster")
+        self.setWindowTitle("Import the roster again" if into else "Import a roster")
         self.setAcceptDrops(True)
         self.resize(1120, 700)
         self.previews = QTabWidget()
@@ -87,7 +93,7 @@ class ImportDialog(QDialog):
             "Save mapping\u2026",
             lambda: pickers.save(self, "Save the mapping", FILE_NAME, {_MAPPINGS: ".toml"}, self._save),
         )
-        self.import_button = button("Import", self._finish, "primary")
+        self.import_button = button("See the differences" if into else "Import", self._finish, "primary")
         sources = row(
             button("Add files\u2026", lambda: pickers.files(self, "Add files", pickers.TABLES, self.add, several=True)),
             button("Add a folder\u2026", lambda: pickers.folder(self, "Add a folder", lambda path: self.add([path]))),
@@ -155,7 +161,11 @@ class ImportDialog(QDialog):
     def _correct(self, table: int, index: int, header: str, text: str) -> None:
         if self.reading:
             corrections = with_correction(
-                self.given.corrections or (), self.reading.uncorrected[table], index, header, text
+                self.given.corrections or self._earlier.corrections or (),
+                self.reading.uncorrected[table],
+                index,
+                header,
+                text,
             )
             self.change({"corrections": corrections or None})
 
@@ -177,9 +187,14 @@ class ImportDialog(QDialog):
         if known is None:
             self._stamps = stamps(self._files())
 
+        into, encoding = self._into, given.encoding or self._earlier.encoding
+
         def work(progress: Progress) -> tuple[Sources, Reading]:
-            sources = known or read_sources(paths, given.encoding, progress)
-            return sources, interpret(sources, given, progress, rules_for(paths, rules))
+            sources = known or read_sources(paths, encoding, progress)
+            if into is None:
+                return sources, interpret(sources, given, progress, rules_for(paths, rules))
+            study = into.set_rules(rules) if isinstance(rules, Rules) else into
+            return sources, read_again(study, sources, given, rules_for(paths, rules), progress)
 
         if paths:
             self.reading = None

@@ -1,16 +1,14 @@
-"""The roster, the choice of mechanism, the warning before a run, and the Run button."""
+"""The choice of mechanism, the warning before a run, and the Run button."""
 
 from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
 
-from PySide6.QtCore import QRegularExpression, Qt, Signal
-from PySide6.QtGui import QRegularExpressionValidator
+from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QFormLayout, QLineEdit, QWidget
 
 from privmatch_desktop.explore.advice import first_able, usual_choice
 from privmatch_desktop.explore.forecast import Forecast, forecast
-from privmatch_desktop.market.lottery import TIE_RULES
 from privmatch_desktop.market.market import Market
 from privmatch_desktop.market.scale import ScoreScale
 from privmatch_desktop.mechanism import roles
@@ -19,9 +17,10 @@ from privmatch_desktop.mechanism.honouring import refusal
 from privmatch_desktop.present.verdicts import promise_lines
 from privmatch_desktop.progress import Progress
 from privmatch_desktop.result.run import Run, as_run, result_of, run_named
-from privmatch_desktop.roster.readback import read_back
+from privmatch_desktop.ui.isolation import safely
 from privmatch_desktop.ui.panels.options_form import OptionsForm
-from privmatch_desktop.ui.session import Session, safely
+from privmatch_desktop.ui.session import Session
+from privmatch_desktop.ui.trying import afresh
 from privmatch_desktop.ui.widgets.basic import (
     STRETCH,
     Label,
@@ -35,7 +34,6 @@ from privmatch_desktop.ui.widgets.basic import (
     tip,
     without_flags,
 )
-from privmatch_desktop.words import count
 
 
 class RunPanel(QWidget):
@@ -46,9 +44,6 @@ class RunPanel(QWidget):
         super().__init__()
         self.session = session
         self.forecast: Forecast | None = None
-        self.title = Label(role="lead")
-        self.sizes = Label(role="faint")
-        self.notes = button("", self._show_notes, "link")
         self.mechanism = combo("Mechanism")
         self.form = OptionsForm()
         self.mistake = Label(role="alarm")
@@ -57,28 +52,19 @@ class RunPanel(QWidget):
         self.mistake.hide()
         self.description = Label(role="faint")
         self.promises = Label()
-        self.ties = combo("Ties")
-        self.seed = QLineEdit()
         self.scale = QLineEdit(placeholderText="low:high:step")
-        for rule, words in TIE_RULES.items():
-            self.ties.addItem(words.capitalize(), rule)
-        self.seed.setValidator(QRegularExpressionValidator(QRegularExpression(r"\d{1,18}"), self))
-        self.seed.setToolTip(tip("Decides the lottery. The same seed gives every student the same number."))
         self.scale.setToolTip(tip("Every score that the rules allow, such as 0:100:1. It must not come from the data."))
         self._draw = QFormLayout(verticalSpacing=4)
-        for label, field in (("Score range", self.scale), ("&Ties", self.ties), ("See&d", self.seed)):
-            self._draw.addRow(label, field)
+        self._draw.addRow("Score range", self.scale)
         self.run_button = button("Run", self.start, "primary")
         self.release = button("Release\u2026", self.wants_release.emit)
         self.run_button.setToolTip(tip("Ctrl+R"))
         about = column(self.mistake, self.warning, self.advice, self.form, self.description, self.promises, STRETCH)
         about.setContentsMargins(0, 0, 4, 0)
-        top = column(self.title, self.sizes, self.notes, spacing=2)
         buttons = row(growing(self.run_button), self.release)
         self.setLayout(
             column(
-                top,
-                Label("Mechanism", "heading"),
+                Label("Mechanism", "lead"),
                 self.mechanism,
                 growing(scrolling(about)),
                 self._draw,
@@ -88,11 +74,10 @@ class RunPanel(QWidget):
         )
         self.mechanism.currentIndexChanged.connect(self._describe)
         self.form.changed.connect(self._look_ahead)
-        self.seed.textEdited.connect(self._redraw)
-        self.ties.activated.connect(self._redraw)
         session.plugins_changed.connect(self._list_mechanisms)
         session.opened.connect(self._show_roster)
         session.rules_changed.connect(self._follow_rules)
+        session.roster_changed.connect(self._follow_rules)
         session.jobs.busy_changed.connect(self._enable)
         self._list_mechanisms()
 
@@ -104,7 +89,7 @@ class RunPanel(QWidget):
         self.mechanism.setCurrentIndex(max(self.mechanism.findData(name), 0))
 
     def show_mistake(self, mistake: str) -> None:
-        self.mistake.say(mistake and "The rules have a mistake, which the Rules view explains.")
+        self.mistake.say(mistake and "The rules have a mistake, which the Rules step explains.")
         self._enable()
 
     def start(self, release: bool = False) -> None:
@@ -137,7 +122,7 @@ class RunPanel(QWidget):
             result = result_of(safely(card, market, work, progress))
             return [as_run(replace(result, market=market))]
 
-        session.add(f"Running {card.name}", make, own_market=True, then=self.ran.emit)
+        afresh(self, session, partial(session.add, f"Running {card.name}", make, own_market=True, then=self.ran.emit))
 
     def _list_mechanisms(self) -> None:
         listed = [self.mechanism.itemData(i) for i in range(self.mechanism.count())]
@@ -167,28 +152,10 @@ class RunPanel(QWidget):
         if self.session.study is None:
             return
         market = self.session.study.market
-        self.title.setText(market.origin.title or "Roster")
-        seats = count(int(market.capacity.sum()), "seat")
-        self.sizes.setText(f"{count(market.n_students, 'student')}, {count(market.n_schools, 'school')}, {seats}")
-        warnings = market.origin.warnings
-        if warnings:
-            self.notes.setText(count(len(warnings), "import warning"))
-        else:
-            self.notes.setText("How it was read")
-        self.notes.setVisible(bool(warnings or market.origin.conclusions))
         self.scale.setText(str(market.scale or ""))
-        self.seed.setText(str(self.session.seed))
-        self.ties.setCurrentIndex(self.ties.findData(self.session.ties))
         able = first_able([self.card, *self.session.cards], market.rules) or roles.usual()
         self.choose(able.name)
         self._describe()
-
-    def _show_notes(self) -> None:
-        if self.session.study is None:
-            return
-        origin = self.session.study.market.origin
-        notes = "\n\n".join((*origin.warnings, *origin.conclusions, *read_back(self.session.study.market)))
-        ask(self, "How the roster was read", notes, warning=bool(origin.warnings))
 
     def _describe(self) -> None:
         card = self.card
@@ -233,10 +200,6 @@ class RunPanel(QWidget):
         self.forecast = None
         self._enable()
         self.session.jobs.start(look, show, key="forecast", failed=failed)
-
-    def _redraw(self) -> None:
-        self.session.seed = int(self.seed.text() or 0)
-        self.session.ties = self.ties.currentData()
 
     def _enable(self) -> None:
         """Nothing runs before its warning has been shown."""

@@ -1,15 +1,17 @@
 """The study's runs."""
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QListWidget, QListWidgetItem, QWidget
 
-from privmatch_desktop.explore.compare import titles_of
 from privmatch_desktop.study.study import spent_in_words
+from privmatch_desktop.ui.run_names import run_names
 from privmatch_desktop.ui.session import Session
 from privmatch_desktop.ui.widgets.basic import Label, column, tip
 
 
 class RunsList(QWidget):
+    wants_results = Signal()
+
     def __init__(self, session: Session) -> None:
         super().__init__()
         self.session = session
@@ -20,18 +22,18 @@ class RunsList(QWidget):
         self.list.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.list.setMinimumHeight(60)
         self.list.currentRowChanged.connect(self._choose)
-        self.setLayout(column(self.list, self.ledger, margin=10, spacing=4))
+        self.list.itemActivated.connect(self.wants_results)
+        self.setLayout(column(Label("Runs", "lead"), self.list, self.ledger, margin=10))
         session.study_changed.connect(self._fill)
 
     def _fill(self) -> None:
         study = self.session.study
         if study is None:
             return
-        titles = titles_of(study.runs)
         self.list.blockSignals(True)
         self.list.clear()
-        for number, run in enumerate(study.runs, 1):
-            item = QListWidgetItem(self.session.words.text(f"{number}. {titles[run]}"), self.list)
+        for run, name in run_names(self.session).items():
+            item = QListWidgetItem(name, self.list)
             item.setToolTip(tip(f"{run.matching.placed:,} placed, seed {run.seed}"))
             if run is self.session.run:
                 self.list.setCurrentItem(item)

@@ -1,14 +1,12 @@
 """Why the selected student got her place, and what would happen if something changed."""
 
 import re
-from functools import partial
 
 from PySide6.QtWidgets import QVBoxLayout, QWidget
 
-from privmatch_desktop.explore import what_if
-from privmatch_desktop.market.market import MOST_SEATS
 from privmatch_desktop.present import rule_tables, tables
 from privmatch_desktop.result.explain import Step
+from privmatch_desktop.ui.panels.what_if import WhatIf
 from privmatch_desktop.ui.prepared import Prepared
 from privmatch_desktop.ui.run_view import RunView
 from privmatch_desktop.ui.session import Session
@@ -16,15 +14,11 @@ from privmatch_desktop.ui.widgets.basic import (
     STRETCH,
     Label,
     Verbatim,
-    button,
     clear,
     column,
-    combo,
     growing,
     panel,
-    row,
     scrolling,
-    spin,
 )
 
 _MOST_STEPS = 60
@@ -36,19 +30,9 @@ class WhyPanel(RunView):
         self.headline = Label(role="lead")
         self.steps = QVBoxLayout()
         self.steps.setSpacing(6)
-        self.target = combo("Move to")
-        self.seats = spin("Seats", 0, MOST_SEATS, 0, " seats")
-        self.move_button = button("Move", self._move)
-        self.withdraw = button("Withdraw and run again", self._withdraw)
-        self.resize_button = button("Run again", self._resize)
-        self._for_student = panel(column(row(growing(self.target), self.move_button), self.withdraw, spacing=6))
-        self._for_school = panel(row(growing(self.seats), self.resize_button))
-        self._what_if = panel(
-            column(Label("What if", "heading"), self._for_student, self._for_school, margin=10, spacing=6)
-        )
+        self.what_if = WhatIf(session)
         explanation = scrolling(column(self.headline, self.steps, STRETCH, margin=10))
-        self.set_content(column(growing(explanation), self._what_if, spacing=0))
-        session.jobs.busy_changed.connect(self._what_if.setDisabled)
+        self.set_content(column(growing(explanation), self.what_if, spacing=0))
 
     def without_run(self) -> str:
         return "After a run, this says why each student got her place."
@@ -60,14 +44,13 @@ class WhyPanel(RunView):
         student = self.session.selection.student
         school = self.session.selection.school
         clear(self.steps)
-        self._what_if.setVisible(student is not None or school is not None)
-        self._for_student.setVisible(student is not None)
-        self._for_school.setVisible(student is None)
+        self.what_if.follow(shown)
         if student is not None:
             self._explain(shown, student)
-            self._offer_moves(shown, student)
         elif school is not None:
             self._describe_school(shown, school)
+        elif self.session.picked.student:
+            self.headline.say(f"{self.session.picked.student} is not on the roster of this run.", "lead")
         else:
             self.headline.say("Click a student or a school, in a table or in the graph, to see why.", "faint")
 
@@ -90,7 +73,6 @@ class WhyPanel(RunView):
                 self.steps.addWidget(_facts_card(heading, lines))
         if details:
             self.steps.addWidget(panel(column(*map(Verbatim, details), margin=8, spacing=4), "card"))
-        self.seats.setValue(facts["Seats"])
 
     def _explain(self, shown: Prepared, student: int) -> None:
         explanation = shown.explainer.of(student)
@@ -104,37 +86,6 @@ class WhyPanel(RunView):
             self.steps.addWidget(Label(f"And {more:,} more, which the family's notice lists.", "faint"))
         if lower:
             self.steps.addWidget(Label(f"Lower on the list: {', '.join(lower[:_MOST_STEPS])}.", "faint"))
-
-    def _offer_moves(self, shown: Prepared, student: int) -> None:
-        market = shown.result.roster
-        listed = market.school[market.starts[student] : market.starts[student + 1]].tolist()
-        self.target.clear()
-        for school, name in zip(
-            [*listed, -1], [*market.school_names(listed), self.session.words.text("No school")], strict=True
-        ):
-            if school != shown.run.matching.school[student]:
-                self.target.addItem(name, school)
-        for control in (self.move_button, self.withdraw):
-            control.setEnabled(bool(listed))
-
-    def _move(self) -> None:
-        run = self.session.run
-        student = self.session.selection.student
-        school = self.target.currentData()
-        if run and student is not None:
-            self.session.what_if(lambda progress: what_if.moved_by_hand(run, student, school), runs_again=False)
-
-    def _withdraw(self) -> None:
-        run = self.session.run
-        student = self.session.selection.student
-        if run and student is not None:
-            self.session.what_if(partial(what_if.without_student, run, student))
-
-    def _resize(self) -> None:
-        run = self.session.run
-        school = self.session.selection.school
-        if run and school is not None:
-            self.session.what_if(partial(what_if.with_capacity, run, school, self.seats.value()))
 
 
 def _needs_a_card(step: Step) -> bool:

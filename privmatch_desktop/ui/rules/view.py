@@ -72,6 +72,7 @@ class RulesView(QWidget):
         self.draft.refused.connect(self.readback.refusal.say)
         self.draft.changed.connect(self._outdate)
         session.opened.connect(self._open)
+        session.roster_changed.connect(self._follow_roster)
         session.jobs.busy_changed.connect(self.setDisabled)
 
     def showEvent(self, event: QShowEvent) -> None:
@@ -92,6 +93,12 @@ class RulesView(QWidget):
         self.readback.show_reading(Reading(()))
         self.page.refill()
         self.topics.setCurrentIndex(first_in_use(self.session.rules))
+        self._outdate()
+
+    def _follow_roster(self) -> None:
+        self._knows_columns = False
+        self.session.jobs.drop("columns")
+        self.page.refill()
         self._outdate()
 
     def _outdate(self) -> None:

@@ -2,6 +2,7 @@
 
 from functools import partial
 
+import numpy as np
 from PySide6.QtWidgets import QTabWidget
 
 from privmatch_desktop.explore.charts import chart_of
@@ -15,6 +16,7 @@ from privmatch_desktop.ui.widgets.chart import ChartView
 from privmatch_desktop.ui.widgets.table import TableView
 
 _INVITATION = "How much is luck? Run this mechanism again and again, with a new lottery and new noise each time."
+_NO_LUCK = "Nothing here depended on the lottery: all {:,} runs gave every student the same place."
 
 
 class ChancesView(RunView):
@@ -40,9 +42,12 @@ class ChancesView(RunView):
 
     def fill(self, shown: Prepared) -> str | None:
         found = self.session.explored(Chances)
-        self._results.setVisible(found is not None)
+        is_certain = found is not None and found.runs > 1 and bool(np.isin(found.chance, (0, 1)).all())
+        self._results.setVisible(found is not None and not is_certain)
         self.summary.setText(str(found or _INVITATION))
-        if found:
+        if found and is_certain:
+            self.summary.setText(_NO_LUCK.format(found.runs))
+        elif found:
             self.chart.set_chart(chart_of(found))
             self.students.set_frame(found.students)
             self.schools.set_frame(found.schools)

@@ -6,6 +6,7 @@ import polars as pl
 from PySide6.QtWidgets import QTabWidget
 
 from privmatch_desktop.explore import compare
+from privmatch_desktop.market.market import Market
 from privmatch_desktop.present import charts
 from privmatch_desktop.present.charts import Chart
 from privmatch_desktop.progress import Progress
@@ -18,7 +19,7 @@ from privmatch_desktop.ui.widgets.chart import ChartView
 from privmatch_desktop.ui.widgets.table import TableView
 
 _RESERVES_TAB, _RULES_TAB = 3, 4
-_TWO_LOTTERIES = "These runs drew different lotteries, so not every move is due to the rules. Use one seed for both."
+_TWO_LOTTERIES = "These runs drew different lotteries, so not every move is due to the rules."
 
 
 class _Compared(NamedTuple):
@@ -26,11 +27,14 @@ class _Compared(NamedTuple):
     figures: pl.DataFrame
     chart: Chart
     differences: list[str]
+    market: Market
 
 
 class CompareView(RunView):
     def __init__(self, session: Session) -> None:
         super().__init__(session)
+        self._market: Market | None = None
+        """That of run B, which need not be the run on show."""
         self.first = combo("Run A")
         self.second = combo("Run B")
         self.verdict = Label(role="lead")
@@ -54,7 +58,7 @@ class CompareView(RunView):
         for picker in (self.first, self.second):
             picker.activated.connect(self._compare)
         for view in (self.students, self.schools):
-            view.chosen.connect(session.select)
+            view.chosen.connect(lambda student, school: session.select(student, school, self._market))
         pickers = row(
             Label("A", "heading", wrap=False),
             growing(self.first),
@@ -67,13 +71,20 @@ class CompareView(RunView):
 
     def fill(self, shown: Prepared) -> str | None:
         runs = self.session.study.runs if self.session.study else ()
+        trial = self.session.trial
+        if trial:
+            runs = (*runs, trial.run)
         others = [i for i, run in enumerate(runs) if run is not shown.run and compare.comparable(run, shown.run)]
         if not others or shown.run not in runs:
             return "Run another mechanism or other rules, or try a change under 'What if', to compare two runs here."
         here = runs.index(shown.run)
         previous = max((i for i in others if i < here), default=others[0])
+        if trial and runs.index(trial.before) in others:
+            previous = runs.index(trial.before)
         offered = sorted((*others, here))
         titles = compare.titles_of(runs)
+        if trial:
+            titles[trial.run] = "The trial"
         for picker, chosen in ((self.first, previous), (self.second, here)):
             picker.clear()
             for i in offered:
@@ -94,11 +105,13 @@ class CompareView(RunView):
                 figures=compare.side_by_side([first, second]),
                 chart=charts.choices_received([first, second], "AB"),
                 differences=compare.rule_differences(first, second),
+                market=second.market,
             )
 
         self.session.jobs.start(work, self._show, key="compare")
 
     def _show(self, compared: _Compared) -> None:
+        self._market = compared.market
         self.verdict.setText(f"In B: {compared.comparison}")
         self.students.set_frame(compared.comparison.students)
         self.schools.set_frame(compared.comparison.schools)

@@ -17,7 +17,8 @@ from privmatch_desktop.result.result import Result
 from privmatch_desktop.result.run import result_of
 from privmatch_desktop.ui.prepared import Prepared
 from privmatch_desktop.ui.run_view import MARGIN, RunView
-from privmatch_desktop.ui.session import Selection, Session
+from privmatch_desktop.ui.selection import Selection
+from privmatch_desktop.ui.session import Session
 from privmatch_desktop.ui.views.graph_scene import Canvas
 from privmatch_desktop.ui.widgets import pickers
 from privmatch_desktop.ui.widgets.basic import Label, button, column, growing, row, tip
@@ -52,6 +53,7 @@ class GraphView(RunView):
         self.search.returnPressed.connect(self._find)
         self.applications.toggled.connect(self._refresh)
         self.canvas.clicked.connect(self._click)
+        session.opened.connect(self.search.clear)
         tools = row(self.back, growing(self.search), self.applications, *zooms, self.export, spacing=6)
         self.set_content(column(tools, self.caption, growing(self.canvas), key, margin=MARGIN, spacing=6))
 

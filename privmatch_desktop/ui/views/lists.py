@@ -2,7 +2,7 @@
 
 import polars as pl
 from PySide6.QtCore import Qt, Signal
-from PySide6.QtWidgets import QSplitter, QTabWidget, QWidget
+from PySide6.QtWidgets import QCheckBox, QSplitter, QTabWidget, QWidget
 
 from privmatch_desktop.present import tables
 from privmatch_desktop.ui.prepared import Prepared
@@ -25,10 +25,17 @@ class Students(RunView):
         super().__init__(session)
         self.table = TableView(session.jobs, "student", "Click a student to see why she got her place")
         self.table.chosen.connect(session.select)
+        self.unplaced = QCheckBox()
+        self.table.top.insertWidget(1, self.unplaced)
+        self.table.top.insertSpacing(2, 12)
+        self.unplaced.clicked.connect(self.invalidate)
+        session.opened.connect(lambda: self.unplaced.setChecked(False))
         self.set_content(column(self.table, margin=MARGIN))
 
     def fill(self, shown: Prepared) -> None:
-        self.table.set_frame(shown.students)
+        unplaced = shown.students.filter(pl.col("School").is_null())
+        self.unplaced.setText(f"Only the {unplaced.height:,} unplaced")
+        self.table.set_frame(unplaced if self.unplaced.isChecked() else shown.students)
 
     def follow(self, shown: Prepared) -> None:
         self.table.follow(self.session.selection.student, None)
@@ -68,6 +75,8 @@ class Schools(RunView):
                 view.set_frame(frame)
         self.parts.tabBar().setVisible(any(frame is not None for _, frame in under_rules))
         self._listed = None
+        for view in (self.admitted, self.waiting):
+            view.set_frame(view.model.frame.clear())  # their rows are of another roster
         if shown.schools.is_empty():
             return "The roster has no schools."
         return None

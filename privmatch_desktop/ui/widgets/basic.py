@@ -5,7 +5,7 @@ import re
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import QSize, Qt
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import (
     QBoxLayout,
@@ -15,11 +15,14 @@ from PySide6.QtWidgets import (
     QHBoxLayout,
     QLabel,
     QLayout,
+    QLineEdit,
     QListWidget,
     QMessageBox,
     QPushButton,
     QScrollArea,
     QSpinBox,
+    QStackedWidget,
+    QTabWidget,
     QVBoxLayout,
     QWidget,
 )
@@ -27,6 +30,8 @@ from PySide6.QtWidgets import (
 from privmatch_desktop.ui.widgets.wording import Worded, words_of
 
 STRETCH = None
+_LONGEST_BUTTON = 38
+_FRAME = QSize(16, 48)  # room for a window's borders and title bar
 Item = QWidget | QLayout | None
 
 
@@ -67,6 +72,27 @@ class Verbatim(Label):
 
     def reword(self) -> None:
         QLabel.setText(self, self._usual)
+
+
+class Button(QPushButton, Worded):
+    """One whose text is in its window's words, or names whom it acts on."""
+
+    def __init__(self, text: str, clicked: Callable[[], object], role: str = "") -> None:
+        super().__init__()
+        self.setProperty("role", role)
+        self.setAutoDefault(False)
+        self.setText(text)
+        self.clicked.connect(lambda: clicked())
+
+    def setText(self, text: str) -> None:
+        self._usual = text
+        self.reword()
+
+    def reword(self) -> None:
+        text = words_of(self).text(self._usual)
+        if len(text) > _LONGEST_BUTTON:
+            text = f"{text[: _LONGEST_BUTTON - 12]}\u2026{text[-11:]}"
+        super().setText(literal(text))
 
 
 def tip(text: str) -> str:
@@ -110,6 +136,12 @@ def spin(name: str, low: int, high: int, value: int, suffix: str = "") -> QSpinB
     made.setValue(value)
     made.setSuffix(suffix)
     return made
+
+
+def reason_field() -> QLineEdit:
+    field = QLineEdit(placeholderText="Reason, for the log (optional)")
+    field.setAccessibleName("Reason")
+    return field
 
 
 def ticked(entries: QListWidget) -> list[Any]:
@@ -169,9 +201,28 @@ def clear(layout: QLayout) -> None:
             clear(inner)
 
 
+def reveal(view: QWidget) -> None:
+    """Turn every page and tab around the view to it."""
+    parent = view.parentWidget()
+    if parent is None:
+        return
+    tabs = parent.parentWidget()
+    if isinstance(parent, QStackedWidget) and isinstance(tabs, QTabWidget):
+        tabs.setCurrentWidget(view)
+    elif isinstance(parent, QStackedWidget):
+        parent.setCurrentWidget(view)
+    reveal(parent)
+
+
+def fit_screen(window: QWidget) -> None:
+    window.resize(window.size().boundedTo(window.screen().availableSize() - _FRAME))
+
+
 def present(dialog: QDialog) -> None:
     """Show a dialog without a nested event loop, and delete it once it is closed."""
     dialog.finished.connect(dialog.deleteLater)
+    if dialog.testAttribute(Qt.WidgetAttribute.WA_Resized):
+        fit_screen(dialog)
     dialog.open()
 
 

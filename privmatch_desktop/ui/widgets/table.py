@@ -1,13 +1,16 @@
 """A sortable, searchable table over a data frame."""
 
+from collections.abc import Callable
 from typing import Any
 
 import polars as pl
 from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelIndex, Qt, Signal
+from PySide6.QtGui import QKeyEvent
 from PySide6.QtWidgets import QAbstractItemView, QHeaderView, QLineEdit, QTableView, QWidget
 
 from privmatch_desktop.present import tables
 from privmatch_desktop.present.own_words import USUAL_WORDS
+from privmatch_desktop.progress import Progress, silent
 from privmatch_desktop.ui.jobs import Jobs
 from privmatch_desktop.ui.widgets.basic import Label, column, growing, row, tip
 from privmatch_desktop.ui.widgets.wording import Worded, words_of
@@ -20,6 +23,7 @@ _ALIGNMENT = int(Qt.ItemDataRole.TextAlignmentRole)
 _TIP = int(Qt.ItemDataRole.ToolTipRole)
 _RIGHT = Qt.AlignmentFlag.AlignVCenter | Qt.AlignmentFlag.AlignRight
 _LEFT = Qt.AlignmentFlag.AlignVCenter | Qt.AlignmentFlag.AlignLeft
+_NAMING = ("Student", "Name", "School")
 _ROWS_AT_ONCE = 64
 _WIDEST_COLUMN = 300
 _WIDTHS_TRIED = 8  # the longest text is not always the widest
@@ -120,8 +124,11 @@ class TableView(QWidget, Worded):
 
     chosen = Signal(object, object)
 
-    def __init__(self, jobs: Jobs, noun: str, title: str = "", searchable: bool = True) -> None:
+    def __init__(self, jobs: Jobs, noun: str, title: str = "", searchable: bool = True, wide: str = "") -> None:
+        """The column called `wide` takes all the room that the others leave."""
         super().__init__()
+        self._wide = wide
+        self._followed: tuple[int | None, int | None] = (None, None)
         self._jobs = jobs
         self._noun = noun
         self._frame = pl.DataFrame()
@@ -142,11 +149,13 @@ class TableView(QWidget, Worded):
         self.grid.setSortingEnabled(True)
         header.sortIndicatorChanged.connect(self._arrange)
         self.search.textChanged.connect(self._arrange)
-        self.grid.selectionModel().currentRowChanged.connect(self._choose)
+        self.search.returnPressed.connect(self._choose_found)
+        # Not the current row, which Qt moves to the top by itself when the grid gets the focus.
+        self.grid.selectionModel().selectionChanged.connect(self._choose_selected)
         self.grid.clicked.connect(self._choose)
+        self.top = row(growing(self.title), self.tally, self.search)
         if searchable:
-            top = row(growing(self.title), self.tally, self.search)
-            self.setLayout(column(top, self.grid, spacing=6))
+            self.setLayout(column(self.top, self.grid, spacing=6))
         else:
             self.setLayout(column(self.grid, spacing=6))
 
@@ -157,11 +166,26 @@ class TableView(QWidget, Worded):
             header.setSortIndicator(-1, Qt.SortOrder.AscendingOrder)
             header.blockSignals(False)
         self._frame = frame
-        self._jobs.drop(f"table {id(self)}")
+        self._followed = (None, None)
+        self.drop_work()
+        scrolled = self.grid.verticalScrollBar().value()
         self._show(frame)
         self.grid.fit_columns()
+        self.grid.verticalScrollBar().setValue(scrolled)
+        if self._wide in self.model.headers:
+            header.setSectionResizeMode(self.model.headers.index(self._wide), QHeaderView.ResizeMode.Stretch)
         if self.search.text() or header.sortIndicatorSection() >= 0:
             self._arrange()
+
+    def drop_work(self) -> None:
+        self._jobs.drop(f"table {id(self)}")
+
+    def forget(self) -> None:
+        """Another study is open. With its rows go the search and the order."""
+        self.search.blockSignals(True)
+        self.search.clear()
+        self.search.blockSignals(False)
+        self.set_frame(pl.DataFrame())
 
     def reword(self) -> None:
         if self.model.words is not words_of(self):
@@ -170,6 +194,7 @@ class TableView(QWidget, Worded):
 
     def follow(self, student: int | None, school: int | None) -> None:
         """Mark the row of the shared selection, if there is one here."""
+        self._followed = (student, school)
         current = self.grid.currentIndex().row()
         rows = _rows_about(self.model.frame, student, school)
         self._following = True
@@ -182,6 +207,29 @@ class TableView(QWidget, Worded):
         self._following = False
 
     def _arrange(self) -> None:
+        self._jobs.start(self._arranging(), self._show, key=f"table {id(self)}")
+
+    def _choose_found(self) -> None:
+        """At once, so that no click can come between Enter and the change of selection."""
+        text = self.search.text().strip().lower()
+        if not text:
+            return
+        self.drop_work()
+        self._show(self._arranging()(silent))
+        frame = self.model.frame
+        if frame.is_empty():
+            self.chosen.emit(None, None)
+            return
+        named = [frame[header].str.to_lowercase() == text for header in _NAMING if header in frame.schema]
+        exact = [hits.arg_true()[0] for hits in named if hits.any()]
+        self.grid.selectRow(exact[0] if exact else 0)
+        self._choose_selected()
+
+    def _choose_selected(self) -> None:
+        for index in self.grid.selectionModel().selectedRows():
+            self._choose(index)
+
+    def _arranging(self) -> Callable[[Progress], pl.DataFrame]:
         header = self.grid.horizontalHeader()
         frame = self._frame
         text = self.search.text().strip().lower()
@@ -190,7 +238,7 @@ class TableView(QWidget, Worded):
         by = None
         if 0 <= section < len(self.model.headers):
             by = self.model.headers[section]
-        self._jobs.start(lambda _: tables.arranged(frame, text, by, descending), self._show, key=f"table {id(self)}")
+        return lambda _: tables.arranged(frame, text, by, descending)
 
     def _show(self, frame: pl.DataFrame) -> None:
         self.model.words = words_of(self)
@@ -199,6 +247,11 @@ class TableView(QWidget, Worded):
         if frame.height != self._frame.height:
             tally = f"{frame.height:,} of {tally}"
         self.tally.setText(tally)
+        self.follow(*self._followed)
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        if event.key() not in (Qt.Key.Key_Return, Qt.Key.Key_Enter):  # which would confirm a dialog around it
+            super().keyPressEvent(event)
 
     def _choose(self, index: QModelIndex) -> None:
         if index.isValid() and not self._following:

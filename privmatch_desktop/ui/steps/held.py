@@ -1,0 +1,216 @@
+"""The places that are held between two rounds: each family's reply, the free seats and who is waiting for them."""
+
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+import polars as pl
+from PySide6.QtWidgets import QWidget
+
+from privmatch_desktop.present import tables
+from privmatch_desktop.result.result import Result
+from privmatch_desktop.rules.model import ACCEPT, OFFER, REFUSE, REPLY, SETTLE
+from privmatch_desktop.study import rounds
+from privmatch_desktop.study.records import called
+from privmatch_desktop.study.study import Study, state_of
+from privmatch_desktop.ui.dialogs import changes
+from privmatch_desktop.ui.run_view import MARGIN
+from privmatch_desktop.ui.session import Session
+from privmatch_desktop.ui.steps.base import side
+from privmatch_desktop.ui.widgets.basic import (
+    STRETCH,
+    Button,
+    Label,
+    column,
+    growing,
+    panel,
+    present,
+    reason_field,
+    row,
+)
+from privmatch_desktop.ui.widgets.table import TableView
+from privmatch_desktop.words import count
+
+_REPLIES = {ACCEPT: "accepted", SETTLE: "settled", REFUSE: "refused"}
+_ACTIONS = {
+    ACCEPT: ("accepts", "Keeps the offer, and waits for the schools that she prefers. No reply counts as this."),
+    SETTLE: ("settles", "Keeps the offer, and leaves the waiting lists."),
+    REFUSE: ("refuses", "Gives up that school and those that she ranked no higher, and waits for the rest."),
+}
+
+
+class Held(NamedTuple):
+    result: Result
+    students: pl.DataFrame
+    schools: pl.DataFrame
+    summary: str
+
+
+def held_in(study: Study) -> Held:
+    held = rounds.holding(state_of(study))
+    market, standing = held.market, held.standing
+    offer = standing.terms.columns.one_school(OFFER)
+    replies = market.student_details[REPLY].replace(_REPLIES)
+    students = tables.who(market, np.arange(market.n_students)) | {
+        "Offer": market.school_names(offer),
+        "Reply": replies,
+        "Holds": market.school_names(held.matching.school),
+        "Choice": pl.Series(held.matching.choice).replace(0, None),
+    }
+    schools = {
+        tables.SCHOOL: np.arange(market.n_schools),
+        "School": market.school_names(np.arange(market.n_schools)),
+        "Seats": market.capacity,
+        "Held": held.matching.enrolled,
+        "Free": standing.empty_seats,
+        "Waiting": standing.wishes,
+    }
+    summary = (
+        f"{count(held.matching.placed, 'place')} held, {count(replies.count(), 'reply', 'replies')}, "
+        f"{count(int(standing.empty_seats.sum()), 'free seat')}"
+    )
+    return Held(held, pl.DataFrame(students), pl.DataFrame(schools), summary)
+
+
+class RepliesView(QWidget):
+    """Each button acts on the id that was put here with its text."""
+
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self.session = session
+        self._held: Held | None = None
+        self._student = ""
+        self.table = TableView(session.jobs, "student", "Click a student to record her reply")
+        self.heading = Label(role="lead")
+        self.offer = Label()
+        self.reason = reason_field()
+        self.answers = {answer: Button("", partial(self._reply, answer)) for answer in _ACTIONS}
+        self.withdraw = Button("", lambda: changes.withdraw(self, session, self._student))
+        choices = [column(self.answers[key], Label(about, "faint"), spacing=3) for key, (_, about) in _ACTIONS.items()]
+        self._replying = panel(column(self.reason, *choices, spacing=12))
+        card = side(column(self.heading, self.offer, self._replying, STRETCH, self.withdraw, margin=MARGIN))
+        self.setLayout(row(growing(panel(column(self.table, margin=MARGIN))), card, spacing=0))
+        self.table.chosen.connect(self._select)
+        for part in (self._replying, self.withdraw):
+            session.jobs.busy_changed.connect(part.setDisabled)
+
+    def fill(self, held: Held) -> None:
+        self._held = held
+        self.table.set_frame(held.students)
+        self.follow()
+
+    def follow(self) -> None:
+        held = self._held
+        at = self.session.picked.within(held.result.market).student if held else None
+        self.table.follow(at, None)
+        self.withdraw.setVisible(at is not None)
+        if held is None or at is None:
+            self.heading.say("Record replies one at a time here, or read them from a spreadsheet.", "faint")
+            self.offer.say("")
+            self._replying.hide()
+            return
+        market, facts = held.result.market, held.students.row(at, named=True)
+        if market.students[at] != self._student:
+            self.reason.clear()
+        self._student = market.students[at]
+        name = market.student_names([at])[0]
+        self.heading.say(called(market, self._student), "lead")
+        if facts["Offer"]:
+            self.offer.say(f"Offered {facts['Offer']}: {facts['Reply'] or 'no reply yet'}.")
+        else:
+            self.offer.say("She has no offer to reply to.")
+        self._replying.setVisible(bool(facts["Offer"]))
+        for answer, (verb, _) in _ACTIONS.items():
+            self.answers[answer].setText(f"{name} {verb}")
+        self.withdraw.setText(f"Withdraw {name}\u2026")
+
+    def _select(self, student: int | None) -> None:
+        if self._held:
+            self.session.select(student, None, self._held.result.market)
+
+    def _reply(self, answer: str) -> None:
+        replies, reason = {self._student: answer}, self.reason.text()
+        self.session.change("Recording", lambda study, _: study.reply(replies, reason=reason), self.reason.clear)
+
+
+class SeatsView(QWidget):
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self.session = session
+        self._held: Held | None = None
+        self._listed: int | None = None
+        self._next = -1
+        self.schools = TableView(session.jobs, "school", "Free seats")
+        self.waiting = TableView(session.jobs, "student")
+        self.next_in_line = Label()
+        self.offer = Button("", self._offer)
+        line = panel(column(growing(self.waiting), row(growing(self.next_in_line), self.offer)))
+        self.setLayout(row(growing(self.schools, 2), growing(line, 3), margin=MARGIN, spacing=16))
+        self.schools.chosen.connect(self._select)
+        session.jobs.busy_changed.connect(self.offer.setDisabled)
+
+    def outdate(self) -> None:
+        """Until the seats are counted again, nobody can be named."""
+        self._held = None
+        self._unname()
+
+    def fill(self, held: Held) -> None:
+        self._held = held
+        self.schools.set_frame(held.schools)
+        self._list(min(self._listed or 0, held.schools.height - 1))
+
+    def follow(self) -> None:
+        if self._held:
+            school = self.session.picked.within(self._held.result.market).school
+            if school is not None and school != self._listed:
+                self._list(school)
+
+    def _select(self, _: None, school: int | None) -> None:
+        if self._held:
+            self.session.select(None, school, self._held.result.market)
+
+    def _unname(self) -> None:
+        self.session.jobs.drop("waiting")
+        self.offer.hide()
+        self.next_in_line.setText("")
+
+    def _list(self, school: int) -> None:
+        assert self._held is not None
+        held = self._held.result
+        picked = self.session.picked.within(held.market).school
+        school = school if picked is None else picked
+        self._listed = school
+        self._unname()
+        self.schools.follow(None, school)
+        name = held.market.school_names([school])[0]
+
+        def show(found: tuple[pl.DataFrame, int]) -> None:
+            waiting, self._next = found
+            self.waiting.title.setText(f"Waiting for {name}")
+            self.waiting.set_frame(waiting.drop("School", tables.SCHOOL))
+            self.offer.setVisible(self._next >= 0)
+            if self._next >= 0:
+                self.next_in_line.setText(f"Next in line: {called(held.market, held.market.students[self._next])}")
+                self.offer.setText(f"Offer a seat to {held.market.student_names([self._next])[0]}\u2026")
+            elif held.standing.empty_seats[school]:
+                self.next_in_line.setText(f"Nobody who is waiting may have a free seat at {name}.")
+            else:
+                self.next_in_line.setText(f"{name} has no free seat.")
+
+        self.session.jobs.start(
+            lambda _: (tables.school_lists(held, school)[1], rounds.next_in_line(held, school)), show, key="waiting"
+        )
+
+    def _offer(self) -> None:
+        if self._held is None or self._listed is None:
+            return
+        held = self._held.result
+        market, school = held.market, held.market.schools[self._listed]
+        name, left = market.school_names([self._listed, held.matching.school[self._next]])
+
+        def edit(study: Study, reason: str) -> Study:
+            return study.offer_seat(school, reason=reason)
+
+        about = f"She leaves {left}, and that seat stays free." if left else "She holds no place now."
+        question = f"Offer a seat at {name} to {called(market, market.students[self._next])}?"
+        present(changes.ChangeDialog(self, self.session, question, [Label(about)], "Offer the seat", lambda: edit))

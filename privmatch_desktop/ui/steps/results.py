@@ -1,0 +1,99 @@
+"""The Results step: one run's views, with Why? beside them and the research views one step away."""
+
+from collections.abc import Callable
+from functools import partial
+
+from PySide6.QtCore import Signal
+from PySide6.QtWidgets import QSplitter, QTabWidget, QWidget
+
+from privmatch_desktop.ui.panels.banners import OutdatedBanner, TrialBanner
+from privmatch_desktop.ui.panels.story_bar import StoryBar
+from privmatch_desktop.ui.panels.why import WhyPanel
+from privmatch_desktop.ui.run_names import list_runs, run_names
+from privmatch_desktop.ui.run_view import MARGIN
+from privmatch_desktop.ui.session import Session
+from privmatch_desktop.ui.steps.base import SIDE_WIDTH
+from privmatch_desktop.ui.views.chances import ChancesView
+from privmatch_desktop.ui.views.compare import CompareView
+from privmatch_desktop.ui.views.graph import GraphView
+from privmatch_desktop.ui.views.lists import Pairs, Schools, Students
+from privmatch_desktop.ui.views.lying import LyingView
+from privmatch_desktop.ui.views.overview import Overview
+from privmatch_desktop.ui.views.planner import PlannerView
+from privmatch_desktop.ui.widgets.basic import Label, button, column, combo, growing, panel, reveal, row
+
+
+class ResultsStep(QWidget):
+    wants_offers = Signal()
+
+    def __init__(self, session: Session, export: Callable[[], object]) -> None:
+        super().__init__()
+        self.session = session
+        self.overview = Overview(session)
+        self.graph = GraphView(session)
+        self.students = Students(session)
+        self.schools = Schools(session)
+        self.pairs = Pairs(session)
+        self.compare = CompareView(session)
+        self.chances = ChancesView(session)
+        self.lying = LyingView(session)
+        self.planner = PlannerView(session)
+        self.research = _tabs(
+            {"Compare": self.compare, "Chances": self.chances, "Lying": self.lying, "Privacy cost": self.planner}
+        )
+        self.tabs = _tabs(
+            {
+                "Overview": self.overview,
+                "Graph": self.graph,
+                "Students": self.students,
+                "Schools": self.schools,
+                "Blocking pairs": self.pairs,
+                "Research": self.research,
+            }
+        )
+        self.story = StoryBar(session)
+        self.trial = TrialBanner(session)
+        self.outdated = OutdatedBanner(session)
+        self.picker = combo("Run on show")
+        self.marking = Label(wrap=False)
+        self.alarms = Label(role="alarm")
+        self.export = button("Export\u2026", export)
+        self.why = WhyPanel(session)
+        self._heading = panel(row(growing(self.picker), self.marking, self.export))
+        top = column(self.story, self._heading, self.trial, self.outdated, self.alarms, spacing=6)
+        top.setContentsMargins(MARGIN, 8, MARGIN, 0)
+        why_title = Label("WHY?", "faint")
+        why_title.setContentsMargins(10, 12, 10, 0)
+        beside = panel(column(why_title, growing(self.why), spacing=0), "side")
+        beside.setMinimumWidth(SIDE_WIDTH - 40)
+        self.splitter = QSplitter(childrenCollapsible=False, handleWidth=3)
+        self.splitter.addWidget(panel(column(top, growing(self.tabs), spacing=2)))
+        self.splitter.addWidget(beside)
+        self.splitter.setStretchFactor(0, 1)
+        self.splitter.setSizes([SIDE_WIDTH, SIDE_WIDTH])
+        self.setLayout(column(self.splitter))
+        for source in (self.story, self.trial):
+            source.wants_comparison.connect(partial(reveal, self.compare))
+        self.pairs.wants_graph.connect(partial(reveal, self.graph))
+        self.outdated.wants_offers.connect(self.wants_offers)
+        self.picker.activated.connect(lambda: session.show(self.picker.currentData()))
+        session.study_changed.connect(self._fill)
+        session.opened.connect(lambda: self.tabs.setCurrentIndex(0))
+        session.jobs.busy_changed.connect(self._heading.setDisabled)
+
+    def _fill(self) -> None:
+        session, run = self.session, self.session.run
+        self._heading.setVisible(run is not None and session.trial is None)
+        list_runs(self.picker, run_names(session), run)
+        self.alarms.say("\n".join(session.shown.alarms) if session.shown else "")
+        if run is None or run.privacy is None:
+            self.marking.say("", "bad")
+        else:
+            self.marking.say(run.privacy.status, "good" if run.privacy.release else "bad")
+
+
+def _tabs(views: dict[str, QWidget]) -> QTabWidget:
+    tabs = QTabWidget()
+    for title, view in views.items():
+        tabs.addTab(view, title)
+    return tabs
