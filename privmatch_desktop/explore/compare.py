@@ -43,10 +43,9 @@ class Comparison:
             return "Every student has the same place in both."
         better = count(self.better, "student is", "students are")
         text = f"{better} better off, {self.worse:,} worse off, and {self.same:,} neither."
-        if self.added or self.removed:
-            text += (
-                f" {count(self.added, 'student has', 'students have')} joined the roster, and {self.removed:,} left it."
-            )
+        for number, verb in ((self.added, "joined"), (self.removed, "left")):
+            if number:
+                text += f" {count(number, 'student has', 'students have')} {verb} the roster."
         return text
 
 

@@ -46,6 +46,7 @@ class FileActions(QObject):
     recent_changed = Signal()
     sample_opened = Signal(str)
     rules_dropped = Signal()
+    audited = Signal()
 
     def __init__(self, window: QWidget, session: Session) -> None:
         super().__init__(window)
@@ -192,11 +193,12 @@ class FileActions(QObject):
             run = check(session.study.market, places, seed=session.seed, ties=session.ties, pools=pools)
             return [noted(run, f"Matching from {path.name}")]
 
-        def warn() -> None:
+        def show() -> None:
+            self.audited.emit()
             if warnings:
                 ask(self._window, "Audit a matching", "\n\n".join(warnings))
 
-        session.add("Auditing", make, then=warn)
+        session.add("Auditing", make, then=show)
 
     def export(self) -> None:
         run = self._session.run

@@ -158,4 +158,7 @@ def apply(app: QApplication, name: str) -> None:
             width: 6px; height: 6px; border: 4px solid {t.link}; border-radius: 7px; background: {t.base};
         }}
         QScrollArea {{ border: none; }}
+        RunPanel QScrollArea, RunPanel QScrollArea > QWidget, RunPanel QScrollArea > QWidget > QFrame {{
+            background: transparent;
+        }}
     """)

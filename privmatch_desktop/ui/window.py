@@ -112,7 +112,7 @@ class MainWindow(QMainWindow):
         self.run_panel.wants_release.connect(self._release)
         self.rules.checked.connect(self.run_panel.show_mistake)
         self.rules.checked.connect(self.step_bar.show_mistake)
-        for signal in (self.run_panel.ran, self.match.runs.wants_results):
+        for signal in (self.run_panel.ran, files.audited, self.match.runs.wants_results):
             signal.connect(partial(reveal, self.results))
         self.results.wants_offers.connect(partial(reveal, self.offers))
         self.step_bar.chosen.connect(self.steps.setCurrentIndex)

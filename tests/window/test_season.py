@@ -31,7 +31,7 @@ def test_a_season_on_the_borough(open_window, tmp_path):
     ui.drop(window, roster, policy)
     ui.click("Import")
     assert (ui.status("Roster"), ui.status("Match")) == ("1,500 students, 10 schools", "Not run yet")
-    rules = market.rules.changed(reserve=None)
+    rules = market.rules.changed(reserve=[])
     rules.save(policy)
     ui.drop(window, policy)
     assert (ui.session.rules, window.rules.isVisible()) == (rules, True)

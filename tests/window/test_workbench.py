@@ -120,6 +120,7 @@ def test_a_matching_made_elsewhere_is_audited(ui):
     ui.sample("town")
     ui.menu("Audit a matching made elsewhere")
     ui.choose_file(TOWN_EDITED)
+    assert ui.window.results.isVisible()
     assert len(ui.column(ui.tab(ui.window.results.pairs).pairs, "Kind")) == 6
 
 

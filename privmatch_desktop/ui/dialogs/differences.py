@@ -17,8 +17,8 @@ from privmatch_desktop.words import count
 class DifferencesDialog(ChangeDialog):
     def __init__(self, parent: QWidget, session: Session, market: Market, found: Differences) -> None:
         table = TableView(session.jobs, "difference", str(found).capitalize())
-        table.set_frame(found.table.with_columns(session.words.texts(pl.Series("Side", found.table["Side"]))))
-        table.setMinimumHeight(220)
+        table.set_frame(found.table.with_columns(session.words.texts(found.table["Side"])))
+        table.setMinimumHeight(140)
         answers = [_answer() for _ in found.clashes]
         about = "Whoever is missing from the new roster has withdrawn. The lottery, the pins and your edits stay."
         parts: list[Item] = [Label(about, "faint"), growing(table, 2)]
@@ -28,7 +28,7 @@ class DifferencesDialog(ChangeDialog):
                 for clash, answer in zip(found.clashes, answers, strict=True)
             ]
             clashes = scrolling(column(*cards, STRETCH, spacing=4))
-            clashes.setMinimumHeight(min(len(cards), 3) * 54)
+            clashes.setFixedHeight(min(len(cards), 3) * 54)
             parts += [Label(f"{count(len(cards), 'clash', 'clashes')} with your edits", "heading"), clashes]
 
         def edit() -> Edit:
@@ -37,7 +37,8 @@ class DifferencesDialog(ChangeDialog):
             kept = [clash for clash, answer in zip(found.clashes, answers, strict=True) if answer.currentData()]
             return lambda study, reason: study.import_again(market, kept, reason=reason)
 
-        super().__init__(parent, session, "Update the study with this roster?", parts, "Update", edit, width=820)
+        super().__init__(parent, session, "Update the study with this roster?", parts, "Update", edit)
+        self.resize(820, 560)
         self.table = table
         self.answers = answers
         table.reword()

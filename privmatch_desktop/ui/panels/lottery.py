@@ -39,7 +39,7 @@ class LotteryPanel(QWidget):
         if study.seed is None:
             self.about.setText("It breaks ties between students. The first run draws it, and every later run uses it.")
             return
-        text = f"Drawn with seed {study.seed}, and ties are broken by {TIE_RULES[study.ties]}. Every run uses it."
+        text = f"Every run breaks ties by {TIE_RULES[study.ties]}, with seed {study.seed}."
         if study.offers:
             text += " Offers have been made under it, so it stands."
         self.about.setText(text)

@@ -97,9 +97,11 @@ class StepBar(QFrame):
         state = state_of(study)
         if state.offers is None:
             return _Status("None made yet")
-        changes = [entry.change for entry in state.log.in_force.values()]
-        later = next(i for i, change in enumerate(reversed(changes)) if isinstance(change, MakeOffers))
-        since = max(later, len(self.session.out_of_date(state.offers.run)))
+        since = set(self.session.out_of_date(state.offers.run))
+        for entry in reversed(state.log.in_force.values()):
+            if isinstance(entry.change, MakeOffers):
+                break
+            since.add(entry.text)
         if since:
-            return _Status(f"Round {state.offers.round}, {count(since, 'change')} since", "bad")
+            return _Status(f"Round {state.offers.round}, {count(len(since), 'change')} since", "bad")
         return _Status(f"Round {state.offers.round} is made")

@@ -141,13 +141,14 @@ class SeatsView(QWidget):
         self._listed: int | None = None
         self._next = -1
         self.schools = TableView(session.jobs, "school", "Free seats")
-        self.waiting = TableView(session.jobs, "student")
+        self.waiting = TableView(session.jobs, "row")  # a student can wait in several pools
         self.next_in_line = Label()
         self.offer = Button("", self._offer)
         line = panel(column(growing(self.waiting), row(growing(self.next_in_line), self.offer)))
         self.setLayout(row(growing(self.schools, 2), growing(line, 3), margin=MARGIN, spacing=16))
         self.schools.chosen.connect(self._select)
         session.jobs.busy_changed.connect(self.offer.setDisabled)
+        session.opened.connect(self._forget)
 
     def outdate(self) -> None:
         """Until the seats are counted again, nobody can be named."""
@@ -157,7 +158,10 @@ class SeatsView(QWidget):
     def fill(self, held: Held) -> None:
         self._held = held
         self.schools.set_frame(held.schools)
-        self._list(min(self._listed or 0, held.schools.height - 1))
+        school = self._listed
+        if school is None or school >= held.schools.height:
+            school = int(np.argmax(((held.schools["Free"] > 0) & (held.schools["Waiting"] > 0)).to_numpy()))
+        self._list(school)
 
     def follow(self) -> None:
         if self._held:
@@ -168,6 +172,9 @@ class SeatsView(QWidget):
     def _select(self, _: None, school: int | None) -> None:
         if self._held:
             self.session.select(None, school, self._held.result.market)
+
+    def _forget(self) -> None:
+        self._listed = None
 
     def _unname(self) -> None:
         self.session.jobs.drop("waiting")

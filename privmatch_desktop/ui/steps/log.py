@@ -15,7 +15,7 @@ class LogView(StudyView):
     def __init__(self, session: Session) -> None:
         super().__init__(session)
         self._index = -1
-        self.table = TableView(session.jobs, "change", "Click a change to undo it", wide="Change")
+        self.table = TableView(session.jobs, "change", "Click a change to undo or redo it", wide="Change")
         self.about = Label()
         self.undo = button("", lambda: history.undo(self, session, self._index))
         self.redo = button("", lambda: history.redo(session, self._index))

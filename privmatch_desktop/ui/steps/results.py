@@ -84,6 +84,8 @@ class ResultsStep(QWidget):
     def _fill(self) -> None:
         session, run = self.session, self.session.run
         self._heading.setVisible(run is not None and session.trial is None)
+        if not self.story.isHidden():
+            self.outdated.hide()  # the story's lies are meant to differ from the roster
         list_runs(self.picker, run_names(session), run)
         self.alarms.say("\n".join(session.shown.alarms) if session.shown else "")
         if run is None or run.privacy is None:

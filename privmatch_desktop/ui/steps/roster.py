@@ -71,6 +71,7 @@ class RosterStep(StudyView):
         top.setContentsMargins(MARGIN, 8, MARGIN, 0)
         self._side = side(column(self.card))
         self.setLayout(row(growing(panel(column(top, growing(self.parts), spacing=2))), self._side, spacing=0))
+        self.parts.currentChanged.connect(lambda: self._side.setVisible(self.parts.currentWidget() is not self.log))
         session.opened.connect(lambda: self.parts.setCurrentIndex(0))
         for part in (actions, self.card):
             session.jobs.busy_changed.connect(part.setDisabled)

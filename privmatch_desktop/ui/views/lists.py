@@ -34,7 +34,7 @@ class Students(RunView):
 
     def fill(self, shown: Prepared) -> None:
         unplaced = shown.students.filter(pl.col("School").is_null())
-        self.unplaced.setText(f"Only the {unplaced.height:,} unplaced")
+        self.unplaced.setText(f"Unplaced only ({unplaced.height:,})")
         self.table.set_frame(unplaced if self.unplaced.isChecked() else shown.students)
 
     def follow(self, shown: Prepared) -> None:
