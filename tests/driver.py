@@ -1,5 +1,7 @@
 """Works the window as a user does: with clicks and keys."""
 
+import time
+
 from PySide6.QtCore import QEvent, QMimeData, QPointF, Qt, QUrl
 from PySide6.QtGui import QDropEvent
 from PySide6.QtWidgets import QAbstractButton, QApplication, QFileDialog, QLabel, QLineEdit, QMessageBox, QTabWidget
@@ -16,7 +18,11 @@ class Driver:
 
     def wait(self):
         for _ in range(2):
-            self.bot.waitUntil(lambda: self.session.jobs.idle, timeout=60_000)
+            deadline = time.monotonic() + 60
+            while not self.session.jobs.idle:
+                assert time.monotonic() < deadline
+                time.sleep(0.002)
+                QApplication.processEvents()
             QApplication.processEvents()
             QApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
 

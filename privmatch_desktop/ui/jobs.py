@@ -80,6 +80,12 @@ class Jobs(QObject):
         self._jobs: list[_Job] = []
         self._timer = QTimer(self, interval=80)
         self._timer.timeout.connect(self._report)
+        # A collection destroys widgets. On a worker that is off their own thread, and inside one of Qt's calls it can
+        # wait for ever on a lock that the call holds. So garbage is collected only from the event loop.
+        gc.disable()
+        collector = QTimer(self, interval=1000)
+        collector.timeout.connect(self._collect_garbage)
+        collector.start()
 
     @property
     def busy(self) -> bool:
@@ -103,7 +109,6 @@ class Jobs(QObject):
         job = _Job(key, title, work, done, failed or self.failed.emit)
         job.finished.connect(self._finish)
         self._jobs.append(job)
-        gc.disable()  # a collection on a worker would destroy widgets off their own thread
         job.start()
         if title:
             self._timer.start()
@@ -127,7 +132,12 @@ class Jobs(QObject):
         for job in self._jobs:
             job.wait()
         self._jobs.clear()
-        gc.enable()
+
+    def _collect_garbage(self) -> None:
+        counts, limits = gc.get_count(), gc.get_threshold()
+        due = [generation for generation in range(3) if counts[generation] > limits[generation]]
+        if due and self.idle:
+            gc.collect(due[-1])
 
     def _report(self) -> None:
         titled = [job for job in self._jobs if job.title]
@@ -147,5 +157,3 @@ class Jobs(QObject):
         if not job.superseded:
             job.deliver()
         job.deleteLater()
-        if self.idle:
-            gc.enable()

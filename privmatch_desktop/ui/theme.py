@@ -1,5 +1,7 @@
 """The light and dark themes."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 
 from PySide6.QtCore import Qt
@@ -76,6 +78,19 @@ def _named(app: QApplication, name: str) -> Theme:
     return LIGHT
 
 
+@contextmanager
+def set_aside() -> Iterator[None]:
+    """For building a window. Under a style sheet, Qt restyles every widget each time that it is put in another."""
+    app = QApplication.instance()
+    assert isinstance(app, QApplication)
+    sheet = app.styleSheet()
+    app.setStyleSheet("")
+    try:
+        yield
+    finally:
+        app.setStyleSheet(sheet)
+
+
 def apply(app: QApplication, name: str) -> None:
     t = _named(app, name)
     palette = QPalette(QColor(t.window))
@@ -127,7 +142,7 @@ def apply(app: QApplication, name: str) -> None:
         QPushButton[role="step"]:hover, QPushButton[role="step"]:focus {{ background: {t.stripe}; }}
         QPushButton[role="step"]:checked {{ background: {t.notice}; border-bottom-color: {t.accent}; }}
         *[role="steps"] {{ background: {t.base}; border-bottom: 1px solid {t.rule}; }}
-        *[role="side"] {{ border-left: 1px solid {t.rule}; }}
+        *[role="side"] {{ border: none; border-left: 1px solid {t.rule}; }}
         QTabWidget::pane {{ border: none; border-top: 1px solid {t.rule}; }}
         QTabBar::tab {{ padding: 7px 9px; border: none; border-bottom: 2px solid transparent; color: {t.faint}; }}
         QTabBar::tab:selected {{ color: {t.text}; border-bottom-color: {t.accent}; }}

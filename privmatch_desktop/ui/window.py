@@ -50,11 +50,12 @@ class MainWindow(QMainWindow):
         self.session = session = Session(self)
         self.files = FileActions(self, session)
         self._closing = False
-        self.welcome = Welcome(self.windowIcon())
-        self.pages = QStackedWidget()
-        self.pages.addWidget(self.welcome)
-        self.pages.addWidget(self._workbench())
-        self.setCentralWidget(self.pages)
+        with theme.set_aside():
+            self.welcome = Welcome(self.windowIcon())
+            self.pages = QStackedWidget()
+            self.pages.addWidget(self.welcome)
+            self.pages.addWidget(self._workbench())
+            self.setCentralWidget(self.pages)
         workbench = Workbench(STEPS, self.steps.setCurrentIndex, self._find, self._run, self.set_theme)
         self.menus = Menus(self, session, self.files, workbench)
         self._add_progress()

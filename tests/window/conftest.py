@@ -1,3 +1,4 @@
+import gc
 import multiprocessing
 import threading
 
@@ -30,6 +31,7 @@ def open_window(qtbot, qapp, caplog):
         driver.window.deleteLater()
         QApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
         assert not unread
+    gc.enable()  # a window collects by its own timer
     worker.dismiss()  # it would stay for a next run
     assert {thread for thread in threading.enumerate() if not isinstance(thread, threading._DummyThread)} <= before
     assert not multiprocessing.active_children()

@@ -1,8 +1,8 @@
 """A change belongs to the study, and acts on whom it names."""
 
 import pytest
-from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QCheckBox, QListWidget, QListWidgetItem, QTreeWidget, QTreeWidgetItem
+from PySide6.QtCore import QEvent, Qt
+from PySide6.QtWidgets import QApplication, QCheckBox, QListWidget, QListWidgetItem, QTreeWidget, QTreeWidgetItem
 
 import privmatch_desktop as pm
 from privmatch_desktop.ui import theme
@@ -157,12 +157,13 @@ def test_a_score_range_becomes_the_studys_and_its_edits_can_still_be_undone(ui, 
     assert (str(market.scale), market.n_students) == ("0:200:1", 24)
 
 
-def test_the_window_fits_a_small_screen_and_unticked_boxes_show_in_the_dark(ui, qapp, qtbot):
+def test_the_window_fits_a_small_screen_and_unticked_boxes_show_in_the_dark(open_window, qapp, qtbot):
     window = MainWindow()
-    qtbot.addWidget(window)
     room = window.screen().availableSize()
     assert window.width() <= room.width() < 1340
     window.session.close()
+    window.deleteLater()
+    QApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
     theme.apply(qapp, "Dark")
     listed, tree = QListWidget(), QTreeWidget(headerHidden=True, rootIsDecorated=False)
     QListWidgetItem("", listed).setCheckState(Qt.CheckState.Unchecked)

@@ -1,6 +1,5 @@
 """What a corrected roster would change, with a choice wherever it clashes with an edit."""
 
-import polars as pl
 from PySide6.QtWidgets import QComboBox, QWidget
 
 from privmatch_desktop.errors import InputError

@@ -41,8 +41,8 @@ class ExportDialog(QDialog):
             self.formats[name].setChecked(True)
         self.formats["public"].setChecked(released)
         self.formats["public"].setEnabled(released)
-        self.others = QListWidget()
-        self.explored = QCheckBox("Include the plan, chances and lies that you worked out")
+        self.others = QListWidget(self)
+        self.explored = QCheckBox("Include the plan, chances and lies that you worked out", self)
         self.others.setMaximumHeight(90)
         if session.study:
             self._list_others(session.study.runs)
@@ -52,6 +52,8 @@ class ExportDialog(QDialog):
             more += [Label("Compare with", "heading"), self.others]
         if session.all_explored() and run is session.run:
             more.append(self.explored)
+        for part in (self.others, self.explored):
+            part.setVisible(part in more)
         self.go = button(
             "Choose a folder and export\u2026", lambda: pickers.folder(self, "Export into", self._export), "primary"
         )

@@ -49,25 +49,25 @@ class StudentForm(QScrollArea):
         self._cells = {
             name: "" if student is None else cells[student] or "" for name, cells in market.student_details.items()
         }
-        self.id = _field("Id", "")
+        self.id = _field("Id", "" if student is None else market.students[student])
+        self.id.setEnabled(student is None)
         self.score = _field(market.priority, self._common)
         self.details = {name: _field(name, text) for name, text in self._cells.items()}
         self.lines: list[_Line] = []
         self._list = QFormLayout(verticalSpacing=6)
         record = QFormLayout(verticalSpacing=6)
-        if student is None:
-            record.addRow(Label("Id", wrap=False), self.id)
-        if market.common_score:
-            record.addRow(Label(market.priority.capitalize(), wrap=False), self.score)
+        record.addRow(Label("Id", wrap=False), self.id)
+        record.addRow(Label(market.priority.capitalize(), wrap=False), self.score)
         for name, field in self.details.items():
             record.addRow(Verbatim(name[:40], wrap=False), field)
         for place, application in enumerate(self._before):
             self._add_line(application, place > 0 and application.choice == self._before[place - 1].choice)
         self._add_line()
         self._listed = self._choices()
-        sides = [("Her record", record)] * bool(record.rowCount()) + [("Her list, favourite first", self._list)]
+        sides = [("Her record", record), ("Her list, favourite first", self._list)]
         halves = [growing(panel(column(Label(title, "heading"), form, STRETCH))) for title, form in sides]
         self.setWidget(panel(row(*halves, spacing=24)))
+        record.setRowVisible(self.score, market.common_score)
         self.setMinimumHeight(280)
 
     def edit(self, student: str | None) -> Edit:
@@ -93,13 +93,10 @@ class StudentForm(QScrollArea):
         if application:
             line.school.setCurrentIndex(market.schools.index(application.school) + 1)
             line.score.setText(self._scores[application.school])
-        fields = [growing(line.school)]
-        if market.priority != "lottery" and not market.common_score:
-            fields.append(line.score)
-        if stated_choice(market) is not None:
-            fields.append(line.tied)
         self.lines.append(line)
-        self._list.addRow(Label(place, wrap=False), row(*fields))
+        self._list.addRow(Label(place, wrap=False), panel(row(growing(line.school), line.score, line.tied)))
+        line.score.setVisible(market.priority != "lottery" and not market.common_score)
+        line.tied.setVisible(stated_choice(market) is not None)
         line.school.currentIndexChanged.connect(lambda: self._chosen(line))
 
     def _chosen(self, line: _Line) -> None:

@@ -26,15 +26,14 @@ class TrialBanner(QFrame):
         self.reason = reason_field()
         self.reason.setFixedWidth(200)
         self.setProperty("role", "notice")
-        self.setLayout(
-            row(
-                growing(panel(column(self.text, self.effect, spacing=2))),
-                button("Who moved?", self.wants_comparison.emit, "link"),
-                self.reason,
-                button("Discard", partial(trying.discard, session)),
-                button("Keep", lambda: trying.keep(session, self.reason.text()), "primary"),
-            )
+        actions = row(
+            growing(self.text),
+            self.reason,
+            button("Discard", partial(trying.discard, session)),
+            button("Keep", lambda: trying.keep(session, self.reason.text()), "primary"),
         )
+        outcome = row(growing(self.effect), button("Who moved?", self.wants_comparison.emit, "link"))
+        self.setLayout(column(actions, outcome, spacing=2))
         self.hide()
         session.study_changed.connect(self._fill)
         session.jobs.busy_changed.connect(self.setDisabled)

@@ -73,7 +73,7 @@ class Listing(QWidget):
         self.rows = Rows()
         self.rows.setAccessibleName(entries.heading)
         self.add = QPushButton("Add")
-        self.menu = QMenu(self.add)
+        self.menu = QMenu(self)
         self.add.setMenu(self.menu)
         self.up = button("\u2191", partial(self._move, -1))
         self.down = button("\u2193", partial(self._move, 1))

@@ -47,7 +47,7 @@ class RulesView(QWidget):
         self._is_reading = False
         self._is_stale = True
         self.start = QPushButton("Start from")
-        self.starting_points = QMenu(self.start)
+        self.starting_points = QMenu(self)
         self.start.setMenu(self.starting_points)
         self.undo = button("Undo", self.draft.undo)
         load = button("Load\u2026", lambda: pickers.files(self, "Load rules", _FILES, self._load))

@@ -34,7 +34,7 @@ class StepBar(QFrame):
             for label in labels:
                 label.setAttribute(Qt.WidgetAttribute.WA_TransparentForMouseEvents)
             inside = column(*labels, spacing=0)
-            inside.setContentsMargins(14, 7, 6, 9)
+            inside.setContentsMargins(12, 7, 0, 9)
             button.setLayout(inside)
             button.setProperty("role", "step")
             button.setAccessibleName(step)

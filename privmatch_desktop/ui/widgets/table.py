@@ -12,7 +12,7 @@ from privmatch_desktop.present import tables
 from privmatch_desktop.present.own_words import USUAL_WORDS
 from privmatch_desktop.progress import Progress, silent
 from privmatch_desktop.ui.jobs import Jobs
-from privmatch_desktop.ui.widgets.basic import Label, column, growing, row, tip
+from privmatch_desktop.ui.widgets.basic import Label, column, growing, panel, row, tip
 from privmatch_desktop.ui.widgets.wording import Worded, words_of
 from privmatch_desktop.words import count
 
@@ -154,10 +154,9 @@ class TableView(QWidget, Worded):
         self.grid.selectionModel().selectionChanged.connect(self._choose_selected)
         self.grid.clicked.connect(self._choose)
         self.top = row(growing(self.title), self.tally, self.search)
-        if searchable:
-            self.setLayout(column(self.top, self.grid, spacing=6))
-        else:
-            self.setLayout(column(self.grid, spacing=6))
+        top = panel(self.top)
+        self.setLayout(column(top, growing(self.grid), spacing=6))
+        top.setVisible(searchable)
 
     def set_frame(self, frame: pl.DataFrame) -> None:
         header = self.grid.horizontalHeader()
