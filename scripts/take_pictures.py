@@ -68,7 +68,7 @@ def main(folder):
     do(reveal, window.rules)
     take("rules")
     do(window.run_panel.start)
-    change(lambda study: study.make_offers().withdraw(*(f"P{i:04}" for i in range(10, 200, 10))).next_round())
+    change(lambda study: study.make_offers().withdraw(*(f"P{i:04}" for i in (20, 30, 50, 90, 140, 170))).next_round())
     do(reveal, window.offers.rounds)
     take("offers")
     (folder / "form.csv").write_text(FORM)

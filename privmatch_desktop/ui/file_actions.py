@@ -35,13 +35,6 @@ _UPDATE_OR_NEW = (
 Then = Callable[[], object]
 
 
-def _opened(path: Path, rules: Path | None) -> Study:
-    study = Study.open(path)
-    if rules is None:
-        return study
-    return study.set_rules(rules_for((), rules).require(), reason=f"Opened with {rules.name}")
-
-
 class FileActions(QObject):
     recent_changed = Signal()
     sample_opened = Signal(str)
@@ -89,9 +82,16 @@ class FileActions(QObject):
         if self._session.jobs.busy:
             return
         if len(paths) == 1 and paths[0].suffix == ENDING:
-            self._replace_study("Opening", lambda _: _opened(paths[0], rules), paths[0], partial(self._remember, paths))
+            self._replace_study(
+                "Opening", lambda _: Study.open(paths[0]), paths[0], partial(self._opened, paths, rules)
+            )
             return
         self._update_or(partial(self._open_roster, paths, given, rules), paths, given, rules)
+
+    def _opened(self, paths: Sequence[Path], rules: Path | None) -> None:
+        self._remember(paths)
+        if rules:
+            self._set_rules(rules)
 
     def _open_roster(self, paths: Sequence[Path], given: RosterMapping | None, rules: Path | None) -> None:
         def read(progress: Progress) -> Reading:

@@ -10,7 +10,7 @@ from privmatch_desktop.study.trials import Trial, leads_to_a_round
 from privmatch_desktop.ui import trying
 from privmatch_desktop.ui.run_names import in_brief
 from privmatch_desktop.ui.session import Session
-from privmatch_desktop.ui.widgets.basic import Label, button, column, growing, panel, reason_field, row
+from privmatch_desktop.ui.widgets.basic import Label, button, column, growing, reason_field, row
 from privmatch_desktop.words import count
 
 

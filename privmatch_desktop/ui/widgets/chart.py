@@ -48,6 +48,8 @@ class ChartView(QFrame):
         plot.setMouseEnabled(False, False)
         plot.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         plot.hideButtons()
+        # It makes this menu anyway. Left to Python, it could be destroyed inside another destructor, which can hang.
+        plot.getPlotItem().ctrlMenu.setParent(plot, Qt.WindowType.Popup)
         plot.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
         self._column.addWidget(plot, 1)
         return plot
