@@ -1,5 +1,7 @@
 """The light and dark themes."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 
 from PySide6.QtCore import Qt
@@ -76,6 +78,19 @@ def _named(app: QApplication, name: str) -> Theme:
     return LIGHT
 
 
+@contextmanager
+def set_aside() -> Iterator[None]:
+    """For building a window. Under a style sheet, Qt restyles every widget each time that it is put in another."""
+    app = QApplication.instance()
+    assert isinstance(app, QApplication)
+    sheet = app.styleSheet()
+    app.setStyleSheet("")
+    try:
+        yield
+    finally:
+        app.setStyleSheet(sheet)
+
+
 def apply(app: QApplication, name: str) -> None:
     t = _named(app, name)
     palette = QPalette(QColor(t.window))
@@ -121,6 +136,13 @@ def apply(app: QApplication, name: str) -> None:
             background: none; border: none; color: {t.link}; padding: 2px 0; text-align: left;
         }}
         QPushButton[role="link"]:focus, QPushButton[role="link"]:hover {{ text-decoration: underline; }}
+        QPushButton[role="step"] {{
+            background: none; border: none; border-bottom: 3px solid transparent; border-radius: 0; padding: 0;
+        }}
+        QPushButton[role="step"]:hover, QPushButton[role="step"]:focus {{ background: {t.stripe}; }}
+        QPushButton[role="step"]:checked {{ background: {t.notice}; border-bottom-color: {t.accent}; }}
+        *[role="steps"] {{ background: {t.base}; border-bottom: 1px solid {t.rule}; }}
+        *[role="side"] {{ border: none; border-left: 1px solid {t.rule}; }}
         QTabWidget::pane {{ border: none; border-top: 1px solid {t.rule}; }}
         QTabBar::tab {{ padding: 7px 9px; border: none; border-bottom: 2px solid transparent; color: {t.faint}; }}
         QTabBar::tab:selected {{ color: {t.text}; border-bottom-color: {t.accent}; }}
@@ -138,12 +160,12 @@ def apply(app: QApplication, name: str) -> None:
         QHeaderView::section {{
             background: {t.window}; border: none; border-bottom: 1px solid {t.rule}; padding: 4px 8px; color: {t.faint};
         }}
-        QMainWindow::separator {{ background: {t.rule}; width: 1px; height: 1px; }}
+        QSplitter::handle {{ background: none; }}
         QProgressBar {{ border: none; border-radius: 3px; background: {t.rule}; max-height: 6px; }}
         QProgressBar::chunk {{ border-radius: 3px; background: {t.accent}; }}
         QLineEdit {{ border: 1px solid {t.rule}; border-radius: 4px; padding: 2px 3px; background: {t.base}; }}
         QLineEdit:focus {{ border-color: {t.link}; }}
-        QCheckBox::indicator:unchecked, QListView::indicator:unchecked, QRadioButton::indicator:unchecked {{
+        QCheckBox::indicator:unchecked, QAbstractItemView::indicator:unchecked, QRadioButton::indicator:unchecked {{
             width: 12px; height: 12px; border: 1px solid {t.faint}; border-radius: 2px; background: {t.base};
         }}
         QRadioButton::indicator:unchecked {{ border-radius: 7px; }}
@@ -151,4 +173,7 @@ def apply(app: QApplication, name: str) -> None:
             width: 6px; height: 6px; border: 4px solid {t.link}; border-radius: 7px; background: {t.base};
         }}
         QScrollArea {{ border: none; }}
+        RunPanel QScrollArea, RunPanel QScrollArea > QWidget, RunPanel QScrollArea > QWidget > QFrame {{
+            background: transparent;
+        }}
     """)
