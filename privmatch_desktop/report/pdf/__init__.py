@@ -1,0 +1,1 @@
+"""All that needs Qt: PDF files, with or without a display, and the logo."""
