@@ -13,6 +13,7 @@ from privmatch_desktop.version import __version__
 _HOMES = {
     "explore.compare": ("compare",),
     "explore.conformance": ("check_mechanism",),
+    "explore.groups": ("by_group",),
     "result.explain": ("explain",),
     "explore.lying": ("try_lying", "who_could_gain"),
     "explore.planner": ("plan",),
@@ -54,6 +55,7 @@ if TYPE_CHECKING:
     from privmatch_desktop.compiled import kernel
     from privmatch_desktop.explore.compare import compare
     from privmatch_desktop.explore.conformance import check_mechanism
+    from privmatch_desktop.explore.groups import by_group
     from privmatch_desktop.explore.lying import try_lying, who_could_gain
     from privmatch_desktop.explore.planner import plan
     from privmatch_desktop.explore.simulate import simulate
@@ -130,6 +132,7 @@ __all__ = [
     "StrictMarket",
     "Study",
     "__version__",
+    "by_group",
     "check",
     "check_mechanism",
     "compare",

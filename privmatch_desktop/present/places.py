@@ -1,0 +1,93 @@
+"""Where students live and where schools stand, if the roster says."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from privmatch_desktop.errors import InputError
+from privmatch_desktop.market.arrays import Floats
+from privmatch_desktop.market.market import Market
+from privmatch_desktop.result.result import Result
+from privmatch_desktop.rules.columns import Columns, Pairs
+from privmatch_desktop.rules.distance import Map
+from privmatch_desktop.rules.model import Coordinates, Key
+
+_PLAIN_NAMES = (
+    {"latitude": "lat|latitude|latitud", "longitude": "lon|lng|long|longitude|longitud"},
+    {"x": "x|easting", "y": "y|northing"},
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Places:
+    coordinates: Coordinates
+    homes: Floats
+    sites: Floats
+    """Both have the two columns in the order of `coordinates`, with NaN for a blank."""
+    travelled: Floats
+    """From each student's home to her school. NaN if she has no place, or a coordinate is blank."""
+
+    @property
+    def unit(self) -> str:
+        """Nothing says what x and y are measured in."""
+        return "km" if self.coordinates.on_a_sphere else ""
+
+
+def places_of(result: Result) -> Places | None:
+    """Raises if columns that are plainly coordinates cannot be read as such."""
+    coordinates = coordinates_of(result)
+    if coordinates is None:
+        return None
+    columns = result.standing.terms.columns
+    if coordinates not in _in_the_rules(result):
+        columns = Columns(result.market)  # whose warnings are not the rules'
+    homes = np.column_stack([columns.numbers(columns.students(name)) for name in coordinates.columns])
+    sites = np.column_stack([columns.numbers(columns.its(name)) for name in coordinates.columns])
+    school = result.matching.school
+    placed = np.flatnonzero(school >= 0).astype(np.int32)
+    travelled = np.full(len(school), np.nan)
+    travelled[placed] = Map(coordinates, columns).distances(Pairs(placed, school[placed]))
+    return Places(coordinates, homes, sites, travelled)
+
+
+def readable_places(result: Result) -> tuple[Places | None, str]:
+    """The places, or else why the roster's coordinates, if it has any, cannot be used."""
+    try:
+        return places_of(result), ""
+    except InputError as error:
+        return None, str(error)
+
+
+def coordinates_of(result: Result) -> Coordinates | None:
+    return next(_in_the_rules(result), None) or plain_coordinates(result.market)
+
+
+def plain_coordinates(market: Market) -> Coordinates | None:
+    """Columns of both the students and the schools whose names leave no doubt."""
+    of_schools = {header.lower().strip() for header in market.school_details}
+    shared = [header for header in market.student_details if header.lower().strip() in of_schools]
+    for patterns in _PLAIN_NAMES:
+        found = {
+            axis: header
+            for axis, pattern in patterns.items()
+            for header in shared
+            if re.fullmatch(pattern, header.lower().strip())
+        }
+        if len(found) == len(patterns):
+            return Coordinates(**found)
+    return None
+
+
+def is_coordinate(header: str) -> bool:
+    patterns = (pattern for pair in _PLAIN_NAMES for pattern in pair.values())
+    return any(re.fullmatch(rf"(.*[ _])?({pattern})", header.lower().strip()) for pattern in patterns)
+
+
+def _in_the_rules(result: Result) -> Iterator[Coordinates]:
+    terms = result.standing.terms
+    steps = [step for policy in terms.policies for step in policy.order]
+    for step in (*steps, terms.rules.unplaced):
+        if isinstance(step, Key) and step.nearest:
+            yield step.nearest
