@@ -366,8 +366,17 @@ def spent_on_its_students(study: Study, *more: PrivacyCost) -> tuple[Spent, list
 
 def with_ledger_on_file(study: Study, path: Path) -> Study:
     """After a release that did not finish, the file knows of its cost and the study in memory does not."""
-    on_file = archive.ledger_in(path, study._identity)  # noqa: SLF001
+    on_file = archive.ledger_in(path, _identity_of(study))
     return replace(study, _ledger=tuple(dict.fromkeys((*on_file, *_ledger_of(study)))))
+
+
+def write_copy(study: Study, path: Path) -> None:
+    """To a file that nobody else writes, so there is nothing to wait for or to merge."""
+    archive.write(path, archive.Contents(state_of(study).log, study.runs, _ledger_of(study), _identity_of(study)))
+
+
+def _identity_of(study: Study) -> str:
+    return study._identity  # noqa: SLF001
 
 
 def _ledger_of(study: Study) -> tuple[LedgerEntry, ...]:
@@ -384,4 +393,4 @@ def as_it_was(study: Study, run: Run) -> Study:
 
 def same_study(one: Study, other: Study) -> bool:
     """Whether both are copies of one study, perhaps from different times, and so share a ledger."""
-    return one._identity == other._identity  # noqa: SLF001
+    return _identity_of(one) == _identity_of(other)

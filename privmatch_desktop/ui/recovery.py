@@ -10,7 +10,7 @@ from PySide6.QtCore import QLockFile
 
 from privmatch_desktop.errors import InputError
 from privmatch_desktop.mechanism.registry import home
-from privmatch_desktop.study.study import ENDING, Study, same_study
+from privmatch_desktop.study.study import ENDING, Study, same_study, write_copy
 from privmatch_desktop.ui.jobs import Jobs
 
 
@@ -87,7 +87,7 @@ class Recovery:
         if not self._lock.isLocked():
             self._lock.tryLock(0)
         try:
-            study.save(self._path)
+            write_copy(study, self._path)
         except InputError as error:
             return f"No recovery copy could be kept, so save the study. {error}"
         return ""

@@ -1,11 +1,13 @@
 """The open study, the run on show, and the one selection that every view shares."""
 
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
 
 from PySide6.QtCore import QObject, Signal
 
+from privmatch_desktop.errors import InputError
 from privmatch_desktop.market.lottery import Ties, new_seed
 from privmatch_desktop.market.market import Market
 from privmatch_desktop.mechanism import finding, registry
@@ -13,7 +15,7 @@ from privmatch_desktop.present.own_words import USUAL_WORDS
 from privmatch_desktop.progress import Progress, part
 from privmatch_desktop.result.run import Run, result_of
 from privmatch_desktop.rules.rules import NO_RULES, Rules
-from privmatch_desktop.study.study import Study, state_of
+from privmatch_desktop.study.study import Study, state_of, with_ledger_on_file
 from privmatch_desktop.study.trials import Trial
 from privmatch_desktop.ui.isolation import safely
 from privmatch_desktop.ui.jobs import Jobs
@@ -126,7 +128,7 @@ class Session(QObject):
         failed: Callable[[str], object] | None = None,
     ) -> None:
         """Change the study, which ends any trial. A new run is put on disk, and only then shown."""
-        study, path = self.study, self.path
+        study = self.study
         if study is None or self.jobs.busy:
             return
         now = Revision(study, self.shown, self.words)
@@ -135,8 +137,7 @@ class Session(QObject):
         def work(progress: Progress) -> _Changed:
             grown = edit(study, part(progress, 0, 0.8))
             if grown.spent().releases > study.spent().releases:
-                assert path is not None
-                return _Changed(revised(now, grown.save(path), in_view), unsaved=False)
+                return _Changed(revised(now, grown, in_view), unsaved=False)  # a release saves itself
             progress(0.8, "Checking the result")  # the last chance to cancel
             problem = self._recovery.keep_now(grown) if len(grown.runs) > len(study.runs) else ""
             return _Changed(revised(now, grown, in_view), problem=problem)
@@ -170,6 +171,21 @@ class Session(QObject):
             return study
 
         self.change(title, edit, then)
+
+    def release(self, title: str, make: Callable[[Study, Path, Progress], Study], then: Then) -> None:
+        """`make` saves the cost before it draws any noise, so even a cancelled release changes the ledger."""
+        path = self.path
+        assert path is not None
+
+        def catch_up(busy: bool) -> None:
+            if not busy and self.study:
+                self.jobs.busy_changed.disconnect(catch_up)
+                with suppress(InputError):
+                    self.study = with_ledger_on_file(self.study, path)
+                self.study_changed.emit()
+
+        self.jobs.busy_changed.connect(catch_up)
+        self.change(title, lambda study, progress: make(study, path, progress), then)
 
     def fail(self, message: str) -> None:
         self.jobs.failed.emit(self.words.text(message))
@@ -257,18 +273,31 @@ class Session(QObject):
         self.selection = self.picked.within(self.run.market) if self.run else Selection()
 
     def save(self, path: Path, then: Then = lambda: None) -> None:
-        def done(saved: Study) -> None:
+        study = self.study
+        if study is None or self.jobs.busy:
+            return
+        now = Revision(study, self.shown, self.words)
+        in_view = self.trial.before if self.trial else self.run
+
+        def work(progress: Progress) -> tuple[Study, Revision | None]:
+            saved = study.save(path)
+            if saved.runs == study.runs and state_of(saved).log.entries == state_of(study).log.entries:
+                return saved, None
+            return saved, revised(now, saved, in_view)
+
+        def done(result: tuple[Study, Revision | None]) -> None:
+            saved, merged = result
+            if merged:
+                self._adopt(_Changed(merged, unsaved=False))
             self.study = saved
             self.path = path
             self.unsaved = False
             self._recovery.discard()
             self.study_changed.emit()
-            self.noted.emit(f"Saved {path}")
+            self.noted.emit(f"Saved {path}" + ", with what someone else had added to it" * bool(merged))
             then()
 
-        study = self.study
-        if study and not self.jobs.busy:
-            self.jobs.start(lambda _: study.save(path), done, title="Saving")
+        self.jobs.start(work, done, title="Saving")
 
     def adopt_recovered(self, copy: Path) -> None:
         """The open study came from this recovery copy, which now becomes this window's own."""

@@ -84,6 +84,21 @@ def test_a_release_is_confirmed_and_on_disk_before_it_is_shown(ui, tmp_path):
     assert len(ui.session.study.runs) == len(on_disk) == 2
 
 
+def test_a_cancelled_release_has_still_been_paid_for(ui, tmp_path, monkeypatch):
+    def cancel(*_):
+        raise pm.Cancelled
+
+    ui.sample("town")
+    ui.pick(ui.tab(ui.window.run_panel).mechanism, "private-cutoff-search")
+    ui.click("Release")
+    ui.answer("Save")
+    ui.choose_file(tmp_path / "s.privmatch")
+    monkeypatch.setattr("privmatch_desktop.privacy.curator.Curator.oracle", cancel)
+    ui.click(ui.dialog(ReleaseDialog).understood)
+    ui.click(ui.dialog(ReleaseDialog).release)
+    assert (ui.session.study.spent().releases, ui.session.study.runs) == (1, ())
+
+
 def test_a_plugin_that_hangs_or_dies_takes_nothing_with_it(open_window, plugin_file, qtbot, tmp_path):
     note = f"open({str(tmp_path / 'pid')!r}, 'w').write(str(os.getpid()))"
     plugin_file("hangs", plugin(f"{note}; progress(0.5, 'Stuck'); time.sleep(999)", name="hangs"))

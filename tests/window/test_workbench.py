@@ -103,6 +103,12 @@ def test_a_large_graph_is_flows_that_open_on_a_click(district):
 def test_a_private_run_is_announced_marked_and_grouped_by_school(district):
     panel = district.window.run_panel
     district.pick(panel.mechanism, "private-cutoff-search")
+    assert not panel.form.fields["epsilon"].isVisible()
+    assert "holds back about" in panel.form.strength.currentText()
+    panel.form.strength.setCurrentIndex(0)
+    panel.form.strength.activated.emit(0)
+    assert float(panel.form.values()["epsilon"]) < 1
+    district.click(panel.form.advanced)
     district.type(panel.form.fields["epsilon"], "-1")
     assert "epsilon cannot be" in panel.warning.text()
     assert not panel.run_button.isEnabled()
@@ -110,6 +116,8 @@ def test_a_private_run_is_announced_marked_and_grouped_by_school(district):
     assert "will hold back about" in panel.warning.text()
     assert district.run("private-cutoff-search").privacy.cost.epsilon == 3
     assert "not for publication" in district.window.results.marking.text()
+    assert "turned someone away is at least 9" in district.text()
+    assert "empty-seat blocking pairs" not in district.text()
     pairs = district.tab(district.window.results.pairs)
     assert len(district.column(pairs.schools, "As announced")) == 5
     district.click_row(pairs.schools, 2)

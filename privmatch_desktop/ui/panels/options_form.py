@@ -1,15 +1,17 @@
 """A form built from a mechanism's declared options."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QCheckBox, QFormLayout, QLineEdit, QWidget
 
+from privmatch_desktop.explore.forecast import Strength
 from privmatch_desktop.mechanism.card import MechanismCard, OptionCard, Value
-from privmatch_desktop.ui.widgets.basic import Label, combo, tip
+from privmatch_desktop.ui.widgets.basic import Label, column, combo, tip
 from privmatch_desktop.words import number
 
-_PRIVACY_OPTIONS = ("epsilon", "delta", "beta")
+_PRIVACY_OPTIONS = ("epsilon", "delta", "beta", "overbook")
+_ADVANCED = ("epsilon", "delta", "beta", "calibration", "levels")
 
 
 class OptionsForm(QWidget):
@@ -20,7 +22,15 @@ class OptionsForm(QWidget):
         self.fields: dict[str, QWidget] = {}
         self._readers: dict[str, Callable[[], Value]] = {}
         self._typed: dict[str, Value] = {}  # so that epsilon survives a change of mechanism
-        self._form = QFormLayout(self)
+        self._hidden: list[QWidget] = []
+        self.strength = combo("Privacy")
+        self.strength.activated.connect(self._take_strength)
+        self.advanced = QCheckBox("Advanced")
+        self.advanced.toggled.connect(self._show_advanced)
+        self._plain = QFormLayout(verticalSpacing=4)
+        self._plain.addRow("Privacy", self.strength)
+        self._form = QFormLayout()
+        self.setLayout(column(self._plain, self._form, self.advanced, spacing=4))
         self._form.setContentsMargins(0, 0, 0, 0)
         self._form.setVerticalSpacing(4)
 
@@ -37,6 +47,7 @@ class OptionsForm(QWidget):
         self._readers = {}
         while self._form.rowCount():
             self._form.removeRow(0)
+        self._hidden = []
         for option in card.options:
             field = self._field(option)
             self.fields[option.name] = field
@@ -45,7 +56,35 @@ class OptionsForm(QWidget):
                 widget.setToolTip(tip(_help(option)))
             field.setAccessibleName(option.title)
             self._form.addRow(label, field)
+            if card.private and option.name in _ADVANCED:
+                self._hidden.append(field)
+        self._plain.setRowVisible(self.strength, card.private)
+        self.advanced.setVisible(card.private)
+        self._show_advanced()
         self.setVisible(bool(card.options))
+
+    def offer(self, strengths: Sequence[Strength]) -> None:
+        """The named strengths of privacy, each with its price on this roster."""
+        self.strength.clear()
+        for strength in strengths:
+            self.strength.addItem(f"{strength.name}: {strength.price}", strength.epsilon)
+        if not strengths:
+            return
+        typed = self.values().get("epsilon", "")
+        named = [index for index, strength in enumerate(strengths) if number(strength.epsilon) == typed]
+        if not named:
+            self.strength.addItem("As set under Advanced")
+        self.strength.setCurrentIndex(named[0] if named else len(strengths))
+        self.strength.view().setMinimumWidth(self.strength.view().sizeHintForColumn(0) + 30)
+
+    def _take_strength(self) -> None:
+        epsilon, field = self.strength.currentData(), self.fields.get("epsilon")
+        if epsilon is not None and isinstance(field, QLineEdit):
+            field.setText(number(epsilon))
+
+    def _show_advanced(self) -> None:
+        for field in self._hidden:
+            self._form.setRowVisible(field, self.advanced.isChecked())
 
     def _field(self, option: OptionCard) -> QWidget:
         value = self._typed.get(option.name, option.default)

@@ -3,12 +3,13 @@
 from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
+from pathlib import Path
 
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QFormLayout, QLineEdit, QWidget
 
 from privmatch_desktop.explore.advice import first_able, usual_choice
-from privmatch_desktop.explore.forecast import Forecast, forecast
+from privmatch_desktop.explore.forecast import Forecast, Strength, forecast, strengths
 from privmatch_desktop.market.market import Market
 from privmatch_desktop.market.scale import ScoreScale
 from privmatch_desktop.mechanism import roles
@@ -17,8 +18,11 @@ from privmatch_desktop.mechanism.honouring import refusal
 from privmatch_desktop.present.verdicts import promise_lines
 from privmatch_desktop.progress import Progress
 from privmatch_desktop.result.run import Run, as_run, result_of, run_named
+from privmatch_desktop.rules.rules import uses_roster
+from privmatch_desktop.study.study import Study, released
 from privmatch_desktop.ui.isolation import safely
 from privmatch_desktop.ui.panels.options_form import OptionsForm
+from privmatch_desktop.ui.revisions import with_scale_of
 from privmatch_desktop.ui.session import Session
 from privmatch_desktop.ui.trying import afresh
 from privmatch_desktop.ui.widgets.basic import (
@@ -34,6 +38,8 @@ from privmatch_desktop.ui.widgets.basic import (
     tip,
     without_flags,
 )
+
+_Outlook = tuple[Forecast, list[Strength]]
 
 
 class RunPanel(QWidget):
@@ -118,11 +124,18 @@ class RunPanel(QWidget):
 
         def make(progress: Progress) -> list[Run]:
             market = _with_scale(known, scale)
-            work = partial(run_named, market, card.name, options, seed, ties, release)
+            work = partial(run_named, market, card.name, options, seed, ties, False)
             result = result_of(safely(card, market, work, progress))
             return [as_run(replace(result, market=market))]
 
-        afresh(self, session, partial(session.add, f"Running {card.name}", make, own_market=True, then=self.ran.emit))
+        def make_release(study: Study, path: Path, progress: Progress) -> Study:
+            study = with_scale_of(study, _with_scale(known, scale)).redraw(seed, ties)
+            return released(study, path, card.name, options, progress, partial(safely, card, known))
+
+        start = partial(session.add, f"Running {card.name}", make, own_market=True, then=self.ran.emit)
+        if release:
+            start = partial(session.release, f"Running {card.name}", make_release, self.ran.emit)
+        afresh(self, session, start)
 
     def _list_mechanisms(self) -> None:
         listed = [self.mechanism.itemData(i) for i in range(self.mechanism.count())]
@@ -162,7 +175,7 @@ class RunPanel(QWidget):
         study = self.session.study
         self.description.setText(card.description)
         self.form.set_card(card)
-        by_score = study is not None and study.market.priority == "score"
+        by_score = study is not None and study.market.priority == "score" and uses_roster(study.rules)
         self._draw.setRowVisible(self.scale, card.private and by_score)
         self.release.setVisible(card.private)
         self.run_button.setText("Rehearse" if card.private else "Run")
@@ -184,12 +197,14 @@ class RunPanel(QWidget):
         market = self.session.study.market
         work = partial(_forecast, market, card.name, self.form.values())
 
-        def look(progress: Progress) -> Forecast:
+        def look(progress: Progress) -> _Outlook:
             if card.built_in:
                 return work(progress)
             return safely(card, market, work, progress)
 
-        def show(found: Forecast) -> None:
+        def show(outlook: _Outlook) -> None:
+            found, named = outlook
+            self.form.offer(named)
             self.forecast = found
             self.warning.say("\n\n".join(found.lines), "alarm" if found.severe else "notice")
             self._enable()
@@ -207,8 +222,8 @@ class RunPanel(QWidget):
             control.setEnabled(self.forecast is not None and not self.mistake.text() and not self.session.jobs.busy)
 
 
-def _forecast(market: Market, name: str, options: Mapping[str, object], progress: Progress) -> Forecast:
-    return forecast(market, name, options)
+def _forecast(market: Market, name: str, options: Mapping[str, object], progress: Progress) -> _Outlook:
+    return forecast(market, name, options), strengths(market, name, options)
 
 
 def _with_scale(market: Market, text: str) -> Market:

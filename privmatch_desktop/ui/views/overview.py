@@ -55,13 +55,15 @@ class Overview(RunView):
         pairs = summary["filled_seat_pairs"] + summary["empty_seat_pairs"]
         extra = summary.get("extra_seats", 0)
         self._extra_seats.setVisible(extra > 0)
-        figures = (
+        figures = [
             (summary["placed"], f"placed, {percent(summary['placed'] / students)}"),
             (summary["first_choices"], f"first choices, {percent(summary['first_choices'] / students)}"),
             (int(shown.result.standing.empty_seats.sum()), f"of {summary['seats']:,} seats empty"),
             (pairs, "blocking pair" if pairs == 1 else "blocking pairs"),
             (extra, "extra seat" if extra == 1 else "extra seats"),
-        )
+        ]
+        if shown.run.privacy:  # its empty seats are held back on purpose, and the pairs that they make say nothing more
+            figures[3] = (summary["filled_seat_pairs"], "passed over for someone lower")
         for (figure, caption), (value, words) in zip(self.tiles, figures, strict=True):
             figure.setText(f"{value:,}")
             caption.setText(words)
