@@ -257,7 +257,7 @@ def _run(roster: Roster, market: "Market", mechanism: str, options: dict[str, ob
 
 def _release(roster: Roster, study: "Study", path: Path, mechanism: str, options: dict[str, object]) -> "Run":
     from privmatch_desktop.study.ledger import spent_in_words
-    from privmatch_desktop.study.study import released, spent_on_its_students
+    from privmatch_desktop.study.releasing import released, spent_on_its_students
 
     _say_what_to_expect(study.market, mechanism, options)
     before, cautions = spent_on_its_students(study)

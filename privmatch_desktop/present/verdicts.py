@@ -241,13 +241,13 @@ def promise_lines(card: MechanismCard, rules: Rules | None = None) -> list[str]:
         if len(lines) < len(card.promises):
             lines.append(_WITHDRAWN)
         return lines
-    privacy = "The cutoffs are private, and lying gains at most eta if the whole true list fits the form"
+    privacy = "The cutoffs are private, and lying gains little (at most eta) if the whole true list fits the form"
     if not card.built_in:
         privacy += " (its author's claim)"
     lines = [privacy]
     for promise in card.promises:
         line = PROMISES[promise]
         if promise in _NOISE_CAN_BREAK:
-            line += ", except with probability beta"
+            line += " (counting any overbooking as seats), but for a small chance (beta)"
         lines.append(line)
     return lines

@@ -6,7 +6,6 @@ from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
-from typing import Any, TypeVar
 
 import polars as pl
 
@@ -19,9 +18,9 @@ from privmatch_desktop.mechanism.finding import find
 from privmatch_desktop.privacy.accounting import PrivacyCost, Spent, compose
 from privmatch_desktop.progress import Progress, silent
 from privmatch_desktop.result.fingerprint import fingerprint
-from privmatch_desktop.result.run import Run, as_run, cost_of_release, result_of, run, run_loaded, run_named
+from privmatch_desktop.result.run import Run, result_of, run, run_loaded
 from privmatch_desktop.rules.rules import Rules
-from privmatch_desktop.study import archive, editing, rounds, user_ledger
+from privmatch_desktop.study import archive, editing, rounds
 from privmatch_desktop.study.changes import Import, MakeOffers, SetRules
 from privmatch_desktop.study.differences import Clash, Differences, changes_since, differences
 from privmatch_desktop.study.ledger import LedgerEntry, spent_in_words
@@ -32,7 +31,6 @@ from privmatch_desktop.study.records import Choices, Scores
 from privmatch_desktop.study.state import State
 
 ENDING = ".privmatch"
-R = TypeVar("R")
 Runner = Callable[..., Run]
 """Called as `run` is. The window gives one that works in a child process, which can be cancelled."""
 
@@ -242,6 +240,8 @@ class Study:
         first, and stays even if the run is cancelled. There is a warning if other studies have releases about these
         students.
         """
+        from privmatch_desktop.study.releasing import released, spent_on_its_students
+
         if seed is None and ties == "lottery":
             seed, ties = self.seed, self.ties
         seed = seed_or_new(seed)
@@ -324,62 +324,16 @@ def state_of(study: Study) -> State:
     return state
 
 
-def _here(work: Callable[..., R], progress: Progress) -> R:
-    return work(progress=progress)
-
-
-def released(
-    study: Study,
-    path: Path,
-    mechanism: str | AnyMechanism,
-    options: Mapping[str, object],
-    progress: Progress,
-    call: Callable[[Callable[..., Any], Progress], Any] = _here,
-) -> Study:
-    """The one way to a release. Even its progress tells something, so its cost is on disk before any noise is drawn.
-
-    `call` runs the mechanism's code, perhaps in another process.
-    """
-    seed = seed_or_new(study.seed)
-    study = study.redraw(seed)
-    arguments = (study.market, mechanism, options, seed, study.ties)
-    entry = LedgerEntry.now(*call(partial(cost_of_release, *arguments), progress))
-    study = replace(study, _ledger=(*_ledger_of(study), entry)).save(path)
-    try:
-        user_ledger.enter(entry, study.market.students)
-    except InputError as error:
-        warnings.warn(f"Only the study's own ledger has this release. {error}", stacklevel=3)
-    run = call(partial(run_named, *arguments, True), progress)
-    run = as_run(replace(result_of(run), market=study.market))
-    if run.privacy and run.privacy.cost != entry.cost:  # a plugin that changes its mind pays both
-        return study.adding(run).save(path)
-    return replace(study, runs=(*study.runs, run)).save(path)
-
-
-def spent_on_its_students(study: Study, *more: PrivacyCost) -> tuple[Spent, list[str]]:
-    """As `Study.spent`, with this user's releases in other studies that share a student. Also any warnings."""
-    others, unread = user_ledger.about(study.market.students)
-    entries = dict.fromkeys((*_ledger_of(study), *others))
-    cautions = [f"{path} cannot be read, so a release may be missing from the total." for path in unread]
-    return compose([*(entry.cost for entry in entries), *more]), cautions
-
-
-def with_ledger_on_file(study: Study, path: Path) -> Study:
-    """After a release that did not finish, the file knows of its cost and the study in memory does not."""
-    on_file = archive.ledger_in(path, _identity_of(study))
-    return replace(study, _ledger=tuple(dict.fromkeys((*on_file, *_ledger_of(study)))))
-
-
 def write_copy(study: Study, path: Path) -> None:
     """To a file that nobody else writes, so there is nothing to wait for or to merge."""
-    archive.write(path, archive.Contents(state_of(study).log, study.runs, _ledger_of(study), _identity_of(study)))
+    archive.write(path, archive.Contents(state_of(study).log, study.runs, ledger_of(study), identity_of(study)))
 
 
-def _identity_of(study: Study) -> str:
+def identity_of(study: Study) -> str:
     return study._identity  # noqa: SLF001
 
 
-def _ledger_of(study: Study) -> tuple[LedgerEntry, ...]:
+def ledger_of(study: Study) -> tuple[LedgerEntry, ...]:
     return study._ledger  # noqa: SLF001
 
 
@@ -393,4 +347,4 @@ def as_it_was(study: Study, run: Run) -> Study:
 
 def same_study(one: Study, other: Study) -> bool:
     """Whether both are copies of one study, perhaps from different times, and so share a ledger."""
-    return _identity_of(one) == _identity_of(other)
+    return identity_of(one) == identity_of(other)

@@ -15,7 +15,8 @@ from privmatch_desktop.present.own_words import USUAL_WORDS
 from privmatch_desktop.progress import Progress, part
 from privmatch_desktop.result.run import Run, result_of
 from privmatch_desktop.rules.rules import NO_RULES, Rules
-from privmatch_desktop.study.study import Study, state_of, with_ledger_on_file
+from privmatch_desktop.study.releasing import with_ledger_on_file
+from privmatch_desktop.study.study import Study, state_of
 from privmatch_desktop.study.trials import Trial
 from privmatch_desktop.ui.isolation import safely
 from privmatch_desktop.ui.jobs import Jobs

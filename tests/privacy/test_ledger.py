@@ -8,7 +8,7 @@ import pytest
 import privmatch_desktop as pm
 from privmatch_desktop.mechanism.registry import home
 from privmatch_desktop.privacy import noise
-from privmatch_desktop.study.study import spent_on_its_students
+from privmatch_desktop.study.releasing import spent_on_its_students
 
 SEARCH = "private-cutoff-search"
 

@@ -6,7 +6,8 @@ from PySide6.QtWidgets import QCheckBox, QDialog, QWidget
 
 from privmatch_desktop.explore.forecast import Forecast
 from privmatch_desktop.study.ledger import spent_in_words
-from privmatch_desktop.study.study import Study, spent_on_its_students
+from privmatch_desktop.study.releasing import spent_on_its_students
+from privmatch_desktop.study.study import Study
 from privmatch_desktop.ui.widgets.basic import STRETCH, Label, button, column, row
 
 

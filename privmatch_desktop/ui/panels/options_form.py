@@ -27,12 +27,11 @@ class OptionsForm(QWidget):
         self.strength.activated.connect(self._take_strength)
         self.advanced = QCheckBox("Advanced")
         self.advanced.toggled.connect(self._show_advanced)
-        self._plain = QFormLayout(verticalSpacing=4)
-        self._plain.addRow("Privacy", self.strength)
         self._form = QFormLayout()
-        self.setLayout(column(self._plain, self._form, self.advanced, spacing=4))
+        self.setLayout(column(self._form, self.advanced, spacing=4))
         self._form.setContentsMargins(0, 0, 0, 0)
         self._form.setVerticalSpacing(4)
+        self._form.addRow("Privacy", self.strength)
 
     def values(self) -> dict[str, Value]:
         """An empty field is left out, so that it gets its default or is asked for."""
@@ -45,8 +44,8 @@ class OptionsForm(QWidget):
             self._typed = {name: value for name, value in self.values().items() if name in _PRIVACY_OPTIONS}
         self.fields = {}
         self._readers = {}
-        while self._form.rowCount():
-            self._form.removeRow(0)
+        while self._form.rowCount() > 1:
+            self._form.removeRow(1)
         self._hidden = []
         for option in card.options:
             field = self._field(option)
@@ -58,7 +57,7 @@ class OptionsForm(QWidget):
             self._form.addRow(label, field)
             if card.private and option.name in _ADVANCED:
                 self._hidden.append(field)
-        self._plain.setRowVisible(self.strength, card.private)
+        self._form.setRowVisible(self.strength, card.private)
         self.advanced.setVisible(card.private)
         self._show_advanced()
         self.setVisible(bool(card.options))

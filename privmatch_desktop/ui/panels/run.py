@@ -19,7 +19,8 @@ from privmatch_desktop.present.verdicts import promise_lines
 from privmatch_desktop.progress import Progress
 from privmatch_desktop.result.run import Run, as_run, result_of, run_named
 from privmatch_desktop.rules.rules import uses_roster
-from privmatch_desktop.study.study import Study, released
+from privmatch_desktop.study.releasing import released
+from privmatch_desktop.study.study import Study
 from privmatch_desktop.ui.isolation import safely
 from privmatch_desktop.ui.panels.options_form import OptionsForm
 from privmatch_desktop.ui.revisions import with_scale_of

@@ -1,0 +1,66 @@
+"""Making a private run for real, and counting what that spends."""
+
+import warnings
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import Any, TypeVar
+
+from privmatch_desktop.errors import InputError
+from privmatch_desktop.market.lottery import seed_or_new
+from privmatch_desktop.mechanism.contract import AnyMechanism
+from privmatch_desktop.privacy.accounting import PrivacyCost, Spent, compose
+from privmatch_desktop.progress import Progress
+from privmatch_desktop.result.run import as_run, cost_of_release, result_of, run_named
+from privmatch_desktop.study import archive, user_ledger
+from privmatch_desktop.study.ledger import LedgerEntry
+from privmatch_desktop.study.study import Study, identity_of, ledger_of
+
+R = TypeVar("R")
+
+
+def _here(work: Callable[..., R], progress: Progress) -> R:
+    return work(progress=progress)
+
+
+def released(
+    study: Study,
+    path: Path,
+    mechanism: str | AnyMechanism,
+    options: Mapping[str, object],
+    progress: Progress,
+    call: Callable[[Callable[..., Any], Progress], Any] = _here,
+) -> Study:
+    """The one way to a release. Even its progress tells something, so its cost is on disk before any noise is drawn.
+
+    `call` runs the mechanism's code, perhaps in another process.
+    """
+    seed = seed_or_new(study.seed)
+    study = study.redraw(seed)
+    arguments = (study.market, mechanism, options, seed, study.ties)
+    entry = LedgerEntry.now(*call(partial(cost_of_release, *arguments), progress))
+    study = replace(study, _ledger=(*ledger_of(study), entry)).save(path)
+    try:
+        user_ledger.enter(entry, study.market.students)
+    except InputError as error:
+        warnings.warn(f"Only the study's own ledger has this release. {error}", stacklevel=3)
+    run = call(partial(run_named, *arguments, True), progress)
+    run = as_run(replace(result_of(run), market=study.market))
+    if run.privacy and run.privacy.cost != entry.cost:  # a plugin that changes its mind pays both
+        return study.adding(run).save(path)
+    return replace(study, runs=(*study.runs, run)).save(path)
+
+
+def spent_on_its_students(study: Study, *more: PrivacyCost) -> tuple[Spent, list[str]]:
+    """As `Study.spent`, with this user's releases in other studies that share a student. Also any warnings."""
+    others, unread = user_ledger.about(study.market.students)
+    entries = dict.fromkeys((*ledger_of(study), *others))
+    cautions = [f"{path} cannot be read, so a release may be missing from the total." for path in unread]
+    return compose([*(entry.cost for entry in entries), *more]), cautions
+
+
+def with_ledger_on_file(study: Study, path: Path) -> Study:
+    """After a release that did not finish, the file knows of its cost and the study in memory does not."""
+    on_file = archive.ledger_in(path, identity_of(study))
+    return replace(study, _ledger=tuple(dict.fromkeys((*on_file, *ledger_of(study)))))
