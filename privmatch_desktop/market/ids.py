@@ -105,6 +105,8 @@ def positions(ids: Ids, of: Ids | pl.Series) -> Ints:
 
 def _looked_up(known: pl.Series, wanted: pl.Series) -> Ints:
     table = known.to_frame("id").with_row_index()
+    if 100 * len(wanted) < len(known):  # a join would hash all that are known
+        table = table.filter(known.is_in(wanted.drop_nulls().to_list()))
     found = wanted.to_frame("id").join(table, "id", "left", maintain_order="left")["index"]
     return found.cast(pl.Int32).fill_null(-1).to_numpy(writable=True)
 
