@@ -11,18 +11,19 @@ from pathlib import Path
 
 from markets import sized
 from PySide6.QtCore import QEventLoop, Qt, QTimer
-from PySide6.QtWidgets import QApplication
+from PySide6.QtWidgets import QApplication, QMessageBox
 
 from privmatch_desktop.roster.writing import write_generated
 from privmatch_desktop.ui import app
 from privmatch_desktop.ui.dialogs.importing import ImportDialog
+from privmatch_desktop.ui.recovery import DELAY_MILLISECONDS
 from privmatch_desktop.ui.run_view import RunView
 from privmatch_desktop.ui.widgets.basic import reveal
 
 TARGET_MILLISECONDS = 200
 
 
-def longest_pause(window, act):
+def longest_pause(window, act, at_least=0):
     """Do something, and watch a fast timer until all the work that it set off is done."""
     loop, timer, beats, quiet = (
         QEventLoop(),
@@ -35,7 +36,7 @@ def longest_pause(window, act):
         nonlocal quiet
         beats.append(time.perf_counter())
         quiet = quiet + 1 if window.session.jobs.idle else 0
-        if quiet > 30:
+        if quiet > 30 and 1000 * (beats[-1] - beats[0]) > at_least:
             loop.quit()
 
     timer.timeout.connect(beat)
@@ -51,6 +52,8 @@ def steps(window, folder):
     for mechanism in ("student-da", "boston", "private-cutoff-search"):
         yield "choose a mechanism", partial(window.run_panel.choose, mechanism)
         yield "run", window.run_panel.start
+        for warning in window.findChildren(QMessageBox):
+            yield "run", next(button for button in warning.buttons() if "anyway" in button.text()).click
         for view in (*window.findChildren(RunView), *map(window.steps.widget, range(window.steps.count()))):
             yield "switch views", partial(reveal, view)
     reveal(window.results.students)
@@ -96,17 +99,17 @@ def main():
         assert len(window.session.study.runs) == 3
         longest_pause(window, partial(reveal, window.roster.students))
         market, shows = window.session.study.market, {}
-        for turn in range(5):
+        for turn in range(3):
             for name, edit in edits(market, turn):
                 shows.setdefault(name, []).append(time_to_show(window, edit))
-                pause = longest_pause(window, lambda: None)
+                pause = longest_pause(window, lambda: None, at_least=DELAY_MILLISECONDS + 100)
                 worst["keep a recovery copy"] = max(worst.get("keep a recovery copy", 0), pause)
         window.session.unsaved = False
         window.close()
     print(f"| step | longest pause | within {TARGET_MILLISECONDS} ms |\n|---|---|---|")
     for name, pause in worst.items():
         print(f"| {name} | {pause:.0f} ms | {'yes' if pause <= TARGET_MILLISECONDS else '**no**'} |")
-    print(f"\n| edit | shows after, median of 5 | slowest | within {TARGET_MILLISECONDS} ms |\n|---|---|---|---|")
+    print(f"\n| edit | shows after, median of 3 | slowest | within {TARGET_MILLISECONDS} ms |\n|---|---|---|---|")
     for name, times in shows.items():
         usual = statistics.median(times)
         print(

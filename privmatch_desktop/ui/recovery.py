@@ -6,12 +6,14 @@ from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 
-from PySide6.QtCore import QLockFile
+from PySide6.QtCore import QLockFile, QTimer
 
 from privmatch_desktop.errors import InputError
 from privmatch_desktop.mechanism.registry import home
 from privmatch_desktop.study.study import ENDING, Study, same_study
 from privmatch_desktop.ui.jobs import Jobs
+
+DELAY_MILLISECONDS = 500
 
 
 def _lock(path: Path) -> QLockFile:
@@ -32,6 +34,8 @@ class Recovery:
         self._wanted: Study | None = None
         self._written: Study | None = None
         self._is_under_way = False
+        self._soon = QTimer(jobs, singleShot=True, interval=DELAY_MILLISECONDS)
+        self._soon.timeout.connect(self._start)
 
     def keep_now(self, study: Study) -> str:
         """For a worker, which waits for it. Returns what went wrong, if anything."""
@@ -39,9 +43,13 @@ class Recovery:
         return self._catch_up()
 
     def keep_soon(self, study: Study | None) -> None:
-        """Changes that come while one is being written are written together."""
+        """Changes that come close together, as in typing, are written together."""
         self._wanted = study
-        if not self._is_under_way and self._written is not study:
+        if self._written is not study and not self._soon.isActive():
+            self._soon.start()
+
+    def _start(self) -> None:
+        if not self._is_under_way and self._written is not self._wanted:
             self._is_under_way = True
             self._jobs.start(lambda _: self._catch_up(), self._caught_up, failed=self._caught_up)
 

@@ -104,6 +104,8 @@ def test_the_roster_is_edited_before_any_run_and_a_crash_loses_nothing(ui, home)
     ui.click_row(log.table, 1)
     ui.click("Undo change 3")
     assert ui.column(log.table, "Undone") == ["", "", "yes", "", ""]
+    ui.bot.waitUntil(lambda: ui.session._recovery._written is ui.session.study)
+    ui.wait()
     [copy] = (home / "recovery").glob("*.privmatch")
     market = pm.Study.open(copy).market
     assert (market.n_students, market.capacity[1], market.score[market.starts[4]]) == (24, 2, 99)

@@ -22,7 +22,7 @@ def words_of(widget: QWidget) -> OwnWords:
 def set_words(window: QWidget, words: OwnWords) -> None:
     before = words_of(window)
     window.setProperty(_WORDS, words)
-    if not (before.nouns or words.nouns):
+    if before is words or not (before.nouns or words.nouns):
         return
     for part in window.findChildren(QWidget):
         if isinstance(part, Worded):
