@@ -13,7 +13,18 @@ from privmatch_desktop.market.market import Market
 from privmatch_desktop.ui.prepared import Prepared
 from privmatch_desktop.ui.run_view import MARGIN, NO_MECHANISM, RunView
 from privmatch_desktop.ui.session import Session
-from privmatch_desktop.ui.widgets.basic import STRETCH, Label, button, column, growing, panel, row, spin, ticked
+from privmatch_desktop.ui.widgets.basic import (
+    STRETCH,
+    Label,
+    button,
+    column,
+    growing,
+    panel,
+    row,
+    scrolling,
+    spin,
+    ticked,
+)
 from privmatch_desktop.ui.widgets.chart import ChartView
 from privmatch_desktop.ui.widgets.table import TableView
 from privmatch_desktop.words import count
@@ -50,7 +61,7 @@ class LyingView(RunView):
         self.parts = QTabWidget()
         self.parts.addTab(panel(everyone), "Who could gain")
         self.parts.addTab(panel(one), "One student")
-        self.set_content(column(self.parts, margin=MARGIN // 2))
+        self.set_content(scrolling(column(self.parts, margin=MARGIN // 2)))
         for control in (self._editor, self.list_all):
             session.jobs.busy_changed.connect(control.setDisabled)
 
