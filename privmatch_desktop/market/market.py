@@ -296,6 +296,11 @@ def with_details(market: Market, columns: Mapping[str, pl.Series]) -> Market:
     return _twin(market, _student_details={**market.student_details, **_details(columns, market.n_students)})
 
 
+def with_seats(market: Market, capacity: Longs) -> Market:
+    """The same market with other capacities, one for each school."""
+    return _twin(market, capacity=_whole(capacity, "capacity"))
+
+
 def _twin(market: Market, **changes: object) -> Market:
     twin = object.__new__(Market)
     vars(twin).update(vars(market), **changes)

@@ -252,5 +252,5 @@ def _try_alone(market: Market, record: SetStudent) -> None:
         review(nobody)
     except InputError:  # the mistake is not hers
         nobody = nobody.replace(rules=None)
-    alone, _ = edited_roster(nobody, (), {record.student: record}, {})
+    alone, _ = edited_roster(nobody, (), {record.student: record})
     review(alone)

@@ -9,7 +9,7 @@ import polars as pl
 
 from privmatch_desktop.market.arrays import Flags, Ints, Longs, sealed, starts_of
 from privmatch_desktop.market.ids import Ids, pick, positions
-from privmatch_desktop.market.market import Market, stated_choice
+from privmatch_desktop.market.market import Market, stated_choice, with_seats
 from privmatch_desktop.study.changes import SetStudent
 from privmatch_desktop.words import listing
 
@@ -19,19 +19,22 @@ _SCALE_STRETCHED = (
 )
 
 
+def with_seats_set(market: Market, seats: Mapping[str, int]) -> Market:
+    if not seats:
+        return market
+    schools = _find(market.schools, seats)
+    capacity = market.capacity.astype(np.int64)
+    capacity[schools[schools >= 0]] = np.array(list(seats.values()))[schools >= 0]
+    return with_seats(market, capacity)
+
+
 def edited_roster(
-    market: Market, withdrawn: Collection[str], records: Mapping[str, SetStudent], seats: Mapping[str, int]
+    market: Market, withdrawn: Collection[str], records: Mapping[str, SetStudent]
 ) -> tuple[Market, list[str]]:
     """Also returns a warning if a corrected list names a school that is gone."""
-    changes: dict[str, Any] = {}
-    if seats:
-        schools = _find(market.schools, seats)
-        changes["capacity"] = market.capacity.astype(np.int64)
-        changes["capacity"][schools[schools >= 0]] = np.array(list(seats.values()))[schools >= 0]
-    if withdrawn or records:
-        changes |= _students(market, withdrawn, records)
-    if not changes:
+    if not (withdrawn or records):
         return market, []
+    changes = _students(market, withdrawn, records)
     named = {application.school for record in records.values() for application in record.applications or ()}
     gone = [school for school, at in zip(named, _find(market.schools, named), strict=True) if at < 0]
     warnings = []

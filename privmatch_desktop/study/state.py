@@ -13,7 +13,7 @@ from privmatch_desktop.rules.rules import NO_RULES, Rules
 from privmatch_desktop.study import changes
 from privmatch_desktop.study.changes import Change, DrawLottery, Edited, MakeOffers, Reply, SetStudent
 from privmatch_desktop.study.log import Log
-from privmatch_desktop.study.overlay import edited_roster
+from privmatch_desktop.study.overlay import edited_roster, with_seats_set
 
 PINS = "pinned to"  # the column of the students that holds the pins, once the office has made some
 
@@ -34,7 +34,11 @@ class State:
         """For each student, her latest reply to each offer."""
         for entry in log.in_force.values():
             self._apply(entry.change)
-        if earlier and earlier.edits == self.edits:
+        if earlier and (earlier.imported, earlier.withdrawn, earlier.records) == (
+            self.imported,
+            self.withdrawn,
+            self.records,
+        ):
             self.edited = earlier.edited
 
     @property
@@ -43,7 +47,7 @@ class State:
 
     @cached_property
     def edited(self) -> tuple[Market, list[str]]:
-        return edited_roster(*self.edits)
+        return edited_roster(self.imported, self.withdrawn, self.records)
 
     @cached_property
     def roster(self) -> Market:
@@ -51,6 +55,7 @@ class State:
         if [type(entry.change) for entry in self.log.entries] in ([], [DrawLottery]):
             return self.imported
         market, lapsed = self.edited
+        market = with_seats_set(market, self.seats)
         leavers = map(self._leaver, self.withdrawn)
         past = Past(len(self.log.entries), tuple(map(str, self.log.in_force.values())), tuple(leavers))
         origin = replace(market.origin, warnings=(*market.origin.warnings, *lapsed), _past=past)
