@@ -18,6 +18,7 @@ _HOMES = {
     "explore.lying": ("try_lying", "who_could_gain"),
     "explore.planner": ("plan",),
     "explore.simulate": ("simulate",),
+    "present.office": ("Office",),
     "report.export": ("export",),
     "roster.mapping": ("RosterMapping",),
     "study.study": ("Study",),
@@ -73,6 +74,7 @@ if TYPE_CHECKING:
         Solution,
         hookimpl,
     )
+    from privmatch_desktop.present.office import Office
     from privmatch_desktop.privacy.accounting import PrivacyCost
     from privmatch_desktop.privacy.counters import DescentCounters
     from privmatch_desktop.privacy.curator import Curator
@@ -115,6 +117,7 @@ __all__ = [
     "Market",
     "Matching",
     "Mechanism",
+    "Office",
     "Options",
     "PluginError",
     "PrivMatchError",

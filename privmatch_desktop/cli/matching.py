@@ -40,6 +40,8 @@ def run(
     out: Out = None,
     report: reporting.Formats = "",
     include: reporting.Include = "",
+    by: reporting.By = None,
+    office: reporting.OfficeFile = None,
     study: Annotated[Path | None, typer.Option(metavar="FILE", help="Add the run to this study, new or not.")] = None,
     keep_edits: KeepEdits = False,
     as_json: AsJson = False,
@@ -50,10 +52,11 @@ def run(
     from privmatch_desktop.present.verdicts import verdicts
     from privmatch_desktop.report import results
     from privmatch_desktop.report.export import check_targets, export
+    from privmatch_desktop.report.papers import check_papers
     from privmatch_desktop.result.run import result_of
 
     card = find(mechanism).card
-    formats = reporting.formats(report, include, out)
+    formats = reporting.formats(report, include, out, by)
     if release and not out:
         raise InputError("A release spends privacy, so its result must be kept. Add --out DIR.")
     if out:
@@ -63,6 +66,10 @@ def run(
     with locked(study) if study else nullcontext():
         kept = study_for(study, roster, paths, keep_edits) if study else None
         market = kept.market if kept else roster.read(paths)
+        own = reporting.office_of(office, paths[0] if is_study(paths) else study)
+        check_papers(formats, market, by, own)
+        if kept and office:
+            kept = kept.set_office(own)
         if out:
             check_targets(out, formats, market)
         if kept and kept.offers:
@@ -82,7 +89,17 @@ def run(
     if out:
         with console.progress_bar() as progress:
             sections = reporting.listed(include)
-            console.warn(export([result], out, ("results", *formats), sections=sections, progress=progress))
+            console.warn(
+                export(
+                    [result],
+                    out,
+                    ("results", *formats),
+                    sections=sections,
+                    by=by or None,
+                    office=own,
+                    progress=progress,
+                )
+            )
     show_run(result, as_json, out)
     if not result.privacy and any(verdict.broken for verdict in verdicts(result_of(result))):
         raise typer.Exit(3)
@@ -97,6 +114,8 @@ def check(
     ],
     out: Out = None,
     report: reporting.Formats = "",
+    by: reporting.By = None,
+    office: reporting.OfficeFile = None,
     as_json: AsJson = False,
 ) -> None:
     """Audit a matching made anywhere. Exits with 1 if it is unstable or infeasible."""
@@ -108,7 +127,8 @@ def check(
     from privmatch_desktop.result.run import result_of
     from privmatch_desktop.roster.matching_file import read_matching
 
-    formats = reporting.formats(report, "", out)
+    formats = reporting.formats(report, "", out, by)
+    own = reporting.office_of(office, paths[0] if is_study(paths) else None)
     if out:
         results.check_folder(out, release=False)
     market = roster.read(paths, skip=matching)
@@ -117,7 +137,7 @@ def check(
     result = audit(market, places, seed=roster.drawn_seed, ties=roster.tie_rule, pools=pools)
     if out:
         with console.progress_bar() as progress:
-            console.warn(export([result], out, ("results", *formats), progress=progress))
+            console.warn(export([result], out, ("results", *formats), by=by or None, office=own, progress=progress))
     show_run(result, as_json, out)
     if not as_json:
         rows = frames.pair_rows(result_of(result))
@@ -165,6 +185,8 @@ def compare(
     ] = None,
     out: Out = None,
     report: reporting.Formats = "",
+    by: reporting.By = None,
+    office: reporting.OfficeFile = None,
     as_json: AsJson = False,
 ) -> None:
     """Show who is better or worse off under one mechanism, or one policy, than under another."""
@@ -177,7 +199,8 @@ def compare(
     from privmatch_desktop.roster.files.spreadsheet_text import write_csv
     from privmatch_desktop.rules.rules import Rules
 
-    formats = reporting.formats(report, "", out)
+    formats = reporting.formats(report, "", out, by)
+    own = reporting.office_of(office, paths[0] if is_study(paths) else None)
     runs = _runs(roster, paths, mechanisms or [], settings, least=1 if against_rules else 2)
     if against_rules and not mechanisms:
         runs = runs[-1:]
@@ -193,7 +216,7 @@ def compare(
             write_csv(out / f"students_{name}_against_A.csv", marked(shown(change.students), results))
             write_csv(out / f"schools_{name}_against_A.csv", marked(shown(change.schools), results))
         with console.progress_bar() as progress:
-            console.warn(export(runs, out, formats, progress=progress))
+            console.warn(export(runs, out, formats, by=by or None, office=own, progress=progress))
     if as_json:
         against = [{"better": c.better, "worse": c.worse, "same": c.same} for c in changes.values()]
         console.say_json({"runs": [result.summary() for result in runs], "against_first": against})

@@ -45,14 +45,17 @@ def later_round(
     keep_edits: KeepEdits = False,
     out: Out = None,
     report: reporting.Formats = "",
+    by: reporting.By = None,
+    office: reporting.OfficeFile = None,
     as_json: AsJson = False,
 ) -> None:
     """Run a later round, in which nobody loses a place, and save it in the study."""
     from privmatch_desktop.report import results
     from privmatch_desktop.report.export import check_targets, export
+    from privmatch_desktop.report.papers import check_papers
     from privmatch_desktop.study.from_files import with_replies, with_withdrawals
 
-    formats = reporting.formats(report, "", out)
+    formats = reporting.formats(report, "", out, by)
     if out:
         results.check_folder(out, release=False)
     with locked(study):
@@ -70,6 +73,8 @@ def later_round(
             if file:
                 kept, warnings = read(kept, file)
                 console.warn(warnings)
+        kept = kept.set_office(reporting.office_of(office, study))
+        check_papers(formats, kept.market, by, kept.office)
         if out:
             check_targets(out, formats, kept.market)
             files.require_unread(out / "changes.csv")
@@ -79,7 +84,9 @@ def later_round(
             run = kept.runs[-1]
     if out:
         with console.progress_bar() as progress:
-            console.warn(export([run], out, ("results", *formats), progress=progress))
+            console.warn(
+                export([run], out, ("results", *formats), by=by or None, office=kept.office, progress=progress)
+            )
     show_run(run, as_json, out)
     if not as_json:
         chains = run.chains()

@@ -7,6 +7,7 @@ import polars as pl
 
 from privmatch_desktop.explore import compare
 from privmatch_desktop.explore.charts import chart_of
+from privmatch_desktop.explore.groups import between_groups, by_group
 from privmatch_desktop.explore.lying import Lie
 from privmatch_desktop.explore.planner import Plan
 from privmatch_desktop.explore.simulate import Chances
@@ -17,6 +18,7 @@ from privmatch_desktop.present.graph import View, matching_graph
 from privmatch_desktop.present.layout import lay_out
 from privmatch_desktop.present.tables import shown
 from privmatch_desktop.privacy.guarantee import NOT_PRIVATE
+from privmatch_desktop.report import briefs
 from privmatch_desktop.report.document import Block, Document, Facts, Section, Table, Text
 from privmatch_desktop.report.results import rehearsal_mark
 from privmatch_desktop.result import frames
@@ -48,33 +50,43 @@ def marking(*results: Result) -> str:
     return "Confidential"
 
 
+def round_of(result: Result) -> str:
+    return f"Round {result.standing.terms.rules.round or 1}"
+
+
 def today() -> str:
     return datetime.date.today().isoformat()
 
 
-def analyst_report(results: Sequence[Result], explorations: Sequence[Exploration] = ()) -> Document:
-    """About the first run. Any others are compared with it."""
+def analyst_report(
+    results: Sequence[Result], explorations: Sequence[Exploration] = (), by: Sequence[str] = ()
+) -> Document:
+    """About the first run. Any others are compared with it. What names students comes after what does not."""
     result = results[0]
     drawing = lay_out(matching_graph(result, View(), _STUDENTS_ON_A_PAGE, _SCHOOLS_ON_A_PAGE))
     origin = result.market.origin
     sections = [
         Section("Summary", list(_summary(result))),
         Section("Promises, and PrivMatch's own check of each", [Table(_verdicts(result))]),
-        *_season(result),
-        *_rules(result),
         Section("Privacy", _privacy(result)),
-        Section("The matching", [drawing]),
+        Section("Schools", [briefs.schools(tables.schools(result))]),
+        *_rules(result),
+        *(
+            Section(f"Results by {column.replace('_', ' ')}", list(_groups(results, column, by.index(column) + 1)))
+            for column in by
+        ),
     ]
     if len(results) > 1:
         sections.append(Section("Comparison", list(_comparison(results))))
     sections += [
         *map(_explored, explorations),
-        Section("Schools", [Table(shown(tables.schools(result)), "Schools")]),
-        Section("Assignments", [Table(shown(tables.students(result)), "Assignments")]),
+        Section("The matching", [drawing], new_page=True),
+        *_season(result),
+        Section("Assignments", [briefs.assignments(tables.students(result))]),
         Section("Waiting lists", [_waiting_lists(result)]),
         Section("Blocking pairs", list(_pairs(result))),
         Section("Import warnings", [Text(warning) for warning in origin.warnings] or [Text("There were none.")]),
-        Section("To repeat this run", list(_provenance(results))),
+        Section("Appendix: to repeat this run", list(_provenance(results)), new_page=True),
     ]
     title = f"School assignments: {origin.title}".removesuffix(": ")
     return Document(title, result.title, marking(*results), today(), sections)
@@ -97,25 +109,40 @@ def _season(result: Result) -> Iterator[Section]:
         moves = Moves(result)
         blocks: list[Block] = [Text(moves.summary)]
         if moves.chains:
-            blocks.append(Table(pl.DataFrame({"How each seat was passed on": moves.chains}), "Chains"))
+            blocks.append(briefs.chains(moves.chains))
             blocks.append(Table(moves.frame.rename(str.capitalize), "Moves"))
         yield Section("Who moved in this round", blocks)
     changes = past_of(result.market).changes
     if changes:
-        yield Section("Changes that this run saw", [Table(pl.DataFrame({"Change": changes}), "Changes")])
+        yield Section("Changes that this run saw", [briefs.changes(changes)])
 
 
 def _rules(result: Result) -> Iterator[Section]:
     if result.market.rules is None:
         return
     yield Section("The rules", [Text("\n".join(review(result.market).lines))])
-    for title, frame in (
-        ("Admitted by criterion", rule_tables.criteria(result)),
-        ("Reserved seats", rule_tables.pools(result)),
-        ("Loads", rule_tables.loads(result)),
+    for title, frame, table in (
+        ("Admitted by criterion", rule_tables.criteria(result), briefs.by_criterion),
+        ("Reserved seats", rule_tables.pools(result), briefs.pools),
+        ("Loads", rule_tables.loads(result), briefs.loads),
     ):
         if frame is not None:
-            yield Section(title, [Table(shown(frame), title)])
+            yield Section(title, [table(frame)])
+
+
+def _groups(results: Sequence[Result], column: str, number: int) -> Iterator[Block]:
+    groups = by_group(results[0], column)
+    yield from map(Text, groups.warnings)
+    yield briefs.groups(groups.outcomes, f"Groups {number}")
+    yield Text("Who was admitted to each school:")
+    yield briefs.mix(groups.mix, f"Mix {number}")
+    for index, other in enumerate(results[1:], 1):
+        if column in other.market.student_details:
+            name = compare.letter(index)
+            changes = between_groups(results[0], other, column)
+            yield Text(f"{name} against A:")
+            headers = {header: header.replace(" in B", f" in {name}") for header in changes.columns}
+            yield briefs.groups(changes.rename(headers), f"Groups {number}, {name} against A")
 
 
 def _verdicts(result: Result) -> pl.DataFrame:
@@ -133,7 +160,7 @@ def _waiting_lists(result: Result) -> Block:
     _, waiting = tables.school_lists(result)
     if not waiting.height:
         return Text("Nobody is waiting.")
-    return Table(shown(waiting), "Waiting lists")
+    return briefs.waiting_lists(waiting)
 
 
 def _pairs(result: Result) -> Iterator[Block]:
@@ -146,13 +173,13 @@ def _pairs(result: Result) -> Iterator[Block]:
         yield Text(f"{definition} This matching has none.")
         return
     yield Text(f"{definition} {tables.held_back_verdict(result)}")
-    yield Table(shown(tables.pairs_by_school(result)), "Pairs by school")
+    yield briefs.pairs_by_school(tables.pairs_by_school(result))
     if result.privacy:
         yield Text(
             "Under cutoffs, everyone on the waiting list of a school with an empty seat is in an empty-seat pair."
         )
     else:
-        yield Table(shown(tables.pairs(result, rows)), "Blocking pairs")
+        yield briefs.pairs(tables.pairs(result, rows))
 
 
 def _comparison(results: Sequence[Result]) -> Iterator[Block]:
@@ -167,7 +194,7 @@ def _comparison(results: Sequence[Result]) -> Iterator[Block]:
         if change.reserves is not None:
             yield Table(change.reserves)
         if change.students.height:
-            yield Table(shown(change.schools), f"{letter} against A, schools")
+            yield Table(shown(change.schools), f"{letter} against A, schools", first="The schools that changed most")
             yield Table(shown(change.students), f"{letter} against A, students")
 
 
@@ -177,7 +204,7 @@ def _explored(found: Exploration) -> Section:
         return Section("What privacy costs", [*texts, chart_of(found), Table(found.table())])
     if isinstance(found, Chances):
         ranges = Table(shown(found.schools), "Cutoff ranges")
-        chances = Table(shown(found.students), "Chances")
+        chances = briefs.chances(found.students)
         return Section("Admission chances", [Text(str(found)), chart_of(found), ranges, chances])
     if isinstance(found, Lie):
         return Section("What one lie gains", [Text(str(found)), chart_of(found), Table(found.chances)])

@@ -1,5 +1,8 @@
 """Which rows of the analyst's long tables matter most. A workbook has them all, in the roster's order."""
 
+from collections.abc import Sequence
+from dataclasses import replace
+
 import polars as pl
 
 from privmatch_desktop.present.tables import SCHOOL, shown
@@ -11,6 +14,53 @@ _MOST_CRITERIA_ACROSS = 7
 def largest_first(frame: pl.DataFrame, sheet: str, size: pl.Expr, first: str) -> Table:
     frame = shown(frame)
     return Table(frame, sheet, first=first, weight=frame.select(size).to_series())
+
+
+def schools(frame: pl.DataFrame) -> Table:
+    return largest_first(frame, "Schools", pl.col("Waiting"), "The schools with the most students waiting")
+
+
+def pools(frame: pl.DataFrame) -> Table:
+    return largest_first(frame, "Reserved seats", pl.col("Seats").sum().over("School"), "The largest schools")
+
+
+def loads(frame: pl.DataFrame) -> Table:
+    return largest_first(frame, "Loads", -pl.col("Room left"), "Those with the least room left")
+
+
+def groups(frame: pl.DataFrame, sheet: str) -> Table:
+    return largest_first(frame, sheet, pl.col("Students"), "The largest groups")
+
+
+def mix(frame: pl.DataFrame, sheet: str) -> Table:
+    admitted = pl.sum_horizontal(pl.exclude("School"))
+    return replace(largest_first(frame, sheet, admitted, "The largest schools"), her_headers=True)
+
+
+def waiting_lists(frame: pl.DataFrame) -> Table:
+    return largest_first(frame, "Waiting lists", -pl.col("Place"), "Those who are next in line")
+
+
+def pairs_by_school(frame: pl.DataFrame) -> Table:
+    both = pl.col("Filled-seat pairs") + pl.col("Empty-seat pairs")
+    return largest_first(frame, "Pairs by school", both, "The schools with the most pairs")
+
+
+def pairs(frame: pl.DataFrame) -> Table:
+    return largest_first(frame, "Blocking pairs", pl.len().over("Student"), "The students who are in the most pairs")
+
+
+def chances(frame: pl.DataFrame) -> Table:
+    return largest_first(frame, "Chances", -(pl.col("Chance") - 0.5).abs(), "The most uncertain")
+
+
+def chains(sentences: Sequence[str]) -> Table:
+    frame = pl.DataFrame({"How each seat was passed on": sentences})
+    return largest_first(frame, "Chains", pl.first().str.count_matches(", so "), "The longest chains")
+
+
+def changes(sentences: Sequence[str]) -> Table:
+    return largest_first(pl.DataFrame({"Change": sentences}), "Changes", pl.int_range(pl.len()), "The latest")
 
 
 def assignments(frame: pl.DataFrame) -> Table:
@@ -34,7 +84,7 @@ def by_criterion(frame: pl.DataFrame) -> Table:
         figures += [pl.col(header).drop_nulls().last() for header in frame.columns if header.startswith("Last dist")]
     compact = frame.group_by(SCHOOL, "School", maintain_order=True).agg(pl.col("Admitted").sum(), *figures)
     page = largest_first(compact, sheet, pl.col("Admitted"), "The largest schools")
-    return Table(shown(frame), sheet, on_a_page=page)
+    return Table(shown(frame), sheet, on_a_page=replace(page, her_headers=True))
 
 
 def _in_order(frame: pl.DataFrame, column: str) -> list[str]:

@@ -8,12 +8,13 @@ import polars as pl
 
 from privmatch_desktop.present.charts import Chart
 from privmatch_desktop.present.layout import Drawing
+from privmatch_desktop.present.office import NO_OFFICE, Office
 
 
 @dataclass(frozen=True)
 class Text:
     text: str
-    style: Literal["plain", "lead", "alarm", "code"] = "plain"
+    style: Literal["plain", "lead", "alarm", "code", "note"] = "plain"
 
 
 @dataclass(frozen=True)
@@ -28,6 +29,15 @@ class Table:
     """Its own sheet in a workbook. A short table has none, and stands with the text."""
     whole: bool = False
     """Whether a page must show every row."""
+    weight: pl.Series | None = None
+    first: str = ""
+    """A page with no room for all shows the rows of most `weight`, and `first` says which those are."""
+    on_a_page: "Table | None" = None
+    """A more compact one, which a page shows in its place."""
+    figures_from: int | None = None
+    """The columns from this one on hold figures, though as text."""
+    her_headers: bool = False
+    """Whether the headers after the first are the roster's own text."""
 
 
 Block = Text | Facts | Table | Chart | Drawing
@@ -37,6 +47,7 @@ Block = Text | Facts | Table | Chart | Drawing
 class Section:
     title: str
     blocks: Sequence[Block]
+    new_page: bool = False
 
 
 @dataclass(frozen=True)
@@ -47,6 +58,9 @@ class Document:
     """Stands on every page and sheet."""
     date: str
     sections: Sequence[Section]
+    office: Office = NO_OFFICE
+    round: str = ""
+    """If there is one, every printed page of a workbook has the title, the sheet's name and this."""
 
     def blocks(self) -> Iterator[Block]:
         return (block for section in self.sections for block in section.blocks)

@@ -1,17 +1,20 @@
 """Everything that can be written about runs, behind one call."""
 
 from collections.abc import Collection, Sequence
+from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from privmatch_desktop.errors import InputError
 from privmatch_desktop.files import replacing, write_text
 from privmatch_desktop.market.market import Market
+from privmatch_desktop.present.office import NO_OFFICE, Office
 from privmatch_desktop.progress import Progress, part, silent
 from privmatch_desktop.report import results
 from privmatch_desktop.report.folder import ExportFolder, require_no_input
+from privmatch_desktop.report.papers import check_papers, group_by, write_family_letters
 from privmatch_desktop.result.fingerprint import fingerprint
 from privmatch_desktop.result.result import Result
 from privmatch_desktop.result.run import Run, as_run, result_of
@@ -22,10 +25,14 @@ if TYPE_CHECKING:
     from privmatch_desktop.report.document import Document
 
 REPORTS = ("xlsx", "html", "pdf")
-FORMATS = ("results", *REPORTS, "lists", "notices", "graphml", "public")
+FORMATS = ("results", *REPORTS, "board", "lists", "notices", "letters", "letters-each", "graphml", "public")
 SECTIONS = ("plan", "lying", "chances")
 _FILES = {f"report.{name}": name for name in REPORTS}
 _FILES |= {
+    "board.pdf": "board",
+    "board.html": "board",
+    "letters.pdf": "letters",
+    "letters": "letters-each",
     "schools": "lists",
     "caps": "lists",
     "notices.csv": "notices",
@@ -34,13 +41,22 @@ _FILES |= {
 }
 
 
-def check_request(formats: Collection[str], sections: Collection[str]) -> None:
+class _Request(NamedTuple):
+    formats: Collection[str]
+    sections: "Sequence[str | Exploration]"
+    by: Sequence[str]
+    office: Office
+
+
+def check_request(formats: Collection[str], sections: Collection[str], by: Collection[str] | None = None) -> None:
     for what, asked, known in (("format", formats, FORMATS), ("section", sections, SECTIONS)):
         for name in asked:
             if name not in known:
                 raise InputError(f"There is no report {what} '{name}'. Choose among: {', '.join(known)}.")
     if sections and not set(formats) & set(REPORTS):
         raise InputError("Sections are parts of a report. Add --report with xlsx, html or pdf.")
+    if by and not set(formats) & {*REPORTS, "board"}:
+        raise InputError("Results by group are part of a report. Add --report with board, xlsx, html or pdf.")
 
 
 def export(
@@ -49,28 +65,35 @@ def export(
     formats: Collection[str] = ("results",),
     *,
     sections: "Sequence[str | Exploration]" = (),
+    by: str | Sequence[str] | None = None,
+    office: Office | None = None,
     progress: Progress = silent,
 ) -> list[str]:
     """Write about the first run into `folder`, and return any warnings. A report compares the other runs with it.
 
     Args:
-        formats: any of results, xlsx, html, pdf, lists, notices, graphml and public. The results of a release
-            include public.
+        formats: any of results, xlsx, html, pdf, board, lists, notices, letters, letters-each, graphml and public.
+            The results of a release include public.
         sections: more for the report: results of `plan`, `simulate`, `try_lying` or `who_could_gain`, or the
             names plan, lying and chances, to have them worked out.
+        by: the students' columns by which the reports give results, or else those of the reserves.
+        office: the name, logo, paper and wording, such as a study's `office`.
     """
     if isinstance(runs, Run):
         runs = [runs]
     folder = Path(folder)
     result = result_of(runs[0])
-    check_request(formats, [section for section in sections if isinstance(section, str)])
+    check_request(formats, [section for section in sections if isinstance(section, str)], by)
+    office = office or NO_OFFICE
+    check_papers(formats, result.market, by, office)
+    request = _Request(formats, sections, group_by(result.market, by), office)
     results.check_folder(folder, result.released)
     earlier = ExportFolder(folder)
     run = fingerprint(result)
     warnings = []
     if (folder / results.PUBLIC).is_dir() and run != earlier.run:
         warnings.append(f"This replaces the release that was in {folder / results.PUBLIC}.")
-        formats = (*formats, "public")
+        request = request._replace(formats=(*formats, "public"))
     recorded = {name.partition("/")[0] for name in earlier.recorded()}
     unknown = [
         name
@@ -80,7 +103,7 @@ def export(
     if unknown and "results" in formats:
         warnings.append(f"{folder} still holds {', '.join(unknown)} from an earlier export. Do not send those out.")
     with earlier.replaced(run, set(result.market.origin.digests.values()), warnings) as drafts:
-        warnings += _write_all(runs, drafts, formats, sections, folder, progress)
+        warnings += _write_all(runs, drafts, request, folder, progress)
     return warnings
 
 
@@ -93,18 +116,18 @@ def check_targets(folder: Path, formats: Collection[str], market: Market) -> Non
 def _write_all(
     runs: Sequence[Run],
     folder: Path,
-    formats: Collection[str],
-    sections: "Sequence[str | Exploration]",
+    request: _Request,
     destination: Path,
     progress: Progress,
 ) -> list[str]:
     result = result_of(runs[0])
+    formats, sections, by, office = request
     reports = [name for name in REPORTS if name in formats]
     warnings = []
     if "public" in formats or (result.released and "results" in formats):
         # A file of an earlier release must not stay beside these cutoffs.
         again = [name for name in REPORTS if (destination / results.PUBLIC / f"release.{name}").exists()]
-        warnings += _write_public(result, folder / results.PUBLIC, [*reports, *again])
+        warnings += _write_public(result, folder / results.PUBLIC, [*reports, *again], office)
     if "results" in formats:
         progress(0, "Writing the results")
         results.write_results(result, folder)
@@ -119,11 +142,15 @@ def _write_all(
             explored.append(section)
         progress(0.4, "Laying out the report")
         compared = list(map(result_of, runs))
-        document = reworded(analyst_report(compared, explored), words_of(compared))
+        document = reworded(analyst_report(compared, explored, by), words_of(compared))
         for name in reports:
-            warnings += _write(document, folder / f"report.{name}", part(progress, 0.5, 0.8))
+            warnings += _write(document, folder / f"report.{name}", office, part(progress, 0.5, 0.6))
+    if "board" in formats:
+        warnings += _write_board(result, folder, by, office)
     if "lists" in formats or "notices" in formats:
-        _write_letters(result, folder, formats, part(progress, 0.8, 1))
+        _write_lists(result, folder, formats, office, part(progress, 0.6, 0.7))
+    if "letters" in formats or "letters-each" in formats:
+        warnings += write_family_letters(result, folder, formats, office, part(progress, 0.7, 1))
     if "graphml" in formats:
         write_graphml(result, folder / "graph.graphml")
     return warnings
@@ -139,7 +166,8 @@ def write_graphml(result: Result, path: Path) -> None:
         file.writelines(xml_text(line) + "\n" for line in generate_graphml(whole_graph(result)))
 
 
-def _write(document: "Document", path: Path, progress: Progress = silent) -> list[str]:
+def _write(document: "Document", path: Path, office: Office, progress: Progress = silent) -> list[str]:
+    document = replace(document, office=office)
     progress(0, f"Writing {path.name}")
     if path.suffix == ".xlsx":
         from privmatch_desktop.report.workbook import write_xlsx
@@ -153,13 +181,21 @@ def _write(document: "Document", path: Path, progress: Progress = silent) -> lis
         from privmatch_desktop.system_libraries import needing_qt
 
         with needing_qt(window=False):
-            from privmatch_desktop.report.pdf import write_pdf
+            from privmatch_desktop.report.pdf.document import write_pdf
 
         return write_pdf(document, path)
     return []
 
 
-def _write_public(result: Result, folder: Path, reports: Sequence[str]) -> list[str]:
+def _write_board(result: Result, folder: Path, by: Sequence[str], office: Office) -> list[str]:
+    from privmatch_desktop.report.board import board_report
+    from privmatch_desktop.report.rewording import reworded, words_of
+
+    document = reworded(board_report(result, by), words_of([result]))
+    return _write(document, folder / "board.html", office) + _write(document, folder / "board.pdf", office)
+
+
+def _write_public(result: Result, folder: Path, reports: Sequence[str], office: Office) -> list[str]:
     from privmatch_desktop.report.analyst import today
     from privmatch_desktop.report.public_page import write_public_page
     from privmatch_desktop.report.rewording import public_words, reworded
@@ -168,16 +204,16 @@ def _write_public(result: Result, folder: Path, reports: Sequence[str]) -> list[
     write_csv(folder / "cutoffs.csv", release.frame())
     write_text(folder / "release.json", release.json())
     words = public_words(result.market)
-    write_public_page(release, words, folder / "release.html")
+    write_public_page(release, words, folder / "release.html", office)
     names = [name for name in ("xlsx", "pdf") if name in reports]
     document = reworded(release.document(), words)
     warnings = []
     for name in names:
-        warnings += _write(document, folder / f"release.{name}")
+        warnings += _write(document, folder / f"release.{name}", office)
     return warnings
 
 
-def _write_letters(result: Result, folder: Path, formats: Collection[str], progress: Progress) -> None:
+def _write_lists(result: Result, folder: Path, formats: Collection[str], office: Office, progress: Progress) -> None:
     from privmatch_desktop.report import letters
     from privmatch_desktop.report.analyst import marking, today
     from privmatch_desktop.report.document import Document, Section, Table
@@ -187,15 +223,15 @@ def _write_letters(result: Result, folder: Path, formats: Collection[str], progr
     if "lists" in formats:
         for i, (name, document) in enumerate(letters.school_lists(result)):
             progress(i / result.market.n_schools, "Writing the schools' lists")
-            _write(reworded(document, words), folder / "schools" / name)
+            _write(reworded(document, words), folder / "schools" / name, office)
         for name, document in letters.cap_lists(result):
-            _write(reworded(document, words), folder / "caps" / name)
+            _write(reworded(document, words), folder / "caps" / name, office)
     if "notices" in formats:
         notices = letters.notices(result)
         write_csv(folder / "notices.csv", notices)
         section = Section("Notices", [Table(notices, "Notices")])
         document = Document("Notices", words.text(result.title), marking(result), today(), [section])
-        _write(document, folder / "notices.xlsx", progress)
+        _write(document, folder / "notices.xlsx", office, progress)
 
 
 def _worst_off(result: Result) -> str:

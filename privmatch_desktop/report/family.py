@@ -24,7 +24,9 @@ from privmatch_desktop.result.explain import Explainer
 from privmatch_desktop.result.result import Result
 from privmatch_desktop.words import ordinal
 
-Style = Literal["date", "address", "subject", "note", "plain", "result", "heading", "school", "reason", "closing"]
+Style = Literal[
+    "date", "address", "subject", "note", "greeting", "plain", "result", "heading", "school", "reason", "closing"
+]
 _BATCH = 20_000
 _PHRASE_FOR = {
     "not acceptable": "not_acceptable",
@@ -81,7 +83,9 @@ def columns_named(office: Office, market: Market) -> list[str]:
         for name in phrases.placeholders(text):
             if name.startswith(COLUMN) and name not in known:
                 advice = phrases.nearest(name, known, "{{{}}}")
-                raise InputError(f"The wording of '{key}' has {{{name}}}, and the students have no such column. {advice}")
+                raise InputError(
+                    f"The wording of '{key}' has {{{name}}}, and the students have no such column. {advice}"
+                )
             if name.startswith(COLUMN):
                 named.append(name.removeprefix(COLUMN))
     return named
@@ -152,7 +156,7 @@ class Letters:
         yield "address", self._say("address", values)
         yield "subject", self._say("subject", values)
         yield "note", self._say("reference", values)
-        yield "plain", self._say("greeting", values)
+        yield "greeting", self._say("greeting", values)
         yield "result", self._say(own.outcome, values)
         if own.missed:
             yield "heading", self._say("reasons" if is_placed else "reasons_unplaced", values)

@@ -53,7 +53,7 @@ class ExportFolder:
         new = sorted(path.relative_to(drafts).as_posix() for path in drafts.rglob("*") if path.is_file())
         for name in new:
             require_no_input(self.folder / name, inputs)
-        others = [name for name in self.recorded() if name not in new]
+        others = sorted(set(self.recorded()) - set(new))
         stale = [name for name in others if run != self.run]
         touched = [name for name in stale if not self._is_as_written(name) or files.was_read(self.folder / name)]
         if touched:
@@ -61,10 +61,11 @@ class ExportFolder:
                 f"{self.folder} still holds {listing(touched)} from an earlier export, because it was changed or "
                 "read since. Do not send that out."
             )
-        kept = {name: self._sizes_and_times[name] for name in others if name not in stale or name in touched}
+        removed = set(stale) - set(touched)
+        kept = {name: self._sizes_and_times[name] for name in others if name not in removed}
         record = {"run": run, "files": kept | {name: _size_and_time(drafts / name) for name in new}}
         (drafts / RECORD).write_text(json.dumps(record), encoding="utf-8")
-        self._swap([*new, RECORD], [name for name in stale if name not in touched], drafts, aside)
+        self._swap([*new, RECORD], sorted(removed), drafts, aside)
 
     def _swap(self, new: list[str], stale: list[str], drafts: Path, aside: Path) -> None:
         """All or nothing: the old files are moved aside first, which a file that Excel has open refuses."""

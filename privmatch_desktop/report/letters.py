@@ -8,7 +8,7 @@ import polars as pl
 
 from privmatch_desktop.market.market import NAME, past_of
 from privmatch_desktop.present import rule_tables, tables
-from privmatch_desktop.report.analyst import marking, today
+from privmatch_desktop.report.analyst import marking, round_of, today
 from privmatch_desktop.report.document import Block, Document, Facts, Section, Table, Text
 from privmatch_desktop.report.positions import lines_to_check
 from privmatch_desktop.report.rewording import public_words, words_of
@@ -46,8 +46,10 @@ def school_lists(result: Result) -> Iterator[tuple[str, Document]]:
         if by_criterion is not None:
             blocks.append(Table(tables.shown(by_criterion).drop("School")))
         blocks += [Table(admitted, "Admitted"), Table(waiting, "Waiting list")]
-        document = Document(name, result.title, marking(result), today(), [Section("Admissions", blocks)])
-        yield _file_name(school, name, market.n_schools), document
+        document = Document(
+            name, result.title, marking(result), today(), [Section("Admissions", blocks)], round=round_of(result)
+        )
+        yield file_name(school, name, market.n_schools) + ".xlsx", document
 
 
 def cap_lists(result: Result) -> Iterator[tuple[str, Document]]:
@@ -59,15 +61,17 @@ def cap_lists(result: Result) -> Iterator[tuple[str, Document]]:
             Facts([("Limit", cap.seats), ("Students", students.height)]),
             Table(students, "Students"),
         ]
-        document = Document(cap.name, result.title, marking(result), today(), [Section("Students", blocks)])
-        yield _file_name(index, str(cap), len(caps)), document
+        document = Document(
+            cap.name, result.title, marking(result), today(), [Section("Students", blocks)], round=round_of(result)
+        )
+        yield file_name(index, str(cap), len(caps)) + ".xlsx", document
 
 
-def _file_name(school: int, name: str, n_schools: int) -> str:
+def file_name(index: int, name: str, total: int) -> str:
     # The number keeps names apart, and clear of those that Windows reserves.
-    number = str(school + 1).zfill(len(str(n_schools)))
+    number = str(index + 1).zfill(len(str(total)))
     safe = re.sub(r"[^\w-]+", "_", name).strip("_")[:50]
-    return f"{number}-{safe}.xlsx"
+    return f"{number}-{safe}"
 
 
 def notices(result: Result) -> pl.DataFrame:
@@ -75,8 +79,14 @@ def notices(result: Result) -> pl.DataFrame:
     market = result.roster
     everyone = np.arange(market.n_students)
     rows = Explainer(result, for_families=True).rows(np.arange(len(market.school)))
+    why = pl.format("{}. {}", "reason", "detail")
+    why = (
+        pl.when(pl.col("detail").str.contains("no seats") & (pl.col("reason") == "no seats"))
+        .then("detail")
+        .otherwise(why)
+    )
     line = pl.format(
-        "{}. {}: {}. {}", pl.col("choice").cast(pl.String).replace("0", "+"), "school", "reason", "detail"
+        "{}. {}: {}", pl.col("choice").cast(pl.String).replace("0", "+"), "school", why
     ).str.strip_chars_end()
 
     def for_each_student(lines: pl.Expr) -> pl.Series:

@@ -12,6 +12,7 @@ from privmatch_desktop.present.charts import Chart
 from privmatch_desktop.present.layout import Drawing
 from privmatch_desktop.present.tables import cell_text
 from privmatch_desktop.report.document import Document, Table
+from privmatch_desktop.report.logo import logo_address
 from privmatch_desktop.report.svg import chart_svg, drawing_svg
 from privmatch_resources import FOLDER
 
@@ -29,11 +30,19 @@ class Excerpt:
 
 
 def excerpt(table: Table, most_rows: int, most_columns: int) -> Excerpt:
+    table = table.on_a_page or table
     frame = table.frame
     if table.sheet and not table.whole:
+        if table.weight is not None and frame.height > most_rows:
+            weights = table.weight.to_frame("weight").with_row_index()
+            frame = frame[
+                weights.sort("weight", descending=True, nulls_last=True, maintain_order=True)["index"][:most_rows]
+            ]
         frame = frame[:most_rows, :most_columns]
     rows = [[cell_text(value, header) for header, value in row.items()] for row in frame.to_dicts()]
     numeric = [kind.is_numeric() for kind in frame.dtypes]
+    if table.figures_from is not None:
+        numeric = [index >= table.figures_from for index in range(frame.width)]
     return Excerpt(frame.columns, numeric, rows, _rest(table, frame.height, frame.width))
 
 
@@ -45,7 +54,10 @@ def _rest(table: Table, rows_shown: int, columns_shown: int) -> str:
         cut.append(f"{columns_shown} of {table.frame.width} columns")
     if not cut:
         return ""
-    return f"The first {' and '.join(cut)}. The rest is in the workbook (report.xlsx), on the sheet '{table.sheet}'."
+    opening = "The first"
+    if table.first and rows_shown < table.frame.height:
+        opening = f"{table.first}:"
+    return f"{opening} {' and '.join(cut)}. The rest is in the workbook (report.xlsx), on the sheet '{table.sheet}'."
 
 
 def render(
@@ -65,6 +77,7 @@ def render(
         "excerpt": lambda table: excerpt(table, most_rows, most_columns),
         "cell_text": cell_text,
         "draw": draw,
+        "logo_address": logo_address,
     }
     return environment.get_template(template).render(document=document)
 

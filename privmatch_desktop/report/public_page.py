@@ -9,7 +9,9 @@ import jinja2
 from markupsafe import Markup
 
 from privmatch_desktop.files import write_text
+from privmatch_desktop.present.office import NO_OFFICE, Office
 from privmatch_desktop.present.own_words import OwnWords
+from privmatch_desktop.report.logo import logo_address
 from privmatch_desktop.report.positions import DIGITS, in_full
 from privmatch_desktop.report.release import PublicRelease
 from privmatch_resources import FOLDER
@@ -24,7 +26,7 @@ class _Row(NamedTuple):
     meaning: str
 
 
-def write_public_page(release: PublicRelease, words: OwnWords, path: Path) -> None:
+def write_public_page(release: PublicRelease, words: OwnWords, path: Path, office: Office = NO_OFFICE) -> None:
     script, style = ((_TEMPLATES / f"release.{kind}").read_text(encoding="utf-8") for kind in ("js", "css"))
     meanings = ["" if text.startswith("position ") else words.text(text) for text in release.frame()["in_words"]]
     rows = map(_Row, release.labels(), release.capacity, map(in_full, release.cutoffs), meanings)
@@ -33,6 +35,8 @@ def write_public_page(release: PublicRelease, words: OwnWords, path: Path) -> No
     environment.filters["own"] = words.text
     page = environment.get_template("release.html").render(
         release=release,
+        office=office,
+        logo=logo_address(office),
         rows=list(rows),
         has_meanings=any(meanings),
         leading=len("0.") + DIGITS,

@@ -7,7 +7,7 @@ from dataclasses import replace
 from privmatch_desktop.market.market import NAME, Market
 from privmatch_desktop.present.charts import Chart
 from privmatch_desktop.present.own_words import OwnWords
-from privmatch_desktop.report.document import Block, Document, Facts, Section, Table, Text
+from privmatch_desktop.report.document import Block, Document, Facts, Table, Text
 from privmatch_desktop.result.result import Result
 
 _SHEET_NAME = r"[^\[\]:*?/\\']{1,28}"  # what Excel allows, with room for a number
@@ -34,7 +34,11 @@ def reworded(document: Document, words: OwnWords) -> Document:
         return document
     sheets = {*_WORKBOOKS_OWN, *(block.sheet.lower() for block in document.blocks() if isinstance(block, Table))}
     sections = [
-        Section(words.header(section.title), [_block(block, words, sheets) for block in section.blocks])
+        replace(
+            section,
+            title=words.header(section.title),
+            blocks=[_block(block, words, sheets) for block in section.blocks],
+        )
         for section in document.sections
     ]
     title, subtitle = words.text(document.title), words.text(document.subtitle)
@@ -49,10 +53,20 @@ def _block(block: Block, words: OwnWords, sheets: set[str]) -> Block:
     if isinstance(block, Facts):
         return Facts([(words.text(label), _fact(value, words)) for label, value in block.rows])
     if isinstance(block, Table):
-        return replace(block, frame=words.table(block.frame), sheet=_sheet(block.sheet, words, sheets))
+        return _table(block, words, _sheet(block.sheet, words, sheets))
     if isinstance(block, Chart):
         return _chart(block, words)
     return words.drawing(block)
+
+
+def _table(table: Table, words: OwnWords, sheet: str) -> Table:
+    frame = table.frame
+    if not table.her_headers:
+        frame = words.table(frame)
+    elif words.header(frame.columns[0]) not in frame.columns:
+        frame = frame.rename({frame.columns[0]: words.header(frame.columns[0])})
+    compact = table.on_a_page and _table(table.on_a_page, words, sheet)
+    return replace(table, frame=frame, sheet=sheet, first=words.text(table.first), on_a_page=compact)
 
 
 def _fact(value: str | int, words: OwnWords) -> str | int:

@@ -1,7 +1,9 @@
 """A document as an Excel workbook: the text and native charts first, then a sheet for each long table."""
 
 import datetime
+import io
 import math
+import re
 import tempfile
 from collections.abc import Sequence
 from pathlib import Path
@@ -15,6 +17,7 @@ from privmatch_desktop.present.charts import Chart
 from privmatch_desktop.present.tables import cell_text, is_share
 from privmatch_desktop.progress import Progress, silent
 from privmatch_desktop.report.document import Document, Facts, Table, Text
+from privmatch_desktop.report.logo import clean_logo
 
 ROWS_PER_SHEET = 1_048_575  # Excel's limit, less the header
 _MOST_CHARACTERS = 32_767
@@ -22,6 +25,8 @@ _SUMMARY_WIDTHS = (40, 16, 16, 24, 18, 18, 18)
 _DEFAULT_WIDTH = 9
 _LINE_HEIGHT = 15
 _CHART_ROWS = 16
+_PAPERS = {"A4": 9, "Letter": 1}
+_MOST_IN_MARGIN = 110  # Excel allows 255 characters for a whole header
 _CHART_TYPES = {"bars": "column", "lines": "line"}
 _RIGHT = {"align": "right", "indent": 2, "valign": "top"}  # clear of the next column and of a filter's arrow
 _STYLES: dict[str, dict[str, Any]] = {
@@ -37,6 +42,7 @@ _STYLES: dict[str, dict[str, Any]] = {
     "header": {"bold": True, "bg_color": "#EAF0F5", "bottom": 1, "num_format": "@", "text_wrap": True},
     "number header": {"bold": True, "bg_color": "#EAF0F5", "bottom": 1, "text_wrap": True, **_RIGHT},
     "plain": {"text_wrap": True, "valign": "top"},
+    "note": {"text_wrap": True, "valign": "top", "font_color": "#5F6B76"},
     "lead": {"text_wrap": True, "valign": "top", "bold": True},
     "alarm": {
         "text_wrap": True,
@@ -76,6 +82,7 @@ class _Writer:
     def __init__(self, book: Any, document: Document, progress: Progress) -> None:
         self._book, self._document, self._progress = book, document, progress
         self._style = {name: book.add_format(style) for name, style in _STYLES.items()}
+        self._logo = clean_logo(document.office)
         # A lone table, such as a mail merge's, must be the first sheet.
         self._summary = None
         if not all(isinstance(block, Table) for block in document.blocks()):
@@ -90,6 +97,8 @@ class _Writer:
             summary.set_portrait()
             for column, width in enumerate(_SUMMARY_WIDTHS):
                 summary.set_column(column, column, width)
+            if self._document.office.name:
+                self._line(self._document.office.name, "lead")
             self._line(self._document.title, "title", 28)
             self._line(f"{self._document.subtitle}, {self._document.date}", "plain")
             self._line(self._document.marking, "marking")
@@ -113,9 +122,20 @@ class _Writer:
 
     def _sheet(self, name: str) -> Any:
         sheet = self._book.add_worksheet(name)
-        sheet.set_header("&C" + self._document.marking.replace("&", "&&"))
+        document = self._document
+        header, options = f"&C{_in_margin(document.marking)}", {}
+        footer = f"&L{_in_margin(document.office.name)}&RPage &P of &N"
+        if document.round:
+            header = f"&C{_in_margin(document.title)}\n{_in_margin(name)}&R{document.round}"
+            footer += f"&C{_in_margin(document.marking)}"
+        if self._logo:
+            header = f"&L&G{header}"
+            options = {"image_left": "logo.png", "image_data_left": io.BytesIO(self._logo)}
+        sheet.set_header(header, options)
+        sheet.set_footer(footer)
+        sheet.set_margins(top=0.95)
         sheet.set_landscape()
-        sheet.set_paper(9)
+        sheet.set_paper(_PAPERS[document.office.paper])
         sheet.fit_to_pages(1, 0)
         return sheet
 
@@ -240,6 +260,15 @@ class _Writer:
                     if not math.isnan(value):
                         self._put(sheet, row, column, value, "real")
             top += _data_rows(chart)
+
+
+def _in_margin(text: str) -> str:
+    """For a printed page's header or footer, where & starts a code."""
+    text = "".join(character for character in " ".join(text.split()) if character >= " ")
+    while len(text) + 2 * text.count("&") > _MOST_IN_MARGIN:
+        text = text[: min(len(text) - 2, _MOST_IN_MARGIN)] + "\u2026"
+    # XlsxWriter finds its picture codes even after a doubled &.
+    return re.sub(r"&(?=[G\[])", "&\u200b", text.replace("&", "&&"))
 
 
 def _data_rows(chart: Chart) -> int:

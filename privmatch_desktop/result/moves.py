@@ -32,7 +32,8 @@ class Moves:
     Attributes:
         chains: a sentence for each.
         frame: student, was, now and reason.
-        summary: how many there are of each kind.
+        counts: how many there are of each kind.
+        summary: the same in a sentence.
     """
 
     def __init__(self, result: Result) -> None:
@@ -50,7 +51,8 @@ class Moves:
         ]
         self.chains += self._from_free_seats()
         self.chains += self._trades()
-        self.summary = _summary(moves)
+        self.counts = _counts(moves)
+        self.summary = _summary(self.counts)
         self.frame = pl.DataFrame(
             {
                 "student": pl.Series([move.student for move in moves], dtype=pl.String),
@@ -110,13 +112,16 @@ def is_later_round(result: Result) -> bool:
     return bool(result.market.rules and result.market.rules.round)
 
 
-def _summary(moves: list[Move]) -> str:
+def _counts(moves: list[Move]) -> dict[str, int]:
     passed_on = [move for move in moves if move.now >= 0 and move.cause != PINNED]
-    figures = {
+    return {
         "moved up": sum(move.was >= 0 and not move.cause for move in passed_on),
         "newly placed": sum(move.was < 0 or bool(move.cause) for move in passed_on),
         **{cause: sum(move.cause == cause for move in moves) for cause in (WITHDREW, REFUSED, PINNED)},
     }
+
+
+def _summary(figures: dict[str, int]) -> str:
     parts = [f"{number:,} {what}" for what, number in figures.items() if number]
     if not parts:
         return "Nobody moved."

@@ -29,10 +29,7 @@ def review(market: Market) -> Review:
     if market.rules and not (terms.merits.level >= 0).any() and len(market.school):
         warnings.append("No school accepts any student under these rules.")
     lines = []
-    worded = terms.rules
-    if market.priority == "lottery" and worded.order == (ROSTER,):  # there is no score to speak of
-        worded = worded.changed(order=[])
-    for sentence in sentences(worded):
+    for sentence in _sentences(market, terms):
         touched = _touched(sentence, terms)
         if touched is None:
             lines.append(sentence.text)
@@ -52,6 +49,18 @@ def review(market: Market) -> Review:
     if market.rules and market.priority != "lottery" and not uses_roster(terms.rules):
         warnings.append(f'No order has "roster", so the imported {market.priority}s say only whom a school accepts.')
     return Review(tuple(lines), (*terms.columns.warnings, *dict.fromkeys(warnings)))
+
+
+def in_words(market: Market) -> list[str]:
+    """The lines of `review`, with no counts."""
+    return [sentence.text for sentence in _sentences(market, terms_of(market))]
+
+
+def _sentences(market: Market, terms: Terms) -> list[Sentence]:
+    worded = terms.rules
+    if market.priority == "lottery" and worded.order == (ROSTER,):  # there is no score to speak of
+        worded = worded.changed(order=[])
+    return list(sentences(worded))
 
 
 def meeting(condition: Condition, terms: Terms) -> Flags:

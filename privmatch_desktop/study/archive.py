@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 from privmatch_desktop.errors import InputError
 from privmatch_desktop.files import replacing
+from privmatch_desktop.present import office as offices
 from privmatch_desktop.result.run import Run
 from privmatch_desktop.study import formats, packing, packing_log
 from privmatch_desktop.study.changes import Import
@@ -39,10 +40,11 @@ class Contents(NamedTuple):
     runs: tuple[Run, ...]
     ledger: tuple[LedgerEntry, ...]
     identity: str
+    office: offices.Office
 
 
 def write(path: Path, contents: Contents) -> None:
-    log, runs, ledger, identity = contents
+    log, runs, ledger, identity, office = contents
     imports = (entry.change.market for entry in log.entries if isinstance(entry.change, Import))
     markets = list(dict.fromkeys((log.first, *imports, *(run.market for run in runs))))
     with (
@@ -59,6 +61,7 @@ def write(path: Path, contents: Contents) -> None:
             runs=[packing.pack_run(run, markets.index(run.market), members) for run in runs],
             log=[packing_log.pack_entry(entry, markets, runs) for entry in log.entries],
             ledger=list(map(packing.pack_release, ledger)),
+            office=offices.to_toml(office),
         )
         archive.writestr(_MANIFEST, manifest.model_dump_json(indent=1))
 
@@ -68,7 +71,8 @@ def read(path: Path) -> Contents:
         markets = [packing.unpack_market(record, members) for record in manifest.markets]
         runs = tuple(packing.unpack_run(record, markets[record.market], members) for record in manifest.runs)
         log = Log(markets[0], tuple(packing_log.unpack_entry(record, markets, runs) for record in manifest.log))
-        return Contents(log, runs, tuple(map(packing.unpack_release, manifest.ledger)), manifest.identity)
+        ledger = tuple(map(packing.unpack_release, manifest.ledger))
+        return Contents(log, runs, ledger, manifest.identity, offices.from_toml(manifest.office))
 
 
 def ledger_in(path: Path, identity: str) -> list[LedgerEntry]:
@@ -83,6 +87,11 @@ def ledger_in(path: Path, identity: str) -> list[LedgerEntry]:
     if ledger and manifest.identity != identity:
         raise InputError(f"{path} is another study, and its ledger has releases. Save under a new name.")
     return ledger
+
+
+def office_in(path: Path) -> offices.Office:
+    with _opened(path) as (manifest, _):
+        return offices.from_toml(manifest.office)
 
 
 def identity_in(path: Path) -> str | None:

@@ -15,6 +15,7 @@ from privmatch_desktop.market.lottery import Ties, seed_or_new
 from privmatch_desktop.market.market import Market, past_of
 from privmatch_desktop.mechanism.contract import AnyMechanism
 from privmatch_desktop.mechanism.finding import find
+from privmatch_desktop.present.office import NO_OFFICE, Office
 from privmatch_desktop.privacy.accounting import PrivacyCost, Spent, compose
 from privmatch_desktop.progress import Progress, silent
 from privmatch_desktop.result.fingerprint import fingerprint
@@ -59,6 +60,19 @@ class Study:
     _file: tuple[int, ...] | None = None
     """The stamp of the file as this study last read or wrote it."""
     _removed: frozenset[str] = frozenset()
+    _office: Office = NO_OFFICE
+    _office_is_unsaved: bool = False
+
+    @property
+    def office(self) -> Office:
+        """The name, logo, paper and wording of its papers."""
+        return self._office
+
+    def set_office(self, office: Office) -> "Study":
+        """It changes no result, so it is not logged."""
+        if office == self._office:
+            return self
+        return replace(self, _office=office, _office_is_unsaved=True)
 
     @property
     def rules(self) -> Rules:
@@ -274,23 +288,33 @@ class Study:
         with locked(path):
             ledger = tuple(dict.fromkeys((*archive.ledger_in(path, self._identity), *self._ledger)))
             state = state_of(self)
-            contents = archive.Contents(state.log, self.runs, ledger, self._identity)
+            contents = archive.Contents(state.log, self.runs, ledger, self._identity, self._office)
             if stamp(path) != self._file and archive.identity_in(path) == self._identity:
-                contents = merged(contents, archive.read(path), self._removed, path)
+                theirs = archive.read(path)
+                contents = merged(contents, theirs, self._removed, path)
+                if not self._office_is_unsaved:
+                    contents = contents._replace(office=theirs.office)
             archive.write(path, contents)
             if contents.log is not state.log:
                 state = State(contents.log)
             return replace(
-                self, market=state.market, runs=contents.runs, _ledger=ledger, _state=state, _file=stamp(path)
+                self,
+                market=state.market,
+                runs=contents.runs,
+                _ledger=ledger,
+                _state=state,
+                _file=stamp(path),
+                _office=contents.office,
+                _office_is_unsaved=False,
             )
 
     @classmethod
     def open(cls, path: str | Path) -> "Study":
         """Needs neither the original spreadsheets nor the plugins, and runs no code from the file."""
         file = stamp(Path(path))
-        log, runs, ledger, identity = archive.read(Path(path))
+        log, runs, ledger, identity, office = archive.read(Path(path))
         state = State(log)
-        return cls(state.market, runs, ledger, identity, state, file)
+        return cls(state.market, runs, ledger, identity, state, file, _office=office)
 
 
 def next_round_by(study: Study, runner: Runner, reason: str = "") -> Study:

@@ -1,80 +1,46 @@
 """A document as PDF, with or without a display."""
 
-import sys
 from pathlib import Path
 
 from markupsafe import Markup
-from PySide6.QtCore import QBuffer, QIODevice, QMarginsF, QRectF, QSizeF, Qt, QUrl, QUuid
+from PySide6.QtCore import QMarginsF, QRectF, QSizeF, QUrl
 from PySide6.QtGui import (
-    QColor,
-    QFont,
-    QFontDatabase,
-    QGuiApplication,
     QImage,
-    QPageLayout,
-    QPageSize,
     QPainter,
     QPdfWriter,
     QTextBlock,
+    QTextBlockFormat,
     QTextCursor,
     QTextDocument,
     QTextFormat,
-    QTextLayout,
 )
 from PySide6.QtSvg import QSvgRenderer
-from PySide6.QtWidgets import QApplication
 
-from privmatch_desktop.errors import InputError
 from privmatch_desktop.files import replacing
 from privmatch_desktop.report.document import Document
 from privmatch_desktop.report.page import render
+from privmatch_desktop.report.pdf import paper
 from privmatch_desktop.report.svg import CHART_SIZE
 
-_ROWS, _COLUMNS = 50, 8
-_DOTS_PER_INCH, _PICTURE_DETAIL = 96, 3
+_ROWS, _COLUMNS = 30, 10
+_PICTURE_DETAIL = 3
+_MARGINS = QMarginsF(16, 16, 16, 12)
 _FOOTER, _ROOM_UNDER_HEADING = 26, 110
 
 
 def write_pdf(document: Document, path: Path) -> list[str]:
     """Returns a warning if some of the text has no font."""
-    if QGuiApplication.instance() is None:
-        arguments = ["privmatch"]
-        # Windows and macOS find their fonts only through their own platform plugins, which need no screen.
-        if sys.platform not in ("win32", "darwin"):
-            arguments += ["-platform", "offscreen"]
-        QApplication(arguments)
-    if not QFontDatabase.families():
-        raise InputError("No font is installed, so the PDF would have no text. Install one, such as fonts-dejavu-core.")
-    buffer = QBuffer()  # Qt does not report a full disk, so the bytes are written by Python
-    buffer.open(QIODevice.OpenModeFlag.WriteOnly)
-    writer = QPdfWriter(buffer)
-    writer.setResolution(_DOTS_PER_INCH)
-    margins = QMarginsF(16, 16, 16, 12)
-    writer.setPageLayout(
-        QPageLayout(
-            QPageSize(QPageSize.PageSizeId.A4),
-            QPageLayout.Orientation.Portrait,
-            margins,
-            QPageLayout.Unit.Millimeter,
-        )
-    )
-    writer.setTitle(document.title)
-    writer.setCreator("PrivMatch")
-    writer.setDocumentId(QUuid.createUuidV5(QUuid(), (document.title + document.date).encode()))  # not a random one
-    text = _set(document, writer)
-    _paint(text, writer, document.marking)
+    paper.require_fonts()
+    writer, buffer = paper.new_pdf(paper.page_layout(document.office, _MARGINS), document.title, document.date)
+    head = paper.Letterhead(document.office)
+    text = _set(document, writer, head.height)
+    _paint(text, writer, head, document)
     with replacing(path) as draft:
         draft.write_bytes(buffer.data().data())
-    lacking = _without_font(text)
-    if lacking:
-        return [
-            f"No installed font has {' '.join(lacking[:12])}, so {path.name} shows boxes there. "
-            "Install one, such as Noto."
-        ]
-    return []
+    return paper.font_warnings(text.toPlainText() + document.office.name, path.name)
 
 
-def _set(document: Document, writer: QPdfWriter) -> QTextDocument:
+def _set(document: Document, writer: QPdfWriter, letterhead: int) -> QTextDocument:
     text = QTextDocument()
     page = QSizeF(writer.width(), writer.height() - _FOOTER)
     images = []
@@ -97,13 +63,17 @@ def _set(document: Document, writer: QPdfWriter) -> QTextDocument:
     html = render(document, "print.html", picture, _ROWS, _COLUMNS)
     for number, image in enumerate(images, 1):
         text.addResource(QTextDocument.ResourceType.ImageResource, QUrl(f"picture:{number}"), image)
-    font = QFont()
-    font.setHintingPreference(QFont.HintingPreference.PreferNoHinting)
-    font.setFeature(QFont.Tag("liga"), 0)  # a ligature would hide its word from a search
-    text.setDefaultFont(font)
+    text.setDefaultFont(paper.font(13))
     text.setUseDesignMetrics(True)
     text.setDocumentMargin(0)
     text.setHtml(html)
+    title = text.begin().blockFormat()
+    title.setLineHeight(letterhead, QTextBlockFormat.LineHeightTypes.FixedHeight.value)
+    if letterhead:  # an empty line makes room for it, since Qt drops a margin at the top of a page
+        cursor = QTextCursor(text)
+        cursor.insertBlock()
+        cursor.movePosition(QTextCursor.MoveOperation.Start)
+        cursor.setBlockFormat(title)
     text.setPageSize(page)
     _keep_headings_with_their_text(text, {section.title for section in document.sections})
     return text
@@ -128,11 +98,12 @@ def _keep_headings_with_their_text(text: QTextDocument, titles: set[str]) -> Non
         block = block.next()
 
 
-def _paint(text: QTextDocument, writer: QPdfWriter, marking: str) -> None:
+def _paint(text: QTextDocument, writer: QPdfWriter, head: paper.Letterhead, document: Document) -> None:
     size = text.pageSize()
     pages = text.pageCount()
     with QPainter(writer) as painter:
         painter.setRenderHint(QPainter.RenderHint.LosslessImageRendering)
+        head.paint(painter, size.width())
         for page in range(pages):
             if page:
                 writer.newPage()
@@ -140,26 +111,6 @@ def _paint(text: QTextDocument, writer: QPdfWriter, marking: str) -> None:
             painter.translate(0, -page * size.height())
             text.drawContents(painter, QRectF(0, page * size.height(), size.width(), size.height()))
             painter.restore()
-            font = text.defaultFont()
-            font.setPixelSize(10)
-            painter.setFont(font)
-            painter.setPen(QColor("#5F6B76"))
             footer = QRectF(0, size.height(), size.width(), _FOOTER)
-            painter.drawText(footer, Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignBottom, marking)
-            painter.drawText(
-                footer,
-                Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignBottom,
-                f"Page {page + 1} of {pages}",
-            )
-
-
-def _without_font(text: QTextDocument) -> list[str]:
-    def has_glyph(character: str) -> bool:
-        layout = QTextLayout(character, text.defaultFont())
-        layout.beginLayout()
-        layout.createLine()
-        layout.endLayout()
-        return all(0 not in run.glyphIndexes() for run in layout.glyphRuns())
-
-    characters = set(text.toPlainText()) - {"\ufffc"}
-    return sorted(character for character in characters if character.isprintable() and not has_glyph(character))
+            about = " \u00b7 ".join(filter(None, (document.marking, document.office.name)))
+            paper.paint_footer(painter, footer, about, f"Page {page + 1} of {pages}")

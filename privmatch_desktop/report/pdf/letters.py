@@ -1,6 +1,7 @@
 """Letters on paper. They are set line by line as plain text, so nothing in them is ever read as markup."""
 
 from collections.abc import Callable, Iterable, Iterator
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 

@@ -130,6 +130,8 @@ class Manifest(Record):
     runs: list[Run]
     log: list[Entry]
     ledger: list[Release]
+    office: str = ""
+    """The text of an office file, which has a version of its own."""
 
 
 def from_version_1(content: dict[str, Any]) -> dict[str, Any]:

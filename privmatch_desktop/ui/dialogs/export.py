@@ -7,24 +7,42 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QCheckBox, QDialog, QListWidget, QListWidgetItem, QWidget
 
 from privmatch_desktop.explore.compare import titles_of
+from privmatch_desktop.explore.groups import group_columns
+from privmatch_desktop.present.office import NO_OFFICE, Office
 from privmatch_desktop.privacy.guarantee import NOT_PRIVATE
-from privmatch_desktop.report.export import export
-from privmatch_desktop.result.run import Run
+from privmatch_desktop.report.export import REPORTS, export
+from privmatch_desktop.report.folder import ExportFolder
+from privmatch_desktop.report.papers import group_by
+from privmatch_desktop.result.fingerprint import fingerprint
+from privmatch_desktop.result.run import Run, result_of
+from privmatch_desktop.ui.dialogs.office import OfficeDialog
 from privmatch_desktop.ui.run_names import in_brief
 from privmatch_desktop.ui.session import Session
 from privmatch_desktop.ui.widgets import pickers
-from privmatch_desktop.ui.widgets.basic import STRETCH, Label, ask, button, column, literal, row, ticked
+from privmatch_desktop.ui.widgets.basic import STRETCH, Label, ask, button, column, literal, present, row, ticked
 from privmatch_desktop.ui.widgets.wording import set_words
+from privmatch_desktop.words import count
 
-_FORMATS = {
-    "pdf": "Report as PDF",
-    "html": "Report as a web page",
-    "xlsx": "Report as an Excel workbook, with every row",
-    "results": "Assignments, cutoffs and blocking pairs as CSV",
-    "lists": "A list for each school",
-    "notices": "Notices for families, for a mail merge",
-    "public": "The public release",
+_READERS = {
+    "For you": {
+        "pdf": "Report as PDF",
+        "html": "Report as a web page",
+        "xlsx": "Report as an Excel workbook, with every row",
+        "results": "Assignments, cutoffs and blocking pairs as CSV",
+    },
+    "For families": {
+        "letters": "Letters, in one PDF for the printer",
+        "letters-each": "Letters, in a PDF for each family",
+        "notices": "Notices, for a mail merge",
+    },
+    "For others": {
+        "board": "A short report for the board, with no student in it",
+        "lists": "A list for each school",
+        "public": "The public release",
+    },
 }
+_FORMATS = {name: words for formats in _READERS.values() for name, words in formats.items()}
+_WITH_GROUPS = {"board", *REPORTS}
 
 
 class ExportDialog(QDialog):
@@ -32,8 +50,9 @@ class ExportDialog(QDialog):
         super().__init__(parent)
         self._session = session
         self._run = run
+        self._office = session.study.office if session.study else NO_OFFICE
         self.setWindowTitle("Export")
-        self.setMinimumWidth(500)
+        self.setMinimumWidth(760)
         set_words(self, session.words)
         self.formats = {name: QCheckBox(literal(session.words.text(words))) for name, words in _FORMATS.items()}
         released = bool(run.privacy and run.privacy.release)
@@ -47,24 +66,35 @@ class ExportDialog(QDialog):
         if session.study:
             self._list_others(session.study.runs)
         self.explored.setChecked(True)
+        self.groups = QListWidget(self)
+        self.groups.setMaximumHeight(90)
+        self._list_groups()
         more: list[QWidget] = []
+        if self.groups.count():
+            more += [Label("Give results by", "heading"), self.groups]
         if self.others.count():
             more += [Label("Compare with", "heading"), self.others]
         if session.all_explored() and run is session.run:
             more.append(self.explored)
-        for part in (self.others, self.explored):
+        for part in (self.groups, self.others, self.explored):
             part.setVisible(part in more)
         self.go = button(
-            "Choose a folder and export\u2026", lambda: pickers.folder(self, "Export into", self._export), "primary"
+            "Choose a folder and export\u2026", lambda: pickers.folder(self, "Export into", self._confirm), "primary"
         )
-        formats = column(*self.formats.values(), Label(_what_to_publish(run), "faint"), spacing=5)
+        self.letterhead = button("Letterhead and wording\u2026", self._edit_office)
+        formats = column(spacing=5)
+        for reader, names in _READERS.items():
+            formats.addLayout(column(Label(reader, "heading"), *(self.formats[name] for name in names), spacing=5))
+            formats.addSpacing(6)
+        formats.addWidget(Label(_what_to_publish(run), "faint"))
+        if not more:
+            self.setMinimumWidth(540)
         self.setLayout(
             column(
                 Label(run.title, "lead"),
                 *(Label(caution, "alarm") for caution in _cautions(session, run)),
-                formats,
-                *more,
-                row(STRETCH, button("Cancel", self.reject), self.go),
+                row(formats, column(*more, STRETCH), spacing=24),
+                row(self.letterhead, STRETCH, button("Cancel", self.reject), self.go),
                 margin=16,
                 spacing=10,
             )
@@ -78,12 +108,38 @@ class ExportDialog(QDialog):
                 item.setData(Qt.ItemDataRole.UserRole, other)
                 item.setCheckState(Qt.CheckState.Unchecked)
 
+    def _list_groups(self) -> None:
+        usual = group_by(self._run.market, None)
+        for name in group_columns(self._run.market):
+            item = QListWidgetItem(name, self.groups)
+            item.setData(Qt.ItemDataRole.UserRole, name)
+            item.setCheckState(Qt.CheckState.Checked if name in usual else Qt.CheckState.Unchecked)
+
+    def _edit_office(self) -> None:
+        def keep(office: Office) -> None:
+            if office != self._office:
+                self._office = office
+                self._session.change("Keeping the letterhead", lambda study, _: study.set_office(office))
+
+        present(OfficeDialog(self, self._office, result_of(self._run), keep))
+
+    def _confirm(self, folder: Path) -> None:
+        earlier = ExportFolder(folder)
+        if earlier.run == fingerprint(result_of(self._run)) or not earlier.recorded():
+            self._export(folder)
+            return
+        files = count(len(earlier.recorded()), "file")
+        question = f"{folder} holds an export of another run, in {files}. Replace it with this one?"
+        ask(self, "Replace the export?", question, {"Replace": lambda: self._export(folder)})
+
     def _export(self, folder: Path) -> None:
         session = self._session
         parent = self.parentWidget()
         runs = [self._run, *ticked(self.others)]
         formats = [name for name, box in self.formats.items() if box.isChecked()]
         sections = session.all_explored() if self.explored.isChecked() and self._run is session.run else []
+        by = ticked(self.groups) if _WITH_GROUPS & set(formats) else []
+        office = self._office
 
         def done(warnings: list[str]) -> None:
             session.noted.emit(f"Exported to {folder}")
@@ -91,7 +147,7 @@ class ExportDialog(QDialog):
                 ask(parent, "Exported", "\n\n".join(warnings))
 
         session.jobs.start(
-            lambda progress: export(runs, folder, formats, sections=sections, progress=progress),
+            lambda progress: export(runs, folder, formats, sections=sections, by=by, office=office, progress=progress),
             done,
             title="Exporting",
         )

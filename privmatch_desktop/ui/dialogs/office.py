@@ -74,7 +74,9 @@ class OfficeDialog(QDialog):
         preview = basic.scrolling(column(self.pages, STRETCH, margin=6))
         preview.setFixedWidth(640)
         buttons = row(
-            button("Open a file\u2026", lambda: self._open("Office", _FILES, lambda path: self._take(Office.load(path)))),
+            button(
+                "Open a file\u2026", lambda: self._open("Office", _FILES, lambda path: self._take(Office.load(path)))
+            ),
             button("Save as a file\u2026", self._save),
             STRETCH,
             button("Cancel", self.reject),
