@@ -28,6 +28,7 @@ PHRASES = {
     "reference": Phrase("Reference {id}, round {round}", "Under the subject, and on every page"),
     "greeting": Phrase("Dear {name},", "The greeting"),
     "placed": Phrase("We are pleased to offer you a place at {school}, your {ordinal} choice.", "Result: placed"),
+    "kept": Phrase("You keep your place at {school}.", "Result: the same place in a later round"),
     "placed_off_list": Phrase("You have a place at {school}.", "Result: placed off the list"),
     "left_over": Phrase(
         "No school on your list could offer you a place, so we offer you one at {school}, which had room.",
@@ -63,12 +64,12 @@ PHRASES = {
     ),
     "next": Phrase("What to do next", "Heading of the next steps"),
     "next_placed": Phrase("Please tell us whether you accept this place, and give your reference.", "Next: placed"),
+    "next_kept": Phrase("If you have not yet told us whether you accept this place, please do.", "Next: the same place"),
     "next_unplaced": Phrase(
         "Please contact us about the schools that still have room, and give your reference.", "Next: no place"
     ),
     "next_waiting": Phrase(
-        "If a seat comes free for you on a waiting list, we will write again. Your number on a list can go down as "
-        "well as up.",
+        "If a seat comes free for you on a waiting list, we will write again. Your place on a list can change.",
         "Next: on a waiting list",
     ),
     "closing": Phrase("Yours sincerely,\n{office}", "The closing"),

@@ -69,7 +69,7 @@ def analyst_report(
         Section("Summary", list(_summary(result))),
         Section("Promises, and PrivMatch's own check of each", [Table(_verdicts(result))]),
         Section("Privacy", _privacy(result)),
-        Section("Schools", [briefs.schools(tables.schools(result))]),
+        Section("Schools", [briefs.schools(tables.schools(result))], new_page=True),
         *_rules(result),
         *(
             Section(f"Results by {column.replace('_', ' ')}", list(_groups(results, column, by.index(column) + 1)))
@@ -110,7 +110,7 @@ def _season(result: Result) -> Iterator[Section]:
         blocks: list[Block] = [Text(moves.summary)]
         if moves.chains:
             blocks.append(briefs.chains(moves.chains))
-            blocks.append(Table(moves.frame.rename(str.capitalize), "Moves"))
+            blocks.append(briefs.moves(moves.frame.rename(str.capitalize)))
         yield Section("Who moved in this round", blocks)
     changes = past_of(result.market).changes
     if changes:
@@ -134,7 +134,7 @@ def _groups(results: Sequence[Result], column: str, number: int) -> Iterator[Blo
     groups = by_group(results[0], column)
     yield from map(Text, groups.warnings)
     yield briefs.groups(groups.outcomes, f"Groups {number}")
-    yield Text("Who was admitted to each school:")
+    yield Text("How many of each group each school admitted:")
     yield briefs.mix(groups.mix, f"Mix {number}")
     for index, other in enumerate(results[1:], 1):
         if column in other.market.student_details:

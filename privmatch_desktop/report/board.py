@@ -21,9 +21,9 @@ from privmatch_desktop.words import count, percent
 _HIDDEN = "*"
 _SCHOOLS_AT_EACH_END, _MOST_GROUPS, _MOST_GROUPS_ACROSS = 8, 15, 6
 _SMALL_COUNTS = (
-    f"{_HIDDEN} stands for a count from 1 to {LEAST - 1}, or for another that would give one away by subtraction within "
-    "its table. This is a precaution, and no formal guarantee of privacy: someone who compares tables or reports, or "
-    "knows some of the students, may still learn about one of them."
+    f"{_HIDDEN} stands for a count from 1 to {LEAST - 1}, or for another that would give one away by subtraction "
+    "within its table. This is a precaution, and no formal guarantee of privacy: someone who compares tables or "
+    "reports, or knows some of the students, may still learn about one of them."
 )
 _PRIORITY = {
     "score": "Each school takes its applicants in the order of their scores.",
@@ -37,7 +37,7 @@ def board_report(result: Result, by: Sequence[str] = ()) -> Document:
     sections = [Section("The results", list(_results(result)))]
     if is_later_round(result):
         sections.append(Section("What changed since the last round", [_changes(result)]))
-    sections += [Section("The policy", list(_policy(result))), *demand.sections()]
+    sections += [Section("The policy", [_policy(result)]), Section("The method", list(_method(result))), *demand.sections()]
     for column in by:
         blocks = _groups(by_group(result, column), result, demand.most_wanted)
         sections.append(Section(f"Results by {column.replace('_', ' ')}", list(blocks)))
@@ -82,17 +82,12 @@ def _results(result: Result) -> Iterator[Block]:
     shares = [_HIDDEN if hidden[row] else percent(counts[row] / max(market.n_students, 1)) for row in rows]
     yield _figures({"Place": labels[rows].tolist(), "Students": _shown(counts[rows], hidden[rows]), "Share": shares})
     yield Text(_SMALL_COUNTS, "note")
-    bars = rows[~hidden[rows]]
-    if len(bars) > 1:
-        names = np.array(["1st", "2nd", "3rd", "Lower", "Off list", "None"])[bars].tolist()
-        colours = np.array([*charts.choice_colours(4)[:4], "other", "none"])[bars].tolist()
-        yield replace(
-            charts.choices_received([result]),
-            categories=names,
-            series={"Students": counts[bars].tolist()},
-            bar_colours=colours,
-        )
-        yield charts.school_fill(result)
+    if not hidden.any():
+        names = np.array(["1st", "2nd", "3rd", "Lower", "Off list", "None"])[rows].tolist()
+        colours = np.array([*charts.choice_colours(4)[:4], "other", "none"])[rows].tolist()
+        series: dict[str, Sequence[float]] = {"Students": counts[rows].tolist()}
+        yield charts.Chart("Choice received", "bars", names, series, y_title="Students", bar_colours=colours)
+    yield charts.school_fill(result)
 
 
 def _changes(result: Result) -> Block:
@@ -103,14 +98,16 @@ def _changes(result: Result) -> Block:
     return _figures({"Change": [what.capitalize() for what in figures], "Students": _shown(counts, is_small(counts))})
 
 
-def _policy(result: Result) -> Iterator[Block]:
+def _policy(result: Result) -> Block:
     market = result.market
     if market.rules:
-        yield Text("\n".join(in_words(market)))
-    else:
-        yield Text(f"{_PRIORITY[market.priority]} Ties are broken by {TIE_RULES[result.ties]}.")
+        return Text("\n".join(in_words(market)))
+    return Text(f"{_PRIORITY[market.priority]} Ties are broken by {TIE_RULES[result.ties]}.")
+
+
+def _method(result: Result) -> Iterator[Block]:
     if result.card:
-        yield Text(f"The method: {result.card.title}. {result.card.description}")
+        yield Text(f"{result.card.title}. {result.card.description}")
     else:
         yield Text("The places were given elsewhere or by hand, and PrivMatch has checked them.")
     checks = [(verdict.claim, verdict.word) for verdict in verdicts.verdicts(result)]
@@ -118,7 +115,7 @@ def _policy(result: Result) -> Iterator[Block]:
 
 
 class _Demand:
-    """The schools with seats, by first choices for each seat."""
+    """The schools with seats, by how far their first choices exceed their seats."""
 
     def __init__(self, result: Result) -> None:
         self._market = market = result.market
@@ -127,15 +124,15 @@ class _Demand:
         self._counts = {"Applicants": applicants, "First choices": first, "Admitted": result.matching.enrolled}
         self._hidden = {header: hidden_in_list(counts) for header, counts in self._counts.items()}
         # The order must not give a small count away.
-        keys = [np.where(is_small(counts), 1, counts) / market.capacity.clip(1) for counts in (applicants, first)]
-        order = np.lexsort([-key for key in keys])
+        spare = [market.capacity - np.where(is_small(counts), 1, counts) for counts in (applicants, first)]
+        order = np.lexsort(spare)
         order = order[market.capacity[order] > 0]
         self.most_wanted, self._least_wanted = order, order[:0]
         if len(order) > 2 * _SCHOOLS_AT_EACH_END:
             self.most_wanted, self._least_wanted = order[:_SCHOOLS_AT_EACH_END], order[::-1][:_SCHOOLS_AT_EACH_END]
 
     def sections(self) -> Iterator[Section]:
-        note = Text("In the order of first choices for each seat. An applicant listed the school anywhere.", "note")
+        note = Text("In the order of first choices less seats. An applicant listed the school anywhere.", "note")
         if not len(self._least_wanted):
             yield Section("The schools, from most to least wanted", [self._table(self.most_wanted), note])
             return
@@ -199,5 +196,5 @@ def _mix(groups: Groups, result: Result, schools: Longs, across: list[Longs]) ->
         if table[-1, index]:
             header = label if label not in columns else f"'{label}'"
             columns[header] = _with_shares(table[:-2, index], hidden[:, index], table[:-2, -1], hidden[:, -1])
-    yield Text("Who was admitted to the most wanted schools:")
+    yield Text("How many of each group the most wanted schools admitted:")
     yield replace(_figures(columns), her_headers=True)

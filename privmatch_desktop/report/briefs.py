@@ -59,6 +59,10 @@ def chains(sentences: Sequence[str]) -> Table:
     return largest_first(frame, "Chains", pl.first().str.count_matches(", so "), "The longest chains")
 
 
+def moves(frame: pl.DataFrame) -> Table:
+    return largest_first(frame, "Moves", pl.col("Now").is_not_null(), "Those with a new place first")
+
+
 def changes(sentences: Sequence[str]) -> Table:
     return largest_first(pl.DataFrame({"Change": sentences}), "Changes", pl.int_range(pl.len()), "The latest")
 
@@ -66,7 +70,9 @@ def changes(sentences: Sequence[str]) -> Table:
 def assignments(frame: pl.DataFrame) -> Table:
     most = pl.col("Schools listed").max()
     missed = pl.when(pl.col("School").is_null()).then(most).otherwise(0) + pl.coalesce("Choice", "Schools listed")
-    return largest_first(frame, "Assignments", missed, "Those with no place, and then those furthest down their lists")
+    first = "Those with no place, and then those furthest down their lists"
+    page = frame.with_columns(pl.col("School").fill_null("No place"))
+    return Table(shown(frame), "Assignments", on_a_page=largest_first(page, "Assignments", pl.lit(frame.select(missed).to_series()), first))
 
 
 def by_criterion(frame: pl.DataFrame) -> Table:
@@ -84,7 +90,7 @@ def by_criterion(frame: pl.DataFrame) -> Table:
         figures += [pl.col(header).drop_nulls().last() for header in frame.columns if header.startswith("Last dist")]
     compact = frame.group_by(SCHOOL, "School", maintain_order=True).agg(pl.col("Admitted").sum(), *figures)
     page = largest_first(compact, sheet, pl.col("Admitted"), "The largest schools")
-    return Table(shown(frame), sheet, on_a_page=replace(page, her_headers=True))
+    return Table(shown(frame), sheet, on_a_page=replace(page, her_headers=True, all_columns=True))
 
 
 def _in_order(frame: pl.DataFrame, column: str) -> list[str]:

@@ -33,7 +33,8 @@ class Table:
     first: str = ""
     """A page with no room for all shows the rows of most `weight`, and `first` says which those are."""
     on_a_page: "Table | None" = None
-    """A more compact one, which a page shows in its place."""
+    """What a page shows in its place."""
+    all_columns: bool = False
     figures_from: int | None = None
     """The columns from this one on hold figures, though as text."""
     her_headers: bool = False

@@ -22,6 +22,8 @@ from privmatch_desktop.report.rewording import public_words, words_of
 from privmatch_desktop.report.sentences import Sentences
 from privmatch_desktop.result.explain import Explainer
 from privmatch_desktop.result.result import Result
+from privmatch_desktop.result.moves import is_later_round
+from privmatch_desktop.rules.model import OFFER
 from privmatch_desktop.words import ordinal
 
 Style = Literal[
@@ -106,6 +108,10 @@ class Letters:
         self._wording = usual | dict(office.wording)
         self.right_to_left = _is_right_to_left(self._wording["placed"])
         self._positions = lines_to_check(result) if result.privacy else None
+        self._kept = np.zeros(self.count, np.bool_)
+        if is_later_round(result):
+            offered = result.standing.terms.columns.one_school(OFFER)
+            self._kept = (offered >= 0) & (offered == result.matching.school)
         today = datetime.date.today()
         self._shared = {
             "office": self._text(office.name or "The admissions office"),
@@ -164,7 +170,7 @@ class Letters:
             there = values | _choice(missed.choice) | {"school": self._text(missed.school)}
             yield "school", self._say("preferred", there) if missed.choice else there["school"]
             why = self._say(_PHRASE_FOR[missed.reason], there | {"explanation": missed.explanation})
-            yield "reason", f"{why} {self._waiting(missed.waiting, there)}".strip()
+            yield "reason", f"{why}\n{self._waiting(missed.waiting, there)}".strip()
         if own.was_cut:
             yield "plain", self._say("list_cut", values)
         if own.positions:
@@ -172,7 +178,8 @@ class Letters:
             positions = "\n".join(f"{self._text(pool)}: {position}" for pool, _, position in lines)
             yield "heading", self._say("check", values)
             yield "plain", self._say("positions", values | {"positions": positions})
-        steps = [self._say("next_placed" if is_placed else "next_unplaced", values)]
+        step = "next_placed" if is_placed else "next_unplaced"
+        steps = [self._say("next_kept" if own.outcome == "kept" else step, values)]
         if any(missed.waiting for missed in own.missed):
             steps.append(self._say("next_waiting", values))
         yield "heading", self._say("next", values)
@@ -202,6 +209,8 @@ class Letters:
 
     def _outcome(self, student: int, listed: int) -> str:
         matching, standing = self._result.matching, self._result.standing
+        if self._kept[student]:
+            return "kept"
         if matching.choice[student]:
             return "placed"
         if standing.leftover[student]:

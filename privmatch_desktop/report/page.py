@@ -30,7 +30,10 @@ class Excerpt:
 
 
 def excerpt(table: Table, most_rows: int, most_columns: int) -> Excerpt:
-    table = table.on_a_page or table
+    if table.on_a_page:
+        return excerpt(table.on_a_page, most_rows, most_columns)
+    if table.all_columns:
+        most_columns = table.frame.width
     frame = table.frame
     if table.sheet and not table.whole:
         if table.weight is not None and frame.height > most_rows:

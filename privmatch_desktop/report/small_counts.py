@@ -1,5 +1,7 @@
 """Which counts of a table to hide, so that no small one is shown or can be had by subtraction."""
 
+from typing import Any
+
 import networkx as nx
 import numpy as np
 
@@ -49,14 +51,15 @@ def _hide_one_more(counts: Longs, hidden: Flags) -> bool:
 def _close_a_cycle(table: Longs, hidden: Flags) -> bool:
     """Take the hidden cells as edges from rows to columns. The sums fix exactly those that lie on no cycle."""
     height = len(table)
-    graph = nx.Graph((int(row), height + int(column)) for row, column in np.argwhere(hidden))
-    bridge = next(nx.bridges(graph), None)
+    rows, columns = np.nonzero(hidden)
+    graph = nx.Graph(list(zip(rows.tolist(), (height + columns).tolist(), strict=True)))
+    bridge: Any = next(nx.bridges(graph), None)
     if bridge is None:
         return False
-    graph.remove_edge(*bridge)
-    ends = np.zeros((2, sum(table.shape)), np.bool_)
-    for side, node in zip(ends, bridge, strict=True):
-        side[list(nx.node_connected_component(graph, node))] = True
+    one, other = bridge
+    graph.remove_edge(one, other)
+    nodes = np.arange(sum(table.shape))
+    ends = np.array([np.isin(nodes, list(nx.node_connected_component(graph, end))) for end in (one, other)])
     leaves = ~hidden & (table > 0) & (ends[:, :height, None] != ends[:, None, height:])
     candidates = leaves[0] & leaves[1]
     if not candidates.any():

@@ -350,7 +350,8 @@ def state_of(study: Study) -> State:
 
 def write_copy(study: Study, path: Path) -> None:
     """To a file that nobody else writes, so there is nothing to wait for or to merge."""
-    archive.write(path, archive.Contents(state_of(study).log, study.runs, ledger_of(study), identity_of(study)))
+    contents = archive.Contents(state_of(study).log, study.runs, ledger_of(study), identity_of(study), study.office)
+    archive.write(path, contents)
 
 
 def identity_of(study: Study) -> str:

@@ -16,7 +16,8 @@ import pytest
 import privmatch_desktop as pm
 from brute import Tiny
 from privmatch_desktop.present.verdicts import headline
-from privmatch_desktop.report import pdf, workbook
+from privmatch_desktop.report import workbook
+from privmatch_desktop.report.pdf import paper
 from privmatch_desktop.result.run import as_run, result_of
 from privmatch_desktop.roster.files.spreadsheet_text import guarded, unguarded
 from privmatch_desktop.study.samples import TOWN
@@ -238,9 +239,13 @@ def test_only_a_release_can_be_exported_as_one(town, tmp_path, mechanism, words)
 
 
 def test_a_pdf_says_if_some_text_has_no_font(town, tmp_path, monkeypatch):
-    run = pm.run(town.replace(schools=["Hill", "Lake", "Meadow", "\U00016f00"]), "student-da")
-    assert "No installed font has \U00016f00" in pm.export(run, tmp_path, ["pdf"])[0]
-    monkeypatch.setattr(pdf.QFontDatabase, "families", list)
+    paper.require_fonts()
+    assert (paper.has_glyph("a"), paper.has_glyph("\U000dfff0")) == (True, False)  # not a character, so in no font
+    monkeypatch.setattr(paper, "has_glyph", lambda character: character != "\u0416")
+    run = pm.run(town.replace(schools=["Hill", "Lake", "Meadow", "\u0416"]), "student-da", seed=1)
+    warnings = pm.export(run, tmp_path, ["pdf", "letters"])
+    assert ["No installed font has \u0416" in warning for warning in warnings] == [True, True]
+    monkeypatch.setattr(paper.QFontDatabase, "families", list)
     with pytest.raises(pm.InputError, match="No font is installed"):
         pm.export(run, tmp_path, ["pdf"])
 

@@ -22,7 +22,7 @@ from privmatch_desktop.report.page import render
 from privmatch_desktop.report.pdf import paper
 from privmatch_desktop.report.svg import CHART_SIZE
 
-_ROWS, _COLUMNS = 30, 10
+_ROWS, _COLUMNS = 30, 8
 _PICTURE_DETAIL = 3
 _MARGINS = QMarginsF(16, 16, 16, 12)
 _FOOTER, _ROOM_UNDER_HEADING = 26, 110

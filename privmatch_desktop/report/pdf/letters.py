@@ -16,7 +16,7 @@ from privmatch_desktop.report.pdf.paper import ACCENT, ALARM, FAINT, INK
 from privmatch_desktop.words import count
 
 _MARGINS = QMarginsF(22, 16, 22, 12)
-_FOOTER, _MARK, _LEADING = 30, 26, 1.42
+_FOOTER, _MARK, _LEADING = 30, 26, 1.38
 
 
 class _Style(NamedTuple):
@@ -28,17 +28,17 @@ class _Style(NamedTuple):
 
 
 _STYLES = {
-    "date": _Style(13, False, FAINT, 4),
-    "address": _Style(13, False, INK, 18),
+    "date": _Style(14, False, FAINT, 4),
+    "address": _Style(14, False, INK, 18),
     "subject": _Style(20, True, INK, 20),
     "note": _Style(12, False, FAINT, 0),
-    "plain": _Style(13, False, INK, 6),
-    "greeting": _Style(13, False, INK, 18),
-    "result": _Style(14, True, INK, 8),
-    "heading": _Style(14, True, ACCENT, 18, True),
-    "school": _Style(13, True, INK, 7, True),
-    "reason": _Style(13, False, INK, 0),
-    "closing": _Style(13, False, INK, 16),
+    "plain": _Style(14, False, INK, 6),
+    "greeting": _Style(14, False, INK, 18),
+    "result": _Style(15, True, INK, 8),
+    "heading": _Style(15, True, ACCENT, 18, True),
+    "school": _Style(14, True, INK, 7, True),
+    "reason": _Style(14, False, INK, 0),
+    "closing": _Style(14, False, INK, 16),
 }
 
 

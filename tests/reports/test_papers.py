@@ -1,0 +1,242 @@
+"""The board's report, the families' letters, the schools' pages and the office."""
+
+import base64
+import re
+from dataclasses import replace
+
+import numpy as np
+import openpyxl
+import polars as pl
+import pypdf
+import pytest
+from PySide6.QtCore import QBuffer, QIODevice
+from PySide6.QtGui import QImage
+
+import privmatch_desktop as pm
+from privmatch_desktop.present.phrases import PHRASES
+from privmatch_desktop.report.analyst import analyst_report
+from privmatch_desktop.report.board import board_report
+from privmatch_desktop.report.document import Table, Text
+from privmatch_desktop.report.family import Letters
+from privmatch_desktop.report.letters import notices
+from privmatch_desktop.report.page import excerpt
+from privmatch_desktop.report.small_counts import hidden_in_list, hidden_in_table, with_totals
+from privmatch_desktop.result.run import result_of
+from privmatch_desktop.study.samples import TOWN
+
+pytestmark = pytest.mark.usefixtures("qapp")
+
+
+@pytest.fixture(scope="module")
+def season():
+    study = pm.Study(pm.generate("borough", students=150, schools=4)).redraw(1).run("student-da")
+    return study.make_offers().withdraw(*list(study.market.students)[:7]).next_round()
+
+
+def logo():
+    image = QImage(40, 20, QImage.Format.Format_RGB32)
+    image.fill(0x00805E)
+    image.setText("Author", "a secret")
+    buffer = QBuffer()
+    buffer.open(QIODevice.OpenModeFlag.WriteOnly)
+    image.save(buffer, "png")
+    return bytes(buffer.data().data())
+
+
+def pages(path):
+    return [" ".join(page.extract_text().split()) for page in pypdf.PdfReader(path).pages]
+
+
+def texts(run, **wording):
+    letters = Letters(result_of(run), pm.Office(wording=wording))
+    return {letter.student: "\n".join(text for _, text in letter.paragraphs) for letter in letters}
+
+
+def test_a_letter_has_her_place_and_her_place_on_each_list(town, tmp_path):
+    run = pm.run(town, "student-da", seed=1)
+    pm.export(run, tmp_path, ["letters", "letters-each"])
+    places, printed = run.matching.to_dict(), pages(tmp_path / "letters.pdf")
+    assert printed == [page for path in sorted((tmp_path / "letters").iterdir()) for page in pages(path)]
+    priorities = pl.read_csv(TOWN / "priorities.csv")
+    standing = {(school, student): value for school, student, value in priorities.rows()}
+    better = 1 if "score" in priorities.columns else -1
+    lists = {student: [step.school for step in pm.explain(run, student).steps] for student in places}
+    preferred = {one: own[: own.index(places[one])] if places[one] else own for one, own in lists.items()}
+    for student, page in zip(places, printed, strict=True):
+        assert [other for other in places if re.search(rf"\b{other}\b", page)] == [student]
+        assert (f"a place at {places[student]}" if places[student] else "cannot offer") in page
+        assert re.findall(r"Choice \d: (\w+)", page) == preferred[student]
+        waits = [school for school in preferred[student] if (school, student) in standing]
+        for school, number in zip(waits, re.findall(r"number (\d+) on its", page), strict=True):
+            rivals = [better * standing.get((school, one), np.nan) for one in places if school in preferred[one]]
+            own = better * standing[school, student]
+            assert sum(rival > own for rival in rivals) < int(number) <= sum(rival >= own for rival in rivals)
+    assert "waiting list" in " ".join(printed)
+
+
+def test_a_later_rounds_letters_skip_the_withdrawn_and_know_who_kept_her_place(season):
+    letters = texts(season.offers)
+    before, now = (run.matching.to_dict() for run in season.runs)
+    assert (list(letters), len(now)) == (list(now), 143)
+    assert {one for one in now if "You keep your place" in letters[one]} == {one for one in now if now[one] and now[one] == before[one]}
+    assert any("for 'Low income' seats" in text for text in letters.values())
+    assert not re.search(r"\d{8}", "".join(letters.values()))
+
+
+def test_no_seats_is_said_once(town):
+    run = pm.run(town.replace(capacity=[0, 5, 5, 5]), "student-da", seed=1)
+    letters = [text for text in texts(run).values() if "Hill\nIt had nothing to offer you" in text]
+    assert letters
+    assert not any("no seats" in text for text in letters)
+    assert notices(result_of(run))["reasons"].str.count_matches("no seats").max() == 1
+
+
+def test_a_private_letter_has_her_positions_and_nothing_of_others():
+    market = pm.generate("exam", students=400, schools=3, capacity=100, seed=1)
+    run = pm.run(market, "private-cutoff-search", {"epsilon": 8}, seed=1)
+    letters = texts(run)
+    for student, positions in notices(result_of(run)).select("student", "positions").rows():
+        assert positions in letters[student]
+    assert "did not reach" in "".join(letters.values())
+    assert not re.search("waiting|last seat|went to", "".join(letters.values()))
+
+
+def test_a_rehearsals_letters_are_marked(town, tmp_path):
+    pm.export(pm.run(town, "private-cutoff-search"), tmp_path, ["letters"])
+    assert all("Do not send" in page for page in pages(tmp_path / "letters.pdf"))
+
+
+def test_no_english_is_left_once_all_is_reworded(season):
+    wording = dict.fromkeys(PHRASES, "\u00e9") | {"below_cutoff": "{explanation}", "placed": "\u0645 {choice}"}
+    usual = Letters(result_of(season.offers), pm.Office())
+    list(usual)
+    first, *others = usual.sentences.met
+    partly = Letters(result_of(season.offers), pm.Office(wording=wording | {first: "\u00e9"}))
+    list(partly)
+    assert (partly.sentences.left_in_english(), partly.right_to_left, usual.right_to_left) == (others, True, False)
+    wording |= {shape: " ".join(re.findall(r"\{\d\}", shape)) for shape in usual.sentences.met}
+    everything = "".join(texts(season.offers, **wording).values())
+    assert re.search(r"\d\.\d\d", everything)
+    assert not re.search("[A-Za-z]", everything)
+
+
+@pytest.mark.parametrize(
+    ("content", "words"),
+    [
+        ('[wording]\ngreeting = "{nmae}"', "unknown placeholder {nmae}. Did you mean {name}?"),
+        ('[wording]\ngreeting = "{name.__class__}"', "unknown placeholder"),
+        ('[wording]\ngreeting = "{name"', "brace with no partner"),
+        ('[wording]\ngreting = ""', "Did you mean 'greeting'?"),
+        ('[wording]\naddress = "{column:street}"', "no such column"),
+        ('paper = "A3"', "Choose A4 or Letter"),
+        ('nmae = "x"', "Did you mean 'name'?"),
+        ('logo = "office.toml"', "PNG or JPEG"),
+        ('logo = "base64:iVBORw0KGgo="', "logo is damaged"),
+        ("version = 99", "newer PrivMatch"),
+        ("name =", "no office file"),
+    ],
+)
+@pytest.mark.qt_log_ignore("libpng", extend=True)
+def test_a_slip_in_an_office_file_is_named_before_any_run(cli, tmp_path, content, words):
+    (tmp_path / "office.toml").write_text(content)
+    flags = ("--report", "letters", "--office", tmp_path / "office.toml", "--study", tmp_path / "s.privmatch")
+    done = cli("run", TOWN, "-m", "student-da", "--out", tmp_path / "out", *flags)
+    assert (done.status, words in " ".join(done.err.split()), (tmp_path / "s.privmatch").exists()) == (2, True, False)
+
+
+def test_the_office_is_kept_in_a_file_and_a_study_and_survives_another_writer(cli, tmp_path):
+    office = pm.Office(name="Town Hall", logo=logo(), paper="Letter", wording={"greeting": "Hola\n{name}"})
+    office.save(tmp_path / "office.toml")
+    assert pm.Office.load(tmp_path / "office.toml") == office
+    path = tmp_path / "s.privmatch"
+    cli("run", TOWN, "-m", "student-da", "--study", path)
+    opened_earlier = pm.Study.open(path)
+    cli("round", path, "--office", tmp_path / "office.toml")
+    assert opened_earlier.save(path).office == pm.Study.open(path).office == office
+    assert cli("report", path, "--out", tmp_path, "--report", "board").status == 0
+    assert "Town Hall" in pages(tmp_path / "board.pdf")[0]
+
+
+def test_the_letterhead_and_awkward_names_are_text_in_every_document(tmp_path):
+    awkward = ["<b>x</b>", "R&G {name}", "../x"]
+    market = pm.Market(
+        [f"{text} {i}" for i in range(2) for text in awkward],
+        awkward,
+        capacity=[2, 2, 2],
+        starts=range(7),
+        school=[0, 1, 2] * 2,
+        student_details={"<i>": ["<u>"] * 6},
+    )
+    office = pm.Office(name="<s>Hall</s> &P", logo=logo(), paper="Letter")
+    formats = ["pdf", "html", "board", "letters", "letters-each", "lists"]
+    pm.export(pm.run(market, "student-da", seed=1), tmp_path, formats, office=office, by="<i>")
+    assert len(list((tmp_path / "letters").iterdir())) == 6
+    for name in ("report", "board", "letters"):
+        first = pypdf.PdfReader(tmp_path / f"{name}.pdf").pages[0]
+        assert (list(first.mediabox[2:]), bool(first["/Resources"]["/XObject"])) == ([612, 792], True)
+        text = " ".join(pages(tmp_path / f"{name}.pdf"))
+        assert all(words in text for words in (*awkward, office.name))
+    for name in ("report.html", "board.html"):
+        page = (tmp_path / name).read_text()
+        assert "&lt;u&gt;" in page
+        assert not re.search("<[bsiu]>", page)
+    sheets = openpyxl.load_workbook(next((tmp_path / "schools").glob("2-*")))
+    assert sheets.sheetnames == ["Summary", "Admitted", "Waiting list"]
+    for sheet in sheets:
+        centre = sheet.oddHeader.center.text.replace("\u200b", "")
+        assert ("R&&G {name}" in centre, sheet.title in centre, sheet.oddHeader.right.text) == (True, True, "Round 1")
+        assert sheet.page_setup.paperSize in (None, 1)
+
+
+def test_the_public_page_has_the_logos_pixels_and_none_of_its_metadata(town, tmp_path):
+    run = pm.Study(town).release(tmp_path / "s.privmatch", "private-cutoff-search").runs[-1]
+    pm.export(run, tmp_path, ["public"], office=pm.Office(name="Town Hall", logo=logo()))
+    page = (tmp_path / "public" / "release.html").read_text()
+    published = QImage.fromData(base64.b64decode(re.search('base64,([^"]*)', page)[1]))
+    assert (QImage.fromData(logo()).textKeys(), published.textKeys()) == (["Author"], [])
+    assert (published.pixel(3, 3), "Town Hall" in page, "img-src data:" in page) == (0xFF00805E, True, True)
+
+
+def test_no_hidden_count_follows_from_the_sums():
+    random = np.random.default_rng(1)
+    for _ in range(150):
+        table = with_totals(random.choice([0, 1, 3, 6, 20, 50], size=random.integers(1, 6, 2)))
+        hidden = hidden_in_table(table)
+        assert not ((table > 0) & (table < 5) & ~hidden).any()
+        down, across = (np.append(np.ones(size - 1), -1) for size in table.shape)
+        sums = np.vstack((np.kron(np.eye(len(down)), across), np.kron(down, np.eye(len(across)))))[:, hidden.ravel()]
+        # An unknown is fixed by the sums just if its unit vector is a combination of them.
+        assert (np.diag(np.linalg.pinv(sums) @ sums) < 1 - 1e-9).all()
+    assert not hidden_in_table(with_totals(np.array([[5, 0], [9, 7]]))).any()
+    assert hidden_in_list(np.array([1, 1, 0, 30, 9])).tolist() == [True, True, False, False, True]
+
+
+def test_the_board_sees_no_student_and_no_small_count(season):
+    result = replace(result_of(season.offers), note=f"if {season.market.students[0]} moved")
+    document = board_report(result, ["low_income", "looked_after"])
+    frames = [block.frame for block in document.blocks() if isinstance(block, Table)]
+    cells = [cell for frame in frames for column in frame for cell in column]
+    prose = [block.text for block in document.blocks() if isinstance(block, Text)]
+    everything = " ".join([document.subtitle, *cells, *prose])
+    assert not any(student in everything for student in season.runs[0].market.students)
+    assert "*" in cells
+    assert not any(re.fullmatch(r"[1-4]( \(.*)?", cell) for cell in cells)
+    assert "no formal guarantee" in everything
+    assert frames[0].row(0)[1] == str((season.offers.assignments()["choice"] == 1).sum())
+    assert ("Withdrew", "7") in frames[1].rows()
+
+
+def test_the_analysts_pages_show_the_rows_that_matter(season, tmp_path):
+    run = season.offers
+    sections = {section.title: section.blocks[0] for section in analyst_report([result_of(run)]).sections}
+    unplaced = [student for student, school in run.matching.to_dict().items() if school is None]
+    shown = excerpt(sections["Assignments"], len(unplaced) + 1, 8).rows
+    assert {row[0] for row in shown[:-1]} == set(unplaced) != set()
+    assert int(shown[-1][2]) == run.assignments()["choice"].max()
+    compact = excerpt(sections["Admitted by criterion"], 30, 8).rows
+    assert [sum(map(int, row[2:])) for row in compact] == run.matching.enrolled.tolist()
+    pm.export(run, tmp_path, ["pdf"])
+    printed = pages(tmp_path / "report.pdf")
+    assert not any(student in page for page in printed[:2] for student in run.market.students)
+    assert "Results by low income" in " ".join(printed)
+    assert [("[[reserve]]" in page) for page in printed] == ["Appendix" in page for page in printed]
