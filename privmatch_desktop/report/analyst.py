@@ -71,11 +71,9 @@ def analyst_report(
         Section("Privacy", _privacy(result)),
         Section("Schools", [briefs.schools(tables.schools(result))], new_page=True),
         *_rules(result),
-        *(
-            Section(f"Results by {column.replace('_', ' ')}", list(_groups(results, column, by.index(column) + 1)))
-            for column in by
-        ),
     ]
+    for number, column in enumerate(by, 1):
+        sections += _groups(results, column, number)
     if len(results) > 1:
         sections.append(Section("Comparison", list(_comparison(results))))
     sections += [
@@ -130,19 +128,18 @@ def _rules(result: Result) -> Iterator[Section]:
             yield Section(title, [table(frame)])
 
 
-def _groups(results: Sequence[Result], column: str, number: int) -> Iterator[Block]:
+def _groups(results: Sequence[Result], column: str, number: int) -> Iterator[Section]:
     groups = by_group(results[0], column)
-    yield from map(Text, groups.warnings)
-    yield briefs.groups(groups.outcomes, f"Groups {number}")
-    yield Text("How many of each group each school admitted:")
-    yield briefs.mix(groups.mix, f"Mix {number}")
+    blocks: list[Block] = [*map(Text, groups.warnings), briefs.groups(groups.outcomes, f"Groups {number}")]
     for index, other in enumerate(results[1:], 1):
         if column in other.market.student_details:
             name = compare.letter(index)
             changes = between_groups(results[0], other, column)
-            yield Text(f"{name} against A:")
             headers = {header: header.replace(" in B", f" in {name}") for header in changes.columns}
-            yield briefs.groups(changes.rename(headers), f"Groups {number}, {name} against A")
+            blocks.append(briefs.groups(changes.rename(headers), f"Groups {number}, {name} against A"))
+    label = column.replace("_", " ")
+    yield Section(f"Results by {label}", blocks)
+    yield Section(f"Each school's students, by {label}", [briefs.mix(groups.mix, f"Mix {number}")])
 
 
 def _verdicts(result: Result) -> pl.DataFrame:

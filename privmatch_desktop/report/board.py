@@ -132,7 +132,7 @@ class _Demand:
             self.most_wanted, self._least_wanted = order[:_SCHOOLS_AT_EACH_END], order[::-1][:_SCHOOLS_AT_EACH_END]
 
     def sections(self) -> Iterator[Section]:
-        note = Text("In the order of first choices less seats. An applicant listed the school anywhere.", "note")
+        note = Text("Ranked by how far first choices exceed seats. An applicant listed the school anywhere.", "note")
         if not len(self._least_wanted):
             yield Section("The schools, from most to least wanted", [self._table(self.most_wanted), note])
             return

@@ -115,7 +115,7 @@ class Letters:
         today = datetime.date.today()
         self._shared = {
             "office": self._text(office.name or "The admissions office"),
-            "date": f"{today.day} {today:%B %Y}",
+            "date": self._text(f"{today.day} {today:%B %Y}"),
             "year": str(today.year),
             "month": str(today.month),
             "day": str(today.day),

@@ -36,7 +36,7 @@ def reworded(document: Document, words: OwnWords) -> Document:
     sections = [
         replace(
             section,
-            title=words.header(section.title),
+            title=words.text(section.title),
             blocks=[_block(block, words, sheets) for block in section.blocks],
         )
         for section in document.sections

@@ -29,7 +29,8 @@ pytestmark = pytest.mark.usefixtures("qapp")
 
 @pytest.fixture(scope="module")
 def season():
-    study = pm.Study(pm.generate("borough", students=150, schools=4)).redraw(1).run("student-da")
+    market = pm.generate("borough", students=150, schools=4)
+    study = pm.Study(market.replace(capacity=market.capacity - 6)).redraw(1).run("student-da")
     return study.make_offers().withdraw(*list(study.market.students)[:7]).next_round()
 
 

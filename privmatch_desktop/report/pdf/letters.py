@@ -67,6 +67,7 @@ class _Press:
         self._option.setTextDirection(Qt.LayoutDirection.LeftToRight)
         if letters.right_to_left:
             self._option.setTextDirection(Qt.LayoutDirection.RightToLeft)
+            self._option.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignAbsolute)
 
     def pdf(self, letters: Iterable[Letter], title: str) -> bytes:
         writer, buffer = paper.new_pdf(self.layout, title, "")
@@ -138,6 +139,8 @@ class _Press:
             line = layout.lineAt(number)
             painter.setPen(QColor(colour))
             line.draw(painter, QPointF(0, baseline - line.ascent()))
+        if letters.right_to_left:
+            footer = footer[1], footer[0]
         paper.paint_footer(painter, QRectF(0, self._room.height() - _FOOTER, width, _FOOTER), *footer)
 
 
