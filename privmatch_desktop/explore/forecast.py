@@ -2,10 +2,11 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from privmatch_desktop.market.arrays import Ints
+from privmatch_desktop.errors import InputError
 from privmatch_desktop.market.market import Market
 from privmatch_desktop.mechanism import registry, roles
 from privmatch_desktop.mechanism.blame import blaming
@@ -19,21 +20,24 @@ from privmatch_desktop.rules.pools import Division
 from privmatch_desktop.rules.terms import terms_of
 from privmatch_desktop.words import count, number, percent
 
-_LARGER_EPSILONS = (1, 3, 8)
-_NEARLY_ALL, _HEAVY = 0.75, 0.15
+_STRENGTHS = {"Very strong": 0.3, "Strong": 1.0, "Moderate": 3.0, "Weak": 8.0}
+_NEARLY_ALL, _HEAVY, _NOTICEABLE = 0.75, 0.15, 0.03
 _LONG_SECONDS = 60
 
 
 @dataclass(frozen=True)
 class Price:
-    """The seats that a private mechanism announces that it will hold back."""
+    """The seats that a private mechanism announces that it will hold back, and how far over a school goes."""
 
     cost: PrivacyCost
     held_back: float
-    """Seats at each popular school."""
+    """Seats at each popular school, or in each of its pools."""
     closed: int
     share: float
     """Of all seats, if every school is popular."""
+    overbook: int
+    over: float
+    """The students beyond its capacity that the fullest school is likely to hold."""
 
 
 @dataclass(frozen=True)
@@ -43,20 +47,53 @@ class Forecast:
     cost: PrivacyCost | None = None
 
 
-def price(loaded: registry.Loaded, values: Mapping[str, object], n_students: int, capacity: Ints | Division) -> Price:
+class Strength(NamedTuple):
+    """A named epsilon, with its price in seats as a short phrase."""
+
+    name: str
+    epsilon: float
+    price: str
+
+
+def price(loaded: registry.Loaded, values: Mapping[str, object], n_students: int, division: Division) -> Price:
     mechanism = loaded.mechanism
     if not isinstance(mechanism, PrivateMechanism):
         raise TypeError(f"{loaded.card.name} is not private")
-    division = capacity if isinstance(capacity, Division) else Division.undivided(capacity)
     capacity = division.capacity
     with blaming(loaded.card):
         options = read_options(mechanism, values)
-        public = public_inputs(n_students, division, mechanism.list_limit(options), overbooking(options))
+        overbook = overbooking(options)
+        public = public_inputs(n_students, division, mechanism.list_limit(options), overbook)
         cost = mechanism.cost(options)
         held = announced(mechanism, public, options)
+        over = 0.0
+        if overbook:
+            over = min(max(float(mechanism.seats_over(public, options)), 0.0), overbook)
     share = np.minimum(capacity, held).sum() / max(int(capacity.sum()), 1)
     closed = (capacity > 0) & (capacity <= held)
-    return Price(cost, held, int(closed.sum()), float(share))
+    return Price(cost, held, int(closed.sum()), float(share), overbook, over)
+
+
+def strengths(market: Market, mechanism: str, values: Mapping[str, object]) -> list[Strength]:
+    """From the strongest down, priced with the other `values` as they are.
+
+    One that the mechanism refuses is left out. Empty if it is not private.
+    """
+    loaded = find(mechanism)
+    if not (loaded.card.private and market.n_schools):
+        return []
+    division = terms_of(market).division
+    named = []
+    for name, epsilon in _STRENGTHS.items():
+        try:
+            at = price(loaded, {**values, "epsilon": epsilon}, market.n_students, division)
+        except InputError:
+            continue
+        phrase = f"holds back about {percent(at.share)} of seats"
+        if at.share >= _NEARLY_ALL:
+            phrase = "leaves nearly everyone out"
+        named.append(Strength(name, epsilon, phrase))
+    return named
 
 
 def forecast(market: Market, mechanism: str, values: Mapping[str, object]) -> Forecast:
@@ -73,41 +110,81 @@ def forecast(market: Market, mechanism: str, values: Mapping[str, object]) -> Fo
     return Forecast((f"On a roster this large, {mechanism} may take about {count(round(seconds / 60), 'minute')}.",))
 
 
-def _private(loaded: registry.Loaded, values: Mapping[str, object], n_students: int, capacity: Division) -> Forecast:
-    now = price(loaded, values, n_students, capacity)
+def over_in_words(overbook: int, over: float) -> str:
+    """The other side of overbooking."""
+    likely = f"the fullest will likely be about {round(over):,} over"
+    if round(over) < 1:
+        likely = "none is likely to"
+    return f"a school may go up to {count(overbook, 'student')} over its capacity, and {likely}"
+
+
+def _private(loaded: registry.Loaded, values: Mapping[str, object], n_students: int, division: Division) -> Forecast:
+    now = price(loaded, values, n_students, division)
     lines = []
     if now.share >= _NEARLY_ALL:
         lines.append(f"Privacy would leave nearly everyone out. Use an exact mechanism, such as {roles.usual().name}.")
     closed = f"up to {now.closed:,}" if now.closed else "none"
+    unit = "pool" if division.reserves else "school"
     lines.append(
-        f"Each popular school will hold back about {count(round(now.held_back), 'seat')}, which is "
+        f"Each popular {unit} will hold back about {count(round(now.held_back), 'seat')}, which is "
         f"{percent(now.share)} of all seats if every school is popular. That closes {closed} of the "
-        f"{count(int((capacity.capacity > 0).sum()), 'pool' if capacity.reserves else 'school')} with seats."
+        f"{count(int((division.capacity > 0).sum()), unit)} with seats."
     )
-    better = _alternatives(loaded, values, n_students, capacity, now)
+    if now.overbook:
+        lines.append(f"With overbooking, {over_in_words(now.overbook, now.over)}.")
+    better = _alternatives(loaded, values, n_students, division, now)
     lines.append(f"What would do better: {'; '.join(better)}.")
     return Forecast(tuple(lines), now.share >= _HEAVY, now.cost)
 
 
 def _alternatives(
-    loaded: registry.Loaded, values: Mapping[str, object], n_students: int, capacity: Division, now: Price
+    loaded: registry.Loaded, values: Mapping[str, object], n_students: int, division: Division, now: Price
 ) -> list[str]:
-    """Other options and mechanisms that hold back fewer seats than `now`."""
+    """Other options and mechanisms that hold back fewer seats than `now`, and do not leave nearly everyone out."""
+
+    def changed(**changes: object) -> Price:
+        return price(loaded, {**values, **changes}, n_students, division)
+
+    def helps(other: Price) -> bool:
+        return other.share < min(now.share, _NEARLY_ALL)
+
     better = []
-    larger = [epsilon for epsilon in _LARGER_EPSILONS if epsilon > now.cost.epsilon]
     if values.get("calibration") == "paper" and loaded.card.built_in:
-        tight = price(loaded, {**values, "calibration": "tight"}, n_students, capacity)
-        better.append(f"calibration=tight holds back {percent(tight.share)}")
-    elif larger:
-        eased = price(loaded, {**values, "epsilon": larger[0]}, n_students, capacity)
-        better.append(
-            f"epsilon = {number(larger[0])} holds back {percent(eased.share)}, with eta up from "
-            f"{round_up(now.cost.eta)} to {round_up(eased.cost.eta)}"
-        )
-    same_privacy = {"epsilon": now.cost.epsilon, "delta": now.cost.delta, "beta": now.cost.beta}
+        tight = changed(calibration="tight")
+        if helps(tight):
+            better.append(f"calibration=tight holds back {percent(tight.share)}")
+    else:
+        allowance = _allowance_to_suggest(now, division)
+        if allowance and roles.is_predictable(loaded) and loaded.card.built_in:
+            booked = changed(overbook=allowance)
+            if helps(booked):
+                better.append(
+                    f"letting a school go up to {allowance:,} over (overbook={allowance}) holds back "
+                    f"{percent(booked.share)}"
+                )
+        weaker = (changed(epsilon=epsilon) for epsilon in _STRENGTHS.values() if epsilon > now.cost.epsilon)
+        eased = next(filter(helps, weaker), None)
+        if eased:
+            better.append(
+                f"weaker privacy holds back {percent(eased.share)} (epsilon = {number(eased.cost.epsilon)}, with eta "
+                f"up from {round_up(now.cost.eta)} to {round_up(eased.cost.eta)})"
+            )
+    same = {"epsilon": now.cost.epsilon, "delta": now.cost.delta, "beta": now.cost.beta, "overbook": now.overbook}
     others = [entry for entry in registry.built_in() if entry.card.private and not entry.card.example_options()]
-    share, name = min((price(e, same_privacy, n_students, capacity).share, e.card.name) for e in others)
-    if share < now.share and name != loaded.card.name:
-        better.append(f"{name} holds back {percent(share)} with the same privacy")
+    prices = {entry.card.name: price(entry, same, n_students, division) for entry in others}
+    name = min(prices, key=lambda name: prices[name].share)
+    if helps(prices[name]) and name != loaded.card.name:
+        better.append(f"{name} holds back {percent(prices[name].share)} with the same privacy")
     better.append(f"{roles.usual().name} holds back none and is exactly truthful, but its cutoffs are not private")
     return better
+
+
+def _allowance_to_suggest(now: Price, division: Division) -> int:
+    """Enough to win back most of the seats. 0 if few are lost, or if that is over half of a typical school."""
+    if now.overbook or now.share < _NOTICEABLE:
+        return 0
+    allowance = round(now.held_back) * int(np.diff(division.first).max())
+    seats = np.bincount(division.school, division.capacity)
+    if allowance > np.median(seats[seats > 0]) / 2:
+        return 0
+    return allowance

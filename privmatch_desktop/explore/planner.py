@@ -21,6 +21,7 @@ from privmatch_desktop.present.charts import Chart
 from privmatch_desktop.privacy.accounting import MOST_EPSILON, PrivacyCost, epsilon_for_eta, round_up
 from privmatch_desktop.progress import Progress, part, silent
 from privmatch_desktop.rules.strict import StrictMarket
+from privmatch_desktop.rules.terms import terms_of
 from privmatch_desktop.synthetic.yardstick import Shape, draw
 from privmatch_desktop.words import count, number, percent
 
@@ -214,7 +215,7 @@ class _Planner:
         estimates = []
         for i, (name, epsilon) in enumerate(settings):
             loaded = find(name)
-            announced = price(loaded, self._options(name, epsilon), market.n_students, market.capacity)
+            announced = price(loaded, self._options(name, epsilon), market.n_students, terms_of(market).division)
             if runs:
                 exact, private = rehearsed[i * runs : (i + 1) * runs].transpose(1, 0, 2)
                 loss = _rehearsed_loss(exact, private)

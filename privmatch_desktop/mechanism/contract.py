@@ -155,6 +155,10 @@ class PrivateMechanism(Described, Generic[PrivateOptionsT]):
     def seats_held_back(self, public: PublicInputs, options: PrivateOptionsT) -> float:
         """About how many seats a popular school will leave empty. The user is told before the run."""
 
+    def seats_over(self, public: PublicInputs, options: PrivateOptionsT) -> float:
+        """With overbooking, about how far over its capacity the fullest school will be. By default, all it may."""
+        return float(options.overbook)
+
     @abstractmethod
     def cutoffs(self, curator: Curator, options: PrivateOptionsT, progress: Progress) -> ArrayLike:
         """Each school's cutoff, from 0 (admit all who are acceptable) to 1 (closed)."""
