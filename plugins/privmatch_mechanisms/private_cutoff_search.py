@@ -2,13 +2,15 @@
 
 import math
 from fractions import Fraction
+from statistics import NormalDist
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 import privmatch_desktop as pm
 from privmatch_mechanisms import search_margins as margins
-from privmatch_mechanisms.search_tracker import Floats, Reading, Tracker
+from privmatch_mechanisms.search_survey import PLAIN, Axis, Floats, survey, survey_share
+from privmatch_mechanisms.search_tracker import Reading, Tracker
 
 _WARM_UP_PACE, _WARM_UP_DOUBT = 3.5, 0.25
 # A warm-up stage moves the cutoffs past many applications, so a large market gets fewer of them.
@@ -17,6 +19,7 @@ _WARM_UP_PROBE_PART = 0.35
 _WARM_UP_ROOM = 0.7  # further seats left empty, in deviations of a stage's noise
 _MAIN_STAGES, _MAIN_PACE, _MAIN_DOUBT = 16, 2.4, 0.1
 _MAIN_SLOWING = 0.2  # a stage; averages of cutoffs that wander less are truer
+_LUMPY_SLOWING, _LUMPY_UNSETTLED = 1.0, 4  # demand bends sharply there, so the first stages are left out too
 _PROBE_EVERY = 4
 _SCREEN_PART = 0.05  # of the main search
 _TRIAL_CAUTION = 1.0
@@ -28,6 +31,7 @@ _LEAST_NEW = 0.47  # the least weight of that search beside the failed candidate
 _BEND = 0.25
 _FAR_MOVES = (1.3, 3.0)  # in medians
 _MEAN_OVER_FIRST_MARGIN = 1.04  # measured; mostly the retries
+_MEASURED_ERROR = 1.05  # over the planned one
 
 
 class PrivateCutoffSearch(pm.PrivateMechanism[pm.PrivateOptions]):
@@ -40,8 +44,22 @@ class PrivateCutoffSearch(pm.PrivateMechanism[pm.PrivateOptions]):
     predictable = True
 
     def seats_held_back(self, public: pm.PublicInputs, options: pm.PrivateOptions) -> float:
-        plan = margins.plan_try(public.capacity, _mu(options), options.beta)
-        return _MEAN_OVER_FIRST_MARGIN * plan.margin(plan.schools)
+        plan = _first_plan(public, options)
+        margin = plan.margin(plan.schools)
+        allowance = margins.allowance(public)
+        if not allowance:
+            return _MEAN_OVER_FIRST_MARGIN * margin
+        # Misses on either side of a capacity do not cancel: a student beyond it fills no seat.
+        short, error = max(margin - allowance, 0), plan.error * _MEASURED_ERROR
+        empty = short * NormalDist().cdf(short / error) + error * NormalDist().pdf(short / error)
+        return empty + (_MEAN_OVER_FIRST_MARGIN - 1) * short
+
+    def seats_over(self, public: pm.PublicInputs, options: pm.PrivateOptions) -> float:
+        plan = _first_plan(public, options)
+        if not plan.schools:
+            return 0
+        short = max(plan.margin(plan.schools) - margins.allowance(public), 0)
+        return max(margins.largest_of(plan.schools) * plan.error * _MEASURED_ERROR - short, 0)
 
     def cutoffs(self, curator: pm.Curator, options: pm.PrivateOptions, progress: pm.Progress) -> ArrayLike:
         return _search(curator.oracle(), curator.public, options, progress)
@@ -53,14 +71,21 @@ def _mu(options: pm.PrivateOptions) -> float:
     return mu
 
 
+def _first_plan(public: pm.PublicInputs, options: pm.PrivateOptions) -> margins.Plan:
+    mu = _mu(options)
+    return margins.plan_try(public, mu, options.beta, left=1 - survey_share(public, mu))
+
+
 def _search(
     oracle: pm.DemandOracle, public: pm.PublicInputs, options: pm.PrivateOptions, progress: pm.Progress
 ) -> Floats:
     """The first candidate that passes, or closed schools."""
+    mu = _mu(options)
+    axis = survey(oracle, public, mu) if survey_share(public, mu) else PLAIN
     attempt: _Try | None = None
     excess = 0
-    for number, risk in enumerate(margins.RISKS):
-        plan = margins.plan_try(public.capacity, _mu(options), options.beta, number, float(oracle.budget_left))
+    for number in range(len(margins.RISKS)):
+        plan = margins.plan_try(public, mu, options.beta, number, float(oracle.budget_left))
         mended = None
         if attempt and number == 1:
             mended = attempt.mend(excess, plan)
@@ -68,14 +93,17 @@ def _search(
             candidate, check = mended
         else:
             # Start from closed schools, so that what misled one try does not mislead the next.
-            attempt = _Try(oracle, public, plan, _progress_of_try(progress, number))
+            attempt = _Try(oracle, public, plan, axis, _progress_of_try(progress, number))
             candidate, check = attempt.candidate(), plan.check
+        candidate = axis.at(candidate)
         if (candidate == 1).all():
             break
         progress(0.9, "Checking the cutoffs")
-        passed, excess = oracle.certify(candidate, min(Fraction(check.share), oracle.budget_left), risk)
+        passed, excess = oracle.certify(candidate, min(Fraction(check.share), oracle.budget_left), plan.risk)
         if passed:
             return candidate
+        if not oracle.risk_left:
+            break
     return np.ones(public.n_schools)
 
 
@@ -87,24 +115,30 @@ def _progress_of_try(progress: pm.Progress, number: int) -> pm.Progress:
 
 
 class _Try:
-    """One descent from closed schools. It aims each school at its capacity less one margin that all share."""
+    """One descent from closed schools. It aims each school at its limit less one margin that all share.
+
+    It never aims above a capacity.
+    """
 
     def __init__(
-        self, oracle: pm.DemandOracle, public: pm.PublicInputs, plan: margins.Plan, progress: pm.Progress
+        self, oracle: pm.DemandOracle, public: pm.PublicInputs, plan: margins.Plan, axis: Axis, progress: pm.Progress
     ) -> None:
         self._oracle, self._plan, self._progress = oracle, plan, progress
-        self._n_students = public.n_students
-        self._capacity = public.capacity.astype(np.float64)
+        self._n_students, self._lumpy = public.n_students, axis is not PLAIN
+        self._capacity, self._limit = public.capacity.astype(np.float64), public.limit.astype(np.float64)
         self.margin = plan.margin(plan.schools)
         # The most applicants with whom a school that admits them all is likely to pass the check.
-        self._room = self._capacity - plan.check.margin(0, _TRIAL_CAUTION)
+        self._room = self._aim(plan.check.margin(0, _TRIAL_CAUTION))
         roomy = self._room > self._n_students
-        self._tracker = Tracker(oracle, public, (self._capacity > self.margin) & ~roomy, on_trial=roomy)
+        self._tracker = Tracker(oracle, public, axis, (self._target > 0) & ~roomy, on_trial=roomy)
         self._full_schools = int(self._tracker.steered.sum())
 
     @property
     def _target(self) -> Floats:
-        return self._capacity - self.margin
+        return self._aim(self.margin)
+
+    def _aim(self, margin: float) -> Floats:
+        return np.minimum(self._limit - margin, self._capacity)
 
     def candidate(self) -> Floats:
         tracker = self._tracker
@@ -128,14 +162,17 @@ class _Try:
         check = plan.check_on(1 - _MEND_SEARCH_PART)
         share = plan.budget - check.share
         largest = max(margins.largest_of(self._full_schools), 1)
+        if not tracker.steered.any():
+            return None
+        left_free = float((self._limit - self._target)[tracker.steered].min())
         # A check that failed has more likely read high than low.
-        start = Reading(failed, self._target, max(self.margin + excess - self._plan.check.noise, 1) / largest)
+        start = Reading(failed, self._target, max(left_free + excess - self._plan.check.noise, 1) / largest)
         fresh_error = _MEND_ERROR * margins.search_error(self._oracle.demand_noise(share))
         new = max(start.noise**2 / (start.noise**2 + fresh_error**2), _LEAST_NEW)
         error = math.hypot((1 - new) * start.noise, new * fresh_error)
-        widening = max(check.margin_among(self._full_schools, error, _MEND_CAUTION) - self.margin, 1)
+        widening = max(check.margin_among(self._full_schools, error, _MEND_CAUTION) - left_free, 1)
         aim = self._target - widening / new
-        if tracker.on_trial.any() or (aim[tracker.steered] <= 0).any() or not tracker.looks_even():
+        if self._lumpy or tracker.on_trial.any() or (aim[tracker.steered] <= 0).any() or not tracker.looks_even():
             return None
         self._progress(0.9, "Leaving more seats empty")
         tracker.retreat(start, widening / new, share * _RETREAT_PART)
@@ -147,7 +184,7 @@ class _Try:
         # Total demand levels off as it nears the number of students, so it bends more the fewer are left out.
         before, after = (max(self._n_students - seats[tracker.steered].sum(), 1) for seats in (self._target, aim))
         margin += _BEND * widening * (after - before) / (after + before)
-        guess = tracker.best_guess([start, *readings], np.maximum(self._capacity - margin, aim), error)
+        guess = tracker.best_guess([start, *readings], np.maximum(self._aim(margin), aim), error)
         # A cutoff that moved much farther than the rest began where scores are sparse. Part of that move does little.
         far = np.mean([reading.cutoffs for reading in readings[_MEND_STAGES // 2 :]], axis=0)
         moves = np.abs(far - failed)
@@ -188,6 +225,7 @@ class _Try:
     def _settle(self, share: float) -> Floats:
         """The main search, and its candidate."""
         tracker = self._tracker
+        slowing, unsettled = (_LUMPY_SLOWING, _LUMPY_UNSETTLED) if self._lumpy else (_MAIN_SLOWING, 0)
         readings = []
         for stage in range(_MAIN_STAGES):
             self._progress(0.6 + 0.3 * stage / _MAIN_STAGES, "Refining the cutoffs")
@@ -197,7 +235,7 @@ class _Try:
                 tracker.follow(
                     self._target,
                     share * (1 - margins.PROBE_PART) / _MAIN_STAGES,
-                    self._plan.pace * _MAIN_PACE / (1 + _MAIN_SLOWING * stage),
+                    self._plan.pace * _MAIN_PACE / (1 + slowing * stage),
                 )
             )
             demand = np.mean([reading.demand for reading in readings], axis=0)
@@ -208,7 +246,7 @@ class _Try:
             self._full_schools = int((tracker.steered & full).sum())
             self.margin = self._plan.margin(self._full_schools)
         self.margin += self._end_trial(demand, noise) / max(self._full_schools, 1)
-        return tracker.best_guess(readings, self._target, self._plan.error)
+        return tracker.best_guess(readings[unsettled:], self._target, self._plan.error)
 
     def _end_trial(self, demand: Floats, noise: float) -> float:
         """Close the small schools that might fail the check. Returns how many students that turns away."""
@@ -221,6 +259,6 @@ class _Try:
         trust = max(1 - max(len(tried) - 3, 0) * noise**2 / max(apart @ apart, noise**2), 1 / len(tried))
         likely = mean + trust * apart
         needed = likely + self._plan.check.margin_among(len(tried), noise * math.sqrt(trust), _TRIAL_CAUTION)
-        risky = needed > self._capacity[tried]
+        risky = (needed > self._limit[tried]) | (likely > self._capacity[tried])
         self._tracker.on_trial[tried[risky]] = False
         return max(float(likely[risky].sum()), 0)

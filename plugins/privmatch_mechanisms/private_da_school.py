@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike, NDArray
 from pydantic import Field
 
 import privmatch_desktop as pm
+from privmatch_mechanisms.search_margins import allowance, largest_of
 
 _CITATION = (
     "Kannan, Morgenstern, Roth and Wu (2015), Approximately Stable, School Optimal, and Student-Truthful "
@@ -15,6 +16,7 @@ _CITATION = (
 # Both are measured on the yardstick. A school steps on its luckiest reading, which wins back part of the headroom,
 # and it stops short by part of a level, which is crowded where scores are bell-shaped.
 _HEADROOM_KEPT, _LEVELS_LOST = 0.74, 3.5
+_LUCKIEST = 0.17  # the deviation between schools' enrolments, as a part of the headroom
 
 
 class DescentOptions(pm.PrivateOptions):
@@ -32,15 +34,25 @@ class BoundedOptions(DescentOptions):
 DescentOptionsT = TypeVar("DescentOptionsT", bound=DescentOptions)
 
 
-def descend(counters: pm.DescentCounters, capacity: NDArray[np.int32], progress: pm.Progress) -> NDArray[np.float64]:
-    """Lower every cutoff that safely can be, a level at a time, until none can."""
+def descend(counters: pm.DescentCounters, capacity: NDArray[np.int32], progress: pm.Progress, limit: NDArray[np.int32] | None = None) -> NDArray[np.float64]:
+    """Lower every cutoff that safely can be, a level at a time, until none can.
+
+    A `limit` above the capacity takes up the headroom in the readings, but no more than would stay empty.
+    """
     while True:
         cutoffs = counters.cutoffs
         progress(1 - float(cutoffs.min()), "Lowering cutoffs")
-        stepping = (counters.read() <= capacity) & (cutoffs > 0) & (capacity > 0)
+        readings, most = counters.read(), capacity
+        if limit is not None:
+            most = np.minimum(limit, capacity + np.floor(_HEADROOM_KEPT * counters.headroom))
+        stepping = (readings <= most) & (cutoffs > 0) & (capacity > 0)
         if not stepping.any():
             return cutoffs
         counters.step(stepping)
+
+
+def _part_of_a_level(public: pm.PublicInputs, options: DescentOptions) -> float:
+    return _LEVELS_LOST * public.n_students / public.n_schools / options.levels
 
 
 class _Descent(pm.PrivateMechanism[DescentOptionsT]):
@@ -51,13 +63,21 @@ class _Descent(pm.PrivateMechanism[DescentOptionsT]):
         return pm.PrivacyCost(options.epsilon, options.delta, options.beta, gaussian=options.calibration == "tight")
 
     def seats_held_back(self, public: pm.PublicInputs, options: DescentOptionsT) -> float:
-        headroom = pm.DescentCounters.reserve(public, self.cost(options), options.levels, tick=options.levels)
+        headroom = self._headroom(public, options)
         if options.calibration == "paper":
-            return headroom
-        return _HEADROOM_KEPT * headroom + _LEVELS_LOST * public.n_students / public.n_schools / options.levels
+            return headroom - min(allowance(public), _HEADROOM_KEPT * headroom)
+        return max(_HEADROOM_KEPT * headroom - allowance(public), 0) + _part_of_a_level(public, options)
+
+    def seats_over(self, public: pm.PublicInputs, options: DescentOptionsT) -> float:
+        luck = _LUCKIEST * self._headroom(public, options) * largest_of(public.n_schools)
+        return max(luck - self.seats_held_back(public, options), 0)
+
+    def _headroom(self, public: pm.PublicInputs, options: DescentOptionsT) -> float:
+        return pm.DescentCounters.reserve(public, self.cost(options), options.levels, tick=options.levels)
 
     def cutoffs(self, curator: pm.Curator, options: DescentOptionsT, progress: pm.Progress) -> ArrayLike:
-        return descend(curator.counters(options.levels), curator.public.capacity, progress)
+        public = curator.public
+        return descend(curator.counters(options.levels), public.capacity, progress, public.limit)
 
 
 class PrivateDASchool(_Descent[DescentOptions]):

@@ -1,12 +1,15 @@
 """How the cutoff search divides its budget, and how many seats it must leave empty to pass a check."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from statistics import NormalDist
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
+
+import privmatch_desktop as pm
+from privmatch_mechanisms.search_survey import survey_share
 
 RISKS = (Fraction(85, 100), Fraction(13, 100), Fraction(2, 100))  # each try's share of beta
 PROBE_PART = 0.05  # of the main search
@@ -25,6 +28,21 @@ _MANY_SCHOOLS, _MORE_CAUTION = (100, 200), 0.5
 # For each retry: its part of the budget left, and its caution.
 _RETRIES = ((0.86, 2.5), (1.0, 3.0))
 _RETRY_WARM_UP_PART = 0.15
+
+# With more room than the check needs, it gives up budget for as long as this many more deviations of room are left.
+_SPARE_CAUTION = 0.7
+_LEAST_CHECK_PART, _CHECK_STEP = 0.01, 0.9
+
+# Large schools can do with a shorter warm-up and a dearer retry. That wins two seats each, which is worth a worse
+# worst case only where overbooking has already won back most of the others.
+_LEAN_SIZE = (120.0, 220.0)
+_LEAN_WARM_UP, _LEAN_RETRY, _LEAN_CAUTION = 0.55, 0.45, 0.1
+
+# In a lumpy market the search misses by more, above all where small pools pass their misses on to large ones.
+_LUMPY_ROUGHNESS = (3.0, 1.9)  # by the size of the smallest tenth
+
+# If a retry would leave this part of an overbooked school empty, the first try takes all the budget and all the risk.
+_FUTILE_RETRY, _ONLY_TRY_CAUTION = 0.75, 3.0
 
 _NORMAL = NormalDist()
 _SHARE_SLACK = 1.2  # how far a check's share may stray to land on a whole number of seats
@@ -54,6 +72,8 @@ class Plan:
     """One try: a warm-up, a main search and a check."""
 
     mu: float
+    risk: Fraction
+    """Its share of beta."""
     chance: float
     """With which an overfull school may pass the check."""
     warm_up_share: float
@@ -62,10 +82,15 @@ class Plan:
     pace: float
     """A factor on the length of the search's steps."""
     caution: float
-    error: float
-    """The deviation of a school's demand from its aim, after the search."""
     schools: int
     """How many are large enough to be steered."""
+    roughness: float
+    """A factor on the search's error, where students crowd together between empty stretches."""
+
+    @property
+    def error(self) -> float:
+        """The deviation of a school's demand from its aim, after the search."""
+        return self.roughness * search_error(math.sqrt(2 / (self.search_share * (1 - PROBE_PART))) / self.mu)
 
     @property
     def budget(self) -> float:
@@ -101,32 +126,74 @@ def plan_check(mu: float, chance: float, most: float) -> Check:
     return Check(share, seats, 1 / (mu * math.sqrt(share)))
 
 
-def plan_try(capacity: NDArray[np.integer], mu: float, beta: float, number: int = 0, left: float = 1.0) -> Plan:
+def allowance(public: pm.PublicInputs) -> int:
+    """The seats by which every school that has some may go over."""
+    spare = (public.limit - public.capacity)[public.capacity > 0]
+    return int(spare.min()) if len(spare) else 0
+
+
+def plan_try(public: pm.PublicInputs, mu: float, beta: float, number: int = 0, left: float = 1.0) -> Plan:
     """The plan for the try with this number, counting from 0, when the share `left` of the budget is unspent."""
-    plan = _plan(mu, beta, number, left, 0, 0)
-    large = capacity[capacity > plan.margin(1)]
-    if not len(large):
+    plan = _plan(_Market(), mu, beta, number, left)
+    large = public.limit > plan.margin(1)
+    if not large.any():
         return plan
-    return _plan(mu, beta, number, left, len(large), float(np.median(large)))
+    roughness = 1.0
+    if survey_share(public, mu):
+        smallest = np.quantile(public.capacity[large], 0.1)
+        roughness = float(np.interp(smallest * mu, _SIZE, _LUMPY_ROUGHNESS))
+    spare = allowance(public)
+    market = _Market(int(large.sum()), float(np.median(public.capacity[large])), roughness, overbooked=spare > 0)
+    plan = _plan(market, mu, beta, number, left)
+    if spare and not number:
+        retry = _plan(market, mu, beta, 1, left - plan.budget)
+        if retry.margin(market.schools) - spare > _FUTILE_RETRY * market.seats_each:
+            plan = _plan(market, mu, beta, number, left, only_try=True)
+    return _with_cheapest_check(plan, spare)
 
 
-def _plan(mu: float, beta: float, number: int, left: float, schools: int, seats_each: float) -> Plan:
-    size = seats_each * mu * math.sqrt(left)
+def _with_cheapest_check(plan: Plan, spare: int) -> Plan:
+    """Move budget from the check to the search, while schools that aim at their capacity would still pass."""
+    both = plan.search_share + plan.check.share
+    while plan.check.share > _LEAST_CHECK_PART * both:
+        check = plan_check(plan.mu, plan.chance, _CHECK_STEP * plan.check.share)
+        cheaper = replace(plan, check=check, search_share=both - check.share)
+        if check.margin_among(plan.schools, cheaper.error, plan.caution + _SPARE_CAUTION) > spare:
+            break
+        plan = cheaper
+    return plan
+
+
+class _Market(NamedTuple):
+    """The schools that are large enough to be steered."""
+
+    schools: int = 0
+    seats_each: float = 0.0
+    roughness: float = 1.0
+    overbooked: bool = False
+
+
+def _plan(market: _Market, mu: float, beta: float, number: int, left: float, only_try: bool = False) -> Plan:
+    size = market.seats_each * mu * math.sqrt(left)
     warm_up, retry, pace, caution = (
         float(np.interp(size, _SIZE, pair)) for pair in (_WARM_UP_SHARE, _RETRY_SHARE, _PACE, _CAUTION)
     )
-    budget = 1 - retry
-    caution += float(np.interp(schools, _MANY_SCHOOLS, (0, _MORE_CAUTION)))
+    if market.overbooked and market.roughness == 1:
+        warm_up *= float(np.interp(size, _LEAN_SIZE, (1, _LEAN_WARM_UP)))
+        retry *= float(np.interp(size, _LEAN_SIZE, (1, _LEAN_RETRY)))
+        caution += float(np.interp(size, _LEAN_SIZE, (0, _LEAN_CAUTION)))
+    caution += float(np.interp(market.schools, _MANY_SCHOOLS, (0, _MORE_CAUTION)))
+    budget, risk = left - retry, RISKS[number]
+    if only_try:
+        budget, risk, caution = left / _JUST_OVER, Fraction(1), _ONLY_TRY_CAUTION
     if number:
         part, caution = _RETRIES[number - 1]
         budget = part * left
         warm_up = _RETRY_WARM_UP_PART * budget
-    chance = float(RISKS[number]) * beta
+    chance = float(risk) * beta
     both = budget - warm_up
     # a / sqrt(x) + b / sqrt(1 - x) is least where x : 1 - x is a : b to the power 2/3.
     checking = (0.8 * caution - _NORMAL.inv_cdf(chance)) ** (2 / 3)
-    searching = (math.sqrt(2) * (0.5 * caution + largest_of(schools))) ** (2 / 3)
+    searching = (market.roughness * math.sqrt(2) * (0.5 * caution + largest_of(market.schools))) ** (2 / 3)
     check = plan_check(mu, chance, both * checking / (checking + searching))
-    share = both - check.share
-    error = search_error(math.sqrt(2 / (share * (1 - PROBE_PART))) / mu)
-    return Plan(mu, chance, warm_up, share, check, pace, caution, error, schools)
+    return Plan(mu, risk, chance, warm_up, both - check.share, check, pace, caution, market.schools, market.roughness)

@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 import privmatch_desktop as pm
+from privmatch_mechanisms.search_survey import Axis, Floats
 
-Floats = NDArray[np.float64]
 Flags = NDArray[np.bool_]
 
 _STEPS = 12  # queries in a stage
@@ -43,14 +43,15 @@ class Tracker:
 
     Each school has a width: how far its cutoff must move to change its demand by its swing, a number of
     seats that a probe can tell from noise. Moves are in widths, so the scale of the scores does not matter.
+    Its cutoffs are points on `axis`.
     """
 
-    def __init__(self, oracle: pm.DemandOracle, public: pm.PublicInputs, steered: Flags, on_trial: Flags) -> None:
+    def __init__(self, oracle: pm.DemandOracle, public: pm.PublicInputs, axis: Axis, steered: Flags, on_trial: Flags) -> None:
         m, n = public.n_schools, public.n_students
         self.steered, self.on_trial = steered, on_trial
         self.cutoffs: Floats = np.ones(m)
         self.most_swing: Floats = np.maximum(_MOST_SWING_PART * np.clip(public.capacity, n / m, n), 1.0)
-        self._oracle = oracle
+        self._oracle, self._axis = oracle, axis
         self._swing = self.most_swing
         self._width: Floats = np.full(m, _FIRST_WIDTH)
         self._missed: Floats = np.zeros(m)
@@ -63,7 +64,7 @@ class Tracker:
 
     def read(self, cutoffs: Floats, share: float) -> Reading:
         at = self.whole(cutoffs)
-        demand = self._oracle.demand(at, share).astype(np.float64)
+        demand = self._oracle.demand(self._axis.at(at), share).astype(np.float64)
         return Reading(at, demand, self._oracle.demand_noise(share))
 
     def follow(self, aim: Floats, share: float, pace: float) -> Reading:

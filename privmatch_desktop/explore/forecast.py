@@ -55,20 +55,20 @@ class Strength(NamedTuple):
     price: str
 
 
-def price(loaded: registry.Loaded, values: Mapping[str, object], n_students: int, division: Division) -> Price:
+def price(loaded: registry.Loaded, values: Mapping[str, object], market: Market) -> Price:
     mechanism = loaded.mechanism
     if not isinstance(mechanism, PrivateMechanism):
         raise TypeError(f"{loaded.card.name} is not private")
-    capacity = division.capacity
     with blaming(loaded.card):
         options = read_options(mechanism, values)
         overbook = overbooking(options)
-        public = public_inputs(n_students, division, mechanism.list_limit(options), overbook)
+        public = public_inputs(market, mechanism.list_limit(options), overbook)
         cost = mechanism.cost(options)
         held = announced(mechanism, public, options)
         over = 0.0
         if overbook:
             over = min(max(float(mechanism.seats_over(public, options)), 0.0), overbook)
+    capacity = public.capacity
     share = np.minimum(capacity, held).sum() / max(int(capacity.sum()), 1)
     closed = (capacity > 0) & (capacity <= held)
     return Price(cost, held, int(closed.sum()), float(share), overbook, over)
@@ -82,11 +82,10 @@ def strengths(market: Market, mechanism: str, values: Mapping[str, object]) -> l
     loaded = find(mechanism)
     if not (loaded.card.private and market.n_schools):
         return []
-    division = terms_of(market).division
     named = []
     for name, epsilon in _STRENGTHS.items():
         try:
-            at = price(loaded, {**values, "epsilon": epsilon}, market.n_students, division)
+            at = price(loaded, {**values, "epsilon": epsilon}, market)
         except InputError:
             continue
         phrase = f"holds back about {percent(at.share)} of seats"
@@ -101,7 +100,7 @@ def forecast(market: Market, mechanism: str, values: Mapping[str, object]) -> Fo
     loaded = find(mechanism)
     require_honoured(loaded.card, market.rules)
     if loaded.card.private and market.n_schools:
-        return _private(loaded, values, market.n_students, terms_of(market).division)
+        return _private(loaded, values, market)
     with blaming(loaded.card):
         read_options(loaded.mechanism, values)
         seconds = float(loaded.mechanism.seconds(market.n_students, market.n_schools, len(market.school)))
@@ -118,8 +117,9 @@ def over_in_words(overbook: int, over: float) -> str:
     return f"a school may go up to {count(overbook, 'student')} over its capacity, and {likely}"
 
 
-def _private(loaded: registry.Loaded, values: Mapping[str, object], n_students: int, division: Division) -> Forecast:
-    now = price(loaded, values, n_students, division)
+def _private(loaded: registry.Loaded, values: Mapping[str, object], market: Market) -> Forecast:
+    now = price(loaded, values, market)
+    division = terms_of(market).division
     lines = []
     if now.share >= _NEARLY_ALL:
         lines.append(f"Privacy would leave nearly everyone out. Use an exact mechanism, such as {roles.usual().name}.")
@@ -132,18 +132,18 @@ def _private(loaded: registry.Loaded, values: Mapping[str, object], n_students: 
     )
     if now.overbook:
         lines.append(f"With overbooking, {over_in_words(now.overbook, now.over)}.")
-    better = _alternatives(loaded, values, n_students, division, now)
+    better = _alternatives(loaded, values, market, now)
     lines.append(f"What would do better: {'; '.join(better)}.")
     return Forecast(tuple(lines), now.share >= _HEAVY, now.cost)
 
 
 def _alternatives(
-    loaded: registry.Loaded, values: Mapping[str, object], n_students: int, division: Division, now: Price
+    loaded: registry.Loaded, values: Mapping[str, object], market: Market, now: Price
 ) -> list[str]:
     """Other options and mechanisms that hold back fewer seats than `now`, and do not leave nearly everyone out."""
 
     def changed(**changes: object) -> Price:
-        return price(loaded, {**values, **changes}, n_students, division)
+        return price(loaded, {**values, **changes}, market)
 
     def helps(other: Price) -> bool:
         return other.share < min(now.share, _NEARLY_ALL)
@@ -154,7 +154,7 @@ def _alternatives(
         if helps(tight):
             better.append(f"calibration=tight holds back {percent(tight.share)}")
     else:
-        allowance = _allowance_to_suggest(now, division)
+        allowance = _allowance_to_suggest(now, terms_of(market).division)
         if allowance and roles.is_predictable(loaded) and loaded.card.built_in:
             booked = changed(overbook=allowance)
             if helps(booked):
@@ -171,7 +171,7 @@ def _alternatives(
             )
     same = {"epsilon": now.cost.epsilon, "delta": now.cost.delta, "beta": now.cost.beta, "overbook": now.overbook}
     others = [entry for entry in registry.built_in() if entry.card.private and not entry.card.example_options()]
-    prices = {entry.card.name: price(entry, same, n_students, division) for entry in others}
+    prices = {entry.card.name: price(entry, same, market) for entry in others}
     name = min(prices, key=lambda name: prices[name].share)
     if helps(prices[name]) and name != loaded.card.name:
         better.append(f"{name} holds back {percent(prices[name].share)} with the same privacy")

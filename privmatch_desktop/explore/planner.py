@@ -215,7 +215,7 @@ class _Planner:
         estimates = []
         for i, (name, epsilon) in enumerate(settings):
             loaded = find(name)
-            announced = price(loaded, self._options(name, epsilon), market.n_students, terms_of(market).division)
+            announced = price(loaded, self._options(name, epsilon), market)
             if runs:
                 exact, private = rehearsed[i * runs : (i + 1) * runs].transpose(1, 0, 2)
                 loss = _rehearsed_loss(exact, private)

@@ -27,6 +27,11 @@ class DescentCounters:
     def cutoffs(self) -> Floats:
         return np.asarray(self._level / self._levels)
 
+    @property
+    def headroom(self) -> float:
+        """The seats that the last reading added against noise."""
+        return self._noise.headroom(max(self._tick, 1))
+
     def read(self) -> Longs:
         """For each school, a bound on its demand if it alone stepped down: the count, noise and headroom.
 

@@ -24,12 +24,15 @@ class PublicInputs:
     Attributes:
         limit: the most that each school may hold: its capacity, and what it may be overbooked by.
         longest_list: the declared bound on the length of a list, or else the number of schools.
+        lumpy: whether the rules order students in several steps, such as criteria and then distance. Their positions
+            then crowd together, between empty stretches.
     """
 
     n_students: int
     capacity: Ints
     longest_list: int
     _limit: Ints | None = None
+    lumpy: bool = False
 
     @property
     def limit(self) -> Ints:
