@@ -4,11 +4,11 @@ import argparse
 from dataclasses import replace
 
 import numpy as np
+from seats_lost import HEADER, SEARCH, measure
 
 import privmatch_desktop as pm
 from privmatch_desktop.synthetic.yardstick import Shape, draw
 
-SEARCH = "private-cutoff-search"
 BASE = Shape(24_000, 20, 5)
 SEAT_EACH = Shape(20_000, 20, 20, skew=2.0)
 
@@ -92,32 +92,21 @@ SHAPES = [
 ]
 
 
-def measure(market, runs, ties="lottery", **options):
-    """The percentage lost in each run, and how many runs were overfull or not school-dominant."""
-    lost, failures = [], 0
-    for seed in range(runs):
-        run = pm.run(market, SEARCH, options, seed=seed, ties=ties)
-        exact = pm.run(market, "school-da", seed=seed, ties=ties)
-        lost.append(100 * (1 - run.matching.placed / exact.matching.placed))
-        failures += not (run.audit.feasible and run.audit.school_dominant)
-    return np.array(lost), failures
-
-
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--runs", type=int, default=8)
+    parser.add_argument("--runs", type=int, default=100)
     parser.add_argument("--market-seed", type=int, default=0)
-    parser.add_argument("--epsilon", type=float, nargs="+", default=[0.3, 1, 3, 8, 50])
-    parser.add_argument("--only", default="", help="part of a market's name")
+    parser.add_argument("--epsilon", type=float, default=1)
+    parser.add_argument("--only", nargs="+", help="the names of markets")
     arguments = parser.parse_args()
-    print("| market |", *(f"epsilon {epsilon:g} |" for epsilon in arguments.epsilon), "unsafe runs |")
-    print("|---" * (len(arguments.epsilon) + 2) + "|")
+    print("| market |", HEADER)
+    print("|---" * 6 + "|")
     for name, make, settings in SHAPES:
-        if arguments.only in name:
-            market = make(arguments.market_seed)
-            results = [measure(market, arguments.runs, epsilon=e, **settings) for e in arguments.epsilon]
-            cells = (f"{lost.mean():.2f}% ({lost.max():.1f}%) |" for lost, _ in results)
-            print(f"| {name} |", *cells, f"{sum(failures for _, failures in results)} |", flush=True)
+        if not arguments.only or name in arguments.only:
+            options = {"epsilon": arguments.epsilon, **settings}
+            ties = options.pop("ties", "lottery")
+            cells = measure(make(arguments.market_seed), SEARCH, options, arguments.runs, ties)
+            print(f"| {name} |", cells, flush=True)
 
 
 if __name__ == "__main__":

@@ -1,54 +1,95 @@
-"""Seats lost by the private mechanisms on the yardstick markets, against their targets."""
+"""Seats lost by the private mechanisms, and how far over an overbooked school goes."""
 
 import argparse
+from functools import cache
+from unittest import mock
 
 import numpy as np
+from markets import under_rules
 
 import privmatch_desktop as pm
+from privmatch_desktop.synthetic import borough
+from privmatch_desktop.synthetic.yardstick import Shape, draw
 
 SEARCH = "private-cutoff-search"
-# mechanism, options, market, and the most that may be lost at epsilon 1 and at epsilon 3
+FIRST_SEED = 10_000  # tune on lower ones
+HEADER = "mean lost | worst run | fullest is over by | first check failed | unsafe runs |"
+
+
+def with_range(market, kilometres, reserve):
+    """The borough's three criteria and then distance, with the range that a private run needs."""
+    criteria = {"first_of": [{"yes": "looked_after"}, {"names_school": "sibling_at"}, {"same": "catchment"}]}
+    distance = {"nearest": {"latitude": "latitude", "longitude": "longitude"}, "range": kilometres}
+    return market.replace(rules=pm.Rules(order=[criteria, distance], reserve=borough.RULES.reserve if reserve else []))
+
+
+@cache
+def make(name, seed):
+    if name == "small":
+        return draw(Shape(9000, 50, 5, (100, 200)), seed)
+    if name.startswith("borough"):
+        market = pm.generate("borough", students=60_000, schools=50, choices=5, capacity=1000, seed=seed)
+        return with_range(market, "0:20:0.01", "reserve" in name)
+    if name.startswith("district, criteria"):
+        return with_range(under_rules(pm.generate("district", seed=seed)), "0:600:0.1", "reserve" in name)
+    return pm.generate(name, seed=seed)
+
+
+# mechanism, market, epsilon, overbook
 ROWS = [
-    *((SEARCH, {}, kind, 6, 2.5) for kind in ("district", "exam", "classes", "narrow", "full", "national")),
-    (SEARCH, {}, "uneven", 10, 4),
-    (SEARCH, {}, "tight", 13, 5),
-    ("private-da-school-k", {"k": 5}, "district", 26, 12),
-    ("private-da-school", {}, "district", 68, 29),
+    (SEARCH, "district", 1, 0),
+    (SEARCH, "district", 1, 30),
+    (SEARCH, "district", 3, 0),
+    (SEARCH, "small", 1, 0),
+    (SEARCH, "small", 1, 60),
+    (SEARCH, "small", 3, 21),
+    (SEARCH, "tight", 1, 0),
+    (SEARCH, "district, criteria", 1, 0),
+    (SEARCH, "district, criteria, reserve", 1, 0),
+    (SEARCH, "borough", 1, 0),
+    (SEARCH, "borough, reserve", 1, 0),
+    ("private-da-school-k", "district", 1, 0),
+    ("private-da-school", "district", 1, 0),
 ]
 
 
-def measure(market, mechanism, options, runs):
-    """The percentage lost in each run, and how many runs were overfull or not school-dominant."""
-    lost, failures = [], 0
-    for seed in range(runs):
-        run = pm.run(market, mechanism, options, seed=seed)
-        lost.append(100 * (1 - run.matching.placed / pm.run(market, "school-da", seed=seed).matching.placed))
-        failures += not (run.audit.feasible and run.audit.school_dominant)
-    return np.array(lost), failures
+def measure(market, mechanism, options, runs, ties="lottery"):
+    """The cells under HEADER. A student beyond a capacity does not count as placed."""
+    lost, over, retries, unsafe = [], [], 0, 0
+    certify, passes = pm.DemandOracle.certify, []
+
+    def watched(*arguments):
+        answer = certify(*arguments)
+        passes.append(answer[0])
+        return answer
+
+    for seed in range(FIRST_SEED, FIRST_SEED + runs):
+        passes.clear()
+        with mock.patch.object(pm.DemandOracle, "certify", watched):
+            run = pm.run(market, mechanism, options, seed=seed, ties=ties)
+        exact = pm.run(market, "school-da", seed=seed, ties=ties)
+        enrolled = run.matching.enrolled
+        lost.append(100 * (1 - np.minimum(enrolled, market.capacity).sum() / exact.matching.placed))
+        over.append(max((enrolled - market.capacity).max(), 0))
+        retries += False in passes
+        unsafe += not (run.audit.feasible and run.audit.school_dominant)
+    fullest = f"{np.mean(over):.1f}, at most {max(over)}" if max(over) else "0"
+    failed = f"{retries} of {runs}" if mechanism == SEARCH else "no check"
+    return f"{np.mean(lost):.2f}% | {max(lost):.1f}% | {fullest} | {failed} | {unsafe} |"
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--runs", type=int, default=20)
+    parser.add_argument("--runs", type=int, default=100)
     parser.add_argument("--market-seed", type=int, default=0)
-    parser.add_argument("--only", default="", help="a mechanism or a market")
+    parser.add_argument("--rows", type=int, nargs="+", default=range(len(ROWS)), help="counting from 0")
     arguments = parser.parse_args()
-    print("| mechanism | market | epsilon | mean lost | worst run | target | met | unsafe runs | planner's formula |")
-    print("|---|---|---|---|---|---|---|---|---|")
-    for mechanism, options, kind, *targets in ROWS:
-        if arguments.only in ("", mechanism, kind):
-            market = pm.generate(kind, seed=arguments.market_seed)
-            for epsilon, target in zip((1, 3), targets, strict=True):
-                lost, failures = measure(market, mechanism, options | {"epsilon": epsilon}, arguments.runs)
-                met = "yes" if lost.mean() <= target else "NO"
-                figures = f"{lost.mean():.2f}% | {lost.max():.1f}% | {target}%"
-                [guess] = [
-                    e.lost for e in pm.plan(market, epsilons=[epsilon], k=5).estimates if e.mechanism == mechanism
-                ]
-                formula = "cannot tell" if guess is None else f"{100 * guess:.2f}%"
-                print(
-                    f"| `{mechanism}` | {kind} | {epsilon} | {figures} | {met} | {failures} | {formula} |", flush=True
-                )
+    print("| mechanism | market | epsilon | overbook |", HEADER)
+    print("|---" * 9 + "|")
+    for mechanism, name, epsilon, overbook in (ROWS[row] for row in arguments.rows):
+        options = {"epsilon": epsilon, "overbook": overbook} | ({"k": 5} if mechanism.endswith("-k") else {})
+        cells = measure(make(name, arguments.market_seed), mechanism, options, arguments.runs)
+        print(f"| `{mechanism}` | {name} | {epsilon} | {overbook} |", cells, flush=True)
 
 
 if __name__ == "__main__":

@@ -47,6 +47,10 @@ def plan(
     max_loss: Annotated[
         float, typer.Option(metavar="SHARE", help="Ask for the strongest guarantee within this loss.")
     ] = 0.05,
+    alpha: Annotated[
+        float, typer.Option(metavar="SHARE", help="Ask how large a school must be to leave only this share empty.")
+    ] = 0.05,
+    overbook: Annotated[int, typer.Option(metavar="N", help="The seats by which a school may go over.")] = 0,
     k: Annotated[int | None, typer.Option("--k", metavar="N", help="The most choices that the form allows.")] = None,
     delta: Annotated[float, typer.Option(metavar="X")] = 1e-6,
     beta: Annotated[float, typer.Option(metavar="X")] = 0.01,
@@ -67,6 +71,8 @@ def plan(
             epsilons=epsilon or planner.EPSILONS,
             eta=eta,
             max_loss=max_loss,
+            alpha=alpha,
+            overbook=overbook,
             k=k,
             delta=delta,
             beta=beta,

@@ -14,12 +14,16 @@ from privmatch_desktop.mechanism.card import read_options
 from privmatch_desktop.mechanism.contract import PrivateMechanism
 from privmatch_desktop.mechanism.finding import find
 from privmatch_desktop.mechanism.honouring import require_honoured
-from privmatch_desktop.mechanism.private import announced, overbooking, public_inputs
+from privmatch_desktop.mechanism.private import announced, is_lumpy, overbooking, public_inputs
 from privmatch_desktop.privacy.accounting import PrivacyCost, round_up
 from privmatch_desktop.rules.pools import Division
 from privmatch_desktop.rules.terms import terms_of
 from privmatch_desktop.words import count, number, percent
 
+LUMPY = (
+    "An order of several steps, such as criteria and then distance, crowds students together. That can cost far "
+    "more seats than the formula says, above all in small schools, so rehearse on last year's roster."
+)
 _STRENGTHS = {"Very strong": 0.3, "Strong": 1.0, "Moderate": 3.0, "Weak": 8.0}
 _NEARLY_ALL, _HEAVY, _NOTICEABLE = 0.75, 0.15, 0.03
 _LONG_SECONDS = 60
@@ -56,13 +60,20 @@ class Strength(NamedTuple):
 
 
 def price(loaded: registry.Loaded, values: Mapping[str, object], market: Market) -> Price:
+    return price_of_seats(loaded, values, market, terms_of(market).division, market.n_students)
+
+
+def price_of_seats(
+    loaded: registry.Loaded, values: Mapping[str, object], market: Market, division: Division, n_students: int
+) -> Price:
+    """Under the market's rules, for these pools and this many students."""
     mechanism = loaded.mechanism
     if not isinstance(mechanism, PrivateMechanism):
         raise TypeError(f"{loaded.card.name} is not private")
     with blaming(loaded.card):
         options = read_options(mechanism, values)
         overbook = overbooking(options)
-        public = public_inputs(market, mechanism.list_limit(options), overbook)
+        public = public_inputs(n_students, division, mechanism.list_limit(options), overbook, is_lumpy(market))
         cost = mechanism.cost(options)
         held = announced(mechanism, public, options)
         over = 0.0
@@ -113,7 +124,7 @@ def over_in_words(overbook: int, over: float) -> str:
     """The other side of overbooking."""
     likely = f"the fullest will likely be about {round(over):,} over"
     if round(over) < 1:
-        likely = "none is likely to"
+        likely = "none is likely to go over"
     return f"a school may go up to {count(overbook, 'student')} over its capacity, and {likely}"
 
 
@@ -130,6 +141,8 @@ def _private(loaded: registry.Loaded, values: Mapping[str, object], market: Mark
         f"{percent(now.share)} of all seats if every school is popular. That closes {closed} of the "
         f"{count(int((division.capacity > 0).sum()), unit)} with seats."
     )
+    if is_lumpy(market):
+        lines.append(LUMPY)
     if now.overbook:
         lines.append(f"With overbooking, {over_in_words(now.overbook, now.over)}.")
     better = _alternatives(loaded, values, market, now)

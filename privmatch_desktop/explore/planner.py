@@ -9,14 +9,17 @@ import numpy as np
 import polars as pl
 
 from privmatch_desktop.errors import InputError
-from privmatch_desktop.explore.forecast import Price, price
+from privmatch_desktop.explore.forecast import LUMPY, Price, over_in_words, price
 from privmatch_desktop.explore.repeats import each, seeds_from
+from privmatch_desktop.explore.sizing import least_seats, size_in_words
 from privmatch_desktop.explore.trial import Trial
 from privmatch_desktop.market.arrays import Floats, Longs
 from privmatch_desktop.market.lottery import Ties, seed_or_new
-from privmatch_desktop.market.market import Market
+from privmatch_desktop.market.market import Market, with_rules
 from privmatch_desktop.mechanism import registry, roles
 from privmatch_desktop.mechanism.finding import find
+from privmatch_desktop.mechanism.honouring import refusal
+from privmatch_desktop.mechanism.private import is_lumpy
 from privmatch_desktop.present.charts import Chart
 from privmatch_desktop.privacy.accounting import MOST_EPSILON, PrivacyCost, epsilon_for_eta, round_up
 from privmatch_desktop.progress import Progress, part, silent
@@ -61,6 +64,7 @@ _NEARLY_ALL = 0.8
 _WEAK_ETA = 0.3
 _HARDEST_HIT = 3
 _SYNTHETIC_REHEARSALS = 5
+_USUAL_EPSILON = 1.0
 
 
 @dataclass(frozen=True)
@@ -75,11 +79,14 @@ class Estimate:
     held_back: float
     """The share of all seats that would be held back if every school were popular."""
     hardest_hit: tuple[str, ...]
+    overbook: int = 0
+    over: float = 0.0
+    """The students beyond its capacity that the fullest school is likely to hold."""
 
 
 @dataclass(frozen=True, eq=False)
 class Plan:
-    """`answers` reply to the two questions asked of `plan`."""
+    """`answers` reply to the questions asked of `plan`."""
 
     estimates: tuple[Estimate, ...]
     answers: tuple[str, ...]
@@ -96,6 +103,7 @@ class Plan:
                 "Seats held back": e.held_back,
                 "Seats lost": e.lost,
                 "Spread": e.spread,
+                "Fullest over by": f"about {round(e.over):,}, at most {e.overbook:,}" if e.overbook else None,
                 "Formula": "cannot tell" if e.lost is None else None,
                 "Hit hardest": "; ".join(e.hardest_hit),
             }
@@ -131,6 +139,8 @@ def plan(
     epsilons: Sequence[float] = EPSILONS,
     eta: float = 0.05,
     max_loss: float = 0.05,
+    alpha: float = 0.05,
+    overbook: int = 0,
     k: int | None = None,
     delta: float = 1e-6,
     beta: float = 0.01,
@@ -140,26 +150,40 @@ def plan(
 ) -> Plan:
     """Seats lost by each private mechanism at each epsilon, and what to do about it.
 
+    It plans under the market's rules if a private mechanism can keep to them, and else says that it leaves them out.
+
     Args:
         rehearsals: runs for each figure. With 0, a formula uses only the capacities and the number of students.
         synthetic: rehearse on made-up students with the same capacities, which leaks nothing.
         eta: "What does this bound on lying cost?"
         max_loss: "What is the strongest guarantee that loses at most this share of seats?"
+        alpha: "How large must a school be, to leave only this share of its seats empty?"
+        overbook: the seats by which a school may go over. A student beyond a capacity does not count as placed.
         k: the most choices that the form allows. Without it, mechanisms that need it are left out.
     """
-    if not (0 < eta < 1 and 0 < max_loss < 1 and len(epsilons)):
-        raise InputError("The planner needs an epsilon, and both eta and the largest loss must be between 0 and 1.")
+    if not (0 < eta < 1 and 0 < max_loss < 1 and 0 < alpha < 1 and len(epsilons)):
+        raise InputError("The planner needs an epsilon, and eta, alpha and the largest loss must be between 0 and 1.")
     if not (market.capacity.sum() and market.n_students):
         raise InputError("There is nothing to plan without students and seats. Give both.")
     for epsilon in epsilons:
         PrivacyCost(epsilon, delta, beta)
     seed = seed_or_new(seed)
+    notes = []
+    obstacle = refusal(roles.recommended_private(), market.rules)
+    if obstacle:
+        notes.append(f"These figures leave your rules out. {obstacle}")
+        market = with_rules(market, None)
     tried = market
     if synthetic:
+        if market.rules and market.rules.changed(words=None):
+            notes.append("The synthetic students have no columns, so these figures leave your rules out.")
         tried = _synthetic(market, k, seed)
         rehearsals = rehearsals or _SYNTHETIC_REHEARSALS
     seeds = seeds_from(seed, rehearsals) if rehearsals else []
-    planner = _Planner(tried, {"delta": delta, "beta": beta}, k, seeds, ties)
+    if is_lumpy(tried) and not rehearsals:
+        notes.append(LUMPY)
+    common = {"delta": delta, "beta": beta, "overbook": overbook}
+    planner = _Planner(tried, common, k, seeds, ties)
     names = [
         entry.card.name
         for entry in registry.built_in()
@@ -171,16 +195,21 @@ def plan(
     asked = (recommended, float(f"{epsilon_for_eta(eta, delta) * 0.995:.3g}"))
     *estimates, at_eta = planner.estimates([*settings, asked], part(progress, 0, 0.75))
     best = planner.strongest(max_loss, part(progress, 0.75, 1))
+    sized_at = min(epsilons, key=lambda epsilon: abs(epsilon - _USUAL_EPSILON))
+    seats = least_seats(find(recommended), common | {"epsilon": sized_at}, tried, alpha)
     answers = (
-        f"eta = {number(eta)} needs epsilon = {number(at_eta.epsilon)}, and there {recommended} {_loses(at_eta)}.",
+        f"If a lie may add at most {percent(eta)} to a student's chances, {recommended} {_loses(at_eta)} "
+        f"(eta = {number(eta)} needs epsilon = {number(at_eta.epsilon)}).{_goes_over(at_eta)}",
         _strongest_in_words(best, max_loss),
+        size_in_words(seats, alpha, sized_at, "pool" if terms_of(tried).division.reserves else "school"),
     )
     differing = None
     if rehearsals and not synthetic:
         strict = StrictMarket(market, seed, ties)
         differing = int((strict.student_optimal() != strict.school_optimal()).sum())
     recommendation = _recommendation(best, max_loss, differing, market.n_students)
-    return Plan(tuple(estimates), answers, recommendation, _method(rehearsals, synthetic, seed), seed)
+    method = " ".join([*notes, _method(rehearsals, synthetic, seed)])
+    return Plan(tuple(estimates), answers, recommendation, method, seed)
 
 
 class _Loss(NamedTuple):
@@ -203,7 +232,8 @@ class _Planner:
     def _options(self, name: str, epsilon: float) -> dict[str, object]:
         options: dict[str, object] = dict(self.common)
         if find(name).card.example_options():
-            options |= {"k": self.k, "cut_lists": True}
+            pools = int(np.diff(terms_of(self.market).division.first).max())  # a list's length counts pools
+            options |= {"k": (self.k or 1) * pools, "cut_lists": True}
         return options | {"epsilon": epsilon}
 
     def estimates(self, settings: Sequence[tuple[str, float]], progress: Progress) -> list[Estimate]:
@@ -218,11 +248,14 @@ class _Planner:
             announced = price(loaded, self._options(name, epsilon), market)
             if runs:
                 exact, private = rehearsed[i * runs : (i + 1) * runs].transpose(1, 0, 2)
-                loss = _rehearsed_loss(exact, private)
+                loss = _rehearsed_loss(exact, np.minimum(private, market.capacity))
+                over = float((private - market.capacity).max(axis=1).clip(0).mean())
             else:
-                loss = _loss_by_formula(market, announced, roles.is_predictable(loaded))
+                loss = _loss_by_formula(market, announced, roles.is_predictable(loaded) and not is_lumpy(market))
+                over = announced.over
             hit = _hardest_hit(market, loss.seats)
-            estimates.append(Estimate(name, epsilon, announced.cost.eta, loss.share, loss.spread, announced.share, hit))
+            figures = (loss.share, loss.spread, announced.share, hit, announced.overbook, over)
+            estimates.append(Estimate(name, epsilon, announced.cost.eta, *figures))
         return estimates
 
     def strongest(self, max_loss: float, progress: Progress) -> Estimate | None:
@@ -258,7 +291,8 @@ def _rehearsed_loss(exact: Longs, private: Longs) -> _Loss:
 def _loss_by_formula(market: Market, announced: Price, predictable: bool) -> _Loss:
     """With a student for every seat, each seat held back is a student left out."""
     capacity = market.capacity
-    seats = np.minimum(capacity, announced.held_back)
+    pools = terms_of(market).division
+    seats = np.bincount(pools.school, np.minimum(pools.capacity, announced.held_back)).astype(np.float64)
     sized = capacity[capacity > 0]
     all_fill = market.n_students >= capacity.sum() and sized.max() <= _UNEVEN * sized.min()
     # A descent also loses part of a level, whose size depends on the scores: that matters unless nearly all is lost.
@@ -309,11 +343,17 @@ def _loses(estimate: Estimate) -> str:
 def _strongest_in_words(best: Estimate | None, max_loss: float) -> str:
     subject = f"The strongest guarantee that loses at most {percent(max_loss)}"
     if best is None:
-        return f"{subject} does not exist: even epsilon = {number(MOST_EPSILON)} may lose more."
+        return f"{subject} does not exist: even the weakest may lose more (epsilon = {number(MOST_EPSILON)})."
     return (
-        f"{subject} is epsilon = {number(best.epsilon)}, with eta = {round_up(best.eta)}: "
-        f"{best.mechanism} {_loses(best)}."
+        f"{subject} lets a lie add up to {percent(best.eta)} to a student's chances, and {best.mechanism} then "
+        f"{_loses(best)} (epsilon = {number(best.epsilon)}, eta = {round_up(best.eta)}).{_goes_over(best)}"
     )
+
+
+def _goes_over(estimate: Estimate) -> str:
+    if not estimate.overbook:
+        return ""
+    return f" In return, {over_in_words(estimate.overbook, estimate.over)}."
 
 
 def _method(rehearsals: int, synthetic: bool, seed: int) -> str:
@@ -337,9 +377,11 @@ def _recommendation(best: Estimate | None, max_loss: float, differing: int | Non
     if best is None or best.eta > _WEAK_ETA:
         return (
             f"Recommendation: use {exact}. These schools are too small for a useful privacy guarantee within a "
-            f"loss of {percent(max_loss)}."
+            f"loss of {percent(max_loss)}. Letting them go further over their capacity (overbooking) loses fewer seats."
         )
     private = f"{roles.recommended_private().name} with epsilon = {number(best.epsilon)}"
+    if best.overbook:
+        private += f" and overbook = {best.overbook}"
     if differing is not None and differing >= n_students / 20:
         return (
             f"Recommendation: if schools must get their best matching, or cutoffs must be private, use {private}. "

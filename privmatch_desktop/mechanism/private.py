@@ -20,7 +20,7 @@ from privmatch_desktop.privacy.public import PublicInputs, require_no_leaks, req
 from privmatch_desktop.progress import Progress
 from privmatch_desktop.market.market import Market
 from privmatch_desktop.rules.rules import NO_RULES, orders
-from privmatch_desktop.rules.terms import terms_of
+from privmatch_desktop.rules.pools import Division
 from privmatch_desktop.rules.strict import StrictMarket, draw_of
 from privmatch_desktop.words import count, listing
 
@@ -59,7 +59,7 @@ def publish(
     with blaming(card):
         cost = mechanism.cost(options)
         limit = mechanism.list_limit(options)
-        public = public_inputs(market, limit, overbooking(options))
+        public = public_inputs(strict.n_students, terms.division, limit, overbooking(options), is_lumpy(market))
         held_back = announced(mechanism, public, options)
         cut_to = None
         if limit and limit.cut:
@@ -85,14 +85,16 @@ def overbooking(options: PrivateOptions) -> int:
     return options.overbook if declaring is PrivateOptions else 0
 
 
-def public_inputs(market: Market, limit: ListLimit | None, overbook: int) -> PublicInputs:
-    division = terms_of(market).division
+def is_lumpy(market: Market) -> bool:
+    return any(len(order) > 1 for order in orders(market.rules or NO_RULES))
+
+
+def public_inputs(n_students: int, division: Division, limit: ListLimit | None, overbook: int, lumpy: bool = False) -> PublicInputs:
     longest = len(division.capacity)
     if limit:
         longest = min(limit.length, longest)
     capacity = sealed(division.capacity.copy())
-    lumpy = any(len(order) > 1 for order in orders(market.rules or NO_RULES))
-    return PublicInputs(market.n_students, capacity, max(longest, 1), under_rules.limits(division, overbook), lumpy)
+    return PublicInputs(n_students, capacity, max(longest, 1), under_rules.limits(division, overbook), lumpy)
 
 
 def announced(mechanism: PrivateMechanism[Any], public: PublicInputs, options: Any) -> float:

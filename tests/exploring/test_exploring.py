@@ -107,9 +107,9 @@ def test_the_planner_answers_both_ways_from_capacities_alone(cli, tmp_path):
         for source in ([tmp_path / "schools.csv"], ["--schools", 50, "--capacity", 1000])
     )
     assert from_file == from_flags
-    assert from_file["answers"][0].startswith("eta = 0.05 needs epsilon = 0.5")
+    assert "(eta = 0.05 needs epsilon = 0.5" in from_file["answers"][0]
     assert 0.049 < pm.PrivacyCost(0.503, 1e-6, 0.01).eta <= 0.05
-    assert "loses at most 5% is epsilon = 1.2" in from_file["answers"][1]
+    assert "(epsilon = 1.2," in from_file["answers"][1]
 
 
 def test_rehearsing_on_the_roster_is_called_a_leak_and_small_schools_get_exact_advice(cli):

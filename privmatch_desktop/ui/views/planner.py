@@ -7,7 +7,9 @@ from PySide6.QtWidgets import QDoubleSpinBox, QWidget
 
 from privmatch_desktop.explore import planner
 from privmatch_desktop.explore.charts import chart_of
-from privmatch_desktop.market.market import MOST_SCHOOLS, with_rules
+from privmatch_desktop.market.market import MOST_SCHOOLS
+from privmatch_desktop.mechanism import roles
+from privmatch_desktop.mechanism.honouring import refusal
 from privmatch_desktop.ui.run_view import MARGIN
 from privmatch_desktop.ui.session import Session
 from privmatch_desktop.ui.widgets.basic import (
@@ -26,7 +28,8 @@ from privmatch_desktop.ui.widgets.chart import ChartView
 from privmatch_desktop.ui.widgets.table import TableView
 
 _REHEARSALS = 5
-_WITHOUT_RULES = "Private mechanisms cannot keep to admission rules, so these figures leave your rules out."
+_MOST_OVERBOOK = 9999
+_WITHOUT_RULES = "Private mechanisms cannot keep to your rules as they stand, so these figures leave your rules out."
 
 
 class _Method(NamedTuple):
@@ -60,6 +63,8 @@ class PlannerView(QWidget):
         self.eta.setValue(0.05)
         self.eta.setAccessibleName("Eta")
         self.loss = spin("Largest loss", 1, 99, 5, "%")
+        self.alpha = spin("Empty share of a school", 1, 99, 5, "%")
+        self.overbook = spin("Overbooking", 0, _MOST_OVERBOOK, 0, " seats")
         self.k = spin("Most choices allowed", 0, MOST_SCHOOLS, 0)
         self.k.setSpecialValueText("no limit")
         self.start = button("Plan", self._plan, "primary")
@@ -70,10 +75,17 @@ class PlannerView(QWidget):
         self._results = panel(column(self.recommendation, self.answers, self.chart, self.table))
         self.chart.setFixedHeight(220)
         questions = row(
-            Label("Eta to price", wrap=False),
-            self.eta,
             Label("Largest loss", wrap=False),
             self.loss,
+            Label("Gain from a lie (eta)", wrap=False),
+            self.eta,
+            Label("Empty share of a school (alpha)", wrap=False),
+            self.alpha,
+            STRETCH,
+        )
+        settings = row(
+            Label("A school may go over by", wrap=False),
+            self.overbook,
             Label("Choices allowed", wrap=False),
             self.k,
             STRETCH,
@@ -83,6 +95,7 @@ class PlannerView(QWidget):
             intro,
             self.under_rules,
             row(growing(self.method), self.start),
+            settings,
             questions,
             self.leak,
             self._results,
@@ -101,11 +114,13 @@ class PlannerView(QWidget):
         method = _METHODS[self.method.currentIndex()]
         work = partial(
             planner.plan,
-            with_rules(self.session.study.market, None),
+            self.session.study.market,
             rehearsals=method.rehearsals,
             synthetic=method.synthetic,
             eta=self.eta.value(),
             max_loss=self.loss.value() / 100,
+            alpha=self.alpha.value() / 100,
+            overbook=self.overbook.value(),
             k=self.k.value() or None,
             seed=self.session.seed,
             ties=self.session.ties,
@@ -114,7 +129,7 @@ class PlannerView(QWidget):
 
     def _show(self) -> None:
         plan = self.session.explored(planner.Plan)
-        self.under_rules.setVisible(bool(self.session.rules.changed(words=None)))
+        self.under_rules.setVisible(bool(refusal(roles.recommended_private(), self.session.rules)))
         self.leak.setVisible(_METHODS[self.method.currentIndex()].leaks)
         self._results.setVisible(plan is not None)
         if plan:

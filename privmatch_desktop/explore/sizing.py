@@ -1,0 +1,43 @@
+"""The paper's own question: how large must a school be, for privacy to leave only a given share of it empty?"""
+
+import math
+from bisect import bisect_left
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from privmatch_desktop.explore.forecast import price_of_seats
+from privmatch_desktop.market.market import Market
+from privmatch_desktop.mechanism import registry
+from privmatch_desktop.rules.terms import terms_of
+from privmatch_desktop.words import count, number, percent
+
+_SIZES = sorted({digits * 10**power for power in range(6) for digits in range(1, 100)})
+
+
+def least_seats(loaded: registry.Loaded, values: Mapping[str, object], market: Market, alpha: float) -> int | None:
+    """The least size, to two figures, at which a popular school is expected to leave at most `alpha` of it empty.
+
+    The market keeps its number of schools and its students to a seat. With reserves it is the size of a pool.
+    """
+    division = terms_of(market).division
+    has_seats = division.capacity > 0
+    crowding = market.n_students / division.capacity.sum(dtype=np.int64)
+
+    def is_enough(seats: int) -> bool:
+        capacity = (has_seats * seats).astype(np.int32)
+        resized = replace(division, capacity=capacity)
+        students = math.ceil(crowding * seats * has_seats.sum())
+        return price_of_seats(loaded, values, market, resized, students).held_back <= alpha * seats
+
+    index = bisect_left(_SIZES, True, key=is_enough)
+    return _SIZES[index] if index < len(_SIZES) else None
+
+
+def size_in_words(seats: int | None, alpha: float, epsilon: float, unit: str) -> str:
+    full = f"{percent(1 - alpha)} full on average"
+    greek = f"(alpha = {number(alpha)}, epsilon = {number(epsilon)})"
+    if seats is None:
+        return f"No {unit} is large enough to stay {full} {greek}."
+    return f"To stay {full}, a popular {unit} needs about {count(seats, 'seat')} or more {greek}."
