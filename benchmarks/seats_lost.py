@@ -53,7 +53,7 @@ ROWS = [
 ]
 
 
-def measure(market, mechanism, options, runs, ties="lottery"):
+def measure(market, mechanism, options, runs, ties="lottery", first_seed=FIRST_SEED):
     """The cells under HEADER. A student beyond a capacity does not count as placed."""
     lost, over, retries, unsafe = [], [], 0, 0
     certify, passes = pm.DemandOracle.certify, []
@@ -63,7 +63,7 @@ def measure(market, mechanism, options, runs, ties="lottery"):
         passes.append(answer[0])
         return answer
 
-    for seed in range(FIRST_SEED, FIRST_SEED + runs):
+    for seed in range(first_seed, first_seed + runs):
         passes.clear()
         with mock.patch.object(pm.DemandOracle, "certify", watched):
             run = pm.run(market, mechanism, options, seed=seed, ties=ties)
@@ -81,6 +81,7 @@ def measure(market, mechanism, options, runs, ties="lottery"):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--runs", type=int, default=100)
+    parser.add_argument("--first-seed", type=int, default=FIRST_SEED)
     parser.add_argument("--market-seed", type=int, default=0)
     parser.add_argument("--rows", type=int, nargs="+", default=range(len(ROWS)), help="counting from 0")
     arguments = parser.parse_args()
@@ -88,7 +89,9 @@ def main():
     print("|---" * 9 + "|")
     for mechanism, name, epsilon, overbook in (ROWS[row] for row in arguments.rows):
         options = {"epsilon": epsilon, "overbook": overbook} | ({"k": 5} if mechanism.endswith("-k") else {})
-        cells = measure(make(name, arguments.market_seed), mechanism, options, arguments.runs)
+        cells = measure(
+            make(name, arguments.market_seed), mechanism, options, arguments.runs, first_seed=arguments.first_seed
+        )
         print(f"| `{mechanism}` | {name} | {epsilon} | {overbook} |", cells, flush=True)
 
 

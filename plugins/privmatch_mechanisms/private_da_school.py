@@ -34,7 +34,12 @@ class BoundedOptions(DescentOptions):
 DescentOptionsT = TypeVar("DescentOptionsT", bound=DescentOptions)
 
 
-def descend(counters: pm.DescentCounters, capacity: NDArray[np.int32], progress: pm.Progress, limit: NDArray[np.int32] | None = None) -> NDArray[np.float64]:
+def descend(
+    counters: pm.DescentCounters,
+    capacity: NDArray[np.int32],
+    progress: pm.Progress,
+    limit: NDArray[np.int32] | None = None,
+) -> NDArray[np.float64]:
     """Lower every cutoff that safely can be, a level at a time, until none can.
 
     A `limit` above the capacity takes up the headroom in the readings, but no more than would stay empty.

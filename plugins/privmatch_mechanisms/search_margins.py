@@ -33,11 +33,6 @@ _RETRY_WARM_UP_PART = 0.15
 _SPARE_CAUTION = 0.7
 _LEAST_CHECK_PART, _CHECK_STEP = 0.01, 0.9
 
-# Large schools can do with a shorter warm-up and a dearer retry. That wins two seats each, which is worth a worse
-# worst case only where overbooking has already won back most of the others.
-_LEAN_SIZE = (120.0, 220.0)
-_LEAN_WARM_UP, _LEAN_RETRY, _LEAN_CAUTION = 0.55, 0.45, 0.1
-
 # In a lumpy market the search misses by more, above all where small pools pass their misses on to large ones.
 _LUMPY_ROUGHNESS = (3.0, 1.9)  # by the size of the smallest tenth
 
@@ -143,7 +138,7 @@ def plan_try(public: pm.PublicInputs, mu: float, beta: float, number: int = 0, l
         smallest = np.quantile(public.capacity[large], 0.1)
         roughness = float(np.interp(smallest * mu, _SIZE, _LUMPY_ROUGHNESS))
     spare = allowance(public)
-    market = _Market(int(large.sum()), float(np.median(public.capacity[large])), roughness, overbooked=spare > 0)
+    market = _Market(int(large.sum()), float(np.median(public.capacity[large])), roughness)
     plan = _plan(market, mu, beta, number, left)
     if spare and not number:
         retry = _plan(market, mu, beta, 1, left - plan.budget)
@@ -170,7 +165,6 @@ class _Market(NamedTuple):
     schools: int = 0
     seats_each: float = 0.0
     roughness: float = 1.0
-    overbooked: bool = False
 
 
 def _plan(market: _Market, mu: float, beta: float, number: int, left: float, only_try: bool = False) -> Plan:
@@ -178,10 +172,6 @@ def _plan(market: _Market, mu: float, beta: float, number: int, left: float, onl
     warm_up, retry, pace, caution = (
         float(np.interp(size, _SIZE, pair)) for pair in (_WARM_UP_SHARE, _RETRY_SHARE, _PACE, _CAUTION)
     )
-    if market.overbooked and market.roughness == 1:
-        warm_up *= float(np.interp(size, _LEAN_SIZE, (1, _LEAN_WARM_UP)))
-        retry *= float(np.interp(size, _LEAN_SIZE, (1, _LEAN_RETRY)))
-        caution += float(np.interp(size, _LEAN_SIZE, (0, _LEAN_CAUTION)))
     caution += float(np.interp(market.schools, _MANY_SCHOOLS, (0, _MORE_CAUTION)))
     budget, risk = left - retry, RISKS[number]
     if only_try:

@@ -46,7 +46,9 @@ class Tracker:
     Its cutoffs are points on `axis`.
     """
 
-    def __init__(self, oracle: pm.DemandOracle, public: pm.PublicInputs, axis: Axis, steered: Flags, on_trial: Flags) -> None:
+    def __init__(
+        self, oracle: pm.DemandOracle, public: pm.PublicInputs, axis: Axis, steered: Flags, on_trial: Flags
+    ) -> None:
         m, n = public.n_schools, public.n_students
         self.steered, self.on_trial = steered, on_trial
         self.cutoffs: Floats = np.ones(m)

@@ -150,9 +150,7 @@ def _private(loaded: registry.Loaded, values: Mapping[str, object], market: Mark
     return Forecast(tuple(lines), now.share >= _HEAVY, now.cost)
 
 
-def _alternatives(
-    loaded: registry.Loaded, values: Mapping[str, object], market: Market, now: Price
-) -> list[str]:
+def _alternatives(loaded: registry.Loaded, values: Mapping[str, object], market: Market, now: Price) -> list[str]:
     """Other options and mechanisms that hold back fewer seats than `now`, and do not leave nearly everyone out."""
 
     def changed(**changes: object) -> Price:

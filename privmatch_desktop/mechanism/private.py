@@ -8,6 +8,7 @@ import numpy as np
 from privmatch_desktop.errors import InputError
 from privmatch_desktop.market import edits
 from privmatch_desktop.market.arrays import Floats, Ints, sealed
+from privmatch_desktop.market.market import Market
 from privmatch_desktop.mechanism.blame import blaming, broke
 from privmatch_desktop.mechanism.card import MechanismCard
 from privmatch_desktop.mechanism.contract import ListLimit, PrivateMechanism, PrivateOptions, Promise
@@ -18,9 +19,8 @@ from privmatch_desktop.privacy.guarantee import Guarantee
 from privmatch_desktop.privacy.oracle import DemandOracle, vouches_for
 from privmatch_desktop.privacy.public import PublicInputs, require_no_leaks, require_scale
 from privmatch_desktop.progress import Progress
-from privmatch_desktop.market.market import Market
-from privmatch_desktop.rules.rules import NO_RULES, orders
 from privmatch_desktop.rules.pools import Division
+from privmatch_desktop.rules.rules import NO_RULES, orders
 from privmatch_desktop.rules.strict import StrictMarket, draw_of
 from privmatch_desktop.words import count, listing
 
@@ -89,7 +89,9 @@ def is_lumpy(market: Market) -> bool:
     return any(len(order) > 1 for order in orders(market.rules or NO_RULES))
 
 
-def public_inputs(n_students: int, division: Division, limit: ListLimit | None, overbook: int, lumpy: bool = False) -> PublicInputs:
+def public_inputs(
+    n_students: int, division: Division, limit: ListLimit | None, overbook: int, lumpy: bool = False
+) -> PublicInputs:
     longest = len(division.capacity)
     if limit:
         longest = min(limit.length, longest)

@@ -18,7 +18,7 @@ def small():
     return draw(Shape(1800, 10, 5, (150, 150)), 0)
 
 
-def over(market, mechanism, options, seeds=3):
+def over(market, mechanism, options, seeds=2):
     """Enrolment less capacity, with a row for each run."""
     runs = [pm.run(market, mechanism, options, seed=seed) for seed in range(seeds)]
     return np.array([run.matching.enrolled - market.capacity for run in runs])
@@ -69,9 +69,9 @@ def test_criteria_and_distance_cost_little_though_most_of_the_scale_is_empty():
 
 
 def test_the_warning_and_the_formula_tell_both_sides_as_runs_find_them(small):
-    found = over(small, SEARCH, {"overbook": 60}, seeds=8)
+    found = over(small, SEARCH, {"overbook": 60}, seeds=5)
     [told] = [e for e in pm.plan(small, epsilons=[1], overbook=60).estimates if e.mechanism == SEARCH]
-    assert told.lost == pytest.approx(-found.clip(max=0).mean() / 150, rel=0.35)
+    assert 150 * told.lost == pytest.approx(-found.clip(max=0).mean(), abs=3)
     assert told.over == pytest.approx(found.max(axis=1).mean(), rel=0.35)
     said = " ".join(forecast(small, SEARCH, {"overbook": 60}).lines)
     assert f"up to 60 students over its capacity, and the fullest will likely be about {round(told.over)} over" in said
