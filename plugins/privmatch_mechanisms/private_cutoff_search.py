@@ -2,7 +2,6 @@
 
 import math
 from fractions import Fraction
-from statistics import NormalDist
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -31,7 +30,7 @@ _LEAST_NEW = 0.47  # the least weight of that search beside the failed candidate
 _BEND = 0.25
 _FAR_MOVES = (1.3, 3.0)  # in medians
 _MEAN_OVER_FIRST_MARGIN = 1.04  # measured; mostly the retries
-_MEASURED_ERROR = 1.05  # over the planned one
+_MEASURED_ERROR, _MEASURED_BIAS = 1.05, 0.15  # in planned errors
 
 
 class PrivateCutoffSearch(pm.PrivateMechanism[pm.PrivateOptions]):
@@ -45,21 +44,15 @@ class PrivateCutoffSearch(pm.PrivateMechanism[pm.PrivateOptions]):
 
     def seats_held_back(self, public: pm.PublicInputs, options: pm.PrivateOptions) -> float:
         plan = _first_plan(public, options)
-        margin = plan.margin(plan.schools)
-        allowance = margins.allowance(public)
-        if not allowance:
-            return _MEAN_OVER_FIRST_MARGIN * margin
-        # Misses on either side of a capacity do not cancel: a student beyond it fills no seat.
-        short, error = max(margin - allowance, 0), plan.error * _MEASURED_ERROR
-        empty = short * NormalDist().cdf(short / error) + error * NormalDist().pdf(short / error)
-        return empty + (_MEAN_OVER_FIRST_MARGIN - 1) * short
+        if not margins.allowance(public):
+            return _MEAN_OVER_FIRST_MARGIN * plan.margin(plan.schools)
+        short, error = _landing(plan, public)
+        return margins.seats_empty(short, error) + (_MEAN_OVER_FIRST_MARGIN - 1) * short
 
     def seats_over(self, public: pm.PublicInputs, options: pm.PrivateOptions) -> float:
         plan = _first_plan(public, options)
-        if not plan.schools:
-            return 0
-        short = max(plan.margin(plan.schools) - margins.allowance(public), 0)
-        return max(margins.largest_of(plan.schools) * plan.error * _MEASURED_ERROR - short, 0)
+        short, error = _landing(plan, public)
+        return max(margins.largest_of(plan.schools) * error - short, 0)
 
     def cutoffs(self, curator: pm.Curator, options: pm.PrivateOptions, progress: pm.Progress) -> ArrayLike:
         return _search(curator.oracle(), curator.public, options, progress)
@@ -74,6 +67,12 @@ def _mu(options: pm.PrivateOptions) -> float:
 def _first_plan(public: pm.PublicInputs, options: pm.PrivateOptions) -> margins.Plan:
     mu = _mu(options)
     return margins.plan_try(public, mu, options.beta, left=1 - survey_share(public, mu))
+
+
+def _landing(plan: margins.Plan, public: pm.PublicInputs) -> tuple[float, float]:
+    """How far below its capacity an overbooked school ends: the mean and the deviation."""
+    aim = max(plan.margin(plan.schools) - margins.allowance(public), 0)
+    return aim + _MEASURED_BIAS * plan.error, _MEASURED_ERROR * plan.error
 
 
 def _search(

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike, NDArray
 from pydantic import Field
 
 import privmatch_desktop as pm
-from privmatch_mechanisms.search_margins import allowance, largest_of
+from privmatch_mechanisms.search_margins import allowance, largest_of, seats_empty
 
 _CITATION = (
     "Kannan, Morgenstern, Roth and Wu (2015), Approximately Stable, School Optimal, and Student-Truthful "
@@ -16,7 +16,7 @@ _CITATION = (
 # Both are measured on the yardstick. A school steps on its luckiest reading, which wins back part of the headroom,
 # and it stops short by part of a level, which is crowded where scores are bell-shaped.
 _HEADROOM_KEPT, _LEVELS_LOST = 0.74, 3.5
-_LUCKIEST = 0.17  # the deviation between schools' enrolments, as a part of the headroom
+_SCATTER = 0.17  # the deviation between schools' enrolments, as a part of the headroom
 
 
 class DescentOptions(pm.PrivateOptions):
@@ -56,10 +56,6 @@ def descend(
         counters.step(stepping)
 
 
-def _part_of_a_level(public: pm.PublicInputs, options: DescentOptions) -> float:
-    return _LEVELS_LOST * public.n_students / public.n_schools / options.levels
-
-
 class _Descent(pm.PrivateMechanism[DescentOptionsT]):
     citation = _CITATION
     promises = (pm.Promise.FEASIBLE, pm.Promise.NO_FILLED_SEAT_PAIRS, pm.Promise.SCHOOL_DOMINANT)
@@ -68,14 +64,23 @@ class _Descent(pm.PrivateMechanism[DescentOptionsT]):
         return pm.PrivacyCost(options.epsilon, options.delta, options.beta, gaussian=options.calibration == "tight")
 
     def seats_held_back(self, public: pm.PublicInputs, options: DescentOptionsT) -> float:
-        headroom = self._headroom(public, options)
-        if options.calibration == "paper":
-            return headroom - min(allowance(public), _HEADROOM_KEPT * headroom)
-        return max(_HEADROOM_KEPT * headroom - allowance(public), 0) + _part_of_a_level(public, options)
+        short = self._short(public, options)
+        if not allowance(public):
+            return short
+        return seats_empty(short, _SCATTER * self._headroom(public, options))
 
     def seats_over(self, public: pm.PublicInputs, options: DescentOptionsT) -> float:
-        luck = _LUCKIEST * self._headroom(public, options) * largest_of(public.n_schools)
-        return max(luck - self.seats_held_back(public, options), 0)
+        luck = _SCATTER * self._headroom(public, options) * largest_of(public.n_schools)
+        return max(luck - self._short(public, options), 0)
+
+    def _short(self, public: pm.PublicInputs, options: DescentOptionsT) -> float:
+        """How far below its capacity a popular school ends, on average."""
+        headroom = self._headroom(public, options)
+        won_back = min(allowance(public), _HEADROOM_KEPT * headroom)
+        if options.calibration == "paper":
+            return headroom - won_back
+        part_of_a_level = _LEVELS_LOST * public.n_students / public.n_schools / options.levels
+        return _HEADROOM_KEPT * headroom - won_back + part_of_a_level
 
     def _headroom(self, public: pm.PublicInputs, options: DescentOptionsT) -> float:
         return pm.DescentCounters.reserve(public, self.cost(options), options.levels, tick=options.levels)

@@ -105,6 +105,11 @@ def largest_of(count: int) -> float:
     return _NORMAL.inv_cdf((count - 0.375) / (count + 0.25))
 
 
+def seats_empty(short: float, deviation: float) -> float:
+    """The mean at a school that aims `short` of its capacity. Misses do not cancel: a student beyond it fills none."""
+    return short * _NORMAL.cdf(short / deviation) + deviation * _NORMAL.pdf(short / deviation)
+
+
 def search_error(noise: float) -> float:
     """How far a search with this mean noise misses. Students are unevenly spaced, which adds to it."""
     return math.sqrt(noise**2 + noise)

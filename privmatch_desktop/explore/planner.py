@@ -353,7 +353,7 @@ def _strongest_in_words(best: Estimate | None, max_loss: float) -> str:
 def _goes_over(estimate: Estimate) -> str:
     if not estimate.overbook:
         return ""
-    return f" In return, {over_in_words(estimate.overbook, estimate.over)}."
+    return f" With overbooking, {over_in_words(estimate.overbook, estimate.over)}."
 
 
 def _method(rehearsals: int, synthetic: bool, seed: int) -> str:

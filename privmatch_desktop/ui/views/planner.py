@@ -134,7 +134,7 @@ class PlannerView(QWidget):
         self._results.setVisible(plan is not None)
         if plan:
             self.recommendation.setText(plan.recommendation)
-            self.answers.setText("\n".join((*plan.answers, plan.method.removesuffix(planner.LEAK))))
+            self.answers.setText("\n\n".join((*plan.answers, plan.method.removesuffix(planner.LEAK))))
             self.chart.set_chart(chart_of(plan))
             frame = plan.table()
             self.table.set_frame(frame)
