@@ -1,13 +1,14 @@
 """Opening a study, and bringing it up to date with what the command line gives."""
 
 from collections.abc import Sequence
+from contextlib import AbstractContextManager
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from privmatch_desktop.cli import console
-from privmatch_desktop.cli.flags import Roster, is_study
+from privmatch_desktop.cli.flags import Roster, is_study, say_policy
 from privmatch_desktop.errors import InputError
 
 if TYPE_CHECKING:
@@ -25,6 +26,15 @@ def opened(path: Path) -> "Study":
     if path.is_dir():
         raise InputError(f"{path} is a folder, not a study. Make one with: privmatch run {path} -m NAME --study FILE")
     return Study.open(path)
+
+
+def locked(path: Path) -> AbstractContextManager[None]:
+    """For as long as a command reads, changes and saves a study. Another command waits for its turn."""
+    from privmatch_desktop.study import locking
+
+    return locking.locked(
+        path, lambda: console.say(f"Waiting for another program that is changing {path}.", aside=True)
+    )
 
 
 def study_for(path: Path, roster: Roster, paths: Sequence[Path], keep_edits: bool) -> "Study":
@@ -59,9 +69,10 @@ def brought_up_to_date(study: "Study", roster: Roster, paths: Sequence[Path], ke
         roster.require_no_import_flags("This")
     if roster.rules:
         study = study.set_rules(Rules.load(roster.rules), reason=f"from {roster.rules.name}")
-    warnings = review(study.market).warnings
+    policy = review(study.market)
     if not paths:
-        console.warn(warnings)
+        say_policy(policy.lines if study.market.rules else ())
+        console.warn(policy.warnings)
     roster.adopt_lottery(study)
     if study.seed is not None and (roster.seed, roster.tie_rule) != (study.seed, study.ties):
         study = study.redraw(roster.seed, roster.tie_rule, reason="asked for on the command line")

@@ -56,6 +56,8 @@ class Guarantee:
             f"student changes the chance of any cutoffs by a factor of at most {round_up(math.exp(cost.epsilon))}, "
             "plus delta.",
             f"What is protected: {self.protects}.",
+            "Being on the roster is not protected, nor is the number of students or a lottery number. Where the roster "
+            "is a table of applications, that includes whether a student applied anywhere at all.",
             f"A student gains at most eta = {round_up(cost.eta)} (on a scale from 0 to 1) by lying about her list. "
             f"This assumes that the form has room for her whole true list, and that {fixed} and her lottery number do "
             "not depend on it.",
@@ -66,6 +68,11 @@ class Guarantee:
             lines.append(
                 f"Lists were cut to {self.cut_to} choices. Stability refers to the cut lists, and eta does not "
                 "cover a student whose true list is longer."
+            )
+        if self.overbook:
+            lines.append(
+                f"So that fewer seats stay empty, a school may go over its capacity by up to {self.overbook:,}. "
+                "What is promised about overfull schools and school dominance refers to that larger number of seats."
             )
         if not cost.gaussian:
             lines.append("This is the paper's own counter and margin, run in PrivMatch's look-ahead descent.")

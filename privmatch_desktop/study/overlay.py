@@ -1,6 +1,7 @@
 """An imported roster with the office's edits laid over it."""
 
 from collections.abc import Collection, Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -8,24 +9,32 @@ import polars as pl
 
 from privmatch_desktop.market.arrays import Flags, Ints, Longs, sealed, starts_of
 from privmatch_desktop.market.ids import Ids, pick, positions
-from privmatch_desktop.market.market import Market, stated_choice
+from privmatch_desktop.market.market import Market, stated_choice, with_seats
 from privmatch_desktop.study.changes import SetStudent
 from privmatch_desktop.words import listing
 
+_SCALE_STRETCHED = (
+    "A rank that was entered by hand is beyond the scale of ranks, so that one student would move a cutoff. Import "
+    "the roster again with --score-range 1:N:1, where N is the last rank that the rules allow."
+)
+
+
+def with_seats_set(market: Market, seats: Mapping[str, int]) -> Market:
+    if not seats:
+        return market
+    schools = _find(market.schools, seats)
+    capacity = market.capacity.astype(np.int64)
+    capacity[schools[schools >= 0]] = np.array(list(seats.values()))[schools >= 0]
+    return with_seats(market, capacity)
+
 
 def edited_roster(
-    market: Market, withdrawn: Collection[str], records: Mapping[str, SetStudent], seats: Mapping[str, int]
+    market: Market, withdrawn: Collection[str], records: Mapping[str, SetStudent]
 ) -> tuple[Market, list[str]]:
     """Also returns a warning if a corrected list names a school that is gone."""
-    changes: dict[str, Any] = {}
-    if seats:
-        schools = _find(market.schools, seats)
-        changes["capacity"] = market.capacity.astype(np.int64)
-        changes["capacity"][schools[schools >= 0]] = np.array(list(seats.values()))[schools >= 0]
-    if withdrawn or records:
-        changes |= _students(market, withdrawn, records)
-    if not changes:
+    if not (withdrawn or records):
         return market, []
+    changes = _students(market, withdrawn, records)
     named = {application.school for record in records.values() for application in record.applications or ()}
     gone = [school for school, at in zip(named, _find(market.schools, named), strict=True) if at < 0]
     warnings = []
@@ -105,10 +114,11 @@ def _lists(market: Market, kept: Flags, edited: Mapping[int, SetStudent]) -> dic
     }
     if stated_choice(market) is not None or new.select("student", "choice").is_duplicated().any():
         changes["choice"] = merged(market.choice, choice)
-    if market.ranked is not None:
+    if market.ranked is not None and (score > market.ranked[school]).any():
         ranked = market.ranked.astype(np.float64)
         np.fmax.at(ranked, school, score)
         changes["ranked"] = ranked
+        changes["origin"] = replace(market.origin, leaks=(*market.origin.leaks, _SCALE_STRETCHED))
     changes["application_details"] = {}
     if market.application_details:
         source = merged(np.arange(len(old)), _imported_applications(market, student, school))

@@ -1,32 +1,38 @@
 """A roster, its rules, one lottery and a log of changes, with its runs and the privacy that its releases spent."""
 
 import uuid
-from collections.abc import Collection, Mapping
+import warnings
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field, replace
-from datetime import UTC, datetime
+from functools import partial
 from pathlib import Path
 
 import polars as pl
 
 from privmatch_desktop.errors import InputError
+from privmatch_desktop.files import stamp
 from privmatch_desktop.market.lottery import Ties, seed_or_new
 from privmatch_desktop.market.market import Market, past_of
 from privmatch_desktop.mechanism.contract import AnyMechanism
 from privmatch_desktop.mechanism.finding import find
-from privmatch_desktop.privacy.accounting import PrivacyCost, Spent, compose, round_up
+from privmatch_desktop.privacy.accounting import PrivacyCost, Spent, compose
 from privmatch_desktop.progress import Progress, silent
-from privmatch_desktop.result.run import Run, result_of, run_loaded
+from privmatch_desktop.result.fingerprint import fingerprint
+from privmatch_desktop.result.run import Run, result_of, run, run_loaded
 from privmatch_desktop.rules.rules import Rules
 from privmatch_desktop.study import archive, editing, rounds
 from privmatch_desktop.study.changes import Import, MakeOffers, SetRules
 from privmatch_desktop.study.differences import Clash, Differences, changes_since, differences
-from privmatch_desktop.study.ledger import LedgerEntry
+from privmatch_desktop.study.ledger import LedgerEntry, spent_in_words
+from privmatch_desktop.study.locking import locked
 from privmatch_desktop.study.log import Log
+from privmatch_desktop.study.merging import merged
 from privmatch_desktop.study.records import Choices, Scores
 from privmatch_desktop.study.state import State
-from privmatch_desktop.words import count, number
 
 ENDING = ".privmatch"
+Runner = Callable[..., Run]
+"""Called as `run` is. The window gives one that works in a child process, which can be cancelled."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,6 +56,9 @@ class Study:
     _ledger: tuple[LedgerEntry, ...] = ()
     _identity: str = field(default_factory=lambda: uuid.uuid4().hex)
     _state: State | None = None
+    _file: tuple[int, ...] | None = None
+    """The stamp of the file as this study last read or wrote it."""
+    _removed: frozenset[str] = frozenset()
 
     @property
     def rules(self) -> Rules:
@@ -197,14 +206,7 @@ class Study:
 
         It builds on the last offers, or else makes the last run the offers of round 1.
         """
-        study = self if self.offers else self.make_offers()
-        state = state_of(study)
-        number = rounds.offers_of(state).round + 1
-        market = rounds.round_market(state, number)
-        mechanism = find(rounds.mechanism_for(market.rules))
-        run = run_loaded(market, mechanism, {}, seed_or_new(study.seed), study.ties, progress=progress)
-        edit = editing.Edit(MakeOffers(run, number), f"Made the offers of round {number}.")
-        return _logging(study.adding(run), edit, reason)
+        return next_round_by(self, partial(run, progress=progress), reason)
 
     def offer_seat(self, school: str, *, reason: str = "") -> "Study":
         """Offer one free seat to the next in line. The seat that she leaves stays free."""
@@ -215,8 +217,7 @@ class Study:
         """The study with one more run. A release goes in the ledger, and stays even if its run is removed."""
         ledger = self._ledger
         if run.privacy and run.privacy.release and run not in self.runs:
-            time = datetime.now(UTC).isoformat(timespec="seconds")
-            ledger += (LedgerEntry(uuid.uuid4().hex, time, run.mechanism or "", run.privacy.cost),)
+            ledger += (LedgerEntry.now(run.mechanism or "", run.privacy.cost),)
         study = self
         if run.mechanism and self.seed is None:
             study = self.redraw(run.seed, run.ties)
@@ -235,40 +236,72 @@ class Study:
         """Make a private run for real, with the operating system's noise. The seed decides only the lottery,
         which is the study's unless another is given.
 
-        Returns the study with the release as its last run, once it is saved at `path` with its ledger.
+        Returns the study with the release as its last run, once it is saved at `path`. Its cost is saved there
+        first, and stays even if the run is cancelled. There is a warning if other studies have releases about these
+        students.
         """
+        from privmatch_desktop.study.releasing import released, spent_on_its_students
+
         if seed is None and ties == "lottery":
             seed, ties = self.seed, self.ties
         seed = seed_or_new(seed)
         study = self.redraw(seed, ties)
-        run = run_loaded(
-            study.market, find(mechanism), options or {}, seed, study.ties, release=True, progress=progress
-        )
-        return study.adding(run).save(path)
+        spent, cautions = spent_on_its_students(study)
+        if spent.releases > study.spent().releases:
+            cautions.append(f"Counting other studies, these students already have {spent_in_words(spent)}.")
+        for caution in cautions:
+            warnings.warn(caution, stacklevel=2)
+        return released(study, Path(path), mechanism, options or {}, progress)
 
     def removing(self, run: Run) -> "Study":
         changes = (entry.change for entry in state_of(self).log.entries)
         if any(isinstance(change, MakeOffers) and change.run is run for change in changes):
             raise InputError(f"'{run.title}' was marked as offers, so it stays on record.")
-        return replace(self, runs=tuple(other for other in self.runs if other is not run))
+        runs = tuple(other for other in self.runs if other is not run)
+        return replace(self, runs=runs, _removed=self._removed | {fingerprint(result_of(run))})
 
     def spent(self, *more: PrivacyCost) -> Spent:
         """What all the releases cost together, with `more` if those were made too."""
         return compose([*(entry.cost for entry in self._ledger), *more])
 
     def save(self, path: str | Path) -> "Study":
-        """Write the file atomically. No release that is in its ledger is ever lost by that."""
-        on_file = archive.ledger_in(Path(path), self._identity)
-        ledger = tuple(dict.fromkeys((*on_file, *self._ledger)))
-        archive.write(Path(path), archive.Contents(state_of(self).log, self.runs, ledger, self._identity))
-        return replace(self, _ledger=ledger)
+        """Write the file atomically. What another writer has added to it meanwhile is kept, and is in the result.
+
+        Raises:
+            InputError: if both have changed the roster or the rules. No release in its ledger is ever lost.
+        """
+        path = Path(path)
+        with locked(path):
+            ledger = tuple(dict.fromkeys((*archive.ledger_in(path, self._identity), *self._ledger)))
+            state = state_of(self)
+            contents = archive.Contents(state.log, self.runs, ledger, self._identity)
+            if stamp(path) != self._file and archive.identity_in(path) == self._identity:
+                contents = merged(contents, archive.read(path), self._removed, path)
+            archive.write(path, contents)
+            if contents.log is not state.log:
+                state = State(contents.log)
+            return replace(
+                self, market=state.market, runs=contents.runs, _ledger=ledger, _state=state, _file=stamp(path)
+            )
 
     @classmethod
     def open(cls, path: str | Path) -> "Study":
         """Needs neither the original spreadsheets nor the plugins, and runs no code from the file."""
+        file = stamp(Path(path))
         log, runs, ledger, identity = archive.read(Path(path))
         state = State(log)
-        return cls(state.market, runs, ledger, identity, state)
+        return cls(state.market, runs, ledger, identity, state, file)
+
+
+def next_round_by(study: Study, runner: Runner, reason: str = "") -> Study:
+    if not study.offers:
+        study = study.make_offers()
+    state = state_of(study)
+    number = rounds.offers_of(state).round + 1
+    market = rounds.round_market(state, number)
+    made = runner(market, rounds.mechanism_for(market.rules), {}, seed=study.seed, ties=study.ties)
+    edit = editing.Edit(MakeOffers(made, number), f"Made the offers of round {number}.")
+    return _logging(study.adding(made), edit, reason)
 
 
 def _logging(study: Study, edit: editing.Edit | None, reason: str) -> Study:
@@ -291,6 +324,19 @@ def state_of(study: Study) -> State:
     return state
 
 
+def write_copy(study: Study, path: Path) -> None:
+    """To a file that nobody else writes, so there is nothing to wait for or to merge."""
+    archive.write(path, archive.Contents(state_of(study).log, study.runs, ledger_of(study), identity_of(study)))
+
+
+def identity_of(study: Study) -> str:
+    return study._identity  # noqa: SLF001
+
+
+def ledger_of(study: Study) -> tuple[LedgerEntry, ...]:
+    return study._ledger  # noqa: SLF001
+
+
 def as_it_was(study: Study, run: Run) -> Study:
     """The study with the changes that this run saw, and no later ones."""
     then = _with(study, state_of(study).log.up_to(past_of(run.market).entries))
@@ -301,13 +347,4 @@ def as_it_was(study: Study, run: Run) -> Study:
 
 def same_study(one: Study, other: Study) -> bool:
     """Whether both are copies of one study, perhaps from different times, and so share a ledger."""
-    return one._identity == other._identity  # noqa: SLF001
-
-
-def spent_in_words(spent: Spent) -> str:
-    if not spent.releases:
-        return "no release yet"
-    return (
-        f"{count(spent.releases, 'release')}, epsilon = {round_up(spent.epsilon, 4)} and delta = "
-        f"{number(spent.delta)} in all"
-    )
+    return identity_of(one) == identity_of(other)

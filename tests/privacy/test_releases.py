@@ -19,11 +19,13 @@ def release(tmp_path):
     return lambda market: pm.Study(market).release(next(names), SEARCH, seed=1).runs[-1]
 
 
-def test_a_rehearsal_repeats_and_a_release_does_not(small_district, release):
-    assert pm.run(small_district, SEARCH, seed=1).cutoffs().equals(pm.run(small_district, SEARCH, seed=1).cutoffs())
-    assert not release(small_district).cutoffs().equals(release(small_district).cutoffs())
+def test_a_rehearsal_repeats_with_its_seed_alone(small_district):
+    runs = (pm.run(small_district, SEARCH, seed=seed, ties="by-id") for seed in (1, 1, 2))
+    first, again, other = (run.cutoffs()["cutoff"].to_list() for run in runs)
+    assert first == again != other
 
 
+@pytest.mark.filterwarnings("ignore:.*already have 1 release")
 def test_a_release_takes_all_its_noise_from_the_operating_system(small_district, monkeypatch, release):
     def cutoffs():
         monkeypatch.setattr(noise.os, "urandom", np.random.default_rng(0).bytes)
@@ -66,7 +68,7 @@ def test_only_a_release_writes_public_and_each_is_in_the_ledger(cli, tmp_path):
         "release.html",
         "release.json",
     ]
-    assert "already has 1 release" in cli(*command, "--release").err
+    assert "already have 1 release" in cli(*command, "--release").err
     assert pm.Study.open(tmp_path / "study.privmatch").spent().epsilon == pytest.approx(1.46, abs=0.01)
     assert "holds a release" in cli(*command).err
 
