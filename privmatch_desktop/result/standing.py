@@ -87,11 +87,16 @@ class Standing:
         """With the seats that feasibility and school dominance refer to."""
         if overbook:
             self.allowed = replace(self.draw, pool_seats=limits(self.terms.division, overbook))
+        self.overbook = overbook
         self.shift = 0
         self.priority = strict.priority
         if not lottery_counts:
             self.shift = self.priorities.bits
             self.priority = strict.priority >> self.shift
+
+    def __reduce__(self) -> tuple[object, ...]:
+        arguments = (self.strict, self.matching, self.lottery_counts, self.published, self._said_pools, self.overbook)
+        return Standing, arguments
 
     @cached_property
     def seating(self) -> Seating:

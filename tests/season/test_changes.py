@@ -1,6 +1,7 @@
 """Changes belong to the study: in Python, on the command line, and in its file."""
 
 import json
+import pickle
 from pathlib import Path
 
 import polars as pl
@@ -256,3 +257,12 @@ def test_a_project_that_a_withdrawal_leaves_under_its_minimum_runs_on_with_a_war
     run = study.make_offers().withdraw("a").next_round().offers
     assert run.matching.to_dict() == {"b": "Hill", "c": "Hill", "d": None}
     assert alarms(result_of(run)) == ["Under their minimum, since students have left: Hill. They stay open."]
+
+
+def test_runs_and_studies_still_pickle_once_they_have_been_looked_at(study):
+    later = study.make_offers().pin("d", "Hill").withdraw("a").next_round()
+    summaries = [run.summary() for run in later.runs]
+    copy = pickle.loads(pickle.dumps(later))
+    assert [run.summary() for run in copy.runs] == summaries
+    assert copy.log().equals(later.log())
+    assert copy.offers is copy.runs[-1]
