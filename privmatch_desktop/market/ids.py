@@ -11,6 +11,8 @@ from privmatch_desktop.compiled import kernel
 from privmatch_desktop.errors import InputError
 from privmatch_desktop.market.arrays import Ints, Longs, Words, sealed
 
+_FEW = 4  # so few ids are found sooner by going through the column for each
+
 
 class Ids:
     """An immutable sequence of distinct ids.
@@ -104,8 +106,11 @@ def positions(ids: Ids, of: Ids | pl.Series) -> Ints:
 
 
 def _looked_up(known: pl.Series, wanted: pl.Series) -> Ints:
+    if len(wanted) <= _FEW:
+        places = (None if one is None else known.index_of(one) for one in wanted)
+        return np.array([-1 if place is None else place for place in places], np.int32)
     table = known.to_frame("id").with_row_index()
-    if 100 * len(wanted) < len(known):  # a join would hash all that are known
+    if 10 * len(wanted) < len(known):  # a join would hash all that are known
         table = table.filter(known.is_in(wanted.drop_nulls().to_list()))
     found = wanted.to_frame("id").join(table, "id", "left", maintain_order="left")["index"]
     return found.cast(pl.Int32).fill_null(-1).to_numpy(writable=True)

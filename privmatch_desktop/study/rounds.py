@@ -179,12 +179,14 @@ def _leavers(offers: Result, earlier: Ints, state: State) -> tuple[Leaver, ...]:
         market.student_names(gone),
         market.schools.column(offers.matching.school[gone]),
     )
-    leavers = (*past_of(offers.market).withdrawn, *past_of(state.market).withdrawn)
-    are_back = positions(state.market.students, pl.Series([leaver.student for leaver in leavers], dtype=pl.String)) >= 0
+    before = past_of(offers.market).withdrawn
+    now_at = positions(state.market.students, pl.Series([leaver.student for leaver in before], dtype=pl.String))
     known = {
-        leaver.student: leaver._replace(school=None) for leaver, back in zip(leavers, are_back, strict=True) if not back
+        one.student: Leaver(one.student, one.name) for one, at in zip(before, now_at.tolist(), strict=True) if at < 0
     }
-    return tuple((known | {row[0]: Leaver(*row) for row in zip(*rows, strict=True)}).values())
+    known |= {leaver.student: leaver for leaver in past_of(state.market).withdrawn}
+    known |= {row[0]: Leaver(*row) for row in zip(*(column.to_list() for column in rows), strict=True)}
+    return tuple(known.values())
 
 
 def _require_schools(offers: Result, missing: Ints) -> None:

@@ -6,7 +6,7 @@ from functools import cached_property
 import polars as pl
 
 from privmatch_desktop.market.ids import positions
-from privmatch_desktop.market.market import Leaver, Market, Past, with_details, with_origin, with_rules
+from privmatch_desktop.market.market import NAME, Leaver, Market, Past, with_details, with_origin, with_rules
 from privmatch_desktop.rules.columns import Columns
 from privmatch_desktop.rules.model import REFUSE
 from privmatch_desktop.rules.rules import NO_RULES, Rules
@@ -39,7 +39,7 @@ class State:
             self.withdrawn,
             self.records,
         ):
-            self.edited = earlier.edited
+            self.edited, self.leavers = earlier.edited, earlier.leavers
 
     @property
     def edits(self) -> tuple[Market, dict[str, None], dict[str, SetStudent], dict[str, int]]:
@@ -56,8 +56,7 @@ class State:
             return self.imported
         market, lapsed = self.edited
         market = with_seats_set(market, self.seats)
-        leavers = map(self._leaver, self.withdrawn)
-        past = Past(len(self.log.entries), tuple(map(str, self.log.in_force.values())), tuple(leavers))
+        past = Past(len(self.log.entries), tuple(map(str, self.log.in_force.values())), self.leavers)
         origin = replace(market.origin, warnings=(*market.origin.warnings, *lapsed), _past=past)
         return with_rules(with_origin(market, origin), self.rules)
 
@@ -75,14 +74,14 @@ class State:
         column.scatter(students[students >= 0], schools.filter(students >= 0))
         return with_rules(with_details(market, {PINS: column}), self.rules.changed(pinned=PINS))
 
-    def _leaver(self, student: str) -> Leaver:
-        return Leaver(student, self._names_of_withdrawn[student])
-
     @cached_property
-    def _names_of_withdrawn(self) -> dict[str, str]:
-        ids = pl.Series(list(self.withdrawn), dtype=pl.String)
-        names = self.imported.student_names(positions(self.imported.students, ids))
-        return {student: name or student for student, name in zip(ids, names, strict=True)}
+    def leavers(self) -> tuple[Leaver, ...]:
+        ids = list(self.withdrawn)
+        names = ids
+        if NAME in self.imported.student_details:
+            at = positions(self.imported.students, pl.Series(ids, dtype=pl.String))
+            names = self.imported.student_names(at).to_list()
+        return tuple(Leaver(student, name or student) for student, name in zip(ids, names, strict=True))
 
     def _apply(self, change: Change) -> None:
         match change:
