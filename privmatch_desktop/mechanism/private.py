@@ -8,6 +8,7 @@ import numpy as np
 from privmatch_desktop.errors import InputError
 from privmatch_desktop.market import edits
 from privmatch_desktop.market.arrays import Floats, Ints, sealed
+from privmatch_desktop.market.market import Market
 from privmatch_desktop.mechanism.blame import blaming, broke
 from privmatch_desktop.mechanism.card import MechanismCard
 from privmatch_desktop.mechanism.contract import ListLimit, PrivateMechanism, PrivateOptions, Promise
@@ -20,6 +21,7 @@ from privmatch_desktop.privacy.oracle import DemandOracle, vouches_for
 from privmatch_desktop.privacy.public import PublicInputs, require_no_leaks, require_scale
 from privmatch_desktop.progress import Progress
 from privmatch_desktop.rules.pools import Division
+from privmatch_desktop.rules.rules import NO_RULES, orders
 from privmatch_desktop.rules.strict import StrictMarket, draw_of
 from privmatch_desktop.words import count, listing
 
@@ -62,7 +64,7 @@ def vet(
     with blaming(card):
         cost = mechanism.cost(options)
         limit = mechanism.list_limit(options)
-        public = public_inputs(strict.n_students, terms.division, limit, overbooking(options))
+        public = public_inputs(strict.n_students, terms.division, limit, overbooking(options), is_lumpy(market))
         held_back = announced(mechanism, public, options)
         cut_to = None
         if limit and limit.cut:
@@ -102,12 +104,18 @@ def overbooking(options: PrivateOptions) -> int:
     return options.overbook if declaring is PrivateOptions else 0
 
 
-def public_inputs(n_students: int, division: Division, limit: ListLimit | None, overbook: int) -> PublicInputs:
+def is_lumpy(market: Market) -> bool:
+    return any(len(order) > 1 for order in orders(market.rules or NO_RULES))
+
+
+def public_inputs(
+    n_students: int, division: Division, limit: ListLimit | None, overbook: int, lumpy: bool = False
+) -> PublicInputs:
     longest = len(division.capacity)
     if limit:
         longest = min(limit.length, longest)
     capacity = sealed(division.capacity.copy())
-    return PublicInputs(n_students, capacity, max(longest, 1), under_rules.limits(division, overbook))
+    return PublicInputs(n_students, capacity, max(longest, 1), under_rules.limits(division, overbook), lumpy)
 
 
 def announced(mechanism: PrivateMechanism[Any], public: PublicInputs, options: Any) -> float:
