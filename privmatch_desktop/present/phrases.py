@@ -64,7 +64,9 @@ PHRASES = {
     ),
     "next": Phrase("What to do next", "Heading of the next steps"),
     "next_placed": Phrase("Please tell us whether you accept this place, and give your reference.", "Next: placed"),
-    "next_kept": Phrase("If you have not yet told us whether you accept this place, please do.", "Next: the same place"),
+    "next_kept": Phrase(
+        "If you have not yet told us whether you accept this place, please do.", "Next: the same place"
+    ),
     "next_unplaced": Phrase(
         "Please contact us about the schools that still have room, and give your reference.", "Next: no place"
     ),

@@ -13,7 +13,7 @@ from privmatch_desktop.present import charts, verdicts
 from privmatch_desktop.report.analyst import marking, round_of, today
 from privmatch_desktop.report.document import Block, Document, Section, Table, Text
 from privmatch_desktop.report.small_counts import LEAST, hidden_in_list, hidden_in_table, is_small, with_totals
-from privmatch_desktop.result.moves import Moves, is_later_round
+from privmatch_desktop.result.moves import WITHDREW, Moves, is_later_round
 from privmatch_desktop.result.result import Result
 from privmatch_desktop.rules.review import in_words
 from privmatch_desktop.words import count, percent
@@ -25,6 +25,7 @@ _SMALL_COUNTS = (
     "within its table. This is a precaution, and no formal guarantee of privacy: someone who compares tables or "
     "reports, or knows some of the students, may still learn about one of them."
 )
+_CHANGES = {WITHDREW: "withdrew from a place"}
 _PRIORITY = {
     "score": "Each school takes its applicants in the order of their scores.",
     "rank": "Each school takes its applicants in the order in which it ranked them.",
@@ -37,7 +38,11 @@ def board_report(result: Result, by: Sequence[str] = ()) -> Document:
     sections = [Section("The results", list(_results(result)))]
     if is_later_round(result):
         sections.append(Section("What changed since the last round", [_changes(result)]))
-    sections += [Section("The policy", [_policy(result)]), Section("The method", list(_method(result))), *demand.sections()]
+    sections += [
+        Section("The policy", [_policy(result)]),
+        Section("The method", list(_method(result))),
+        *demand.sections(),
+    ]
     for column in by:
         blocks = _groups(by_group(result, column), result, demand.most_wanted)
         sections.append(Section(f"Results by {column.replace('_', ' ')}", list(blocks)))
@@ -91,7 +96,7 @@ def _results(result: Result) -> Iterator[Block]:
 
 
 def _changes(result: Result) -> Block:
-    figures = {what: number for what, number in Moves(result).counts.items() if number}
+    figures = {_CHANGES.get(what, what): number for what, number in Moves(result).counts.items() if number}
     if not figures:
         return Text("Nobody moved.")
     counts = np.array(list(figures.values()))

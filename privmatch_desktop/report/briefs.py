@@ -72,7 +72,11 @@ def assignments(frame: pl.DataFrame) -> Table:
     missed = pl.when(pl.col("School").is_null()).then(most).otherwise(0) + pl.coalesce("Choice", "Schools listed")
     first = "Those with no place, and then those furthest down their lists"
     page = frame.with_columns(pl.col("School").fill_null("No place"))
-    return Table(shown(frame), "Assignments", on_a_page=largest_first(page, "Assignments", pl.lit(frame.select(missed).to_series()), first))
+    return Table(
+        shown(frame),
+        "Assignments",
+        on_a_page=largest_first(page, "Assignments", pl.lit(frame.select(missed).to_series()), first),
+    )
 
 
 def by_criterion(frame: pl.DataFrame) -> Table:

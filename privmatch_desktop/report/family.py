@@ -21,8 +21,8 @@ from privmatch_desktop.report.results import rehearsal_mark
 from privmatch_desktop.report.rewording import public_words, words_of
 from privmatch_desktop.report.sentences import Sentences
 from privmatch_desktop.result.explain import Explainer
-from privmatch_desktop.result.result import Result
 from privmatch_desktop.result.moves import is_later_round
+from privmatch_desktop.result.result import Result
 from privmatch_desktop.rules.model import OFFER
 from privmatch_desktop.words import ordinal
 

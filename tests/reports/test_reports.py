@@ -17,6 +17,8 @@ import privmatch_desktop as pm
 from brute import Tiny
 from privmatch_desktop.present.verdicts import headline
 from privmatch_desktop.report import workbook
+from privmatch_desktop.report.board import board_report
+from privmatch_desktop.report.family import Letters
 from privmatch_desktop.report.pdf import paper
 from privmatch_desktop.result.run import as_run, result_of
 from privmatch_desktop.roster.files.spreadsheet_text import guarded, unguarded
@@ -139,6 +141,8 @@ def test_awkward_markets_can_be_shown_and_exported(tiny, mechanism, tmp_path):
     run = pm.run(tiny.market(scale=pm.ScoreScale(0, 1, 1)), mechanism, seed=1)
     assert Prepared(run).students.height == len(tiny.lists)
     pm.export(run, tmp_path, set(ALL) - {"pdf"})
+    assert len(list(Letters(result_of(run), pm.Office()))) == len(tiny.lists)
+    assert board_report(result_of(run)).sections[0].blocks[0].text.startswith("Fewer than 5 students applied")
     assert [notice["school"] or None for notice in rows(tmp_path / "notices.csv")] == list(
         run.matching.to_dict().values()
     )

@@ -31,4 +31,6 @@ def test_she_words_a_letter_and_is_asked_before_another_export_is_replaced(ui, t
     ui.answer("Replace")
     ui.wait()
     assert not (out / "assignments.csv").exists()
-    assert "Cupo en" in " ".join(" ".join(page.extract_text() for page in pypdf.PdfReader(out / "letters.pdf").pages).split())
+    assert "Cupo en" in " ".join(
+        " ".join(page.extract_text() for page in pypdf.PdfReader(out / "letters.pdf").pages).split()
+    )

@@ -67,7 +67,7 @@ class ExportDialog(QDialog):
             self._list_others(session.study.runs)
         self.explored.setChecked(True)
         self.groups = QListWidget(self)
-        self.groups.setMaximumHeight(90)
+        self.groups.setMaximumHeight(160)
         self._list_groups()
         more: list[QWidget] = []
         if self.groups.count():

@@ -50,7 +50,7 @@ class OfficeDialog(QDialog):
         self.pages = column()
         self.ok = button("Keep in the study", self._finish, "primary")
         self._lay_out()
-        self._take(office)
+        self._trying(lambda: self._take(office))
         self.phrases.currentRowChanged.connect(self._show_phrase)
         self.text.textChanged.connect(self._edited)
         for signal in (self.name.textChanged, self.paper.currentIndexChanged, self.student.valueChanged):
