@@ -44,8 +44,9 @@ def board_report(result: Result, by: Sequence[str] = ()) -> Document:
         *demand.sections(),
     ]
     for column in by:
-        blocks = _groups(by_group(result, column), result, demand.most_wanted)
-        sections.append(Section(f"Results by {column.replace('_', ' ')}", list(blocks)))
+        groups, label = by_group(result, column), column.replace("_", " ")
+        sections.append(Section(f"Results by {label}", [_outcomes(groups)]))
+        sections.append(Section(f"Who the most wanted schools admitted, by {label}", [_mix(groups, result, demand.most_wanted)]))
     title = f"School admissions: {result.market.origin.title}".removesuffix(": ")
     # Not the run's title, which may say what was changed for some student.
     return Document(title, f"Report to the board, {round_of(result).lower()}", marking(result), today(), sections)
@@ -87,6 +88,8 @@ def _results(result: Result) -> Iterator[Block]:
     shares = [_HIDDEN if hidden[row] else percent(counts[row] / max(market.n_students, 1)) for row in rows]
     yield _figures({"Place": labels[rows].tolist(), "Students": _shown(counts[rows], hidden[rows]), "Share": shares})
     yield Text(_SMALL_COUNTS, "note")
+    if result.privacy:
+        yield Text("Only the cutoffs are private. These counts have no noise, so do not publish them.", "note")
     if not hidden.any():
         names = np.array(["1st", "2nd", "3rd", "Lower", "Off list", "None"])[rows].tolist()
         colours = np.array([*charts.choice_colours(4)[:4], "other", "none"])[rows].tolist()
@@ -167,7 +170,7 @@ def _labels(groups: Groups, rows: list[Longs]) -> list[str]:
     return [*(str(groups.outcomes["Group"][int(row[0])]) for row in rows[:-1]), "All other groups"]
 
 
-def _groups(groups: Groups, result: Result, schools: Longs) -> Iterator[Block]:
+def _outcomes(groups: Groups) -> Table:
     outcomes = groups.outcomes
     students, placed, first = (
         outcomes[name].to_numpy().astype(np.int64) for name in ("Students", "Placed", "First choice")
@@ -184,22 +187,20 @@ def _groups(groups: Groups, result: Result, schools: Longs) -> Iterator[Block]:
         means = [outcomes[header][int(row[0])] if placed[row[0]] >= LEAST else None for row in rows[:-1]]
         columns[header] = [_HIDDEN if mean is None else f"{mean:.2f}" for mean in means] + [""]
     shown = _figures(columns)
-    yield replace(shown, frame=shown.frame.filter(pl.Series(sizes > 0)))
-    yield from _mix(groups, result, schools, _pooled(students, _MOST_GROUPS_ACROSS))
+    return replace(shown, frame=shown.frame.filter(pl.Series(sizes > 0)))
 
 
-def _mix(groups: Groups, result: Result, schools: Longs, across: list[Longs]) -> Iterator[Block]:
+def _mix(groups: Groups, result: Result, schools: Longs) -> Block:
+    across = _pooled(groups.outcomes["Students"].to_numpy(), _MOST_GROUPS_ACROSS)
     counts = groups.mix[:, -groups.outcomes.height :].to_numpy().astype(np.int64)
     counts = np.column_stack([counts[:, column].sum(axis=1) for column in across])
     table = with_totals(np.vstack((counts[schools], np.delete(counts, schools, axis=0).sum(axis=0))))
     hidden = hidden_in_table(table)[:-2]
     if np.count_nonzero(hidden[:, :-1]) >= np.count_nonzero(table[:-2, :-1]):
-        yield Text("The mix at each school is left out, because its counts are too small to show.", "note")
-        return
+        return Text("The counts are too small to show.")
     columns = {"School": result.market.school_names(schools).to_list()}
     for index, label in enumerate(_labels(groups, across)):
         if table[-1, index]:
             header = label if label not in columns else f"'{label}'"
             columns[header] = _with_shares(table[:-2, index], hidden[:, index], table[:-2, -1], hidden[:, -1])
-    yield Text("How many of each group the most wanted schools admitted:")
-    yield replace(_figures(columns), her_headers=True)
+    return replace(_figures(columns), her_headers=True)

@@ -29,7 +29,7 @@ def loads(frame: pl.DataFrame) -> Table:
 
 
 def groups(frame: pl.DataFrame, sheet: str) -> Table:
-    return largest_first(frame, sheet, pl.col("Students"), "The largest groups")
+    return replace(largest_first(frame, sheet, pl.col("Students"), "The largest groups"), all_columns=True)
 
 
 def mix(frame: pl.DataFrame, sheet: str) -> Table:
