@@ -46,7 +46,9 @@ def board_report(result: Result, by: Sequence[str] = ()) -> Document:
     for column in by:
         groups, label = by_group(result, column), column.replace("_", " ")
         sections.append(Section(f"Results by {label}", [_outcomes(groups)]))
-        sections.append(Section(f"Who the most wanted schools admitted, by {label}", [_mix(groups, result, demand.most_wanted)]))
+        sections.append(
+            Section(f"Who the most wanted schools admitted, by {label}", [_mix(groups, result, demand.most_wanted)])
+        )
     title = f"School admissions: {result.market.origin.title}".removesuffix(": ")
     # Not the run's title, which may say what was changed for some student.
     return Document(title, f"Report to the board, {round_of(result).lower()}", marking(result), today(), sections)
