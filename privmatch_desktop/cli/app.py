@@ -9,7 +9,7 @@ from typing import Annotated, NoReturn
 
 import typer
 
-from privmatch_desktop.cli import console, exploring, matching, plugins, reporting, rosters, season
+from privmatch_desktop.cli import console, exploring, groups, matching, plugins, reporting, rosters, season
 from privmatch_desktop.errors import PluginError, PrivMatchError
 from privmatch_desktop.version import __version__
 
@@ -25,6 +25,7 @@ for command in (
     matching.check,
     matching.why,
     matching.compare,
+    groups.groups,
     exploring.plan,
     exploring.simulate,
     exploring.lying,

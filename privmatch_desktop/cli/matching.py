@@ -142,13 +142,13 @@ def why(
     from privmatch_desktop.result.explain import explain
 
     names = [mechanism] if mechanism else []
-    result = _runs(roster, paths, names, settings, least=1)[-1]
+    result = runs_for(roster, paths, names, settings, least=1)[-1]
     if is_study(paths) and not mechanism:
         console.warn([f"That run is out of date. {change}" for change in _last_run_lacks(paths[0])[:3]])
     if mechanism and roster.seed is None:
         console.warn(["This drew a new lottery. To explain an earlier run, give its --seed."])
     console.say(f"{result.title} (seed {result.seed})\n{explain(result, student)}")
-    _mark_rehearsals([result])
+    mark_rehearsals([result])
 
 
 @reads_roster
@@ -178,7 +178,7 @@ def compare(
     from privmatch_desktop.rules.rules import Rules
 
     formats = reporting.formats(report, "", out)
-    runs = _runs(roster, paths, mechanisms or [], settings, least=1 if against_rules else 2)
+    runs = runs_for(roster, paths, mechanisms or [], settings, least=1 if against_rules else 2)
     if against_rules and not mechanisms:
         runs = runs[-1:]
     with console.progress_bar() as progress:
@@ -207,7 +207,7 @@ def compare(
                     console.say()
                     console.say_table(frame, most=10)
     console.say(f"\nSeed {runs[0].seed}.")
-    _mark_rehearsals(runs)
+    mark_rehearsals(runs)
 
 
 def _last_run_lacks(path: Path) -> list[str]:
@@ -215,7 +215,7 @@ def _last_run_lacks(path: Path) -> list[str]:
     return study.out_of_date(study.runs[-1])
 
 
-def _mark_rehearsals(runs: list["Run"]) -> None:
+def mark_rehearsals(runs: list["Run"]) -> None:
     from privmatch_desktop.report.results import rehearsal_mark
     from privmatch_desktop.result.run import result_of
 
@@ -224,7 +224,9 @@ def _mark_rehearsals(runs: list["Run"]) -> None:
         console.say(mark)
 
 
-def _runs(roster: Roster, paths: list[Path], names: list[str], settings: list[str] | None, least: int) -> list["Run"]:
+def runs_for(
+    roster: Roster, paths: list[Path], names: list[str], settings: list[str] | None, least: int
+) -> list["Run"]:
     """Each mechanism's run under one lottery, or else the runs that a study holds."""
     from privmatch_desktop.mechanism.finding import find
     from privmatch_desktop.study.study import Study

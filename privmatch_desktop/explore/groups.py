@@ -96,6 +96,15 @@ def between_groups(first: Result, second: Result, column: str) -> pl.DataFrame:
     return pl.DataFrame(table)
 
 
+def with_shares(outcomes: pl.DataFrame) -> pl.DataFrame:
+    """Groups differ in size, so people compare them by shares."""
+    shares = {"Share placed": "Placed", "Share with first choice": "First choice"}
+    for header, counted in shares.items():
+        share = (outcomes[counted] / outcomes["Students"]).alias(header)
+        outcomes = outcomes.clone().insert_column(outcomes.get_column_index(counted) + 1, share)
+    return outcomes
+
+
 def _result(run: Run | Result) -> Result:
     if isinstance(run, Run):
         return result_of(run)
@@ -137,8 +146,12 @@ def _mix(result: Result, groups: Grouping) -> pl.DataFrame:
     table: dict[str, Longs | pl.Series] = {tables.SCHOOL: schools, "School": market.school_names(schools)}
     for name, held in zip(groups.names, counts.reshape(len(groups.names), market.n_schools), strict=True):
         header = name
-        # The first would take the place of one of our columns, and polars reads the last two as patterns.
-        while header in (*table, tables.STUDENT, "*") or (header.startswith("^") and header.endswith("$")):
+        # It must not take the place of one of our columns, nor be what polars reads as a pattern.
+        while (
+            header in table
+            or header in (tables.STUDENT, "status", "*")
+            or (header.startswith("^") and header.endswith("$"))
+        ):
             header = f"'{header}'"
         table[header] = held
     return pl.DataFrame(table)

@@ -50,10 +50,8 @@ def grouping(cells: pl.Series) -> Grouping:
         spellings = _in_bands(spellings.with_columns(value=values))
     else:
         spellings = spellings.with_columns(name=pl.col("text").first().over("key"))
-        if values is None:
-            spellings = spellings[natural_order(spellings["key"])]
-        else:
-            spellings = spellings[values.arg_sort()]
+        order = natural_order(spellings["key"]) if values is None else values.arg_sort()
+        spellings = spellings[order]
     names = spellings["name"].unique(maintain_order=True).to_list()
     index = {name: i for i, name in enumerate(names)}
     group = {cell: index[name] for cell, name in spellings.select("cell", "name").iter_rows()}

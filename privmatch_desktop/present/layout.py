@@ -2,106 +2,47 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
+from privmatch_desktop.present.drawing import BOX_HEIGHT, BOX_ROW, MARGIN, WIDTH, Drawing, Edge, Node
+from privmatch_desktop.present.flow_layout import lay_out_flows
 from privmatch_desktop.present.graph import schools_in
 
 if TYPE_CHECKING:
     import networkx as nx
 
-    from privmatch_desktop.present.graph import Graph, Key
+    from privmatch_desktop.present.nodes import Graph, Key
 
-WIDTH = 700.0
-_BOX_WIDTH, _BOX_HEIGHT = 225.0, 26.0
-_NAME_WIDTH = 150.0
-_STUDENT_ROW, _BOX_ROW = 16.0, 32.0
-_GAP, _MARGIN = 6.0, 8.0
-_WIDEST_FLOW = 18.0
+__all__ = ["SCREEN_WIDTH", "Drawing", "lay_out"]
+
+SCREEN_WIDTH = 960.0
+_BOX_WIDTH, _NAME_WIDTH = 225.0, 150.0
+_STUDENT_ROW, _GAP = 16.0, 6.0
 _DENSE_EIGENVECTORS = 500  # past this NetworkX turns to a solver whose answer varies between runs
-LEGEND = {
-    "choice 1": "1st choice",
-    "choice 2": "2nd",
-    "choice 3": "3rd",
-    "choice 4": "4th or later",
-    "none": "No place",
-    "blocking": "Blocking pair",
-}
 
 
-@dataclass(frozen=True)
-class Node:
-    """A student is a name and a dot at the right edge. Anything else is a box with a bar along its foot."""
-
-    key: Key
-    x: float
-    y: float
-    width: float
-    height: float
-    label: str
-    note: str
-    tip: str
-    colour: str = "none"
-    bar: Sequence[tuple[str, float]] = ()
-    alert: bool = False
-
-    def bar_segments(self) -> Iterator[tuple[str, float, float]]:
-        """The colour, left edge and width of each part of the bar."""
-        x = self.x + 1
-        for colour, share in self.bar:
-            yield colour, x, share * (self.width - 2)
-            x += share * (self.width - 2)
-
-
-@dataclass(frozen=True)
-class Edge:
-    left: Key
-    right: Key
-    start: tuple[float, float]
-    end: tuple[float, float]
-    kind: str
-    colour: str
-    width: float
-    tip: str
-
-    @property
-    def opacity(self) -> float:
-        return {"application": 0.45, "flow": 0.7}.get(self.kind, 1.0)
-
-
-@dataclass(frozen=True)
-class Drawing:
-    nodes: Sequence[Node]
-    edges: Sequence[Edge]
-    height: float
-    caption: str
-
-
-def lay_out(graph: Graph) -> Drawing:
-    """A block for each school, from the top down: its box, and on the left its students or its group."""
+def lay_out(graph: Graph, width_of_flows: float = WIDTH) -> Drawing:
+    """A block for each school, from the top down: its box, and on the left its students."""
+    if "left" in graph.graph:
+        return lay_out_flows(graph, width_of_flows)
     schools = graph.graph.get("schools") or _school_order(graph)
     nodes: dict[Key, Node] = {}
-    y = _MARGIN
+    y = MARGIN
     for school, block in _blocks(graph, schools).items():
-        if any(kind == "group" for kind, _ in block):
-            width, row = _BOX_WIDTH, _BOX_HEIGHT
-            height = _BOX_ROW
-        else:
-            width, row = _NAME_WIDTH, _STUDENT_ROW
-            height = len(block) * _STUDENT_ROW + _GAP
-            if school is not None:
-                height = max(height, _BOX_ROW)
+        height = len(block) * _STUDENT_ROW + _GAP
+        if school is not None:
+            height = max(height, BOX_ROW)
         for i, node in enumerate(block):
-            top = y + (height - len(block) * row) / 2 + i * row
-            nodes[node] = Node(node, _MARGIN, top, width, row, **graph.nodes[node])
+            top = y + (height - len(block) * _STUDENT_ROW) / 2 + i * _STUDENT_ROW
+            nodes[node] = Node(node, MARGIN, top, _NAME_WIDTH, _STUDENT_ROW, **graph.nodes[node])
         if school is not None:
             key: Key = ("school", school)
-            left = WIDTH - _BOX_WIDTH - _MARGIN
-            top = y + (height - _BOX_HEIGHT) / 2
-            nodes[key] = Node(key, left, top, _BOX_WIDTH, _BOX_HEIGHT, **graph.nodes[key])
+            left = WIDTH - _BOX_WIDTH - MARGIN
+            top = y + (height - BOX_HEIGHT) / 2
+            nodes[key] = Node(key, left, top, _BOX_WIDTH, BOX_HEIGHT, **graph.nodes[key])
         y += height
-    return Drawing(list(nodes.values()), _edges(graph, nodes), y + _MARGIN, graph.graph["caption"])
+    return Drawing(list(nodes.values()), _edges(graph, nodes), y + MARGIN, graph.graph["caption"])
 
 
 def _blocks(graph: Graph, schools: Sequence[int]) -> dict[int | None, list[Key]]:
@@ -128,10 +69,7 @@ def _left_side(graph: Graph) -> list[Key]:
 
 
 def _home(graph: Graph, node: Key) -> int | None:
-    """A group's first choice, or a student's place."""
-    kind, index = node
-    if kind == "group":
-        return index
+    """A student's place."""
     for (_, school), edge in graph[node].items():
         if edge["kind"] == "matched":
             return school
@@ -139,8 +77,7 @@ def _home(graph: Graph, node: Key) -> int | None:
 
 
 def _edges(graph: Graph, nodes: dict[Key, Node]) -> list[Edge]:
-    """In the order to paint them: applications underneath, blocking pairs on top, and thin over thick."""
-    heaviest = max((data["weight"] for *_, data in graph.edges(data=True)), default=1)
+    """In the order to paint them: applications underneath, and blocking pairs on top."""
     edges = []
     for one, other, data in graph.edges(data=True):
         left, right = nodes[one], nodes[other]
@@ -148,10 +85,10 @@ def _edges(graph: Graph, nodes: dict[Key, Node]) -> list[Edge]:
             left, right = right, left
         start = (left.x + left.width, left.y + left.height / 2)
         end = (right.x, right.y + right.height / 2)
-        flow = max(1.2, _WIDEST_FLOW * data["weight"] / heaviest)
-        width = {"flow": flow, "application": 1.0, "blocking": 2.0}.get(data["kind"], 1.6)
-        edges.append(Edge(left.key, right.key, start, end, data["kind"], data["colour"], width, data["tip"]))
-    edges.sort(key=lambda edge: (edge.kind == "blocking", edge.kind != "application", -edge.width))
+        kind = data["kind"]
+        width, opacity = {"application": (1.0, 0.45), "blocking": (2.0, 1.0), "matched": (1.6, 1.0)}[kind]
+        edges.append(Edge(left.key, right.key, start, end, kind, data["colour"], width, data["tip"], opacity))
+    edges.sort(key=lambda edge: (edge.kind == "blocking", edge.kind != "application"))
     return edges
 
 

@@ -77,6 +77,8 @@ class OwnWords:
     def header(self, header: str) -> str:
         if not self.nouns or header in self._her_headers:
             return header
+        if _is_more_than_the_word(header) and self.in_the_roster and header in self.in_the_roster:
+            return header  # a group, named for one of her cells
         return _NOUN.sub(self._reworded, header)
 
     def is_prose(self, header: str) -> bool:
@@ -131,6 +133,9 @@ class _Texts:
         self._texts = {text for text in texts if re.search(_EITHER, text)}
         # Where the word stands in each, and how long that is. A million ids have only a few such shapes.
         self._shapes = {(found.start(), len(text)) for text in self._texts for found in re.finditer(_EITHER, text)}
+
+    def __contains__(self, text: str) -> bool:
+        return text in self._texts
 
     def cover(self, text: str, at: int) -> bool:
         """Whether the word that starts there is part of one of them."""

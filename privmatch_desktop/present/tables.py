@@ -27,7 +27,7 @@ def shown(frame: pl.DataFrame) -> pl.DataFrame:
 
 def is_share(header: str) -> bool:
     """Whether a column of fractions is shown as percentages."""
-    return header.startswith(("Chance", "Seats lost", "Seats held back", "Spread"))
+    return header.startswith(("Chance", "Seats lost", "Seats held back", "Spread", "Share"))
 
 
 def cell_text(value: object, header: str) -> str:

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from xml.etree import ElementTree
 
 from privmatch_desktop.present.charts import COLOURS, Chart
-from privmatch_desktop.present.layout import LEGEND, WIDTH, Drawing, Node
+from privmatch_desktop.present.drawing import Drawing, Node
 
 CHART_SIZE = (480, 250)
 LEGEND_HEIGHT = 44
@@ -165,7 +165,7 @@ class _Plot:
 
 
 def drawing_svg(drawing: Drawing, marking: str = "") -> str:
-    canvas = _Canvas(WIDTH, drawing.height + LEGEND_HEIGHT, drawing.caption)
+    canvas = _Canvas(drawing.width, drawing.height + LEGEND_HEIGHT, drawing.caption)
     for edge in drawing.edges:
         x1, y1 = edge.start
         x2, y2 = edge.end
@@ -183,7 +183,7 @@ def drawing_svg(drawing: Drawing, marking: str = "") -> str:
             curve.set("stroke-dasharray", "6,4")
     for node in drawing.nodes:
         _node(canvas, node)
-    canvas.legend(8, drawing.height + 14, [(label, COLOURS[colour]) for colour, label in LEGEND.items()])
+    canvas.legend(8, drawing.height + 14, [(label, COLOURS[colour]) for colour, label in drawing.legend.items()])
     canvas.text(8, drawing.height + 34, marking, fill=_FAINT)
     return str(canvas)
 

@@ -2,7 +2,8 @@
 
 from privmatch_desktop.present import charts, rule_tables, tables, verdicts
 from privmatch_desktop.present.graph import View, matching_graph
-from privmatch_desktop.present.layout import lay_out
+from privmatch_desktop.present.grouping import school_columns, student_columns
+from privmatch_desktop.present.layout import SCREEN_WIDTH, lay_out
 from privmatch_desktop.result import frames
 from privmatch_desktop.result.explain import Explainer
 from privmatch_desktop.result.run import Run, result_of
@@ -38,5 +39,7 @@ class Prepared:
         if self.grouped:
             listed = listed.head(0)
         self.pairs = tables.pairs(result, listed)
-        self.drawing = lay_out(matching_graph(result, View()))
+        self.drawing = lay_out(matching_graph(result, View()), SCREEN_WIDTH)
+        self.student_columns = student_columns(run.market)
+        self.school_columns = school_columns(run.market)
         self.explainer.of(0)  # fills its caches

@@ -16,8 +16,10 @@ from privmatch_desktop.ui.steps.base import SIDE_WIDTH
 from privmatch_desktop.ui.views.chances import ChancesView
 from privmatch_desktop.ui.views.compare import CompareView
 from privmatch_desktop.ui.views.graph import GraphView
+from privmatch_desktop.ui.views.groups import GroupsView
 from privmatch_desktop.ui.views.lists import Pairs, Schools, Students
 from privmatch_desktop.ui.views.lying import LyingView
+from privmatch_desktop.ui.views.map import MapView
 from privmatch_desktop.ui.views.overview import Overview
 from privmatch_desktop.ui.views.planner import PlannerView
 from privmatch_desktop.ui.widgets.basic import Label, button, column, combo, growing, panel, reveal, row
@@ -31,9 +33,11 @@ class ResultsStep(QWidget):
         self.session = session
         self.overview = Overview(session)
         self.graph = GraphView(session)
+        self.map = MapView(session)
         self.students = Students(session)
         self.schools = Schools(session)
         self.pairs = Pairs(session)
+        self.groups = GroupsView(session)
         self.compare = CompareView(session)
         self.chances = ChancesView(session)
         self.lying = LyingView(session)
@@ -45,9 +49,11 @@ class ResultsStep(QWidget):
             {
                 "Overview": self.overview,
                 "Graph": self.graph,
+                "Map": self.map,
                 "Students": self.students,
                 "Schools": self.schools,
                 "Blocking pairs": self.pairs,
+                "Groups": self.groups,
                 "Research": self.research,
             }
         )

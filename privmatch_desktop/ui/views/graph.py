@@ -1,5 +1,6 @@
 """The Graph view: everyone if they fit, and otherwise flows that open on a click."""
 
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -11,14 +12,17 @@ from PySide6.QtWidgets import QCheckBox, QLineEdit, QPushButton
 from privmatch_desktop.files import replacing, write_text
 from privmatch_desktop.present import tables
 from privmatch_desktop.present.charts import COLOURS
-from privmatch_desktop.present.graph import Key, View, matching_graph
-from privmatch_desktop.present.layout import LEGEND, Drawing, lay_out
+from privmatch_desktop.present.drawing import Drawing
+from privmatch_desktop.present.graph import matching_graph
+from privmatch_desktop.present.layout import SCREEN_WIDTH, lay_out
+from privmatch_desktop.present.nodes import Key, View
 from privmatch_desktop.result.result import Result
 from privmatch_desktop.result.run import result_of
 from privmatch_desktop.ui.prepared import Prepared
 from privmatch_desktop.ui.run_view import MARGIN, RunView
 from privmatch_desktop.ui.selection import Selection
 from privmatch_desktop.ui.session import Session
+from privmatch_desktop.ui.views.graph_choices import GraphChoices
 from privmatch_desktop.ui.views.graph_scene import Canvas
 from privmatch_desktop.ui.widgets import pickers
 from privmatch_desktop.ui.widgets.basic import Label, button, column, growing, row, tip
@@ -32,30 +36,44 @@ class GraphView(RunView):
     def __init__(self, session: Session) -> None:
         super().__init__(session)
         self._view: View | None = None
+        self._opened: list[View] = []
+        """The groups that she has opened, the innermost last."""
         self.drawing: Drawing | None = None
         self.canvas = Canvas()
         self.caption = Label(role="faint")
-        key = Label(role="faint")
-        key.setTextFormat(Qt.TextFormat.RichText)
-        key.setText(legend([(label, COLOURS[colour]) for colour, label in LEGEND.items()]))
+        self._legend = Label(role="faint")
+        self._legend.setTextFormat(Qt.TextFormat.RichText)
         self.search = QLineEdit(placeholderText="Find a student or school", clearButtonEnabled=True)
         self.search.setAccessibleName("Find a student or school")
         self.applications = QCheckBox("All applications")
-        self.back = button("Show all", session.select)
+        self.choices = GraphChoices(session)
+        self.back = button("Back", self._go_back)
+        self.show_all = button("Show all", self._show_all)
         zooms = [
             self._zoom_button("\u2212", 0.8, "Zoom out (-)"),
             self._zoom_button("+", 1.25, "Zoom in (+, or Ctrl and the wheel)"),
-            self._zoom_button("Fit", None, "Fit the width (0)"),
+            self._zoom_button("Fit", None, "Fit the whole drawing (0)"),
         ]
         self.export = button(
             "Export\u2026", lambda: pickers.save(self, "Export the graph", "graph", _FORMATS, self._export)
         )
         self.search.returnPressed.connect(self._find)
         self.applications.toggled.connect(self._refresh)
+        self.choices.basis.activated.connect(self._show_all)
+        self.choices.rank.activated.connect(self._refresh)
         self.canvas.clicked.connect(self._click)
         session.opened.connect(self.search.clear)
-        tools = row(self.back, growing(self.search), self.applications, *zooms, self.export, spacing=6)
-        self.set_content(column(tools, self.caption, growing(self.canvas), key, margin=MARGIN, spacing=6))
+        tools = row(
+            self.back,
+            self.show_all,
+            growing(self.choices, 5),
+            growing(self.search, 2),
+            self.applications,
+            *zooms,
+            self.export,
+            spacing=6,
+        )
+        self.set_content(column(tools, self.caption, growing(self.canvas), self._legend, margin=MARGIN, spacing=6))
 
     def _zoom_button(self, text: str, factor: float | None, words: str) -> QPushButton:
         made = button(text, partial(self.canvas.zoom, factor))
@@ -64,17 +82,24 @@ class GraphView(RunView):
 
     def fill(self, shown: Prepared) -> None:
         self._view = None
+        self._opened.clear()
+        self.choices.offer(shown)
 
     def follow(self, shown: Prepared) -> None:
         keys = _keys_of(self.session.selection)
-        flows = not any(_is_a("student", node.key) for node in shown.drawing.nodes)
+        view = self.choices.view()
+        flows = view.basis != "everyone" and (view.basis != "fitting" or shown.drawing.has_flows)
         focus = None
         if keys and flows:
             focus = keys[0]
-        closed = flows and focus is None
-        view = View(focus, self.applications.isChecked() and not closed)
-        self.back.setEnabled(bool(keys))
-        self.applications.setEnabled(not flows or _is_a("school", focus))
+        if focus or not flows:
+            view = replace(view, focus=focus, applications=self.applications.isChecked())
+        elif self._opened:
+            view = replace(self._opened[-1], rank=view.rank)
+        self.back.setVisible(bool(focus or self._opened))
+        self.show_all.setEnabled(bool(keys or self._opened))
+        self.choices.setVisible(focus is None)
+        self.applications.setVisible(not flows or _is_a("school", focus))
 
         def draw(drawing: Drawing) -> None:
             if drawing is not self.drawing:
@@ -82,9 +107,10 @@ class GraphView(RunView):
                 self.canvas.draw(drawing)
             self._view = view
             caption = drawing.caption
-            if closed:
-                caption += " Click a school to open it."
+            if drawing.has_flows:
+                caption += " Click a box to open it."
             self.caption.setText(caption)
+            self._legend.setText(legend([(label, COLOURS[colour]) for colour, label in drawing.legend.items()]))
             if focus and len(keys) == 1:
                 self.canvas.select(())  # the whole drawing is about that one node
             else:
@@ -96,17 +122,38 @@ class GraphView(RunView):
         elif view == View():
             draw(shown.drawing)
         else:
-            self.session.jobs.start(lambda _: lay_out(matching_graph(shown.result, view)), draw, key="graph")
+            self.session.jobs.start(
+                lambda _: lay_out(matching_graph(shown.result, view), SCREEN_WIDTH), draw, key="graph"
+            )
 
     def _click(self, key: Key | None) -> None:
-        if key:
-            kind, index = key
-            if kind == "student":
-                self.session.select(student=index)
-            else:
-                self.session.select(school=index)
-        elif not (self._view and self._view.focus):
+        if key is None:
+            if not (self._view and self._view.focus):
+                self.session.select()
+            return
+        inner = self.drawing.opens.get(key) if self.drawing else None
+        if inner and not inner.focus:
+            if inner not in self._opened:  # a second click may come before the new drawing
+                self._opened.append(inner)
+            self._refresh()
+            return
+        kind, index = inner.focus if inner and inner.focus else key
+        if kind == "student":
+            self.session.select(student=index)
+        elif kind == "school":
+            self.session.select(school=index)
+
+    def _go_back(self) -> None:
+        if self.session.selection != Selection():
             self.session.select()
+        elif self._opened:
+            self._opened.pop()
+            self._refresh()
+
+    def _show_all(self) -> None:
+        self._opened.clear()
+        self.session.select()
+        self._refresh()
 
     def _find(self) -> None:
         shown = self.session.shown

@@ -26,13 +26,14 @@ from PySide6.QtWidgets import (
 )
 
 from privmatch_desktop.present.charts import COLOURS
-from privmatch_desktop.present.graph import Key
-from privmatch_desktop.present.layout import WIDTH, Drawing, Edge, Node
+from privmatch_desktop.present.drawing import Drawing, Edge, Node
+from privmatch_desktop.present.nodes import Key
 from privmatch_desktop.ui import theme
 from privmatch_desktop.ui.widgets.basic import tip
 
 _DIMMED = 0.25
 _ZOOM_STEP = 1.25
+_LEGIBLE, _LARGEST_FIT = 0.65, 1.4
 _CLICK_SLACK = 4
 _RIGHT = Qt.AlignmentFlag.AlignVCenter | Qt.AlignmentFlag.AlignRight
 _LEFT = Qt.AlignmentFlag.AlignVCenter | Qt.AlignmentFlag.AlignLeft
@@ -116,10 +117,11 @@ class EdgeItem(QGraphicsPathItem):
         width = edge.width
         opacity = edge.opacity
         if marked:
-            width += 1.2
             opacity = 1
+            if edge.kind != "flow":
+                width += 1.2
         elif dimmed:
-            opacity = _DIMMED
+            opacity *= _DIMMED
         style = Qt.PenStyle.DashLine if edge.kind == "blocking" else Qt.PenStyle.SolidLine
         self.setPen(QPen(QColor(COLOURS[edge.colour]), width, style, Qt.PenCapStyle.FlatCap))
         self.setOpacity(opacity)
@@ -138,6 +140,8 @@ class Canvas(QGraphicsView):
         self.edges: list[EdgeItem] = []
         self._edges_at: dict[Key, list[EdgeItem]] = {}
         self._zoom = 1.0
+        self._whole = False
+        """Whether she has asked for the whole drawing, however small that makes it."""
         self._pressed_at = QPoint()
         self._selected: tuple[Key, ...] = ()
         self._lit: tuple[Key, ...] = ()
@@ -145,7 +149,6 @@ class Canvas(QGraphicsView):
         self.setAccessibleName("Graph of the matching")
         self.setRenderHint(QPainter.RenderHint.Antialiasing)
         self.setDragMode(QGraphicsView.DragMode.ScrollHandDrag)
-        self.setVerticalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOn)
         self.setMouseTracking(True)
 
     def draw(self, drawing: Drawing) -> None:
@@ -154,7 +157,7 @@ class Canvas(QGraphicsView):
         self._edges_at = defaultdict(list)
         self._lit = ()
         self.scene().clear()
-        self.scene().setSceneRect(0, 0, WIDTH, drawing.height)
+        self.scene().setSceneRect(0, 0, drawing.width, drawing.height)
         self.edges = [EdgeItem(edge) for edge in drawing.edges]
         self.nodes = {node.key: NodeItem(node) for node in drawing.nodes}
         items: list[QGraphicsItem] = [*self.edges, *self.nodes.values()]
@@ -163,7 +166,12 @@ class Canvas(QGraphicsView):
         for item in self.edges:
             for key in (item.edge.left, item.edge.right):
                 self._edges_at[key].append(item)
-        self.zoom(None)
+        for key, node in self.nodes.items():
+            if key in drawing.opens or key[0] in ("student", "school"):
+                node.setCursor(Qt.CursorShape.PointingHandCursor)
+        self._zoom = 1.0
+        self._whole = False
+        self.zoom(1)
         self.verticalScrollBar().setValue(0)
 
     def select(self, keys: tuple[Key, ...]) -> None:
@@ -192,17 +200,27 @@ class Canvas(QGraphicsView):
         return {item for item in candidates if set(keys) <= {item.edge.left, item.edge.right}}
 
     def zoom(self, factor: float | None) -> None:
-        """None fits the width."""
+        """None fits the whole drawing."""
         if factor is None:
             self._zoom = 1.0
+            self._whole = True
         else:
-            self._zoom = min(max(self._zoom * factor, 0.05), 8)
-        scale = self._zoom * min((self.viewport().width() - 4) / WIDTH, 1.6)
+            self._zoom = min(max(self._zoom * factor, 0.05), 60)
+        scale = self._zoom * self._fitting_scale()
         bar = self.verticalScrollBar()
         at_top = bar.value() <= bar.minimum()
         self.setTransform(QTransform.fromScale(scale, scale))
         if at_top:
             bar.setValue(bar.minimum())
+
+    def _fitting_scale(self) -> float:
+        """A drawing that is too long to read whole starts at its full width, and scrolls."""
+        room, size = self.maximumViewportSize(), self.sceneRect()
+        across = (room.width() - self.verticalScrollBar().sizeHint().width() - 4) / max(size.width(), 1)
+        down = (room.height() - 4) / max(size.height(), 1)
+        if self._whole or down >= _LEGIBLE:
+            return max(min(across, down, _LARGEST_FIT), 0.01)
+        return min(across, _LARGEST_FIT)
 
     def _node_at(self, position: QPoint) -> Key | None:
         for item in self.items(position):
