@@ -75,13 +75,16 @@ class Measures:
 
     def in_words(self, schools: Longs) -> str:
         value = self.of(schools)
+        seats = self._result.market.capacity[schools].sum()
+        if self._rank == "demand" and not seats:
+            return f"{value:,.0f} for no seat"
         if self._rank == "demand":
             return f"{value:,.1f} a seat"
         if self._rank == "empty seats":
             return f"{value:,.0f} empty"
         if self._rank == "blocking pairs":
             return count(int(value), "pair")
-        return f"{value:,.0f}/{self._result.market.capacity[schools].sum():,}"
+        return f"{value:,.0f}/{seats:,}"
 
 
 def one_by_one(schools: Longs) -> list[Bundle]:

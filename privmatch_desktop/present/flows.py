@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from privmatch_desktop.present.nodes import Graph
 
 _ROWS = 11
+_NAMES_IN_A_LABEL = 24  # characters
 OUTCOMES = {
     "choice 1": "a 1st choice",
     "choice 2": "a 2nd",
@@ -132,7 +133,8 @@ class _Flows:
                 self.graph.nodes[key]["label"] = f"{bundle.name}: {self.graph.nodes[key]['label']}"
             return key
         names = result.market.school_names(self._measures.ranked(schools)[:5]).to_list()
-        label = f"{names[0]} and {len(schools) - 1:,} more"
+        room = int((np.cumsum([len(name) + 2 for name in names]) <= _NAMES_IN_A_LABEL).sum())
+        label = listing(names, len(schools), most=max(room, 1))
         if bundle.is_rest:
             label = f"The other {len(schools):,}"
             self.graph.graph["catch-alls"].add(key)
@@ -173,7 +175,8 @@ class _Flows:
         row_of[own] = np.arange(len(own))
         rows = row_of[of]
         for row, group in enumerate(own.tolist()):
-            self._add_group(row, names[group], rows, replace(self._view, groups=(group,)), False)
+            label = f"{self._view.column}: {names[group]}"
+            self._add_group(row, label, rows, replace(self._view, groups=(group,)), False)
         rest = tuple(np.setdiff1d(present, own).tolist())
         if rest:
             self._add_group(len(own), f"The other {len(rest):,}", rows, replace(self._view, groups=rest), True)

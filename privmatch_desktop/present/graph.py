@@ -19,7 +19,7 @@ from privmatch_desktop.words import ordinal
 if TYPE_CHECKING:
     import networkx as nx
 
-    from privmatch_desktop.present.nodes import Graph
+    from privmatch_desktop.present.nodes import Graph, Key
 
 __all__ = ["View", "matching_graph", "schools_in", "whole_graph"]
 

@@ -53,9 +53,8 @@ def grouping(cells: pl.Series) -> Grouping:
         order = natural_order(spellings["key"]) if values is None else values.arg_sort()
         spellings = spellings[order]
     names = spellings["name"].unique(maintain_order=True).to_list()
-    index = {name: i for i, name in enumerate(names)}
-    group = {cell: index[name] for cell, name in spellings.select("cell", "name").iter_rows()}
-    of = cells.replace_strict(group, default=len(names), return_dtype=pl.Int64).to_numpy()
+    group = spellings["name"].cast(pl.Enum(names)).to_physical().cast(pl.Int64)
+    of = cells.replace_strict(spellings["cell"], group, default=len(names), return_dtype=pl.Int64).to_numpy()
     if (of == len(names)).any():
         names.append(BLANK)
     return Grouping(names, of)
@@ -65,6 +64,9 @@ def _numbers(text: pl.Series) -> pl.Series | None:
     """The cells as numbers or dates, if they all are. A leading zero marks a code."""
     if text.is_empty() or text.str.contains(r"^0\d+$").any():
         return None
+    values = text.cast(pl.Float64, strict=False)
+    if values.is_finite().fill_null(False).all():
+        return values
     for mark in ".,":
         values = plain_numbers(text, mark)
         if not values.has_nulls():
@@ -102,11 +104,12 @@ def _sensible(details: Mapping[str, pl.Series]) -> list[str]:
     for header, cells in details.items():
         if header == NAME or is_coordinate(header):
             continue
+        if cells.n_unique() == len(cells):  # as in a column of ids or phone numbers
+            continue
         sample = cells.head(_SAMPLE).drop_nulls().unique()
         if len(sample) > 5 * _MOST_OFFERED and len(grouping(sample).names) > _MOST_OFFERED:
             continue
-        groups = len(grouping(cells).names)
-        if 2 <= groups <= _MOST_OFFERED and groups < len(cells):
+        if 2 <= len(grouping(cells).names) <= _MOST_OFFERED:
             found.append(header)
     return found
 

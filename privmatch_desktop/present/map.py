@@ -13,7 +13,7 @@ from privmatch_desktop.present.flows import OUTCOMES, outcome_of
 from privmatch_desktop.present.places import Places, places_of
 from privmatch_desktop.result.criteria import criterion_rows
 from privmatch_desktop.result.result import Result
-from privmatch_desktop.rules.model import Key
+from privmatch_desktop.rules.model import OPEN, Key
 from privmatch_desktop.words import count
 
 _KM_PER_DEGREE = 111.195
@@ -48,6 +48,8 @@ class HomeMap:
     stretch: Floats
     """How much wider than tall a circle is at each school, since a degree of longitude shrinks towards the poles."""
     reach_means: str
+    criteria: dict[int, str]
+    """The criterion under which each last distance was offered, where schools have several."""
     corners: Floats
     """The south-west and north-east corners of the first view."""
     by_school: Colouring
@@ -73,6 +75,8 @@ class HomeMap:
         text = f"{market.school_names([school])[0]}: {self.result.matching.enrolled[school]:,} of {seats}"
         if not np.isnan(self.reach[school]):
             text += f"\n{self.reach_means}: {self.distance_in_words(self.reach[school])}"
+            if school in self.criteria:
+                text += f" ({self.criteria[school]})"
         return text
 
 
@@ -82,7 +86,7 @@ def home_map(result: Result) -> HomeMap | None:
     if places is None:
         return None
     points = np.concatenate((places.homes, places.sites))
-    known = ~np.isnan(points).any(axis=1)
+    known: Flags = ~np.isnan(points.sum(axis=1))
     if not known.any():
         return None
     points[~known] = np.nan
@@ -91,7 +95,7 @@ def home_map(result: Result) -> HomeMap | None:
         points, stretch = _flattened(points, known)
     n = len(places.homes)
     in_view = _together(points, known)
-    reach, reach_means = _reach(result, places)
+    reach, reach_means, criteria = _reach(result, places)
     return HomeMap(
         result,
         places,
@@ -100,6 +104,7 @@ def home_map(result: Result) -> HomeMap | None:
         reach,
         stretch[n:],
         reach_means,
+        criteria,
         np.array([points[in_view].min(axis=0), points[in_view].max(axis=0)]),
         _by_school(result, points[n:]),
         _by_choice(result),
@@ -133,23 +138,26 @@ def _together(points: Floats, known: Flags) -> Flags:
     slack = _STRAY * (high - low).max()
     if not slack:
         return known
-    return known & np.asarray(((points >= low - slack) & (points <= high + slack)).all(axis=1))
+    inside = (points >= low - slack) & (points <= high + slack)
+    near: Flags = inside[:, 0] & inside[:, 1]
+    return near
 
 
-def _reach(result: Result, places: Places) -> tuple[Floats, str]:
+def _reach(result: Result, places: Places) -> tuple[Floats, str, dict[int, str]]:
     """Where distance decides, that of the last criterion to get an open seat, at schools that turned someone away."""
     standing = result.standing
     reach = np.full(result.market.n_schools, np.nan)
     if not any(isinstance(step, Key) and step.nearest for policy in standing.terms.policies for step in policy.order):
         placed = result.matching.school >= 0
         np.fmax.at(reach, result.matching.school[placed], places.travelled[placed])
-        return reach, "Furthest home"
-    division = standing.terms.division
+        return reach, "Furthest home", {}
     rows = criterion_rows(result).drop_nulls("last_distance")
-    rows = rows.filter(pl.col("pool") == division.names[0]).unique("school", keep="last")
+    has_criteria = rows["criterion"].n_unique() > 1
+    rows = rows.filter(pl.col("pool") == OPEN).unique("school", keep="last")
     reach[rows["school"].to_numpy()] = rows["last_distance"].to_numpy()
     reach[standing.wishes == 0] = np.nan
-    return reach, "Last distance offered"
+    criteria = dict(rows.select("school", "criterion").iter_rows()) if has_criteria else {}
+    return reach, "Last distance offered", criteria
 
 
 def _by_choice(result: Result) -> Colouring:
@@ -197,4 +205,4 @@ def _caption(homes_known: Flags, sites_known: Flags, strays: int) -> str:
         parts.append(f"Not shown, for lack of coordinates: {' and '.join(missing)}.")
     if strays:
         parts.append(f"{count(strays, 'lies', 'lie')} far outside this view: check the coordinates.")
-    return " ".join([*parts, "Confidential: this shows where students live."])
+    return "\n".join([*parts, "Confidential: this shows where students live."])

@@ -92,12 +92,13 @@ def test_the_graph_zooms_searches_shows_applications_and_exports(ui, tmp_path):
 def test_a_large_graph_is_flows_that_open_on_a_click(district):
     district.run("student-da")
     canvas = district.tab(district.window.results.graph).canvas
-    assert {kind for kind, _ in canvas.nodes} == {"group", "school"}
+    first_view = set(canvas.nodes)
+    assert {kind for kind, _ in first_view} - {"bundle"} == {"group", "school"}
     district.click_node(("school", 0))
     district.click_node(next(key for key in canvas.nodes if key[0] == "student"))
     assert "The list of S" in district.window.results.graph.caption.text()
     district.click("Show all")
-    assert len(canvas.nodes) == 10
+    assert set(canvas.nodes) == first_view
 
 
 def test_a_private_run_is_announced_marked_and_grouped_by_school(district):
@@ -204,6 +205,6 @@ def test_theme_shortcuts_and_a_laptop_screen(ui, qtbot):
 def test_chile_opens_runs_and_draws(ui, rosters):
     ui.open(rosters / "chile-magallanes")
     assert ui.run("student-da").audit.stable
-    assert len(ui.tab(ui.window.results.graph).canvas.edges) > 400
+    assert sum(item.edge.students for item in ui.tab(ui.window.results.graph).canvas.edges) == 5113
     ui.pick(ui.window.run_panel.mechanism, "private-cutoff-search")
     assert "nearly everyone out" in ui.window.run_panel.warning.text()

@@ -12,13 +12,25 @@ from privmatch_desktop.ui.prepared import Prepared
 from privmatch_desktop.ui.run_view import MARGIN, RunView
 from privmatch_desktop.ui.session import Session
 from privmatch_desktop.ui.views.map_canvas import MapCanvas
-from privmatch_desktop.ui.widgets.basic import STRETCH, Label, Verbatim, button, column, combo, growing, row, tip
+from privmatch_desktop.ui.widgets.basic import (
+    STRETCH,
+    Label,
+    Verbatim,
+    button,
+    column,
+    combo,
+    growing,
+    row,
+    scrolling,
+    tip,
+)
 from privmatch_desktop.ui.widgets.chart import legend
 
 _NO_COORDINATES = (
     "A map needs to know where students live and where schools stand. Give both tables the columns latitude and "
     "longitude, or x and y, and import them again."
 )
+_SIDE_WIDTH = 220
 _MOST_CIRCLES = 60  # more than these hide the homes, so they wait to be asked for
 
 
@@ -30,7 +42,6 @@ class MapView(RunView):
         self.legend = Verbatim(role="faint")
         self.legend.setTextFormat(Qt.TextFormat.RichText)
         self.colour = combo("What to colour homes by")
-        self.colour.setMinimumContentsLength(18)
         self.circles = QCheckBox("Last distances")
         self._schools = 0
         zooms = []
@@ -44,8 +55,9 @@ class MapView(RunView):
         self.colour.activated.connect(self._paint)
         self.circles.toggled.connect(self._paint)
         self.canvas.clicked.connect(session.select)
-        tools = row(self.colour, self.circles, STRETCH, *zooms, spacing=6)
-        self.set_content(column(tools, self.caption, growing(self.canvas), self.legend, margin=MARGIN, spacing=6))
+        side = scrolling(column(row(*zooms, spacing=6), self.colour, self.circles, self.legend, STRETCH, self.caption))
+        side.setFixedWidth(_SIDE_WIDTH)
+        self.set_content(row(growing(self.canvas), side, margin=MARGIN, spacing=MARGIN))
 
     def fill(self, shown: Prepared) -> str | None:
         self.session.jobs.drop("map")
@@ -86,4 +98,4 @@ class MapView(RunView):
         words = self.session.words
         school, note = (html.escape(words.text(text)) for text in ("School", colouring.note))
         marks = [f"&#9670;&nbsp;{school}", f"&#9711;&nbsp;{found.reach_means}", note]
-        self.legend.setText(" &nbsp; ".join([legend(colouring.legend), *marks]))
+        self.legend.setText("<br>".join([*(legend([entry]) for entry in colouring.legend), *marks]))

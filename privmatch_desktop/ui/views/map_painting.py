@@ -27,11 +27,13 @@ class Frame:
     size: Floats
 
     def pixels(self, points: Floats) -> Floats:
-        return (points - self.centre) * np.array([self.scale, -self.scale]) + self.size / 2
+        pixels: Floats = (points - self.centre) * np.array([self.scale, -self.scale]) + self.size / 2
+        return pixels
 
     def point_at(self, position: QPointF) -> Floats:
         offset = np.array([position.x(), position.y()]) - self.size / 2
-        return self.centre + offset / np.array([self.scale, -self.scale])
+        point: Floats = self.centre + offset / np.array([self.scale, -self.scale])
+        return point
 
     def holds(self, points: Floats) -> Flags:
         x, y = self.pixels(points).T
@@ -139,33 +141,39 @@ class MapPainter:
     def _schools(self) -> None:
         painter, chosen = self._painter, self._selection.school
         schools = np.flatnonzero(self._frame.holds(self._map.sites)).tolist()
-        usual = 6.5 if len(schools) <= _MOST_LARGE_MARKS else 3.0
-        outline = self._theme.base if self._colouring.of_schools is None else self._theme.text
+        is_crowded = len(schools) > _MOST_LARGE_MARKS
+        usual = 3.2 if is_crowded else 6.5
+        in_ink = is_crowded or self._colouring.of_schools is None  # a small mark is lost among homes of its colour
+        outline = self._theme.base if in_ink else self._theme.text
         for school in schools:
             x, y = self._sites[school].tolist()
             half = 8.5 if school == chosen else usual
             painter.setPen(QPen(QColor(outline), half / 5))
-            painter.setBrush(self._colour_of(school))
+            painter.setBrush(QColor(self._theme.text) if in_ink else self._colour_of(school))
             corners = ((x - half, y), (x, y - half), (x + half, y), (x, y + half))
             painter.drawPolygon(QPolygonF([QPointF(*corner) for corner in corners]))
         named = [chosen] if chosen in schools else []
         if len(schools) <= _MOST_NAMES:
             named += schools
-        self._names([school for school in named if school is not None])
+        self._names([school for school in dict.fromkeys(named) if school is not None])
 
     def _names(self, schools: list[int]) -> None:
-        """A name that would cover an earlier one is left out."""
+        """Each on the first side of its school where it covers no other, or else left out."""
         metrics = self._painter.fontMetrics()
-        taken: list[QRectF] = []
+        taken = [QRectF(x - 6, y - 6, 12, 12) for x, y in self._sites[schools].tolist()]
         for school, name in zip(schools, self._map.result.market.school_names(schools), strict=True):
             text = metrics.elidedText(name, Qt.TextElideMode.ElideMiddle, _LONGEST_NAME)
             x, y = self._sites[school].tolist()
             width = metrics.horizontalAdvance(text) + 8
-            box = QRectF(x - width / 2, y + 9, width, metrics.height() + 2)
-            if not any(box.intersects(other) for other in taken):
-                taken.append(box)
-                self._plate(box)
-                self._painter.drawText(box, Qt.AlignmentFlag.AlignCenter, text)
+            height = metrics.height() + 2
+            corners = ((-width / 2, 9), (-width / 2, -9 - height), (9, -height / 2), (-9 - width, -height / 2))
+            for across, down in corners:
+                box = QRectF(x + across, y + down, width, height)
+                if not any(box.intersects(other) for other in taken):
+                    taken.append(box)
+                    self._plate(box)
+                    self._painter.drawText(box, Qt.AlignmentFlag.AlignCenter, text)
+                    break
 
     def _plate(self, box: QRectF) -> None:
         """A ground on which text can be read."""
