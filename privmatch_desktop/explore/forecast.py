@@ -14,12 +14,16 @@ from privmatch_desktop.mechanism.card import read_options
 from privmatch_desktop.mechanism.contract import PrivateMechanism
 from privmatch_desktop.mechanism.finding import find
 from privmatch_desktop.mechanism.honouring import require_honoured
-from privmatch_desktop.mechanism.private import announced, overbooking, public_inputs
+from privmatch_desktop.mechanism.private import announced, is_lumpy, overbooking, public_inputs
 from privmatch_desktop.privacy.accounting import PrivacyCost, round_up
 from privmatch_desktop.rules.pools import Division
 from privmatch_desktop.rules.terms import terms_of
 from privmatch_desktop.words import count, number, percent
 
+LUMPY = (
+    "An order of several steps, such as criteria and then distance, crowds students together. That can cost far "
+    "more seats than the formula says, above all in small schools, so rehearse on last year's roster."
+)
 _STRENGTHS = {"Very strong": 0.3, "Strong": 1.0, "Moderate": 3.0, "Weak": 8.0}
 _NEARLY_ALL, _HEAVY, _NOTICEABLE = 0.75, 0.15, 0.03
 _LONG_SECONDS = 60
@@ -55,20 +59,27 @@ class Strength(NamedTuple):
     price: str
 
 
-def price(loaded: registry.Loaded, values: Mapping[str, object], n_students: int, division: Division) -> Price:
+def price(loaded: registry.Loaded, values: Mapping[str, object], market: Market) -> Price:
+    return price_of_seats(loaded, values, market, terms_of(market).division, market.n_students)
+
+
+def price_of_seats(
+    loaded: registry.Loaded, values: Mapping[str, object], market: Market, division: Division, n_students: int
+) -> Price:
+    """Under the market's rules, for these pools and this many students."""
     mechanism = loaded.mechanism
     if not isinstance(mechanism, PrivateMechanism):
         raise TypeError(f"{loaded.card.name} is not private")
-    capacity = division.capacity
     with blaming(loaded.card):
         options = read_options(mechanism, values)
         overbook = overbooking(options)
-        public = public_inputs(n_students, division, mechanism.list_limit(options), overbook)
+        public = public_inputs(n_students, division, mechanism.list_limit(options), overbook, is_lumpy(market))
         cost = mechanism.cost(options)
         held = announced(mechanism, public, options)
         over = 0.0
         if overbook:
             over = min(max(float(mechanism.seats_over(public, options)), 0.0), overbook)
+    capacity = public.capacity
     share = np.minimum(capacity, held).sum() / max(int(capacity.sum()), 1)
     closed = (capacity > 0) & (capacity <= held)
     return Price(cost, held, int(closed.sum()), float(share), overbook, over)
@@ -82,11 +93,10 @@ def strengths(market: Market, mechanism: str, values: Mapping[str, object]) -> l
     loaded = find(mechanism)
     if not (loaded.card.private and market.n_schools):
         return []
-    division = terms_of(market).division
     named = []
     for name, epsilon in _STRENGTHS.items():
         try:
-            at = price(loaded, {**values, "epsilon": epsilon}, market.n_students, division)
+            at = price(loaded, {**values, "epsilon": epsilon}, market)
         except InputError:
             continue
         phrase = f"holds back about {percent(at.share)} of seats"
@@ -101,7 +111,7 @@ def forecast(market: Market, mechanism: str, values: Mapping[str, object]) -> Fo
     loaded = find(mechanism)
     require_honoured(loaded.card, market.rules)
     if loaded.card.private and market.n_schools:
-        return _private(loaded, values, market.n_students, terms_of(market).division)
+        return _private(loaded, values, market)
     with blaming(loaded.card):
         read_options(loaded.mechanism, values)
         seconds = float(loaded.mechanism.seconds(market.n_students, market.n_schools, len(market.school)))
@@ -114,12 +124,13 @@ def over_in_words(overbook: int, over: float) -> str:
     """The other side of overbooking."""
     likely = f"the fullest will likely be about {round(over):,} over"
     if round(over) < 1:
-        likely = "none is likely to"
+        likely = "none is likely to go over"
     return f"a school may go up to {count(overbook, 'student')} over its capacity, and {likely}"
 
 
-def _private(loaded: registry.Loaded, values: Mapping[str, object], n_students: int, division: Division) -> Forecast:
-    now = price(loaded, values, n_students, division)
+def _private(loaded: registry.Loaded, values: Mapping[str, object], market: Market) -> Forecast:
+    now = price(loaded, values, market)
+    division = terms_of(market).division
     lines = []
     if now.share >= _NEARLY_ALL:
         lines.append(f"Privacy would leave nearly everyone out. Use an exact mechanism, such as {roles.usual().name}.")
@@ -130,20 +141,20 @@ def _private(loaded: registry.Loaded, values: Mapping[str, object], n_students: 
         f"{percent(now.share)} of all seats if every school is popular. That closes {closed} of the "
         f"{count(int((division.capacity > 0).sum()), unit)} with seats."
     )
+    if is_lumpy(market):
+        lines.append(LUMPY)
     if now.overbook:
         lines.append(f"With overbooking, {over_in_words(now.overbook, now.over)}.")
-    better = _alternatives(loaded, values, n_students, division, now)
+    better = _alternatives(loaded, values, market, now)
     lines.append(f"What would do better: {'; '.join(better)}.")
     return Forecast(tuple(lines), now.share >= _HEAVY, now.cost)
 
 
-def _alternatives(
-    loaded: registry.Loaded, values: Mapping[str, object], n_students: int, division: Division, now: Price
-) -> list[str]:
+def _alternatives(loaded: registry.Loaded, values: Mapping[str, object], market: Market, now: Price) -> list[str]:
     """Other options and mechanisms that hold back fewer seats than `now`, and do not leave nearly everyone out."""
 
     def changed(**changes: object) -> Price:
-        return price(loaded, {**values, **changes}, n_students, division)
+        return price(loaded, {**values, **changes}, market)
 
     def helps(other: Price) -> bool:
         return other.share < min(now.share, _NEARLY_ALL)
@@ -154,7 +165,7 @@ def _alternatives(
         if helps(tight):
             better.append(f"calibration=tight holds back {percent(tight.share)}")
     else:
-        allowance = _allowance_to_suggest(now, division)
+        allowance = _allowance_to_suggest(now, terms_of(market).division)
         if allowance and roles.is_predictable(loaded) and loaded.card.built_in:
             booked = changed(overbook=allowance)
             if helps(booked):
@@ -171,7 +182,7 @@ def _alternatives(
             )
     same = {"epsilon": now.cost.epsilon, "delta": now.cost.delta, "beta": now.cost.beta, "overbook": now.overbook}
     others = [entry for entry in registry.built_in() if entry.card.private and not entry.card.example_options()]
-    prices = {entry.card.name: price(entry, same, n_students, division) for entry in others}
+    prices = {entry.card.name: price(entry, same, market) for entry in others}
     name = min(prices, key=lambda name: prices[name].share)
     if helps(prices[name]) and name != loaded.card.name:
         better.append(f"{name} holds back {percent(prices[name].share)} with the same privacy")
