@@ -3,6 +3,7 @@
 import gc
 import sys
 from collections.abc import Sequence
+from contextlib import suppress
 from importlib import import_module
 from pathlib import Path
 
@@ -36,6 +37,9 @@ def start(
     window.session.ties = ties
     window.show()
     QApplication.processEvents()
+    # pyqtgraph and numba load this one by different paths. On two threads at once that deadlocks, and numba is lost.
+    with suppress(ImportError):
+        import_module("colorama")
     # The charts' library must load on this thread. It does so once the window is up, before anyone can need it.
     QTimer.singleShot(50, window, lambda: import_module("pyqtgraph"))
     if paths:
