@@ -68,6 +68,11 @@ def main(folder):
     do(reveal, window.rules)
     take("rules")
     do(window.run_panel.start)
+    do(window.session.select)
+    for name, view in (("flows", results.graph), ("map", results.map)):
+        do(reveal, view)
+        take(name, view)
+    do(window.session.pick, Picked("P0007"))
     change(lambda study: study.make_offers().withdraw(*(f"P{i:04}" for i in (20, 30, 50, 90, 140, 170))).next_round())
     do(reveal, window.offers.rounds)
     take("offers")

@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from privmatch_desktop.present.nodes import Graph, Key
 
 _BOX_SHARE = 0.345  # of the drawing's width
+_BUNDLE_WIDTH = 315.0  # room for its names, even on paper
 _THICKEST = BOX_HEIGHT - 4
 _THINNEST, _FAINTEST, _OPACITY = 0.8, 0.18, 0.75
 
@@ -23,9 +24,12 @@ def lay_out_flows(graph: Graph, width: float) -> Drawing:
     else:
         left, right = _without_gaps(left, right)
     height = max(len(left), len(right), 1) * BOX_ROW
-    box_width = width * _BOX_SHARE
+    left_width = right_width = width * _BOX_SHARE
+    if any(key in graph.graph["opens"] for key in right):
+        left_width -= max(_BUNDLE_WIDTH - right_width, 0) / 4
+        right_width = max(right_width, _BUNDLE_WIDTH)
     nodes = {}
-    for x, side in ((MARGIN, left), (width - MARGIN - box_width, right)):
+    for side, x, box_width in ((left, MARGIN, left_width), (right, width - MARGIN - right_width, right_width)):
         for row, key in enumerate(side):
             if key:
                 top = MARGIN + (row + 0.5) * height / len(side) - BOX_HEIGHT / 2

@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from privmatch_desktop.present.nodes import Graph
 
 _ROWS = 11
-_NAMES_IN_A_LABEL = 24  # characters
+_NAMES_IN_A_LABEL = 22  # characters
 OUTCOMES = {
     "choice 1": "a 1st choice",
     "choice 2": "a 2nd",

@@ -34,6 +34,8 @@ def cell_text(value: object, header: str) -> str:
     if isinstance(value, float):
         if is_share(header):
             return percent(value)
+        if header.startswith("Mean distance"):
+            return f"{value:,.2f}"
         if header == "Lottery number":
             return f"{value:.6f}"
         return number(round(value, 6))

@@ -81,7 +81,7 @@ class GraphView(RunView):
         return made
 
     def fill(self, shown: Prepared) -> None:
-        self._view = None
+        self._view = self.drawing = None
         self._opened.clear()
         self.choices.offer(shown)
 
