@@ -27,13 +27,15 @@ def shown(frame: pl.DataFrame) -> pl.DataFrame:
 
 def is_share(header: str) -> bool:
     """Whether a column of fractions is shown as percentages."""
-    return header.startswith(("Chance", "Seats lost", "Seats held back", "Spread"))
+    return header.startswith(("Chance", "Seats lost", "Seats held back", "Spread", "Share"))
 
 
 def cell_text(value: object, header: str) -> str:
     if isinstance(value, float):
         if is_share(header):
             return percent(value)
+        if header.startswith("Mean distance"):
+            return f"{value:,.2f}"
         if header == "Lottery number":
             return f"{value:.6f}"
         return number(round(value, 6))

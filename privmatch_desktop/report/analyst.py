@@ -7,7 +7,7 @@ import polars as pl
 
 from privmatch_desktop.explore import compare
 from privmatch_desktop.explore.charts import chart_of
-from privmatch_desktop.explore.groups import between_groups, by_group
+from privmatch_desktop.explore.groups import between_groups, by_group, with_shares
 from privmatch_desktop.explore.lying import Lie
 from privmatch_desktop.explore.planner import Plan
 from privmatch_desktop.explore.simulate import Chances
@@ -130,7 +130,7 @@ def _rules(result: Result) -> Iterator[Section]:
 
 def _groups(results: Sequence[Result], column: str, number: int) -> Iterator[Section]:
     groups = by_group(results[0], column)
-    blocks: list[Block] = [*map(Text, groups.warnings), briefs.groups(groups.outcomes, f"Groups {number}")]
+    blocks: list[Block] = [*map(Text, groups.warnings), briefs.groups(with_shares(groups.outcomes), f"Groups {number}")]
     for index, other in enumerate(results[1:], 1):
         if column in other.market.student_details:
             name = compare.letter(index)
