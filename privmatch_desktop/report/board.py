@@ -139,7 +139,9 @@ class _Demand:
         order = order[market.capacity[order] > 0]
         self.most_wanted, self._least_wanted = order, order[:0]
         if len(order) > 2 * _SCHOOLS_AT_EACH_END:
-            self.most_wanted, self._least_wanted = order[:_SCHOOLS_AT_EACH_END], order[::-1][:_SCHOOLS_AT_EACH_END]
+            self.most_wanted, self._least_wanted = order[:_SCHOOLS_AT_EACH_END], order[_SCHOOLS_AT_EACH_END:]
+            for_each_seat = np.where(first < LEAST, 1, first)[self._least_wanted] / market.capacity[self._least_wanted]
+            self._least_wanted = self._least_wanted[np.argsort(for_each_seat, kind="stable")[:_SCHOOLS_AT_EACH_END]]
 
     def sections(self) -> Iterator[Section]:
         note = Text("Ranked by how far first choices exceed seats. An applicant listed the school anywhere.", "note")
@@ -147,7 +149,15 @@ class _Demand:
             yield Section("The schools, from most to least wanted", [self._table(self.most_wanted), note])
             return
         yield Section("The most wanted schools", [self._table(self.most_wanted), note])
-        yield Section("The least wanted schools", [self._table(self._least_wanted)])
+        yield Section(
+            "The least wanted schools",
+            [
+                self._table(self._least_wanted),
+                Text(
+                    "Those with the fewest first choices for each seat, counting any number under five as one.", "note"
+                ),
+            ],
+        )
 
     def _table(self, schools: Longs) -> Table:
         seats = self._market.capacity[schools]
@@ -182,6 +192,7 @@ def _outcomes(groups: Groups) -> Table:
     table = with_totals(np.array([parts[row].sum(axis=0) for row in rows]))
     hidden = hidden_in_table(table)[:-1]
     sizes, sizes_hidden = table[:-1, -1], hidden[:, -1]
+    hidden[is_small(sizes)] = True
     columns = {"Group": _labels(groups, rows), "Students": _shown(sizes, sizes_hidden)}
     for index, header in enumerate(("First choice", "Another place", "No place")):
         columns[header] = _with_shares(table[:-1, index], hidden[:, index], sizes, sizes_hidden)
@@ -196,6 +207,7 @@ def _mix(groups: Groups, result: Result, schools: Longs) -> Block:
     across = _pooled(groups.outcomes["Students"].to_numpy(), _MOST_GROUPS_ACROSS)
     counts = groups.mix[:, -groups.outcomes.height :].to_numpy().astype(np.int64)
     counts = np.column_stack([counts[:, column].sum(axis=1) for column in across])
+    schools = schools[counts[schools].sum(axis=1) >= LEAST]  # among so few, even a zero tells who is in which group
     table = with_totals(np.vstack((counts[schools], np.delete(counts, schools, axis=0).sum(axis=0))))
     hidden = hidden_in_table(table)[:-2]
     if np.count_nonzero(hidden[:, :-1]) >= np.count_nonzero(table[:-2, :-1]):

@@ -231,6 +231,20 @@ def test_the_board_sees_no_student_and_no_small_count(season):
     assert ("Withdrew from a place", str(left)) in frames[1].rows()
 
 
+def test_the_board_cannot_tell_the_group_of_a_schools_only_student():
+    market = pm.Market(
+        [f"s{i}" for i in range(21)],
+        ["Tiny", "Large"],
+        capacity=[1, 20],
+        starts=range(22),
+        school=[0] + [1] * 20,
+        student_details={"aid": ["yes"] * 11 + ["no"] * 10},
+    )
+    *_, mix = board_report(result_of(pm.run(market, "student-da", seed=1)), ["aid"]).blocks()
+    assert "Tiny" not in repr(mix)
+    assert "10 (50%)" not in repr(mix)  # with the group's size, it would give hers away
+
+
 def test_the_analysts_pages_show_the_rows_that_matter(season, tmp_path):
     run = season.offers
     sections = {section.title: section.blocks[0] for section in analyst_report([result_of(run)]).sections}
