@@ -48,6 +48,7 @@ ROWS = [
     (SEARCH, "district, criteria, reserve", 1, 0),
     (SEARCH, "borough", 1, 0),
     (SEARCH, "borough, reserve", 1, 0),
+    *((SEARCH, name, 1, 0) for name in ("exam", "classes", "narrow", "full", "uneven")),
     ("private-da-school-k", "district", 1, 0),
     ("private-da-school", "district", 1, 0),
 ]

@@ -62,6 +62,8 @@ class Division:
 
     @property
     def names(self) -> list[str]:
+        if not self.reserves:
+            return [OPEN] * len(self.school)
         names = [*(reserve.name for reserve in self.reserves), OPEN]
         return [names[index] for index in self.reserve.tolist()]
 

@@ -1,6 +1,7 @@
 """What a release stored opens whole. Each fixture was written by the release that defined its format."""
 
 import json
+import tomllib
 from pathlib import Path
 
 import pytest
@@ -48,6 +49,21 @@ def test_version_1_keeps_ranks_ties_what_ifs_hand_edits_and_a_release(tmp_path, 
     assert study.runs[-1].privacy.release
     assert study.runs[-1].matching.placed > 0
     assert (study.spent().releases, study.spent().epsilon) == (1, 50)
+
+
+def test_version_2_keeps_rules_every_kind_of_change_rounds_and_the_office():
+    study = pm.Study.open(FIXTURES / "study-v2.privmatch")
+    stored = json.loads((FIXTURES / "study-v2.json").read_text())
+    assert [list(row) for row in study.log().rows()] == stored["log"]
+    assert [run.assignments().write_csv() for run in study.runs] == stored["assignments"]
+    assert [run.chains() for run in study.runs] == stored["chains"]
+    assert study.next_round().offers.assignments().write_csv() == stored["next round"]
+    assert (study.office.name, study.runs[0].privacy.overbook, study.spent().releases) == ("Sample office", 2, 1)
+
+
+def test_rules_of_format_version_1_keep_every_key():
+    path = FIXTURES / "rules-v1.toml"
+    assert tomllib.loads(pm.Rules.load(path).to_toml()) == tomllib.loads(path.read_text())
 
 
 @pytest.mark.parametrize(("roster", "suffix"), [("grid", "v1"), ("ranked", "v1-ranked")])

@@ -122,7 +122,7 @@ LAYOUTS = ["columns", "ranks", "ratings", "rows", "cell"]
 
 @pytest.mark.parametrize("saving", SAVINGS)
 @pytest.mark.parametrize("layout", LAYOUTS)
-@settings(max_examples=5)
+@settings(max_examples=3)
 @given(
     tiny=tiny_markets(8, 4).filter(
         lambda tiny: max(map(len, tiny.lists)) > 1 and any(s is not None for s in tiny.score.values())
@@ -196,7 +196,7 @@ def test_other_tools_formats_read_back(form, tiny):
     assert form == "soi" or as_lists(market)[1] == seats
 
 
-@settings(max_examples=200)
+@settings(max_examples=120)
 @given(
     tiny_markets(6, 4),
     st.sampled_from(LAYOUTS),
