@@ -18,6 +18,12 @@ def sized(name):
     return pm.generate(students=students, schools=schools, choices=choices)
 
 
+def real_valued():
+    """200,000 students whose scores have every digit, as distances and weighted averages do."""
+    market = pm.generate(students=200_000, schools=1000, choices=12)
+    return market.replace(score=market.score + np.random.default_rng(1).random(len(market.score)), scale=None)
+
+
 def under_rules(market):
     """The same lists, with three criteria, distance and a reserve in place of the scores."""
     rng, n, m = np.random.default_rng(1), market.n_students, market.n_schools

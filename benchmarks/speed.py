@@ -15,7 +15,7 @@ from pathlib import Path
 
 import numpy as np
 import polars as pl
-from markets import SIZES, best_of, chain, process, sized, under_rules
+from markets import SIZES, best_of, chain, process, real_valued, sized, under_rules
 
 import privmatch_desktop as pm
 from privmatch_desktop.roster.writing import write_generated
@@ -67,8 +67,9 @@ def against_c(folder):
         ["cc", "-O2", "-shared", "-fPIC", "-o", folder / "da.so", Path(__file__).with_name("baseline_da.c")], check=True
     )
     library = ctypes.CDLL(str(folder / "da.so"))
-    for name in (*SIZES, "the chain"):
-        market = chain() if name == "the chain" else sized(name)
+    markets = {name: partial(sized, name) for name in SIZES} | {"real-valued scores": real_valued, "the chain": chain}
+    for name, make in markets.items():
+        market = make()
         repeats, judged = 3 if market.n_students > 500_000 else 9, name in ("100,000", "1,000,000")
         score, place = (
             priorities_of(pm.StrictMarket(market, 1)).positions(np.arange(len(market.school))),

@@ -2,6 +2,7 @@ import os
 from dataclasses import dataclass
 from pathlib import Path
 
+import numba  # noqa: F401  # once it is loaded, even small markets go through the machine code
 import numpy as np
 import polars as pl
 import pytest

@@ -3,6 +3,7 @@
 import atexit
 import gc
 import io
+import os
 import sys
 from collections.abc import Sequence
 from typing import Annotated, NoReturn
@@ -54,6 +55,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
         # Loading the libraries makes many objects and no garbage. Looking through them is a fifth of a small run.
         gc.set_threshold(200_000)
         atexit.register(gc.freeze)
+        os.environ.setdefault("POLARS_THP", "1")  # huge pages: a large roster is read with far fewer page faults
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")  # a name that the terminal cannot show is no error

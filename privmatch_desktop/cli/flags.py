@@ -125,13 +125,14 @@ class Roster:
         from privmatch_desktop.roster.files.sources import read_sources
         from privmatch_desktop.roster.readback import read_back
         from privmatch_desktop.roster.reading import interpret
-        from privmatch_desktop.study.from_files import read_again
 
         given = self.given(paths)
         with console.progress_bar() as progress:
             sources = read_sources(paths, given.encoding, part(progress, 0, 0.4), skip)
             rules = rules_for(paths, self.rules)
             if into:
+                from privmatch_desktop.study.from_files import read_again
+
                 reading = read_again(into, sources, given, rules, part(progress, 0.4, 1))
             else:
                 reading = interpret(sources, given, part(progress, 0.4, 1), rules)

@@ -37,11 +37,12 @@ def formats(report: str, include: str, out: Path | None, by: list[str] | None = 
 def office_of(file: Path | None, study: Path | None = None) -> "Office":
     """That of the file, or else the study's."""
     from privmatch_desktop.present.office import NO_OFFICE, Office
-    from privmatch_desktop.study.archive import office_in
 
     if file:
         return Office.load(file)
     if study and study.is_file():
+        from privmatch_desktop.study.archive import office_in
+
         return office_in(study)
     return NO_OFFICE
 

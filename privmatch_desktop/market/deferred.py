@@ -6,8 +6,10 @@ Of two equal priorities, the earlier application wins.
 
 import numpy as np
 
-from privmatch_desktop.compiled import kernel
+from privmatch_desktop.compiled import light_kernel
 from privmatch_desktop.market.arrays import Ints, Longs
+
+_AHEAD = 1024  # students whose applications are fetched from memory together
 
 
 def students_propose(starts: Ints, school: Ints, priority: Longs, capacity: Ints) -> Ints:
@@ -15,69 +17,92 @@ def students_propose(starts: Ints, school: Ints, priority: Longs, capacity: Ints
     if room.sum() > 4 * len(starts):  # no school needs room for more than its applicants
         room = np.minimum(room, np.bincount(school, minlength=len(capacity)))
     # NumPy asks the system for huge pages and numba does not, so the large arrays are made here.
-    keys, entries = np.empty((2, room.sum()), np.int64)
+    heaps = np.empty(2 * room.sum(), np.int64)
     waiting = (starts[:-1].astype(np.int64) << 32) | np.arange(len(starts) - 1)
-    return _apply(starts, school, priority, room, keys, entries, waiting)
+    return _apply(starts, school, priority, room, heaps, waiting)
 
 
-@kernel
-def _apply(
-    starts: Ints, school: Ints, priority: Longs, room: Longs, keys: Longs, entries: Longs, waiting: Longs
-) -> Ints:
-    """Each school keeps a heap with its worst student on top. An entry is an application beside its student."""
+@light_kernel
+def _apply(starts: Ints, school: Ints, priority: Longs, room: Longs, heaps: Longs, waiting: Longs) -> Ints:
+    """Each school keeps a heap with its worst student on top. An entry is an application beside its student.
+
+    `heaps` holds each priority next to its entry. Indices are unsigned, which spares numba a test for negative ones.
+    """
     first, held = np.cumsum(room) - room, np.zeros(len(room), np.int64)
     bar = np.where(room > 0, 0, np.iinfo(np.int64).max)
 
+    def key_at(at: int) -> int:
+        return int(heaps[np.uint64(2 * at)])
+
+    def entry_at(at: int) -> int:
+        return int(heaps[np.uint64(2 * at + 1)])
+
+    def put(at: int, key: int, entry: int) -> None:
+        heaps[np.uint64(2 * at)], heaps[np.uint64(2 * at + 1)] = key, entry
+
     def worse(key: int, entry: int, at: int) -> bool:
-        return bool(key < keys[at] or (key == keys[at] and entry > entries[at]))
+        return key < key_at(at) or (key == key_at(at) and entry > entry_at(at))
+
+    def fails(a: int) -> bool:
+        return bool(priority[np.uint64(a)] < bar[np.uint32(school[np.uint64(a)])])
+
+    def end_of(entry: int) -> int:
+        return int(starts[np.uint64((entry & 0xFFFFFFFF) + 1)])
 
     remaining = len(waiting)
     while remaining:  # in rounds, so that the processor can overlap the waits for memory
         displaced = 0
         for turn in range(remaining):
+            if turn % _AHEAD == 0:  # bars only rise, so this may be done early, and it fetches what comes next
+                for soon in range(turn, min(turn + _AHEAD, remaining)):
+                    entry = waiting[np.uint64(soon)]
+                    if entry >> 32 < end_of(entry):
+                        waiting[np.uint64(soon)] += fails(entry >> 32) << 32
             a, student = waiting[turn] >> 32, waiting[turn] & 0xFFFFFFFF
-            end = starts[student + 1]
-            while a < end and priority[a] < bar[school[a]]:
+            end = end_of(student)
+            while a < end and fails(a):
                 a += 1
             if a == end:
                 continue
-            j, key, entry = school[a], priority[a], (a << 32) | student
+            j, key, entry = np.uint32(school[np.uint64(a)]), priority[np.uint64(a)], (a << 32) | student
             top, seats, p = first[j], room[j], 0
             if held[j] < seats:
                 p = held[j]
                 held[j] += 1
                 while p and worse(key, entry, top + ((p - 1) >> 1)):
                     parent = (p - 1) >> 1
-                    keys[top + p], entries[top + p], p = keys[top + parent], entries[top + parent], parent
+                    put(top + p, key_at(top + parent), entry_at(top + parent))
+                    p = parent
             else:
                 loses = worse(key, entry, top)
-                waiting[displaced] = (entry if loses else entries[top]) + (1 << 32)  # on to her next application
+                waiting[displaced] = (entry if loses else entry_at(top)) + (1 << 32)  # on to her next application
                 displaced += 1
                 if loses:
                     continue
                 while 2 * p + 1 < seats:
                     child = top + 2 * p + 1
                     if 2 * p + 2 < seats:
-                        if keys[child + 1] == keys[child]:
-                            child += entries[child + 1] > entries[child]
+                        if key_at(child + 1) == key_at(child):
+                            child += entry_at(child + 1) > entry_at(child)
                         else:
-                            child += keys[child + 1] < keys[child]
+                            child += key_at(child + 1) < key_at(child)
                     if worse(key, entry, child):
                         break
-                    keys[top + p], entries[top + p], p = keys[child], entries[child], child - top
-            keys[top + p], entries[top + p] = key, entry
+                    put(top + p, key_at(child), entry_at(child))
+                    p = child - top
+            put(top + p, key, entry)
             if held[j] == seats:
-                bar[j] = keys[top]
+                bar[j] = key_at(top)
         remaining = displaced
 
     place = np.full(len(waiting), -1, np.int32)
-    for j in range(len(room)):
-        for p in range(first[j], first[j] + held[j]):
-            place[entries[p] & 0xFFFFFFFF] = j
+    for holder in range(len(room)):
+        for p in range(first[holder], first[holder] + held[holder]):
+            place[np.uint64(entry_at(p) & 0xFFFFFFFF)] = holder
     return place
 
 
-@kernel
+@light_kernel
 def schools_propose(heads: Ints, application: Ints, student: Ints, capacity: Ints, n_students: int) -> Ints:
     m = len(capacity)
     best = np.full(n_students, np.iinfo(np.int32).max, np.int32)  # the application that each student holds

@@ -7,7 +7,7 @@ import numpy as np
 import polars as pl
 from numpy.typing import ArrayLike, NDArray
 
-from privmatch_desktop.compiled import kernel
+from privmatch_desktop.compiled import light_kernel
 from privmatch_desktop.errors import InputError
 from privmatch_desktop.market.arrays import Ints, Longs, Words, sealed
 
@@ -29,7 +29,7 @@ class Ids:
             raise InputError("An id is empty. Give every student and school an id.")
         # Letter case changes neither order nor lottery number, unless it alone tells two ids apart.
         self._folded = self._column.str.to_lowercase()
-        if self._folded.n_unique() < len(self):
+        if not all_distinct(self._folded):
             self._folded = self._column
             twice = self._column.filter(self._column.is_duplicated())
             if len(twice):
@@ -122,15 +122,30 @@ def pick(column: pl.Series, indices: ArrayLike) -> pl.Series:
     return column.gather(at.set(at < 0, None))
 
 
+def all_distinct(text: pl.Series) -> bool:
+    # Distinct hashes settle it in a fifth of the time.
+    return text.hash().n_unique() == len(text) or text.n_unique() == len(text)
+
+
 def natural_order(ids: pl.Series) -> Longs:
     """The indices that sort ids as people do: 2 before 10, and S2 before S10."""
+    if _is_numbered_in_order(ids):
+        return np.arange(len(ids))
     text = pl.col("id")
     stem = text.str.strip_chars_end("0123456789")
     keys = [stem, text.str.slice(stem.str.len_chars()).cast(pl.Float64, strict=False), text]
     return ids.to_frame("id").select(pl.arg_sort_by(keys)).to_series().to_numpy().astype(np.int64)
 
 
-@kernel
+def _is_numbered_in_order(ids: pl.Series) -> bool:
+    """Whether they rise, and are one stem followed by numbers of one width, as most large rosters' are."""
+    if len(ids) < 2 or ids.has_nulls() or not (ids[1:] > ids[:-1]).all():
+        return False
+    stem = ids[0].rstrip("0123456789")
+    return ids.str.contains(f"^{pl.escape_regex(stem)}[0-9]{{{len(ids[0]) - len(stem)}}}$").all()
+
+
+@light_kernel
 def _digest(text: NDArray[np.uint8], lengths: Longs) -> Words:
     digests = np.empty(len(lengths), np.uint64)
     start = 0

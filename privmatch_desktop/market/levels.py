@@ -4,12 +4,12 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-import polars as pl
 from numpy.typing import ArrayLike
 
-from privmatch_desktop.compiled import kernel
+from privmatch_desktop.compiled import light_kernel
 from privmatch_desktop.market.arrays import Floats, Ints, Longs, sealed
 from privmatch_desktop.market.market import Market
+from privmatch_desktop.market.ranking import dense_ranks
 
 REFUSED = -1
 BELOW_ONE = float(np.nextafter(1.0, 0.0))
@@ -109,11 +109,11 @@ def _grid(market: Market) -> _Grid:
     low, high, per_unit = decimal_grid(market.score)
     if per_unit:
         return _Grid(market.score, low, high, per_unit)
-    ranks = pl.Series(market.score, nan_to_null=True).rank("dense").cast(pl.Float64).to_numpy()
-    return _Grid(ranks, 1.0, float(np.nanmax(ranks)), 1.0)
+    ranks, distinct = dense_ranks(market.score)
+    return _Grid(ranks, 1.0, float(distinct), 1.0)
 
 
-@kernel
+@light_kernel
 def decimal_grid(score: Floats) -> tuple[float, float, float]:
     """The lowest and highest score, and a power of ten that makes all of them whole (0 if none does)."""
     low, high, per_unit = np.inf, -np.inf, 1.0
@@ -130,7 +130,7 @@ def decimal_grid(score: Floats) -> tuple[float, float, float]:
     return low, high, per_unit if fits else 0.0
 
 
-@kernel
+@light_kernel
 def _pack(
     starts: Ints,
     school: Ints,

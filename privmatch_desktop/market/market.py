@@ -10,7 +10,7 @@ import numpy as np
 import polars as pl
 from numpy.typing import ArrayLike
 
-from privmatch_desktop.compiled import kernel
+from privmatch_desktop.compiled import light_kernel
 from privmatch_desktop.errors import InputError
 from privmatch_desktop.market.arrays import Floats, Ints, Longs, frozen, sealed
 from privmatch_desktop.market.ids import Ids, pick
@@ -361,7 +361,7 @@ def _names(ids: Ids, details: Mapping[str, pl.Series], indices: ArrayLike) -> pl
     return pl.select(pl.coalesce(pick(details[NAME], indices), ids.column(indices))).to_series()
 
 
-@kernel
+@light_kernel
 def _first_repeat(starts: Ints, school: Ints, n_schools: int) -> int:
     last_seen_with = np.full(n_schools, -1, np.int32)
     for student in range(len(starts) - 1):

@@ -5,7 +5,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from privmatch_desktop.compiled import kernel
+from privmatch_desktop.compiled import light_kernel
 from privmatch_desktop.errors import InputError
 from privmatch_desktop.market.arrays import Ints, Longs, frozen, sealed
 from privmatch_desktop.market.market import Market, stated_choice
@@ -59,7 +59,7 @@ class Matching:
         return dict(zip(self.market.students, self.market.schools.column(self.school), strict=True))
 
 
-@kernel
+@light_kernel
 def _won(starts: Ints, school: Ints, place: Ints) -> Ints:
     won = np.full(len(place), -1, np.int32)
     for student in range(len(place)):

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from privmatch_desktop.compiled import kernel
+from privmatch_desktop.compiled import light_kernel
 from privmatch_desktop.market.arrays import Ints, Longs, sealed
 
 
@@ -26,7 +26,7 @@ def line_up(starts: Ints, school: Ints, priority: Longs, n_schools: int) -> Queu
     return Queues(sealed(heads), sealed(application), sealed(student))
 
 
-@kernel
+@light_kernel
 def _group(starts: Ints, school: Ints, priority: Longs, n_schools: int, entries: Longs) -> Ints:
     """Fill `entries`, school by school, with a priority and an application beside its student."""
     heads = np.zeros(n_schools + 1, np.int32)
@@ -45,7 +45,7 @@ def _group(starts: Ints, school: Ints, priority: Longs, n_schools: int, entries:
     return heads
 
 
-@kernel
+@light_kernel
 def _sort_groups(heads: Ints, entries: Longs, application: Ints, student: Ints) -> None:
     """A stable bucket sort of each group, highest priority first."""
     longest = 0

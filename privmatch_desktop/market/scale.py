@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from privmatch_desktop.compiled import kernel
+from privmatch_desktop.compiled import light_kernel
 from privmatch_desktop.errors import InputError
 from privmatch_desktop.market.arrays import Flags, Floats
 from privmatch_desktop.words import number
@@ -57,7 +57,7 @@ class ScoreScale:
         return off
 
 
-@kernel
+@light_kernel
 def _off_scale(scores: Floats, low: float, step: float, levels: int, off: Flags) -> None:
     for i in range(len(scores)):
         steps = (scores[i] - low) / step

@@ -4,7 +4,6 @@ import datetime
 import io
 import math
 import re
-import tempfile
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -18,9 +17,9 @@ from privmatch_desktop.present.tables import cell_text, is_share
 from privmatch_desktop.progress import Progress, silent
 from privmatch_desktop.report.document import Document, Facts, Table, Text
 from privmatch_desktop.report.logo import clean_logo
+from privmatch_desktop.report.sheet_rows import MOST_CHARACTERS, Rows, copy_with_rows
 
 ROWS_PER_SHEET = 1_048_575  # Excel's limit, less the header
-_MOST_CHARACTERS = 32_767
 _SUMMARY_WIDTHS = (40, 16, 16, 24, 18, 18, 18)
 _DEFAULT_WIDTH = 9
 _LINE_HEIGHT = 15
@@ -64,23 +63,20 @@ _STYLES: dict[str, dict[str, Any]] = {
 
 
 def write_xlsx(document: Document, path: Path, progress: Progress = silent) -> None:
-    with (
-        replacing(path) as draft,
-        draft.open("wb") as file,
-        tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch,
-    ):
-        book = xlsxwriter.Workbook(file, {"constant_memory": True, "tmpdir": scratch, "use_zip64": True})
-        book.set_properties({"title": document.title, "created": datetime.datetime.fromisoformat(document.date)})
-        _Writer(book, document, progress).write()
-        try:
-            book.close()
-        except xlsxwriter.exceptions.FileCreateError as error:
-            raise error.args[0] from None
+    outline = io.BytesIO()
+    book = xlsxwriter.Workbook(outline, {"in_memory": True})
+    book.set_properties({"title": document.title, "created": datetime.datetime.fromisoformat(document.date)})
+    writer = _Writer(book, document)
+    writer.write()
+    book.close()
+    with replacing(path) as draft, draft.open("wb") as file:
+        copy_with_rows(outline, writer.rows, file, progress)
 
 
 class _Writer:
-    def __init__(self, book: Any, document: Document, progress: Progress) -> None:
-        self._book, self._document, self._progress = book, document, progress
+    def __init__(self, book: Any, document: Document) -> None:
+        self._book, self._document = book, document
+        self.rows: dict[int, Rows] = {}
         self._style = {name: book.add_format(style) for name, style in _STYLES.items()}
         self._logo = clean_logo(document.office)
         # A lone table, such as a mail merge's, must be the first sheet.
@@ -142,7 +138,7 @@ class _Writer:
     def _put(self, sheet: Any, row: int, column: int, value: object, style: str) -> None:
         if isinstance(value, str):
             if value.startswith("<r>"):  # XlsxWriter would take this for its own markup
-                sheet.write_rich_string(row, column, "<", "r", value[2:_MOST_CHARACTERS], self._style[style])
+                sheet.write_rich_string(row, column, "<", "r", value[2:MOST_CHARACTERS], self._style[style])
             else:
                 sheet.write_string(row, column, value, self._style[style])
         elif value is not None:
@@ -205,11 +201,10 @@ class _Writer:
                 longest = max((len(line) for text in texts for line in text.split("\n")), default=0)
                 sheet.set_column(column, column, min(max(longest + 4, len(header) + 7), 70))
                 self._put(sheet, 0, column, header, _header_style(frame[:, column]))
-            for number, row in enumerate(rows.iter_rows(), 1):
-                if number % 5000 == 0:
-                    self._progress((start + number) / frame.height, f"Writing the sheet '{name}'")
-                for column, value in enumerate(row):
-                    self._put(sheet, number, column, value, styles[column])
+            if rows.height:
+                for column, style in enumerate(styles):
+                    sheet.write_blank(rows.height, column, None, self._style[style])
+                self.rows[len(self._book.worksheets()) - 1] = Rows(name, rows)
 
     def _chart(self, chart: Chart) -> None:
         assert self._summary is not None

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from privmatch_desktop.compiled import kernel
+from privmatch_desktop.compiled import kernel, light_kernel
 from privmatch_desktop.market.arrays import Flags, Ints, Longs
 from privmatch_desktop.rules.limits import Tree
 from privmatch_desktop.rules.pools import Tries
@@ -87,7 +87,7 @@ def under_caps(draw: Draw, ends: Ints, priority: Longs, seating: Seating, place:
     return marks
 
 
-@kernel
+@light_kernel
 def _weakest(pool_held: Ints, priority: Longs, n_pools: int) -> tuple[Ints, Longs]:
     who = np.full(n_pools, -1, np.int32)
     lowest = np.full(n_pools, NOBODY)
@@ -99,7 +99,7 @@ def _weakest(pool_held: Ints, priority: Longs, n_pools: int) -> tuple[Ints, Long
     return who, lowest
 
 
-@kernel
+@light_kernel
 def _plain(starts: Ints, ends: Ints, school: Ints, priority: Longs, bar: Longs, free: Longs, marks: Marks) -> None:
     for student in range(len(ends)):
         for a in range(starts[student], ends[student]):

@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from privmatch_desktop.compiled import kernel
+from privmatch_desktop.compiled import light_kernel
 from privmatch_desktop.market.arrays import Flags, Floats, Ints, Longs, sealed, spans
 from privmatch_desktop.market.levels import REFUSED
 from privmatch_desktop.market.market import stated_choice
@@ -335,7 +335,7 @@ class Standing:
         return np.where(won >= 0, first_of_tier[won], market.starts[1:])
 
 
-@kernel
+@light_kernel
 def _tied(wanted: Flags, pool: Ints, priority: Longs, level: Longs, bits: int) -> Flags:
     tied = np.zeros(len(level), np.bool_)
     for t in range(len(wanted)):

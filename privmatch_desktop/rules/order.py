@@ -10,6 +10,7 @@ import polars as pl
 from privmatch_desktop.compiled import kernel
 from privmatch_desktop.market.arrays import Floats, Longs
 from privmatch_desktop.market.levels import decimal_grid
+from privmatch_desktop.market.ranking import dense_ranks
 from privmatch_desktop.market.scale import ScoreScale
 from privmatch_desktop.rules.columns import Columns, Pairs
 from privmatch_desktop.rules.conditions import depends_on_the_school, met
@@ -112,8 +113,8 @@ class Order:
         else:
             low, high, per_unit = decimal_grid(values)
         if not per_unit:
-            values = pl.Series(values, nan_to_null=True).rank("dense").cast(pl.Float64).to_numpy()
-            low, high, per_unit = 1.0, float(np.nanmax(values)), 1.0
+            values, distinct = dense_ranks(values)
+            low, high, per_unit = 1.0, float(distinct), 1.0
         steps = int((high - low) * per_unit + 0.5)
         level = np.empty(len(values), np.int64)
         _count_steps(values, low, per_unit, steps, bool(key.lowest or key.nearest), level)

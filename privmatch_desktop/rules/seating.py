@@ -66,8 +66,10 @@ def matching_of(draw: Draw, places: Any) -> Matching:
 
 def priority_held(priority: Longs, matching: Matching) -> Longs:
     won = matching.application
-    held = np.full(len(won), REFUSED)
-    held[won >= 0] = priority[won[won >= 0]]
+    if not len(priority):
+        return np.full(len(won), REFUSED)
+    held = priority.take(won)
+    held[won < 0] = REFUSED
     return held
 
 

@@ -74,10 +74,7 @@ _OTHER_STEMS = {
     "worst": "worst least$ lowest last$ dislike hate not$ no$ wenig niedrig schlecht nicht$ ungern pire$ moins$ "
     "pas$ peor menos$ peggio pior$ worse low$ less$ unwichtig peu$ poco$ pouco$",
 }
-_PATTERNS = {
-    kind: re.compile("|".join(r"\b" + stem.replace("$", r"\b") for stem in stems.split()))
-    for kind, stems in (_COLUMN_STEMS | _OTHER_STEMS).items()
-}
+_STEMS = _COLUMN_STEMS | _OTHER_STEMS
 _ORDINALS = (
     "first primer primera premier erste erster erstwunsch erstwahl top premiere prima primeira eerste pierwszy первыи",
     "second segunda segundo deuxieme zweite zweiter zweitwunsch zweitwahl seconda tweede drugi второи",
@@ -126,11 +123,16 @@ def phrase(text: str) -> str:
     return " ".join(words(text))
 
 
+@functools.cache
+def _pattern(kind: str) -> re.Pattern[str]:
+    return re.compile("|".join(r"\b" + stem.replace("$", r"\b") for stem in _STEMS[kind].split()))
+
+
 def says(header: str, *kinds: str) -> bool:
     text = phrase(header)
     if "id" in kinds and re.search(r"(student|school|project|pupil)id\b", text):
         return True
-    return any(_PATTERNS[kind].search(text) for kind in kinds)
+    return any(_pattern(kind).search(text) for kind in kinds)
 
 
 def is_familiar(header: str) -> bool:

@@ -66,6 +66,7 @@ def _warm_up(progress: Progress) -> None:
     from privmatch_desktop.result.run import run
     from privmatch_desktop.study.samples import open_sample
 
+    import_module("numba")  # or so small a sample would do without the kernels
     market = open_sample("town").market
     for card in (roles.usual(), roles.school_optimal(), roles.recommended_private()):
         progress(0, "")

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from privmatch_desktop.compiled import kernel
+from privmatch_desktop.compiled import light_kernel
 from privmatch_desktop.market.arrays import Floats, Ints, Longs, starts_of
 from privmatch_desktop.roster.building.order import order_of
 from privmatch_desktop.roster.findings import Findings
@@ -55,7 +55,7 @@ def read_lists(
     return Lists(starts_of(lengths), school[kept], choice if tied else None, kept)
 
 
-@kernel
+@light_kernel
 def _is_sorted(kept: Longs, student: Ints, order: Floats) -> bool:
     for p in range(1, len(kept)):
         before, after = kept[p - 1], kept[p]
@@ -64,7 +64,7 @@ def _is_sorted(kept: Longs, student: Ints, order: Floats) -> bool:
     return True
 
 
-@kernel
+@light_kernel
 def _number_choices(
     kept: Longs, student: Ints, school: Ints, order: Floats, n_students: int, n_schools: int
 ) -> tuple[Ints, Ints, int]:

@@ -5,8 +5,9 @@ from typing import Any
 
 import numpy as np
 import polars as pl
+from numpy.typing import NDArray
 
-from privmatch_desktop.compiled import kernel
+from privmatch_desktop.compiled import light_kernel
 from privmatch_desktop.market.arrays import Flags, Floats, Ints, Longs, sealed
 from privmatch_desktop.market.scale import MOST_LEVELS, ScoreScale
 from privmatch_desktop.roster.building import ranks
@@ -272,13 +273,15 @@ def _by_application(
     return score
 
 
-@kernel
-def _fill(student: Ints, school: Ints, values: Floats, starts: Ints, listed: Ints, score: Floats, once: bool) -> Ints:
+@light_kernel
+def _fill(
+    student: Ints, school: Ints, values: Floats, starts: Ints, listed: Ints, score: Floats, once: bool
+) -> NDArray[np.int8]:
     """Give each value to its application, and flag an entry that repeats an earlier one or differs from it.
 
     A list has a school only `once`, but may have a supervisor several times.
     """
-    clash = np.zeros(len(values), np.int32)
+    clash = np.zeros(len(values), np.int8)
     for entry in range(len(values)):
         if student[entry] >= 0 and not np.isnan(values[entry]):
             for a in range(starts[student[entry]], starts[student[entry] + 1]):

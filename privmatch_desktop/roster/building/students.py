@@ -7,7 +7,7 @@ import polars as pl
 
 from privmatch_desktop.errors import InputError
 from privmatch_desktop.market.arrays import Flags
-from privmatch_desktop.market.ids import natural_order
+from privmatch_desktop.market.ids import all_distinct, natural_order
 from privmatch_desktop.market.market import MOST_SCHOOLS, MOST_STUDENTS
 from privmatch_desktop.roster.files import cells, surveys
 from privmatch_desktop.roster.files.cells import Cells, quoted
@@ -23,9 +23,12 @@ _MOST = {"student": MOST_STUDENTS, "school": MOST_SCHOOLS}
 def distinct_ids(text: pl.Series, mapping: RosterMapping, what: str, findings: Findings) -> pl.Series:
     """Each id once, in the order that people sort them, so that nothing depends on the order of rows."""
     values, _ = cells.runs(text)
-    spellings = cells.tidy(values.drop_nulls().unique(maintain_order=True))
+    values = values.drop_nulls()
+    if not all_distinct(values):
+        values = values.unique(maintain_order=True)
+    spellings = cells.tidy(values)
     frame = pl.DataFrame({"id": spellings, "key": cells.keys(spellings, mapping.letter_case == "matters")})
-    if frame["key"].n_unique() < frame.height:
+    if not all_distinct(frame["key"]):
         frame = frame.unique().sort("id")
         twice = frame.filter(pl.col("key").is_duplicated()).sort("key", "id")
         if twice.height and mapping.letter_case is None:
@@ -81,7 +84,7 @@ def one_row_each(
 ) -> Table:
     """Keep one row for each student. If her rows disagree, the user says which counts."""
     key = cells.keys(table.column(column), mapping.letter_case == "matters")
-    if key.n_unique() == len(key):
+    if all_distinct(key):
         return table
     kept = key.is_first_distinct().to_numpy()
     if mapping.repeated_students == "last":

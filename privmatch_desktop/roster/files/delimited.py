@@ -68,11 +68,15 @@ def _read_quickly(name: str, text: bytes, delimiter: str) -> Sheet | None:
 @kernel
 def _may_need_trimming(text: NDArray[np.uint8], delimiter: int) -> bool:
     """False only for ASCII with no quotes and no blank at the edge of a cell. Trimming takes longer than parsing."""
-    found, before, after = (text[0] <= 32) | (text[0] >= 128) | (text[-1] == 32), text[:-1], text[1:]
+    # Comparing bytes with bytes lets the processor take 32 at a time.
+    tab, newline, carriage_return, space, quote, high = np.array([9, 10, 13, 32, 34, 128], np.uint8)
+    between = np.uint8(delimiter)
+    found, before, after = (text[0] <= space) | (text[0] >= high) | (text[-1] == space), text[:-1], text[1:]
     for i in range(len(before)):
         a, b = before[i], after[i]
-        unusual = (b >= 128) | (b == 34) | ((b == 9) & (delimiter != 9)) | ((a == 13) & (b != 10))
-        found |= unusual | ((a == 32) & ((b == delimiter) | (b < 32))) | ((b == 32) & ((a == delimiter) | (a < 32)))
+        found |= (b >= high) | (b == quote) | ((b == tab) & (between != tab))
+        found |= (a == carriage_return) & (b != newline)
+        found |= ((a == space) & ((b == between) | (b < space))) | ((b == space) & ((a == between) | (a < space)))
     return bool(found)
 
 

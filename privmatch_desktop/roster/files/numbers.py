@@ -16,13 +16,14 @@ _DATE_ORDERS = {"day-first": "Day first (01/02 is 1 February)", "month-first": "
 def numbers(cells: Cells, decimal_mark: str | None, findings: Findings, whole: bool = False) -> Floats:
     """The cells as numbers, NaN where there is none. Cells that hold something else are refused."""
     text = cells.text
-    values = text.cast(pl.Float64, strict=False)
+    as_floats = text.to_frame("text").lazy().select(pl.col("text").cast(pl.Float64, strict=False))  # on every core
+    values = as_floats.collect().to_series().to_numpy(writable=True)
     maybe_grouped = decimal_mark == "," or whole or cells.table.decimal_commas_likely
-    if maybe_grouped or values.null_count() > text.null_count() or not values.is_finite().all():
-        values = plain_numbers(text, decimal_mark or _decimal_mark(cells, findings, whole))
-        _refuse_shares_among_percentages(cells, values, findings)
-        return _without_noise(_checked(cells, values.to_numpy(writable=True), "numbers", findings), text)
-    return _without_noise(values.to_numpy(writable=True), text)
+    if maybe_grouped or np.count_nonzero(np.isfinite(values)) < len(text) - text.null_count():
+        typed = plain_numbers(text, decimal_mark or _decimal_mark(cells, findings, whole))
+        _refuse_shares_among_percentages(cells, typed, findings)
+        values = _checked(cells, typed.to_numpy(writable=True), "numbers", findings)
+    return _without_noise(values, text)
 
 
 def moments(cells: Cells, date_order: str | None, findings: Findings) -> Floats:
@@ -58,7 +59,7 @@ def _refuse_shares_among_percentages(cells: Cells, values: pl.Series, findings: 
 
 def _without_noise(values: Floats, text: pl.Series) -> Floats:
     """Numbers that a spreadsheet shows as equal, such as 57.2 and 57.19999999999999, become equal."""
-    if not text.to_frame("text").lazy().select((pl.col("text").str.len_bytes() > 15).any()).collect().item():
+    if text.to_frame("text").select(pl.col("text").str.len_bytes().max().fill_null(0)).item() <= 15:
         return values
     distinct = np.unique(values[np.isfinite(values) & (np.abs(values) < 1e12)])
     close = np.flatnonzero(np.diff(distinct) <= _NOISE * np.abs(distinct[1:]))

@@ -67,7 +67,8 @@ def filled_cells(table: Table, columns: Sequence[str]) -> Cells:
     """The cells that are not empty, row by row."""
     height, width = table.frame.height, len(columns)
     side_by_side = pl.DataFrame([table.column(column).rename(str(i)) for i, column in enumerate(columns)])
-    text = side_by_side.select(pl.concat_arr(pl.all()).arr.explode()).to_series().head(height * width)
+    row_by_row = side_by_side.lazy().select(pl.concat_arr(pl.all()).arr.explode()).collect(engine="streaming")
+    text = row_by_row.to_series().head(height * width)
     row = np.repeat(np.arange(height, dtype=np.int32), width)
     column = np.tile(np.arange(width, dtype=np.int32), height)
     if text.has_nulls():
