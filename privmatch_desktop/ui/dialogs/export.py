@@ -99,6 +99,7 @@ class ExportDialog(QDialog):
                 spacing=10,
             )
         )
+        self.go.setFocus()
 
     def _list_others(self, runs: Sequence[Run]) -> None:
         titles = titles_of(runs)

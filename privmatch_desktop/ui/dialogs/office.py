@@ -15,6 +15,7 @@ from privmatch_desktop.present.phrases import PHRASES
 from privmatch_desktop.report.family import Letters
 from privmatch_desktop.report.logo import clean_logo
 from privmatch_desktop.report.pdf.letters import pictures
+from privmatch_desktop.result.moves import is_later_round
 from privmatch_desktop.result.result import Result
 from privmatch_desktop.ui.widgets import basic, pickers
 from privmatch_desktop.ui.widgets.basic import STRETCH, Label, Verbatim, button, column, growing, row
@@ -102,7 +103,7 @@ class OfficeDialog(QDialog):
         self.phrases.clear()
         for key, label in entries.items():
             QListWidgetItem(label, self.phrases).setData(Qt.ItemDataRole.UserRole, key)
-        self.phrases.setCurrentRow(list(entries).index("placed"))
+        self.phrases.setCurrentRow(list(entries).index("kept" if is_later_round(self._result) else "placed"))
         self.phrases.blockSignals(False)
         self._show_phrase()
         self._set_logo(office.logo)

@@ -27,8 +27,9 @@ class OptionsForm(QWidget):
         self.strength.activated.connect(self._take_strength)
         self.advanced = QCheckBox("Advanced")
         self.advanced.toggled.connect(self._show_advanced)
+        self.notes = Label(role="faint")
         self._form = QFormLayout()
-        self.setLayout(column(self._form, self.advanced, spacing=4))
+        self.setLayout(column(self._form, self.notes, self.advanced, spacing=4))
         self._form.setContentsMargins(0, 0, 0, 0)
         self._form.setVerticalSpacing(4)
         self._form.addRow("Privacy", self.strength)
@@ -47,6 +48,7 @@ class OptionsForm(QWidget):
         while self._form.rowCount() > 1:
             self._form.removeRow(1)
         self._hidden = []
+        notes = []
         for option in card.options:
             field = self._field(option)
             self.fields[option.name] = field
@@ -57,6 +59,9 @@ class OptionsForm(QWidget):
             self._form.addRow(label, field)
             if card.private and option.name in _ADVANCED:
                 self._hidden.append(field)
+            elif option.help:
+                notes.append(f"{label.text()}: {option.help}")
+        self.notes.say("\n".join(notes))
         self._form.setRowVisible(self.strength, card.private)
         self.advanced.setVisible(card.private)
         self._show_advanced()

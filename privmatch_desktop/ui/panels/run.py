@@ -159,7 +159,8 @@ class RunPanel(QWidget):
         for i, card in enumerate(self.session.cards):
             font = self.mechanism.font()
             font.setItalic(bool(refusal(card, self.session.rules)))
-            self.mechanism.setItemText(i, self.session.words.text(card.title))
+            # Advice, plans and the manual go by the short name.
+            self.mechanism.setItemText(i, f"{self.session.words.text(card.title)}  \u00b7  {card.name}")
             self.mechanism.setItemData(i, font, Qt.ItemDataRole.FontRole)
 
     def _show_roster(self) -> None:
