@@ -16,7 +16,7 @@ from privmatch_desktop.roster.files.sources import read_sources
 from privmatch_desktop.roster.mapping import RosterMapping
 from privmatch_desktop.roster.matching_file import read_matching
 from privmatch_desktop.roster.reading import Reading, interpret, mapping_for
-from privmatch_desktop.roster.writing import write_template
+from privmatch_desktop.roster.writing import require_no_roster, write_generated, write_template
 from privmatch_desktop.rules.rules import Rules
 from privmatch_desktop.study.samples import open_sample
 from privmatch_desktop.study.study import ENDING, Study
@@ -204,6 +204,23 @@ class FileActions(QObject):
         run = self._session.run
         if run and not self._session.trial:
             present(ExportDialog(self._window, self._session, run))
+
+    def write_sample(self, name: str) -> None:
+        """As spreadsheets, in a new folder of its name, to try the import on."""
+
+        def write(folder: Path, progress: Progress) -> Path:
+            require_no_roster(folder)
+            write_generated(open_sample(name).market, folder, progress)
+            return folder
+
+        def done(folder: Path) -> None:
+            answers: dict[str, Then] = {"Import them": partial(self.import_roster, [folder])}
+            ask(self._window, "The sample's files", f"The files are in {folder}.", answers, warning=False)
+
+        def chosen(parent: Path) -> None:
+            self._session.jobs.start(partial(write, parent / name), done, title="Writing")
+
+        pickers.folder(self._window, f"Choose where to put the folder '{name}'", chosen)
 
     def template(self) -> None:
         def chosen(path: Path) -> None:

@@ -18,20 +18,7 @@ from privmatch_desktop.ui.widgets.basic import ask, literal, present
 from privmatch_desktop.version import __version__
 
 _Keys = QKeySequence.StandardKey
-_GLOSSARY = """Cutoff: the lowest score that a school admitted.
-
-Blocking pair: a student who prefers a school to her place, where that school has an empty seat or holds someone of \
-lower priority. A matching with none is stable.
-
-Alpha: the largest share of empty seats at any school that someone is waiting for.
-
-Epsilon and delta: how much published cutoffs can reveal about any one student. Smaller is more private.
-
-Eta: the most that a student can gain by lying, from 0 to 1.
-
-Beta: the chance that a private mechanism's noise overfills a school.
-
-Rehearsal: a private run that a seed can repeat, and that must not be published. A release is the real one."""
+_GLOSSARY = "docs/glossary.md"
 
 
 @dataclass(frozen=True)
@@ -43,6 +30,7 @@ class Workbench:
     find: Callable[[], object]
     run: Callable[[], object]
     set_theme: Callable[[str], object]
+    show_manual: Callable[[str | None], object]
 
 
 class Menus:
@@ -152,15 +140,17 @@ class Menus:
     def _fill_tools(self, menu: QMenu) -> None:
         self._add(menu, "&Plugins\u2026", lambda: present(PluginDialog(self._window, self._session)))
         self._add(menu, "Get a &blank workbook\u2026", self._files.template, "", self._free)
+        samples = menu.addMenu("Get a sample's &files")
+        for name in ("borough", "department"):
+            self._add(samples, f"The {name}\u2026", partial(self._files.write_sample, name), "", self._free)
 
     def _fill_help(self, menu: QMenu) -> None:
         tell = partial(ask, self._window, warning=False)
         about = f"PrivMatch {__version__}\nIt makes no network call."
-        self._add(menu, "What the &words mean", self._show_glossary, _Keys.HelpContents)
+        self._add(menu, "&Manual", partial(self._workbench.show_manual, None), "F1")
+        self._add(menu, "What the &words mean", partial(self._workbench.show_manual, _GLOSSARY))
+        menu.addSeparator()
         self._add(menu, "&About PrivMatch", partial(tell, "About PrivMatch", about))
-
-    def _show_glossary(self) -> None:
-        ask(self._window, "What the words mean", self._session.words.text(_GLOSSARY), warning=False)
 
     def _add(
         self,

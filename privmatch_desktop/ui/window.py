@@ -1,6 +1,7 @@
 """The main window, which puts the parts together."""
 
 from functools import partial
+from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QByteArray
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QIcon
@@ -36,6 +37,9 @@ from privmatch_desktop.ui.widgets.table import TableView
 from privmatch_desktop.ui.widgets.wording import set_words
 from privmatch_resources import FOLDER
 
+if TYPE_CHECKING:
+    from privmatch_desktop.ui.manual.window import ManualWindow
+
 _FIRST_SIZE = (1340, 700)
 _LEAST_SIZE = (760, 460)  # a laptop's screen at a scale of 2 has little more
 _NOTE_MILLISECONDS = 12_000
@@ -49,6 +53,7 @@ class MainWindow(QMainWindow):
         self.setAcceptDrops(True)
         self.session = session = Session(self)
         self.files = FileActions(self, session)
+        self.manual: ManualWindow | None = None
         self._closing = False
         with theme.set_aside():
             self.welcome = Welcome(self.windowIcon())
@@ -56,7 +61,9 @@ class MainWindow(QMainWindow):
             self.pages.addWidget(self.welcome)
             self.pages.addWidget(self._workbench())
             self.setCentralWidget(self.pages)
-        workbench = Workbench(STEPS, self.steps.setCurrentIndex, self._find, self._run, self.set_theme)
+        workbench = Workbench(
+            STEPS, self.steps.setCurrentIndex, self._find, self._run, self.set_theme, self.show_manual
+        )
         self.menus = Menus(self, session, self.files, workbench)
         self._add_progress()
         self._connect()
@@ -104,6 +111,7 @@ class MainWindow(QMainWindow):
         welcome.wants_import.connect(files.import_roster)
         welcome.wants_study.connect(files.open_study)
         welcome.wants_template.connect(files.template)
+        welcome.wants_manual.connect(self.show_manual)
         welcome.wants_sample.connect(files.open_sample)
         welcome.wants_paths.connect(files.open)
         welcome.wants_recovery.connect(files.recover)
@@ -114,7 +122,7 @@ class MainWindow(QMainWindow):
         self.rules.checked.connect(self.run_panel.show_mistake)
         self.rules.checked.connect(self.step_bar.show_mistake)
         for signal in (self.run_panel.ran, files.audited, self.match.runs.wants_results):
-            signal.connect(partial(reveal, self.results))
+            signal.connect(self.results.show_new_run)
         self.results.wants_offers.connect(partial(reveal, self.offers))
         self.step_bar.chosen.connect(self.steps.setCurrentIndex)
         self.steps.currentChanged.connect(self.step_bar.mark)
@@ -167,6 +175,13 @@ class MainWindow(QMainWindow):
         if isinstance(app, QApplication):
             theme.apply(app, name)
 
+    def show_manual(self, page: str | None = None) -> None:
+        from privmatch_desktop.ui.manual.window import ManualWindow  # its Markdown parser would slow the start
+
+        if self.manual is None:
+            self.manual = ManualWindow(self.windowIcon())
+        self.manual.bring_up(page)
+
     def _show_progress(self, done: float, doing: str) -> None:
         self.doing.setText(doing[:80])
         self.bar.setValue(round(1000 * min(max(done, 0), 1)))
@@ -204,6 +219,10 @@ class MainWindow(QMainWindow):
         saved = pickers.settings()
         saved.setValue("geometry", self.saveGeometry())
         saved.setValue("why", self.results.splitter.saveState())
+        if self.manual:
+            self.manual.close()
+            self.manual.deleteLater()
+            self.manual = None
         self.session.close()
         event.accept()
 

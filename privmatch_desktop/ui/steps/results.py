@@ -87,6 +87,12 @@ class ResultsStep(QWidget):
         session.opened.connect(lambda: self.tabs.setCurrentIndex(0))
         session.jobs.busy_changed.connect(self._heading.setDisabled)
 
+    def show_new_run(self) -> None:
+        """On the view that she last used, unless that is the planner, which says nothing of a run."""
+        if self.tabs.currentWidget() is self.research and self.research.currentWidget() is self.planner:
+            self.tabs.setCurrentWidget(self.overview)
+        reveal(self)
+
     def _fill(self) -> None:
         session, run = self.session, self.session.run
         self._heading.setVisible(run is not None and session.trial is None)

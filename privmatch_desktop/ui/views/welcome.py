@@ -29,6 +29,7 @@ class Welcome(QWidget):
     wants_import = Signal()
     wants_study = Signal()
     wants_template = Signal()
+    wants_manual = Signal()
     wants_sample = Signal(str)
     wants_paths = Signal(list)
     wants_recovery = Signal(object)
@@ -58,6 +59,7 @@ class Welcome(QWidget):
             button("Open a study\u2026", self.wants_study.emit),
             button("Get a blank workbook\u2026", self.wants_template.emit),
             STRETCH,
+            button("Read the manual", self.wants_manual.emit, "link"),
         )
         hint = Label("Or drop spreadsheets here, as you already keep them. Nothing leaves this computer.", "faint")
         trial = column(Label("Try a sample", "lead"), samples)
