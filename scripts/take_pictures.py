@@ -1,18 +1,31 @@
-"""Take the pictures in the docs from the real window."""
+"""Play the manual's walk-throughs in the real window, by the names of its buttons, and take their pictures.
+
+Name some of them to play only those: season, projects, release, others.
+"""
 
 import os
+import subprocess
+import sys
 import tempfile
 from pathlib import Path
 
-from PySide6.QtCore import QEventLoop, QTimer
-from PySide6.QtWidgets import QApplication
+from PySide6.QtCore import Qt
+from PySide6.QtTest import QTest
+from PySide6.QtWidgets import QApplication, QDialog
 
 from privmatch_desktop.ui import app
+from privmatch_desktop.ui.dialogs.export import ExportDialog
 from privmatch_desktop.ui.dialogs.importing import ImportDialog
-from privmatch_desktop.ui.selection import Picked
-from privmatch_desktop.ui.widgets.basic import present, reveal
+from privmatch_desktop.ui.dialogs.office import OfficeDialog
+from privmatch_desktop.ui.dialogs.release import ReleaseDialog
 
-PICTURES = Path(__file__).parents[1] / "docs" / "pictures"
+ROOT = Path(__file__).parents[1]
+sys.path.append(str(ROOT / "tests"))
+
+from driver import Driver  # noqa: E402
+
+PICTURES = ROOT / "docs" / "pictures"
+SIZE = (1180, 680)
 FORM = """Timestamp,Pupil ID,Name,1st choice,2nd choice,Exam score
 2027-01-05,001,Pupil A,Hill,Lkae,71
 2027-01-05,002,Pupil B,Lake,Hill,64
@@ -22,74 +35,144 @@ FORM = """Timestamp,Pupil ID,Name,1st choice,2nd choice,Exam score
 """
 
 
-def main(folder):
-    os.environ["PRIVMATCH_HOME"] = str(folder)
-    app.prepare(QApplication([]))
-    window = app.start([], None, 1, "lottery")
-    window.resize(1280, 690)
+def take(ui, name, widget=None):
+    ui.window.statusBar().clearMessage()
+    QTest.qWait(200)
+    ui.wait()
+    path = PICTURES / f"{name}.png"
+    (widget or ui.window).grab().save(str(path))
+    # A palette makes it a third of the size.
+    subprocess.run(["convert", path, "-strip", "+dither", "-colors", "255", f"PNG8:{path}"], check=True)
 
-    def do(act, *arguments):
-        act(*arguments)
-        loop, timer = QEventLoop(), QTimer(interval=100)
-        timer.timeout.connect(lambda: window.session.jobs.idle and loop.quit())
-        timer.start()
-        loop.exec()
 
-    def take(name, widget=window):
-        do(window.statusBar().clearMessage)
-        widget.grab().save(str(PICTURES / f"{name}.png"))
+def import_sample(ui, name, folder):
+    ui.menu(f"The {name}")
+    ui.choose_file(folder)
+    ui.answer("Import them")
+    return ui.dialog(ImportDialog)
 
-    def sample(name):
-        window.session.unsaved = False
-        do(window.files.open_sample, name)
-        window.session.seed = 1
 
-    def change(edit):
-        do(window.session.change, "Changing", lambda study, _: edit(study))
+def export(ui, folder, *labels):
+    for label in labels:
+        ui.click(label, ui.dialog(ExportDialog))
+    folder.mkdir()
+    ui.click("Choose a folder and export")
+    ui.choose_file(folder)
 
-    take("welcome")
-    sample("town-edited")
-    results = window.results
-    do(reveal, results.graph)
-    do(window.session.select, 16, 0)
-    take("graph")
-    sample("town")
-    do(window.run_panel.start)
-    do(window.session.select, 2)
-    take("overview")
-    do(window.session.select, None, 0)
-    results.why.what_if.seats.stepUp()
-    do(results.why.what_if.resize_button.click)
-    do(reveal, results.compare)
-    take("compare")
-    sample("borough")
-    do(window.session.pick, Picked("P0007"))
-    take("roster")
-    do(reveal, window.rules)
-    take("rules")
-    do(window.run_panel.start)
-    do(window.session.select)
+
+def season(ui, folder):
+    window, results, replies = ui.window, ui.window.results, ui.window.offers.replies
+    dialog = import_sample(ui, "borough", folder)
+    take(ui, "season-import", dialog)
+    ui.click("Import", dialog)
+    ui.tab(window.rules)
+    take(ui, "season-rules")
+    ui.type(ui.tab(window.match.lottery.seed), "1", enter=True)
+    ui.click("Run")
+    take(ui, "season-overview")
     for name, view in (("flows", results.graph), ("map", results.map)):
-        do(reveal, view)
-        take(name, view)
-    do(window.session.pick, Picked("P0007"))
-    change(lambda study: study.make_offers().withdraw(*(f"P{i:04}" for i in (20, 30, 50, 90, 140, 170))).next_round())
-    do(reveal, window.offers.rounds)
-    take("offers")
+        take(ui, name, ui.tab(view))
+    ui.tab(results.students)
+    ui.click_row(results.students.table, 2)
+    take(ui, "season-why")
+    ui.tab(window.offers.make)
+    ui.click("Make the offers of round 1")
+    ui.click("Make the offers")
+    ui.find(replies.table, "P0005")
+    ui.click("P0005 refuses")
+    for student in ("P0020", "P0030"):
+        ui.find(replies.table, student)
+        ui.click(f"Withdraw {student}")
+        ui.click("Withdraw", ui.dialog(QDialog))
+    ui.click("Run round 2")
+    ui.answer("Run the round")
+    take(ui, "season-round")
+    ui.click("Export")
+    ui.click("Letterhead and wording")
+    office = ui.dialog(OfficeDialog)
+    ui.type(office.name, "Borough Admissions")
+    office.refresh()
+    take(ui, "season-letter", office)
+    ui.click("Keep in the study")
+    export(ui, folder / "round 2", "Letters, in one PDF for the printer", "A list for each school")
+    assert (folder / "round 2" / "letters.pdf").exists()
+    ui.menu("Save")
+    ui.choose_file(folder / "borough.privmatch")
+
+
+def projects(ui, folder):
+    window, results = ui.window, ui.window.results
+    ui.click("Import", import_sample(ui, "department", folder))
+    ui.tab(window.rules)
+    take(ui, "projects-rules")
+    ui.type(ui.tab(window.match.lottery.seed), "1", enter=True)
+    ui.click("Run")
+    take(ui, "projects-overview")
+    ui.find(results.students.table, "S26")
+    ui.find(results.schools.table, "Project 20")
+    results.why.what_if.seats.stepUp()
+    ui.click("Run again")
+    ui.click("Who moved?")
+    take(ui, "projects-trial")
+    ui.click("Discard")
+    ui.click("Export")
+    export(ui, folder / "projects", "A list for each project", "Notices, for a mail merge")
+    assert (folder / "projects" / "caps").is_dir()
+
+
+def release(ui, folder):
+    window = ui.window
+    ui.menu("A large district")
+    ui.tab(window.results.planner)
+    ui.click("Plan")
+    take(ui, "release-plan")
+    ui.type(ui.tab(window.match.lottery.seed), "1", enter=True)
+    ui.pick(window.run_panel.mechanism, "private-cutoff-search")
+    ui.click("Rehearse")
+    take(ui, "release-rehearsal")
+    ui.type(ui.tab(window.run_panel).form.fields["overbook"], "30")
+    take(ui, "release-overbook")
+    ui.click("Rehearse")
+    ui.tab(window.run_panel)
+    ui.click("Release")
+    ui.answer("Save")
+    ui.choose_file(folder / "district.privmatch")
+    dialog = ui.dialog(ReleaseDialog)
+    ui.click("I will use this result, whatever it is")
+    take(ui, "release-confirm", dialog)
+    ui.click("Release", dialog)
+    ui.click("Export")
+    export(ui, folder / "final", "Report as an Excel workbook, with every row", "Notices, for a mail merge")
+    assert (folder / "final" / "public" / "release.html").exists()
+
+
+def others(ui, folder):
+    ui.menu("The town, edited by hand")
+    ui.tab(ui.window.results.graph)
+    ui.session.select(16, 0)
+    take(ui, "graph")
     (folder / "form.csv").write_text(FORM)
     (folder / "schools.csv").write_text("School,Seats\nHill,2\nLake,1\nRiver,1\n")
-    do(present, ImportDialog(window, window.session.jobs, [folder / "form.csv", folder / "schools.csv"]))
-    take("import", window.findChild(ImportDialog))
-    window.findChild(ImportDialog).reject()
-    window.set_theme("Dark")
-    sample("district")
-    do(window.run_panel.choose, "private-cutoff-search")
-    do(reveal, results.planner)
-    do(window.results.planner.start.click)
-    take("planner")
-    window.close()
+    ui.drop(ui.window, folder / "form.csv", folder / "schools.csv")
+    ui.answer("Start a new one")
+    take(ui, "import", ui.dialog(ImportDialog))
+    ui.dialog(ImportDialog).reject()
+
+
+def main(names, scratch):
+    os.environ["PRIVMATCH_HOME"] = str(scratch / "home")
+    QApplication.setAttribute(Qt.ApplicationAttribute.AA_DontUseNativeDialogs)
+    app.prepare(QApplication([]))
+    for play in (season, projects, release, others):
+        if play.__name__ in names or not names:
+            ui = Driver(QTest, app.start([], None, None, "lottery"))
+            ui.window.resize(*SIZE)
+            play(ui, scratch)
+            assert not ui.messages(), ui.messages()
+            ui.session.unsaved = False
+            ui.window.close()
 
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
-        main(Path(scratch))
+        main(sys.argv[1:], Path(scratch))
