@@ -8,11 +8,14 @@ import pytest
 import typer
 
 import privmatch_desktop as pm
+import surface
 from privmatch_desktop.cli.app import app
 from privmatch_desktop.mechanism import registry
+from privmatch_desktop.ui.manual import pages
 
 ROOT = Path(__file__).parents[1]
-PAGES = {path.name: path for path in (ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md")))}
+FILES = (ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md")))
+PAGES = {path.name: path for path in FILES}
 EXAMPLE = re.compile(r"^```(console|python)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 
 
@@ -34,15 +37,43 @@ def test_the_examples_run(cli, tmp_path, monkeypatch, name):
                 assert done.status == 0, (line, done.err)
 
 
+def anchors(page):
+    return [section.place.anchor for section in pages.sections(page)]
+
+
 @pytest.mark.parametrize("name", PAGES)
-def test_links_lead_somewhere(name):
-    for target, anchor in re.findall(r"\]\(([^)#]+)#?([^)]*)\)", text(name)):
-        path = PAGES[name].parent / target
-        assert path.exists(), target
-        if anchor:
-            assert anchor in [
-                heading.lower().replace(" ", "-") for heading in re.findall(r"^#+ (.*)", path.read_text(), re.MULTILINE)
-            ]
+def test_links_lead_somewhere_in_the_manual(name):
+    page = PAGES[name].relative_to(ROOT).as_posix()
+    for address in re.findall(r"\]\(([^)]+)\)", text(name)):
+        if address.endswith(".png"):
+            assert pages.file_at(page, address), address
+        elif not address.startswith("https://"):
+            place = pages.follow(page, address)
+            assert place and place.anchor in ("", *anchors(place.page)), address
+
+
+def test_the_source_names_only_pages_that_exist():
+    folders = ("privmatch_desktop", "plugins", "resources", "scripts", "benchmarks", "tests")
+    files = [path for name in folders for path in (ROOT / name).rglob("*") if path.suffix in (".py", ".txt", ".html")]
+    for path in files:
+        for page, anchor in re.findall(r"(docs/[\w-]+\.md)#?([\w-]*)", path.read_text(encoding="utf-8")):
+            assert (ROOT / page).is_file() and anchor in ("", *anchors(page)), (path, page)
+
+
+def test_every_page_is_listed_and_every_picture_is_shown():
+    assert {ROOT / page for page in pages.titles()} == set(PAGES.values())
+    shown = re.findall(r"pictures/([\w-]+\.png)", "".join(map(text, PAGES)))
+    assert set(shown) == {path.name for path in (ROOT / "docs" / "pictures").iterdir()}
+
+
+def test_the_reference_has_every_attribute_of_a_result():
+    described = text("reference.md").partition("## Result types")[2]
+    results = surface.results()
+    results |= {"groups": pm.by_group(pm.run(pm.generate("borough", students=40), "student-da", seed=0), "low_income")}
+    results |= {"guarantee": pm.Guarantee}
+    inputs = ("market", "ids", "origin", "strict", "queues")
+    names = [name for kind, result in results.items() if kind not in inputs for name in surface.members(kind, result)]
+    assert [name for name in names if not re.search(rf"`{name.partition('.')[2]}(\(\))?`", described)] == []
 
 
 def test_everything_public_is_documented():
