@@ -30,6 +30,11 @@ _FOR_X11 = {
 }
 
 
+def is_bundled() -> bool:
+    """Whether this is the self-contained app, and not a Python that pip can add to."""
+    return hasattr(sys, "_MEIPASS")
+
+
 def missing_packages(x11: bool) -> list[str]:
     if sys.platform != "linux":
         return []

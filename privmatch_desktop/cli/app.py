@@ -5,12 +5,13 @@ import gc
 import io
 import os
 import sys
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from typing import Annotated, NoReturn
 
 import typer
 
-from privmatch_desktop.cli import console, exploring, groups, matching, plugins, reporting, rosters, season
+from privmatch_desktop.cli import console, exploring, groups, matching, opening, plugins, reporting, rosters, season
 from privmatch_desktop.errors import PluginError, PrivMatchError
 from privmatch_desktop.version import __version__
 
@@ -20,7 +21,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-app.command("open")(rosters.open_window)
+app.command("open")(opening.open_window)
 for command in (
     matching.run,
     matching.check,
@@ -34,6 +35,7 @@ for command in (
     rosters.inspect,
     rosters.generate,
     rosters.template,
+    opening.desktop_entry,
 ):
     app.command()(command)
 app.command("round")(season.later_round)
@@ -50,17 +52,28 @@ def start(version: Annotated[bool, typer.Option("--version", help="Print the ver
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
-    if arguments is None:  # the process is ours alone
+    if arguments is None:
         arguments = sys.argv[1:]
-        # Loading the libraries makes many objects and no garbage. Looking through them is a fifth of a small run.
-        gc.set_threshold(200_000)
-        atexit.register(gc.freeze)
-        os.environ.setdefault("POLARS_THP", "1")  # huge pages: a large roster is read with far fewer page faults
+        own_the_process()
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")  # a name that the terminal cannot show is no error
-    try:
+    with telling_errors():
         app(list(arguments) or ["open"], prog_name="privmatch")
+
+
+def own_the_process() -> None:
+    """Settings for speed, which a program that only calls PrivMatch would not want made for it."""
+    # Loading the libraries makes many objects and no garbage. Looking through them is a fifth of a small run.
+    gc.set_threshold(200_000)
+    atexit.register(gc.freeze)
+    os.environ.setdefault("POLARS_THP", "1")  # huge pages: a large roster is read with far fewer page faults
+
+
+@contextmanager
+def telling_errors() -> Iterator[None]:
+    try:
+        yield
     except PluginError as error:
         _fail(str(error), code=3)
     except PrivMatchError as error:

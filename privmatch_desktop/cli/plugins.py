@@ -41,7 +41,7 @@ def show(context: typer.Context, as_json: AsJson = False) -> None:
             for option in card.options:
                 console.say(f"    {_option_in_words(option)}")
         console.say()
-    console.say(f"A plugin is trusted code. Install one with pip, or put its .py file in {registry.plugin_folder()}")
+    console.say(f"A plugin is trusted code. {registry.how_to_add_one()}")
 
 
 def _option_in_words(option: "OptionCard") -> str:
@@ -56,13 +56,16 @@ def new(
     out: Annotated[Path | None, typer.Option(metavar="DIR", help="By default, a folder called NAME.")] = None,
 ) -> None:
     """Write a working plugin package, with a test."""
+    from privmatch_desktop.mechanism.registry import plugin_folder
     from privmatch_desktop.mechanism.scaffold import write_package
+    from privmatch_desktop.system_libraries import is_bundled
 
     folder = out or Path(name)
     module = write_package(name, folder)
-    console.say(
-        f"Wrote {folder}. Edit {module}, then:\n  pip install -e {folder.resolve()}\n  privmatch plugins check {name}"
-    )
+    installing = f"pip install -e {folder.resolve()}"
+    if is_bundled():
+        installing = f"copy it into {plugin_folder()}"
+    console.say(f"Wrote {folder}. Edit {module}, then:\n  {installing}\n  privmatch plugins check {name}")
 
 
 @app.command()

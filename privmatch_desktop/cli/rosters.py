@@ -1,15 +1,13 @@
-"""The commands that make rosters, try an import, and open the window."""
+"""The commands that make rosters and try an import."""
 
-import os
 import shutil
-import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from privmatch_desktop.cli import console
-from privmatch_desktop.cli.flags import MaybePaths, Paths, Roster, is_study, reads_roster
+from privmatch_desktop.cli.flags import Paths, Roster, reads_roster
 from privmatch_desktop.errors import InputError
 
 if TYPE_CHECKING:
@@ -90,31 +88,3 @@ def template(file: Annotated[Path, typer.Argument(metavar="FILE.xlsx")] = Path("
         raise InputError(f"{file} exists already. Choose another name.")
     write_template(file)
     console.say(f"Wrote {file}.")
-
-
-@reads_roster
-def open_window(roster: Roster, paths: MaybePaths = None) -> None:
-    """Open the window on a roster or a saved study."""
-    paths = paths or []
-    if roster.rules and not paths:
-        raise InputError("Rules need a roster or a study. Give its path too.")
-    for path in filter(None, (*paths, roster.rules)):
-        if not path.exists():
-            raise InputError(f"There is no {path}. Check the path.")
-    on_screen = any(map(os.environ.get, ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM")))
-    if sys.platform not in ("win32", "darwin") and not on_screen:
-        raise InputError(
-            "There is no display to open the window on. The command line does the same work:\n"
-            "  privmatch generate town --out town\n"
-            "  privmatch run town -m student-da --out results --report html\n"
-            "  privmatch --help"
-        )
-    from privmatch_desktop.system_libraries import needing_qt
-
-    with needing_qt(window=True):
-        from privmatch_desktop.ui.app import launch
-
-    given = None
-    if paths and not is_study(paths):
-        given = roster.given(paths)
-    raise typer.Exit(launch(paths, given, roster.seed, roster.tie_rule, roster.rules))

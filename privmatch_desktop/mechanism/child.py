@@ -58,7 +58,8 @@ def in_child(work: Callable[..., R], whose: str, progress: Progress, patience: f
 def _serve(pipe: Any) -> None:
     with suppress(AttributeError, OSError):
         os.setpgid(0, 0)
-    os.dup2(2, 1)  # what a plugin prints is no result
+    with suppress(OSError):  # a program with no terminal has neither stream
+        os.dup2(2, 1)  # what a plugin prints is no result
     work = pipe.recv()
     threading.Thread(target=_end_with_parent, args=(pipe,), daemon=True).start()
     sent = 0.0

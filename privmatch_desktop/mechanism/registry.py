@@ -18,6 +18,7 @@ from privmatch_desktop.errors import InputError, PluginError
 from privmatch_desktop.files import write_text
 from privmatch_desktop.mechanism.card import MechanismCard, describe
 from privmatch_desktop.mechanism.contract import GROUP, AnyMechanism, Hooks
+from privmatch_desktop.system_libraries import is_bundled
 
 BUILT_IN = "built-in"
 _OUR_DISTRIBUTION = "privmatch-desktop"
@@ -30,6 +31,12 @@ def home() -> Path:
 
 def plugin_folder() -> Path:
     return home() / "plugins"
+
+
+def how_to_add_one() -> str:
+    if is_bundled():
+        return f"To add one, put its .py file in {plugin_folder()}"
+    return f"To add one, install it with pip, or put its .py file in {plugin_folder()}"
 
 
 @dataclass(frozen=True)

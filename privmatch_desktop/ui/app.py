@@ -7,9 +7,11 @@ from contextlib import suppress
 from importlib import import_module
 from pathlib import Path
 
-from PySide6.QtCore import QTimer
+from PySide6.QtCore import QEvent, QObject, QTimer
+from PySide6.QtGui import QFileOpenEvent
 from PySide6.QtWidgets import QApplication
 
+from privmatch_desktop import desktop
 from privmatch_desktop.market.lottery import Ties, check_draw
 from privmatch_desktop.mechanism import roles
 from privmatch_desktop.progress import Progress
@@ -21,9 +23,24 @@ from privmatch_desktop.ui.window import MainWindow
 _TURN_SECONDS = 0.0002  # painting calls Python often, and must not wait long for a busy worker each time
 
 
+class FileOpener(QObject):
+    """macOS does not name a double-clicked file among the arguments, but sends it to the application."""
+
+    def __init__(self, window: MainWindow) -> None:
+        super().__init__(window)
+        self._window = window
+
+    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
+        if not isinstance(event, QFileOpenEvent):
+            return False
+        self._window.files.open([Path(event.file())])
+        return True
+
+
 def prepare(app: QApplication) -> None:
     sys.setswitchinterval(_TURN_SECONDS)
     app.setApplicationName("PrivMatch")
+    app.setDesktopFileName(desktop.NAME)
     app.setStyle("Fusion")
     theme.apply(app, str(pickers.settings().value("theme", theme.NAMES[0])))
 
@@ -36,6 +53,9 @@ def start(
         window.session.seed = seed
     window.session.ties = ties
     window.show()
+    app = QApplication.instance()
+    if app and sys.platform == "darwin":  # elsewhere, it would only slow every event
+        app.installEventFilter(FileOpener(window))
     QApplication.processEvents()
     # pyqtgraph and numba load this one by different paths. On two threads at once that deadlocks, and numba is lost.
     with suppress(ImportError):

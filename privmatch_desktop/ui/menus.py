@@ -1,5 +1,6 @@
 """The menus and their shortcuts."""
 
+import sys
 import textwrap
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -8,6 +9,7 @@ from functools import partial
 from PySide6.QtGui import QAction, QActionGroup, QKeySequence
 from PySide6.QtWidgets import QMainWindow, QMenu
 
+from privmatch_desktop import desktop
 from privmatch_desktop.study.samples import SAMPLES
 from privmatch_desktop.ui import history, theme, trying
 from privmatch_desktop.ui.dialogs.plugins import PluginDialog
@@ -143,6 +145,13 @@ class Menus:
         samples = menu.addMenu("Get a sample's &files")
         for name in ("borough", "department"):
             self._add(samples, f"The {name}\u2026", partial(self._files.write_sample, name), "", self._free)
+        if sys.platform == "linux":
+            menu.addSeparator()
+            self._add(menu, "Add to the applications &menu", self._add_to_desktop, "", self._free)
+
+    def _add_to_desktop(self) -> None:
+        tell = partial(ask, self._window, "The applications menu", warning=False)
+        self._session.jobs.start(lambda _: desktop.add(), tell, title="Adding PrivMatch to the menu")
 
     def _fill_help(self, menu: QMenu) -> None:
         tell = partial(ask, self._window, warning=False)

@@ -34,7 +34,7 @@ class PluginDialog(QDialog):
         self.resize(620, 460)
         about = Label(
             "A plugin is trusted code: it can do anything that you can. A privacy claim from someone else's plugin is "
-            f"its author's. To add one, install it with pip, or put its .py file in {registry.plugin_folder()}",
+            f"its author's. {registry.how_to_add_one()}",
             "faint",
         )
         buttons = row(button("Look again", session.find_plugins), STRETCH, button("Close", self.accept))

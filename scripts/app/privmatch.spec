@@ -1,0 +1,75 @@
+# What PyInstaller puts in the app. scripts/bundle runs it.
+import re
+import sys
+from importlib.metadata import distributions, version
+from importlib.util import find_spec
+from pathlib import Path
+
+from PyInstaller.utils.hooks import collect_data_files, collect_submodules, copy_metadata
+from PySide6.QtGui import QImage, QPainter
+from PySide6.QtSvg import QSvgRenderer
+
+from privmatch_resources import FOLDER
+
+OURS = ["privmatch_desktop", "privmatch_mechanisms", "privmatch_resources"]
+UNUSED_MODULES = """
+    pandas google absl pygments setuptools pkg_resources pip PyInstaller numpy.distutils scipy.stats
+    scipy.signal scipy.io scipy.datasets pyqtgraph.opengl pyqtgraph.examples PySide6.QtNetwork PySide6.QtDBus
+    tkinter _tkinter turtle turtledemo idlelib test lib2to3 ensurepip venv distutils pydoc_data antigravity this
+    curses _curses _curses_panel readline sqlite3 _sqlite3 dbm _dbm _gdbm ssl _ssl nis msilib
+""".split()
+BUILD_TOOLS = {"pip", "setuptools", "altgraph", "pyinstaller-hooks-contrib", "pandas"}
+
+
+def has_kernels(module):
+    return bool(re.search(r"^@\S*kernel$", Path(find_spec(module).origin).read_text(encoding="utf-8"), re.MULTILINE))
+
+
+ours = [name for package in OURS for name in collect_submodules(package)]
+# A plugin may use any of the standard library, and every library's licence goes with it.
+standard = sorted(name for name in sys.stdlib_module_names - set(UNUSED_MODULES) if name[0] != "_" and find_spec(name))
+licences = [found for dist in distributions() if dist.name not in BUILD_TOOLS for found in copy_metadata(dist.name)]
+app = Analysis(
+    ["start.py"],
+    hiddenimports=[
+        *ours,
+        *collect_submodules("joblib.externals.loky"),
+        *standard,
+    ],
+    datas=[*collect_data_files("privmatch_resources"), *licences],
+    excludes=UNUSED_MODULES,
+    # numba keeps a kernel's machine code only if it can find the source.
+    module_collection_mode={name: "py" for name in ours if has_kernels(name)},
+)
+
+
+def icon():
+    """Ours is an SVG file, which neither Windows nor macOS takes."""
+    ending = {"win32": "ico", "darwin": "icns"}.get(sys.platform)
+    if ending is None:
+        return None
+    image = QImage(256, 256, QImage.Format.Format_ARGB32)
+    image.fill(0)
+    with QPainter(image) as painter:
+        QSvgRenderer(str(FOLDER / "icons" / "privmatch.svg")).render(painter)
+    path = str(Path(workpath, f"privmatch.{ending}"))
+    if not image.save(path):
+        raise SystemExit(f"Qt could not write {path}.")
+    return path
+
+
+code = PYZ(app.pure)
+programs = [
+    EXE(code, app.scripts, exclude_binaries=True, name=name, console=console, icon=icon())
+    for name, console in (("privmatch-window", False), ("privmatch", True))
+]
+folder = COLLECT(*programs, app.binaries, app.datas, name="PrivMatch")
+if sys.platform == "darwin":
+    study = {"CFBundleTypeName": "PrivMatch study", "CFBundleTypeExtensions": ["privmatch"], "CFBundleTypeRole": "Editor"}
+    BUNDLE(
+        folder,
+        name="PrivMatch.app",
+        icon=icon(),
+        version=version("privmatch-desktop"),
+        info_plist={"CFBundleExecutable": "privmatch-window", "LSBackgroundOnly": False, "CFBundleDocumentTypes": [study]},
+    )

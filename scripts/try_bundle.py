@@ -1,0 +1,153 @@
+"""Use the self-contained app from outside, with no Python on its path. Argument: the folder of its programs.
+
+On Linux it needs a display and xdotool, with which it presses the window's keys.
+"""
+
+import csv
+import json
+import os
+import shutil
+import subprocess
+import sys
+import tempfile
+import time
+import zipfile
+from contextlib import contextmanager
+from pathlib import Path
+
+PROGRAMS = Path(sys.argv[1]).resolve()
+EXAMPLE = Path(__file__).resolve().parents[1] / "plugins" / "example" / "privmatch_fair_turns_plugin.py"
+PATIENCE = 180
+EVERYONE_GOES_TO = """
+import numpy as np
+import privmatch_desktop as pm
+
+@pm.kernel
+def place(n):
+    return np.full(n, {})
+
+class Fixed(pm.Mechanism):
+    name, title, description = "fixed", "Fixed", "Everyone gets the same."
+    def solve(self, market, options, progress):
+        return place(market.n_students)
+
+@pm.hookimpl
+def privmatch_mechanisms():
+    return [Fixed()]
+"""
+
+
+def bare_environment():
+    kept = {name: os.environ[name] for name in ("DISPLAY", "XAUTHORITY", "SYSTEMROOT", "TEMP") if name in os.environ}
+    home = str(Path("home").resolve())
+    return kept | {"PATH": "", "HOME": home, "USERPROFILE": home, "PRIVMATCH_HOME": home, "LANG": "C.UTF-8"}
+
+
+def privmatch(line, status=0, **more):
+    command = [PROGRAMS / "privmatch", *line.split()]
+    done = subprocess.run(command, env=bare_environment() | more, capture_output=True, timeout=600, check=False)
+    assert done.returncode == status and b"Traceback" not in done.stderr, (line, done.stderr.decode())
+    print(f"privmatch {line}")
+    return done.stdout.decode()
+
+
+def rows(path):
+    with Path(path).open(encoding="utf-8") as file:
+        return list(csv.DictReader(file))
+
+
+def a_season():
+    privmatch("generate borough --out borough")
+    privmatch("run borough -m student-da --seed 1 --study borough.privmatch --out first --report xlsx,html,pdf,letters")
+    assert sum(bool(row["school"]) for row in rows("first/assignments.csv")) == 1418  # as in the manual
+    assert Path("first/letters.pdf").read_bytes().count(b"/Type /Page\n") >= 1500
+
+
+def the_kernels_are_kept():
+    said = privmatch("run borough -m student-da --seed 1", NUMBA_DEBUG_CACHE="1")
+    assert "data loaded" in said and "data saved" not in said, said
+
+
+def plugins():
+    folder = Path("home/plugins")
+    folder.mkdir(parents=True)
+    shutil.copy(EXAMPLE, folder)
+    privmatch("generate town --out town")
+    assert json.loads(privmatch("run town -m fair-turns --json"))["placed"]
+    for school, status in ((-1, 0), (0, 3)):  # an edited kernel is compiled again, and overfills a school
+        (folder / "fixed.py").write_text(EVERYONE_GOES_TO.format(school), encoding="utf-8")
+        privmatch("run town -m fixed", status)
+
+
+def child_processes():
+    privmatch("generate department --out department")
+    assert json.loads(privmatch("run department -m min-rank --json"))["proved_best"]
+    privmatch("generate district --students 6000 --schools 6 --out district")
+    assert json.loads(privmatch("run district -m min-rank --json"))["proved_best"]
+    privmatch("simulate district -m private-cutoff-search --runs 150")
+    privmatch("run district -m private-cutoff-search --release --out released")
+    assert Path("released/public/release.html").is_file()
+
+
+@contextmanager
+def window_on(path):
+    command = [PROGRAMS / "privmatch-window", path]
+    with Path("window.log").open("wb") as log, subprocess.Popen(command, env=bare_environment(), stderr=log) as window:
+        try:
+            yield window
+        finally:
+            window.kill()
+    assert b"Traceback" not in Path("window.log").read_bytes(), Path("window.log").read_text()
+
+
+def xdotool(*arguments):
+    return subprocess.run(["xdotool", *arguments], capture_output=True, text=True, check=False).stdout.split()
+
+
+def titled(pattern):
+    return xdotool("search", "--onlyvisible", "--name", pattern)
+
+
+def until(is_done, what, act=lambda: None):
+    """The window ignores a key while it is busy, so `act` is repeated."""
+    deadline = time.monotonic() + PATIENCE
+    while not is_done():
+        assert time.monotonic() < deadline, f"The window never got to: {what}"
+        act()
+        time.sleep(2)
+    print(f"In the window: {what}")
+
+
+def press(title, *keys):
+    for window in titled(title)[:1]:
+        xdotool("windowfocus", "--sync", window, "sleep", "0.3", "key", *keys)
+
+
+def the_window():
+    with window_on("borough.privmatch") as window:
+        if sys.platform != "linux":
+            time.sleep(20)
+            assert window.poll() is None
+            return
+        main, unsaved = "^borough.privmatch", r"^borough.privmatch\*"
+        until(lambda: titled(main), "the study is open")
+        until(lambda: titled(unsaved), "a run", lambda: press(main, "ctrl+r"))
+        until(lambda: not titled(unsaved), "saved", lambda: press(main, "ctrl+s"))
+        until(lambda: titled("[Mm]anual"), "the manual", lambda: press(main, "F1"))
+        until(lambda: titled("^Export$"), "the export", lambda: press(main, "ctrl+e"))
+        until(lambda: titled("^Export into"), "its folder", lambda: press("^Export$", "Return"))
+        Path("second").mkdir()
+        press("^Export into", "ctrl+a")
+        xdotool("type", f"{Path('second').resolve()}\n")
+        until(Path("second/report.xlsx").exists, "exported")
+        assert zipfile.ZipFile("second/report.xlsx").testzip() is None
+        assert rows("second/assignments.csv") == rows("first/assignments.csv")
+        until(lambda: window.poll() == 0, "closed", lambda: press(main, "ctrl+q"))
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
+        os.chdir(scratch)
+        for part in (a_season, the_kernels_are_kept, plugins, child_processes, the_window):
+            part()
+        os.chdir(PROGRAMS)
