@@ -54,7 +54,8 @@ def write_family_letters(
     from privmatch_desktop.report.letters import file_name
 
     with needing_qt(window=False):
-        from privmatch_desktop.report.pdf.letters import write_each, write_for_the_printer
+        from privmatch_desktop.report.pdf.each import write_each
+        from privmatch_desktop.report.pdf.letters import write_for_the_printer
 
     letters = Letters(result, office)
     warnings = []

@@ -20,6 +20,8 @@ from privmatch_desktop.report.document import Table, Text
 from privmatch_desktop.report.family import Letters
 from privmatch_desktop.report.letters import notices
 from privmatch_desktop.report.page import excerpt
+from privmatch_desktop.report.pdf import each
+from privmatch_desktop.report.pdf.paper import has_glyph
 from privmatch_desktop.report.small_counts import hidden_in_list, hidden_in_table, with_totals
 from privmatch_desktop.result.run import result_of
 from privmatch_desktop.study.samples import TOWN
@@ -74,6 +76,30 @@ def test_a_letter_has_her_place_and_her_place_on_each_list(town, tmp_path):
             own = better * standing[school, student]
             assert sum(rival > own for rival in rivals) < int(number) <= sum(rival >= own for rival in rivals)
     assert "waiting list" in " ".join(printed)
+
+
+@pytest.mark.parametrize("other", ["Zoë Quixote " * 200, "Жанна", "王小明"], ids=["long", "glyphs", "font"])
+def test_a_familys_file_is_the_same_whoever_else_gets_one(other, tmp_path, monkeypatch):
+    def last_file(names):
+        students = [f"S{i}" for i in range(len(names))][::-1]
+        market = pm.Market(
+            students,
+            ["Hill"],
+            capacity=[9],
+            starts=range(len(names) + 1),
+            school=[0] * len(names),
+            student_details={"name": names},
+        )
+        folder = tmp_path / str(len(names))
+        pm.export(pm.run(market, "student-da", seed=1), folder, ["letters-each"], office=pm.Office(logo=logo()))
+        return max((folder / "letters").iterdir())
+
+    # As if the font had a glyph of its own for some pair of the alphabet's characters.
+    monkeypatch.setattr(each, "_IN_A_BATCH", each._IN_A_BATCH | set(other))
+    alone, with_another = last_file(["José"]), last_file([other, "José"])
+    assert "Dear José," in pages(alone)[0]
+    assert alone.read_bytes() == with_another.read_bytes()
+    assert other[:3] in pages(min(with_another.parent.iterdir()))[0] or not has_glyph(other[0])
 
 
 def test_a_later_rounds_letters_skip_the_withdrawn_and_know_who_kept_her_place(season):

@@ -17,6 +17,8 @@ from privmatch_desktop.words import count
 
 _MARGINS = QMarginsF(22, 16, 22, 12)
 _FOOTER, _MARK, _LEADING = 30, 26, 1.38
+Page = Callable[[QPainter], None]
+"""What paints one."""
 
 
 class _Style(NamedTuple):
@@ -49,7 +51,7 @@ class _Line(NamedTuple):
     colour: str
 
 
-class _Press:
+class Press:
     def __init__(self, letters: Letters) -> None:
         paper.require_fonts()
         self.layout = paper.page_layout(letters.office, _MARGINS)
@@ -69,25 +71,34 @@ class _Press:
             self._option.setTextDirection(Qt.LayoutDirection.RightToLeft)
             self._option.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignAbsolute)
 
-    def pdf(self, letters: Iterable[Letter], title: str) -> bytes:
+    def pdf(self, pages: Iterable[Page], title: str) -> bytes:
         writer, buffer = paper.new_pdf(self.layout, title, "")
         with QPainter(writer) as painter:
             painter.setRenderHint(QPainter.RenderHint.LosslessImageRendering)
-            pages = (page for letter in letters for page in self.pages(letter))
             for number, paint in enumerate(pages):
                 if number:
                     writer.newPage()
                 paint(painter)
         return bytes(buffer.data().data())
 
-    def pages(self, letter: Letter) -> Iterator[Callable[[QPainter], None]]:
-        """What paints each. Use it before asking for the next."""
+    def pages(self, letter: Letter) -> Iterator[Page]:
         pages = self._set(letter)
         self.longer += len(pages) > 1
         for number, lines in enumerate(pages, 1):
             footer = self._letters.footer(letter, number, len(pages))
             self.characters.update(*footer)
             yield partial(self._paint, lines, number == 1, footer)
+
+    def specimen(self, alphabet: str) -> Page:
+        """What every letter has, and these characters in each of its fonts."""
+
+        def paint(painter: QPainter) -> None:
+            for font in (*self._fonts.values(), paper.font(paper.FOOTER_PIXELS)):
+                painter.setFont(font)
+                painter.drawText(0, 0, " ".join(alphabet))
+            self._paint([], True, ("", "1"), painter)
+
+        return paint
 
     def _set(self, letter: Letter) -> list[list[_Line]]:
         pages: list[list[_Line]] = [[]]
@@ -145,8 +156,8 @@ class _Press:
 
 
 def write_for_the_printer(letters: Letters, path: Path, progress: Progress) -> list[str]:
-    press = _Press(letters)
-    content = press.pdf(_reporting(letters, progress), "Letters")
+    press = Press(letters)
+    content = press.pdf((page for letter in reporting(letters, progress) for page in press.pages(letter)), "Letters")
     with replacing(path) as draft:
         draft.write_bytes(content)
     warnings = paper.font_warnings(press.characters, path.name)
@@ -156,17 +167,9 @@ def write_for_the_printer(letters: Letters, path: Path, progress: Progress) -> l
     return warnings
 
 
-def write_each(letters: Letters, path_of: Callable[[int, str], Path], progress: Progress) -> list[str]:
-    """`path_of` takes a letter's number and its student's id, and gives a path among an export's drafts."""
-    press = _Press(letters)
-    for number, letter in enumerate(_reporting(letters, progress)):
-        path_of(number, letter.student).write_bytes(press.pdf([letter], letter.student))
-    return paper.font_warnings(press.characters, "a letter")
-
-
 def pictures(letters: Letters, letter: Letter, scale: float) -> list[QImage]:
     """Its pages, just as they print."""
-    press = _Press(letters)
+    press = Press(letters)
     images = []
     for paint in press.pages(letter):
         image = QImage(press.layout.fullRectPixels(paper.DOTS_PER_INCH).size() * scale, QImage.Format.Format_RGB32)
@@ -180,7 +183,7 @@ def pictures(letters: Letters, letter: Letter, scale: float) -> list[QImage]:
     return images
 
 
-def _reporting(letters: Letters, progress: Progress) -> Iterator[Letter]:
+def reporting(letters: Letters, progress: Progress) -> Iterator[Letter]:
     for number, letter in enumerate(letters):
         if number % 100 == 0:
             progress(number / letters.count, "Writing the letters")

@@ -23,7 +23,9 @@ from privmatch_desktop.errors import InputError
 from privmatch_desktop.present.office import Office
 from privmatch_desktop.report.pdf.logo import logo_image
 
+CREATOR = "PrivMatch"
 DOTS_PER_INCH = 96
+FOOTER_PIXELS = 10
 INK, FAINT, ACCENT, ALARM, RULE = "#1F2933", "#5F6B76", "#0B5C8A", "#A84300", "#C5CED6"
 _LOGO_HEIGHT, _GAP = 48, 14
 
@@ -52,7 +54,7 @@ def new_pdf(layout: QPageLayout, title: str, date: str) -> tuple[QPdfWriter, QBu
     writer.setResolution(DOTS_PER_INCH)
     writer.setPageLayout(layout)
     writer.setTitle(title)
-    writer.setCreator("PrivMatch")
+    writer.setCreator(CREATOR)
     writer.setDocumentId(QUuid.createUuidV5(QUuid(), (title + date).encode()))  # not a random one
     return writer, buffer
 
@@ -95,7 +97,7 @@ class Letterhead:
 
 
 def paint_footer(painter: QPainter, room: QRectF, left: str, right: str) -> None:
-    painter.setFont(font(10))
+    painter.setFont(font(FOOTER_PIXELS))
     painter.setPen(QColor(FAINT))
     metrics = painter.fontMetrics()
     spare = int(room.width()) - metrics.horizontalAdvance(right) - _GAP
