@@ -46,9 +46,7 @@ PHRASES = {
     "not_acceptable": Phrase("It could not accept your application. {explanation}", "Reason: not acceptable", _WHY),
     "no_seats": Phrase("It had nothing to offer you in this round. {explanation}", "Reason: no seats", _WHY),
     "held_back": Phrase("Its seats were held back to protect applicants' privacy.", "Reason: held back", _WHY),
-    "passed_over": Phrase(
-        "The method that we use did not give you a seat here. {explanation}", "Reason: passed over", _WHY
-    ),
+    "passed_over": Phrase("You were not given a seat here. {explanation}", "Reason: passed over", _WHY),
     "did_not_open": Phrase("{explanation}", "Reason: did not open", _WHY),
     "shared_limit": Phrase("{explanation}", "Reason: a shared limit", _WHY),
     "waiting": Phrase("You are number {place} on its waiting list.", "Waiting list", ("place",)),

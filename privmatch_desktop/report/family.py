@@ -34,6 +34,7 @@ _PHRASE_FOR = {
     "not acceptable": "not_acceptable",
     "no seats": "no_seats",
     "seats held back for privacy": "held_back",
+    "passed over": "passed_over",
     "passed over by this mechanism": "passed_over",
     "lost the lottery": "lost_lottery",
     "lost a tie": "lost_tie",

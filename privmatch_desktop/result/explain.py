@@ -113,6 +113,8 @@ class Explainer:
         reason = pl.lit(pl.Series(LABELS)).gather("code")
         if result.ties == "by-id" or not result.lottery_counts:
             reason = reason.replace(LABELS[Reason.LOST_LOTTERY], "lost a tie")
+        if result.card is None:
+            reason = reason.replace(LABELS[Reason.PASSED_OVER], "passed over")
         return facts.select("student", "choice", "school", reason=reason, detail=self._detail(by_rules, waiting_lists))
 
     def _headline(self, student: int) -> str:

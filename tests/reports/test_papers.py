@@ -24,7 +24,7 @@ from privmatch_desktop.report.pdf import each
 from privmatch_desktop.report.pdf.paper import has_glyph
 from privmatch_desktop.report.small_counts import hidden_in_list, hidden_in_table, with_totals
 from privmatch_desktop.result.run import result_of
-from privmatch_desktop.study.samples import TOWN
+from privmatch_desktop.study.samples import TOWN, open_sample
 
 pytestmark = pytest.mark.usefixtures("qapp")
 
@@ -111,6 +111,12 @@ def test_a_later_rounds_letters_skip_the_withdrawn_and_know_who_kept_her_place(s
     }
     assert any("for 'Low income' seats" in text for text in letters.values())
     assert not re.search(r"\d{8}", "".join(letters.values()))
+
+
+def test_no_mechanism_is_blamed_for_a_matching_made_by_hand():
+    [run] = open_sample("town-edited").runs
+    assert "passed over. " in "".join(notices(result_of(run))["reasons"])
+    assert "You were not given a seat here." in "".join(texts(run).values())
 
 
 def test_no_seats_is_said_once(town):

@@ -65,7 +65,7 @@ def assert_reason(literal, run, i, step):
         "placed": place[i] == j,
         "not needed": literal.rank(i, j) >= literal.rank(i, place[i]),
         "not acceptable": not literal.accepts(i, j),
-        "passed over by this mechanism": (f"s{i}", f"c{j}") in pairs,
+        "passed over by this mechanism" if run.mechanism else "passed over": (f"s{i}", f"c{j}") in pairs,
         "no seats": not usable,
         "did not open": j in literal.closed(place),
     }
