@@ -27,7 +27,7 @@ SAMPLES = {
     "borough": Sample("A borough", "1,500 pupils and 10 schools, with siblings, catchment areas and a reserve."),
     "department": Sample("A department", "72 students and 24 projects, with supervisors, minimum sizes and pairs."),
     "swap": Sample(
-        "The paper's two schools", "A story in three clicks: how one lie moves everyone, and what stops it."
+        "Two schools and one lie", "A story in three clicks: how one lie moves everyone, and what stops it."
     ),
     "district": Sample("A large district", "60,000 students and 50 schools, large enough for privacy."),
 }
