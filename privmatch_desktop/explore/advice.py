@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from privmatch_desktop.explore.naming import plain_name
 from privmatch_desktop.market.market import Market
 from privmatch_desktop.mechanism import registry
 from privmatch_desktop.mechanism.card import MechanismCard
@@ -24,14 +25,14 @@ def usual_choice(market: Market) -> str:
     trades = {}
     for card in (entry.card for entry in registry.built_in()):
         if card.name in _WITHOUT_PRIORITIES and not refusal(card, rules):
-            trades[card.name] = _WITHOUT_PRIORITIES[card.name]
+            name = f"'{plain_name(card).capitalize()}' ({card.name})"
+            trades[name] = _WITHOUT_PRIORITIES[card.name]
             if card.strategy_proof and Promise.STRATEGY_PROOF not in promises_under(card, rules):
-                trades[card.name] = "is simple, but gives worse choices overall"
+                trades[name] = "is simple, but gives worse choices overall"
     if not trades:
         return ""
-    names = sorted(trades)
-    opening = f"The schools have no priorities of their own, so {' or '.join(names)} is the usual choice."
-    return " ".join([opening, *(f"{name} {trades[name]}." for name in names)])
+    opening = "The schools have no priorities of their own, so the usual choice is "
+    return opening + ". Another is ".join(f"{name}, which {trades[name]}" for name in sorted(trades)) + "."
 
 
 def first_able(cards: Sequence[MechanismCard], rules: Rules | None) -> MechanismCard | None:

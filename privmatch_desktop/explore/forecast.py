@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from privmatch_desktop.errors import InputError
+from privmatch_desktop.explore.naming import both_names
 from privmatch_desktop.market.market import Market
 from privmatch_desktop.mechanism import registry, roles
 from privmatch_desktop.mechanism.blame import blaming
@@ -117,7 +118,8 @@ def forecast(market: Market, mechanism: str, values: Mapping[str, object]) -> Fo
         seconds = float(loaded.mechanism.seconds(market.n_students, market.n_schools, len(market.school)))
     if seconds < _LONG_SECONDS:
         return Forecast()
-    return Forecast((f"On a roster this large, {mechanism} may take about {count(round(seconds / 60), 'minute')}.",))
+    minutes = count(round(seconds / 60), "minute")
+    return Forecast((f"On a roster this large, this mechanism may take about {minutes}.",))
 
 
 def over_in_words(overbook: int, over: float) -> str:
@@ -133,7 +135,8 @@ def _private(loaded: registry.Loaded, values: Mapping[str, object], market: Mark
     division = terms_of(market).division
     lines = []
     if now.share >= _NEARLY_ALL:
-        lines.append(f"Privacy would leave nearly everyone out. Use an exact mechanism, such as {roles.usual().name}.")
+        usual = both_names(roles.usual())
+        lines.append(f"Privacy would leave nearly everyone out. Use a mechanism that adds no noise, such as {usual}.")
     closed = f"up to {now.closed:,}" if now.closed else "none"
     unit = "pool" if division.reserves else "school"
     lines.append(
@@ -145,13 +148,15 @@ def _private(loaded: registry.Loaded, values: Mapping[str, object], market: Mark
         lines.append(LUMPY)
     if now.overbook:
         lines.append(f"With overbooking, {over_in_words(now.overbook, now.over)}.")
-    better = _alternatives(loaded, values, market, now)
-    lines.append(f"What would do better: {'; '.join(better)}.")
+    lines.append(_alternatives(loaded, values, market, now))
     return Forecast(tuple(lines), now.share >= _HEAVY, now.cost)
 
 
-def _alternatives(loaded: registry.Loaded, values: Mapping[str, object], market: Market, now: Price) -> list[str]:
-    """Other options and mechanisms that hold back fewer seats than `now`, and do not leave nearly everyone out."""
+def _alternatives(loaded: registry.Loaded, values: Mapping[str, object], market: Market, now: Price) -> str:
+    """Other options and mechanisms that hold back fewer seats than `now`, and do not leave nearly everyone out.
+
+    A last sentence gives the command line's flags, and the window leaves it out.
+    """
 
     def changed(**changes: object) -> Price:
         return price(loaded, {**values, **changes}, market)
@@ -160,34 +165,43 @@ def _alternatives(loaded: registry.Loaded, values: Mapping[str, object], market:
         return other.share < min(now.share, _NEARLY_ALL)
 
     better = []
+    flags = []
     if values.get("calibration") == "paper" and loaded.card.built_in:
         tight = changed(calibration="tight")
         if helps(tight):
-            better.append(f"calibration=tight holds back {percent(tight.share)}")
+            better.append(f"setting Calibration to tight holds back {percent(tight.share)}")
+            flags.append("--set calibration=tight")
     else:
         allowance = _allowance_to_suggest(now, terms_of(market).division)
         if allowance and roles.is_predictable(loaded) and loaded.card.built_in:
             booked = changed(overbook=allowance)
             if helps(booked):
                 better.append(
-                    f"letting a school go up to {allowance:,} over (overbook={allowance}) holds back "
+                    f"letting a school go up to {allowance:,} over (set Overbook to {allowance}) holds back "
                     f"{percent(booked.share)}"
                 )
-        weaker = (changed(epsilon=epsilon) for epsilon in _STRENGTHS.values() if epsilon > now.cost.epsilon)
-        eased = next(filter(helps, weaker), None)
-        if eased:
-            better.append(
-                f"weaker privacy holds back {percent(eased.share)} (epsilon = {number(eased.cost.epsilon)}, with eta "
-                f"up from {round_up(now.cost.eta)} to {round_up(eased.cost.eta)})"
-            )
+                flags.append(f"--set overbook={allowance}")
+        for strength, epsilon in _STRENGTHS.items():
+            if epsilon > now.cost.epsilon and helps(eased := changed(epsilon=epsilon)):
+                better.append(
+                    f"weaker privacy ({strength}, or epsilon = {number(epsilon)}) holds back {percent(eased.share)}, "
+                    "but raises the most that a lie can add to a student's chances (eta) from "
+                    f"{round_up(now.cost.eta)} to {round_up(eased.cost.eta)}"
+                )
+                flags.append(f"--set epsilon={number(epsilon)}")
+                break
     same = {"epsilon": now.cost.epsilon, "delta": now.cost.delta, "beta": now.cost.beta, "overbook": now.overbook}
     others = [entry for entry in registry.built_in() if entry.card.private and not entry.card.example_options()]
     prices = {entry.card.name: price(entry, same, market) for entry in others}
     name = min(prices, key=lambda name: prices[name].share)
     if helps(prices[name]) and name != loaded.card.name:
-        better.append(f"{name} holds back {percent(prices[name].share)} with the same privacy")
-    better.append(f"{roles.usual().name} holds back none and is exactly truthful, but its cutoffs are not private")
-    return better
+        better.append(f"{both_names(find(name).card)} holds back {percent(prices[name].share)} with the same privacy")
+    usual = both_names(roles.usual())
+    better.append(f"{usual} holds back none and never rewards a lie, but its cutoffs are not private")
+    advice = f"What would do better: {'; '.join(better)}."
+    if flags:
+        advice += f" Use {' or '.join(flags)} to change the options."
+    return advice
 
 
 def _allowance_to_suggest(now: Price, division: Division) -> int:

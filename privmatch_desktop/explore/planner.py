@@ -10,6 +10,7 @@ import polars as pl
 
 from privmatch_desktop.errors import InputError
 from privmatch_desktop.explore.forecast import LUMPY, Price, over_in_words, price
+from privmatch_desktop.explore.naming import both_names, plain_name
 from privmatch_desktop.explore.repeats import each, seeds_from
 from privmatch_desktop.explore.sizing import least_seats, size_in_words
 from privmatch_desktop.explore.trial import Trial
@@ -121,11 +122,11 @@ class Plan:
     def _chart(self) -> Chart:
         series: dict[str, list[float]] = {}
         for e in self.estimates:
-            series.setdefault(e.mechanism, []).append(round(100 * _lost_or_held_back(e), 1))
+            series.setdefault(find(e.mechanism).card.title, []).append(round(100 * _lost_or_held_back(e), 1))
         known = all(e.lost is not None for e in self.estimates)
         title = "Seats lost" if known else "Seats held back"
         labels = list(dict.fromkeys(f"{number(e.epsilon)} (eta {round_up(e.eta)})" for e in self.estimates))
-        return Chart(title, "lines", labels, dict(series), x_title="Epsilon", y_title="Percent")
+        return Chart(title, "lines", labels, dict(series), x_title="Privacy loss (epsilon)", y_title="Percent")
 
     def __str__(self) -> str:
         return "\n".join((self.method, *self.answers, self.recommendation))
@@ -198,7 +199,8 @@ def plan(
     sized_at = min(epsilons, key=lambda epsilon: abs(epsilon - _USUAL_EPSILON))
     seats = least_seats(find(recommended), common | {"epsilon": sized_at}, tried, alpha)
     answers = (
-        f"If a lie may add at most {percent(eta)} to a student's chances, {recommended} {_loses(at_eta)} "
+        f"If a lie may add at most {percent(eta)} to a student's chances, "
+        f"{plain_name(roles.recommended_private())} {_loses(at_eta)} "
         f"(eta = {number(eta)} needs epsilon = {number(at_eta.epsilon)}).{_goes_over(at_eta)}",
         _strongest_in_words(best, max_loss),
         size_in_words(seats, alpha, sized_at, "pool" if terms_of(tried).division.reserves else "school"),
@@ -345,8 +347,9 @@ def _strongest_in_words(best: Estimate | None, max_loss: float) -> str:
     if best is None:
         return f"{subject} does not exist: even the weakest may lose more (epsilon = {number(MOST_EPSILON)})."
     return (
-        f"{subject} lets a lie add up to {percent(best.eta)} to a student's chances, and {best.mechanism} then "
-        f"{_loses(best)} (epsilon = {number(best.epsilon)}, eta = {round_up(best.eta)}).{_goes_over(best)}"
+        f"{subject} lets a lie add up to {percent(best.eta)} to a student's chances, and "
+        f"{plain_name(find(best.mechanism).card)} then {_loses(best)} "
+        f"(epsilon = {number(best.epsilon)}, eta = {round_up(best.eta)}).{_goes_over(best)}"
     )
 
 
@@ -367,8 +370,7 @@ def _method(rehearsals: int, synthetic: bool, seed: int) -> str:
 
 def _recommendation(best: Estimate | None, max_loss: float, differing: int | None, n_students: int) -> str:
     """`differing` counts the students whose place depends on which side proposes, if that is known."""
-    usual = roles.usual()
-    exact = f"{usual.title.lower()} ({usual.name}): it is exactly truthful and loses no seat"
+    exact = f"{both_names(roles.usual())}: it never rewards a lie and loses no seat"
     if differing is not None:
         students = count(differing, "student")
         if 0 < differing < n_students / 20:
@@ -379,9 +381,9 @@ def _recommendation(best: Estimate | None, max_loss: float, differing: int | Non
             f"Recommendation: use {exact}. These schools are too small for a useful privacy guarantee within a "
             f"loss of {percent(max_loss)}. Letting them go further over their capacity (overbooking) loses fewer seats."
         )
-    private = f"{roles.recommended_private().name} with epsilon = {number(best.epsilon)}"
+    private = f"{both_names(roles.recommended_private())} with the privacy loss (epsilon) set to {number(best.epsilon)}"
     if best.overbook:
-        private += f" and overbook = {best.overbook}"
+        private += f" and the seats that a school may go over (overbook) set to {best.overbook}"
     if differing is not None and differing >= n_students / 20:
         return (
             f"Recommendation: if schools must get their best matching, or cutoffs must be private, use {private}. "

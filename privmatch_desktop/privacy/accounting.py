@@ -4,6 +4,7 @@ import functools
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from decimal import Decimal
 
 from privmatch_desktop.errors import InputError
 
@@ -39,7 +40,7 @@ class PrivacyCost:
         if not 0 < self.beta < 1:
             raise InputError("Set beta above 0 and below 1.")
         if not self.gaussian and self.epsilon > 1:
-            raise InputError("The paper's theorem needs epsilon at most 1. Lower it, or set calibration=tight.")
+            raise InputError("The paper's theorem needs epsilon at most 1. Lower it, or set calibration to tight.")
 
     @property
     def mu(self) -> float | None:
@@ -110,6 +111,15 @@ def round_up(value: float, figures: int = 3) -> str:
     """A privacy loss as text that never understates it."""
     unit = 10.0 ** (math.floor(math.log10(value)) - figures + 1)
     return f"{math.ceil(value / unit - 1e-12) * unit:,.10g}"
+
+
+def in_decimals(value: float) -> str:
+    """With no exponent, which few readers know.
+
+    >>> in_decimals(1e-6)
+    '0.000001'
+    """
+    return f"{Decimal(f'{value:.12g}'):f}"
 
 
 def _phi(x: float) -> float:

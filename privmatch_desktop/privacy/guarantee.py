@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 
 from privmatch_desktop.market.market import PriorityKind
-from privmatch_desktop.privacy.accounting import PrivacyCost, round_up
+from privmatch_desktop.privacy.accounting import PrivacyCost, in_decimals, round_up
 from privmatch_desktop.privacy.public import PROTECTED
 from privmatch_desktop.words import number
 
@@ -52,9 +52,9 @@ class Guarantee:
         cutoffs_are = "The cutoffs are" if self.release else "The cutoffs of a release would be"
         lines = [
             f"{cutoffs_are} differentially private, with "
-            f"epsilon = {number(cost.epsilon)} and delta = {number(cost.delta)}: changing what is protected about one "
-            f"student changes the chance of any cutoffs by a factor of at most {round_up(math.exp(cost.epsilon))}, "
-            "plus delta.",
+            f"epsilon = {number(cost.epsilon)} and delta = {in_decimals(cost.delta)}: changing what is protected "
+            f"about one student changes the chance of any cutoffs by a factor of at most "
+            f"{round_up(math.exp(cost.epsilon))}, plus delta.",
             f"What is protected: {self.protects}.",
             "Being on the roster is not protected, nor is the number of students or a lottery number. Where the roster "
             "is a table of applications, that includes whether a student applied anywhere at all.",

@@ -4,8 +4,8 @@ import uuid
 from dataclasses import dataclass
 from datetime import UTC, datetime
 
-from privmatch_desktop.privacy.accounting import PrivacyCost, Spent, round_up
-from privmatch_desktop.words import count, number
+from privmatch_desktop.privacy.accounting import PrivacyCost, Spent, in_decimals, round_up
+from privmatch_desktop.words import count
 
 
 @dataclass(frozen=True)
@@ -24,6 +24,6 @@ def spent_in_words(spent: Spent) -> str:
     if not spent.releases:
         return "no release yet"
     return (
-        f"{count(spent.releases, 'release')}, epsilon = {round_up(spent.epsilon, 4)} and delta = "
-        f"{number(spent.delta)} in all"
+        f"{count(spent.releases, 'release')}, with a total privacy loss (epsilon) of {round_up(spent.epsilon, 4)} "
+        f"and allowance (delta) of {in_decimals(spent.delta)}"
     )

@@ -47,8 +47,8 @@ def test_releases_into_two_folders_add_up(cli, tmp_path):
         cli("run", tmp_path / "roster", "-m", SEARCH, "--release", "--out", tmp_path / name) for name in "ab"
     )
     assert "already have" not in first.err
-    assert "already have 1 release, epsilon = 1 " in second.err
-    assert "now have 2 releases, epsilon = 1.4" in second.err
+    assert "already have 1 release, with a total privacy loss (epsilon) of 1 " in second.err
+    assert "now have 2 releases, with a total privacy loss (epsilon) of 1.4" in second.err
 
 
 def test_one_shared_student_is_recognised_and_no_id_is_stored(market, tmp_path):

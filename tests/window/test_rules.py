@@ -105,7 +105,7 @@ def bare():
 def test_the_boroughs_policy_is_built_in_the_form_run_and_explained(ui, open_market):
     sample = pm.generate("borough")
     form = open_market(sample.replace(rules=None))
-    assert "min-rank or serial-dictatorship is the usual choice" in ui.window.run_panel.advice.text()
+    assert "usual choice is 'Most placed, best choices overall'" in ui.window.run_panel.advice.text()
     form.add("order", "distance")
     form.add("order", "first met")
     ui.click(form["order"].up)

@@ -68,7 +68,10 @@ def test_a_release_is_confirmed_and_on_disk_before_it_is_shown(ui, tmp_path):
     ui.answer("Save")
     ui.choose_file(path)
     ui.session.run_changed.connect(lambda: on_disk.append(pm.Study.open(path).spent().releases))
-    for spent in ("no release yet", "1 release, epsilon = 1 "):
+    for spent in (
+        "no release yet",
+        "1 release, with a total privacy loss (epsilon) of 1 and allowance (delta) of 0.000001.",
+    ):
         dialog = ui.dialog(ReleaseDialog)
         assert f"Spent so far: {spent}" in dialog.spent.text()
         assert not dialog.release.isEnabled()

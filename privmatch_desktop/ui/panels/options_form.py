@@ -7,6 +7,7 @@ from PySide6.QtWidgets import QCheckBox, QFormLayout, QLineEdit, QWidget
 
 from privmatch_desktop.explore.forecast import Strength
 from privmatch_desktop.mechanism.card import MechanismCard, OptionCard, Value
+from privmatch_desktop.privacy.accounting import in_decimals
 from privmatch_desktop.ui.widgets.basic import Label, column, combo, tip
 from privmatch_desktop.words import number
 
@@ -123,5 +124,5 @@ def _as_text(value: Value | None) -> str:
     if value is None:
         return ""
     if isinstance(value, float):
-        return number(value)
+        return in_decimals(value)
     return str(value)

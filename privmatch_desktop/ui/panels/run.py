@@ -208,7 +208,7 @@ class RunPanel(QWidget):
             found, named = outlook
             self.form.offer(named)
             self.forecast = found
-            self.warning.say("\n\n".join(found.lines), "alarm" if found.severe else "notice")
+            self.warning.say(without_flags("\n\n".join(found.lines)), "alarm" if found.severe else "notice")
             self._enable()
 
         def failed(message: str) -> None:

@@ -3,6 +3,7 @@
 from functools import partial
 from typing import NamedTuple
 
+import polars as pl
 from PySide6.QtWidgets import QDoubleSpinBox, QWidget
 
 from privmatch_desktop.explore import planner
@@ -136,6 +137,7 @@ class PlannerView(QWidget):
             self.recommendation.setText(plan.recommendation)
             self.answers.setText("\n\n".join((*plan.answers, plan.method.removesuffix(planner.LEAK))))
             self.chart.set_chart(chart_of(plan))
-            frame = plan.table()
+            titles = {card.name: card.title for card in self.session.cards}
+            frame = plan.table().with_columns(pl.col("Mechanism").replace(titles))
             self.table.set_frame(frame)
             self.table.setFixedHeight((frame.height + 2) * self.table.grid.verticalHeader().defaultSectionSize())
