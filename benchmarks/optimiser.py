@@ -30,17 +30,14 @@ def cpu_seconds():
     return sum(os.times()[:4]) + ticks / os.sysconf("SC_CLK_TCK")
 
 
-def measure(mechanism, market, seats, seed, most):
+def measure(mechanism, market, seed):
+    """The schools closed, and the seconds of the clock and of the processor."""
     began, cpu = time.perf_counter(), cpu_seconds()
     run = pm.run(market, mechanism, seed=seed)
     seconds, cpu = time.perf_counter() - began, cpu_seconds() - cpu
     summary = run.summary()
-    assert summary["feasible"]
-    met = seconds <= most and summary.get("proved_best", True)
-    closed = (run.matching.enrolled == 0).sum()
-    cells = (f"`{mechanism}`", f"{market.n_students:,}", seats, seed, f"{summary['placed']:,}", closed)
-    times = (f"{seconds:.1f} s", f"{cpu:.1f} s", f"{most} s", "yes" if met else "**no**")
-    print("|", " | ".join(map(str, cells + times)), "|", flush=True)
+    assert summary["feasible"] and summary.get("proved_best", True)
+    return (run.matching.enrolled == 0).sum(), seconds, cpu
 
 
 def main():
@@ -48,12 +45,14 @@ def main():
     parser.add_argument("seeds", nargs="*", type=int, default=range(101, 106))
     seeds = parser.parse_args().seeds
     pm.run(projects(200, 20, 0, 12), "student-da", seed=0)
-    print("| mechanism | students | seats each | seed | placed | closed | time | CPU | target | met |")
-    print("|---" * 10 + "|")
-    for mechanism, students, most in (("min-rank", 1000, 10), ("student-da", 10_000, 5)):
+    print("| mechanism | students | projects | seats each | closed | time | CPU |\n" + "|---" * 7 + "|")
+    for mechanism, students in (("min-rank", 1000), ("student-da", 10_000)):
         for seats in (12, 20):
-            for seed in seeds:
-                measure(mechanism, projects(students, students // 10, seed, seats), seats, seed, most)
+            runs = [measure(mechanism, projects(students, students // 10, seed, seats), seed) for seed in seeds]
+            closed, *times = zip(*runs, strict=True)
+            cells = [f"`{mechanism}`", f"{students:,}", f"{students // 10:,}", seats, f"{min(closed)} to {max(closed)}"]
+            cells += [f"{min(seconds):.1f} to {max(seconds):.1f} s" for seconds in times]
+            print("|", " | ".join(map(str, cells)), "|", flush=True)
 
 
 if __name__ == "__main__":

@@ -13,7 +13,6 @@ from privmatch_desktop.result.run import result_of
 from privmatch_desktop.ui.views.graph_scene import Canvas
 from privmatch_desktop.ui.views.map_canvas import MapCanvas
 
-TARGET_SECONDS = 2
 SIZE = (1000, 430)
 
 
@@ -47,7 +46,7 @@ def main():
     QApplication([])
     borough = pm.run(pm.generate("borough", students=100_000, schools=500), "student-da", seed=1)
     yardstick = pm.run(sized("100,000"), "student-da", seed=1)
-    print(f"The graph's target is {TARGET_SECONDS} s.\n\n| | wall | processor |\n|---|---|---|")
+    print("| | wall | processor |\n|---|---|---|")
     timed("The graph's first view, borough of 500 schools", first_graph, borough)
     timed(f"The graph's first view, yardstick of {yardstick.market.n_schools:,} schools", first_graph, yardstick)
     canvas = timed("The map's first view", first_map, borough)

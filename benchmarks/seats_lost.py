@@ -12,7 +12,7 @@ from privmatch_desktop.synthetic import borough
 from privmatch_desktop.synthetic.yardstick import Shape, draw
 
 SEARCH = "private-cutoff-search"
-FIRST_SEED = 10_000  # tune on lower ones
+FIRST_SEED = 30_000  # tune on lower ones
 HEADER = "mean lost | worst run | fullest is over by | first check failed | unsafe runs |"
 
 

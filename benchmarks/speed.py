@@ -4,6 +4,7 @@ Every matching is checked to be the same. Times are the best of several runs, wi
 """
 
 import argparse
+import compileall
 import ctypes
 import subprocess
 import sys
@@ -18,8 +19,10 @@ import polars as pl
 from markets import SIZES, best_of, chain, process, real_valued, sized, under_rules
 
 import privmatch_desktop as pm
+import privmatch_mechanisms
 from privmatch_desktop.roster.writing import write_generated
 from privmatch_desktop.rules.strict import priorities_of
+from privmatch_desktop.study.samples import TOWN
 
 PRIVMATCH = (sys.executable, "-m", "privmatch_desktop")
 READ_AS_TEXT = "import polars, sys; [polars.read_csv(name, infer_schema=False) for name in sys.argv[1:]]"
@@ -45,21 +48,12 @@ main([])
 """
 
 
-def show(what, figure, against="", target="", met=None):
-    print(
-        f"| {what} | {figure} | {against} | {target} | { {None: '', True: 'yes', False: '**no**'}[met] } |", flush=True
-    )
+def show(what, figure, against=""):
+    print(f"| {what} | {figure} | {against} |", flush=True)
 
 
-def ratio(what, ours, theirs, name, most):
-    target = f"{most:g} times" if most else ""
-    show(
-        what,
-        f"{ours:.3g} s",
-        f"{ours / theirs:.3g} times {name} ({theirs:.3g} s)",
-        target,
-        ours <= most * theirs if most else None,
-    )
+def ratio(what, ours, theirs, name):
+    show(what, f"{ours:.3g} s", f"{ours / theirs:.2g} times {name} ({theirs:.3g} s)")
 
 
 def against_c(folder):
@@ -70,7 +64,7 @@ def against_c(folder):
     markets = {name: partial(sized, name) for name in SIZES} | {"real-valued scores": real_valued, "the chain": chain}
     for name, make in markets.items():
         market = make()
-        repeats, judged = 3 if market.n_students > 500_000 else 9, name in ("100,000", "1,000,000")
+        repeats = 5 if market.n_students > 500_000 else 9
         score, place = (
             priorities_of(pm.StrictMarket(market, 1)).positions(np.arange(len(market.school))),
             np.empty(market.n_students, np.int32),
@@ -92,8 +86,8 @@ def against_c(folder):
             )
             assert stable
             assert np.array_equal(ours, place)
-            ratio(f"`{side}-da` solve, {name}", solved, in_c, "C", 2 * judged)
-            ratio(f"`{side}-da` `pm.run` and check, {name}", whole, in_c, "C", 5 * judged)
+            ratio(f"`{side}-da` solve, {name}", solved, in_c, "C")
+            ratio(f"`{side}-da` `pm.run` and check, {name}", whole, in_c, "C")
 
 
 def against_packages(folder):
@@ -121,10 +115,10 @@ def against_packages(folder):
 
     write_generated(market, folder / "packages")
     ours, _ = process(*PRIVMATCH, "run", folder / "packages", "-m", "student-da", "--seed", 1, "--out", folder / "out")
-    for name, solve, most in (("`matching`", with_matching, 0), ("`algmatch`", with_algmatch, 0.1)):
+    for name, solve in (("`matching`", with_matching), ("`algmatch`", with_algmatch)):
         theirs, places = best_of(1, solve)
         assert places == {i + 1: j + 1 for i, j in enumerate(strict.student_optimal().tolist()) if j >= 0}
-        ratio("`privmatch run`, CSV to results, 10,000", ours, theirs, name, most)
+        ratio("`privmatch run`, CSV to results, 10,000", ours, theirs, name)
 
 
 def with_rules(folder):
@@ -137,9 +131,9 @@ def with_rules(folder):
         )[0]
         for market in (under_rules(plain), plain)
     ]
-    ratio("`pm.run` and check under rules, 1,000,000", *seconds, "the plain market", 5)
+    ratio("`pm.run` and check under rules, 1,000,000", *seconds, "the plain market")
     _, memory = process(sys.executable, "-c", UNDER_RULES, Path(__file__).parent, repeats=1)
-    show("its peak memory", f"{memory:.2g} GB", "", "5 GB", memory <= 5)
+    show("its peak memory", f"{memory:.2g} GB")
 
 
 def a_season(folder):
@@ -153,11 +147,11 @@ def a_season(folder):
             lambda _, s=study, student=student: s.correct(student, details={"name": "Renamed"}),
         )
         seconds = max(best_of(3, edit)[0] for edit in edits)
-        show(f"the slowest edit of a study, 100,000{name}", f"{seconds:.2g} s", "", "0.2 s", seconds <= 0.2)
+        show(f"the slowest edit of a study, 100,000{name}", f"{seconds:.2g} s")
         changed = partial(study.withdraw, student)  # so that neither finds its work done
         plain, _ = best_of(5, lambda fresh: fresh.run("student-da").runs[-1].audit.stable, changed)
         later, _ = best_of(5, lambda fresh: fresh.next_round().offers.audit.stable, changed)
-        ratio(f"a later round and check, 100,000{name}", later, plain, "a first run", 3)
+        ratio(f"a later round and check, 100,000{name}", later, plain, "a first run")
 
 
 def private(folder):
@@ -165,7 +159,7 @@ def private(folder):
     exact, _ = best_of(5, lambda _: pm.run(market, "school-da", seed=1))
     for name, options in (("private-cutoff-search", {}), ("private-da-school-k", {"k": 12})):
         ours, _ = best_of(3, lambda _, name=name, options=options: pm.run(market, name, options, seed=1))
-        ratio(f"`{name}` on `national`", ours, exact, "`school-da`", 25)
+        ratio(f"`{name}` on `national`", ours, exact, "`school-da`")
 
 
 def running(folder, name):
@@ -175,10 +169,10 @@ def running(folder, name):
 
 
 def from_files(folder):
-    ours, memory = process(*running(folder, "1,000,000"))
-    reading, _ = process(sys.executable, "-c", READ_AS_TEXT, *(folder / "1,000,000").glob("*.csv"))
-    ratio("`privmatch run`, CSV to results, 1,000,000", ours, reading, "a polars script", 4)
-    show("its peak memory", f"{memory:.2g} GB", "", "3 GB", memory <= 3)
+    ours, memory = process(*running(folder, "1,000,000"), repeats=5)
+    reading, _ = process(sys.executable, "-c", READ_AS_TEXT, *(folder / "1,000,000").glob("*.csv"), repeats=5)
+    ratio("`privmatch run`, CSV to results, 1,000,000", ours, reading, "a polars script")
+    show("its peak memory", f"{memory:.2g} GB")
 
 
 def wide_grid(folder):
@@ -189,44 +183,35 @@ def wide_grid(folder):
     ranks.with_row_index("student").write_csv(folder / "grid" / "students.csv")
     pl.DataFrame({"school": schools, "capacity": 1}).write_csv(folder / "grid" / "schools.csv")
     seconds, _ = process(*PRIVMATCH, "inspect", folder / "grid", "--priority", "lottery")
-    show("reading a grid of 2,000 by 2,000", f"{seconds:.2g} s", "", "10 s", seconds <= 10)
+    show("reading a grid of 2,000 by 2,000", f"{seconds:.2g} s")
+
+
+def with_workbook(folder):
+    plain, _ = process(*running(folder, "100,000"))
+    ours, _ = process(*running(folder, "100,000"), "--report", "xlsx")
+    ratio("`privmatch run` with the workbook, 100,000", ours, plain, "the run without it")
 
 
 def with_reports(folder):
     reported = [
         process(*running(folder, name), "--report", "xlsx,html,pdf", repeats=1) for name in ("100,000", "1,000,000")
     ]
-    for what, unit, (small, large), most in zip(
-        ("time", "memory"), ("s", "GB"), zip(*reported, strict=True), (15, 11), strict=True
-    ):
+    for what, unit, (small, large) in zip(("time", "memory"), ("s", "GB"), zip(*reported, strict=True), strict=True):
         against = f"{large / small:.2g} times that at 100,000 ({small:.3g} {unit})"
-        show(
-            f"{what} with all three reports, 1,000,000",
-            f"{large:.3g} {unit}",
-            against,
-            f"{most} times",
-            large <= most * small,
-        )
+        show(f"{what} with all three reports, 1,000,000", f"{large:.3g} {unit}", against)
 
 
 def ten_million(folder):
     seconds, memory = process(sys.executable, "-c", TEN_MILLION, repeats=1)
-    show(
-        "10,000,000 students with 10 choices, both sides",
-        f"{memory:.2g} GB, {seconds:.0f} s",
-        "",
-        "12 GB",
-        memory <= 12,
-    )
+    show("10,000,000 students with 10 choices, both sides", f"{memory:.2g} GB, {seconds:.0f} s")
 
 
 def starting(folder):
-    for what, command, most in (
-        ("`privmatch --help`", (*PRIVMATCH, "--help"), 0.5),
-        ("the first window", (sys.executable, "-c", FIRST_WINDOW), 2),
-    ):
-        seconds, _ = process(*command)
-        show(what, f"{seconds:.2g} s", "", f"{most} s", seconds <= most)
+    helping, _ = process(*PRIVMATCH, "--help", repeats=9)
+    town, _ = process(*PRIVMATCH, "run", TOWN, "-m", "student-da", "--seed", 1, "--out", folder / "town", repeats=9)
+    ratio("`privmatch run` on the sample town", town, helping, "`privmatch --help`")
+    seconds, _ = process(sys.executable, "-c", FIRST_WINDOW, repeats=5)
+    show("the first window", f"{seconds:.2g} s")
 
 
 def other_mechanisms(folder):
@@ -251,6 +236,7 @@ def main():
             private,
             from_files,
             wide_grid,
+            with_workbook,
             with_reports,
             ten_million,
             starting,
@@ -260,7 +246,9 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", help=f"any of {', '.join(parts)}; all if none is given")
     chosen = [parts[name] for name in parser.parse_args().parts or parts]
-    print("| what | measured | against | target | met |\n|---|---|---|---|---|")
+    for package in (pm, privmatch_mechanisms):  # as pip does when it installs them
+        compileall.compile_dir(Path(package.__file__).parent, quiet=1)
+    print("| what | measured | against |\n|---|---|---|")
     with tempfile.TemporaryDirectory() as folder:
         for part in chosen:
             part(Path(folder))

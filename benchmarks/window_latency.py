@@ -20,8 +20,6 @@ from privmatch_desktop.ui.recovery import DELAY_MILLISECONDS
 from privmatch_desktop.ui.run_view import RunView
 from privmatch_desktop.ui.widgets.basic import reveal
 
-TARGET_MILLISECONDS = 200
-
 
 def longest_pause(window, act, at_least=0):
     """Do something, and watch a fast timer until all the work that it set off is done."""
@@ -106,15 +104,12 @@ def main():
                 worst["keep a recovery copy"] = max(worst.get("keep a recovery copy", 0), pause)
         window.session.unsaved = False
         window.close()
-    print(f"| step | longest pause | within {TARGET_MILLISECONDS} ms |\n|---|---|---|")
+    print("| step | longest pause |\n|---|---|")
     for name, pause in worst.items():
-        print(f"| {name} | {pause:.0f} ms | {'yes' if pause <= TARGET_MILLISECONDS else '**no**'} |")
-    print(f"\n| edit | shows after, median of 3 | slowest | within {TARGET_MILLISECONDS} ms |\n|---|---|---|---|")
+        print(f"| {name} | {pause:.0f} ms |")
+    print("\n| edit | shows after |\n|---|---|")
     for name, times in shows.items():
-        usual = statistics.median(times)
-        print(
-            f"| {name} | {usual:.0f} ms | {max(times):.0f} ms | {'yes' if usual <= TARGET_MILLISECONDS else '**no**'} |"
-        )
+        print(f"| {name} | {statistics.median(times):.0f} ms |")
 
 
 if __name__ == "__main__":

@@ -199,7 +199,7 @@ def plan(
     sized_at = min(epsilons, key=lambda epsilon: abs(epsilon - _USUAL_EPSILON))
     seats = least_seats(find(recommended), common | {"epsilon": sized_at}, tried, alpha)
     answers = (
-        f"If a lie may add at most {percent(eta)} to a student's chances, "
+        f"If a lie may add at most {number(100 * eta)}% to a student's chances, "
         f"{plain_name(roles.recommended_private())} {_loses(at_eta)} "
         f"(eta = {number(eta)} needs epsilon = {number(at_eta.epsilon)}).{_goes_over(at_eta)}",
         _strongest_in_words(best, max_loss),
@@ -347,7 +347,7 @@ def _strongest_in_words(best: Estimate | None, max_loss: float) -> str:
     if best is None:
         return f"{subject} does not exist: even the weakest may lose more (epsilon = {number(MOST_EPSILON)})."
     return (
-        f"{subject} lets a lie add up to {percent(best.eta)} to a student's chances, and "
+        f"{subject} lets a lie add up to {round_up(100 * best.eta)}% to a student's chances, and "
         f"{plain_name(find(best.mechanism).card)} then {_loses(best)} "
         f"(epsilon = {number(best.epsilon)}, eta = {round_up(best.eta)}).{_goes_over(best)}"
     )

@@ -41,6 +41,7 @@ def test_the_desktop_entry_starts_this_very_copy_and_can_be_removed(cli, shared,
 def test_the_window_adds_itself_to_the_menu(ui, shared):
     ui.menu("Add to the applications menu")
     assert (shared / "applications" / "privmatch.desktop").is_file()
+    assert "opens .privmatch files" in ui.answer("OK")
 
 
 def test_the_window_program_leaves_it_to_the_window_to_tell_of_a_missing_file(monkeypatch, tmp_path):
@@ -57,5 +58,5 @@ def test_the_window_program_leaves_it_to_the_window_to_tell_of_a_missing_file(mo
 def test_a_study_that_macos_sends_is_opened(ui, town, tmp_path):
     pm.Study(town).save(tmp_path / "s.privmatch")
     assert ui_app.FileOpener(ui.window).eventFilter(ui.window, QFileOpenEvent(str(tmp_path / "s.privmatch")))
-    ui.settle()
+    ui.wait()
     assert ui.window.session.path == tmp_path / "s.privmatch"
