@@ -98,6 +98,17 @@ def test_an_old_workbook_shows_its_errors_too(folder):
         pm.read_roster(folder())
 
 
+def test_an_old_workbook_with_a_damaged_header_is_refused(folder):
+    """Before 0.6, python-calamine aborts the process on it."""
+    book, path = xlwt.Workbook(), folder() / "students.xls"
+    book.add_sheet("Students").write(0, 0, "student")
+    book.save(path)
+    whole = path.read_bytes()
+    path.write_bytes(whole[:45] + whole[50:])
+    with pytest.raises(pm.InputError, match="cannot be read as a workbook"):
+        pm.read_roster(folder())
+
+
 def test_an_open_document_shows_its_merged_and_padded_cells_too(folder):
     def cell(shown, **about):
         made = table.TableCell(**{"valuetype": "string"} | about)
