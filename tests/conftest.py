@@ -1,4 +1,5 @@
 import os
+import sys
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -13,10 +14,17 @@ from privmatch_desktop.cli.app import main
 from privmatch_desktop.study.samples import TOWN
 
 os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
+if sys.platform == "win32":  # there, the offscreen platform finds no fonts by itself
+    os.environ.setdefault("QT_QPA_FONTDIR", str(Path(os.environ["SYSTEMROOT"], "Fonts")))
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("seeded")
+
+
+def pytest_configure(config):
+    # macOS warns of this when it has no font by the name that the offscreen platform asks for.
+    config.addinivalue_line("qt_log_ignore", "Populating font family aliases")
 
 
 @pytest.fixture(autouse=True)
@@ -46,7 +54,7 @@ def no_array_is_a_condition(monkeypatch):
 def plugin_file(home):
     def write(name, source):
         (home / "plugins").mkdir(parents=True, exist_ok=True)
-        (home / "plugins" / f"{name}.py").write_text(source)
+        (home / "plugins" / f"{name}.py").write_text(source, encoding="utf-8")
 
     return write
 

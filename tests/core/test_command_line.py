@@ -11,7 +11,7 @@ from privmatch_desktop.study.samples import TOWN, TOWN_EDITED
 def test_run_writes_the_files_of_the_contract(cli, tmp_path):
     done = cli("run", TOWN, "-m", "school-da", "--seed", 4, "--out", tmp_path, "--json")
     summary = json.loads(done.out)
-    assert summary == json.loads((tmp_path / "summary.json").read_text())
+    assert summary == json.loads((tmp_path / "summary.json").read_text(encoding="utf-8"))
     expected = {"mechanism": "school-da", "options": {}, "seed": 4, "students": 24, "placed": 22, "feasible": True}
     expected |= {
         "filled_seat_pairs": 0,
@@ -26,7 +26,7 @@ def test_run_writes_the_files_of_the_contract(cli, tmp_path):
         "cutoffs": "school,cutoff",
         "blocking_pairs": "student,school,kind",
     }.items():
-        assert (tmp_path / f"{name}.csv").read_text().startswith(header)
+        assert (tmp_path / f"{name}.csv").read_text(encoding="utf-8").startswith(header)
     assert "priorities.csv has the schools' scores" in done.err
     assert cli("check", TOWN, "--matching", tmp_path / "assignments.csv").status == 0
 

@@ -184,5 +184,6 @@ def test_the_commands_write_their_tables(cli, tmp_path):
     )
     assert cli("simulate", TOWN, "-m", "ttc", "--runs", 5, "--out", tmp_path).status == 0
     assert [
-        len((tmp_path / f"{name}.csv").read_text().splitlines()) for name in ("lying", "chances", "cutoff_ranges")
+        len((tmp_path / f"{name}.csv").read_text(encoding="utf-8").splitlines())
+        for name in ("lying", "chances", "cutoff_ranges")
     ] == [6, 71, 5]

@@ -109,7 +109,7 @@ def test_the_command_compares_writes_and_reads_a_study(cli, folder, tmp_path):
     done = cli("groups", roster, "--by", "team", "-m", "student-da", "-m", "boston", "--out", roster, "--json")
     changes = json.loads(done.out)["changes"]
     assert [(row["Students"], row["Better in B"], row["Worse in B"]) for row in changes] == [(1, 0, 0), (2, 1, 1)]
-    assert (roster / "group_mix.csv").read_text().startswith("School,'=red,Blue\nHill,1,0\n")
+    assert (roster / "group_mix.csv").read_text(encoding="utf-8").startswith("School,'=red,Blue\nHill,1,0\n")
     study = tmp_path / "s.privmatch"
     assert cli("run", roster, "-m", "boston", "--study", study).status == 0
     assert "50%" in cli("groups", study, "--by", "team", "--out", roster).out.replace(".0%", "%")

@@ -146,7 +146,10 @@ def test_a_new_package_passes_its_own_test_and_is_the_example(cli, tmp_path):
         ).stdout
     )
     for made in filter(Path.is_file, (tmp_path / "new").iterdir()):
-        assert made.read_text().splitlines()[1:] == (EXAMPLE / made.name).read_text().splitlines()[1:]
+        assert (
+            made.read_text(encoding="utf-8").splitlines()[1:]
+            == (EXAMPLE / made.name).read_text(encoding="utf-8").splitlines()[1:]
+        )
     assert [cli("plugins", "new", name, "--out", tmp_path / "other").status for name in ("../x", "ttc")] == [2, 2]
 
 

@@ -175,7 +175,7 @@ def test_names_stay_text_and_apart_and_only_the_pages_own_script_may_run(tmp_pat
 def test_the_page_shows_both_sides_of_overbooking(tmp_path):
     released(district(), tmp_path, overbook=9)
     assert "up to 9 students more than it has seats, so that fewer seats stay empty" in Page(tmp_path).source
-    assert json.loads((tmp_path / "public" / "release.json").read_text())["guarantee"]["overbook"] == 9
+    assert json.loads((tmp_path / "public" / "release.json").read_text(encoding="utf-8"))["guarantee"]["overbook"] == 9
 
 
 def test_at_the_same_cutoffs_no_record_shows_in_public_or_in_another_notice(tmp_path):

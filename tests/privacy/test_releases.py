@@ -59,7 +59,7 @@ def test_only_a_release_writes_public_and_each_is_in_the_ledger(cli, tmp_path):
     )
     assert not (tmp_path / "public").exists()
     assert all(
-        "not for publication" in (tmp_path / name).read_text()
+        "not for publication" in (tmp_path / name).read_text(encoding="utf-8")
         for name in ("cutoffs.csv", "assignments.csv", "summary.json")
     )
     assert json.loads(cli(*command, "--release").out)["privacy"]["release"]

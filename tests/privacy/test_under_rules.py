@@ -81,7 +81,7 @@ def test_a_release_publishes_each_pool_and_reopens(tmp_path):
     pm.Study(borough(2400)).release(tmp_path / "s.privmatch", "private-cutoff-search", {"epsilon": 8})
     run = pm.Study.open(tmp_path / "s.privmatch").runs[-1]
     pm.export(run, tmp_path / "out", ["results", "notices"])
-    public = json.loads((tmp_path / "out" / "public" / "release.json").read_text())
+    public = json.loads((tmp_path / "out" / "public" / "release.json").read_text(encoding="utf-8"))
     assert public["pools"] == ["open", "Low income"] * 3
     assert "columns that the rules read" in run.privacy.protects
     waiting = run.market.students[int((run.matching.choice != 1).argmax())]

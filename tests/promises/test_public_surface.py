@@ -24,7 +24,7 @@ def broken(release):
     now = surface()
     return [
         name
-        for name, then in json.loads(release.read_text()).items()
+        for name, then in json.loads(release.read_text(encoding="utf-8")).items()
         if name not in now or (then is not None and not accepts_the_same_calls(then, now[name] or []))
     ]
 

@@ -17,7 +17,7 @@ FIXTURES = Path(__file__).parents[1] / "fixtures"
 
 def test_format_version_1_opens_whole():
     study = pm.Study.open(FIXTURES / "study-v1.privmatch")
-    expected = json.loads((FIXTURES / "study-v1.json").read_text())
+    expected = json.loads((FIXTURES / "study-v1.json").read_text(encoding="utf-8"))
     for run, stored in zip(study.runs, expected, strict=True):
         assert (run.title, run.matching.to_dict(), run.cutoffs()["cutoff"].to_list()) == (
             stored["title"],
@@ -39,7 +39,9 @@ def test_version_1_keeps_ranks_ties_what_ifs_hand_edits_and_a_release(tmp_path, 
     if saved_again:
         study.save(tmp_path / "again.privmatch")
         study = pm.Study.open(tmp_path / "again.privmatch")
-    for run, stored in zip(study.runs, json.loads((FIXTURES / "study-v1-ranked.json").read_text()), strict=True):
+    for run, stored in zip(
+        study.runs, json.loads((FIXTURES / "study-v1-ranked.json").read_text(encoding="utf-8")), strict=True
+    ):
         assert run.title == stored["title"]
         assert stored["summary"].items() <= run.summary().items()
         assert list(run.matching.to_dict().values()) == stored["places"]
@@ -53,7 +55,7 @@ def test_version_1_keeps_ranks_ties_what_ifs_hand_edits_and_a_release(tmp_path, 
 
 def test_version_2_keeps_rules_every_kind_of_change_rounds_and_the_office():
     study = pm.Study.open(FIXTURES / "study-v2.privmatch")
-    stored = json.loads((FIXTURES / "study-v2.json").read_text())
+    stored = json.loads((FIXTURES / "study-v2.json").read_text(encoding="utf-8"))
     assert [list(row) for row in study.log().rows()] == stored["log"]
     assert [run.assignments().write_csv() for run in study.runs] == stored["assignments"]
     assert [run.chains() for run in study.runs] == stored["chains"]
@@ -63,7 +65,7 @@ def test_version_2_keeps_rules_every_kind_of_change_rounds_and_the_office():
 
 def test_rules_of_format_version_1_keep_every_key():
     path = FIXTURES / "rules-v1.toml"
-    assert tomllib.loads(pm.Rules.load(path).to_toml()) == tomllib.loads(path.read_text())
+    assert tomllib.loads(pm.Rules.load(path).to_toml()) == tomllib.loads(path.read_text(encoding="utf-8"))
 
 
 @pytest.mark.parametrize(("roster", "suffix"), [("grid", "v1"), ("ranked", "v1-ranked")])

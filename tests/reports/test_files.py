@@ -71,7 +71,7 @@ def test_a_record_from_elsewhere_removes_nothing_outside_the_folder(town, tmp_pa
     seen = [outside.stat().st_size, outside.stat().st_mtime_ns]
     (tmp_path / "out" / ".privmatch-export.json").write_text(f'{{"run": "x", "files": {{"../outside.csv": {seen}}}}}')
     pm.export(pm.run(town, "student-da"), tmp_path / "out")
-    assert outside.read_text() == "mine"
+    assert outside.read_text(encoding="utf-8") == "mine"
 
 
 def test_a_locked_file_leaves_the_whole_earlier_export(town, tmp_path, monkeypatch):
@@ -110,6 +110,7 @@ def test_writers_at_the_same_time_lose_no_run(town, tmp_path):
     assert len(pm.Study.open(path).runs) == 5
 
 
+@pytest.mark.skipif(sys.platform == "win32", reason="making a link takes a privilege on Windows")
 def test_saving_through_a_link_saves_the_real_file(town, tmp_path):
     real, link = tmp_path / "real.privmatch", tmp_path / "link.privmatch"
     pm.Study(town).save(real)
@@ -118,6 +119,7 @@ def test_saving_through_a_link_saves_the_real_file(town, tmp_path):
     assert (link.is_symlink(), len(pm.Study.open(real).runs)) == (True, 1)
 
 
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows keeps permissions in access lists, not in mode bits")
 def test_nobody_else_can_read_a_draft(tmp_path):
     with replacing(tmp_path / "file") as draft:
         draft.write_text("confidential")

@@ -77,7 +77,7 @@ def test_the_departments_reports_say_projects(tmp_path):
     pm.export(pm.run(department, "student-da", seed=1), tmp_path, ["html", "xlsx", "lists", "notices"])
     texts = [cell for path in tmp_path.rglob("*.xlsx") if path.stem != "notices" for cell in cells(path)]
     texts += pl.read_csv(tmp_path / "notices.csv")["reasons"].to_list()
-    texts += re.findall(r">([^<]+)<", (tmp_path / "report.html").read_text())
+    texts += re.findall(r">([^<]+)<", (tmp_path / "report.html").read_text(encoding="utf-8"))
     assert "Projects" in texts
     assert set(re.findall(r"(?i).*school.*", "\n".join(texts))) <= {
         'words = { school = "project" }',

@@ -192,7 +192,7 @@ def test_users_text_stays_text(cli, tmp_path):
     [("assignments.csv", "results"), ("report.xlsx", "xlsx"), ("report.html", "html"), ("report.pdf", "pdf")],
 )
 def test_a_full_disk_leaves_the_earlier_file_whole_and_says_why(town, tmp_path, name, kind):
-    resource = pytest.importorskip("resource")
+    resource = pytest.importorskip("resource", reason="only POSIX can limit the size of a file")
     pm.export(pm.run(town, "student-da", seed=1), tmp_path, [kind])
     run, before, limits = (
         pm.run(town, "ttc", seed=1),

@@ -194,7 +194,7 @@ def test_two_readings_stop_the_command_line_and_each_printed_flag_settles_it(cli
     lottery = ["--priority", "lottery"] if "How do schools choose" in done.err.replace(asked, "") else []
     for flags in [line[line.index(": --") + 2 :] for line in asked.splitlines() if ": --" in line]:
         assert cli(*command, *shlex.split(flags), *lottery).status == 0
-        results.add((tmp_path / "o" / "assignments.csv").read_text())
+        results.add((tmp_path / "o" / "assignments.csv").read_text(encoding="utf-8"))
     assert len(results) > 1
 
 

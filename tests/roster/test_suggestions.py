@@ -79,7 +79,7 @@ def test_saving_rules_never_loses_others(cli, folder, tmp_path):
     (other := tmp_path / "other.toml").write_text('family = "home"')
     roster = folder(**students("score,Sibling", "1,yes", "2,no", "3,no"))
     assert "would be lost" in cli("inspect", roster, "--save-rules", other).err
-    assert other.read_text() == 'family = "home"'
+    assert other.read_text(encoding="utf-8") == 'family = "home"'
 
 
 @pytest.fixture(params=["supervisor-limit", "minimum-size-ignored", "pinned-student-ignored"])

@@ -140,7 +140,7 @@ def test_the_rules_columns_are_found_and_taken_for_nothing_else(folder, tmp_path
     assert places(market) == B_WINS
     assert lists(market)["a"] == ["Hill", "Lake"]
     assert market.lottery is None
-    (saved := tmp_path / "mapping.toml").write_text(market.origin.mapping)
+    (saved := tmp_path / "mapping.toml").write_text(market.origin.mapping, encoding="utf-8")
     assert places(pm.read_roster(roster, mapping=saved, rules=market.rules)) == B_WINS
 
 

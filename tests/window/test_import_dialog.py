@@ -70,7 +70,7 @@ def test_a_slip_is_mended_in_one_click_and_a_cell_by_typing(ui, folder, tmp_path
     assert "b wants River most, then Hill. 1 student puts River first; it has 1 seat. Her score there is 8" in ui.text()
     ui.click("Import")
     market = ui.session.study.market
-    (tmp_path / "m.toml").write_text(market.origin.mapping)
+    (tmp_path / "m.toml").write_text(market.origin.mapping, encoding="utf-8")
     assert (roster / "students.csv").read_bytes() == before
     moved = folder(students="student,choice_1,choice_2,score\nb,Rivver,Hill,seven\na,Hill,Lakke,7\n")
     assert as_lists(pm.read_roster(moved, mapping=tmp_path / "m.toml")) == as_lists(market)

@@ -109,8 +109,8 @@ def test_a_plugin_that_hangs_or_dies_takes_nothing_with_it(open_window, plugin_f
     ui.run("hangs", wait=False)
     qtbot.waitUntil(lambda: ui.window.doing.text() == "Stuck", timeout=60_000)
     ui.click(ui.window.cancel)
-    assert not Path("/proc", (tmp_path / "pid").read_text()).exists()
-    assert int((tmp_path / "pid").read_text()) != os.getpid()
+    assert not Path("/proc", (tmp_path / "pid").read_text(encoding="utf-8")).exists()
+    assert int((tmp_path / "pid").read_text(encoding="utf-8")) != os.getpid()
     ui.run("dies")
     assert "the mechanism dies ended its process (exit code 5)" in ui.answer("OK").lower()
     assert ui.session.study.runs == (kept,)
@@ -118,7 +118,10 @@ def test_a_plugin_that_hangs_or_dies_takes_nothing_with_it(open_window, plugin_f
 
 def test_a_plugin_gets_a_form_can_be_turned_off_and_its_run_outlives_it(open_window, plugin_file, tmp_path):
     plugin_file(
-        "turns", (Path(__file__).parents[2] / "plugins" / "example" / "privmatch_fair_turns_plugin.py").read_text()
+        "turns",
+        (Path(__file__).parents[2] / "plugins" / "example" / "privmatch_fair_turns_plugin.py").read_text(
+            encoding="utf-8"
+        ),
     )
     plugin_file("broken", "1 / 0")
     ui = open_window()

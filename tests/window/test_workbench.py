@@ -159,7 +159,7 @@ def test_chances_lies_and_the_planner(ui, tmp_path):
     ui.click(ui.dialog(ExportDialog).go)
     ui.choose_file(tmp_path)
     assert all(
-        title in (tmp_path / "report.html").read_text()
+        title in (tmp_path / "report.html").read_text(encoding="utf-8")
         for title in ("Admission chances", "Who could gain", "What privacy costs")
     )
 
