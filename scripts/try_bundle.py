@@ -84,7 +84,7 @@ def child_processes():
     assert json.loads(privmatch("run department -m min-rank --json"))["proved_best"]
     privmatch("generate district --students 6000 --schools 6 --out district")
     assert json.loads(privmatch("run district -m min-rank --json"))["proved_best"]
-    privmatch("simulate district -m private-cutoff-search --runs 150")
+    privmatch("simulate district -m private-cutoff-search --runs 300")
     privmatch("run district -m private-cutoff-search --release --out released")
     assert Path("released/public/release.html").is_file()
 

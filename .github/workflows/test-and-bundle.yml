@@ -51,7 +51,6 @@ jobs:
     runs-on: ${{ matrix.os }}
     timeout-minutes: 60
     steps:
-      - run: git config --global core.autocrlf false # the tests compare files byte for byte
       - uses: actions/checkout@v5
       - uses: actions/setup-python@v6
         with:

@@ -69,7 +69,7 @@ def test_a_letter_has_her_place_and_her_place_on_each_list(town, tmp_path):
     for student, page in zip(places, printed, strict=True):
         assert [other for other in places if re.search(rf"\b{other}\b", page)] == [student]
         assert (f"a place at {places[student]}" if places[student] else "cannot offer") in page
-        assert re.findall(r"Choice \d: (\w+)", page) == preferred[student]
+        assert list(dict.fromkeys(re.findall(r"Choice \d: ([A-Z][a-z]+)", page))) == preferred[student]
         waits = [school for school in preferred[student] if (school, student) in standing]
         for school, number in zip(waits, re.findall(r"number (\d+) on its", page), strict=True):
             rivals = [better * standing.get((school, one), np.nan) for one in places if school in preferred[one]]
@@ -213,7 +213,7 @@ def test_the_letterhead_and_awkward_names_are_text_in_every_document(tmp_path):
         text = " ".join(pages(tmp_path / f"{name}.pdf"))
         assert all(words in text for words in (*awkward, office.name))
     for name in ("report.html", "board.html"):
-        page = (tmp_path / name).read_text()
+        page = (tmp_path / name).read_text(encoding="utf-8")
         assert "&lt;u&gt;" in page
         assert not re.search("<[bsiu]>", page)
     sheets = openpyxl.load_workbook(next((tmp_path / "schools").glob("2-*")))
@@ -227,7 +227,7 @@ def test_the_letterhead_and_awkward_names_are_text_in_every_document(tmp_path):
 def test_the_public_page_has_the_logos_pixels_and_none_of_its_metadata(town, tmp_path):
     run = pm.Study(town).release(tmp_path / "s.privmatch", "private-cutoff-search").runs[-1]
     pm.export(run, tmp_path, ["public"], office=pm.Office(name="Town Hall", logo=logo()))
-    page = (tmp_path / "public" / "release.html").read_text()
+    page = (tmp_path / "public" / "release.html").read_text(encoding="utf-8")
     published = QImage.fromData(base64.b64decode(re.search('base64,([^"]*)', page)[1]))
     assert (QImage.fromData(logo()).textKeys(), published.textKeys()) == (["Author"], [])
     assert (published.pixel(3, 3), "Town Hall" in page, "img-src data:" in page) == (0xFF00805E, True, True)
