@@ -91,8 +91,13 @@ def child_processes():
 
 @contextmanager
 def window_on(path):
-    command = [PROGRAMS / "privmatch-window", path]
-    with Path("window.log").open("wb") as log, subprocess.Popen(command, env=bare_environment(), stderr=log) as window:
+    """It starts in the folder `second`, which is then the one that an export offers."""
+    command = [PROGRAMS / "privmatch-window", Path(path).resolve()]
+    Path("second").mkdir()
+    with (
+        Path("window.log").open("wb") as log,
+        subprocess.Popen(command, cwd="second", env=bare_environment(), stderr=log) as window,
+    ):
         try:
             yield window
         finally:
@@ -135,11 +140,8 @@ def the_window():
         until(lambda: not titled(unsaved), "saved", lambda: press(main, "ctrl+s"))
         until(lambda: titled("[Mm]anual"), "the manual", lambda: press(main, "F1"))
         until(lambda: titled("^Export$"), "the export", lambda: press(main, "ctrl+e"))
-        until(lambda: titled("^Export into"), "its folder", lambda: press("^Export$", "Return"))
-        Path("second").mkdir()
-        press("^Export into", "ctrl+a")
-        xdotool("type", f"{Path('second').resolve()}\n")
-        until(Path("second/report.xlsx").exists, "exported")
+        until(lambda: titled("^Export into"), "its folder", lambda: press("^Export$", "space"))
+        until(Path("second/report.xlsx").exists, "exported", lambda: press("^Export into", "Return"))
         assert zipfile.ZipFile("second/report.xlsx").testzip() is None
         assert rows("second/assignments.csv") == rows("first/assignments.csv")
         until(lambda: window.poll() == 0, "closed", lambda: press(main, "ctrl+q"))

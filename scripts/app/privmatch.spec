@@ -26,7 +26,7 @@ def has_kernels(module):
 
 
 ours = [name for package in OURS for name in collect_submodules(package)]
-# A plugin may use any of the standard library, and every library's licence goes with it.
+# A plugin may use any of the standard library, and every library's metadata goes along, for its licence.
 standard = sorted(name for name in sys.stdlib_module_names - set(UNUSED_MODULES) if name[0] != "_" and find_spec(name))
 licences = [found for dist in distributions() if dist.name not in BUILD_TOOLS for found in copy_metadata(dist.name)]
 app = Analysis(
