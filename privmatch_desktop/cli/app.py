@@ -1,9 +1,6 @@
 """The `privmatch` command."""
 
-import atexit
-import gc
 import io
-import os
 import sys
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -11,7 +8,18 @@ from typing import Annotated, NoReturn
 
 import typer
 
-from privmatch_desktop.cli import console, exploring, groups, matching, opening, plugins, reporting, rosters, season
+from privmatch_desktop.cli import (
+    console,
+    exploring,
+    groups,
+    matching,
+    opening,
+    plugins,
+    reporting,
+    rosters,
+    season,
+    tuning,
+)
 from privmatch_desktop.errors import PluginError, PrivMatchError
 from privmatch_desktop.version import __version__
 
@@ -52,22 +60,16 @@ def start(version: Annotated[bool, typer.Option("--version", help="Print the ver
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
-    if arguments is None:
+    if arguments is None:  # the process is ours alone
         arguments = sys.argv[1:]
-        own_the_process()
+        tuning.for_any_work()
+        if arguments[:1] == ["run"]:
+            tuning.keep_freed_memory()
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")  # a name that the terminal cannot show is no error
     with telling_errors():
         app(list(arguments) or ["open"], prog_name="privmatch")
-
-
-def own_the_process() -> None:
-    """Settings for speed, which a program that only calls PrivMatch would not want made for it."""
-    # Loading the libraries makes many objects and no garbage. Looking through them is a fifth of a small run.
-    gc.set_threshold(200_000)
-    atexit.register(gc.freeze)
-    os.environ.setdefault("POLARS_THP", "1")  # huge pages: a large roster is read with far fewer page faults
 
 
 @contextmanager

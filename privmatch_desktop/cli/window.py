@@ -4,7 +4,7 @@ import os
 import sys
 from pathlib import Path
 
-from privmatch_desktop.cli import app, opening
+from privmatch_desktop.cli import app, opening, tuning
 from privmatch_desktop.cli.flags import Roster
 
 
@@ -12,7 +12,7 @@ def main() -> None:
     for name in ("stdout", "stderr"):
         if getattr(sys, name) is None:  # as on Windows
             setattr(sys, name, Path(os.devnull).open("w", encoding="utf-8"))  # noqa: SIM115
-    app.own_the_process()
+    tuning.for_any_work()
     arguments = sys.argv[1:]
     if any(argument.startswith("-") for argument in arguments):
         app.main(["open", *arguments])

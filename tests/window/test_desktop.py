@@ -9,7 +9,7 @@ from PySide6.QtGui import QFileOpenEvent
 
 import privmatch_desktop as pm
 from privmatch_desktop import desktop
-from privmatch_desktop.cli import app, window
+from privmatch_desktop.cli import tuning, window
 from privmatch_desktop.ui import app as ui_app
 
 on_linux = pytest.mark.skipif(sys.platform != "linux", reason="only Linux has desktop entries")
@@ -46,7 +46,7 @@ def test_the_window_adds_itself_to_the_menu(ui, shared):
 
 def test_the_window_program_leaves_it_to_the_window_to_tell_of_a_missing_file(monkeypatch, tmp_path):
     opened = []
-    monkeypatch.setattr(app, "own_the_process", lambda: None)
+    monkeypatch.setattr(tuning, "for_any_work", lambda: None)
     monkeypatch.setattr(ui_app, "launch", lambda paths, *_: opened.extend(paths) or 0)
     monkeypatch.setattr(sys, "argv", ["privmatch-window", str(tmp_path / "gone.privmatch")])
     assert entry_points(group="gui_scripts")["privmatch-window"].load() is window.main
