@@ -52,6 +52,8 @@ ROWS = [
     ("private-da-school-k", "district", 1, 0),
     ("private-da-school", "district", 1, 0),
 ]
+# A rare run there admits nobody, and among 100 runs it would be missed or move the mean by a whole point.
+MORE_RUNS = {("small", 60): 10}
 
 
 def measure(market, mechanism, options, runs, ties="lottery", first_seed=FIRST_SEED):
@@ -90,9 +92,8 @@ def main():
     print("|---" * 9 + "|")
     for mechanism, name, epsilon, overbook in (ROWS[row] for row in arguments.rows):
         options = {"epsilon": epsilon, "overbook": overbook} | ({"k": 5} if mechanism.endswith("-k") else {})
-        cells = measure(
-            make(name, arguments.market_seed), mechanism, options, arguments.runs, first_seed=arguments.first_seed
-        )
+        runs = arguments.runs * MORE_RUNS.get((name, overbook), 1)
+        cells = measure(make(name, arguments.market_seed), mechanism, options, runs, first_seed=arguments.first_seed)
         print(f"| `{mechanism}` | {name} | {epsilon} | {overbook} |", cells, flush=True)
 
 
