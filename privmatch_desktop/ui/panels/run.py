@@ -168,7 +168,7 @@ class RunPanel(QWidget):
             return
         market = self.session.study.market
         self.scale.setText(str(market.scale or ""))
-        able = first_able([self.card, *self.session.cards], market.rules) or roles.usual()
+        able = first_able([roles.usual(), *self.session.cards], market.rules) or roles.usual()
         self.choose(able.name)
         self._describe()
 
