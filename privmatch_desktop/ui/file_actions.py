@@ -214,7 +214,7 @@ class FileActions(QObject):
             return folder
 
         def done(folder: Path) -> None:
-            answers: dict[str, Then] = {"Import them": partial(self.import_roster, [folder])}
+            answers: dict[str, Then] = {"Import them": partial(self._import_new, [folder], None, None)}
             ask(self._window, "The sample's files", f"The files are in {folder}.", answers, warning=False)
 
         def chosen(parent: Path) -> None:

@@ -55,6 +55,7 @@ def test_nothing_outside_the_manual_is_read(tmp_path):
 
 
 def test_a_samples_files_are_written_once_and_imported(ui, tmp_path):
+    ui.sample("town")
     ui.menu("The department")
     ui.choose_file(tmp_path)
     ui.answer("Import them")
