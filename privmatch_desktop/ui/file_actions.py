@@ -1,6 +1,7 @@
 """Opening, saving and exporting, with care for unsaved work."""
 
 import json
+import re
 from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
@@ -28,6 +29,7 @@ from privmatch_desktop.ui.widgets import pickers
 from privmatch_desktop.ui.widgets.basic import ask, present
 
 _MOST_RECENT = 8
+_LONGEST_NAME = 60
 _UPDATE_OR_NEW = (
     "A study is open. Updating it keeps its lottery, changes and offers, and shows you the differences first. "
     "A new study draws a new lottery."
@@ -176,7 +178,15 @@ class FileActions(QObject):
         def chosen(path: Path) -> None:
             self._session.save(path, partial(saved, path))
 
-        pickers.save(self._window, "Save the study", "study", {pickers.STUDIES: ENDING}, chosen)
+        pickers.save(self._window, "Save the study", self._name_to_offer(), {pickers.STUDIES: ENDING}, chosen)
+
+    def _name_to_offer(self) -> str:
+        session = self._session
+        if session.path:
+            return session.path.name
+        title = session.study.market.origin.title if session.study else ""
+        name = " ".join(re.findall(r"[\w-]+", title))[:_LONGEST_NAME]
+        return f"{name or 'study'}{ENDING}"
 
     def audit_matching(self) -> None:
         pickers.files(self._window, "Audit a matching made elsewhere", pickers.TABLES, self._audit)

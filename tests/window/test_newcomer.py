@@ -1,8 +1,20 @@
 """What someone meets who goes from one walk-through to the next."""
 
+from PySide6.QtCore import QStandardPaths
+from PySide6.QtWidgets import QFileDialog
+
 
 def test_a_study_does_not_inherit_the_last_ones_mechanism(ui):
     ui.sample("department")
     assert ui.window.run_panel.card.name == "min-rank"
     ui.menu("A small town")
     assert ui.window.run_panel.card.name == "student-da"
+
+
+def test_saving_offers_the_rosters_name_among_her_documents(ui, tmp_path, monkeypatch):
+    monkeypatch.setattr(QStandardPaths, "writableLocation", lambda _: str(tmp_path))
+    ui.sample("town")
+    ui.menu("Save")
+    picker = ui.dialog(QFileDialog)
+    assert picker.selectedFiles() == [(tmp_path / "A small town.privmatch").as_posix()]
+    picker.reject()

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from pathlib import Path
 
-from PySide6.QtCore import QMimeData, QSettings
+from PySide6.QtCore import QMimeData, QSettings, QStandardPaths, QUrl
 from PySide6.QtWidgets import QFileDialog, QWidget
 
 from privmatch_desktop.mechanism.registry import home
@@ -12,6 +12,8 @@ from privmatch_desktop.ui.widgets.basic import present
 
 TABLES = f"Tables ({' '.join('*' + ending for ending in TABLE_ENDINGS + OTHER_ENDINGS)});;All files (*)"
 STUDIES = "PrivMatch study (*.privmatch)"
+_SIZE = (820, 520)
+_Place = QStandardPaths.StandardLocation
 
 
 def settings() -> QSettings:
@@ -22,8 +24,20 @@ def dropped(content: QMimeData) -> list[Path]:
     return [Path(url.toLocalFile()) for url in content.urls() if url.isLocalFile()]
 
 
+def _own_folders() -> list[Path]:
+    """The first is where to start. The working folder may be the app's own, which an upgrade replaces."""
+    places = (_Place.DocumentsLocation, _Place.HomeLocation, _Place.DesktopLocation, _Place.DownloadLocation)
+    folders = [Path(QStandardPaths.writableLocation(place)) for place in places]
+    return [path for path in dict.fromkeys(folders) if path.is_dir()] or [Path.cwd()]
+
+
 def _dialog(parent: QWidget, title: str, kinds: str, chosen: Callable[[list[Path]], object]) -> QFileDialog:
-    dialog = QFileDialog(parent, title, str(settings().value("folder", str(Path.cwd()))), kinds)
+    own = _own_folders()
+    dialog = QFileDialog(parent, title, str(settings().value("folder", str(own[0]))), kinds)
+    # These two are for Qt's own dialog, where the desktop lends none.
+    shortcuts = dialog.sidebarUrls()
+    dialog.setSidebarUrls(shortcuts + [url for url in map(QUrl.fromLocalFile, own) if url not in shortcuts])
+    dialog.resize(*_SIZE)
 
     def accepted() -> None:
         paths = [Path(name) for name in dialog.selectedFiles()]
