@@ -3,7 +3,7 @@
 from functools import partial
 from typing import TYPE_CHECKING
 
-from PySide6.QtCore import QByteArray
+from PySide6.QtCore import QByteArray, QPoint
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QIcon
 from PySide6.QtWidgets import QApplication, QLineEdit, QMainWindow, QProgressBar, QStackedWidget, QWidget
 
@@ -166,8 +166,10 @@ class MainWindow(QMainWindow):
             field.selectAll()
 
     def _search_fields(self) -> list[QLineEdit]:
+        """From the top down."""
         fields = self.steps.findChildren(QLineEdit)
-        return [field for field in fields if field.isVisible() and field.isClearButtonEnabled()]
+        shown = [field for field in fields if field.isVisible() and field.isClearButtonEnabled()]
+        return sorted(shown, key=lambda field: field.mapTo(self, QPoint()).y())
 
     def set_theme(self, name: str) -> None:
         pickers.settings().setValue("theme", name)

@@ -18,3 +18,13 @@ def test_saving_offers_the_rosters_name_among_her_documents(ui, tmp_path, monkey
     picker = ui.dialog(QFileDialog)
     assert picker.selectedFiles() == [(tmp_path / "A small town.privmatch").as_posix()]
     picker.reject()
+
+
+def test_the_schools_table_is_searched_first_and_shows_whole_cutoffs(ui):
+    ui.sample("borough")
+    ui.run("student-da")
+    table = ui.tab(ui.window.results.schools).table
+    ui.menu("Find")
+    assert ui.window.focusWidget() is table.search
+    needed = max(map(table.grid.fontMetrics().horizontalAdvance, ui.column(table, "Cutoff")))
+    assert table.grid.columnWidth(table.model.headers.index("Cutoff")) > needed

@@ -26,6 +26,7 @@ _LEFT = Qt.AlignmentFlag.AlignVCenter | Qt.AlignmentFlag.AlignLeft
 _NAMING = ("Student", "Name", "School")
 _ROWS_AT_ONCE = 64
 _WIDEST_COLUMN = 300
+_WIDEST_CUTOFF = 1200  # without its middle, a school's line would join the halves of two pools' cutoffs
 _WIDTHS_TRIED = 8  # the longest text is not always the widest
 
 
@@ -116,7 +117,8 @@ class Grid(QTableView):
             header = model.headerData(i, Qt.Orientation.Horizontal).split("\n")
             longest = sorted({model.text(r, i) for r in rows}, key=len)[-_WIDTHS_TRIED:]
             needed = max(width(line) for line in (*header, *longest))
-            self.setColumnWidth(i, min(needed + 24, _WIDEST_COLUMN))
+            widest = _WIDEST_CUTOFF if model.headers[i] == "Cutoff" else _WIDEST_COLUMN
+            self.setColumnWidth(i, min(needed + 24, widest))
 
 
 class TableView(QWidget, Worded):
