@@ -39,6 +39,7 @@ class _Job(QThread):
         self.failed = failed
         self.state = _State(0.0, title)
         self.cancelled = False
+        self.stopped = False  # a job may finish before it hears of Cancel
         self.superseded = False
         self.deliver: Callable[[], object] = lambda: None
 
@@ -46,6 +47,7 @@ class _Job(QThread):
         try:
             result = self.work(self._progress)
         except Cancelled:
+            self.stopped = True
             return
         except PrivMatchError as error:
             message = str(error)
@@ -74,6 +76,7 @@ class Jobs(QObject):
     progressed = Signal(float, str)
     busy_changed = Signal(bool)
     failed = Signal(str)
+    stopped = Signal()
 
     def __init__(self, parent: QObject) -> None:
         super().__init__(parent)
@@ -154,6 +157,8 @@ class Jobs(QObject):
         if job.title and not self.busy:
             self._timer.stop()
             self.busy_changed.emit(False)
+        if job.title and job.stopped and not job.superseded:
+            self.stopped.emit()
         if not job.superseded:
             job.deliver()
         job.deleteLater()

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QByteArray, QPoint
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QIcon
-from PySide6.QtWidgets import QApplication, QLineEdit, QMainWindow, QProgressBar, QStackedWidget, QWidget
+from PySide6.QtWidgets import QApplication, QLineEdit, QMainWindow, QProgressBar, QSizePolicy, QStackedWidget, QWidget
 
 from privmatch_desktop.study.study import ENDING
 from privmatch_desktop.ui import recovery, theme
@@ -100,6 +100,7 @@ class MainWindow(QMainWindow):
         self.cancel = button("Cancel", self.session.jobs.cancel, "link")
         self.bar.setFixedWidth(220)
         self.progress = panel(row(self.doing, self.bar, self.cancel))
+        self.progress.setSizePolicy(QSizePolicy.Policy.Fixed, QSizePolicy.Policy.Preferred)
         self.statusBar().addPermanentWidget(self.progress)
         self.statusBar().setMinimumHeight(self.progress.sizeHint().height() + 6)
         self.progress.hide()
@@ -130,6 +131,7 @@ class MainWindow(QMainWindow):
         session.study_changed.connect(self._show_study)
         session.noted.connect(lambda text: self.statusBar().showMessage(text, _NOTE_MILLISECONDS))
         session.jobs.failed.connect(lambda message: ask(self, "PrivMatch", message))
+        session.jobs.stopped.connect(lambda: session.noted.emit("Cancelled."))
         session.jobs.progressed.connect(self._show_progress)
         session.jobs.busy_changed.connect(welcome.setDisabled)
         session.jobs.busy_changed.connect(self.progress.setVisible)

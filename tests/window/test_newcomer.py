@@ -28,3 +28,13 @@ def test_the_schools_table_is_searched_first_and_shows_whole_cutoffs(ui):
     assert ui.window.focusWidget() is table.search
     needed = max(map(table.grid.fontMetrics().horizontalAdvance, ui.column(table, "Cutoff")))
     assert table.grid.columnWidth(table.model.headers.index("Cutoff")) > needed
+
+
+def test_a_cancelled_job_says_so(ui):
+    def endless(progress):
+        while True:
+            progress(0, "Working")
+
+    ui.session.jobs.start(endless, print, title="Working")
+    ui.menu("Cancel")
+    assert ui.window.statusBar().currentMessage() == "Cancelled."
