@@ -6,9 +6,10 @@ from dataclasses import dataclass
 
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QColor, QPalette
-from PySide6.QtWidgets import QApplication
+from PySide6.QtWidgets import QApplication, QDialogButtonBox
 
 NAMES = ("System", "Light", "Dark")
+_CANCEL_FIRST = QDialogButtonBox.ButtonLayout.GnomeLayout.value  # as in the other dialogs
 
 
 @dataclass(frozen=True)
@@ -173,6 +174,7 @@ def apply(app: QApplication, name: str) -> None:
             width: 6px; height: 6px; border: 4px solid {t.link}; border-radius: 7px; background: {t.base};
         }}
         QScrollArea {{ border: none; }}
+        QDialogButtonBox {{ button-layout: {_CANCEL_FIRST}; }}
         RunPanel QScrollArea, RunPanel QScrollArea > QWidget, RunPanel QScrollArea > QWidget > QFrame {{
             background: transparent;
         }}

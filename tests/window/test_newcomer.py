@@ -1,7 +1,9 @@
 """What someone meets who goes from one walk-through to the next."""
 
 from PySide6.QtCore import QStandardPaths
-from PySide6.QtWidgets import QFileDialog
+from PySide6.QtWidgets import QFileDialog, QMessageBox
+
+from privmatch_desktop.ui.widgets.basic import ask
 
 
 def test_a_study_does_not_inherit_the_last_ones_mechanism(ui):
@@ -38,3 +40,11 @@ def test_a_cancelled_job_says_so(ui):
     ui.session.jobs.start(endless, print, title="Working")
     ui.menu("Cancel")
     assert ui.window.statusBar().currentMessage() == "Cancelled."
+
+
+def test_a_question_has_cancel_where_the_dialogs_have_it(ui):
+    ask(ui.window, "A round", "Run it?", {"Run": print}, warning=False)
+    ui.wait()
+    buttons = sorted(ui.dialog(QMessageBox).buttons(), key=lambda button: button.x())
+    assert [button.text() for button in buttons] == ["Cancel", "Run"]
+    ui.answer("Cancel")

@@ -234,10 +234,13 @@ def ask(
     box = QMessageBox(icon, title, "", parent=parent)
     box.setTextFormat(Qt.TextFormat.PlainText)
     box.setText(text)
-    actions = {}
+    actions: dict[QPushButton, Callable[[], object]] = {}
     if answers:
         for label, act in answers.items():
             offered = box.addButton(label, QMessageBox.ButtonRole.AcceptRole)
+            if not actions and not warning:
+                offered.setProperty("role", "primary")
+                offered.style().polish(offered)
             actions[offered] = act
         box.addButton("Cancel", QMessageBox.ButtonRole.RejectRole)
     else:
