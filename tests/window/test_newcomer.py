@@ -48,3 +48,16 @@ def test_a_question_has_cancel_where_the_dialogs_have_it(ui):
     buttons = sorted(ui.dialog(QMessageBox).buttons(), key=lambda button: button.x())
     assert [button.text() for button in buttons] == ["Cancel", "Run"]
     ui.answer("Cancel")
+
+
+def test_a_plugin_is_added_from_the_window_and_replaced_only_if_she_agrees(ui, home, tmp_path, monkeypatch):
+    searches = []
+    monkeypatch.setattr(ui.session, "find_plugins", lambda: searches.append(True))
+    ui.menu("Plugins")
+    for code in ("first = 1", "second = 2"):
+        (tmp_path / "given.py").write_text(code, encoding="utf-8")
+        ui.click("Add a file")
+        ui.choose_file(tmp_path / "given.py")
+    assert "Replace it?" in ui.answer("Cancel")
+    assert (home / "plugins" / "given.py").read_text(encoding="utf-8") == "first = 1"
+    assert searches == [True]

@@ -1,12 +1,15 @@
 """The plugins, with their states and switches."""
 
 from functools import partial
+from pathlib import Path
 
 from PySide6.QtWidgets import QCheckBox, QDialog, QVBoxLayout, QWidget
 
 from privmatch_desktop.errors import InputError
+from privmatch_desktop.files import replacing
 from privmatch_desktop.mechanism import registry
 from privmatch_desktop.ui.session import Session
+from privmatch_desktop.ui.widgets import pickers
 from privmatch_desktop.ui.widgets.basic import (
     STRETCH,
     Label,
@@ -37,7 +40,13 @@ class PluginDialog(QDialog):
             f"its author's. {registry.how_to_add_one()}",
             "faint",
         )
-        buttons = row(button("Look again", session.find_plugins), STRETCH, button("Close", self.accept))
+        choose = partial(pickers.files, self, "Add a plugin", "Plugin (*.py)", lambda paths: self._add(paths[0]))
+        buttons = row(
+            button("Add a file\u2026", choose),
+            button("Look again", session.find_plugins),
+            STRETCH,
+            button("Close", self.accept),
+        )
         self.setLayout(column(growing(scrolling(column(self._cards, STRETCH))), about, buttons, margin=16))
         session.plugins_changed.connect(self._fill)
         self._fill()
@@ -58,6 +67,25 @@ class PluginDialog(QDialog):
                 Label(offers),
             )
             self._cards.addWidget(panel(column(*lines, margin=10, spacing=3), "card"))
+
+    def _add(self, source: Path) -> None:
+        target = registry.plugin_folder() / f"{source.stem}.py"
+        copy = partial(self._copy, source, target)
+        if target.exists():
+            ask(self, "Plugins", f"There is already a plugin called {target.name}. Replace it?", {"Replace": copy})
+        else:
+            copy()
+
+    def _copy(self, source: Path, target: Path) -> None:
+        try:
+            code = source.read_bytes()
+            with replacing(target) as draft:
+                draft.write_bytes(code)
+        except OSError as error:
+            ask(self, "Plugins", f"Could not read {source}: {error.strerror or error}.")
+        except InputError as error:
+            ask(self, "Plugins", str(error))
+        self._session.find_plugins()
 
     def _turn(self, name: str, on: bool) -> None:
         try:
