@@ -61,3 +61,13 @@ def test_a_plugin_is_added_from_the_window_and_replaced_only_if_she_agrees(ui, h
     assert "Replace it?" in ui.answer("Cancel")
     assert (home / "plugins" / "given.py").read_text(encoding="utf-8") == "first = 1"
     assert searches == [True]
+
+
+def test_an_option_stays_put_while_its_forecast_changes(ui):
+    ui.sample("town")
+    panel = ui.tab(ui.window.run_panel)
+    ui.pick(panel.mechanism, "private-cutoff-search")
+    before = panel.form.pos(), panel.warning.text()
+    ui.type(panel.form.fields["overbook"], "30")
+    assert panel.form.pos() == before[0]
+    assert panel.warning.text() != before[1]

@@ -66,7 +66,8 @@ class RunPanel(QWidget):
         self.run_button = button("Run", self.start, "primary")
         self.release = button("Release\u2026", self.wants_release.emit)
         self.run_button.setToolTip(tip("Ctrl+R"))
-        about = column(self.mistake, self.warning, self.advice, self.form, self.description, self.promises, STRETCH)
+        # The warning changes in height as she types, so it comes after the form.
+        about = column(self.mistake, self.advice, self.form, self.warning, self.description, self.promises, STRETCH)
         about.setContentsMargins(0, 0, 4, 0)
         buttons = row(growing(self.run_button), self.release)
         self.setLayout(
