@@ -1,6 +1,7 @@
 """A run in plain words: what happened, what is alarming, and the host's verdict on each promise."""
 
 import math
+import re
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -73,7 +74,9 @@ def verdicts(result: Result) -> list[Verdict]:
 def _under_privacy(verdict: Verdict, result: Result, overbook: int) -> Verdict:
     """Seats are held back on purpose, so what counts is how many, and not the pairs that they make."""
     if verdict.promise == Promise.FEASIBLE and overbook:
-        return replace(verdict, reworded=f"No school is over its capacity by more than {overbook:,}")
+        claim = f"No school is over its capacity by more than {overbook:,}"
+        evidence = re.sub("overfull (schools?)", r"\1 beyond that", verdict.evidence)
+        return replace(verdict, evidence=evidence, reworded=claim)
     if verdict.promise != Promise.STABLE or verdict.promised or verdict.holds or result.audit.filled_seat_pairs:
         return verdict
     full = least_full(result)

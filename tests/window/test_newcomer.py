@@ -3,6 +3,9 @@
 from PySide6.QtCore import QStandardPaths
 from PySide6.QtWidgets import QFileDialog, QMessageBox
 
+import privmatch_desktop as pm
+from privmatch_desktop.present.verdicts import verdicts
+from privmatch_desktop.result.run import result_of
 from privmatch_desktop.ui.widgets.basic import ask
 
 
@@ -71,3 +74,8 @@ def test_an_option_stays_put_while_its_forecast_changes(ui):
     ui.type(panel.form.fields["overbook"], "30")
     assert panel.form.pos() == before[0]
     assert panel.warning.text() != before[1]
+
+
+def test_the_overbooked_are_not_counted_as_overfull():
+    run = pm.run(pm.generate(students=60, schools=2), "private-cutoff-search", {"overbook": 30}, seed=1)
+    assert verdicts(result_of(run))[0].evidence == "0 schools beyond that"

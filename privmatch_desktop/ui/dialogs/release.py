@@ -34,8 +34,8 @@ class ReleaseDialog(QDialog):
         self.accepted.connect(confirmed)
         about = Label(
             "A release draws its noise once, from the operating system. It is entered in the ledger for good, even if "
-            "you cancel it. Running again and picking the nicer result spends privacy again, and voids the promise "
-            "that lying does not pay."
+            "you cancel it while it runs. Running again and picking the nicer result spends privacy again, and voids "
+            "the promise that lying does not pay."
         )
         expected = Label(without_flags("\n\n".join(forecast.lines)), "alarm" if forecast.severe else "faint")
         buttons = row(STRETCH, button("Cancel", self.reject), self.release)
