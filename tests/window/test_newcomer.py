@@ -6,14 +6,19 @@ from PySide6.QtWidgets import QFileDialog, QMessageBox
 import privmatch_desktop as pm
 from privmatch_desktop.present.verdicts import verdicts
 from privmatch_desktop.result.run import result_of
-from privmatch_desktop.ui.widgets.basic import ask
 
 
-def test_a_study_does_not_inherit_the_last_ones_mechanism(ui):
+def test_a_study_starts_from_the_usual_mechanism_and_its_options_stay_put(ui):
     ui.sample("department")
     assert ui.window.run_panel.card.name == "min-rank"
     ui.menu("A small town")
-    assert ui.window.run_panel.card.name == "student-da"
+    panel = ui.tab(ui.window.run_panel)
+    assert panel.card.name == "student-da"
+    ui.pick(panel.mechanism, "private-cutoff-search")
+    place, forecast = panel.form.pos(), panel.warning.text()
+    ui.type(panel.form.fields["overbook"], "30")
+    assert panel.form.pos() == place
+    assert panel.warning.text() != forecast
 
 
 def test_saving_offers_the_rosters_name_among_her_documents(ui, tmp_path, monkeypatch):
@@ -45,14 +50,6 @@ def test_a_cancelled_job_says_so(ui):
     assert ui.window.statusBar().currentMessage() == "Cancelled."
 
 
-def test_a_question_has_cancel_where_the_dialogs_have_it(ui):
-    ask(ui.window, "A round", "Run it?", {"Run": print}, warning=False)
-    ui.wait()
-    buttons = sorted(ui.dialog(QMessageBox).buttons(), key=lambda button: button.x())
-    assert [button.text() for button in buttons] == ["Cancel", "Run"]
-    ui.answer("Cancel")
-
-
 def test_a_plugin_is_added_from_the_window_and_replaced_only_if_she_agrees(ui, home, tmp_path, monkeypatch):
     searches = []
     monkeypatch.setattr(ui.session, "find_plugins", lambda: searches.append(True))
@@ -61,21 +58,13 @@ def test_a_plugin_is_added_from_the_window_and_replaced_only_if_she_agrees(ui, h
         (tmp_path / "given.py").write_text(code, encoding="utf-8")
         ui.click("Add a file")
         ui.choose_file(tmp_path / "given.py")
+    buttons = sorted(ui.dialog(QMessageBox).buttons(), key=lambda button: button.x())
+    assert [button.text() for button in buttons] == ["Cancel", "Replace"]
     assert "Replace it?" in ui.answer("Cancel")
     assert (home / "plugins" / "given.py").read_text(encoding="utf-8") == "first = 1"
     assert searches == [True]
 
 
-def test_an_option_stays_put_while_its_forecast_changes(ui):
-    ui.sample("town")
-    panel = ui.tab(ui.window.run_panel)
-    ui.pick(panel.mechanism, "private-cutoff-search")
-    before = panel.form.pos(), panel.warning.text()
-    ui.type(panel.form.fields["overbook"], "30")
-    assert panel.form.pos() == before[0]
-    assert panel.warning.text() != before[1]
-
-
 def test_the_overbooked_are_not_counted_as_overfull():
-    run = pm.run(pm.generate(students=60, schools=2), "private-cutoff-search", {"overbook": 30}, seed=1)
+    run = pm.run(pm.generate(students=20, schools=1), "private-da-school", {"overbook": 30}, seed=1)
     assert verdicts(result_of(run))[0].evidence == "0 schools beyond that"
