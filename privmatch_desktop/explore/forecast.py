@@ -25,6 +25,10 @@ LUMPY = (
     "An order of several steps, such as criteria and then distance, crowds students together. That can cost far "
     "more seats than the formula says, above all in small schools, so rehearse on last year's roster."
 )
+_MAY_CLOSE_ALL = (
+    "A few runs fail their safety check, and then leave far more seats empty: with so few seats at each school, "
+    "perhaps all of them. A release that does so has still spent its privacy."
+)
 _STRENGTHS = {"Very strong": 0.3, "Strong": 1.0, "Moderate": 3.0, "Weak": 8.0}
 _NEARLY_ALL, _HEAVY, _NOTICEABLE = 0.75, 0.15, 0.03
 _LONG_SECONDS = 60
@@ -126,7 +130,7 @@ def over_in_words(overbook: int, over: float) -> str:
     """The other side of overbooking."""
     likely = f"the fullest will likely be about {round(over):,} over"
     if round(over) < 1:
-        likely = "none is likely to go over"
+        likely = "in most runs none will"
     return f"a school may go up to {count(overbook, 'student')} over its capacity, and {likely}"
 
 
@@ -148,6 +152,9 @@ def _private(loaded: registry.Loaded, values: Mapping[str, object], market: Mark
         lines.append(LUMPY)
     if now.overbook:
         lines.append(f"With overbooking, {over_in_words(now.overbook, now.over)}.")
+        is_search = loaded.card.name == roles.recommended_private().name
+        if is_search and price(loaded, {**values, "overbook": 0}, market).share >= _HEAVY:
+            lines.append(_MAY_CLOSE_ALL)
     lines.append(_alternatives(loaded, values, market, now))
     return Forecast(tuple(lines), now.share >= _HEAVY, now.cost)
 

@@ -48,7 +48,9 @@ def review(market: Market) -> Review:
             warnings.append(f"An exception for {listing(exception.schools)} does nothing: an earlier one comes first.")
     if market.rules and market.priority != "lottery" and not uses_roster(terms.rules):
         warnings.append(f'No order has "roster", so the imported {market.priority}s say only whom a school accepts.')
-    return Review(tuple(lines), (*terms.columns.warnings, *dict.fromkeys(warnings)))
+    return Review(
+        tuple(lines), tuple(dict.fromkeys((*terms.columns.warnings, *terms.columns_as_listed.warnings, *warnings)))
+    )
 
 
 def in_words(market: Market) -> list[str]:
@@ -65,9 +67,10 @@ def _sentences(market: Market, terms: Terms) -> list[Sentence]:
 
 def meeting(condition: Condition, terms: Terms) -> Flags:
     """The students who meet it at one school or more that they applied to."""
-    market = terms.market
+    columns = terms.columns_as_listed
+    market = columns.market
     meets = np.zeros(market.n_students, np.bool_)
-    meets[market.student[met(condition, terms.columns, Pairs.of(market))]] = True
+    meets[market.student[met(condition, columns, Pairs.of(market))]] = True
     return meets
 
 

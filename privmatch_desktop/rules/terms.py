@@ -45,12 +45,14 @@ class Terms:
 
     Attributes:
         market: with the lists that guarantees and pins leave, and the imported scores.
+        columns_as_listed: over the lists as the students gave them.
     """
 
     def __init__(self, market: Market) -> None:
         self.rules: Rules = market.rules or NO_RULES
         self.market, self.guarantees = with_guarantees(market, self.rules)
         self.columns = Columns(self.market)
+        self.columns_as_listed = self.columns if self.market is market else Columns(market)
         self.order = Order(self.columns)
         self.policies = self._policies()
         self.division = divide(self.rules.reserve, self.columns)

@@ -108,3 +108,10 @@ def test_the_planner_prices_each_pool_or_says_that_it_leaves_the_rules_out():
     assert pooled.estimates[0].held_back > 1.5 * plain.estimates[0].held_back
     assert "leave your rules out" in refused.method
     assert "leave your rules out" not in pooled.method
+
+
+@pytest.mark.parametrize(("seats", "is_warned"), [(150, True), (1000, False)])
+def test_small_overbooked_schools_are_warned_that_a_run_can_admit_nobody(seats, is_warned):
+    market = pm.generate(students=500, schools=50, capacity=seats)
+    lines = forecast(market, "private-cutoff-search", {"overbook": 60}).lines
+    assert any("perhaps all of them" in line for line in lines) == is_warned

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import privmatch_desktop as pm
+from privmatch_desktop.rules.review import review
 from privmatch_desktop.study import rounds
 from privmatch_desktop.study.study import as_it_was, state_of
 
@@ -191,3 +192,9 @@ def test_the_checks_notice_a_round_that_forgets_the_pools(monkeypatch):
     monkeypatch.setattr("privmatch_desktop.rules.strict.Draw.keeping_pools", lambda self, tries, *_: tries)
     with pytest.raises(AssertionError):
         test_a_round_with_no_change_moves_nobody("reserves", range(100))
+
+
+def test_a_later_round_counts_the_students_under_each_criterion_as_the_first_did():
+    study = pm.Study(pm.generate("borough", students=300)).redraw(1).run("student-da").make_offers()
+    counted = {line for line in review(study.market).lines if line.endswith("students]")}
+    assert len(counted) > 2 and counted <= set(review(study.next_round().offers.market).lines)
