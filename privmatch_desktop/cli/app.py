@@ -62,9 +62,7 @@ def start(version: Annotated[bool, typer.Option("--version", help="Print the ver
 def main(arguments: Sequence[str] | None = None) -> None:
     if arguments is None:  # the process is ours alone
         arguments = sys.argv[1:]
-        tuning.for_any_work()
-        if arguments[:1] == ["run"]:
-            tuning.keep_freed_memory()
+        tuning.tune_the_process()
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")  # a name that the terminal cannot show is no error

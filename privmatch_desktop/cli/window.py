@@ -12,7 +12,7 @@ def main() -> None:
     for name in ("stdout", "stderr"):
         if getattr(sys, name) is None:  # as on Windows
             setattr(sys, name, Path(os.devnull).open("w", encoding="utf-8"))  # noqa: SIM115
-    tuning.for_any_work()
+    tuning.tune_the_process()
     arguments = sys.argv[1:]
     if any(argument.startswith("-") for argument in arguments):
         app.main(["open", *arguments])

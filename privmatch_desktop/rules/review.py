@@ -66,11 +66,10 @@ def _sentences(market: Market, terms: Terms) -> list[Sentence]:
 
 
 def meeting(condition: Condition, terms: Terms) -> Flags:
-    """The students who meet it at one school or more that they applied to."""
-    columns = terms.columns_as_listed
-    market = columns.market
-    meets = np.zeros(market.n_students, np.bool_)
-    meets[market.student[met(condition, columns, Pairs.of(market))]] = True
+    """The students who meet it at one school or more that they applied to, or are guaranteed."""
+    meets = np.zeros(terms.market.n_students, np.bool_)
+    for columns in dict.fromkeys((terms.columns_as_listed, terms.columns)):
+        meets[columns.market.student[met(condition, columns, Pairs.of(columns.market))]] = True
     return meets
 
 

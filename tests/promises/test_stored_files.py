@@ -47,7 +47,10 @@ def test_version_1_keeps_ranks_ties_what_ifs_hand_edits_and_a_release(tmp_path, 
         assert list(run.matching.to_dict().values()) == stored["places"]
         assert [list(row[:5]) for row in run.cutoffs().rows()] == stored["cutoffs"]
         assert len(run.blocking_pairs()) == stored["pairs"]
-        assert [str(pm.explain(run, student)) for student in ("P02", "P04", "P17")] == stored["why"]
+        reasons = stored["why"]
+        if run.mechanism is None:  # version 1 blamed a mechanism even for a move by hand
+            reasons = [reason.replace(" by this mechanism", "") for reason in reasons]
+        assert [str(pm.explain(run, student)) for student in ("P02", "P04", "P17")] == reasons
     assert study.runs[-1].privacy.release
     assert study.runs[-1].matching.placed > 0
     assert (study.spent().releases, study.spent().epsilon) == (1, 50)

@@ -1,5 +1,6 @@
 import openpyxl
 import polars as pl
+import pytest
 from python_calamine import CalamineWorkbook
 
 from privmatch_desktop.report import sheet_rows
@@ -9,6 +10,7 @@ from privmatch_desktop.report.workbook import write_xlsx
 TEXTS = ["=1+1", " a\nb ", "<r>&amp;</c>", "_x0041_x0042_", "bell\x07", "007", "王芳", None, "x" * 40_000]
 
 
+@pytest.mark.filterwarnings("ignore:Cannot parse header")  # openpyxl wants text in every header
 def test_two_other_readers_find_every_cell_of_a_long_table(tmp_path, monkeypatch):
     monkeypatch.setattr(sheet_rows, "_ROWS_AT_ONCE", 4)
     reals = [0.1 + 0.2, 1e-9, -1e21, None, float("nan"), 0.0, 1.0, 2.5, 3.0]

@@ -46,7 +46,7 @@ def test_the_window_adds_itself_to_the_menu(ui, shared):
 
 def test_the_window_program_leaves_it_to_the_window_to_tell_of_a_missing_file(monkeypatch, tmp_path):
     opened = []
-    monkeypatch.setattr(tuning, "for_any_work", lambda: None)
+    monkeypatch.setattr(tuning, "tune_the_process", lambda: None)
     monkeypatch.setattr(ui_app, "launch", lambda paths, *_: opened.extend(paths) or 0)
     monkeypatch.setattr(sys, "argv", ["privmatch-window", str(tmp_path / "gone.privmatch")])
     assert entry_points(group="gui_scripts")["privmatch-window"].load() is window.main
