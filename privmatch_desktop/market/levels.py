@@ -144,9 +144,10 @@ def _pack(
 ) -> None:
     whole = 2.0**bits
     for student in range(len(starts) - 1):
-        for a in range(starts[student], starts[student + 1]):
+        for application in range(starts[student], starts[student + 1]):
+            a = np.uint32(application)  # unsigned, which spares numba a test for negative indices
             if np.isnan(score[a]):
                 key[a] = REFUSED
             else:
-                level = int((score[a] - worst[school[a]]) * per_unit + 0.5)
-                key[a] = (level << bits) | int(lottery[student if by_student else a] * whole)
+                level = int((score[a] - worst[np.uint32(school[a])]) * per_unit + 0.5)
+                key[a] = (level << bits) | int(lottery[student if by_student else application] * whole)

@@ -7,8 +7,8 @@ from privmatch_desktop.market.arrays import Floats, Ints
 
 _LARGEST = float(np.finfo(np.float64).max)  # stands for infinity, which has no bucket
 _CROWDED = 24  # insertion sort finishes a bucket of up to so many
-_IN_CACHE = 1 << 15  # so many values can each have a bucket, and still stay in the processor's cache
-_FEW_BUCKETS = 512  # for more values than that
+_IN_CACHE = 1 << 15  # so many values can each have two buckets, and still stay in the processor's cache
+_FEW_BUCKETS = 1024  # for more values than that
 
 
 def dense_ranks(values: Floats) -> tuple[Floats, int]:
@@ -39,28 +39,35 @@ def _gather(values: Floats, keys: Floats, origin: Ints) -> int:
 @light_kernel
 def _sort(keys: Floats, origin: Ints, spare_keys: Floats, spare_origin: Ints) -> None:
     """Deal the values into even buckets, and each crowded bucket again. Unsigned indices spare numba a test."""
-    ends = np.empty(_IN_CACHE + 1, np.int32)
+    ends = np.empty(2 * _IN_CACHE + 1, np.int32)
     crowded = [(0, len(keys))]
     while crowded:
         first, last = crowded.pop()
         group, whose = keys[first:last], origin[first:last]
         low, high = np.inf, -np.inf
         for key in group:
-            low, high = min(low, key), max(high, key)
+            if key < low:
+                low = key
+            if key > high:
+                high = key
         if low >= high:
             continue
-        shrink = 0.5 if np.isinf(high - low) else 1.0
-        low, width = low * shrink, high * shrink - low * shrink
-        buckets = len(group) if len(group) <= _IN_CACHE else _FEW_BUCKETS
+        zoom = 1.0  # so that neither the width nor its inverse overflows
+        if high - low > 1e300:
+            zoom = 0.5
+        elif high - low < 1e-300:
+            zoom = 2.0**100
+        buckets = 2 * len(group) if len(group) <= _IN_CACHE else _FEW_BUCKETS
+        low, per_unit = low * zoom, (buckets - 1) / (high * zoom - low * zoom)
         ends[: buckets + 1] = 0
         for key in group:
-            ends[np.uint32((key * shrink - low) / width * (buckets - 1)) + np.uint32(1)] += 1
+            ends[np.uint32((key * zoom - low) * per_unit) + np.uint32(1)] += 1
         for bucket in range(buckets):
             if ends[bucket + 1] > _CROWDED:
                 crowded.append((first + ends[bucket], first + ends[bucket] + ends[bucket + 1]))
             ends[bucket + 1] += ends[bucket]
         for p in range(len(group)):
-            own = np.uint32((group[p] * shrink - low) / width * (buckets - 1))
+            own = np.uint32((group[p] * zoom - low) * per_unit)
             slot = np.uint32(ends[own])
             spare_keys[slot], spare_origin[slot] = group[p], whose[p]
             ends[own] += 1
@@ -68,6 +75,8 @@ def _sort(keys: Floats, origin: Ints, spare_keys: Floats, spare_origin: Ints) ->
             group[p], whose[p] = spare_keys[p], spare_origin[p]
 
     for p in range(1, len(keys)):
+        if keys[np.uint32(p - 1)] <= keys[np.uint32(p)]:
+            continue
         key, at, q = keys[p], origin[p], p
         while q and keys[np.uint32(q - 1)] > key:
             keys[np.uint32(q)], origin[np.uint32(q)] = keys[np.uint32(q - 1)], origin[np.uint32(q - 1)]
