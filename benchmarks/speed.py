@@ -125,7 +125,7 @@ def with_rules(folder):
     plain = sized("1,000,000")
     seconds = [
         best_of(
-            3,
+            7,
             lambda fresh: pm.run(fresh, "student-da", seed=1).audit.stable,
             lambda m=market: m.replace(students=m.students.column()),
         )[0]

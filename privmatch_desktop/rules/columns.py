@@ -225,7 +225,9 @@ class Columns:
 def _trimmed(text: pl.Series) -> pl.Series:
     """As the importer leaves a cell. A program that makes its own market may give "" for a blank."""
     trimmed = text.str.strip_chars()
-    return trimmed.set((trimmed == "").fill_null(False), None)
+    if (trimmed == "").any():
+        return trimmed.replace("", None)
+    return trimmed
 
 
 def _find(name: str, owners: Mapping[Owner, Mapping[str, pl.Series]], whose: str) -> Column:

@@ -91,7 +91,7 @@ def _refuse_swapped(coordinates: Coordinates, columns: Columns, homes: Floats, s
 @kernel
 def _measure(homes: Floats, sites: Floats, student: Ints, school: Ints, on_a_sphere: bool, found: Floats) -> None:
     for a in range(len(found)):
-        i, j = student[a], school[a]
+        i, j = np.uint32(student[a]), np.uint32(school[a])
         x, y, z = homes[i, 0] - sites[j, 0], homes[i, 1] - sites[j, 1], homes[i, 2] - sites[j, 2]
         line = np.sqrt(x * x + y * y + z * z)
         if on_a_sphere and not np.isnan(line):

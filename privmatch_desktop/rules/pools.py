@@ -167,18 +167,19 @@ def _list_tries(
         first[a] = size
         if priority[a] < 0:
             continue
-        open_pool, end = first_pool[school[a]], first_pool[school[a] + 1]
+        open_pool, end = first_pool[np.uint32(school[a])], first_pool[np.uint32(school[a] + 1)]
         for stage in range(4):
             if stage == 1:
-                pool[size], lifted[size] = open_pool, priority[a]
+                pool[np.uint32(size)], lifted[np.uint32(size)] = open_pool, priority[a]
                 size += 1
             elif stage == 3 or memberships[a]:
                 for p in range(open_pool + 1, end):
-                    is_member = memberships[a] >> reserve[p] & 1
-                    if stage < 3 and is_member and fills_last[reserve[p]] == (stage == 2):
-                        pool[size], lifted[size] = p, priority[a] + for_members
+                    own = np.uint32(reserve[np.uint32(p)])
+                    is_member = memberships[a] >> own & 1
+                    if stage < 3 and is_member and fills_last[own] == (stage == 2):
+                        pool[np.uint32(size)], lifted[np.uint32(size)] = p, priority[a] + for_members
                         size += 1
-                    elif stage == 3 and not is_member and released[reserve[p]]:
-                        pool[size], lifted[size] = p, priority[a]
+                    elif stage == 3 and not is_member and released[own]:
+                        pool[np.uint32(size)], lifted[np.uint32(size)] = p, priority[a]
                         size += 1
     first[len(school)] = size
