@@ -91,12 +91,14 @@ def child_processes():
 
 @contextmanager
 def window_on(path):
-    """It starts in the folder `second`, which is then the one that an export offers."""
+    """Its file dialogs start in the folder `second`, as if that had been used last."""
     command = [PROGRAMS / "privmatch-window", Path(path).resolve()]
     Path("second").mkdir()
+    Path("home").mkdir(exist_ok=True)
+    Path("home/window.ini").write_text(f"[General]\nfolder={Path('second').resolve().as_posix()}\n", encoding="utf-8")
     with (
         Path("window.log").open("wb") as log,
-        subprocess.Popen(command, cwd="second", env=bare_environment(), stderr=log) as window,
+        subprocess.Popen(command, env=bare_environment(), stderr=log) as window,
     ):
         try:
             yield window
