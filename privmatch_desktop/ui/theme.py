@@ -81,9 +81,16 @@ def _named(app: QApplication, name: str) -> Theme:
 
 @contextmanager
 def set_aside() -> Iterator[None]:
-    """For building a window. Under a style sheet, Qt restyles every widget each time that it is put in another."""
+    """For building a window. Under a style sheet, Qt restyles every widget each time that it is put in another.
+
+    Enter it before the window exists. Clearing the sheet under a living widget leaves Qt's style cache with a pointer
+    to it, which dangles once the widget is deleted. So the sheet stays if there is any.
+    """
     app = QApplication.instance()
     assert isinstance(app, QApplication)
+    if app.allWidgets():
+        yield
+        return
     sheet = app.styleSheet()
     app.setStyleSheet("")
     try:

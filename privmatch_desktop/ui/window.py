@@ -48,14 +48,14 @@ _SAVE_FIRST = "A release is entered in the study's ledger on disk before its res
 
 class MainWindow(QMainWindow):
     def __init__(self) -> None:
-        super().__init__()
-        self.setWindowIcon(QIcon(str(FOLDER / "icons" / "privmatch.svg")))
-        self.setAcceptDrops(True)
-        self.session = session = Session(self)
-        self.files = FileActions(self, session)
-        self.manual: ManualWindow | None = None
-        self._closing = False
         with theme.set_aside():
+            super().__init__()
+            self.setWindowIcon(QIcon(str(FOLDER / "icons" / "privmatch.svg")))
+            self.setAcceptDrops(True)
+            self.session = session = Session(self)
+            self.files = FileActions(self, session)
+            self.manual: ManualWindow | None = None
+            self._closing = False
             self.welcome = Welcome(self.windowIcon())
             self.pages = QStackedWidget()
             self.pages.addWidget(self.welcome)
