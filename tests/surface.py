@@ -53,7 +53,17 @@ def results():
     market = pm.generate("swap", students=4)
     run, strict = pm.run(market, "school-da", seed=0), pm.StrictMarket(market, 0)
     explanation, plan = pm.explain(run, "S1"), pm.plan(market, epsilons=[1], seed=0)
+    ruled = pm.generate("department", students=12)
+    under_rules, study = pm.StrictMarket(ruled, 0), pm.Study(ruled)
+    edited = study.set_seats(ruled.schools[0], 50)
+    differences = edited.differences(ruled.replace(capacity=ruled.capacity + 1))
     return {
+        "pools": under_rules.pools,
+        "limits": under_rules.limits,
+        "cap": under_rules.limits.caps[0],
+        "differences": differences,
+        "clash": differences.clashes[0],
+        "groups": pm.by_group(pm.run(pm.generate("borough", students=60), "student-da", seed=0), "low_income"),
         "market": market,
         "ids": market.students,
         "origin": market.origin,
@@ -94,7 +104,9 @@ def surface():
             found[f"pm.{name}"] = parameters(thing)
         elif inspect.isclass(thing):
             found |= members(f"pm.{name}", thing)
-            if not issubclass(thing, Exception | enum.Enum | pydantic.BaseModel):
+            if issubclass(thing, pydantic.BaseModel):
+                found |= {f"pm.{name}.{field}": None for field in thing.model_fields}
+            elif not issubclass(thing, Exception | enum.Enum):
                 found[f"pm.{name}"] = parameters(thing)
     for name, result in results().items():
         found |= members(name, result)

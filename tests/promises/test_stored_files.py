@@ -1,6 +1,7 @@
 """What a release stored opens whole. Each fixture was written by the release that defined its format."""
 
 import json
+import shutil
 import tomllib
 from pathlib import Path
 
@@ -9,7 +10,7 @@ import pytest
 import privmatch_desktop as pm
 from brute import as_lists
 from privmatch_desktop.roster import mapping
-from privmatch_desktop.study import formats
+from privmatch_desktop.study import formats, user_ledger
 from privmatch_desktop.versions import Versions
 
 FIXTURES = Path(__file__).parents[1] / "fixtures"
@@ -69,6 +70,25 @@ def test_version_2_keeps_rules_every_kind_of_change_rounds_and_the_office():
 def test_rules_of_format_version_1_keep_every_key():
     path = FIXTURES / "rules-v1.toml"
     assert tomllib.loads(pm.Rules.load(path).to_toml()) == tomllib.loads(path.read_text(encoding="utf-8"))
+
+
+def test_an_office_of_format_version_1_keeps_its_name_paper_logo_and_wording():
+    office = pm.Office.load(FIXTURES / "office-v1.toml")
+    assert (office.name, office.paper, office.logo[-6:]) == ("Sample office", "Letter", b"sample")
+    assert office.wording == {"greeting": "To the family of {name},"}
+
+
+def test_the_users_ledger_still_knows_whom_a_release_was_about(home):
+    shutil.copytree(FIXTURES / "releases", home / "releases")
+    [entry], unread = user_ledger.about(pm.generate("exam", students=600, schools=2).students)
+    assert (entry.mechanism, entry.cost.epsilon, unread) == ("private-cutoff-search", 2, [])
+    assert user_ledger.about(pm.read_roster(FIXTURES / "grid").students) == ([], [])
+
+
+def test_a_mapping_of_format_version_2_still_reads_its_roster():
+    first = pm.Study.open(FIXTURES / "study-v2-dated.privmatch").runs[0]
+    market = pm.read_roster(FIXTURES / "dated", mapping=FIXTURES / "mapping-v2.toml", rules=first.market.rules)
+    assert pm.run(market, "student-da", seed=1).matching.to_dict() == first.matching.to_dict()
 
 
 @pytest.mark.parametrize(("roster", "suffix"), [("grid", "v1"), ("ranked", "v1-ranked")])
