@@ -337,9 +337,9 @@ class Literal:
             if held.count(j) < self.minimum(j) and (j in held or self.rules["minimum"]["otherwise"] == "fill"):
                 return False
         for i, other in itertools.combinations(self.students, 2):
-            if self.share("together", i, other) and place[i] != place[other]:
+            if self.go_together(i, other) and place[i] != place[other]:
                 return False
-            if self.share("apart", i, other) and place[i] == place[other] >= 0:
+            if self.go_apart(i, other) and place[i] == place[other] >= 0:
                 return False
         return True
 
@@ -347,11 +347,22 @@ class Literal:
         orders = itertools.permutations(self.students)
         return any(self.feasible(place, lambda i, _, order=order: order[i]) for order in orders)
 
+    def go_together(self, i, other):
+        return self.share("together", i, other) or (self.names("partner", i, other) and self.names("partner", other, i))
+
+    def go_apart(self, i, other):
+        return self.share("apart", i, other) or self.names("avoid", i, other) or self.names("avoid", other, i)
+
+    def names(self, rule, i, other):
+        return rule in self.rules and f"s{other}" in self.value(self.rules[rule], i, 0).split("; ")
+
     def share(self, rule, i, other):
         return rule in self.rules and self.value(self.rules[rule], i, 0) == self.value(self.rules[rule], other, 0) != ""
 
     def wants(self, i, j, place):
-        return j in self.options(i) and self.rank(i, j) < self.rank(i, place[i]) and j not in self.closed(place)
+        """A school that her guarantee cut from her list is no choice of hers."""
+        is_better = self.rank(i, j) < self.rank(i, place[i]) or place[i] not in self.wishes(i)
+        return j in self.options(i) and is_better and j not in self.closed(place)
 
     def kinds(self, i, j, place, luck):
         """How she blocks with a school that she wants. She loses every tie, and `luck` breaks the others' ties."""

@@ -14,6 +14,7 @@ import polars as pl
 import privmatch_desktop as pm
 from privmatch_desktop.market import lottery
 
+TIMES = int(os.environ.get("RULES_CASES", "1"))
 ORDERS = ("order", "eligible", "exception", "family")
 HOSTS = (*ORDERS, "pinned", "unplaced", "minimum")
 POOLS = (*HOSTS, "guaranteed", "reserve")
@@ -132,6 +133,7 @@ def case(seed, allowed=POOLS, needed=(), most_students=6, crowded=False):
     ties = rng.choice(["lottery", "by-id", "lottery" if capped else "lottery-per-school"])
     applications = {pair: {"met": _yes(rng), "test": rng.choice([None, "1", "2", "3"])} for pair in score}
     students = [_student(rng, m) for _ in range(n)]
+    _name_each_other(random.Random(seed), students)
     schools = _schools(rng, capacity)
     rules = _rules(rng, used, capacity)
     return Case(lists, score, priority, common, capacity, students, schools, applications, rules, ties, seed)
@@ -166,6 +168,13 @@ def _student(rng, m):
         "current": current,
         "pin": None if current else school(0.3),
     }
+
+
+def _name_each_other(rng, students):
+    ids = [f"s{i}" for i in range(len(students))]
+    for row in students:
+        row["friend"] = rng.choice([None, *ids[:3]])
+        row["rival"] = "; ".join(rng.sample(ids, rng.choice([0, 0, 1, 2]))) or None
 
 
 def _schools(rng, capacity):
@@ -257,6 +266,8 @@ def _rules(rng, used, capacity):
         "cap": rng.choice([caps[:1], caps, caps[::-1]]),
         "together": "team",
         "apart": "family",
+        "partner": "friend",
+        "avoid": "rival",
     }
     return {name: rule for name, rule in rules.items() if name in used}
 
@@ -296,7 +307,7 @@ def each(cases):
 
     def decorate(check):
         def test(**arguments):
-            for seed in range(cases * int(os.environ.get("RULES_CASES", "1"))):
+            for seed in range(cases * TIMES):
                 try:
                     check(**arguments, seed=seed)
                 except Exception as error:

@@ -40,6 +40,14 @@ def warn(lines: Iterable[str]) -> None:
         say(f"Warning: {line}", aside=True)
 
 
+def agrees(question: str) -> bool:
+    """Only "yes" agrees, so that Enter does not. A script cannot be asked, and goes on."""
+    if not (sys.stdin and sys.stdin.isatty() and sys.stderr.isatty()):
+        return True
+    print(f"{question} [y/N] ", end="", file=sys.stderr, flush=True)
+    return sys.stdin.readline().strip().lower() in ("y", "yes")
+
+
 def say_json(content: object) -> None:
     print(json.dumps(content, indent=2))
 

@@ -81,15 +81,20 @@ class Roster:
     def given(self, paths: Sequence[Path]) -> "RosterMapping":
         from privmatch_desktop.roster.reading import mapping_for
 
-        return mapping_for(paths, self.mapping).changed(self._settings())
+        mapping = mapping_for(paths, self.mapping)
+        for settings in self._settings():
+            mapping = mapping.changed(settings)
+        return mapping
 
-    def _settings(self) -> dict[str, object]:
+    def _settings(self) -> list[dict[str, object]]:
+        """One after another, so that several flags can each give a column's meaning."""
         own = {
             "capacity": self.capacity,
             "priority": self.priority and self.priority.value,
             "score_range": self.score_range,
         }
-        return {key: value for key, value in own.items() if value is not None} | pairs(self.map, "--map")
+        given: dict[str, object] = {key: value for key, value in own.items() if value is not None}
+        return [*filter(None, [given]), *(pairs([flag], "--map") for flag in self.map or ())]
 
     def require_no_import_flags(self, study: object) -> None:
         if self._settings() or self.mapping:
@@ -100,6 +105,7 @@ class Roster:
 
         if is_study(paths):
             from privmatch_desktop.roster.ruling import noting_the_file, reviewed
+            from privmatch_desktop.study.cautions import asking
             from privmatch_desktop.study.study import Study
 
             self.require_no_import_flags(paths[0])
@@ -109,7 +115,8 @@ class Roster:
             if self.rules:
                 others = rules.require()
                 try:
-                    market = noting_the_file(study.set_rules(others).market, rules)  # which keeps the study's pins
+                    with asking():  # the study itself stays as it is
+                        market = noting_the_file(study.set_rules(others).market, rules)  # which keeps its pins
                 except InputError as error:
                     raise InputError(rules.blamed(error)) from None
             review = reviewed(market, rules)

@@ -10,7 +10,7 @@ from privmatch_desktop import files
 from privmatch_desktop.cli import console, reporting
 from privmatch_desktop.cli.flags import AsJson, Out, Roster, TieRule, reads_roster
 from privmatch_desktop.cli.showing import show_run
-from privmatch_desktop.cli.studies import KeepEdits, brought_up_to_date, locked, opened
+from privmatch_desktop.cli.studies import KeepEdits, brought_up_to_date, confirmed, locked, opened
 from privmatch_desktop.errors import InputError
 
 if TYPE_CHECKING:
@@ -42,6 +42,13 @@ def later_round(
     ] = None,
     withdraw: Annotated[Path | None, typer.Option(metavar="FILE", help="A table of the students who withdraw.")] = None,
     replies: Annotated[Path | None, typer.Option(metavar="FILE", help="A table of students and their replies.")] = None,
+    leaving: Annotated[
+        list[str] | None,
+        typer.Option(metavar="COLUMN=VALUE", help="Which rows of --withdraw are leaving, or all. It can be repeated."),
+    ] = None,
+    reply_column: Annotated[
+        str | None, typer.Option(metavar="COLUMN", help="The column of --replies in which yes accepts and no refuses.")
+    ] = None,
     keep_edits: KeepEdits = False,
     out: Out = None,
     report: reporting.Formats = "",
@@ -55,6 +62,20 @@ def later_round(
     from privmatch_desktop.report.papers import check_papers
     from privmatch_desktop.study.from_files import with_replies, with_withdrawals
 
+    def updated(kept: "Study") -> "Study":
+        kept = brought_up_to_date(kept, roster, paths or [], keep_edits)
+        if replies:
+            kept, warnings = with_replies(kept, replies, [reply_column] if reply_column else ())
+            console.warn(warnings)
+        if withdraw:
+            kept, warnings = with_withdrawals(kept, withdraw, leaving or ())
+            console.warn(warnings)
+        return kept
+
+    if (leaving and not withdraw) or (reply_column and not replies):
+        raise InputError(
+            "--leaving is about the file of --withdraw, and --reply-column that of --replies. Give it too."
+        )
     formats = reporting.formats(report, "", out, by)
     if out:
         results.check_folder(out, release=False)
@@ -68,11 +89,7 @@ def later_round(
         if not kept.offers:
             kept = kept.make_offers()
             console.say(f"The offers of round 1 are those of the last run: {kept.runs[-1].title}.", aside=True)
-        kept = brought_up_to_date(kept, roster, paths or [], keep_edits)
-        for file, read in ((replies, with_replies), (withdraw, with_withdrawals)):
-            if file:
-                kept, warnings = read(kept, file)
-                console.warn(warnings)
+        kept = confirmed(kept, updated)
         kept = kept.set_office(reporting.office_of(office, study))
         check_papers(formats, kept.market, by, kept.office)
         if out:
@@ -177,6 +194,17 @@ def import_again(
 
 
 @app.command()
+def meaning(
+    study: StudyFile,
+    column: Annotated[str, typer.Argument(metavar="COLUMN", help="Its header.")],
+    words: Annotated[str, typer.Argument(metavar="MEANING", help="Such as day-first, decimal-comma or labels.")],
+    reason: Reason = "",
+) -> None:
+    """Say how the rules read a column."""
+    _change(study, lambda kept: kept.set_meaning(column, words, reason=reason))
+
+
+@app.command()
 def redraw(
     study: StudyFile,
     seed: Annotated[int | None, typer.Option(metavar="N", help="Drawn if not given.")] = None,
@@ -240,7 +268,7 @@ def undo(
 def _change(path: Path, change: Callable[["Study"], "Study"]) -> None:
     with locked(path):
         before = opened(path)
-        after = change(before)
+        after = confirmed(before, change)
         if after is before:
             console.say("That changes nothing.")
             return

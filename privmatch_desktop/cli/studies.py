@@ -1,6 +1,6 @@
 """Opening a study, and bringing it up to date with what the command line gives."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -9,7 +9,7 @@ import typer
 
 from privmatch_desktop.cli import console
 from privmatch_desktop.cli.flags import Roster, is_study, say_policy
-from privmatch_desktop.errors import InputError
+from privmatch_desktop.errors import Cancelled, InputError
 
 if TYPE_CHECKING:
     from privmatch_desktop.market.market import Market
@@ -37,6 +37,21 @@ def locked(path: Path) -> AbstractContextManager[None]:
     )
 
 
+def confirmed(study: "Study", change: Callable[["Study"], "Study"]) -> "Study":
+    """The changed study, once the user has been told what to beware of, and has agreed to any loss of a place."""
+    from privmatch_desktop.study.cautions import asking, cautions
+    from privmatch_desktop.study.study import state_of
+
+    with asking():
+        changed = change(study)
+    if changed is not study:
+        found = cautions(state_of(study), state_of(changed))
+        console.warn(found.texts)
+        if found.losses and not console.agrees("Go on?"):
+            raise Cancelled("Nothing was changed.")
+    return changed
+
+
 def study_for(path: Path, roster: Roster, paths: Sequence[Path], keep_edits: bool) -> "Study":
     """The study that a run of `paths` goes into, new or not."""
     from privmatch_desktop.study.study import ENDING, Study, same_study
@@ -49,10 +64,10 @@ def study_for(path: Path, roster: Roster, paths: Sequence[Path], keep_edits: boo
             source, study = study, opened(path)
             if not same_study(source, study):
                 raise InputError(f"{path} is another study than {paths[0]}, with another ledger. Leave out --study.")
-            study = _with_roster(study, source.market, keep_edits)
-        return brought_up_to_date(study, roster, (), keep_edits)
+            study = confirmed(study, lambda kept: _with_roster(kept, source.market, keep_edits))
+        return confirmed(study, lambda kept: brought_up_to_date(kept, roster, (), keep_edits))
     if path.exists():
-        return brought_up_to_date(opened(path), roster, paths, keep_edits)
+        return confirmed(opened(path), lambda kept: brought_up_to_date(kept, roster, paths, keep_edits))
     return Study(roster.read(paths))
 
 

@@ -11,7 +11,7 @@ from privmatch_desktop.market.arrays import Flags, Floats, Ints, Longs
 from privmatch_desktop.market.ids import positions
 from privmatch_desktop.market.market import Market
 from privmatch_desktop.present import tables
-from privmatch_desktop.present.grouping import Grouping, grouping, student_column, student_columns
+from privmatch_desktop.present.grouping import Grouping, student_column, student_columns, students_by
 from privmatch_desktop.present.places import Places, readable_places
 from privmatch_desktop.result.result import Result
 from privmatch_desktop.result.run import Run, result_of
@@ -52,7 +52,7 @@ def by_group(run: Run | Result, column: str, against: Run | Result | None = None
     result = _result(run)
     market, matching = result.market, result.matching
     column = student_column(market, column)
-    groups = _groups(market.student_details[column], column)
+    groups = _groups(market, column)
     places, trouble = readable_places(result)
     outcomes = {
         "Group": pl.Series(groups.names, dtype=pl.String),
@@ -73,7 +73,7 @@ def between_groups(first: Result, second: Result, column: str) -> pl.DataFrame:
     """Of the students who are in both runs, known by id. Each is in her group of the second run."""
     comparison = compare.between(first, second)
     column = student_column(second.market, column)
-    everyone = _groups(second.market.student_details[column], column)
+    everyone = _groups(second.market, column)
     earlier = positions(first.market.students, second.market.students)
     both = np.flatnonzero(earlier >= 0)
     groups = Grouping(everyone.names, everyone.of[both])
@@ -111,8 +111,8 @@ def _result(run: Run | Result) -> Result:
     return run
 
 
-def _groups(cells: pl.Series, column: str) -> Grouping:
-    groups = grouping(cells)
+def _groups(market: Market, column: str) -> Grouping:
+    groups = students_by(market, column)
     if len(groups.names) > _MOST_GROUPS:
         raise InputError(
             f"The column '{column}' has {len(groups.names):,} different values, which is too many for groups. "

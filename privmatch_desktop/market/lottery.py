@@ -9,7 +9,7 @@ import polars as pl
 from privmatch_desktop.errors import InputError
 from privmatch_desktop.market.arrays import Floats, Ints, Longs, Words
 from privmatch_desktop.market.ids import Keys, keys_of
-from privmatch_desktop.market.market import Market
+from privmatch_desktop.market.market import Market, past_of
 
 Ties = Literal["lottery", "lottery-per-school", "by-id"]
 TIE_RULES: dict[Ties, str] = {
@@ -47,16 +47,27 @@ def check_draw(seed: int, ties: str) -> None:
 
 def student_numbers(market: Market, seed: int, ties: Ties, families: Families | None = None) -> Floats:
     """One number in [0, 1) for each student. Higher wins."""
+    if ties != "by-id" and market.lottery is None:
+        return _unit(_tickets(market, seed, families))
+    heads = past_of(market).heads if families else ()
+    ids = keys_of(market.students)
+    if heads:  # they draw too, although they may have left
+        ids = Keys(pl.concat([ids.folded, pl.Series([head.student for head in heads])]))
     if ties == "by-id":
-        highest_id_first = keys_of(market.students).order[::-1]
-        numbers = _spread(highest_id_first)
+        numbers = _spread(ids.order[::-1])
     else:
-        numbers = _unit(_tickets(market, seed, families))
+        of_heads = _keyed(_mix(Keys(pl.Series([head.family for head in heads], dtype=pl.String)).digests), seed)
+        numbers = _unit(np.append(_tickets(market, seed, families), of_heads))
     if market.lottery is not None:
-        numbers = _spread(np.lexsort((numbers, market.lottery)))
-    if families and (ties == "by-id" or market.lottery is not None):
-        return numbers[_first_of_family(market, families)]
-    return numbers
+        numbers = _spread(np.lexsort((numbers, np.append(market.lottery, [head.lottery for head in heads]))))
+    if not families:
+        return numbers
+    drawn_by = _first_of_family(market, families)
+    if heads:
+        rows = {head.family: row for row, head in enumerate(heads, market.n_students)}
+        row = families.spelling.replace_strict(rows, default=-1, return_dtype=pl.Int64).fill_null(-1).to_numpy()
+        drawn_by = np.where(row >= 0, row, drawn_by)
+    return numbers[drawn_by]
 
 
 def application_numbers(market: Market, seed: int, families: Families | None = None) -> Floats:
@@ -80,6 +91,10 @@ def _tickets(market: Market, seed: int, families: Families | None = None) -> Wor
     if families:  # by the family's own name, so that no member's number depends on who else is on the roster
         shared = _mix(Keys(families.spelling.fill_null("")).digests)
         digests = np.where(families.group >= 0, shared, digests)
+    return _keyed(digests, seed)
+
+
+def _keyed(digests: Words, seed: int) -> Words:
     key = _mix(np.array([seed], np.uint64) + np.uint64(0x9E3779B97F4A7C15))
     return _mix(_mix(digests ^ key) + key)
 

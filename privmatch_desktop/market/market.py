@@ -15,6 +15,7 @@ from privmatch_desktop.errors import InputError
 from privmatch_desktop.market.arrays import Floats, Ints, Longs, frozen, sealed
 from privmatch_desktop.market.ids import Ids, pick
 from privmatch_desktop.market.scale import MOST_LEVELS, ScoreScale
+from privmatch_desktop.text.meaning import Meanings, as_words, parsed
 from privmatch_desktop.words import number
 
 if TYPE_CHECKING:
@@ -24,7 +25,7 @@ PriorityKind = Literal["score", "rank", "lottery"]
 MOST_STUDENTS = 20_000_000
 MOST_SCHOOLS = 200_000
 MOST_SEATS = 2_000_000_000
-TERMS = "_terms"  # where a market keeps what was worked out from its rules
+TERMS, DECIDED = "_terms", "_decided"  # where a market keeps what was worked out from its rules
 NAME = "name"  # the column of details that holds display names
 _RANKS_READ_OFF = (
     "The scale of its ranks was read off the applications, so one student's list can move a cutoff. Give the Market "
@@ -40,6 +41,14 @@ class Leaver(NamedTuple):
     school: str | None = None
 
 
+class Head(NamedTuple):
+    """The student whose luck a family shares, where ties go by id or by a lottery that was drawn elsewhere."""
+
+    family: str
+    student: str
+    lottery: float
+
+
 @dataclass(frozen=True)
 class Past:
     """What a study had done to its roster by the time that it made this market."""
@@ -48,6 +57,8 @@ class Past:
     """How long its log was."""
     changes: tuple[str, ...] = ()
     withdrawn: tuple[Leaver, ...] = ()
+    heads: tuple[Head, ...] = ()
+    """Of the families in which that is not the member with the lowest id, as it is when she has withdrawn."""
 
 
 @dataclass(frozen=True)
@@ -63,6 +74,8 @@ class Origin:
     leaks: tuple[str, ...] = ()
     """The ways in which the import let students' records shape what a release takes as public."""
     _past: Past = Past()
+    _stated: Meanings | None = None
+    """Those of the market's meanings that its import was told, and did not guess. None if it guessed none."""
 
 
 class Market:
@@ -85,6 +98,7 @@ class Market:
         student_details, school_details: columns of text kept beside the ids. "name" is shown to people.
         application_details: columns of text kept beside the applications.
         rules: how schools choose, if not by `score` alone. They name columns of the details.
+        meanings: how the rules read some of those columns, such as {"born": "day-first"}.
 
     >>> Market(["a", "b"], ["Hill"], capacity=[1], starts=[0, 1, 2], school=[0, 0], score=[7, 9])
     <Market: 2 students, 1 schools, 2 applications>
@@ -111,6 +125,7 @@ class Market:
         application_details: Mapping[str, Iterable[str | None]] | None = None,
         origin: Origin | None = None,
         rules: "Rules | None" = None,
+        meanings: Mapping[str, str] | None = None,
     ) -> None:
         self.students = _ids(students)
         self.schools = _ids(schools)
@@ -129,6 +144,7 @@ class Market:
         self.origin = origin or Origin()
         _need(rules is None or hasattr(rules, "to_toml"), "`rules` to be a Rules, such as Rules.load(path)")
         self.rules = rules or None
+        self._meanings = parsed(meanings)
         self._stated_choice = None if choice is None else _whole(choice, "choice")
         self._student_details = _details(student_details, len(self.students))
         self._school_details = _details(school_details, len(self.schools))
@@ -212,6 +228,7 @@ class Market:
         return {name: getattr(self, name) for name in names.split()} | {
             "common_score": self.common_score,
             "choice": self._stated_choice,
+            "meanings": as_words(self._meanings),
             "student_details": self._student_details,
             "school_details": self._school_details,
             "application_details": self._application_details,
@@ -291,6 +308,18 @@ def with_rules(market: Market, rules: "Rules | None") -> Market:
     return _twin(market, rules=rules or None)
 
 
+def meanings_of(market: Market) -> Meanings:
+    """Those that it was given."""
+    return market._meanings  # noqa: SLF001
+
+
+def with_meanings(market: Market, meanings: Meanings) -> Market:
+    """The same market, with these in place of its own."""
+    if meanings == meanings_of(market):
+        return market
+    return _twin(market, _meanings=dict(meanings))
+
+
 def with_details(market: Market, columns: Mapping[str, pl.Series]) -> Market:
     """The same market with more columns of text beside its students."""
     return _twin(market, _student_details={**market.student_details, **_details(columns, market.n_students)})
@@ -304,7 +333,8 @@ def with_seats(market: Market, capacity: Longs) -> Market:
 def _twin(market: Market, **changes: object) -> Market:
     twin = object.__new__(Market)
     vars(twin).update(vars(market), **changes)
-    vars(twin).pop(TERMS, None)
+    for worked_out in (TERMS, DECIDED):
+        vars(twin).pop(worked_out, None)
     return twin
 
 

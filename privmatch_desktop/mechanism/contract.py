@@ -45,7 +45,7 @@ PROMISES = {
 }
 
 
-RULES = ("reserves", "guarantees", "caps", "minimums", "teams")
+RULES = ("reserves", "guarantees", "caps", "minimums", "teams", "avoid")
 """The rules that a mechanism must say it honours. The others are the host's work."""
 
 
@@ -87,7 +87,7 @@ class Described(ABC):
     Attributes:
         name: what `-m` takes: lower-case letters, digits and hyphens.
         title, description: for someone who has never heard of it.
-        honours: which of reserves, guarantees, caps, minimums and teams it keeps to.
+        honours: which of reserves, guarantees, caps, minimums, teams and avoid it keeps to.
         api_version: the version of this contract that it was written against.
     """
 

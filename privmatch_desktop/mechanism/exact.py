@@ -1,4 +1,4 @@
-"""An exact mechanism's run, with the host's work around it: pins, closing schools, the check, and leftovers."""
+"""An exact mechanism's run, with the host's work around it: pins, minimums, the check, and leftovers."""
 
 from dataclasses import replace
 from functools import partial
@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from privmatch_desktop.market.arrays import Flags, Ints, sealed
+from privmatch_desktop.market.arrays import Flags, Ints, Longs, sealed
 from privmatch_desktop.market.ids import keys_of
 from privmatch_desktop.market.market import Market, arguments_of
 from privmatch_desktop.market.matching import Matching
@@ -15,7 +15,7 @@ from privmatch_desktop.mechanism.card import MechanismCard
 from privmatch_desktop.mechanism.contract import Mechanism, Solution
 from privmatch_desktop.progress import Progress, part
 from privmatch_desktop.rules.breaches import Breaches
-from privmatch_desktop.rules.leftovers import place_leftovers
+from privmatch_desktop.rules.leftovers import is_leftover, place_leftovers
 from privmatch_desktop.rules.seating import matching_of, priority_held, seat
 from privmatch_desktop.rules.strict import Draw, StrictMarket, draw_of, variant
 
@@ -43,10 +43,10 @@ def solve(
         pins = draw.limits.guaranteed
         offered = variant(given, _with_pins_seated(draw_of(given)))
 
-    def attempt(closed: Flags, progress: Progress) -> Found:
+    def attempt(closed: Flags, staying: Flags, progress: Progress) -> Found:
         shown = offered
-        if closed.any():
-            shown = variant(offered, draw_of(offered).closing(closed))
+        if closed.any() or staying.any():
+            shown = variant(offered, draw_of(offered).closing(closed).holding_back(staying))
         with blaming(card):
             answer = mechanism.solve(shown, options, progress)
         if given is not strict and not _same(given, strict):
@@ -54,10 +54,16 @@ def solve(
         return _read(answer, card, draw, pins)
 
     closed = np.zeros(strict.n_schools, np.bool_)
-    found = attempt(closed, progress)
-    while "minimums" not in card.honours and (school := _next_to_close(draw, found.matching, closed)) >= 0:
-        closed[school] = True
-        found = attempt(closed, partial(_closing, progress, closed.mean()))
+    staying = np.zeros(strict.n_students, np.bool_)
+    found = attempt(closed, staying, progress)
+    while "minimums" not in card.honours:
+        if (school := _next_to_close(draw, found.matching, closed)) >= 0:
+            closed[school] = True
+        elif len(needed := _needed_where_they_are(draw, found.matching)):
+            staying[needed] = True
+        else:
+            break
+        found = attempt(closed, staying, partial(_closing, progress, closed.mean()))
     checked = draw
     if closed.any():
         checked = draw.closing(closed)
@@ -86,6 +92,8 @@ def _finished(found: Found, card: MechanismCard, draw: Draw, progress: Progress)
     """Checked, and with the students left over placed."""
     matching, market = found.matching, draw.terms.market
     astray = (matching.school >= 0) & (priority_held(draw.priority, matching) < 0)
+    if "minimums" in card.honours and astray.any():
+        astray &= ~(is_leftover(draw, matching) & (draw.limits.minimum > 0)[matching.school])
     if astray.any():
         student = market.students[int(astray.argmax())]
         raise broke(card, f"put student '{student}' in a school that she did not list or that refuses her")
@@ -144,6 +152,20 @@ def _next_to_close(draw: Draw, matching: Matching, closed: Flags) -> int:
     if not len(candidates):
         return -1
     return int(candidates[(matching.enrolled[candidates] / limits.minimum[candidates]).argmin()])
+
+
+def _needed_where_they_are(draw: Draw, matching: Matching) -> Longs:
+    """In a later round: those with the worst lottery numbers of the students whose leaving breaks a minimum."""
+    limits = draw.limits
+    if not (draw.terms.rules.round and limits.minimum.any()):
+        return np.empty(0, np.int64)
+    lacking = np.where(matching.enrolled > 0, limits.minimum - matching.enrolled, 0)
+    leavers = np.flatnonzero((limits.guaranteed >= 0) & (matching.school != limits.guaranteed))
+    leavers = leavers[np.lexsort((-leavers, draw.lottery[leavers]))]
+    needed = [
+        leavers[limits.guaranteed[leavers] == school][: lacking[school]] for school in np.flatnonzero(lacking > 0)
+    ]
+    return np.concatenate([leavers[:0], *needed])
 
 
 def _copy(market: Market) -> Market:

@@ -14,6 +14,7 @@ _IN_WORDS = {
     "caps": "shared caps",
     "minimums": "minimums that every school must reach",
     "teams": "students who go together or apart",
+    "avoid": "students who avoid others",
 }
 
 
@@ -26,7 +27,8 @@ def needed(rules: Rules | None) -> list[str]:
         "guarantees": rules.guaranteed or rules.round,
         "caps": rules.cap,
         "minimums": rules.minimum and rules.minimum.otherwise == "fill",
-        "teams": rules.together or rules.apart,
+        "teams": rules.together or rules.partner or rules.apart,
+        "avoid": rules.avoid,
     }
     return [name for name, setting in in_force.items() if setting]
 
@@ -57,6 +59,6 @@ def require_honoured(card: MechanismCard, rules: Rules | None) -> None:
 
 def promises_under(card: MechanismCard, rules: Rules | None) -> tuple[Promise, ...]:
     """With minimums or teams a stable matching may not exist, and lying can pay."""
-    if rules and (rules.minimum or rules.together or rules.apart):
+    if rules and (rules.minimum or rules.together or rules.partner or rules.apart or rules.avoid):
         return tuple(promise for promise in card.promises if promise in (Promise.FEASIBLE, Promise.REPEATABLE))
     return card.promises

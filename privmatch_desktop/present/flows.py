@@ -10,7 +10,7 @@ import numpy as np
 from privmatch_desktop.market.arrays import Longs
 from privmatch_desktop.present import bundles
 from privmatch_desktop.present.bundles import Bundle, Measures
-from privmatch_desktop.present.grouping import grouping
+from privmatch_desktop.present.grouping import students_by
 from privmatch_desktop.present.nodes import Key, View, add_schools, empty_graph
 from privmatch_desktop.result.result import Result
 from privmatch_desktop.words import count, listing
@@ -74,7 +74,7 @@ class _Flows:
             shown = (wanted < self._outside) | (got < self._outside)
         self._groups = None
         if view.basis == "student column":
-            self._groups = grouping(result.market.student_details[view.column])
+            self._groups = students_by(result.market, view.column)
             if view.groups:
                 shown &= np.isin(self._groups.of, view.groups)
         self._shown = np.flatnonzero(shown)

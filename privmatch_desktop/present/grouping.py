@@ -10,11 +10,12 @@ import polars as pl
 from privmatch_desktop.errors import InputError
 from privmatch_desktop.market.arrays import Longs
 from privmatch_desktop.market.ids import natural_order
-from privmatch_desktop.market.market import NAME, Market
+from privmatch_desktop.market.market import NAME, Market, meanings_of
 from privmatch_desktop.present.places import is_coordinate
-from privmatch_desktop.rules.model import OFFER, OFFER_POOL, REPLY
-from privmatch_desktop.text import times
-from privmatch_desktop.text.figures import plain_numbers
+from privmatch_desktop.rules.deciding import first_answer
+from privmatch_desktop.rules.model import EVER_REFUSED, OFFER, OFFER_POOL, REPLY
+from privmatch_desktop.text import readings
+from privmatch_desktop.text.meaning import UNDECIDED, Meaning, UnclearColumn, meaning_of
 from privmatch_desktop.text.spelling import NOTHING, keys, loosely, tidy
 from privmatch_desktop.words import listing
 
@@ -34,7 +35,7 @@ class Grouping:
     """The group of each cell, as an index into `names`."""
 
 
-def grouping(cells: pl.Series) -> Grouping:
+def grouping(cells: pl.Series, meaning: Meaning = UNDECIDED) -> Grouping:
     """Cells that differ only in case or spaces are one group, under their commonest spelling.
 
     >>> grouping(pl.Series(["North", "north ", None, "North", "East"])).names
@@ -45,7 +46,7 @@ def grouping(cells: pl.Series) -> Grouping:
     text = tidy(spellings["cell"].str.strip_chars())
     spellings = spellings.with_columns(text=text, key=keys(text))
     spellings = spellings.filter(~pl.col("key").is_in([*_NO_VALUE, BLANK]))
-    values = _numbers(spellings["text"])
+    values = _numbers(spellings["text"], meaning)
     if values is not None and values.n_unique() > _MOST_NUMBERS:
         spellings = _in_bands(spellings.with_columns(value=values))
     else:
@@ -60,23 +61,21 @@ def grouping(cells: pl.Series) -> Grouping:
     return Grouping(names, of)
 
 
-def _numbers(text: pl.Series) -> pl.Series | None:
+def students_by(market: Market, header: str) -> Grouping:
+    """By one of their columns, read as the rules read it."""
+    return grouping(market.student_details[header], meaning_of(meanings_of(market), header))
+
+
+def _numbers(text: pl.Series, meaning: Meaning) -> pl.Series | None:
     """The cells as numbers or dates, if they all are. A leading zero marks a code."""
     if text.is_empty() or text.str.contains(r"^0\d+$").any():
         return None
-    values = text.cast(pl.Float64, strict=False)
-    if values.is_finite().fill_null(False).all():
-        return values
-    for mark in ".,":
-        values = plain_numbers(text, mark)
-        if not values.has_nulls():
-            return values
-    if times.are_times(text):
-        for day_first in (True, False):
-            seconds = times.seconds(text, day_first)
-            if not np.isnan(seconds).any():
-                return pl.Series(seconds)
-    return None
+    try:
+        meaning = readings.decide("", text, meaning)
+    except UnclearColumn as question:  # only the order of the groups hangs on it
+        return _numbers(text, Meaning.parse(first_answer(question)).over(meaning))
+    values = readings.read(text, meaning).values
+    return None if np.isnan(values).any() else pl.Series(values)
 
 
 def _in_bands(spellings: pl.DataFrame) -> pl.DataFrame:
@@ -91,7 +90,7 @@ def _in_bands(spellings: pl.DataFrame) -> pl.DataFrame:
 
 def student_columns(market: Market) -> list[str]:
     """Those that make a few groups. The columns in which a study keeps its offers and pins are left out."""
-    ours = (OFFER, OFFER_POOL, REPLY, market.rules and market.rules.pinned)
+    ours = (OFFER, OFFER_POOL, REPLY, EVER_REFUSED, market.rules and market.rules.pinned)
     return _sensible({header: cells for header, cells in market.student_details.items() if header not in ours})
 
 

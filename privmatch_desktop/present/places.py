@@ -11,7 +11,7 @@ from privmatch_desktop.market.arrays import Floats
 from privmatch_desktop.market.market import Market
 from privmatch_desktop.result.result import Result
 from privmatch_desktop.rules.columns import Columns, Pairs
-from privmatch_desktop.rules.distance import Map
+from privmatch_desktop.rules.distance import Map, points_of
 from privmatch_desktop.rules.model import Coordinates, Key
 
 _PLAIN_NAMES = (
@@ -43,8 +43,7 @@ def places_of(result: Result) -> Places | None:
     columns = result.standing.terms.columns
     if coordinates not in _in_the_rules(result):
         columns = Columns(result.market)  # whose warnings are not the rules'
-    homes = np.column_stack([columns.numbers(columns.students(name)) for name in coordinates.columns])
-    sites = np.column_stack([columns.numbers(columns.its(name)) for name in coordinates.columns])
+    homes, sites = points_of(coordinates, columns)
     school = result.matching.school
     placed = np.flatnonzero(school >= 0).astype(np.int32)
     travelled = np.full(len(school), np.nan)

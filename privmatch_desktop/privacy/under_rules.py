@@ -26,7 +26,9 @@ _WHY_NOT = {
     "cap": "shared caps, since its check covers single schools only",
     "minimum": "minimum sizes, since closing a school would give away its true count",
     "together": "teams, since one student's place would then depend on another's record",
+    "partner": "partners, since one student's place would then depend on another's record",
     "apart": "students kept apart, since one student's place would then depend on another's record",
+    "avoid": "students who avoid others, since one student's place would then depend on another's record",
 }
 
 
@@ -68,8 +70,8 @@ def require_own_records(terms: Terms, ties: Ties) -> None:
     if terms.columns.read_by_the_rest:
         names = listing([f"'{name}'" for name in terms.columns.read_by_the_rest])
         raise InputError(
-            f"How to read {names} was worked out from all its cells, so one student's could change the others'. For a "
-            "private run, write numbers as 1200.5 and dates as 2027-01-31."
+            f"How to read {names} can be worked out from all its cells, so one student's could change the others'. "
+            "For a private run, write numbers as 1200.5 and dates as 2027-01-31."
         )
 
 

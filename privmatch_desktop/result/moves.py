@@ -14,6 +14,9 @@ from privmatch_desktop.rules.seating import priority_held
 from privmatch_desktop.words import listing
 
 WITHDREW, REFUSED, PINNED = "withdrew", "refused the offer", "pinned by the office"
+GUARANTEED = "given a guaranteed place"
+_BY_RIGHT = {PINNED: "was pinned to", GUARANTEED: "is guaranteed"}
+"""The moves that need no free seat."""
 
 
 class Move(NamedTuple):
@@ -44,10 +47,10 @@ class Moves:
         self._arrivals: dict[int, deque[Move]] = defaultdict(deque)
         moves = _moves(result)
         for move in moves:
-            if move.now >= 0 and move.cause != PINNED:
+            if move.now >= 0 and move.cause not in _BY_RIGHT:
                 self._arrivals[move.now].append(move)
         self.chains = [
-            self._after_leaving(move) for move in moves if move.cause and (move.was >= 0 or move.cause == PINNED)
+            self._after_leaving(move) for move in moves if move.cause and (move.was >= 0 or move.cause in _BY_RIGHT)
         ]
         self.chains += self._from_free_seats()
         self.chains += self._trades()
@@ -67,10 +70,11 @@ class Moves:
 
     def _after_leaving(self, move: Move) -> str:
         opening = f"{move.name} left {self._schools[move.was]}"
-        if move.cause == PINNED and move.was < 0:
-            return f"{move.name} was pinned to {self._schools[move.now]}."
-        if move.cause == PINNED:
-            opening = f"{move.name} was pinned to {self._schools[move.now]} and left {self._schools[move.was]}"
+        if move.cause in _BY_RIGHT:
+            opening = f"{move.name} {_BY_RIGHT[move.cause]} {self._schools[move.now]}"
+            if move.was < 0:
+                return f"{opening}."
+            opening += f" and left {self._schools[move.was]}"
         elif move.cause == REFUSED:
             opening = f"{move.name} refused {self._schools[move.was]}"
         return self._chain(opening, move.was)
@@ -113,11 +117,11 @@ def is_later_round(result: Result) -> bool:
 
 
 def _counts(moves: list[Move]) -> dict[str, int]:
-    passed_on = [move for move in moves if move.now >= 0 and move.cause != PINNED]
+    passed_on = [move for move in moves if move.now >= 0 and move.cause not in _BY_RIGHT]
     return {
         "moved up": sum(move.was >= 0 and not move.cause for move in passed_on),
         "newly placed": sum(move.was < 0 or bool(move.cause) for move in passed_on),
-        **{cause: sum(move.cause == cause for move in moves) for cause in (WITHDREW, REFUSED, PINNED)},
+        **{cause: sum(move.cause == cause for move in moves) for cause in (WITHDREW, REFUSED, *_BY_RIGHT)},
     }
 
 
@@ -141,7 +145,10 @@ def _moves(result: Result) -> list[Move]:
     moved = np.flatnonzero(was != now)
     moved = moved[np.argsort(-priority_held(result.strict.priority, result.matching)[moved], kind="stable")]
     refused = terms.guarantees.refused & (was >= 0)
-    causes = np.select([terms.guarantees.pinned[moved], refused[moved]], [PINNED, REFUSED], "").tolist()
+    guaranteed = (now >= 0) & (now == terms.guarantees.school)
+    causes = np.select([terms.guarantees.pinned, guaranteed, refused], [PINNED, GUARANTEED, REFUSED], "")[
+        moved
+    ].tolist()
     rows = (
         market.students.column(moved),
         market.student_names(moved),

@@ -145,7 +145,9 @@ class RuleReasons:
             pl.when(pl.Series(limits.together[student] >= 0)).then(
                 self._is + pl.lit("in a team, which gets one school or none.")
             ),
-            pl.when(pl.Series(limits.apart[student] >= 0)).then(self._is + pl.lit("to be kept apart from someone.")),
+            pl.when(pl.Series((limits.apart[student] >= 0) | np.isin(student, limits.avoid))).then(
+                self._is + pl.lit("to be kept apart from someone.")
+            ),
             pl.when(pl.Series(is_needed)).then(
                 pl.lit("The school given would fall under its minimum with one student fewer.")
             ),

@@ -7,6 +7,7 @@ from typing import Any
 from privmatch_desktop.errors import InputError
 from privmatch_desktop.roster.mapping import as_flags
 from privmatch_desktop.rules.rules import FILE_NAME, Rules
+from privmatch_desktop.text.meaning import Meaning, UnclearColumn, merged
 
 MOST_PLACES = 200  # kept for the preview's marks
 _PLACES_SHOWN = 5
@@ -77,6 +78,8 @@ class Findings:
     errors: list[Finding] = field(default_factory=list)
     leaks: list[str] = field(default_factory=list)
     """What stands in the way of a release, and of nothing else."""
+    meanings: dict[str, Meaning] = field(default_factory=dict)
+    """What was decided from the cells, for the mapping to record."""
 
     def warn(self, text: str, places: Sequence[Place] = (), total: int = 0, answers: Iterable[Answer] = ()) -> None:
         self.warnings.append(Finding(text, tuple(places), total or len(places), tuple(answers)))
@@ -91,6 +94,15 @@ class Findings:
         """A question that one setting answers. The import fails until it is set."""
         if not self.asks_for(key):
             self.refuse(text, places, total, answers_for(key, labels))
+
+    def ask_meaning(self, question: UnclearColumn, places: Sequence[Place] = (), total: int = 0) -> None:
+        """A question about one column. The import fails until the mapping has the answer."""
+        answers = (Answer(label, {"meanings": {question.column: words}}) for words, label in question.answers.items())
+        self.refuse(question.question, places, total, answers)
+
+    def decide(self, column: str, meaning: Meaning) -> None:
+        """Note what a column's cells were taken to mean."""
+        self.meanings = merged(self.meanings, {column: meaning})
 
     def asks_for(self, key: str) -> bool:
         return any(key in answer.settings for error in self.errors for answer in error.answers)

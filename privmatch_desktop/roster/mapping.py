@@ -8,14 +8,15 @@ from pathlib import Path
 from typing import Annotated, Any, Literal
 
 import tomli_w
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
 
 from privmatch_desktop.errors import InputError
 from privmatch_desktop.files import write_text
 from privmatch_desktop.market.market import MOST_SEATS, PriorityKind
+from privmatch_desktop.text.meaning import Meaning, as_words, meaning_of, merged, parsed
 from privmatch_desktop.versions import NewerVersionError, Versions
 
-VERSIONS = Versions([lambda first: first])  # version 2 only adds keys
+VERSIONS = Versions([lambda first: first, lambda second: second])  # versions 2 and 3 only add keys
 _SINCE_VERSION_2 = {
     "choices_words",
     "refusal_words",
@@ -60,6 +61,10 @@ def _pairs(value: object) -> object:
     return {pair[1].replace("\\:", ":"): pair[2].replace("\\:", ":") for pair in pairs if pair} or value or {}
 
 
+def _meanings(value: dict[str, str] | None) -> dict[str, str] | None:
+    return as_words(parsed(value)) or None
+
+
 class Correction(BaseModel):
     """A cell that is read as `now`, for as long as its row is what it was."""
 
@@ -87,6 +92,7 @@ class RosterMapping(BaseModel):
     header_rows: Annotated[dict[str, Annotated[int, Field(ge=0)]] | None, BeforeValidator(_pairs)] = None
     letter_case: Literal["ignored", "matters"] | None = None
     date_order: Literal["day-first", "month-first"] | None = None
+    meanings: Annotated[dict[str, str] | None, BeforeValidator(_pairs), AfterValidator(_meanings)] = None
     corrections: tuple[Correction, ...] | None = None
 
     schools_table: str | None = None
@@ -155,28 +161,44 @@ class RosterMapping(BaseModel):
         version = 1  # so that an earlier release still reads what it can
         if _SINCE_VERSION_2 & settings.keys():
             version = 2
+        if self.meanings:
+            version = 3
         return tomli_w.dumps({"version": version} | settings)
 
     def changed(self, settings: Mapping[str, Any], where: str = "") -> "RosterMapping":
-        """A copy with these settings, which may be given as text."""
+        """A copy with these settings, which may be given as text. Its `meanings` are added to, unless given as None."""
         try:
-            return RosterMapping.model_validate(self.model_dump() | dict(settings))
+            mapping = RosterMapping.model_validate(self.model_dump() | dict(settings))
         except ValidationError as error:
             lines = []
             for problem in error.errors():
                 key = problem["loc"][0]
                 if key in RosterMapping.model_fields:
-                    lines.append(f"{where}{key} cannot be '{problem['input']}'. {problem['msg']}.")
+                    lines.append(f"{where}{key} cannot be '{problem['input']}'. {_cause(problem['msg'])}.")
                 else:
                     lines.append(
                         f"{where}'{key}' is no mapping setting. They are: {', '.join(RosterMapping.model_fields)}."
                     )
             raise InputError("\n".join(lines)) from None
+        if not mapping.meanings:
+            return mapping
+        return mapping.model_copy(
+            update={"meanings": as_words(merged(parsed(self.meanings), parsed(mapping.meanings)))}
+        )
+
+
+def _cause(message: str) -> str:
+    return message.removeprefix("Value error, ").rstrip(".")
 
 
 def filled(mapping: RosterMapping, **guesses: Any) -> RosterMapping:
     """A copy with the guesses for whatever is still unset."""
     return mapping.model_copy(update={key: value for key, value in guesses.items() if getattr(mapping, key) is None})
+
+
+def stated_meaning(mapping: RosterMapping, column: str) -> Meaning:
+    """What it says of a column."""
+    return meaning_of(parsed(mapping.meanings), column)
 
 
 def tables_in(mapping: RosterMapping) -> list[str]:

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from privmatch_desktop.errors import InputError
-from privmatch_desktop.market.market import Market, Origin, with_origin
+from privmatch_desktop.market.market import Market, Origin, meanings_of, with_origin
 from privmatch_desktop.market.scale import ScoreScale
 from privmatch_desktop.progress import Progress, part, silent
 from privmatch_desktop.roster import account
@@ -26,6 +26,7 @@ from privmatch_desktop.roster.files.rules_file import (
     NONE_GIVEN,
     GivenRules,
     RulesArgument,
+    called,
     is_rules,
     is_settings,
     rules_for,
@@ -38,7 +39,8 @@ from privmatch_desktop.roster.findings import Findings, RosterError
 from privmatch_desktop.roster.guessing.choices import NoChoicesError
 from privmatch_desktop.roster.guessing.guess import guess
 from privmatch_desktop.roster.mapping import FILE_NAME, ROW, RosterMapping
-from privmatch_desktop.roster.ruling import point_out_lookalikes, reviewed
+from privmatch_desktop.roster.ruling import point_out_lookalikes, reviewed, with_meanings_decided
+from privmatch_desktop.text.meaning import UnclearColumn, as_words, parsed
 
 GUESSED_GRID = (
     "Which columns of its grid are schools was guessed from the students' cells, so one cell can decide whether a "
@@ -106,7 +108,8 @@ def _attempt(sources: Sources, given: RosterMapping, rules: GivenRules, progress
             account.refuse_error_cells(tables, mapping, claims, findings)
             arguments = build(tables, mapping, claims, findings, part(progress, 0.1, 1))
             if not findings.errors:
-                unchecked = Market(**arguments, rules=rules.rules)
+                unchecked = with_meanings_decided(Market(**arguments, rules=rules.rules), mapping, findings)
+            if not findings.errors:
                 review = reviewed(unchecked, rules)
                 market, policy = unchecked, review.lines
                 for warning in review.warnings:
@@ -114,14 +117,19 @@ def _attempt(sources: Sources, given: RosterMapping, rules: GivenRules, progress
     except NoChoicesError as error:
         findings.refuse(str(error))
         raise _NoChoices(Reading(tables, mapping, findings, None, uncorrected, claims)) from None
+    except UnclearColumn as question:
+        findings.ask_meaning(question)
     except InputError as error:
         findings.refuse(str(error))
     if market:
+        mapping = mapping.changed({"meanings": as_words(meanings_of(market))})
         _review(tables, mapping, claims, market, findings)
         conclusions, warnings = tuple(findings.conclusions), tuple(findings.cautions())
         digests = sources.digests | rules.digests
         leaks = (*_leaks(given, mapping), *findings.leaks)
-        origin = Origin(sources.title, digests, mapping.to_toml(), conclusions, warnings, leaks)
+        origin = Origin(
+            sources.title, digests, mapping.to_toml(), conclusions, warnings, leaks, _stated=parsed(given.meanings)
+        )
         market = with_origin(market, origin)
     return Reading(tables, mapping, findings, market, uncorrected, claims, policy)
 
@@ -131,8 +139,8 @@ def _account_for_rules(rules: GivenRules, findings: Findings) -> None:
         findings.refuse(rules.problem)
     elif rules.file:
         findings.conclusions.append(f"The rules were read from {rules.file.name}.")
-    elif rules.passed_over:
-        findings.warn(f"{rules.passed_over} is not used. If it has this roster's rules, give it with the other files.")
+    for path in rules.passed_over:
+        findings.warn(f"{path} is not used. If it has this roster's rules, give it with the other files.")
 
 
 def _table(sheet: Sheet, given: RosterMapping, findings: Findings) -> Table:
@@ -194,8 +202,8 @@ def mapping_for(paths: Sequence[Path], mapping: str | Path | RosterMapping | Non
         if is_settings(path) and not is_rules(path):
             return RosterMapping.load(path)
     for path in paths:
-        if (path / FILE_NAME).is_file():
-            return RosterMapping.load(path / FILE_NAME)
+        for file in called(FILE_NAME, path):
+            return RosterMapping.load(file)
     return RosterMapping()
 
 

@@ -3,12 +3,36 @@
 from dataclasses import replace
 
 from privmatch_desktop.errors import InputError
-from privmatch_desktop.market.market import Market, with_origin
+from privmatch_desktop.market.market import Market, with_meanings, with_origin
 from privmatch_desktop.roster.files.rules_file import GivenRules
 from privmatch_desktop.roster.findings import Answer, Findings
+from privmatch_desktop.roster.mapping import RosterMapping
+from privmatch_desktop.rules.deciding import columns_of, decided
 from privmatch_desktop.rules.lookalikes import lookalikes
 from privmatch_desktop.rules.review import Review, review
 from privmatch_desktop.rules.suggestions import suggested
+from privmatch_desktop.text.meaning import COMMA, POINT, UnclearColumn, merged, parsed
+from privmatch_desktop.text.spelling import loosely
+from privmatch_desktop.words import listing
+
+
+def with_meanings_decided(market: Market, mapping: RosterMapping, findings: Findings) -> Market:
+    """With the mapping's, and what the cells decide. Where two fit, its decimal mark or date order settles it."""
+    stated = parsed(mapping.meanings)
+    preferred = (mapping.date_order, {".": POINT, ",": COMMA}.get(mapping.decimal_mark or ""))
+
+    def answer(question: UnclearColumn) -> str | None:
+        words = next((words for words in question.answers if words in preferred), None)
+        if words is None:
+            findings.ask_meaning(question)
+        return words
+
+    known = {loosely(column) for column in (*columns_of(market), *findings.meanings)}
+    unknown = [f"'{column}'" for column in stated if loosely(column) not in known and not column.startswith("(")]
+    if unknown:
+        findings.warn(f"The mapping gives a meaning to {listing(unknown)}, and the roster has no such column.")
+    market = with_meanings(market, merged(stated, findings.meanings))
+    return with_meanings(market, decided(market, answer))
 
 
 def reviewed(market: Market, given: GivenRules) -> Review:
@@ -17,6 +41,8 @@ def reviewed(market: Market, given: GivenRules) -> Review:
         return Review((), ())
     try:
         return review(market)
+    except UnclearColumn:
+        raise
     except InputError as error:
         raise InputError(given.blamed(error)) from None
 

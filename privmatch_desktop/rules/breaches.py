@@ -48,6 +48,14 @@ class Breaches:
         enrolled = self._matching.enrolled
         return np.flatnonzero((enrolled < self._limits.minimum) & ((enrolled > 0) | self._limits.fill))
 
+    @cached_property
+    def _with_a_rival(self) -> Flags:
+        place, pairs = self._matching.school, self._limits.avoid
+        met = _met(self._limits.apart, place)
+        one, other = place[pairs.T]
+        met[pairs[(one == other) & (one >= 0)]] = True
+        return met
+
     def of_rules(self, minimums: bool = True) -> list[str]:
         """A sentence for each kind of rule that is broken."""
         if self._market.rules is None:
@@ -62,7 +70,7 @@ class Breaches:
             ),
             "Worse off than their guarantee or pin": self._students(lost),
             "Parted from their team": self._students(_split(self._limits.together, place)),
-            "With someone whom they must be kept apart from": self._students(_met(self._limits.apart, place)),
+            "With someone whom they must be kept apart from": self._students(self._with_a_rival),
         }
         if minimums:
             found["Under their minimum"] = self._short()

@@ -12,15 +12,13 @@ from numpy.typing import NDArray
 
 from privmatch_desktop.errors import InputError
 from privmatch_desktop.market.arrays import Flags, Floats, Ints, Longs
-from privmatch_desktop.market.market import MOST_SEATS, NAME, Market
-from privmatch_desktop.text import times
-from privmatch_desktop.text.figures import plain_numbers
-from privmatch_desktop.text.spelling import NOTHING, keys
+from privmatch_desktop.market.market import MOST_SEATS, NAME, Market, meanings_of
+from privmatch_desktop.text import readings
+from privmatch_desktop.text.meaning import COMMA, Meaning, meaning_of, of_schools, unclear
+from privmatch_desktop.text.spelling import NO, NOTHING, YES, keys
 from privmatch_desktop.words import listing
 
 Owner = Literal["student", "application", "school"]
-_YES = ("yes", "y", "true", "1", "x", "ja", "j", "oui", "si", "sí", "sì", "sim", "tak", "ano", "wahr", "vrai", "✓")
-_NO = ("no", "n", "false", "0", "nein", "non", "não", "nao", "nee", "nie", "ne", "falsch", "faux", *NOTHING)
 _BETWEEN_SCHOOLS = ";|\n,"
 _NOTHING_NAMED = ("0", "no", *NOTHING)
 
@@ -46,6 +44,11 @@ class Column:
     owner: Owner
     text: pl.Series
 
+    @property
+    def key(self) -> str:
+        """Its name among meanings."""
+        return of_schools(self.name) if self.owner == "school" else self.name
+
     def at(self, values: NDArray[Any], pairs: Pairs, blank: object) -> NDArray[Any]:
         """`values` has one for each cell. This gives one for each pair."""
         if self.owner == "student":
@@ -64,10 +67,11 @@ class Columns:
         self.market = market
         self.warnings: dict[str, None] = {}
         self.read_by_the_rest: dict[str, None] = {}
-        """The columns in which some cells were read one way or another according to the other cells."""
+        """The columns whose decimal mark or date order matters, and may have been decided from their cells."""
         self.hers = functools.cache(self._hers)
         self.its = functools.cache(self._its)
         self.yes = functools.cache(self._yes)
+        self.figures = functools.cache(self._figures)
         self.numbers = functools.cache(self._numbers)
         self.schools_named = functools.cache(self._schools_named)
 
@@ -80,10 +84,18 @@ class Columns:
             raise InputError(f"'{name}' differs between a student's applications. This rule needs one value for her.")
         return column
 
-    def refuse(self, column: Column, flagged: Flags, problem: str, step: str) -> NoReturn:
+    def meaning(self, column: Column) -> Meaning:
+        """As far as it has been decided."""
+        return meaning_of(meanings_of(self.market), column.key)
+
+    def pointing_at(self, column: Column, flagged: Flags, problem: str) -> str:
+        """A sentence that names the first of the flagged cells, and whose they are."""
         at = np.flatnonzero(flagged)
         cells = [f"'{column.text[i] or ''}' for {self._whose(column, i)}" for i in at[:3].tolist()]
-        raise InputError(f"In the column '{column.name}', {problem}: {listing(cells, len(at))}. {step}")
+        return f"In the column '{column.name}', {problem}: {listing(cells, len(at))}."
+
+    def refuse(self, column: Column, flagged: Flags, problem: str, step: str) -> NoReturn:
+        raise InputError(f"{self.pointing_at(column, flagged, problem)} {step}")
 
     def find_schools(self, names: pl.Series) -> Ints:
         """The school with each id or name, or -1."""
@@ -157,34 +169,38 @@ class Columns:
 
     def _yes(self, column: Column) -> Flags:
         answers = column.text.drop_nulls().unique()
-        neither = answers.filter(~keys(answers).is_in([*_YES, *_NO]))
+        neither = answers.filter(~keys(answers).is_in([*YES, *NO]))
         if len(neither):
             flagged = column.text.is_in(neither.implode()).fill_null(False).to_numpy()
             self.refuse(column, flagged, "these are neither yes nor no", "Write yes or no, or leave them empty.")
-        return column.text.is_in(answers.filter(keys(answers).is_in(_YES)).implode()).fill_null(False).to_numpy()
+        return column.text.is_in(answers.filter(keys(answers).is_in(YES)).implode()).fill_null(False).to_numpy()
+
+    def _figures(self, column: Column) -> Meaning:
+        """How it is read as numbers or dates. Only a market that has no record of that goes by its cells."""
+        return readings.decide(column.key, column.text, self.meaning(column))
 
     def _numbers(self, column: Column) -> Floats:
         """Dates and times are seconds. NaN for a blank."""
-        text = column.text
-        plain = text.cast(pl.Float64, strict=False)
-        if plain.null_count() == text.null_count() and plain.is_finite().all():
-            return plain.to_numpy()
-        if times.are_times(text):
-            readings = [times.seconds(text, day_first) for day_first in (True, False)]
-            step = "Write dates as 2027-01-31."
-        else:
-            readings = [plain_numbers(text, mark).to_numpy() for mark in ".,"]
-            step = "Write numbers as 1200.5."
-        best, other = sorted(readings, key=lambda reading: np.isnan(reading).sum())
-        unread = np.isnan(best) & ~text.str.to_lowercase().is_in(NOTHING).fill_null(True).to_numpy()
-        if unread.any():
-            self.refuse(column, unread, "these are no numbers, dates or times", step)
-        two_ways = (best != other) & ~np.isnan(other)
-        if np.isnan(best).sum() == np.isnan(other).sum() and two_ways.any():
-            self.refuse(column, two_ways, "these can be read in two ways", step)
-        if not np.array_equal(best, other, equal_nan=True):
+        meaning = self.figures(column)
+        reading = readings.read(column.text, meaning)
+        if reading.unread.any():
+            self._refuse_unread(column, reading.unread, meaning)
+        if reading.two_ways.any():
+            raise readings.which_way(column.key, column.text, reading.two_ways, meaning.is_of_dates)
+        if reading.way_matters:
             self.read_by_the_rest[column.name] = None
-        return best
+        return reading.values
+
+    def _refuse_unread(self, column: Column, unread: Flags, meaning: Meaning) -> NoReturn:
+        step = "Write dates as 2027-01-31." if meaning.is_of_dates else "Write numbers as 1200.5."
+        if meaning.figures == COMMA:
+            step = "Write numbers as 1200,5."
+        others = [way for way in readings.WAYS if readings.read(column.text, Meaning(figures=way)).is_whole]
+        if not others:
+            self.refuse(column, unread, "these are no numbers, dates or times", step)
+        problem = self.pointing_at(column, unread, f"these are not {Meaning(figures=meaning.figures).in_words()}")
+        question = f"{problem} {step} Or is the whole column to be read in another way?"
+        raise unclear(column.key, question, {way: readings.WAYS[way] for way in others})
 
     def _schools_named(self, column: Column) -> list[Ints]:
         """The first school that each cell names or -1, then the second, and so on."""

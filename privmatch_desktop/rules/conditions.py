@@ -1,14 +1,17 @@
 """Who meets a condition."""
 
+from dataclasses import replace
+
 import numpy as np
 import polars as pl
 
 from privmatch_desktop.errors import InputError
-from privmatch_desktop.market.arrays import Flags
+from privmatch_desktop.market.arrays import Flags, Floats
 from privmatch_desktop.rules.columns import Column, Columns, Pairs
 from privmatch_desktop.rules.model import Condition
-from privmatch_desktop.text import times
+from privmatch_desktop.text import readings, times
 from privmatch_desktop.text.figures import plain_numbers
+from privmatch_desktop.text.meaning import DATES
 from privmatch_desktop.text.spelling import NOTHING, keys
 
 
@@ -26,7 +29,7 @@ def met(condition: Condition, columns: Columns, pairs: Pairs) -> Flags:
         for school in columns.schools_named(column):
             meets |= column.at(school, pairs, -1) == pairs.school
     elif condition.same:
-        meets = _same(condition.same, columns, pairs)
+        meets = _same(condition.sides, columns, pairs)
     elif condition.yes:
         column = columns.hers(condition.yes)
         meets = column.at(columns.yes(column), pairs, False)
@@ -44,9 +47,7 @@ def depends_on_the_school(condition: Condition, columns: Columns) -> bool:
     return name is None or columns.hers(name).owner != "student"
 
 
-def _same(names: str | tuple[str, str], columns: Columns, pairs: Pairs) -> Flags:
-    if isinstance(names, str):
-        names = (names, names)
+def _same(names: tuple[str, str], columns: Columns, pairs: Pairs) -> Flags:
     hers, its = columns.hers(names[0]), columns.its(names[1])
     its_keys = keys(its.text)
     code = {key: i for i, key in enumerate(its_keys.drop_nulls().unique()) if key not in NOTHING}
@@ -64,20 +65,27 @@ def _compared(condition: Condition, column: Column, columns: Columns) -> Flags:
         wanted = keys(pl.Series(list(map(str, condition.is_)), dtype=pl.String))
         meets &= keys(column.text).is_in(wanted.implode()).fill_null(False).to_numpy()
     if condition.at_least is not None:
-        meets &= columns.numbers(column) >= _bound(condition.at_least, column)
+        values, limit = _against(condition.at_least, column, columns)
+        meets &= values >= limit
     if condition.at_most is not None:
-        meets &= columns.numbers(column) <= _bound(condition.at_most, column)
+        values, limit = _against(condition.at_most, column, columns)
+        meets &= values <= limit
     return meets
 
 
-def _bound(value: float | str, column: Column) -> float:
-    text = pl.Series([str(value)])
-    if times.are_times(column.text):
-        day_first, month_first = (float(times.seconds(text, way)[0]) for way in (True, False))
-        if day_first != month_first:
-            raise InputError(f"'{column.name}' holds dates or times, so write its limit as 2027-01-31, not {value}.")
-        return day_first
-    bound = plain_numbers(text, ".")[0]
-    if bound is None:
-        raise InputError(f"'{column.name}' holds numbers, so its limit must be one too, and not {value}.")
-    return float(bound)
+def _against(limit: float | str, column: Column, columns: Columns) -> tuple[Floats, float]:
+    """The column's values and the limit, on one scale. A limit that is a date takes in the whole of its day."""
+    values, meaning = columns.numbers(column), columns.figures(column)
+    text = pl.Series([str(limit)])
+    if not (meaning.is_of_dates or (meaning.figures is None and times.are_times(text))):
+        number = plain_numbers(text, ".")[0]
+        if number is None:
+            raise InputError(f"'{column.name}' holds numbers, so its limit must be one too, and not {limit}.")
+        return values, float(number)
+    moment = readings.read(text, replace(meaning, figures=DATES))
+    if not moment.is_whole or np.isnan(moment.values[0]):
+        raise InputError(f"'{column.name}' holds dates or times, so write its limit as YYYY-MM-DD, and not as {limit}.")
+    if times.is_a_day(str(limit)):
+        as_written = readings.read(column.text, meaning, zones=False).values
+        return as_written // times.DAY * times.DAY, float(moment.values[0])
+    return values, float(moment.values[0])

@@ -21,8 +21,7 @@ class Map:
 
     def __init__(self, coordinates: Coordinates, columns: Columns) -> None:
         self._on_a_sphere = coordinates.on_a_sphere
-        homes = np.column_stack([columns.numbers(columns.students(name)) for name in coordinates.columns])
-        sites = np.column_stack([columns.numbers(columns.its(name)) for name in coordinates.columns])
+        homes, sites = points_of(coordinates, columns)
         self.precision = _MILLIMETRE
         """Distances closer than this are equal."""
         if self._on_a_sphere:
@@ -41,6 +40,26 @@ class Map:
         found = np.empty(len(pairs.school))
         _measure(self._homes, self._sites, pairs.student, pairs.school, self._on_a_sphere, found)
         return found
+
+
+def points_of(coordinates: Coordinates, columns: Columns) -> tuple[Floats, Floats]:
+    """The homes and the schools, with NaN for a blank."""
+    homes = np.column_stack([columns.numbers(columns.students(name)) for name in coordinates.columns])
+    sites = np.column_stack([columns.numbers(columns.its(name)) for name in coordinates.columns])
+    return homes, sites
+
+
+def from_the_middle(coordinates: Coordinates, columns: Columns) -> Floats:
+    """How far each home, and then each school, is from the median of them all."""
+    points = np.concatenate(points_of(coordinates, columns))
+    known = points[~np.isnan(points).any(axis=1)]
+    if not len(known):
+        return np.full(len(points), np.nan)
+    middle = np.median(known, axis=0, keepdims=True)
+    if not coordinates.on_a_sphere:
+        return np.asarray(np.linalg.norm(points - middle, axis=1))
+    chord = np.linalg.norm(_unit_vectors(points) - _unit_vectors(middle), axis=1)
+    return np.asarray(2 * _EARTH_RADIUS * np.arcsin(np.minimum(chord / 2, 1)))
 
 
 def _unit_vectors(degrees: Floats) -> Floats:

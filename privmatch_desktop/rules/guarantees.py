@@ -46,7 +46,7 @@ def with_guarantees(market: Market, rules: Rules) -> tuple[Market, Guarantees]:
         reply = columns.students(REPLY).text
         settled, refused = (reply.eq_missing(answer).to_numpy() for answer in (SETTLE, REFUSE))
         offer = np.where(refused, -1, columns.one_school(OFFER))
-        school = np.where(refused | (offer >= 0), offer, school)
+        school = _offer_or_guarantee(market, offer, school, settled, refused)
     if rules.pinned:
         pins = columns.one_school(rules.pinned)
         pinned = (pins >= 0) & ~refused
@@ -56,6 +56,14 @@ def with_guarantees(market: Market, rules: Rules) -> tuple[Market, Guarantees]:
     holds = (school >= 0) & (school == offer)
     guarantees = Guarantees(held.school, sealed(pinned), sealed(unlisted), sealed(holds), sealed(refused))
     return _cut(held, pinned | settled), guarantees
+
+
+def _offer_or_guarantee(market: Market, offer: Ints, guarantee: Ints, settled: Flags, refused: Flags) -> Ints:
+    """The one that she prefers. A refusal gives up a guarantee too, unless the school is still on her list."""
+    promised, offered = Matching(market, guarantee).choice, Matching(market, offer).choice
+    is_better = (promised > 0) & ((offered == 0) | (promised < offered)) & ~settled
+    has_neither = (offer < 0) & ~refused
+    return np.where(is_better | has_neither, guarantee, offer)
 
 
 def _cut(held: Matching, wants_no_other: Flags) -> Market:

@@ -114,6 +114,8 @@ class _FreeSeats:
         draw = self._draw
         nodes = draw.tree.above(school)
         rivals = [other for student in team for other in self._group(draw.limits.apart, student) if other != student]
+        pairs = draw.limits.avoid
+        rivals += pairs[np.isin(pairs[:, ::-1], team)].tolist()
         if (self._in_node[nodes] < len(team)).any() or (self.place[rivals] == school).any() or set(rivals) & set(team):
             return False
         tries = draw.terms.division.tries(

@@ -1,6 +1,5 @@
 """Shared caps, minimum sizes and teams."""
 
-from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -10,12 +9,10 @@ import polars as pl
 
 from privmatch_desktop.errors import InputError
 from privmatch_desktop.market.arrays import Ints, Longs, sealed
-from privmatch_desktop.market.market import NAME
-from privmatch_desktop.rules import model
-from privmatch_desktop.rules.columns import Column, Columns
+from privmatch_desktop.rules import model, teams
+from privmatch_desktop.rules.columns import Columns
 from privmatch_desktop.rules.rules import Rules
-from privmatch_desktop.text.spelling import NOTHING, keys
-from privmatch_desktop.words import count, listing
+from privmatch_desktop.words import listing
 
 
 class Cap(NamedTuple):
@@ -42,6 +39,7 @@ class Limits:
         caps: any two are nested or apart.
         minimum: of each school. It reaches that or takes nobody, or with `fill` it must reach it.
         together, apart: each student's group, or -1.
+        avoid: a row for each pair of students who must not share a school.
     """
 
     guaranteed: Ints
@@ -50,6 +48,7 @@ class Limits:
     fill: bool
     together: Ints
     apart: Ints
+    avoid: Ints
 
 
 class Tree(NamedTuple):
@@ -83,14 +82,10 @@ def limits_of(rules: Rules, columns: Columns, guaranteed: Ints) -> Limits:
         too_small = market.school_names(np.flatnonzero((minimum > market.capacity) & (market.capacity > 0))).to_list()
         if too_small:
             columns.warn(f"These have fewer seats than their minimum, so can never open: {listing(too_small)}.")
-    together = apart = sealed(np.full(market.n_students, -1, np.int32))
-    if rules.together:
-        together = _teams(columns.students(rules.together), columns)
-    if rules.apart:
-        apart = _shared(columns.groups(columns.students(rules.apart)))
     caps = sorted((cap for rule in rules.cap for cap in _caps(rule, columns)), key=lambda cap: len(cap.schools))
     fill = rules.minimum is not None and rules.minimum.otherwise == "fill"
-    return Limits(guaranteed, tuple(caps), sealed(minimum), fill, sealed(together), sealed(apart))
+    company = (teams.together(rules, columns), teams.apart(rules, columns), teams.avoid(rules, columns))
+    return Limits(guaranteed, tuple(caps), sealed(minimum), fill, *company)
 
 
 def tree_of(capacity: Ints, caps: Sequence[Cap]) -> Tree:
@@ -125,43 +120,3 @@ def _caps(rule: model.Cap, columns: Columns) -> list[Cap]:
             )
         caps.append(Cap(by.name, by.text[at[0]], int(stated[0]), tuple(at)))
     return caps
-
-
-def _shared(group: Ints) -> Ints:
-    """A group of one is no group."""
-    return np.where(np.bincount(group + 1)[group + 1] > 1, group, -1).astype(np.int32)
-
-
-def _teams(column: Column, columns: Columns) -> Ints:
-    """The column has a team's label, or else names a partner: then its values are students, and seldom repeat."""
-    market = columns.market
-    student = {key: i for i, key in enumerate(keys(market.students.column()))}
-    if NAME in market.student_details:
-        names = keys(market.student_details[NAME])
-        student = {name: i for i, name in enumerate(names.set(names.is_duplicated(), None)) if name} | student
-    cells = {i: cell for i, cell in enumerate(keys(column.text)) if cell and cell not in NOTHING}
-    wishes = {i: _named(cell, student) for i, cell in cells.items()}
-    mutual = [(i, other) for i, named in wishes.items() for other in named if i < other and i in wishes.get(other, ())]
-    times = Counter(cells.values())
-    name_students = 2 * sum(map(bool, wishes.values())) > len(wishes)
-    if not name_students or 2 * sum(times[cell] == 1 for cell in cells.values()) <= len(cells) * (not mutual):
-        return _shared(columns.groups(column))
-    import networkx
-
-    team = np.full(market.n_students, -1, np.int32)
-    for number, members in enumerate(networkx.connected_components(networkx.Graph(mutual))):
-        team[list(members)] = number
-    alone = [market.students[i] for i in wishes if team[i] < 0]
-    if alone:
-        who = count(len(alone), "student names", "students name")
-        columns.warn(
-            f"In '{column.name}', {who} a partner who does not name them back, so have none: {listing(alone)}."
-        )
-    return team
-
-
-def _named(cell: str, student: dict[str, int]) -> list[int]:
-    if cell in student:
-        return [student[cell]]
-    parts = (part.strip() for part in cell.replace(",", ";").split(";"))
-    return [student[part] for part in parts if part in student]

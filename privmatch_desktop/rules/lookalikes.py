@@ -96,12 +96,16 @@ def _about_students(market: Market, header: str, column: pl.Series) -> Iterator[
         yield like("a priority for living near", _nearer(market), _last(market, key))
     elif says(header, "apart"):
         settings = None
-        if _repeats(column) and not _is_yes_no(column) and not _names_students(market, column):
+        if _names_students(market, column) and not _are_numbered_groups(column):
+            settings = _only(market, "avoid", header)
+        elif _repeats(column) and not _is_yes_no(column):
             settings = _only(market, "apart", header)
         yield like("students who must be kept apart", "Keep them apart", settings)
     elif says(header, "partner"):
         settings = None
-        if (_repeats(column) and not _is_yes_no(column)) or _names_students(market, column):
+        if _names_students(market, column) and not _are_numbered_groups(column):
+            settings = _only(market, "partner", header)
+        elif _repeats(column) and not _is_yes_no(column):
             settings = _only(market, "together", header)
         yield like("students who go together", "Keep them together", settings)
     elif says(header, "current") and _share_of_schools(market, column) > 0.6:
@@ -184,6 +188,10 @@ def _is_yes_no(column: pl.Series) -> bool:
 
 def _repeats(column: pl.Series) -> bool:
     return _said(column).is_duplicated().any()
+
+
+def _are_numbered_groups(column: pl.Series) -> bool:
+    return _is_whole(column) and 2 * _said(column).is_duplicated().sum() >= len(_said(column))
 
 
 def _determines(column: pl.Series, other: pl.Series) -> bool:

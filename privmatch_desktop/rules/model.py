@@ -16,6 +16,8 @@ EXTRA = "extra"
 """Stands in place of a pool for a seat beyond the capacity."""
 OFFER, OFFER_POOL, REPLY = "earlier offer", "earlier pool", "reply to the offer"
 """The columns of the students that a later round reads."""
+EVER_REFUSED = "refused an offer"
+"""One more, if the rules have teams: she has left hers for good."""
 ACCEPT, SETTLE, REFUSE = "accept", "settle", "refuse"
 """To keep the offer and go on waiting, to keep it and leave the waiting lists, and to give it up."""
 ROSTER = "roster"
@@ -84,6 +86,13 @@ class Condition(Part):
     @property
     def kind(self) -> str:
         return self._kinds()[0]
+
+    @property
+    def sides(self) -> tuple[str, str]:
+        """Of `same`: her column, and the school's."""
+        if isinstance(self.same, tuple):
+            return self.same
+        return self.same or "", self.same or ""
 
     def _kinds(self) -> list[str]:
         return [kind for kind in (*TESTS, *MEASURES) if getattr(self, kind.replace("not", "not_"), None) is not None]

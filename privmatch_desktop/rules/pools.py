@@ -102,7 +102,7 @@ def divide(reserves: Sequence[Reserve], columns: Columns) -> Division:
     seats = [left]
     if reserves:
         asked = [_asked(reserve, columns) for reserve in reserves]
-        _refuse_too_many(reserves, asked, columns)
+        _check_they_fit(reserves, asked, columns)
         for wanted in asked:
             given = np.minimum([math.ceil(number) for number in wanted], left).astype(np.int64)
             seats.append(given)
@@ -134,17 +134,19 @@ def _asked(reserve: Reserve, columns: Columns) -> list[Fraction]:
     return [number * (school in has_it) for school, number in enumerate(seats)]
 
 
-def _refuse_too_many(reserves: Sequence[Reserve], asked: list[list[Fraction]], columns: Columns) -> None:
+def _check_they_fit(reserves: Sequence[Reserve], asked: list[list[Fraction]], columns: Columns) -> None:
+    """A school with no seats has none to reserve. A later round must run, so there the later reserves give way."""
     market = columns.market
     for school, seats in enumerate(zip(*asked, strict=True)):
-        if sum(seats) > market.capacity[school]:
+        if 0 < market.capacity[school] < sum(seats):
             parts = ", ".join(
                 f"{r.name} {float(number):g}" for r, number in zip(reserves, seats, strict=True) if number
             )
-            raise InputError(
-                f"{market.school_names([school])[0]} has {count(int(market.capacity[school]), 'seat')}, and its "
-                f"reserves ask for more: {parts}. Make them smaller, or limit them to other schools."
-            )
+            has = count(int(market.capacity[school]), "seat")
+            problem = f"{market.school_names([school])[0]} has {has}, and its reserves ask for more: {parts}."
+            if not (market.rules and market.rules.round):
+                raise InputError(f"{problem} Make them smaller, or limit them to other schools.")
+            columns.warn(f"{problem} They get what there is, in that order.")
 
 
 @kernel

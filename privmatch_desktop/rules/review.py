@@ -1,6 +1,7 @@
 """Holding rules against a roster before any run: mistakes, oddities, and how many students each part touches."""
 
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -8,10 +9,14 @@ from privmatch_desktop.market.arrays import Flags
 from privmatch_desktop.market.market import Market
 from privmatch_desktop.rules.columns import Pairs
 from privmatch_desktop.rules.conditions import met
-from privmatch_desktop.rules.model import ROSTER, Condition
-from privmatch_desktop.rules.rules import uses_roster
+from privmatch_desktop.rules.deciding import decided, in_use
+from privmatch_desktop.rules.model import ROSTER, Condition, Key
+from privmatch_desktop.rules.oddities import oddities
+from privmatch_desktop.rules.rules import NO_RULES, orders, uses_roster
+from privmatch_desktop.rules.teams import shared, together
 from privmatch_desktop.rules.terms import Terms, terms_of
 from privmatch_desktop.rules.wording import Sentence, sentences, test
+from privmatch_desktop.text.meaning import COMMA, DAY_FIRST, MONTH_FIRST
 from privmatch_desktop.words import count, listing
 
 
@@ -48,9 +53,44 @@ def review(market: Market) -> Review:
             warnings.append(f"An exception for {listing(exception.schools)} does nothing: an earlier one comes first.")
     if market.rules and market.priority != "lottery" and not uses_roster(terms.rules):
         warnings.append(f'No order has "roster", so the imported {market.priority}s say only whom a school accepts.')
+    warnings += [*_binding_nobody(terms), *oddities(terms.columns_as_listed)]
+    lines += _how_read(market)
     return Review(
         tuple(lines), tuple(dict.fromkeys((*terms.columns.warnings, *terms.columns_as_listed.warnings, *warnings)))
     )
+
+
+def _how_read(market: Market) -> Iterator[str]:
+    for column, meaning in in_use(market).items():
+        if meaning.figures in (COMMA, DAY_FIRST, MONTH_FIRST) or meaning.first_year:
+            yield f"'{column}' is read as {replace(meaning, groups=None).in_words()}."
+
+
+def _binding_nobody(terms: Terms) -> Iterator[str]:
+    """An empty column has a warning of its own."""
+    rules, limits, columns = terms.rules, terms.limits, terms.columns
+    binding = {
+        "family": terms.families is not None and (shared(terms.families.group) >= 0).any(),
+        "apart": (limits.apart >= 0).any(),
+        "avoid": len(limits.avoid) > 0,
+    }
+    for key in ("together", "partner"):
+        alone = NO_RULES.changed(**{key: getattr(rules, key)})
+        binding[key] = (together(alone, columns) >= 0).any()
+    for key, binds in binding.items():
+        name = getattr(rules, key)
+        if name and not binds and columns.students(name).text.count():
+            yield f"The rule on '{name}' binds nobody: it links no two students. Check that it is the right column."
+    for rule in rules.cap:
+        caps = [cap for cap in limits.caps if cap.by == columns.its(rule.by).name]
+        if all(cap.seats >= terms.market.capacity[list(cap.schools)].sum() for cap in caps):
+            yield f"The caps by '{rule.by}' bind nobody: none is below the seats of its schools. Check their columns."
+    if rules.minimum and (terms.stated_minimum <= (rules.minimum.otherwise == "close")).all():
+        yield "The minimum binds nobody: no school could fall short of it. Check its number or column."
+    for step in dict.fromkeys(step for order in orders(rules) for step in order if isinstance(step, Key)):
+        name = step.highest or step.lowest
+        if name and terms.market.n_students > 1 and len(np.unique(columns.numbers(columns.hers(name)))) == 1:
+            yield f"Everyone has the same '{name}', so that step of the order decides nothing. Check its column."
 
 
 def in_words(market: Market) -> list[str]:
@@ -62,7 +102,7 @@ def _sentences(market: Market, terms: Terms) -> list[Sentence]:
     worded = terms.rules
     if market.priority == "lottery" and worded.order == (ROSTER,):  # there is no score to speak of
         worded = worded.changed(order=[])
-    return list(sentences(worded))
+    return list(sentences(worded, decided(market)))
 
 
 def meeting(condition: Condition, terms: Terms) -> Flags:

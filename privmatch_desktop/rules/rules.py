@@ -37,7 +37,9 @@ class Rules(BaseModel):
     pinned: Column | None = None
     unplaced: Leftovers | None = None
     together: Column | None = None
+    partner: Column | None = None
     apart: Column | None = None
+    avoid: Column | None = None
     reserve: tuple[Reserve, ...] = ()
     exception: tuple[Exception_, ...] = ()
     cap: tuple[Cap, ...] = ()
@@ -146,6 +148,18 @@ def named_columns(rules: Rules) -> set[str]:
     return set(_names_in(settings_of(rules)))
 
 
+def conditions_of(rules: Rules) -> list[Condition]:
+    """Every condition and step of an order, with those inside them."""
+    eligible = [*rules.eligible, *(one for exception in rules.exception for one in exception.eligible or ())]
+    steps = [step for order in (*orders(rules), [rules.unplaced]) for step in order if isinstance(step, Key)]
+    found: list[Condition] = [*steps, *eligible, *(reserve.for_ for reserve in rules.reserve)]
+    for condition in found:  # which grows meanwhile
+        found += [*(condition.all or ()), *(condition.any or ()), *filter(None, [condition.not_])]
+        if isinstance(condition, Key):
+            found += [*(condition.first_of or ()), *(condition.points or ())]
+    return found
+
+
 def _names_in(settings: Any, key: str = "") -> Iterator[str]:
     if isinstance(settings, dict):
         for name, value in settings.items():
@@ -159,7 +173,7 @@ def _names_in(settings: Any, key: str = "") -> Iterator[str]:
 
 _KEYS_OF_COLUMNS = {
     *("yes", "names_school", "same", "column", "highest", "lowest", "latitude", "longitude", "x", "y"),
-    *("family", "guaranteed", "pinned", "together", "apart", "by", "seats"),
+    *("family", "guaranteed", "pinned", "together", "partner", "apart", "avoid", "by", "seats"),
 }
 
 

@@ -14,7 +14,9 @@ from privmatch_desktop.market.lottery import Ties
 from privmatch_desktop.market.market import Market, stated_choice
 from privmatch_desktop.market.queues import Queues, line_up
 from privmatch_desktop.rules import capped
+from privmatch_desktop.rules.columns import Pairs
 from privmatch_desktop.rules.limits import Limits, Tree
+from privmatch_desktop.rules.model import Key
 from privmatch_desktop.rules.pools import Pools, Tries
 from privmatch_desktop.rules.terms import Terms, terms_of
 
@@ -135,6 +137,12 @@ class Draw:
     def closing(self, schools: Flags) -> "Draw":
         return replace(self, pool_seats=sealed(np.where(schools[self.terms.division.school], 0, self.pool_seats)))
 
+    def holding_back(self, students: Flags) -> "Draw":
+        """These can have nothing but their guaranteed school."""
+        market = self.terms.market
+        elsewhere = market.school != self.limits.guaranteed[market.student]
+        return self.refusing(np.flatnonzero(students[market.student] & elsewhere))
+
     def refusing(self, applications: Longs) -> "Draw":
         priority = self.priority.copy()
         priority[applications] = REFUSED
@@ -201,6 +209,24 @@ class StrictMarket:
         """Her priority there. Higher wins, and -1 means that she is refused or did not apply."""
         own = slice(self.starts[student], self.starts[student + 1])
         return int(self.priority[own][self.school[own] == school].max(initial=REFUSED))
+
+    def may_be_sent_to(self, school: int) -> list[int]:
+        """The students who did not list it, and whom the rules would let it take if they were left over.
+
+        The nearest or the luckiest come first. A mechanism that honours minimums may fill one with them.
+        """
+        terms = self._draw.terms
+        if not terms.rules.unplaced:
+            return []
+        may = (terms.guarantees.school < 0) & ~terms.guarantees.refused
+        may[terms.market.student[self.school == school]] = False
+        students = np.flatnonzero(may).astype(np.int32)
+        pairs = Pairs(students, np.full(len(students), school, np.int32), np.full(len(students), -1))
+        distance = np.zeros(len(students))
+        if isinstance(terms.rules.unplaced, Key):
+            distance = terms.order.measure(terms.rules.unplaced, pairs)
+        in_turn = np.lexsort((-self.lottery[students], distance))
+        return list(students[in_turn[terms.eligible(pairs)[in_turn]]].tolist())
 
     def student_optimal(self) -> Ints:
         """Each student's school, or -1, in the stable matching that all students like best.

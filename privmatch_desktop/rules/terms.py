@@ -11,12 +11,13 @@ from privmatch_desktop.errors import InputError
 from privmatch_desktop.market import levels
 from privmatch_desktop.market.arrays import Flags, Ints, Longs, sealed
 from privmatch_desktop.market.lottery import Families
-from privmatch_desktop.market.market import TERMS, Market
+from privmatch_desktop.market.market import TERMS, Market, with_meanings
 from privmatch_desktop.rules.columns import Columns, Pairs
 from privmatch_desktop.rules.conditions import met
+from privmatch_desktop.rules.deciding import decided
 from privmatch_desktop.rules.guarantees import Guarantees, with_guarantees
 from privmatch_desktop.rules.limits import Limits, limits_of, tree_of
-from privmatch_desktop.rules.model import OFFER_POOL, OPEN, ROSTER, Condition, Key, Step
+from privmatch_desktop.rules.model import EVER_REFUSED, OFFER_POOL, OPEN, ROSTER, Condition, Key, Step
 from privmatch_desktop.rules.order import Levels, Order
 from privmatch_desktop.rules.pools import divide
 from privmatch_desktop.rules.rules import NO_RULES, Rules
@@ -50,6 +51,8 @@ class Terms:
 
     def __init__(self, market: Market) -> None:
         self.rules: Rules = market.rules or NO_RULES
+        if market.application_details:  # before a guarantee cuts away any of their cells
+            market = with_meanings(market, decided(market))
         self.market, self.guarantees = with_guarantees(market, self.rules)
         self.columns = Columns(self.market)
         self.columns_as_listed = self.columns if self.market is market else Columns(market)
@@ -59,7 +62,7 @@ class Terms:
         self.limits = limits_of(self.rules, self.columns, self.guarantees.school)
         self.stated_minimum = self.limits.minimum
         if self.rules.round:
-            self.limits = _eased(self.limits, self.guarantees)
+            self.limits = _eased(self.limits, self.guarantees, self.market)
         self.tree = tree_of(self.market.capacity, self.limits.caps)
         self.families = self._families()
         if isinstance(self.rules.unplaced, Key) and self.rules.unplaced.nearest:
@@ -188,11 +191,14 @@ class Terms:
             )
 
 
-def _eased(limits: Limits, guarantees: Guarantees) -> Limits:
-    """In a later round a school runs with those who are left, and whoever refused her offer has left her team."""
-    held = np.bincount(guarantees.school[guarantees.holds], minlength=len(limits.minimum))
+def _eased(limits: Limits, guarantees: Guarantees, market: Market) -> Limits:
+    """In a later round a school runs with those who are left, and whoever refused an offer has left her team."""
+    held = np.bincount(guarantees.school[guarantees.school >= 0], minlength=len(limits.minimum))
     minimum = np.where((held > 0) | limits.fill, np.minimum(limits.minimum, held), limits.minimum)
-    together = np.where(guarantees.refused, -1, limits.together)
+    has_left = guarantees.refused
+    if EVER_REFUSED in market.student_details:
+        has_left = has_left | market.student_details[EVER_REFUSED].is_not_null().to_numpy()
+    together = np.where(has_left, -1, limits.together)
     return replace(limits, minimum=sealed(minimum.astype(np.int32)), together=sealed(together.astype(np.int32)))
 
 

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
 from privmatch_desktop.rules.model import Condition, Key, Reserve, Step, column_named
+from privmatch_desktop.text.meaning import LABELS, PARTNERS, Meanings, meaning_of
 from privmatch_desktop.words import count, listing, number
 
 if TYPE_CHECKING:
@@ -23,7 +24,7 @@ def label(condition: Condition) -> str:
     if condition.name:
         return condition.name
     if condition.same:
-        return f"Same {_plainly(_sides(condition)[0]).lower()}"
+        return f"Same {_plainly(condition.sides[0]).lower()}"
     column = condition.yes or condition.names_school
     if column:
         return _plainly(column)
@@ -53,7 +54,7 @@ def test(condition: Condition) -> str:
     if condition.names_school:
         return f"'{condition.names_school}' names the school"
     if condition.same:
-        return "her '{}' is the school's '{}'".format(*_sides(condition))
+        return "her '{}' is the school's '{}'".format(*condition.sides)
     if condition.not_:
         return f"it is not so that {test(condition.not_)}"
     if condition.all:
@@ -99,7 +100,8 @@ def reserve_title(reserve: Reserve) -> str:
     return f"{reserve.name}: {seats} at {listing(reserve.schools or ['each school'])}"
 
 
-def sentences(rules: "Rules") -> Iterator[Sentence]:
+def sentences(rules: "Rules", meanings: Meanings | None = None) -> Iterator[Sentence]:
+    """`meanings` are those of the roster's columns, if there is a roster."""
     yield from _order("Schools", rules.order)
     yield from _eligible("A school", rules.eligible)
     for exception in rules.exception:
@@ -122,6 +124,7 @@ def sentences(rules: "Rules") -> Iterator[Sentence]:
         text = "This is a later round: a student keeps the place that she holds, unless she gets one that she prefers."
         yield Sentence(text)
     yield from _limits(rules)
+    yield from _company(rules, meanings or {})
     if rules.unplaced:
         which = "emptiest" if rules.unplaced == "any" else "nearest"
         yield Sentence(f"A student left without a place is given a free seat at the {which} school that has one.")
@@ -172,11 +175,25 @@ def _limits(rules: "Rules") -> Iterator[Sentence]:
         yield Sentence(f"A school takes at least {_amount(rules.minimum.seats)}, or else nobody.")
     elif rules.minimum:
         yield Sentence(f"Every school takes at least {_amount(rules.minimum.seats)}.")
-    if rules.together:
-        text = f"Students who share a '{rules.together}', or name each other there, get the same school, or none."
-        yield Sentence(text, column=rules.together)
+
+
+def _company(rules: "Rules", meanings: Meanings) -> Iterator[Sentence]:
+    who = {
+        LABELS: "with the same '{}'",
+        PARTNERS: "who name each other in '{}'",
+        None: "who share a '{}', or name each other there,",
+    }
+    for column, kind in (
+        (rules.together, meaning_of(meanings, rules.together or "").groups),
+        (rules.partner, PARTNERS),
+    ):
+        if column:
+            yield Sentence(f"Students {who[kind].format(column)} get the same school, or none.", column=column)
     if rules.apart:
         yield Sentence(f"Students with the same '{rules.apart}' get different schools.", column=rules.apart)
+    if rules.avoid:
+        text = f"A student does not share a school with anyone whom she names in '{rules.avoid}'."
+        yield Sentence(text, column=rules.avoid)
 
 
 def _amount(seats: int | str) -> str:
@@ -196,12 +213,6 @@ def _nested(condition: Condition) -> str:
     if condition.all or condition.any or condition.not_:
         return f"({test(condition)})"
     return test(condition)
-
-
-def _sides(condition: Condition) -> tuple[str, str]:
-    if isinstance(condition.same, tuple):
-        return condition.same
-    return condition.same or "", condition.same or ""
 
 
 def _plainly(column: str) -> str:

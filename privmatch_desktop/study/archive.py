@@ -10,9 +10,11 @@ from typing import NamedTuple
 
 from privmatch_desktop.errors import InputError
 from privmatch_desktop.files import replacing
+from privmatch_desktop.market.market import with_meanings
 from privmatch_desktop.present import office as offices
 from privmatch_desktop.result.run import Run
-from privmatch_desktop.study import formats, packing, packing_log
+from privmatch_desktop.rules.deciding import decided, first_answer
+from privmatch_desktop.study import formats, meanings, packing, packing_log
 from privmatch_desktop.study.changes import Import
 from privmatch_desktop.study.ledger import LedgerEntry
 from privmatch_desktop.study.log import Log
@@ -69,8 +71,12 @@ def write(path: Path, contents: Contents) -> None:
 def read(path: Path) -> Contents:
     with _opened(path) as (manifest, members):
         markets = [packing.unpack_market(record, members) for record in manifest.markets]
+        if not manifest.has_meanings:
+            markets = [with_meanings(market, decided(market, first_answer)) for market in markets]
         runs = tuple(packing.unpack_run(record, markets[record.market], members) for record in manifest.runs)
         log = Log(markets[0], tuple(packing_log.unpack_entry(record, markets, runs) for record in manifest.log))
+        if not manifest.has_meanings:
+            log = meanings.recorded(log)
         ledger = tuple(map(packing.unpack_release, manifest.ledger))
         return Contents(log, runs, ledger, manifest.identity, offices.from_toml(manifest.office))
 

@@ -58,6 +58,13 @@ class SetRules:
     rules: Rules
 
 
+@dataclass(frozen=True)
+class SetMeaning:
+    column: str
+    meaning: str
+    """In the words of a mapping."""
+
+
 @dataclass(frozen=True, eq=False)
 class Import:
     market: Market
@@ -97,4 +104,6 @@ class Undo:
     """An index into the log. To undo an undoing is to redo."""
 
 
-Change = Withdraw | SetStudent | SetSeats | Pin | SetRules | Import | DrawLottery | MakeOffers | Replies | Undo
+Change = (
+    Withdraw | SetStudent | SetSeats | Pin | SetRules | SetMeaning | Import | DrawLottery | MakeOffers | Replies | Undo
+)

@@ -10,6 +10,7 @@ from privmatch_desktop.market.ids import Ids, pick, positions
 from privmatch_desktop.market.market import Market, arguments_of, past_of
 from privmatch_desktop.result.moves import is_later_round
 from privmatch_desktop.result.result import Result
+from privmatch_desktop.rules.deciding import in_use
 from privmatch_desktop.rules.rules import NO_RULES
 from privmatch_desktop.study import records
 from privmatch_desktop.study.changes import (
@@ -21,13 +22,16 @@ from privmatch_desktop.study.changes import (
     Import,
     Pin,
     Replies,
+    SetMeaning,
     SetRules,
     SetSeats,
     SetStudent,
     Withdraw,
 )
+from privmatch_desktop.study.meanings import taken_from
 from privmatch_desktop.study.state import State, takes_its_rules
 from privmatch_desktop.text.figures import plain
+from privmatch_desktop.text.meaning import beyond, meaning_of
 from privmatch_desktop.words import count, listing
 
 _SCHEMA = dict.fromkeys(("Change", "Side", "Id", "What", "Was", "Now"), pl.String)
@@ -79,13 +83,18 @@ def differences(state: State, new: Market) -> Differences:
     if takes_its_rules(old, new) and new.rules != state.rules:
         texts = [" ".join(rules.in_words()) for rules in (state.rules, new.rules or NO_RULES)]
         tables.append(pl.DataFrame([("changed", "rules", None, None, *texts)], _SCHEMA, orient="row"))
+    for column, meaning in beyond(taken_from(state, new), state.meanings).items():
+        was = meaning_of(state.meanings, column).beyond(meaning.over(meaning_of(state.meanings, column)))
+        if was:
+            row = ("changed", "column", column, "meaning", was.in_words(), meaning.in_words())
+            tables.append(pl.DataFrame([row], _SCHEMA, orient="row"))
     return Differences(pl.concat(tables), (*_seats_clashing(state, new), *_records_clashing(state, new)))
 
 
 def changes_since(state: State, run: Result) -> list[str]:
     saw = state.log.up_to(past_of(run.market).entries).in_force
     now = state.log.in_force
-    counted: tuple[type, ...] = (Withdraw, SetStudent, SetSeats, Pin, SetRules, Import)
+    counted: tuple[type, ...] = (Withdraw, SetStudent, SetSeats, Pin, SetRules, SetMeaning, Import)
     if is_later_round(run):
         counted += (Replies,)
     lines = [entry.text for index, entry in now.items() if index not in saw and isinstance(entry.change, counted)]
@@ -106,11 +115,18 @@ def changes_since(state: State, run: Result) -> list[str]:
 
 def same_content(one: Market, other: Market) -> bool:
     """Whether a mechanism could tell them apart. What the two sides are called makes no difference."""
+    return same_cells(one, other) and (one is other or in_use(one) == in_use(other))
+
+
+def same_cells(one: Market, other: Market) -> bool:
+    """As `same_content`, whatever their columns were taken to mean."""
     if one is other:
         return True
     ours, theirs = arguments_of(one), arguments_of(other)
     rules = [(arguments.pop("rules") or NO_RULES).changed(words=None) for arguments in (ours, theirs)]
-    return rules[0] == rules[1] and all(_equal(ours[name], theirs[name]) for name in ours.keys() - {"origin"})
+    return rules[0] == rules[1] and all(
+        _equal(ours[name], theirs[name]) for name in ours.keys() - {"origin", "meanings"}
+    )
 
 
 def _equal(one: object, other: object) -> bool:

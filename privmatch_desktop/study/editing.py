@@ -14,13 +14,17 @@ from privmatch_desktop.market.ids import Ids, positions
 from privmatch_desktop.market.lottery import TIE_RULES, Ties, check_draw
 from privmatch_desktop.market.market import MOST_SEATS, Market, Past, with_origin
 from privmatch_desktop.result.run import Run, as_run
-from privmatch_desktop.rules.review import review
+from privmatch_desktop.rules.deciding import columns_of
 from privmatch_desktop.study import changes, records, rounds
 from privmatch_desktop.study.changes import Change, SetStudent
-from privmatch_desktop.study.differences import Clash, differences, same_content
-from privmatch_desktop.study.overlay import edited_roster
+from privmatch_desktop.study.checking import try_alone
+from privmatch_desktop.study.differences import Clash, differences, same_cells
+from privmatch_desktop.study.meanings import as_the_study_reads
 from privmatch_desktop.study.records import Choices, Scores, called
+from privmatch_desktop.study.single_offer import Line, with_one_offer
 from privmatch_desktop.study.state import State
+from privmatch_desktop.text.meaning import Meaning, meaning_of
+from privmatch_desktop.text.spelling import loosely
 from privmatch_desktop.words import count, listing
 
 _REPLIES = {"accept": "accepted", "settle": "accepted and left the waiting lists", "refuse": "refused"}
@@ -56,7 +60,7 @@ def add_student(state: State, student: str, choices: Choices, scores: Scores, de
         raise InputError(f"'{student}' has withdrawn. To bring her back, undo that in the log.")
     own = records.applications(market, (), choices, scores)
     record = SetStudent(student, own, records.details(market, details), is_new=True)
-    _try_alone(market, record)
+    try_alone(market, record)
     return Edit(record, f"Added {student}, who lists {records.list_in_words(market, own)}.")
 
 
@@ -66,11 +70,7 @@ def correct(
     market = state.roster
     at = int(_students(state, [student])[0])
     student = market.students[at]
-    before = SetStudent(
-        student,
-        records.applications_of(market, at),
-        {name: column[at] for name, column in market.student_details.items()},
-    )
+    before = records.record_of(market, at)
     own = records.applications(market, before.applications or (), choices, scores)
     cells = {name: cell for name, cell in records.details(market, details).items() if cell != before.details.get(name)}
     parts = [
@@ -86,7 +86,7 @@ def correct(
         )
     if not parts:
         return None
-    _try_alone(market, SetStudent(student, own, {**before.details, **cells}, is_new=True))
+    try_alone(market, SetStudent(student, own, {**before.details, **cells}, is_new=True))
     return Edit(record, f"Corrected {called(market, student)}: {'; '.join(parts)}.")
 
 
@@ -115,6 +115,21 @@ def pin(state: State, student: str, school: str | None) -> Edit:
     return Edit(changes.Pin(student, school), f"Pinned {called(market, student)} to {name}.")
 
 
+def set_meaning(state: State, column: str, words: str) -> Edit | None:
+    columns = columns_of(state.roster)
+    name = next((name for name in (column, *columns) if name in columns and loosely(name) == loosely(column)), None)
+    if name is None:
+        raise InputError(f"The roster has no column '{column}'. It has {listing(columns, most=12) or 'none to spare'}.")
+    meaning = Meaning.parse(words)
+    if meaning.whose or not meaning:
+        raise InputError(
+            f"Say what the cells of '{name}' hold, such as day-first or labels. Only an import says whose it is."
+        )
+    if not meaning.beyond(meaning_of(state.meanings, name)):
+        return None
+    return Edit(changes.SetMeaning(name, str(meaning)), f"Read '{name}' as {meaning.in_words()}.")
+
+
 def redraw(state: State, seed: int, ties: Ties) -> Edit | None:
     check_draw(seed, ties)
     lottery = changes.DrawLottery(int(seed), ties)
@@ -130,8 +145,9 @@ def redraw(state: State, seed: int, ties: Ties) -> Edit | None:
 
 
 def import_again(state: State, market: Market, keep_edits: bool | Collection[Clash] | None) -> Edit | None:
+    market = as_the_study_reads(state, market)
     found = differences(state, market)
-    if not found and same_content(state.imported, market):
+    if not found and same_cells(state.imported, market):
         return None
     if keep_edits is None and found.clashes:
         clashes = "".join(f"\n  {clash}" for clash in found.clashes[:10])
@@ -212,12 +228,14 @@ def offer_seat(state: State, school: str) -> tuple[Edit, Run]:
     market = held.market
     at = market.schools.index(records.school_id(market, school))
     name = market.school_names([at])[0]
-    student = rounds.next_in_line(held, at)
+    student = Line(held).next_for(at)
     if student < 0 and not held.standing.empty_seats[at]:
         raise InputError(f"{name} has no free seat. Record a refusal or a withdrawal, or give it more seats.")
     if student < 0:
-        raise InputError(f"Nobody who is waiting for {name} may have its free seat.")
-    run = as_run(rounds.with_one_offer(held, student, at))
+        raise InputError(
+            f"Nobody who is waiting for {name} can take its free seat alone, within the rules. Try the next round."
+        )
+    run = as_run(with_one_offer(held, student, at))
     text = f"Offered a seat at {name} to {called(market, market.students[student])}, the next in line."
     return Edit(changes.MakeOffers(run, rounds.offers_of(state).round), text), run
 
@@ -234,23 +252,3 @@ def _students(state: State, students: Sequence[str]) -> Ints:
             f"The roster has no student {listing([f'{one!r}' for one in unknown])}. Give the id as it spells it."
         )
     return at[positions(Ids(unique), wanted)]
-
-
-def _try_alone(market: Market, record: SetStudent) -> None:
-    """Refuses a score off the scale, or a cell that the rules cannot read. On the whole roster that would be slow."""
-    nobody = market.replace(
-        students=[],
-        starts=[0],
-        school=[],
-        score=[],
-        choice=None,
-        lottery=None,
-        student_details=dict.fromkeys(market.student_details, ()),
-        application_details=dict.fromkeys(market.application_details, ()),
-    )
-    try:
-        review(nobody)
-    except InputError:  # the mistake is not hers
-        nobody = nobody.replace(rules=None)
-    alone, _ = edited_roster(nobody, (), {record.student: record})
-    review(alone)

@@ -1,6 +1,7 @@
 """Changes that come from the office's spreadsheets."""
 
 import tomllib
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -10,15 +11,20 @@ from privmatch_desktop.roster.files.rules_file import GivenRules
 from privmatch_desktop.roster.files.sources import Sources
 from privmatch_desktop.roster.mapping import RosterMapping
 from privmatch_desktop.roster.reading import GUESSED_GRID, Reading, interpret
-from privmatch_desktop.roster.replies_file import WITHDRAW, read_replies, read_withdrawals
+from privmatch_desktop.roster.season.replies import WITHDRAW, read_replies
+from privmatch_desktop.roster.season.withdrawals import read_withdrawals
+from privmatch_desktop.study import rounds
 from privmatch_desktop.study.study import Study, state_of
+from privmatch_desktop.text.meaning import PER_APPLICATION, as_words, merged, parsed
 
 
 def mapping_of(study: Study) -> RosterMapping:
-    """How its last import was read."""
-    settings = tomllib.loads(state_of(study).imported.origin.mapping)
+    """How its last import was read, with what its columns have come to mean."""
+    state = state_of(study)
+    settings = tomllib.loads(state.imported.origin.mapping)
     settings.pop("version", None)
-    return RosterMapping().changed(settings)
+    whose = dict.fromkeys(state.imported.application_details, PER_APPLICATION)  # an older study has no record of it
+    return RosterMapping().changed(settings | {"meanings": as_words(merged(parsed(whose), state.meanings))})
 
 
 def read_again(
@@ -26,7 +32,7 @@ def read_again(
 ) -> Reading:
     """Read a corrected roster as the study's was read, but for what `given` and `rules` say."""
     if not (rules.file or rules.problem):  # so that the columns which they name are kept for them
-        rules = GivenRules(study.rules)
+        rules = replace(rules, rules=study.rules)
     earlier = mapping_of(study)
     mapping = earlier.changed(given.model_dump(exclude_none=True))
     reading = interpret(sources, mapping, progress, rules)
@@ -39,7 +45,7 @@ def read_again(
         if fresh.market and not was_passed_over and (reading.market is None or known < set(found)):
             reading = fresh
     if reading.market is None and earlier != RosterMapping():
-        afresh = interpret(sources, given, progress, rules)
+        afresh = interpret(sources, given.changed({"meanings": mapping.meanings}), progress, rules)
         if afresh.market:
             afresh.findings.warn("The study's mapping does not fit these files, so they were read afresh. Check how.")
             return afresh
@@ -52,16 +58,17 @@ def read_again(
     return reading
 
 
-def with_withdrawals(study: Study, path: Path, reason: str = "") -> tuple[Study, list[str]]:
-    """Also returns any warnings."""
-    students, warnings = read_withdrawals(path, study.market)
-    return study.withdraw(*students, reason=reason or f"listed in {path.name}"), warnings
+def with_withdrawals(study: Study, path: Path, answer: Sequence[str] = ()) -> tuple[Study, list[str]]:
+    """Also returns any warnings. `answer` is one of those of an `UnclearFile`."""
+    students, warnings = read_withdrawals(path, study.market, answer)
+    return study.withdraw(*students, reason=f"listed in {path.name}"), warnings
 
 
-def with_replies(study: Study, path: Path, reason: str = "") -> tuple[Study, list[str]]:
-    """Also returns any warnings."""
-    answers, warnings = read_replies(path, study.market)
-    reason = reason or f"listed in {path.name}"
-    leaving = [student for student, answer in answers.items() if answer == WITHDRAW]
-    replies = {student: answer for student, answer in answers.items() if answer != WITHDRAW}
+def with_replies(study: Study, path: Path, answer: Sequence[str] = ()) -> tuple[Study, list[str]]:
+    """As `with_withdrawals`."""
+    offers = rounds.offers_of(state_of(study)).run.matching
+    answers, warnings = read_replies(path, study.market, offers, answer)
+    reason = f"listed in {path.name}"
+    leaving = [student for student, said in answers.items() if said == WITHDRAW]
+    replies = {student: said for student, said in answers.items() if said != WITHDRAW}
     return study.reply(replies, reason=reason).withdraw(*leaving, reason=reason), warnings

@@ -1,6 +1,6 @@
 """A study's log of changes. It only grows, so the state that any run saw can be had again."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from datetime import datetime
 from functools import cached_property
 
@@ -8,6 +8,7 @@ import polars as pl
 
 from privmatch_desktop.market.market import Market
 from privmatch_desktop.study.changes import Change, Undo
+from privmatch_desktop.text.meaning import Meanings
 
 
 @dataclass(frozen=True, eq=False)
@@ -17,6 +18,8 @@ class Entry:
     reason: str
     time: str
     """ISO 8601, in the office's own time zone."""
+    meanings: Meanings = field(default_factory=dict)
+    """What was decided about the columns as the change was made."""
 
     @property
     def day_and_time(self) -> str:
@@ -52,6 +55,10 @@ class Log:
     def adding(self, change: Change, text: str, reason: str = "") -> "Log":
         time = datetime.now().astimezone().isoformat(timespec="seconds")
         return Log(self.first, (*self.entries, Entry(change, text, reason.strip(), time)))
+
+    def noting(self, meanings: Meanings) -> "Log":
+        """With what its last change decided."""
+        return Log(self.first, (*self.entries[:-1], replace(self.entries[-1], meanings=meanings)))
 
     def up_to(self, length: int) -> "Log":
         return Log(self.first, self.entries[:length])

@@ -4,7 +4,7 @@ from dataclasses import asdict
 from typing import Any
 
 from privmatch_desktop.market.arrays import sealed
-from privmatch_desktop.market.market import Leaver, Market, Origin, Past, arguments_of, past_of
+from privmatch_desktop.market.market import Head, Leaver, Market, Origin, Past, arguments_of, past_of
 from privmatch_desktop.market.scale import ScoreScale
 from privmatch_desktop.mechanism.card import MechanismCard, OptionCard
 from privmatch_desktop.mechanism.contract import Promise
@@ -15,12 +15,14 @@ from privmatch_desktop.privacy.demand import checked_cutoffs
 from privmatch_desktop.privacy.guarantee import Guarantee
 from privmatch_desktop.result.result import Result
 from privmatch_desktop.result.run import Run, as_run, result_of
+from privmatch_desktop.rules.deciding import decided
 from privmatch_desktop.rules.rules import from_toml
 from privmatch_desktop.rules.seating import matching_of
 from privmatch_desktop.rules.strict import StrictMarket, draw_of
 from privmatch_desktop.study.formats import latest as stored
 from privmatch_desktop.study.ledger import LedgerEntry
 from privmatch_desktop.study.members import Members
+from privmatch_desktop.text.meaning import as_words
 
 _ARRAYS = ("capacity", "starts", "school", "score", "choice", "ranked", "lottery")
 
@@ -42,13 +44,15 @@ def pack_market(market: Market, members: Members) -> stored.Market:
             "origin": vars(market.origin),
             "past": vars(past_of(market)),
             "rules": market.rules and market.rules.to_toml(),
+            "meanings": as_words(decided(market)),
         }
     )
 
 
 def unpack_market(record: stored.Market, members: Members) -> Market:
     arrays: dict[str, Any] = {name: members.array(member) for name, member in record.arrays.items()}
-    past = Past(record.past.entries, record.past.changes, tuple(Leaver(*row) for row in record.past.withdrawn))
+    withdrawn = tuple(Leaver(*row) for row in record.past.withdrawn)
+    past = Past(record.past.entries, record.past.changes, withdrawn, tuple(Head(*row) for row in record.past.heads))
     return Market(
         members.column(record.students),
         members.column(record.schools),
@@ -61,6 +65,7 @@ def unpack_market(record: stored.Market, members: Members) -> Market:
         application_details={name: members.column(member) for name, member in record.application_details.items()},
         origin=Origin(**dict(record.origin), _past=past),
         rules=from_toml(record.rules or ""),
+        meanings=record.meanings,
         **arrays,
     )
 

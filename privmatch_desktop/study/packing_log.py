@@ -9,6 +9,7 @@ from privmatch_desktop.rules.rules import from_toml
 from privmatch_desktop.study import changes
 from privmatch_desktop.study.formats import latest as stored
 from privmatch_desktop.study.log import Entry
+from privmatch_desktop.text.meaning import as_words, parsed
 
 _KINDS: dict[str, type[changes.Change]] = {
     "withdraw": changes.Withdraw,
@@ -16,6 +17,7 @@ _KINDS: dict[str, type[changes.Change]] = {
     "seats": changes.SetSeats,
     "pin": changes.Pin,
     "rules": changes.SetRules,
+    "meaning": changes.SetMeaning,
     "import": changes.Import,
     "lottery": changes.DrawLottery,
     "offers": changes.MakeOffers,
@@ -34,7 +36,7 @@ def pack_entry(entry: Entry, markets: Sequence[Market], runs: Sequence[Run]) -> 
         content["market"] = markets.index(change.market)
     elif isinstance(change, changes.MakeOffers):
         content["run"] = runs.index(change.run)
-    return stored.Entry.model_validate(vars(entry) | {"change": content})
+    return stored.Entry.model_validate(vars(entry) | {"change": content, "meanings": as_words(entry.meanings)})
 
 
 def unpack_entry(record: stored.Entry, markets: Sequence[Market], runs: Sequence[Run]) -> Entry:
@@ -49,4 +51,4 @@ def unpack_entry(record: stored.Entry, markets: Sequence[Market], runs: Sequence
     for name, row in _ROWS.items():
         if content.get(name):
             content[name] = tuple(row(*values) for values in content[name])
-    return Entry(kind(**content), record.text, record.reason, record.time)
+    return Entry(kind(**content), record.text, record.reason, record.time, parsed(record.meanings))

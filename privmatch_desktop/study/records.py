@@ -10,7 +10,7 @@ import polars as pl
 from privmatch_desktop.errors import InputError
 from privmatch_desktop.market.market import NAME, Market
 from privmatch_desktop.rules.columns import Columns
-from privmatch_desktop.study.changes import Application
+from privmatch_desktop.study.changes import Application, SetStudent
 from privmatch_desktop.words import listing, number
 
 Choices = Sequence[str | Sequence[str]]
@@ -44,6 +44,12 @@ def applications_of(market: Market, student: int) -> tuple[Application, ...]:
     return tuple(map(Application, market.schools.column(market.school[own]), market.choice[own].tolist(), scores))
 
 
+def record_of(market: Market, student: int) -> SetStudent:
+    """The change that would add her as she is."""
+    details = {name: column[student] for name, column in market.student_details.items()}
+    return SetStudent(market.students[student], applications_of(market, student), details, is_new=True)
+
+
 def applications(
     market: Market, earlier: Sequence[Application], choices: Choices | None, scores: Scores
 ) -> tuple[Application, ...]:
@@ -53,9 +59,9 @@ def applications(
         choices = [choices]
     if choices is not None:
         listed = []
-        for tier in choices:
-            place = len(listed) + 1
-            listed += [(school_id(market, school), place) for school in ([tier] if isinstance(tier, str) else tier)]
+        tiers = [[tier] if isinstance(tier, str) else tier for tier in choices]
+        for place, tier in enumerate(filter(len, tiers), 1):
+            listed += [(school_id(market, school), place) for school in tier]
     schools = [school for school, _ in listed]
     twice = [school for school in schools if schools.count(school) > 1]
     if twice:

@@ -1,5 +1,6 @@
 """Later rounds: the roster as it is now, in which everyone is guaranteed the place that she holds."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -17,7 +18,7 @@ from privmatch_desktop.result import frames
 from privmatch_desktop.result.moves import is_later_round
 from privmatch_desktop.result.result import Result
 from privmatch_desktop.result.run import result_of
-from privmatch_desktop.rules.model import ACCEPT, OFFER, OFFER_POOL, REFUSE, REPLY, SETTLE
+from privmatch_desktop.rules.model import ACCEPT, EVER_REFUSED, OFFER, OFFER_POOL, REFUSE, REPLY, SETTLE
 from privmatch_desktop.rules.rules import NO_RULES, Rules
 from privmatch_desktop.rules.seating import matching_of
 from privmatch_desktop.rules.strict import StrictMarket, draw_of
@@ -67,16 +68,19 @@ def round_market(state: State, number: int) -> Market:
     offered = np.append(offers.matching.school, -1)[earlier]
     school = np.append(positions(market.schools, offers.market.schools), -1)
     offer = market.schools.column(school[offered])
-    reply = _answers(state, offer)
+    reply = answers(state, offer)
     _require_schools(offers, offered[(offered >= 0) & (school[offered] < 0) & reply.ne_missing(REFUSE).to_numpy()])
     pool = pl.repeat(None, market.n_students, dtype=pl.String, eager=True)
     if offers.standing.draw.has_reserves:
         pool = pick(frames.pool_names(offers), earlier)
-    market = _still_closed(_without_given_up(market, state), school[:-1][offers.standing.closed])
+    market = _without_given_up(market, state)
     past = replace(past_of(market), withdrawn=_leavers(offers, earlier, state))
     market = with_origin(market, replace(market.origin, _past=past))
     market = with_details(market, {OFFER: offer, OFFER_POOL: pool, REPLY: reply})
-    return with_rules(market, (market.rules or NO_RULES).changed(round=number))
+    if state.rules.together or state.rules.partner:
+        market = with_details(market, {EVER_REFUSED: _ever_refused(state)})
+    market = with_rules(market, (market.rules or NO_RULES).changed(round=number))
+    return _still_closed(market, school[:-1][offers.standing.closed])
 
 
 def holding(state: State) -> Result:
@@ -87,28 +91,6 @@ def holding(state: State) -> Result:
     strict = StrictMarket(market, lottery.seed, lottery.ties)
     held = matching_of(draw_of(strict), strict.limits.guaranteed)
     return Result(market, None, Outcome(strict, held, {}), "the places held", by_hand=True)
-
-
-def next_in_line(held: Result, school: int) -> int:
-    """The student to whom a free seat there should go, or -1."""
-    standing = held.standing
-    hopeful = standing.pairs.empty_seat[held.roster.school[standing.pairs.empty_seat] == school]
-    hopeful = hopeful[standing.draw.limits.together[held.roster.student[hopeful]] < 0]
-    hopeful = hopeful[[not _meets_a_rival(held, student, school) for student in held.roster.student[hopeful]]]
-    if not len(hopeful):
-        return -1
-    tries, owner = standing.tries_of(hopeful)
-    pools = standing.draw.pools
-    is_full = standing.bars.free[pools.pool[tries]] == 0
-    first = np.lexsort((-pools.priority[tries], pools.pool[tries], is_full))[0]
-    return int(held.roster.student[hopeful[owner[first]]])
-
-
-def with_one_offer(held: Result, student: int, school: int) -> Result:
-    places = held.matching.school.copy()
-    places[student] = school
-    outcome = Outcome(held.strict, matching_of(draw_of(held.strict), places), {})
-    return replace(held, outcome=outcome, note=f"with one more offer at {held.market.school_names([school])[0]}")
 
 
 def reply_of(state: State, student: int, answer: str, school: str | None) -> Reply:
@@ -128,26 +110,27 @@ def reply_of(state: State, student: int, answer: str, school: str | None) -> Rep
     return Reply(who, answer, school, tuple(application.school for application in own if application.choice >= choice))
 
 
-def _answers(state: State, offer: pl.Series) -> pl.Series:
+def answers(state: State, offer: pl.Series) -> pl.Series:
     """Each student's reply to the offer that she has, or else the refusal that left her with none."""
-    market = state.market
-    answers = pl.repeat(None, market.n_students, dtype=pl.String, eager=True)
-    students = positions(market.students, pl.Series(list(state.replies), dtype=pl.String))
-    found = {}
-    for student, school, own in zip(students.tolist(), pick(offer, students), state.replies.values(), strict=True):
-        if student >= 0 and school in own:
-            found[student] = own[school].answer
-        elif student >= 0 and school is None and any(reply.answer == REFUSE for reply in own.values()):
-            found[student] = REFUSE
-    if found:
-        answers.scatter(list(found), list(found.values()))
-    return answers
+    replied = state.replies.students
+    students = positions(state.market.students, pl.Series(replied, dtype=pl.String))
+    return _column(state.market, students, list(map(state.replies.to, replied, pick(offer, students))))
+
+
+def _ever_refused(state: State) -> pl.Series:
+    refusers = [student for student in state.replies.students if state.replies.refusals(student)]
+    students = positions(state.market.students, pl.Series(refusers, dtype=pl.String))
+    return _column(state.market, students, ["yes"] * len(refusers))
+
+
+def _column(market: Market, students: Ints, cells: Sequence[str | None]) -> pl.Series:
+    """Blank but for these students, of whom -1 is no longer on the roster."""
+    column = pl.repeat(None, market.n_students, dtype=pl.String, eager=True)
+    return column.scatter(students[students >= 0], pl.Series(cells, dtype=pl.String).filter(students >= 0))
 
 
 def _without_given_up(market: Market, state: State) -> Market:
-    given_up = [
-        (reply.student, school) for own in state.replies.values() for reply in own.values() for school in reply.given_up
-    ]
+    given_up = [(student, school) for student in state.replies.students for school in state.replies.given_up(student)]
     if not given_up:
         return market
     ids = pl.DataFrame(given_up, ["student", "school"], orient="row")
@@ -162,10 +145,10 @@ def _still_closed(market: Market, closed: Ints) -> Market:
     """A school that did not open for the offers does not open later, unless a student is pinned or guaranteed there."""
     if not len(closed):
         return market
-    limits = terms_of(market).limits
-    closed = np.setdiff1d(closed, [-1, *np.unique(limits.guaranteed)])
+    terms = terms_of(market)
+    closed = np.setdiff1d(closed, [-1, *np.unique(terms.limits.guaranteed)])
     capacity = market.capacity.copy()
-    capacity[closed[limits.minimum[closed] > 1]] = 0
+    capacity[closed[terms.stated_minimum[closed] > 1]] = 0
     return market.replace(capacity=capacity)
 
 
@@ -196,8 +179,3 @@ def _require_schools(offers: Result, missing: Ints) -> None:
             f"{count(len(missing), 'student holds', 'students hold')} an offer at {names}, which the roster no longer "
             "has. Put the school back, or record that they refuse it."
         )
-
-
-def _meets_a_rival(held: Result, student: int, school: int) -> bool:
-    apart = held.strict.limits.apart
-    return bool(apart[student] >= 0 and (held.matching.school[apart == apart[student]] == school).any())

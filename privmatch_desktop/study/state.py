@@ -1,19 +1,36 @@
 """What a log adds up to: the latest import, the edits that lie over it, the rules, the lottery and the offers."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from functools import cached_property
 
 import polars as pl
 
 from privmatch_desktop.market.ids import positions
-from privmatch_desktop.market.market import NAME, Leaver, Market, Past, with_details, with_origin, with_rules
+from privmatch_desktop.market.market import (
+    NAME,
+    Head,
+    Leaver,
+    Market,
+    Past,
+    meanings_of,
+    with_details,
+    with_meanings,
+    with_origin,
+    with_rules,
+)
 from privmatch_desktop.rules.columns import Columns
-from privmatch_desktop.rules.model import REFUSE
+from privmatch_desktop.rules.deciding import decided
 from privmatch_desktop.rules.rules import NO_RULES, Rules
 from privmatch_desktop.study import changes
-from privmatch_desktop.study.changes import Change, DrawLottery, Edited, MakeOffers, Reply, SetStudent
+from privmatch_desktop.study.changes import Change, DrawLottery, Edited, MakeOffers, SetStudent
+from privmatch_desktop.study.families import heads_of
 from privmatch_desktop.study.log import Log
 from privmatch_desktop.study.overlay import edited_roster, with_seats_set
+from privmatch_desktop.study.records import applications_of
+from privmatch_desktop.study.replies import Answers
+from privmatch_desktop.text.meaning import merged
 
 PINS = "pinned to"  # the column of the students that holds the pins, once the office has made some
 
@@ -23,6 +40,7 @@ class State:
         """`earlier` only saves work."""
         self.log = log
         self.imported = log.first
+        self._imports = [log.first]
         self.rules: Rules = log.first.rules or NO_RULES
         self.lottery: DrawLottery | None = None
         self.offers: MakeOffers | None = None
@@ -30,10 +48,11 @@ class State:
         self.records: dict[str, SetStudent] = {}
         self.seats: dict[str, int] = {}
         self.pins: dict[str, str | None] = {}
-        self.replies: dict[str, dict[str | None, Reply]] = {}
-        """For each student, her latest reply to each offer."""
+        self.replies = Answers()
         for entry in log.in_force.values():
             self._apply(entry.change)
+        standing = (entry.meanings for index, entry in enumerate(log.entries) if index not in log.undone)
+        self.meanings = merged(meanings_of(self.imported), decided(log.first), *standing)
         if earlier and (earlier.imported, earlier.withdrawn, earlier.records) == (
             self.imported,
             self.withdrawn,
@@ -56,9 +75,9 @@ class State:
             return self.imported
         market, lapsed = self.edited
         market = with_seats_set(market, self.seats)
-        past = Past(len(self.log.entries), tuple(map(str, self.log.in_force.values())), self.leavers)
+        past = Past(len(self.log.entries), tuple(map(str, self.log.in_force.values())), self.leavers, self._heads())
         origin = replace(market.origin, warnings=(*market.origin.warnings, *lapsed), _past=past)
-        return with_rules(with_origin(market, origin), self.rules)
+        return with_meanings(with_rules(with_origin(market, origin), self.rules), self.meanings)
 
     @cached_property
     def market(self) -> Market:
@@ -83,12 +102,20 @@ class State:
             names = self.imported.student_names(at).to_list()
         return tuple(Leaver(student, name or student) for student, name in zip(ids, names, strict=True))
 
+    def _heads(self) -> tuple[Head, ...]:
+        by_id = self.lottery is not None and self.lottery.ties == "by-id"
+        if not self.rules.family or (self.imported.lottery is None and not by_id):
+            return ()
+        with_leavers, _ = edited_roster(self.imported, (), self.records)
+        return heads_of(self.rules.family, [*self._imports, with_leavers], self.edited[0])
+
     def _apply(self, change: Change) -> None:
         match change:
             case changes.Withdraw():
                 self.withdrawn |= dict.fromkeys(change.students)
             case changes.SetStudent():
-                self._set_student(change)
+                with self._noticing_new_lists([change.student]):
+                    self._set_student(change)
             case changes.SetSeats():
                 self.seats[change.school] = change.seats
             case changes.Pin():
@@ -96,16 +123,38 @@ class State:
             case changes.SetRules():
                 self.rules = change.rules
             case changes.Import():
-                self._import(change)
+                with self._noticing_new_lists(self.replies.students):
+                    self._import(change)
             case changes.DrawLottery():
                 self.lottery = change
             case changes.MakeOffers():
                 self.offers = change
+                self.replies.close_round()
             case changes.Replies():
-                for reply in change.replies:
-                    own = self.replies.setdefault(reply.student, {})
-                    own.pop(reply.school, None)
-                    own[reply.school] = reply
+                self.replies.record(change.replies)
+
+    @contextmanager
+    def _noticing_new_lists(self, students: list[str]) -> Iterator[None]:
+        """A list that is given after a refusal counts in full."""
+        watched = [student for student in students if self.replies.given_up(student)]
+        before = self._lists(watched)
+        yield
+        for student, was, now in zip(watched, before, self._lists(watched), strict=True):
+            if was and now and was != now:
+                self.replies.relist(student)
+
+    def _lists(self, students: list[str]) -> list[set[tuple[str, int]]]:
+        """Each one's schools with their choices. Empty if she is not on the roster."""
+        if not students:
+            return []
+        lists = []
+        imported = positions(self.imported.students, pl.Series(students, dtype=pl.String))
+        for student, at in zip(students, imported, strict=True):
+            own = self.records[student].applications if student in self.records else None
+            if own is None:
+                own = applications_of(self.imported, at) if at >= 0 else ()
+            lists.append({(application.school, application.choice) for application in own})
+        return lists
 
     def _set_student(self, change: SetStudent) -> None:
         earlier = self.records.get(change.student)
@@ -118,14 +167,14 @@ class State:
 
     def _pin(self, change: changes.Pin) -> None:
         self.pins[change.student] = change.school
-        if change.school and change.student in self.replies:  # a pin overrules an earlier refusal
-            own = self.replies[change.student]
-            self.replies[change.student] = {school: reply for school, reply in own.items() if reply.answer != REFUSE}
+        if change.school:
+            self.replies.overrule(change.student)
 
     def _import(self, change: changes.Import) -> None:
         if takes_its_rules(self.imported, change.market):
             self.rules = change.market.rules or NO_RULES
         self.imported = change.market
+        self._imports.append(change.market)
         for edited in change.dropped:
             self._drop(edited)
 

@@ -21,7 +21,7 @@ from privmatch_desktop.progress import Progress, silent
 from privmatch_desktop.result.fingerprint import fingerprint
 from privmatch_desktop.result.run import Run, result_of, run, run_loaded
 from privmatch_desktop.rules.rules import Rules
-from privmatch_desktop.study import archive, editing, rounds
+from privmatch_desktop.study import archive, cautions, editing, meanings, rounds
 from privmatch_desktop.study.changes import Import, MakeOffers, SetRules
 from privmatch_desktop.study.differences import Clash, Differences, changes_since, differences
 from privmatch_desktop.study.ledger import LedgerEntry, spent_in_words
@@ -40,7 +40,8 @@ Runner = Callable[..., Run]
 class Study:
     """Immutable: each method that changes something returns a new study. The file is confidential.
 
-    Every change is logged with its time and `reason`, holds for every later run, and can be undone.
+    Every change is logged with its time and `reason`, holds for every later run, and can be undone. There is a
+    warning if it takes away a place that was offered, or gives a student a cell that looks like a slip.
 
     Attributes:
         market: the roster as the changes leave it, with its rules.
@@ -152,13 +153,18 @@ class Study:
             return study
         return _logging(study, editing.Edit(SetRules(rules), "Changed the rules."), reason)
 
+    def set_meaning(self, column: str, meaning: str, *, reason: str = "") -> "Study":
+        """Say how the rules read a column, such as "day-first" or "labels". docs/rules.md lists the meanings."""
+        return _logging(self, editing.set_meaning(state_of(self), column, meaning), reason)
+
     def redraw(self, seed: int | None = None, ties: Ties | None = None, *, reason: str = "") -> "Study":
         """Draw the lottery, or draw it again. With no seed, a new one is chosen."""
         return _logging(self, editing.redraw(state_of(self), seed_or_new(seed), ties or self.ties), reason)
 
     def differences(self, market: Market) -> Differences:
         """What `import_again` would add, remove and change, and where it would clash with an edit."""
-        return differences(state_of(self), market)
+        state = state_of(self)
+        return differences(state, meanings.as_the_study_reads(state, market))
 
     def import_again(
         self, market: Market, keep_edits: bool | Collection[Clash] | None = None, *, reason: str = ""
@@ -260,11 +266,11 @@ class Study:
             seed, ties = self.seed, self.ties
         seed = seed_or_new(seed)
         study = self.redraw(seed, ties)
-        spent, cautions = spent_on_its_students(study)
+        spent, notes = spent_on_its_students(study)
         if spent.releases > study.spent().releases:
-            cautions.append(f"Counting other studies, these students already have {spent_in_words(spent)}.")
-        for caution in cautions:
-            warnings.warn(caution, stacklevel=2)
+            notes.append(f"Counting other studies, these students already have {spent_in_words(spent)}.")
+        for note in notes:
+            warnings.warn(note, stacklevel=2)
         return released(study, Path(path), mechanism, options or {}, progress)
 
     def removing(self, run: Run) -> "Study":
@@ -331,7 +337,10 @@ def next_round_by(study: Study, runner: Runner, reason: str = "") -> Study:
 def _logging(study: Study, edit: editing.Edit | None, reason: str) -> Study:
     if edit is None:
         return study
-    return _with(study, state_of(study).log.adding(*edit, reason))
+    before = state_of(study)
+    state = meanings.after(before, before.log.adding(*edit, reason))
+    cautions.warn(before, state)
+    return replace(study, market=state.market, _state=state)
 
 
 def _with(study: Study, log: Log) -> Study:

@@ -3,6 +3,8 @@
 import polars as pl
 
 NOTHING = ("na", "n/a", "#n/a", "-", "--", "\u2013", "\u2014", "none", "null", "nan")
+YES = ("yes", "y", "true", "1", "x", "ja", "j", "oui", "si", "sí", "sì", "sim", "tak", "ano", "wahr", "vrai", "✓")
+NO = ("no", "n", "false", "0", "nein", "non", "não", "nao", "nee", "nie", "ne", "falsch", "faux", *NOTHING)
 
 
 def loosely(header: str) -> str:

@@ -1,12 +1,9 @@
 """Undoing and redoing, which are entries in the study's log like any others."""
 
-from PySide6.QtWidgets import QWidget
-
 from privmatch_desktop.study.changes import DrawLottery, MakeOffers, Replies, Undo
 from privmatch_desktop.study.log import Log
 from privmatch_desktop.study.study import state_of
-from privmatch_desktop.ui.session import Session
-from privmatch_desktop.ui.widgets.basic import ask
+from privmatch_desktop.ui.session import Question, Session
 
 
 def log_of(session: Session) -> Log:
@@ -50,20 +47,20 @@ def next_to_redo(log: Log) -> int | None:
     return None
 
 
-def undo(parent: QWidget, session: Session, index: int) -> None:
+def undo(session: Session, index: int) -> None:
     entry = log_of(session).entries[index]
+    question = Question("Undo", "Undo")
     if isinstance(entry.change, MakeOffers):
-        question = f"{entry.text}\n\nOffers are final. Undo them only if no family has been told."
-        ask(parent, "Undo the offers", question, {"Undo the offers": lambda: _take_back(session, index)})
-    else:
-        _take_back(session, index)
+        text = f"{entry.text}\n\nOffers are final. Undo them only if no family has been told."
+        question = Question("Undo the offers", "Undo the offers", text, is_grave=True)
+    _take_back(session, index, question)
 
 
 def redo(session: Session, index: int) -> None:
     undoing = undoing_of(log_of(session), index)
     if undoing is not None:
-        _take_back(session, undoing)
+        _take_back(session, undoing, Question("Redo", "Redo"))
 
 
-def _take_back(session: Session, index: int) -> None:
-    session.change("Undoing", lambda study, _: study.undo(index + 1))
+def _take_back(session: Session, index: int, question: Question) -> None:
+    session.change("Undoing", lambda study, _: study.undo(index + 1), question=question)

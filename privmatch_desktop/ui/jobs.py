@@ -9,6 +9,7 @@ from PySide6.QtCore import QObject, QThread, QTimer, Signal
 
 from privmatch_desktop.errors import Cancelled, PrivMatchError
 from privmatch_desktop.progress import Progress
+from privmatch_desktop.study.cautions import asking
 
 R = TypeVar("R")
 
@@ -45,7 +46,8 @@ class _Job(QThread):
 
     def run(self) -> None:
         try:
-            result = self.work(self._progress)
+            with asking():
+                result = self.work(self._progress)
         except Cancelled:
             self.stopped = True
             return

@@ -102,7 +102,7 @@ class Menus:
         if self._session.trial:
             trying.discard(self._session)
         elif index is not None:
-            history.undo(self._window, self._session, index)
+            history.undo(self._session, index)
 
     def _redo(self) -> None:
         index = self._to_redo()

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
 
@@ -15,6 +16,7 @@ from privmatch_desktop.present.own_words import USUAL_WORDS
 from privmatch_desktop.progress import Progress, part
 from privmatch_desktop.result.run import Run, result_of
 from privmatch_desktop.rules.rules import NO_RULES, Rules
+from privmatch_desktop.study.cautions import Cautions, asking, cautions
 from privmatch_desktop.study.releasing import with_ledger_on_file
 from privmatch_desktop.study.study import Study, state_of
 from privmatch_desktop.study.trials import Trial
@@ -34,6 +36,18 @@ class _Changed(NamedTuple):
     unsaved: bool = True
     problem: str = ""
     """What went wrong in keeping a copy."""
+    cautions: Cautions = Cautions()
+
+
+class Question(NamedTuple):
+    """What she is asked before a change is made."""
+
+    title: str
+    verb: str
+    text: str = ""
+    """If there is none, she is asked only when there is something to beware of."""
+    is_grave: bool = False
+    """Then Enter does not agree."""
 
 
 class Session(QObject):
@@ -45,6 +59,8 @@ class Session(QObject):
     selection_changed = Signal()
     plugins_changed = Signal()
     noted = Signal(str)
+    asked = Signal(object, object)
+    """A `Question`, and what to call if she agrees."""
 
     def __init__(self, parent: QObject) -> None:
         super().__init__(parent)
@@ -87,9 +103,23 @@ class Session(QObject):
     def set_rules(self, rules: Rules) -> None:
         if self.study is None or self.jobs.busy or rules == self.rules:
             return
-        study = self.study.set_rules(rules)
+        with asking():
+            study = self.study.set_rules(rules)
         shown = Prepared(self.trial.before) if self.trial else self.shown
-        self._adopt(_Changed(Revision(study, shown, words_for(study, self.words))))
+        adopt = partial(self._adopt, _Changed(Revision(study, shown, words_for(study, self.words))))
+        found = cautions(state_of(self.study), state_of(study))
+        if found.losses:
+            self.rules_changed.emit()  # the form goes back to the rules in force, until she agrees
+        self._once_agreed(Question("Change the rules", "Change the rules"), found, adopt)
+
+    def _once_agreed(self, question: Question, found: Cautions, go_on: Then) -> None:
+        text = "\n\n".join(filter(None, (question.text, *found.texts)))
+        if not text:
+            go_on()
+            return
+        study = self.study
+        question = question._replace(text=self.words.text(text), is_grave=question.is_grave or bool(found.texts))
+        self.asked.emit(question, lambda: self.study is study and go_on())
 
     def find_plugins(self) -> None:
         def found(plugins: list[registry.Plugin]) -> None:
@@ -127,8 +157,13 @@ class Session(QObject):
         edit: Callable[[Study, Progress], Study],
         then: Then = lambda: None,
         failed: Callable[[str], object] | None = None,
+        question: Question | None = None,
+        is_agreed: bool = False,
     ) -> None:
-        """Change the study, which ends any trial. A new run is put on disk, and only then shown."""
+        """Change the study, which ends any trial. A new run is put on disk, and only then shown.
+
+        She is asked first if it takes away a place, or a cell looks like a slip, unless that `is_agreed` already.
+        """
         study = self.study
         if study is None or self.jobs.busy:
             return
@@ -141,9 +176,13 @@ class Session(QObject):
                 return _Changed(revised(now, grown, in_view), unsaved=False)  # a release saves itself
             progress(0.8, "Checking the result")  # the last chance to cancel
             problem = self._recovery.keep_now(grown) if len(grown.runs) > len(study.runs) else ""
-            return _Changed(revised(now, grown, in_view), problem=problem)
+            found = Cautions() if is_agreed else cautions(state_of(study), state_of(grown))
+            return _Changed(revised(now, grown, in_view), problem=problem, cautions=found)
 
         def done(changed: _Changed) -> None:
+            self._once_agreed(question or Question(title, "Go ahead"), changed.cautions, partial(take, changed))
+
+        def take(changed: _Changed) -> None:
             if changed.revision.study is study and self.trial is None:
                 self.noted.emit("That changes nothing.")
             else:
@@ -199,7 +238,7 @@ class Session(QObject):
         if not same_roster(before, study):
             self._explored = {key: found for key, found in self._explored.items() if key[0] is not None}
             self.roster_changed.emit()
-        if before.rules != study.rules:
+        if before.rules != study.rules or state_of(before).meanings != state_of(study).meanings:
             self.rules_changed.emit()
         self.study_changed.emit()
         if self.shown is not shown:

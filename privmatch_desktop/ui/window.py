@@ -1,5 +1,6 @@
 """The main window, which puts the parts together."""
 
+from collections.abc import Callable
 from functools import partial
 from typing import TYPE_CHECKING
 
@@ -13,7 +14,7 @@ from privmatch_desktop.ui.dialogs.release import ReleaseDialog
 from privmatch_desktop.ui.file_actions import FileActions
 from privmatch_desktop.ui.menus import Menus, Workbench
 from privmatch_desktop.ui.rules.view import RulesView
-from privmatch_desktop.ui.session import Session
+from privmatch_desktop.ui.session import Question, Session
 from privmatch_desktop.ui.steps.bar import STEPS, StepBar
 from privmatch_desktop.ui.steps.match import MatchStep
 from privmatch_desktop.ui.steps.offers import OffersStep
@@ -105,10 +106,16 @@ class MainWindow(QMainWindow):
         self.statusBar().setMinimumHeight(self.progress.sizeHint().height() + 6)
         self.progress.hide()
 
+    def _ask(self, question: Question, go_on: Callable[[], object]) -> None:
+        parent = QApplication.activeModalWidget() or self
+        grave = question.is_grave
+        ask(parent, question.title, question.text, {question.verb: go_on}, warning=grave, careful=grave)
+
     def _connect(self) -> None:
         session = self.session
         files = self.files
         welcome = self.welcome
+        session.asked.connect(self._ask)
         welcome.wants_import.connect(files.import_roster)
         welcome.wants_study.connect(files.open_study)
         welcome.wants_template.connect(files.template)

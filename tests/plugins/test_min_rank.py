@@ -36,6 +36,9 @@ class Case:
     fill: bool = False
     together: dict = field(default_factory=dict)
     apart: dict = field(default_factory=dict)
+    partner: dict = field(default_factory=dict)
+    avoid: dict = field(default_factory=dict)
+    unplaced: bool = False
     dropped: set = field(default_factory=set)
     """Students who keep the list that their guarantee left them, but may go unplaced."""
 
@@ -44,8 +47,9 @@ class Case:
         pairs = [(s, school) for s in students for school in sorted(self.lists[s], key=self.lists[s].get)]
         choice = [self.lists[s][school] for s, school in pairs]
         is_strict = all(sorted(own.values()) == list(range(1, len(own) + 1)) for own in self.lists.values())
-        of_students = [name for name in ("guaranteed", "pinned", "together", "apart") if getattr(self, name)]
-        rules = {name: name for name in of_students}
+        by_column = ("guaranteed", "pinned", "together", "apart", "partner", "avoid")
+        of_students = [name for name in by_column if getattr(self, name)]
+        rules = {name: name for name in of_students} | {"unplaced": "any" if self.unplaced else None}
         details = {"minimum": [str(self.minimum.get(school, 0)) for school in self.schools]}
         if self.minimum:
             rules["minimum"] = {"seats": "minimum", "otherwise": "fill" if self.fill else "close"}
@@ -78,7 +82,8 @@ class Case:
         home = self.home(student)
         listed = [school for school in self.lists[student] if (student, school) not in self.refused]
         if not home:
-            return [*listed, None]
+            fillable = [school for school in self.minimum if school not in self.lists[student] and self.unplaced]
+            return [*listed, *fillable, None]
         better = [school for school in listed if self.choice(student, school) < self.choice(student, home)]
         return [home] + better * (student not in self.pinned) + [None] * (student in self.dropped)
 
@@ -94,6 +99,10 @@ class Case:
             if a in self.together and self.together[a] == self.together.get(b) and places[a] != places[b]:
                 return None
             if a in self.apart and self.apart[a] == self.apart.get(b) and places[a] and places[a] == places[b]:
+                return None
+            if self.partner.get(a) == b and self.partner.get(b) == a and places[a] != places[b]:
+                return None
+            if (b in self.avoid.get(a, "") or a in self.avoid.get(b, "")) and places[a] and places[a] == places[b]:
                 return None
         left, extra = dict(self.seats), 0
         for student in sorted(filter(places.get, places), key=lambda s: places[s] != self.home(s)):
@@ -188,6 +197,41 @@ def agrees_with_brute_force(case):
 def test_each_aim_agrees_with_brute_force():
     for seed in range(MARKETS):
         agrees_with_brute_force(drawn(seed))
+
+
+def test_partners_and_those_who_avoid_others_agree_with_brute_force():
+    for seed in range(MARKETS // 2):
+        rng, case = random.Random(seed), drawn(seed)
+        students = list(case.lists)
+        case.partner = {student: rng.choice(students[:3]) for student in students if rng.random() < 0.5}
+        case.avoid = {student: "; ".join(rng.sample(students, 2)) for student in students if rng.random() < 0.4}
+        feasible = list(case.feasible())
+        if feasible:
+            places, _ = solved(case)
+            assert places in feasible, seed
+            assert case.value(places, "sum") == min(case.value(other, "sum") for other in feasible), seed
+        else:
+            with pytest.raises(pm.InputError, match="The rules cannot all be met"):
+                solved(case)
+
+
+def test_as_few_as_can_be_are_left_over_to_fill_a_minimum():
+    filled = 0
+    for seed in range(MARKETS):
+        case = replace(drawn(seed), fill=True, unplaced=True)
+        case.minimum = dict.fromkeys(random.Random(seed).sample(case.schools, 2), 1)
+        feasible = list(case.feasible())
+        if not feasible or any(replace(case, unplaced=False).feasible()):
+            continue
+
+        def value(places, case=case):
+            own = {s: school if school in case.lists[s] or case.home(s) else None for s, school in places.items()}
+            return case.extra_seats(places), case.value(own, "sum")[1:]
+
+        places, run = solved(case)
+        assert run.audit.feasible and value(places) == min(map(value, feasible)), seed
+        filled += 1
+    assert filled
 
 
 def test_highs_stands_in_for_or_tools(monkeypatch):

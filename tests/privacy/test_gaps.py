@@ -137,7 +137,7 @@ def two_students(rules, **details):
 
 def test_a_reserves_column_that_is_read_by_its_other_cells_is_refused():
     reserve = {"name": "Low income", "for": {"column": "income", "at_most": 100}, "seats": 1}
-    with pytest.raises(pm.InputError, match="'income' was worked out from all its cells"):
+    with pytest.raises(pm.InputError, match="'income' can be worked out from all its cells"):
         pm.run(two_students({"reserve": [reserve]}, student_details={"income": ["1,200", "3,5"]}), SEARCH)
 
 

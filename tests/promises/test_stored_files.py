@@ -85,6 +85,11 @@ def test_the_users_ledger_still_knows_whom_a_release_was_about(home):
     assert user_ledger.about(pm.read_roster(FIXTURES / "grid").students) == ([], [])
 
 
+def test_version_2_keeps_the_places_of_runs_whose_columns_had_no_recorded_meaning():
+    stored = json.loads((FIXTURES / "study-v2-dated.json").read_text(encoding="utf-8"))
+    assert [run.matching.to_dict() for run in pm.Study.open(FIXTURES / "study-v2-dated.privmatch").runs] == stored
+
+
 def test_a_mapping_of_format_version_2_still_reads_its_roster():
     first = pm.Study.open(FIXTURES / "study-v2-dated.privmatch").runs[0]
     market = pm.read_roster(FIXTURES / "dated", mapping=FIXTURES / "mapping-v2.toml", rules=first.market.rules)

@@ -31,7 +31,9 @@ def read(folder, files, **settings):
         (students("Assigned", "Lake", "", ""), {"pinned": "Assigned"}),
         (students("Sibling at", "Lake; Hill", "", "Lake"), {"order": [{"names_school": "Sibling at"}]}),
         (students("Sibling", "yes", "no", ""), {"order": [{"yes": "Sibling"}]}),
-        (students("Partner", "b", "a", ""), {"together": "Partner"}),
+        (students("Partner", "b", "a", ""), {"partner": "Partner"}),
+        (students("Team", "7", "7", ""), {"together": "Team"}),
+        (students("Keep apart from", "c", "c", ""), {"avoid": "Keep apart from"}),
         (students("Keep apart", "x1", "x1", ""), {"apart": "Keep apart"}),
         (students("Distance (km)", 1.5, 2, 3), {"order": [{"lowest": "Distance (km)"}]}),
         (
@@ -52,7 +54,7 @@ def test_the_rule_is_offered_once(folder, files, rule):
     "files",
     [
         students("Sibling", "Tom", "", "Ann"),
-        students("Keep apart from", "c", "c", ""),
+        students("Keep apart", "yes", "yes", "no"),
         students("Latitude,Longitude", "52,1", "52,1", "52,1"),
         students("Current school", "Lake", "Hill", "Elsewhere"),
     ],

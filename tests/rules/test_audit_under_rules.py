@@ -4,7 +4,7 @@ import privmatch_desktop as pm
 from literal import Literal
 from ruled import CAPS, POOLS, any_matching, case, each
 
-TEAMS = ("together", "apart")
+TEAMS = ("together", "partner", "apart", "avoid")
 
 
 def pairs_of(run):

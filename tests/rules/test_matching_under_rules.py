@@ -96,7 +96,7 @@ def test_the_host_pins_closes_and_places_leftovers_for_any_mechanism(mechanism, 
 @pytest.mark.parametrize(
     "mechanism", ["student-da", "school-da", "boston", "ttc", "serial-dictatorship", "eada", Queue()]
 )
-@pytest.mark.parametrize("rule", ["reserve", "guaranteed", "cap", "together", "apart", "fill"])
+@pytest.mark.parametrize("rule", ["reserve", "guaranteed", "cap", "together", "partner", "apart", "avoid", "fill"])
 def test_a_rule_that_would_be_ignored_is_refused(mechanism, rule):
     able = {"reserve": "student-da or school-da", "guaranteed": "student-da or school-da"}
     able |= {"cap": "student-da"}

@@ -202,7 +202,7 @@ def test_rounds_on_the_command_line_build_on_each_other(cli, saved, roster, tmp_
     ("flag", "text", "says"),
     [
         ("--withdraw", "student\na\nz\n", "row 3"),
-        ("--withdraw", "student,withdraws\na,yes\nb,no\n", "not everyone"),
+        ("--withdraw", "student,reply\na,yes\nb,no\n", "Who is leaving?"),
         ("--replies", "student,reply\na,maybe\n", "row 2"),
         ("--replies", "student,reply\na,yes\na,no\n", "different replies"),
     ],

@@ -48,6 +48,7 @@ def test_a_season_on_the_borough(open_window, tmp_path):
     ui.click("Withdraw")
     ui.find(window.offers.replies.table, refuses)
     ui.click(f"{refuses} refuses")
+    assert f"{refuses} loses her place" in ui.answer("Record the refusal")
     (tmp_path / "replies.csv").write_text(f"student,reply\n{settles},final\n{listed},withdrawn\n")
     ui.click("Read replies")
     ui.choose_file(tmp_path / "replies.csv")
@@ -87,6 +88,7 @@ def test_a_season_on_the_borough(open_window, tmp_path):
     assert "Say for each clash" in ui.text(differences)
     ui.pick(differences.answers[0], True)
     ui.click("Update")
+    assert f"{missing} loses her place at {full}" in ui.answer("Update")
     assert (ui.session.study.seed, ui.session.rules) == (first.seed, rules)
 
     ui.tab(window.offers)
@@ -131,6 +133,7 @@ def test_offers_warn_when_stale_and_outlast_trials_and_fresh_runs(ui):
     ui.click("Withdraw Student 03")
     assert (ui.session.run.title, "how the next round would go" in ui.text()) == ("Round 2", True)
     ui.click("Keep")
+    assert "Student 03 loses her place at Hill" in ui.answer("Go ahead")
     assert (ui.session.study.runs, ui.session.study.market.n_students) == ((first,), 23)
     ui.run("student-da")
     assert "A fresh run ignores them" in ui.answer("Run afresh")

@@ -13,7 +13,7 @@ def test_closing_asks_and_the_study_and_the_layout_come_back(open_window, tmp_pa
     ui = open_window()
     ui.sample("town")
     run = ui.run("ttc")
-    ui.window.results.splitter.setSizes([900, 437])
+    ui.window.results.splitter.setSizes([1000, 337])
     ui.wait()
     room = ui.window.results.why.size()
     ui.window.close()

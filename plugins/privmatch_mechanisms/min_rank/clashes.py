@@ -105,6 +105,8 @@ def _stated(network: Network, rule: Rule) -> str:
             return f"the {count(network.seats[subject], 'seat')} of {_owner(problem, subject)}"
         case Kind.APART:
             return f"keeping {_members(problem, problem.apart == subject)} apart"
+        case Kind.AVOID:
+            return f"keeping {listing(problem.student_names(problem.avoid[subject]))} apart"
         case Kind.TOGETHER:
             return f"keeping {_members(problem, problem.together == subject)} together"
         case Kind.GUARANTEE:
@@ -121,7 +123,7 @@ def _changed(network: Network, rule: Rule, amount: int) -> str:
         case Kind.SEATS:
             was = network.seats[subject]
             return f"raise the seats of {_owner(problem, subject)} from {was:,} to {was + amount:,}"
-        case Kind.APART | Kind.TOGETHER:
+        case Kind.APART | Kind.AVOID | Kind.TOGETHER:
             return f"stop {_stated(network, rule)}"
         case Kind.GUARANTEE:
             return f"drop {_stated(network, rule)}"

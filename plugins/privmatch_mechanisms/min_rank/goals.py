@@ -35,12 +35,13 @@ def goals_of(network: Network, aim: str) -> list[Goal]:
         costs[arcs] = each
         return costs
 
+    left_over = np.append(network.unplaced, np.flatnonzero(network.problem.turn))
     goals = [
         Goal(cost(network.extra), "Avoiding extra seats", "The number of extra seats might be up to {} lower."),
-        Goal(cost(network.unplaced), "Placing the most, with the best choices", "Up to {} more might be placed."),
+        Goal(cost(left_over), "Placing the most, with the best choices", "Up to {} more might be placed."),
     ]
     if aim == "worst":
-        for level in np.unique(choice)[:0:-1]:
+        for level in np.unique(choice[choice > 0])[:0:-1]:
             gap = f"{_AS_MANY}, but up to {{}} fewer might get choice {level}."
             goals.append(Goal(cost(applications, choice == level), f"Avoiding choice {level}", gap))
         return goals
@@ -66,9 +67,14 @@ def lottery_cost(network: Network) -> Longs:
     weight = np.arange(problem.n_students, 0, -1)
     levels, level = np.unique(problem.choice, return_inverse=True)
     cost = np.zeros(len(network.room), np.int64)
-    cost[: len(level)] = weight[problem.student] * level
+    cost[: len(level)] = weight[problem.student] * np.where(problem.turn > 0, len(levels), level)
     cost[network.unplaced] = weight * len(levels)
     return cost
+
+
+def filling_cost(network: Network) -> Longs:
+    """Of those left over, the fewest fill a minimum, and those whose turn comes first."""
+    return np.pad(network.problem.turn, (0, len(network.room) - len(network.problem.turn)))
 
 
 def proved_in_words(aim: str, extra_seats: bool = False) -> str:

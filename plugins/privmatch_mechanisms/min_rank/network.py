@@ -1,8 +1,9 @@
 """The problem as a flow: each student is one unit, which runs through a school and its caps, or goes unplaced.
 
-What a flow cannot say hangs on switches: whether a school opens, where a team goes, and whether guaranteed students
-alone fill a school or cap. A switch only moves the bounds of single arcs. So with the switches set, what is left is a
-plain flow, whose best solutions include a whole one. That is why only the switches need be whole in the search.
+What a flow cannot say hangs on switches: whether a school opens, where a team goes, which of two rivals may have a
+school, and whether guaranteed students alone fill a school or cap. A switch only moves the bounds of single arcs. So
+with the switches set, what is left is a plain flow, whose best solutions include a whole one. That is why only the
+switches need be whole in the search.
 """
 
 from enum import IntEnum
@@ -22,14 +23,16 @@ class Kind(IntEnum):
     MINIMUM = 0
     SEATS = 1
     APART = 2
-    TOGETHER = 3
-    GUARANTEE = 4
+    AVOID = 3
+    TOGETHER = 4
+    GUARANTEE = 5
 
 
 class Bounds(NamedTuple):
     """In each row, `sign * flow[arc] <= sign * (constant + factor * on[switch])`.
 
-    It states the rule of `kind` about `subject`: a school, a cap (numbered after the schools), a group or a student.
+    It states the rule of `kind` about `subject`: a school, a cap (numbered after the schools), a group, a pair or a
+    student.
     """
 
     arc: Longs
@@ -75,6 +78,7 @@ class Network:
         self._add_minimums()
         self._add_teams()
         self._add_separations()
+        self._add_rivals()
         self.bounds = Bounds(*map(np.concatenate, zip(*self._rows, strict=True)))
         self.supply = np.zeros(self.n_nodes, np.int64)
         self.supply[:n] = 1
@@ -171,6 +175,14 @@ class Network:
         gates = self._nodes(len(pairs))
         self.head[arcs] = gates[which]
         self._at_most(self._arcs(gates, self._doors[school], sizes), 1, rule=(Kind.APART, group))
+
+    def _add_rivals(self) -> None:
+        """A student may have several, who need not avoid each other, so no one gate will do."""
+        pair, first, second = self.problem.rival_applications()
+        first_may = self._switches(np.ones_like(pair))
+        self._clues.append(_columns(first_may, first, 1))
+        self._at_most(first, 0, 1, first_may)
+        self._at_most(second, 1, -1, first_may, (Kind.AVOID, pair))
 
     def _nodes(self, number: int) -> Longs:
         self.n_nodes += number

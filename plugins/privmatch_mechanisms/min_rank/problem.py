@@ -25,10 +25,12 @@ class Problem:
     Attributes:
         student, school, choice: of each application that its school accepts.
         at_home: whether the application is to her guaranteed school.
+        turn: 0 if she made the application. Otherwise she would be left over, and this is her place among those who
+            may fill that school's minimum. Its `choice` is then 0.
         caps: smallest first.
     """
 
-    def __init__(self, market: pm.StrictMarket) -> None:
+    def __init__(self, market: pm.StrictMarket, with_leftovers: bool = False) -> None:
         roster, limits = market.roster, market.limits
         self._roster = roster
         self.n_students, self.n_schools = market.n_students, market.n_schools
@@ -38,11 +40,16 @@ class Problem:
         student_number, school_number = np.argsort(self._students), np.argsort(self._schools)
 
         at_home = limits.guaranteed[roster.student] == market.school
-        student, school = student_number[roster.student], school_number[market.school]
-        usable = np.flatnonzero(market.priority >= 0)
-        usable = usable[np.lexsort((school[usable], student[usable]))]
-        self.student, self.school, self.at_home = student[usable], school[usable], at_home[usable]
-        self.choice = _choices(roster, at_home)[usable]
+        made = (roster.student, market.school, _choices(roster, at_home), np.zeros_like(market.school))
+        applications = [np.array(made, np.int64)[:, market.priority >= 0]]
+        for short in np.flatnonzero(limits.minimum).tolist() if with_leftovers else ():
+            students = np.array(market.may_be_sent_to(short), np.int64)
+            applications.append(np.array(np.broadcast_arrays(students, short, 0, np.arange(len(students)) + 1)))
+        student, school, choice, turn = np.concatenate(applications, axis=1)
+        order = np.lexsort((school_number[school], student_number[student]))
+        self.student, self.school = student_number[student[order]], school_number[school[order]]
+        self.choice, self.turn = choice[order], turn[order]
+        self.at_home = (limits.guaranteed[student] == school)[order]
 
         self.capacity = market.capacity[self._schools].astype(np.int64)
         self.minimum = limits.minimum[self._schools].astype(np.int64)
@@ -50,6 +57,7 @@ class Problem:
         self.guaranteed = np.append(school_number, -1)[limits.guaranteed[self._students]]
         self.together = _by_first_member(limits.together[self._students])
         self.apart = _by_first_member(limits.apart[self._students])
+        self.avoid = np.unique(np.sort(student_number[limits.avoid]), axis=0)
         caps = [Limit(str(cap), cap.seats, np.sort(school_number[list(cap.schools)])) for cap in limits.caps]
         self.caps = sorted(caps, key=lambda cap: (len(cap.schools), cap.schools[0], cap.seats))
         self.applicants = np.bincount(self.school, minlength=self.n_schools)
@@ -76,6 +84,17 @@ class Problem:
         shared = np.ones(len(team), np.bool_)
         shared[members] = sharing[which] == np.bincount(self.together + 1)[team[members] + 1]
         return shared
+
+    def rival_applications(self) -> tuple[Longs, Longs, Longs]:
+        """Wherever both of a pair in `avoid` apply to one school: the pair, and their two applications."""
+        starts = np.searchsorted(self.student, np.arange(self.n_students + 1))
+        found = [np.zeros((3, 0), np.int64)]
+        for pair, students in enumerate(self.avoid):
+            one, other = (np.arange(starts[student], starts[student + 1]) for student in students)
+            _, hers, theirs = np.intersect1d(self.school[one], self.school[other], return_indices=True)
+            found.append(np.array([np.full(len(hers), pair), one[hers], other[theirs]]))
+        pairs, first, second = np.concatenate(found, axis=1)
+        return pairs, first, second
 
     def stranded_teams(self) -> list[Longs]:
         """The members of each team that has no school in common."""

@@ -1,13 +1,14 @@
 """Finding the best setting of the switches, one goal after another."""
 
 import time
+from contextlib import suppress
 
 import numpy as np
 
 import privmatch_desktop as pm
 from privmatch_mechanisms.min_rank import clashes
 from privmatch_mechanisms.min_rank.flow import best_flow
-from privmatch_mechanisms.min_rank.goals import Goal, choice_cost, goals_of, lottery_cost, proved_in_words
+from privmatch_mechanisms.min_rank.goals import Goal, choice_cost, filling_cost, goals_of, lottery_cost, proved_in_words
 from privmatch_mechanisms.min_rank.network import Network
 from privmatch_mechanisms.min_rank.problem import Longs, Problem
 from privmatch_mechanisms.min_rank.programme import Programme
@@ -19,16 +20,24 @@ class _Impossible(Exception):
 
 
 def optimise(market: pm.StrictMarket, aim: str, time_limit: float, progress: pm.Progress) -> pm.Solution:
+    """Students who would be left over fill a minimum only if the rules cannot be met without them."""
     problem = Problem(market)
+    try:
+        return _optimum(problem, aim, time_limit, progress)
+    except _Impossible:
+        problem = Problem(market, with_leftovers=True)
+    if problem.turn.any():
+        with suppress(_Impossible):
+            return _optimum(problem, aim, time_limit, progress)
+    raise pm.InputError(clashes.explained(Network(problem), clashes.plain_reasons(problem), time_limit, progress))
+
+
+def _optimum(problem: Problem, aim: str, time_limit: float, progress: pm.Progress) -> pm.Solution:
+    if clashes.plain_reasons(problem):
+        raise _Impossible
     network = Network(problem)
     search = _Search(network, goals_of(network, aim), time_limit, progress)
-    plain_reasons = clashes.plain_reasons(problem)
-    try:
-        if plain_reasons:
-            raise _Impossible
-        gap = search.run()
-    except _Impossible:
-        raise pm.InputError(clashes.explained(network, plain_reasons, time_limit, progress)) from None
+    gap = search.run()
     limit = f"{time_limit:,g} second{'s' * (time_limit != 1)}"
     if search.best is None:
         raise pm.InputError(
@@ -39,6 +48,9 @@ def optimise(market: pm.StrictMarket, aim: str, time_limit: float, progress: pm.
     if gap:
         remark = f"The search had {limit}. {gap} Raise time_limit to search for longer."
     won = np.flatnonzero(search.best[: len(problem.student)])
+    if problem.turn[won].any():
+        sent = count(int((problem.turn[won] > 0).sum()), "student is", "students are")
+        remark += f" That counts places on their own lists. To reach a minimum, {sent} placed elsewhere."
     return pm.Solution(problem.places(won), not gap, remark + _stranded(problem))
 
 
@@ -55,7 +67,7 @@ class _Search:
     def __init__(self, network: Network, goals: list[Goal], time_limit: float, progress: pm.Progress) -> None:
         self._network = network
         self._goals = goals
-        self._costs = [*(goal.cost for goal in goals), lottery_cost(network)]
+        self._costs = [*(goal.cost for goal in goals), lottery_cost(network), filling_cost(network)]
         self._time_limit = time_limit
         self._deadline = time.monotonic() + time_limit
         self._progress = progress

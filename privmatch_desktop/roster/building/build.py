@@ -46,7 +46,7 @@ def build(
     lists = read_lists(entries, student, school, len(students.ids), len(schools.capacity), mapping, findings)
     rankers, ranker = _rankers(schools, mapping)
     lists_of_rankers = lists if ranker is None else replace(lists, school=ranker[lists.school])
-    details = Details(students, mapping.student_name, claims)
+    details = Details(students, claims, mapping, findings)
     _add_details(details, tables, rankers, lists_of_rankers, mapping, findings)
     add_more_about_students(details, tables, schools.lookup, lists, mapping, findings)
     if not findings.errors:

@@ -105,7 +105,7 @@ def rows_of_applications(
 
 def read_lottery(table: Table, id_column: str, students: Lookup, mapping: RosterMapping, findings: Findings) -> Floats:
     drawn = Cells.of_column(table, mapping.lottery_column or "")
-    values = _figures(drawn, mapping, findings)
+    values = numbers.figures(drawn, "(lottery)", mapping, findings)
     student = students.find(table.column(id_column))
     known = ~np.isnan(values) & (student >= 0)
     tickets = np.full(len(students.ids), np.nan)
@@ -211,15 +211,9 @@ def _find_pairs(
     return entries.students.spread(student), entries.schools.spread(school)
 
 
-def _figures(column: Cells, mapping: RosterMapping, findings: Findings) -> Floats:
-    if times.are_times(column.text):
-        return numbers.moments(column, mapping.date_order, findings)
-    return numbers.numbers(column, mapping.decimal_mark, findings)
-
-
 def _values(given: Sequence[Cells], school: Ints, mapping: RosterMapping, findings: Findings) -> tuple[Floats, bool]:
     """Also returns whether they were renumbered."""
-    columns = [_figures(column, mapping, findings) for column in given]
+    columns = [numbers.figures(cells, f"(priority {n})", mapping, findings) for n, cells in enumerate(given, 1)]
     values = columns[0]
     _settle_zeros(given[0], values, mapping, findings)
     scale = _scale(mapping)

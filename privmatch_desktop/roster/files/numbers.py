@@ -1,42 +1,76 @@
 """Reading numbers from cells, however they were typed."""
 
+from dataclasses import replace
+
 import numpy as np
 import polars as pl
 
 from privmatch_desktop.market.arrays import Floats
 from privmatch_desktop.roster.files.cells import NOTHING, Cells, is_error
 from privmatch_desktop.roster.findings import Findings
-from privmatch_desktop.text import times
+from privmatch_desktop.roster.mapping import RosterMapping, stated_meaning
+from privmatch_desktop.text import readings, times
 from privmatch_desktop.text.figures import plain_numbers
+from privmatch_desktop.text.meaning import COMMA, DATES, DAY_FIRST, MONTH_FIRST, POINT, Meaning, UnclearColumn
 
 _NOISE = 2e-15  # relative: a few roundings of a double, and less than a spreadsheet's 15 digits can show
-_DATE_ORDERS = {"day-first": "Day first (01/02 is 1 February)", "month-first": "Month first (01/02 is 2 January)"}
+_DATE_ORDERS = {way: readings.WAYS[way] for way in (DAY_FIRST, MONTH_FIRST)}
+_MARKS: dict[str | None, str] = {POINT: ".", COMMA: ","}
 
 
 def numbers(cells: Cells, decimal_mark: str | None, findings: Findings, whole: bool = False) -> Floats:
     """The cells as numbers, NaN where there is none. Cells that hold something else are refused."""
+    return _numbers(cells, decimal_mark, findings, whole)[0]
+
+
+def figures(cells: Cells, column: str, mapping: RosterMapping, findings: Findings) -> Floats:
+    """Scores, ranks or lottery numbers, which may be dates. What the cells decide is recorded under `column`."""
+    meaning = stated_meaning(mapping, column)
+    if meaning.is_of_dates or (meaning.figures is None and times.are_times(cells.text)):
+        return _moments(cells, column, replace(meaning, figures=mapping.date_order or meaning.figures), findings)
+    values, mark = _numbers(cells, mapping.decimal_mark or _MARKS.get(meaning.figures), findings, whole=False)
+    if mark and not mapping.decimal_mark and cells.text.str.contains("[.,]").any():
+        findings.decide(column, Meaning(figures=COMMA if mark == "," else POINT))
+    return values
+
+
+def _numbers(cells: Cells, mark: str | None, findings: Findings, whole: bool) -> tuple[Floats, str | None]:
+    """Also returns the decimal mark, if one was needed."""
     text = cells.text
     as_floats = text.to_frame("text").lazy().select(pl.col("text").cast(pl.Float64, strict=False))  # on every core
     values = as_floats.collect().to_series().to_numpy(writable=True)
-    maybe_grouped = decimal_mark == "," or whole or cells.table.decimal_commas_likely
+    maybe_grouped = mark == "," or whole or cells.table.decimal_commas_likely
     if maybe_grouped or np.count_nonzero(np.isfinite(values)) < len(text) - text.null_count():
-        typed = plain_numbers(text, decimal_mark or _decimal_mark(cells, findings, whole))
+        mark = mark or _decimal_mark(cells, findings, whole)
+        typed = plain_numbers(text, mark)
         _refuse_shares_among_percentages(cells, typed, findings)
         values = _checked(cells, typed.to_numpy(writable=True), "numbers", findings)
-    return _without_noise(values, text)
+    return _without_noise(values, text), mark
 
 
-def moments(cells: Cells, date_order: str | None, findings: Findings) -> Floats:
-    """Dates and times as seconds. Where 01/02 can be read two ways and that changes their order, it asks."""
-    if date_order:
-        return _checked(cells, times.seconds(cells.text, date_order == "day-first"), "dates or times", findings)
-    readings = [times.seconds(cells.text, day_first) for day_first in (True, False)]
-    likelier, other = sorted(readings, key=lambda reading: np.isnan(reading).sum())
-    both_fit = np.isnan(likelier).sum() == np.isnan(other).sum()
-    if both_fit and not np.array_equal(np.argsort(likelier, kind="stable"), np.argsort(other, kind="stable")):
+def _moments(cells: Cells, column: str, meaning: Meaning, findings: Findings) -> Floats:
+    """Dates and times as seconds. It asks only where two readings would put them in different orders."""
+    try:
+        first_year = readings.decide(column, cells.text, meaning.over(Meaning(figures=DATES))).first_year
+    except UnclearColumn as question:
+        first_year, last = (Meaning.parse(words).first_year for words in question.answers)
+        if not _same_order(*(times.seconds(cells.text, True, year) for year in (first_year, last))):
+            findings.ask_meaning(question)
+    findings.decide(column, Meaning(first_year=first_year))
+    ways = {way: times.seconds(cells.text, way == DAY_FIRST, first_year) for way in _DATE_ORDERS}
+    if meaning.figures in ways:
+        return _checked(cells, ways[meaning.figures], "dates or times", findings)
+    (way, likelier), (_, other) = sorted(ways.items(), key=lambda reading: np.isnan(reading[1]).sum())
+    if np.isnan(likelier).sum() < np.isnan(other).sum():
+        findings.decide(column, Meaning(figures=way))
+    elif not _same_order(likelier, other):
         differing = cells.places((likelier != other) & ~np.isnan(other))
         findings.ask("Does the day or the month come first in these dates?", "date_order", _DATE_ORDERS, *differing)
     return _checked(cells, likelier, "dates or times", findings)
+
+
+def _same_order(one: Floats, other: Floats) -> bool:
+    return np.array_equal(np.argsort(one, kind="stable"), np.argsort(other, kind="stable"))
 
 
 def _checked(cells: Cells, values: Floats, what: str, findings: Findings) -> Floats:

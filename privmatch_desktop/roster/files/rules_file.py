@@ -20,8 +20,8 @@ class GivenRules:
     digest: str = ""
     problem: str = ""
     """Why the file could not be read."""
-    passed_over: Path | None = None
-    """A rules file that lies beside the roster's files, and was not given with them."""
+    passed_over: tuple[Path, ...] = ()
+    """The other rules files that lie in the roster's folder, or beside its files."""
 
     @property
     def digests(self) -> dict[str, str]:
@@ -48,18 +48,40 @@ def rules_for(paths: Sequence[Path], rules: RulesArgument) -> GivenRules:
     files = [Path(rules)] if rules else rules_files(paths)
     if len(files) > 1:
         return GivenRules(problem=f"There are several rules files: {listing(list(map(str, files)))}. Give one.")
+    unused = tuple(path for path in _rules_around(paths) if path.resolve() not in map(Path.resolve, files))
     if not files:
-        beside = (path.parent / FILE_NAME for path in paths if path.is_file())
-        return GivenRules(passed_over=next(filter(Path.is_file, beside), None))
+        return GivenRules(passed_over=unused)
     try:
-        return GivenRules(Rules.load(files[0]), files[0], hashlib.sha256(files[0].read_bytes()).hexdigest())
+        loaded = Rules.load(files[0])
+        return GivenRules(loaded, files[0], hashlib.sha256(files[0].read_bytes()).hexdigest(), passed_over=unused)
     except InputError as error:
         return GivenRules(file=files[0], problem=str(error))
 
 
 def rules_files(paths: Sequence[Path]) -> list[Path]:
-    in_folders = [path / FILE_NAME for path in paths if (path / FILE_NAME).is_file()]
+    in_folders = [file for path in paths for file in called(FILE_NAME, path)]
     return list(dict.fromkeys(list(filter(is_rules, paths)) or in_folders))
+
+
+def called(name: str, folder: Path) -> list[Path]:
+    """The file of this name in a folder, whatever its letter case, as on Windows."""
+    if (folder / name).is_file():
+        return [folder / name]
+    return [path for path in _files_in(folder) if path.name.lower() == name]
+
+
+def _rules_around(paths: Sequence[Path]) -> list[Path]:
+    """Notepad adds .txt to the name that it is given."""
+    folders = dict.fromkeys(path if path.is_dir() else path.parent for path in paths)
+    files = (file for folder in folders for file in _files_in(folder))
+    return [file for file in files if is_rules(file) or file.name.lower() == f"{FILE_NAME}.txt"]
+
+
+def _files_in(folder: Path) -> list[Path]:
+    try:
+        return sorted(path for path in folder.iterdir() if path.is_file())
+    except OSError:
+        return []
 
 
 def is_settings(path: Path) -> bool:

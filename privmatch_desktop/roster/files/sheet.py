@@ -26,6 +26,7 @@ class Sheet:
     """Whether the first row is known to be the header."""
     padded: tuple[str, ...] = ()
     """The columns whose leading zeros come from a number format."""
+    has_hidden_rows: bool = False
 
 
 def sheet_of(

@@ -88,7 +88,7 @@ def _sheet(name: str, label: str, values: Values, appearance: Appearance, findin
         places = [Place(name, label, row) for row in hidden[:MOST_PLACES]]
         text = "These rows are hidden or filtered out, and are read like the others. Delete any that should not count."
         findings.warn(text, places, len(hidden))
-    return replace(sheet, padded=tuple(sorted(padded)))
+    return replace(sheet, padded=tuple(sorted(padded)), has_hidden_rows=bool(hidden))
 
 
 def _number_at(values: Values, cell: Cell) -> float | None:

@@ -2,13 +2,14 @@
 
 import json
 
-from privmatch_desktop.study.formats import v2 as latest
+from privmatch_desktop.study.formats import v2
+from privmatch_desktop.study.formats import v3 as latest
 from privmatch_desktop.versions import Versions
 
 __all__ = ["FORMAT", "VERSIONS", "latest", "parse"]
 
 FORMAT = "privmatch-study"
-VERSIONS = Versions([latest.from_version_1])
+VERSIONS = Versions([v2.from_version_1, latest.from_version_2])
 
 
 def parse(text: bytes) -> latest.Manifest:

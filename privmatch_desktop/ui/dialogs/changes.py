@@ -10,10 +10,11 @@ from PySide6.QtWidgets import QComboBox, QDialog, QLineEdit, QWidget
 from privmatch_desktop.errors import InputError
 from privmatch_desktop.market.lottery import TIE_RULES, Ties, new_seed
 from privmatch_desktop.market.market import MOST_SEATS, Market
+from privmatch_desktop.study.losses import places_held
 from privmatch_desktop.study.records import called
-from privmatch_desktop.study.study import Study
+from privmatch_desktop.study.study import Study, state_of
 from privmatch_desktop.study.trials import Edit
-from privmatch_desktop.ui.session import Session
+from privmatch_desktop.ui.session import Question, Session
 from privmatch_desktop.ui.widgets.basic import (
     STRETCH,
     Item,
@@ -34,6 +35,7 @@ class ChangeDialog(QDialog):
     """Stays open if the change is refused, so that nothing that was typed is lost.
 
     `edit` is called when she confirms. It reads the fields, and returns the change, which a worker then makes.
+    A `loss` is the place that the change is known to take away. It is shown at once, and Enter then does not confirm.
     """
 
     def __init__(
@@ -46,6 +48,7 @@ class ChangeDialog(QDialog):
         edit: Callable[[], Edit],
         then: Callable[[], object] = lambda: None,
         width: int = 480,
+        loss: str = "",
     ) -> None:
         super().__init__(parent.window())
         self._session = session
@@ -55,7 +58,10 @@ class ChangeDialog(QDialog):
         self.reason = reason_field()
         self.problem = Label(role="alarm")
         self.confirm = button(verb, self._confirm, "primary")
-        self.confirm.setDefault(True)
+        self.confirm.setDefault(not loss)
+        self._is_loss_shown = bool(loss)
+        if loss:
+            parts = [*parts, Label(loss, "alarm")]
         buttons = row(STRETCH, button("Cancel", self.reject), self.confirm)
         self.setLayout(
             column(Label(question, "lead"), *parts, self.reason, self.problem, buttons, margin=16, spacing=10)
@@ -78,16 +84,27 @@ class ChangeDialog(QDialog):
         except InputError as error:
             self.problem.say(str(error))
             return
-        self._session.change(self.windowTitle(), lambda study, _: edit(study, reason), self.accept, self.problem.say)
+        verb = self.windowTitle()
+        self._session.change(
+            verb,
+            lambda study, _: edit(study, reason),
+            self.accept,
+            self.problem.say,
+            Question(verb, verb),
+            self._is_loss_shown,
+        )
 
 
 def withdraw(parent: QWidget, session: Session, student: str) -> None:
     def edit(study: Study, reason: str) -> Study:
         return study.withdraw(student, reason=reason)
 
-    about = Label("She is left out of every later run and round, and any seat that she holds is free.", "faint")
+    assert session.study is not None
+    held = places_held(state_of(session.study)).filter(student=student)
+    loss = "".join(f"She loses her place at {school}." for school in held["at"])
+    about = Label("She is left out of every later run and round.", "faint")
     question = f"Withdraw {called(_market(session), student)}?"
-    present(ChangeDialog(parent, session, question, [about], "Withdraw", lambda: edit))
+    present(ChangeDialog(parent, session, question, [about], "Withdraw", lambda: edit, loss=loss))
 
 
 def pin(parent: QWidget, session: Session, student: str) -> None:

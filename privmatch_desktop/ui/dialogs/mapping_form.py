@@ -106,6 +106,8 @@ class MappingForm(QWidget):
         self._pick("letter_case", "Case in ids", {"ignored": "Ignored", "matters": "Matters"}, "ignored")
         if reading.mapping.date_order:
             self._pick("date_order", "In dates", {"day-first": "The day is first", "month-first": "The month is first"})
+        if reading.mapping.meanings:
+            self._text("meanings", "Meanings", "column:meaning")
 
     def _schools(self, mapping: RosterMapping) -> None:
         self._heading("Schools")

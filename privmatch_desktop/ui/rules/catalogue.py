@@ -9,6 +9,7 @@ from privmatch_desktop.errors import InputError
 from privmatch_desktop.market.ids import natural_order
 from privmatch_desktop.market.market import NAME, Market
 from privmatch_desktop.rules.columns import Column, Columns, Owner
+from privmatch_desktop.text.meaning import UnclearColumn
 from privmatch_desktop.text.spelling import NOTHING, keys
 from privmatch_desktop.text.vocabulary import says
 
@@ -100,6 +101,8 @@ def _passing(columns: list[Column], read: Callable[[Column], object]) -> list[st
     for column in columns:
         try:
             read(column)
+        except UnclearColumn:  # she is asked once a rule names it
+            pass
         except InputError:
             continue
         if len(column.text):

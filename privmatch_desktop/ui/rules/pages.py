@@ -116,10 +116,11 @@ def _switch(draft: Draft, path: Path, text: str, when_on: object, part: Part) ->
 
 def _teams(draft: Draft) -> list[Item]:
     labels = draft.catalogue.labels
-    together = "Students who share a value, or name each other, get the same school or none."
     return [
-        _by_column(draft, "together", labels, "Together", together),
+        _by_column(draft, "together", labels, "Teams", "Students who share a value get the same school, or none."),
+        _by_column(draft, "partner", labels, "Partners", "Students who name each other get the same school, or none."),
         _by_column(draft, "apart", labels, "Apart", "Students who share a value get different schools."),
+        _by_column(draft, "avoid", labels, "Avoid", "A student does not share a school with anyone whom she names."),
     ]
 
 
@@ -183,7 +184,7 @@ def first_in_use(rules: Rules) -> int:
         "Reserves": rules.reserve,
         "Places": rules.guaranteed or rules.pinned or rules.family or rules.unplaced,
         "Limits": rules.cap or rules.minimum,
-        "Teams": rules.together or rules.apart,
+        "Teams": rules.together or rules.partner or rules.apart or rules.avoid,
         "Exceptions": rules.exception,
     }
     return next((i for i, title in enumerate(PAGES) if in_use.get(title)), 0)

@@ -11,11 +11,13 @@ from PySide6.QtWidgets import QLayout, QWidget
 
 from privmatch_desktop.errors import InputError
 from privmatch_desktop.market.market import Market
+from privmatch_desktop.rules.deciding import decided
 from privmatch_desktop.rules.model import TESTS
 from privmatch_desktop.rules.review import meeting, review
 from privmatch_desktop.rules.rules import NO_RULES
 from privmatch_desktop.rules.suggestions import Suggestion, suggestions
 from privmatch_desktop.rules.terms import terms_of
+from privmatch_desktop.text.meaning import LABELS, PARTNERS, UnclearColumn, meaning_of, unclear
 from privmatch_desktop.ui.rules.conditions import as_condition
 from privmatch_desktop.ui.rules.draft import Path, settings_in_full
 from privmatch_desktop.ui.widgets.basic import STRETCH, Label, button, clear, column, literal, panel, scrolling
@@ -29,6 +31,8 @@ class Reading:
     counts: Mapping[Path, int] = field(default_factory=dict)
     """How many students meet the condition, or belong to the reserve, at each path."""
     suggestions: Sequence[Suggestion] = ()
+    question: UnclearColumn | None = None
+    """What she can say about a column's meaning. With a mistake she must, and otherwise she may."""
 
 
 def read(market: Market) -> Reading:
@@ -40,9 +44,20 @@ def read(market: Market) -> Reading:
             path: int(meeting(as_condition(settings), terms).sum())
             for path, settings in _conditions(settings_in_full(rules, market), ())
         }
+    except UnclearColumn as question:
+        return Reading(rules.in_words(), question.question, question=question)
     except InputError as error:
         return Reading(rules.in_words(), str(error))
-    return Reading(found.lines, "", found.warnings, counts, suggestions(market))
+    return Reading(found.lines, "", found.warnings, counts, suggestions(market), _other_reading(market))
+
+
+def _other_reading(market: Market) -> UnclearColumn | None:
+    """A column of teams that was taken to name partners can still be declared to hold labels."""
+    column = (market.rules or NO_RULES).together
+    if not column or meaning_of(decided(market), column).groups != PARTNERS:
+        return None
+    question = f"'{column}' is read as the ids or names of partners."
+    return unclear(column, question, {LABELS: "Read it as the teams' labels instead"})
 
 
 def _conditions(settings: Any, path: Path) -> Iterator[tuple[Path, Any]]:
@@ -71,6 +86,8 @@ def _sentence(line: str) -> QLayout:
 class Readback(QWidget):
     accepted = Signal(object)
     """The rules of the suggestion that she took."""
+    answered = Signal(str, str)
+    """A column, and what she says that it means."""
 
     def __init__(self) -> None:
         super().__init__()
@@ -85,7 +102,15 @@ class Readback(QWidget):
     def show_reading(self, reading: Reading) -> None:
         clear(self._notes)
         clear(self._lines)
-        for problem in filter(None, (reading.mistake, *reading.warnings)):
+        if reading.question:
+            answers = [
+                button(literal(label), partial(self.answered.emit, reading.question.column, words), "link")
+                for words, label in reading.question.answers.items()
+            ]
+            asked = column(Label(reading.question.question), *answers, spacing=2)
+            self._notes.addWidget(panel(asked, "alarm" if reading.mistake else "card"))
+        mistake = "" if reading.question else reading.mistake
+        for problem in filter(None, (mistake, *reading.warnings)):
             self._notes.addWidget(Label(problem, "alarm" if reading.mistake else "notice"))
         for suggestion in reading.suggestions:
             take = button(literal(suggestion.action), partial(self.accepted.emit, suggestion.rules), "link")

@@ -68,6 +68,7 @@ class RulesView(QWidget):
         self.starting_points.aboutToShow.connect(self._offer_starting_points)
         self.topics.currentChanged.connect(self.page.refill)
         self.readback.accepted.connect(self.draft.replace)
+        self.readback.answered.connect(self._set_meaning)
         self.draft.replaced.connect(self.page.refill)
         self.draft.refused.connect(self.readback.refusal.say)
         self.draft.changed.connect(self._outdate)
@@ -136,6 +137,9 @@ class RulesView(QWidget):
         self.draft.counts = dict(reading.counts)
         self.draft.counted.emit()
         self.checked.emit(reading.mistake)
+
+    def _set_meaning(self, header: str, words: str) -> None:
+        self.session.change("Reading the column", lambda study, _: study.set_meaning(header, words))
 
     def _offer_starting_points(self) -> None:
         menu = self.starting_points

@@ -8,14 +8,16 @@ import polars as pl
 from PySide6.QtWidgets import QWidget
 
 from privmatch_desktop.present import tables
+from privmatch_desktop.progress import Progress
 from privmatch_desktop.result.result import Result
 from privmatch_desktop.rules.model import ACCEPT, OFFER, REFUSE, REPLY, SETTLE
 from privmatch_desktop.study import rounds
 from privmatch_desktop.study.records import called
+from privmatch_desktop.study.single_offer import Line
 from privmatch_desktop.study.study import Study, state_of
 from privmatch_desktop.ui.dialogs import changes
 from privmatch_desktop.ui.run_view import MARGIN
-from privmatch_desktop.ui.session import Session
+from privmatch_desktop.ui.session import Question, Session
 from privmatch_desktop.ui.steps.base import side
 from privmatch_desktop.ui.widgets.basic import (
     STRETCH,
@@ -41,6 +43,7 @@ _ACTIONS = {
 
 class Held(NamedTuple):
     result: Result
+    line: Line
     students: pl.DataFrame
     schools: pl.DataFrame
     summary: str
@@ -69,7 +72,7 @@ def held_in(study: Study) -> Held:
         f"{count(held.matching.placed, 'place')} held, {count(replies.count(), 'reply', 'replies')}, "
         f"{count(int(standing.empty_seats.sum()), 'free seat')}"
     )
-    return Held(held, pl.DataFrame(students), pl.DataFrame(schools), summary)
+    return Held(held, Line(held), pl.DataFrame(students), pl.DataFrame(schools), summary)
 
 
 class RepliesView(QWidget):
@@ -130,7 +133,10 @@ class RepliesView(QWidget):
 
     def _reply(self, answer: str) -> None:
         replies, reason = {self._student: answer}, self.reason.text()
-        self.session.change("Recording", lambda study, _: study.reply(replies, reason=reason), self.reason.clear)
+        question = Question("Record a refusal", "Record the refusal")
+        self.session.change(
+            "Recording", lambda study, _: study.reply(replies, reason=reason), self.reason.clear, question=question
+        )
 
 
 class SeatsView(QWidget):
@@ -183,7 +189,7 @@ class SeatsView(QWidget):
 
     def _list(self, school: int) -> None:
         assert self._held is not None
-        held = self._held.result
+        held, line = self._held.result, self._held.line
         picked = self.session.picked.within(held.market).school
         school = school if picked is None else picked
         self._listed = school
@@ -200,13 +206,16 @@ class SeatsView(QWidget):
                 self.next_in_line.setText(f"Next in line: {called(held.market, held.market.students[self._next])}")
                 self.offer.setText(f"Offer a seat to {held.market.student_names([self._next])[0]}\u2026")
             elif held.standing.empty_seats[school]:
-                self.next_in_line.setText(f"Nobody who is waiting may have a free seat at {name}.")
+                self.next_in_line.setText(
+                    f"Nobody who is waiting can take a free seat at {name} alone, within the rules."
+                )
             else:
                 self.next_in_line.setText(f"{name} has no free seat.")
 
-        self.session.jobs.start(
-            lambda _: (tables.school_lists(held, school)[1], rounds.next_in_line(held, school)), show, key="waiting"
-        )
+        def find(progress: Progress) -> tuple[pl.DataFrame, int]:
+            return tables.school_lists(held, school)[1], line.next_for(school, progress)
+
+        self.session.jobs.start(find, show, key="waiting", failed=self.next_in_line.setText)
 
     def _offer(self) -> None:
         if self._held is None or self._listed is None:

@@ -17,7 +17,7 @@ class LogView(StudyView):
         self._index = -1
         self.table = TableView(session.jobs, "change", "Click a change to undo or redo it", wide="Change")
         self.about = Label()
-        self.undo = button("", lambda: history.undo(self, session, self._index))
+        self.undo = button("", lambda: history.undo(session, self._index))
         self.redo = button("", lambda: history.redo(session, self._index))
         self.setLayout(column(growing(self.table), row(growing(self.about), self.undo, self.redo), margin=MARGIN))
         self.table.grid.selectionModel().selectionChanged.connect(self._describe)

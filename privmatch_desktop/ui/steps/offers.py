@@ -1,6 +1,6 @@
 """The Offers step: making the first offers, and then the replies, the free seats and the later rounds."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
 
@@ -9,6 +9,7 @@ from PySide6.QtWidgets import QStackedWidget, QTabWidget
 
 from privmatch_desktop.progress import Progress
 from privmatch_desktop.result.run import Run
+from privmatch_desktop.roster.season.listed import UnclearFile
 from privmatch_desktop.study.from_files import with_replies, with_withdrawals
 from privmatch_desktop.study.study import Study, next_round_by, state_of
 from privmatch_desktop.ui.dialogs.changes import ChangeDialog
@@ -17,7 +18,7 @@ from privmatch_desktop.ui.isolation import safe_runner
 from privmatch_desktop.ui.revisions import logged_since
 from privmatch_desktop.ui.run_names import in_brief, list_runs, run_names
 from privmatch_desktop.ui.run_view import MARGIN
-from privmatch_desktop.ui.session import Session
+from privmatch_desktop.ui.session import Question, Session
 from privmatch_desktop.ui.steps.base import StudyView
 from privmatch_desktop.ui.steps.held import Held, RepliesView, SeatsView, held_in
 from privmatch_desktop.ui.steps.rounds import RoundsView
@@ -30,13 +31,14 @@ from privmatch_desktop.ui.widgets.basic import (
     column,
     combo,
     growing,
+    literal,
     panel,
     present,
     reveal,
     row,
 )
 
-_Reader = Callable[[Study, Path], tuple[Study, list[str]]]
+_Reader = Callable[[Study, Path, Sequence[str]], tuple[Study, list[str]]]
 _FINAL = "Offers are final: no later round takes a place away, and the lottery can no longer be drawn again."
 _ROUND = "Free seats go down the waiting lists, and nobody loses a place. The result becomes the offers."
 
@@ -164,21 +166,31 @@ class OffersStep(StudyView):
     def _choose_file(self, title: str, read: _Reader) -> None:
         pickers.files(self, title, pickers.TABLES, lambda paths: self._read(title, read, paths[0]))
 
-    def _read(self, title: str, read: _Reader, path: Path) -> None:
+    def _read(self, title: str, read: _Reader, path: Path, answer: Sequence[str] = ()) -> None:
         session, study = self.session, self.session.study
         assert study is not None
 
-        def confirm(found: tuple[Study, list[str]]) -> None:
+        def work(_: Progress) -> tuple[Study, list[str]] | UnclearFile:
+            try:
+                return read(study, path, answer)
+            except UnclearFile as question:
+                return question
+
+        def confirm(found: tuple[Study, list[str]] | UnclearFile) -> None:
+            if isinstance(found, UnclearFile):
+                again = partial(self._read, title, read, path)
+                answers = {literal(label): partial(again, one) for label, one in found.answers.items()}
+                ask(self, title, found.question, dict(answers), careful=True)
+                return
             changed, warnings = found
             lines = logged_since(study, changed)
             if not lines:
                 ask(self, title, "\n\n".join((f"{path.name} changes nothing.", *warnings)))
                 return
             text = "\n\n".join((f"From {path.name}, the log would get:", *lines, *warnings))
-            record = partial(session.change, "Recording", lambda *_: changed)
-            ask(self, title, session.words.text(text), {"Record": record}, warning=bool(warnings))
+            session.change("Recording", lambda *_: changed, question=Question(title, "Record", text, bool(warnings)))
 
-        session.jobs.start(lambda _: read(study, path), confirm, title="Reading", failed=session.fail)
+        session.jobs.start(work, confirm, title="Reading", failed=session.fail)
 
     def _export(self) -> None:
         study = self.session.study

@@ -227,9 +227,14 @@ def present(dialog: QDialog) -> None:
 
 
 def ask(
-    parent: QWidget, title: str, text: str, answers: dict[str, Callable[[], object]] | None = None, warning: bool = True
+    parent: QWidget,
+    title: str,
+    text: str,
+    answers: dict[str, Callable[[], object]] | None = None,
+    warning: bool = True,
+    careful: bool = False,
 ) -> None:
-    """A message with a button for each answer, and one that does nothing."""
+    """A message with a button for each answer, and one that does nothing. If `careful`, Enter presses that one."""
     icon = QMessageBox.Icon.Warning if warning else QMessageBox.Icon.Information
     box = QMessageBox(icon, title, "", parent=parent)
     box.setTextFormat(Qt.TextFormat.PlainText)
@@ -242,7 +247,9 @@ def ask(
                 offered.setProperty("role", "primary")
                 offered.style().polish(offered)
             actions[offered] = act
-        box.addButton("Cancel", QMessageBox.ButtonRole.RejectRole)
+        cancel = box.addButton("Cancel", QMessageBox.ButtonRole.RejectRole)
+        if careful:
+            box.setDefaultButton(cancel)
     else:
         box.addButton("OK", QMessageBox.ButtonRole.RejectRole)
 

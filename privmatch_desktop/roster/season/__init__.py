@@ -1,0 +1,1 @@
+"""The files that come in during a season: who withdraws, and what families reply."""

@@ -1,0 +1,80 @@
+"""What must be said before a change is made: the places that it takes away, and the cells that look like slips."""
+
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from contextvars import ContextVar
+from typing import NamedTuple
+
+import polars as pl
+
+from privmatch_desktop.errors import InputError
+from privmatch_desktop.rules.review import review
+from privmatch_desktop.study import changes
+from privmatch_desktop.study.checking import warnings_about
+from privmatch_desktop.study.losses import losses
+from privmatch_desktop.study.state import State
+from privmatch_desktop.words import count
+
+_NAMED = 15
+_HARMLESS = (changes.SetSeats, changes.SetMeaning, changes.DrawLottery, changes.MakeOffers)
+_is_asked = ContextVar("is_asked", default=False)
+
+
+class Cautions(NamedTuple):
+    losses: str = ""
+    """Who loses a held place, with a line for each."""
+    doubts: tuple[str, ...] = ()
+
+    @property
+    def texts(self) -> list[str]:
+        return [text for text in (self.losses, *self.doubts) if text]
+
+
+def cautions(before: State, after: State) -> Cautions:
+    """For all the changes that lead from one state to the other."""
+    known = set(before.log.entries)
+    made = [entry.change for entry in after.log.entries if entry not in known]
+    students = dict.fromkeys(change.student for change in made if isinstance(change, changes.SetStudent))
+    doubts = tuple(warning for student in students for warning in warnings_about(after.roster, student))
+    harmless = (*_HARMLESS, changes.SetRules) if before.rules.pinned == after.rules.pinned else _HARMLESS
+    if before.offers is None or all(isinstance(change, harmless) for change in made):
+        return Cautions("", doubts)
+    return Cautions(_in_words(losses(before, after)), doubts)
+
+
+@contextmanager
+def asking() -> Iterator[None]:
+    """For the window and the command line, which put the cautions to the user themselves."""
+    token = _is_asked.set(True)
+    try:
+        yield
+    finally:
+        _is_asked.reset(token)
+
+
+def warn(before: State, after: State) -> None:
+    """A program cannot be asked, so it is warned. It knows whom it withdrew, and whose refusal it recorded."""
+    if _is_asked.get():
+        return
+    change = after.log.entries[-1].change
+    if isinstance(change, changes.Withdraw | changes.Replies):
+        return
+    texts = cautions(before, after).texts
+    if isinstance(change, changes.SetRules):
+        with suppress(InputError):  # a run will say so
+            texts += review(after.roster).warnings
+    for text in texts:
+        warnings.warn(text, stacklevel=4)
+
+
+def _in_words(lost: pl.DataFrame) -> str:
+    if lost.is_empty():
+        return ""
+    lines = [f"This takes away {count(lost.height, 'place that was', 'places that were')} offered:"]
+    for who, at, instead, returns in lost.select("who", "at", "instead", "returns").head(_NAMED).iter_rows():
+        line = f"{who} comes back without her place at {at}" if returns else f"{who} loses her place at {at}"
+        lines.append(f"  {line}, and has {instead} instead." if instead else f"  {line}.")
+    if lost.height > _NAMED:
+        lines.append(f"  And {lost.height - _NAMED:,} more.")
+    return "\n".join(lines)

@@ -1,0 +1,188 @@
+"""A season as docs/season.md tells it, worked out slowly from a plain list of events.
+
+Students and schools are numbers. Whoever is not on the roster has an empty list, and counts for no rule.
+"""
+
+import itertools
+from dataclasses import dataclass, field, replace
+
+from literal import NOWHERE, Literal
+
+BLANK = {"met": None, "test": None}
+
+
+@dataclass
+class Season:
+    case: object
+    """Everyone who ever applies, with the lists of the first import."""
+    imported: dict
+    """The list of each student in the last import."""
+    added: set = field(default_factory=set)
+    withdrawn: set = field(default_factory=set)
+    lists: dict = field(default_factory=dict)
+    cells: dict = field(default_factory=dict)
+    seats: dict = field(default_factory=dict)
+    pins: dict = field(default_factory=dict)
+    offers: dict = field(default_factory=dict)
+    """Each student's school or -1, if she was on the roster when they were made."""
+    closed: set = field(default_factory=set)
+    settled: set = field(default_factory=set)
+    refusing: dict = field(default_factory=dict)
+    """What each student gives up who refuses the offer that she has now."""
+    refused: dict = field(default_factory=dict)
+    """What each gave up by refusing earlier ones."""
+
+    @classmethod
+    def after(cls, case, imported, events):
+        season = cls(case, imported)
+        for name, *arguments in events:
+            before = {i: season.list_of(i) for i in season.present}
+            getattr(season, name)(*arguments)
+            for i in before.keys() & season.present:
+                if before[i] and season.list_of(i) not in (before[i], {}):
+                    for given_up in (season.refusing, season.refused):
+                        given_up.get(i, set()).clear()
+        return season
+
+    # Events
+
+    def withdraw(self, i):
+        self.withdrawn.add(i)
+
+    def add(self, i, own):
+        self.added.add(i)
+        self.lists[i] = own
+
+    def relist(self, i, own):
+        self.lists[i] = own
+
+    def correct(self, i, column, value):
+        self.cells.setdefault(i, {})[column] = value
+
+    def set_seats(self, j, seats):
+        self.seats[j] = seats
+
+    def pin(self, i, j):
+        self.pins[i] = j
+        if j is not None:
+            self.refusing.pop(i, None)
+            self.refused.pop(i, None)
+
+    def reply(self, i, answer, j, given_up):
+        self.refusing.pop(i, None)
+        self.settled.discard((i, j))
+        if answer == "settle":
+            self.settled.add((i, j))
+        elif answer == "refuse":
+            self.refusing[i] = set(given_up)
+
+    def import_again(self, lists):
+        self.imported = lists
+
+    def offer(self, places, closed):
+        for i, given_up in self.refusing.items():
+            self.refused.setdefault(i, set()).update(given_up)
+        self.offers, self.closed, self.refusing = places, closed, {}
+
+    # What they add up to
+
+    @property
+    def present(self):
+        return (self.imported.keys() | self.added) - self.withdrawn
+
+    def list_of(self, i):
+        return self.lists.get(i, self.imported.get(i, {}))
+
+    def given_up(self, i):
+        return self.refusing.get(i, set()) | self.refused.get(i, set())
+
+    def has_refused(self, i):
+        """Whether a refusal has left her without an offer."""
+        return i in self.refusing or (i in self.refused and self.offers.get(i, -1) < 0)
+
+    def row(self, i):
+        return self.case.students[i] | self.cells.get(i, {})
+
+    def named(self, rule, i):
+        cell = self.row(i)[self.case.rules[rule]] if rule in self.case.rules else None
+        return int(cell[1:]) if cell else None
+
+    def pinned(self, i):
+        return None if self.has_refused(i) else self.pins.get(i, self.named("pinned", i))
+
+    def offered(self, i):
+        return None if self.offers.get(i, -1) < 0 or i in self.refusing else self.offers[i]
+
+    def holds(self):
+        """The offers that stand."""
+        held = {i: self.offered(i) for i in self.present}
+        return {i: j for i, j in held.items() if j is not None and self.pinned(i) in (None, j)}
+
+    def sure_of(self, i):
+        """The worst that she can get in the next round."""
+        offer, guarantee = self.offered(i), self.named("guaranteed", i)
+        own = {j: choice for j, choice in self.list_of(i).items() if j not in self.given_up(i)}
+        if self.pinned(i) is not None:
+            return self.pinned(i)
+        if guarantee in own and own[guarantee] < own.get(offer, 99) and (i, offer) not in self.settled:
+            return guarantee
+        return guarantee if offer is None and not self.has_refused(i) else offer
+
+
+class Round(Literal):
+    """The rules of the next round."""
+
+    def __init__(self, season):
+        case, self.season = season.case, season
+        everyone = range(len(case.lists))
+        self.sure = {i: season.sure_of(i) for i in season.present}
+        lists = [season.list_of(i) if i in season.present else {} for i in everyone]
+        lists = [{j: choice for j, choice in own.items() if j not in season.given_up(i)} for i, own in enumerate(lists)]
+        capacity = [season.seats.get(j, seats) for j, seats in enumerate(case.capacity)]
+        now = replace(
+            case,
+            lists=lists,
+            capacity=[0 if j in season.closed - set(self.sure.values()) else seats for j, seats in enumerate(capacity)],
+            students=list(map(season.row, everyone)),
+            applications={
+                (i, j): cells if j in season.imported.get(i, ()) else BLANK
+                for (i, j), cells in case.applications.items()
+            },
+        )
+        now._draw = case._draw
+        super().__init__(now)
+
+    def named(self, rule, i):
+        stays = self.season.pinned(i) is not None or (i, self.season.offered(i)) in self.season.settled
+        return self.sure.get(i) if rule == "guaranteed" or stays else None
+
+    def minimum(self, j):
+        stated, held = super().minimum(j), list(self.sure.values()).count(j)
+        return min(stated, held) if held or self.rules.get("minimum", {}).get("otherwise") == "fill" else stated
+
+    def go_together(self, i, other):
+        """Two who are linked through a third stay a team if she refuses an offer, but not if she withdraws."""
+        team = {i}
+        for _ in self.students:
+            team |= {b for a in team for b in self.season.present if a != b and Literal.go_together(self, a, b)}
+        left = self.season.refusing.keys() | self.season.refused.keys()
+        return other in team and {i, other} <= self.season.present - left
+
+    def go_apart(self, i, other):
+        return {i, other} <= self.season.present and super().go_apart(i, other)
+
+    def takes_leftovers(self, i):
+        return i in self.season.present and not self.season.has_refused(i)
+
+    def allowed(self, i, j):
+        return super().allowed(i, j) and (j < 0 or j in self.wishes(i) or self.takes_leftovers(i))
+
+    def by_deferred_acceptance(self):
+        """Each student's school, where there are no reserves, minimums or teams."""
+        seats = self.deferred()
+        away = [seat if self.takes_leftovers(i) or seat != NOWHERE else (-1, "away") for i, seat in enumerate(seats)]
+        return [j for j, _ in self.with_leftovers(away)]
+
+    def has_a_result(self):
+        choices = [[j for j in (-1, *self.schools) if self.allowed(i, j)] for i in self.students]
+        return any(map(self.feasible, map(list, itertools.product(*choices))))
