@@ -69,9 +69,8 @@ def test_every_page_is_listed_and_every_picture_is_shown():
 def test_the_reference_has_every_attribute_of_a_result():
     described = text("reference.md").partition("## Result types")[2]
     results = surface.results()
-    results |= {"groups": pm.by_group(pm.run(pm.generate("borough", students=40), "student-da", seed=0), "low_income")}
     results |= {"guarantee": pm.Guarantee}
-    inputs = ("market", "ids", "origin", "strict", "queues")
+    inputs = ("market", "ids", "origin", "strict", "queues", "pools", "limits", "cap")
     names = [name for kind, result in results.items() if kind not in inputs for name in surface.members(kind, result)]
     assert [name for name in names if not re.search(rf"`{name.partition('.')[2]}(\(\))?`", described)] == []
 
