@@ -37,6 +37,7 @@ def a_round(cli, folder, tmp_path):
     [
         "student|2",
         "2",
+        "```csv|student|2|```|",
         "student,withdrawn|1,|2,yes|3,",
         "student,withdrawn|1,FALSE|2,TRUE|3,FALSE",
         "student,Leaving?|1,0|2,1|3,0",

@@ -100,6 +100,8 @@ def test_a_file_of_withdrawals_is_asked_about(offers, tmp_path):
     ui.tab(ui.window.offers)
     ui.click("Read withdrawals")
     ui.choose_file(tmp_path / "list.csv")
-    assert "Who is leaving?" in ui.answer("Those with 'W' in 'code'")
+    assert "Who is leaving?" in ui.text()
+    ui.click("Those with 'W' in 'code'")
+    ui.click("Go on")
     assert "Ann Ash (a) loses her place at Hill." in ui.answer("Record")
     assert list(ui.session.study.market.students) == ["b", "c"]

@@ -22,6 +22,8 @@ _FAST_FROM_BYTES = 1 << 19
 
 
 def read_delimited(name: str, text: bytes) -> Sheet:
+    if text.startswith(b"```"):  # as pasted from a chat or a web page
+        text = re.sub(rb"\A```\w*|```\s*\Z", b"", text)
     declared = re.match(rb'"?sep=([,;|\t])"?[^\S\r\n]*(?=[\r\n])', text)
     if declared:
         text = text[declared.end() :]

@@ -1,6 +1,6 @@
 """A table with a row for each of some students."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -23,15 +23,16 @@ class UnclearFile(InputError):
     """The file can be read in more than one way."""
 
     question: str
-    answers: Mapping[str, Sequence[str]]
+    answers: Mapping[str, str]
     """By label, what to give its reader."""
+    takes_several: bool
 
 
-def unclear_file(question: str, flag: str, answers: Mapping[str, Sequence[str]]) -> UnclearFile:
+def unclear_file(question: str, flag: str, answers: Mapping[str, str], takes_several: bool = False) -> UnclearFile:
     """The error that asks this question. `flag` answers it on the command line."""
-    options = (f"  {label}: " + " ".join(f'{flag} "{one}"' for one in given) for label, given in answers.items())
+    options = (f'  {label}: {flag} "{answer}"' for label, answer in answers.items())
     error = UnclearFile("\n".join((question, *options)))
-    error.question, error.answers = question, answers
+    error.question, error.answers, error.takes_several = question, answers, takes_several
     return error
 
 

@@ -53,7 +53,7 @@ def read_replies(
     yes_and_no = _meant_by_yes_and_no("reply" if answer else header)
     if yes_and_no is None and cells.is_in(_NO).any():
         question = f"In {table.label}, does no in '{header}' refuse the offer? If not, write {_EVERY_ANSWER}."
-        raise unclear_file(question, "--reply-column", {"Yes accepts, and no refuses": [header]})
+        raise unclear_file(question, "--reply-column", {"Yes accepts, and no refuses": header})
     yes, no = yes_and_no or (ACCEPT, REFUSE)
     words = (
         _ANSWERS
@@ -90,7 +90,7 @@ def _column_of_answers(listed: Listed) -> str:
         raise InputError(f"{table.label} needs one column headed 'reply', which says {_EVERY_ANSWER}.")
     if len(fitting) > 1:
         answers = {
-            f"'{header}', where yes accepts and no refuses": [header]
+            f"'{header}', where yes accepts and no refuses": header
             for header in fitting[:4]
             if not says(header, "refusing", "leaving")
         }

@@ -27,7 +27,7 @@ _STAYING = (
     *("aktiv", "angemeldet", "activo", "activa", "alta", "actif", "inscrit", "inscrite", "ativo", "ativa"),
 )
 _ABOUT_SOMETHING_ELSE = ("name", "email", "contact", "group", "cohort", "school", "offering", "choice", "score")
-_MOST_ANSWERS = 5
+_MOST_ANSWERS = 10
 
 
 def read_withdrawals(path: Path, market: Market, answer: Sequence[str] = ()) -> tuple[list[str], list[str]]:
@@ -54,13 +54,13 @@ def read_withdrawals(path: Path, market: Market, answer: Sequence[str] = ()) -> 
 
 def _as_answered(listed: Listed, answer: Sequence[str]) -> tuple[str, Flags]:
     table = listed.table
-    if list(answer) == [ALL]:
+    if ALL in answer:
         return "", np.ones(table.frame.height, np.bool_)
     header, leaving = "", np.zeros(table.frame.height, np.bool_)
     for one in answer:
         name, equals, value = one.rpartition("=")
         if not equals:
-            raise InputError(f"'{one}' does not say who is leaving. Write COLUMN=VALUE, or only {ALL}.")
+            raise InputError(f"'{one}' does not say who is leaving. Write COLUMN=VALUE, or {ALL}.")
         header, cells = table.parts(name)[0], _said(table.column(name))
         marked = cells != "" if value == ANYTHING else cells == _said(pl.Series([value.strip()]))[0]
         if not marked.any():
@@ -134,16 +134,16 @@ def _is_the_rosters(listed: Listed, header: str, market: Market) -> bool:
 
 def _question(listed: Listed, headers: Sequence[str]) -> InputError:
     table = listed.table
-    answers: dict[str, Sequence[str]] = {}
+    answers: dict[str, str] = {}
     for header in headers[:2]:
         cells = table.column(header)
         spellings = cells.filter(_said(cells).is_first_distinct() & (_said(cells) != "")).to_list()
         if len(spellings) <= _MOST_ANSWERS // len(headers[:2]):
-            answers |= {f"Those with '{value}' in '{header}'": [f"{header}={value}"] for value in spellings}
+            answers |= {f"Those with '{value}' in '{header}'": f"{header}={value}" for value in spellings}
         elif (_said(cells) == "").any():
-            answers[f"Those with something in '{header}'"] = [f"{header}={ANYTHING}"]
-    answers[f"Everyone in the file ({count(table.frame.height, 'row')})"] = [ALL]
+            answers[f"Those with something in '{header}'"] = f"{header}={ANYTHING}"
+    answers[f"Everyone in the file ({count(table.frame.height, 'row')})"] = ALL
     doubt = f"{listing([f'{header!r}' for header in headers])} may say that some stay"
     if not headers:
         doubt = "some rows are hidden or filtered out. If those students stay, delete their rows first"
-    return unclear_file(f"Who is leaving? In {table.label}, {doubt}.", "--leaving", answers)
+    return unclear_file(f"Who is leaving? In {table.label}, {doubt}.", "--leaving", answers, takes_several=True)

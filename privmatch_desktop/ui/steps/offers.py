@@ -14,6 +14,7 @@ from privmatch_desktop.study.from_files import with_replies, with_withdrawals
 from privmatch_desktop.study.study import Study, next_round_by, state_of
 from privmatch_desktop.ui.dialogs.changes import ChangeDialog
 from privmatch_desktop.ui.dialogs.export import ExportDialog
+from privmatch_desktop.ui.dialogs.unclear_file import UnclearFileDialog
 from privmatch_desktop.ui.isolation import safe_runner
 from privmatch_desktop.ui.revisions import logged_since
 from privmatch_desktop.ui.run_names import in_brief, list_runs, run_names
@@ -31,7 +32,6 @@ from privmatch_desktop.ui.widgets.basic import (
     column,
     combo,
     growing,
-    literal,
     panel,
     present,
     reveal,
@@ -178,9 +178,7 @@ class OffersStep(StudyView):
 
         def confirm(found: tuple[Study, list[str]] | UnclearFile) -> None:
             if isinstance(found, UnclearFile):
-                again = partial(self._read, title, read, path)
-                answers = {literal(label): partial(again, one) for label, one in found.answers.items()}
-                ask(self, title, found.question, dict(answers), careful=True)
+                present(UnclearFileDialog(self, title, found, partial(self._read, title, read, path)))
                 return
             changed, warnings = found
             lines = logged_since(study, changed)

@@ -1,0 +1,28 @@
+"""The question about a file of withdrawals or replies that can be read in more than one way."""
+
+from collections.abc import Callable, Sequence
+
+from PySide6.QtWidgets import QCheckBox, QDialog, QRadioButton, QWidget
+
+from privmatch_desktop.roster.season.listed import UnclearFile
+from privmatch_desktop.ui.widgets.basic import STRETCH, Label, button, column, literal, row
+
+
+class UnclearFileDialog(QDialog):
+    """Nothing is ticked for her, so that no answer is given by accident."""
+
+    def __init__(
+        self, parent: QWidget, title: str, unclear: UnclearFile, answered: Callable[[Sequence[str]], object]
+    ) -> None:
+        super().__init__(parent.window())
+        self.setWindowTitle(title)
+        kind = QCheckBox if unclear.takes_several else QRadioButton
+        boxes = {kind(literal(label)): answer for label, answer in unclear.answers.items()}
+        go_on = button("Go on", self.accept, "primary")
+        go_on.setEnabled(False)
+        for box in boxes:
+            box.toggled.connect(lambda: go_on.setEnabled(any(one.isChecked() for one in boxes)))
+        buttons = row(STRETCH, button("Cancel", self.reject), go_on)
+        self.setLayout(column(Label(unclear.question), *boxes, buttons, margin=16, spacing=10))
+        self.setMinimumWidth(440)
+        self.accepted.connect(lambda: answered([answer for box, answer in boxes.items() if box.isChecked()]))
