@@ -6,9 +6,9 @@ The names in `__all__` are the public API. Each is imported when first used, and
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-from privmatch_desktop.errors import Cancelled, InputError, PluginError, PrivMatchError
-from privmatch_desktop.progress import Progress
-from privmatch_desktop.version import __version__
+from privmatch_desktop.base.errors import Cancelled, InputError, PluginError, PrivMatchError
+from privmatch_desktop.base.progress import Progress
+from privmatch_desktop.base.version import __version__
 
 _HOMES = {
     "explore.compare": ("compare",),
@@ -24,12 +24,12 @@ _HOMES = {
     "study.study": ("Study",),
     "result.run": ("Run", "check", "run"),
     "result.audit": ("Audit",),
-    "compiled": ("kernel",),
+    "base.compiled": ("kernel",),
     "synthetic.generate": ("generate",),
     "market.market": ("Market",),
     "market.matching": ("Matching",),
-    "market.scale": ("ScoreScale",),
-    "rules.rules": ("Rules",),
+    "policy.scale": ("ScoreScale",),
+    "policy.rules": ("Rules",),
     "rules.strict": ("StrictMarket",),
     "mechanism.contract": (
         "API_VERSION",
@@ -53,7 +53,7 @@ _HOMES = {
 }
 
 if TYPE_CHECKING:
-    from privmatch_desktop.compiled import kernel
+    from privmatch_desktop.base.compiled import kernel
     from privmatch_desktop.explore.compare import compare
     from privmatch_desktop.explore.conformance import check_mechanism
     from privmatch_desktop.explore.groups import by_group
@@ -62,7 +62,6 @@ if TYPE_CHECKING:
     from privmatch_desktop.explore.simulate import simulate
     from privmatch_desktop.market.market import Market
     from privmatch_desktop.market.matching import Matching
-    from privmatch_desktop.market.scale import ScoreScale
     from privmatch_desktop.mechanism.contract import (
         API_VERSION,
         ListLimit,
@@ -74,6 +73,8 @@ if TYPE_CHECKING:
         Solution,
         hookimpl,
     )
+    from privmatch_desktop.policy.rules import Rules
+    from privmatch_desktop.policy.scale import ScoreScale
     from privmatch_desktop.present.office import Office
     from privmatch_desktop.privacy.accounting import PrivacyCost
     from privmatch_desktop.privacy.counters import DescentCounters
@@ -88,7 +89,6 @@ if TYPE_CHECKING:
     from privmatch_desktop.roster.mapping import RosterMapping
     from privmatch_desktop.roster.readback import read_back
     from privmatch_desktop.roster.reading import read_dictionaries, read_roster
-    from privmatch_desktop.rules.rules import Rules
     from privmatch_desktop.rules.strict import StrictMarket
     from privmatch_desktop.study.study import Study
     from privmatch_desktop.synthetic.generate import generate

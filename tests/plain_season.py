@@ -177,6 +177,18 @@ class Round(Literal):
     def allowed(self, i, j):
         return super().allowed(i, j) and (j < 0 or j in self.wishes(i) or self.takes_leftovers(i))
 
+    def seated(self, place, luck=None):
+        """Holders keep their pools, so under reserves it is enough that there is some way to seat everyone."""
+        if not self.reserves:
+            return super().seated(place, luck)
+        found = {}
+        for j in self.schools:
+            students = [i for i in self.students if place[i] == j]
+            for pools in itertools.product(*(self.tries(i, j) for i in students)):
+                if all(pools.count(pool) <= seats for pool, seats in self.pools(j).items()):
+                    found |= dict(zip(students, pools, strict=True))
+        return found
+
     def by_deferred_acceptance(self):
         """Each student's school, where there are no reserves, minimums or teams."""
         seats = self.deferred()

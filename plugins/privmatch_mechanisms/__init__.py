@@ -2,9 +2,9 @@
 
 import privmatch_desktop as pm
 from privmatch_mechanisms.boston import Boston
+from privmatch_mechanisms.cutoff_search.mechanism import PrivateCutoffSearch
 from privmatch_mechanisms.eada import EfficiencyAdjustedDA
 from privmatch_mechanisms.min_rank import MinRank
-from privmatch_mechanisms.private_cutoff_search import PrivateCutoffSearch
 from privmatch_mechanisms.private_da_school import PrivateDASchool, PrivateDASchoolK
 from privmatch_mechanisms.school_da import SchoolDA
 from privmatch_mechanisms.serial_dictatorship import SerialDictatorship

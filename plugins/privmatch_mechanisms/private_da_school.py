@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike, NDArray
 from pydantic import Field
 
 import privmatch_desktop as pm
-from privmatch_mechanisms.search_margins import allowance, largest_of, seats_empty
+from privmatch_mechanisms.cutoff_search.margins import allowance, largest_of, seats_empty
 
 _CITATION = (
     "Kannan, Morgenstern, Roth and Wu (2015), Approximately Stable, School Optimal, and Student-Truthful "

@@ -8,6 +8,8 @@ from typing import Annotated, NoReturn
 
 import typer
 
+from privmatch_desktop.base.errors import PluginError, PrivMatchError
+from privmatch_desktop.base.version import __version__
 from privmatch_desktop.cli import (
     console,
     exploring,
@@ -20,8 +22,6 @@ from privmatch_desktop.cli import (
     season,
     tuning,
 )
-from privmatch_desktop.errors import PluginError, PrivMatchError
-from privmatch_desktop.version import __version__
 
 app = typer.Typer(
     add_completion=False,

@@ -10,7 +10,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from typing import TYPE_CHECKING
 
-from privmatch_desktop.progress import Progress
+from privmatch_desktop.base.progress import Progress
 
 if TYPE_CHECKING:
     import polars as pl

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from privmatch_desktop.base.errors import InputError
 from privmatch_desktop.cli import console
 from privmatch_desktop.cli.flags import (
     AsJson,
@@ -18,7 +19,6 @@ from privmatch_desktop.cli.flags import (
     pairs,
     reads_roster,
 )
-from privmatch_desktop.errors import InputError
 
 if TYPE_CHECKING:
     import polars as pl
@@ -164,7 +164,7 @@ def lying(
     from privmatch_desktop.explore.lying import try_lying, who_could_gain
     from privmatch_desktop.present.tables import shown
     from privmatch_desktop.result.run import run
-    from privmatch_desktop.words import count
+    from privmatch_desktop.text.words import count
 
     if lists and not student:
         raise InputError("--lists is one student's false list. Say whose, with --student ID.")

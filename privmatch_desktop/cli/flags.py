@@ -10,9 +10,9 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from privmatch_desktop.base.errors import InputError
+from privmatch_desktop.base.progress import part
 from privmatch_desktop.cli import console
-from privmatch_desktop.errors import InputError
-from privmatch_desktop.progress import part
 
 if TYPE_CHECKING:
     from privmatch_desktop.market.lottery import Ties

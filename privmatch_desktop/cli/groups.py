@@ -5,10 +5,10 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from privmatch_desktop.base.errors import InputError
 from privmatch_desktop.cli import console
 from privmatch_desktop.cli.flags import AsJson, Out, Paths, Roster, Settings, is_study, reads_roster
 from privmatch_desktop.cli.matching import mark_rehearsals, runs_for
-from privmatch_desktop.errors import InputError
 
 if TYPE_CHECKING:
     import polars as pl

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from privmatch_desktop.base.errors import InputError
 from privmatch_desktop.cli import console, reporting
 from privmatch_desktop.cli.flags import (
     AsJson,
@@ -20,7 +21,6 @@ from privmatch_desktop.cli.flags import (
 )
 from privmatch_desktop.cli.showing import show_run
 from privmatch_desktop.cli.studies import KeepEdits, locked, opened, study_for
-from privmatch_desktop.errors import InputError
 
 if TYPE_CHECKING:
     from privmatch_desktop.market.market import Market
@@ -192,12 +192,12 @@ def compare(
     """Show who is better or worse off under one mechanism, or one policy, than under another."""
     from privmatch_desktop.explore import compare as comparing
     from privmatch_desktop.explore import what_if
+    from privmatch_desktop.policy.rules import Rules
     from privmatch_desktop.present.tables import shown
     from privmatch_desktop.report.export import export
     from privmatch_desktop.report.results import marked
     from privmatch_desktop.result.run import result_of
     from privmatch_desktop.roster.files.spreadsheet_text import write_csv
-    from privmatch_desktop.rules.rules import Rules
 
     formats = reporting.formats(report, "", out, by)
     own = reporting.office_of(office, paths[0] if is_study(paths) else None)

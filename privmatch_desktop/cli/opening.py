@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from privmatch_desktop.base.errors import InputError
 from privmatch_desktop.cli import console
 from privmatch_desktop.cli.flags import MaybePaths, Roster, is_study, reads_roster
-from privmatch_desktop.errors import InputError
 
 if TYPE_CHECKING:
     from privmatch_desktop.roster.mapping import RosterMapping
@@ -40,7 +40,7 @@ def show_window(roster: Roster, paths: Sequence[Path], given: "RosterMapping | N
             "  privmatch run town -m student-da --out results --report html\n"
             "  privmatch --help"
         )
-    from privmatch_desktop.system_libraries import needing_qt
+    from privmatch_desktop.system.libraries import needing_qt
 
     with needing_qt(window=True):
         from privmatch_desktop.ui.app import launch
@@ -50,6 +50,6 @@ def show_window(roster: Roster, paths: Sequence[Path], given: "RosterMapping | N
 
 def desktop_entry(remove: Annotated[bool, typer.Option("--remove", help="Take it out again.")] = False) -> None:
     """On Linux, add PrivMatch to the applications menu, and let it open .privmatch files."""
-    from privmatch_desktop import desktop
+    from privmatch_desktop.system import desktop
 
     console.say(desktop.remove() if remove else desktop.add())

@@ -58,7 +58,7 @@ def new(
     """Write a working plugin package, with a test."""
     from privmatch_desktop.mechanism.registry import plugin_folder
     from privmatch_desktop.mechanism.scaffold import write_package
-    from privmatch_desktop.system_libraries import is_bundled
+    from privmatch_desktop.system.libraries import is_bundled
 
     folder = out or Path(name)
     module = write_package(name, folder)

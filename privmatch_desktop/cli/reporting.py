@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from privmatch_desktop.base.errors import InputError
 from privmatch_desktop.cli import console
-from privmatch_desktop.errors import InputError
 
 if TYPE_CHECKING:
     from privmatch_desktop.present.office import Office

@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from privmatch_desktop.base.errors import InputError
 from privmatch_desktop.cli import console
 from privmatch_desktop.cli.flags import Paths, Roster, reads_roster
-from privmatch_desktop.errors import InputError
 
 if TYPE_CHECKING:
     from privmatch_desktop.market.market import Market
@@ -26,7 +26,7 @@ def generate(
     seed: Annotated[int, typer.Option(metavar="N", help="Another seed draws other students.")] = 0,
 ) -> None:
     """Write a synthetic roster: a sample, a yardstick market, or one of any size."""
-    from privmatch_desktop.progress import part
+    from privmatch_desktop.base.progress import part
     from privmatch_desktop.roster import writing
     from privmatch_desktop.study.samples import TOWN
     from privmatch_desktop.synthetic.generate import generate as draw
@@ -56,7 +56,7 @@ def inspect(
     ] = None,
 ) -> None:
     """Read a roster without matching it, and print the evidence and the mapping."""
-    from privmatch_desktop.files import write_text
+    from privmatch_desktop.base.files import write_text
 
     market = roster.read(paths, evidence=True)
     sizes = f"{market.n_students:,} students, {market.n_schools:,} schools, {market.capacity.sum():,} seats"
@@ -68,7 +68,7 @@ def inspect(
 
 
 def _save_rules(market: "Market", path: Path) -> None:
-    from privmatch_desktop.rules.rules import NO_RULES, Rules
+    from privmatch_desktop.policy.rules import NO_RULES, Rules
     from privmatch_desktop.rules.suggestions import with_all_suggestions
 
     rules = with_all_suggestions(market)

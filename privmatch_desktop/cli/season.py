@@ -6,12 +6,12 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from privmatch_desktop import files
+from privmatch_desktop.base import files
+from privmatch_desktop.base.errors import InputError
 from privmatch_desktop.cli import console, reporting
 from privmatch_desktop.cli.flags import AsJson, Out, Roster, TieRule, reads_roster
 from privmatch_desktop.cli.showing import show_run
 from privmatch_desktop.cli.studies import KeepEdits, brought_up_to_date, confirmed, locked, opened
-from privmatch_desktop.errors import InputError
 
 if TYPE_CHECKING:
     from privmatch_desktop.study.records import Scores

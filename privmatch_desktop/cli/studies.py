@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from privmatch_desktop.base.errors import Cancelled, InputError
 from privmatch_desktop.cli import console
 from privmatch_desktop.cli.flags import Roster, is_study, say_policy
-from privmatch_desktop.errors import Cancelled, InputError
 
 if TYPE_CHECKING:
     from privmatch_desktop.market.market import Market
@@ -73,8 +73,8 @@ def study_for(path: Path, roster: Roster, paths: Sequence[Path], keep_edits: boo
 
 def brought_up_to_date(study: "Study", roster: Roster, paths: Sequence[Path], keep_edits: bool) -> "Study":
     """With the roster in `paths` if there is one, and the rules and lottery that the flags ask for."""
+    from privmatch_desktop.policy.rules import Rules
     from privmatch_desktop.rules.review import review
-    from privmatch_desktop.rules.rules import Rules
 
     if is_study(paths):
         raise InputError(f"{paths[0]} is a study. Give the updated roster's folder or files, or nothing.")

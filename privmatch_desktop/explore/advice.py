@@ -8,8 +8,8 @@ from privmatch_desktop.mechanism import registry
 from privmatch_desktop.mechanism.card import MechanismCard
 from privmatch_desktop.mechanism.contract import Promise
 from privmatch_desktop.mechanism.honouring import promises_under, refusal
-from privmatch_desktop.rules.model import ROSTER
-from privmatch_desktop.rules.rules import NO_RULES, Rules, orders
+from privmatch_desktop.policy.model import ROSTER
+from privmatch_desktop.policy.rules import NO_RULES, Rules, orders
 
 _WITHOUT_PRIORITIES = {
     "min-rank": "gives the best choices overall, but a student can gain by listing fewer schools",

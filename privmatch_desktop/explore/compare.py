@@ -7,19 +7,19 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
-from privmatch_desktop.errors import InputError
-from privmatch_desktop.market.arrays import Ints, Longs
+from privmatch_desktop.base.arrays import Ints, Longs
+from privmatch_desktop.base.errors import InputError
 from privmatch_desktop.market.ids import pick, positions
 from privmatch_desktop.market.market import Market, past_of
 from privmatch_desktop.market.matching import Matching
+from privmatch_desktop.policy.rules import NO_RULES
 from privmatch_desktop.present import tables
 from privmatch_desktop.result import frames
 from privmatch_desktop.result.moves import is_later_round
 from privmatch_desktop.result.result import Result
 from privmatch_desktop.result.run import Run, result_of
 from privmatch_desktop.rules.review import meeting
-from privmatch_desktop.rules.rules import NO_RULES
-from privmatch_desktop.words import count
+from privmatch_desktop.text.words import count
 
 
 @dataclass(frozen=True, eq=False)

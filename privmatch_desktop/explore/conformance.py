@@ -7,21 +7,21 @@ from typing import TypeVar
 
 import numpy as np
 
-from privmatch_desktop.errors import InputError, PluginError
+from privmatch_desktop.base.arrays import starts_of
+from privmatch_desktop.base.errors import InputError, PluginError
+from privmatch_desktop.base.progress import Progress, silent
 from privmatch_desktop.explore.lying import every_report
-from privmatch_desktop.market.arrays import starts_of
 from privmatch_desktop.market.edits import with_list
 from privmatch_desktop.market.market import Market
-from privmatch_desktop.market.scale import ScoreScale
 from privmatch_desktop.mechanism.card import read_options
 from privmatch_desktop.mechanism.contract import AnyMechanism, Promise
 from privmatch_desktop.mechanism.finding import find
 from privmatch_desktop.mechanism.registry import Loaded
+from privmatch_desktop.policy.scale import ScoreScale
 from privmatch_desktop.present.verdicts import judge
-from privmatch_desktop.progress import Progress, silent
 from privmatch_desktop.result.run import Run, result_of, run_loaded
 from privmatch_desktop.synthetic.generate import generate
-from privmatch_desktop.words import count
+from privmatch_desktop.text.words import count
 
 T = TypeVar("T")
 _RANDOM_CASES, _PRIVATE_CASES, _LIE_CASES = 250, 20, 90

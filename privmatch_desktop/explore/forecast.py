@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from privmatch_desktop.errors import InputError
+from privmatch_desktop.base.errors import InputError
 from privmatch_desktop.explore.naming import both_names
 from privmatch_desktop.market.market import Market
 from privmatch_desktop.mechanism import registry, roles
@@ -19,7 +19,7 @@ from privmatch_desktop.mechanism.private import announced, is_lumpy, overbooking
 from privmatch_desktop.privacy.accounting import PrivacyCost, round_up
 from privmatch_desktop.rules.pools import Division
 from privmatch_desktop.rules.terms import terms_of
-from privmatch_desktop.words import count, number, percent
+from privmatch_desktop.text.words import count, number, percent
 
 LUMPY = (
     "An order of several steps, such as criteria and then distance, crowds students together. That can cost far "

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
-from privmatch_desktop.errors import InputError
+from privmatch_desktop.base.arrays import Flags, Floats, Ints, Longs
+from privmatch_desktop.base.errors import InputError
 from privmatch_desktop.explore import compare
-from privmatch_desktop.market.arrays import Flags, Floats, Ints, Longs
 from privmatch_desktop.market.ids import positions
 from privmatch_desktop.market.market import Market
 from privmatch_desktop.present import tables

@@ -8,10 +8,11 @@ from functools import partial
 import numpy as np
 import polars as pl
 
-from privmatch_desktop.errors import InputError
+from privmatch_desktop.base.arrays import Floats, Longs
+from privmatch_desktop.base.errors import InputError
+from privmatch_desktop.base.progress import Progress, part, silent
 from privmatch_desktop.explore.repeats import each, seeds_from
 from privmatch_desktop.explore.trial import Trial, wilson
-from privmatch_desktop.market.arrays import Floats, Longs
 from privmatch_desktop.market.edits import with_list
 from privmatch_desktop.market.lottery import Ties, seed_or_new
 from privmatch_desktop.market.market import Market
@@ -22,10 +23,9 @@ from privmatch_desktop.mechanism.finding import find
 from privmatch_desktop.present import tables
 from privmatch_desktop.present.charts import Chart
 from privmatch_desktop.privacy.accounting import round_up
-from privmatch_desktop.progress import Progress, part, silent
 from privmatch_desktop.result.result import Result
 from privmatch_desktop.result.run import Run, noted, result_of, run_loaded
-from privmatch_desktop.words import count
+from privmatch_desktop.text.words import count
 
 Report = tuple[int, ...]
 """The list of schools that a student hands in, true or not."""

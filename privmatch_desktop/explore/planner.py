@@ -8,13 +8,14 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 
-from privmatch_desktop.errors import InputError
+from privmatch_desktop.base.arrays import Floats, Longs
+from privmatch_desktop.base.errors import InputError
+from privmatch_desktop.base.progress import Progress, part, silent
 from privmatch_desktop.explore.forecast import LUMPY, Price, over_in_words, price
 from privmatch_desktop.explore.naming import both_names, plain_name
 from privmatch_desktop.explore.repeats import each, seeds_from
 from privmatch_desktop.explore.sizing import least_seats, size_in_words
 from privmatch_desktop.explore.trial import Trial
-from privmatch_desktop.market.arrays import Floats, Longs
 from privmatch_desktop.market.lottery import Ties, seed_or_new
 from privmatch_desktop.market.market import Market, with_rules
 from privmatch_desktop.mechanism import registry, roles
@@ -23,11 +24,10 @@ from privmatch_desktop.mechanism.honouring import refusal
 from privmatch_desktop.mechanism.private import is_lumpy
 from privmatch_desktop.present.charts import Chart
 from privmatch_desktop.privacy.accounting import MOST_EPSILON, PrivacyCost, epsilon_for_eta, round_up
-from privmatch_desktop.progress import Progress, part, silent
 from privmatch_desktop.rules.strict import StrictMarket
 from privmatch_desktop.rules.terms import terms_of
 from privmatch_desktop.synthetic.yardstick import Shape, draw
-from privmatch_desktop.words import count, number, percent
+from privmatch_desktop.text.words import count, number, percent
 
 EPSILONS = (0.3, 1.0, 3.0, 8.0)
 LEAK = (

@@ -6,9 +6,9 @@ from typing import TypeVar
 
 import numpy as np
 
-from privmatch_desktop.errors import InputError
+from privmatch_desktop.base.errors import InputError
+from privmatch_desktop.base.progress import Progress
 from privmatch_desktop.market.lottery import check_draw
-from privmatch_desktop.progress import Progress
 
 T = TypeVar("T")
 R = TypeVar("R")

@@ -2,17 +2,17 @@
 
 import polars as pl
 
-from privmatch_desktop.errors import InputError
+from privmatch_desktop.base.errors import InputError
+from privmatch_desktop.base.progress import Progress, silent
 from privmatch_desktop.explore.compare import between
 from privmatch_desktop.market.lottery import Ties
 from privmatch_desktop.market.market import Market, with_rules
 from privmatch_desktop.mechanism import roles
+from privmatch_desktop.policy.rules import NO_RULES, settings_of
 from privmatch_desktop.present.tables import STUDENT
-from privmatch_desktop.progress import Progress, silent
 from privmatch_desktop.result.result import Result
 from privmatch_desktop.result.run import result_of, run
 from privmatch_desktop.rules.review import meeting
-from privmatch_desktop.rules.rules import NO_RULES, settings_of
 
 SETTINGS = {
     "As a minimum, the rest released": {"fill": "first", "unused": "released"},

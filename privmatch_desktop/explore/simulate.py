@@ -8,20 +8,20 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 
+from privmatch_desktop.base.arrays import Floats, Ints, Longs
+from privmatch_desktop.base.progress import Progress, silent
 from privmatch_desktop.explore.repeats import each, seeds_from
 from privmatch_desktop.explore.trial import Trial, wilson
-from privmatch_desktop.market.arrays import Floats, Ints, Longs
 from privmatch_desktop.market.lottery import Ties, seed_or_new
 from privmatch_desktop.market.market import Market
 from privmatch_desktop.market.matching import Matching
 from privmatch_desktop.mechanism.contract import AnyMechanism
 from privmatch_desktop.present import tables
 from privmatch_desktop.present.charts import Chart, choice_colours
-from privmatch_desktop.progress import Progress, silent
 from privmatch_desktop.result import frames
 from privmatch_desktop.result.run import result_of
 from privmatch_desktop.rules.terms import terms_of
-from privmatch_desktop.words import count, ordinal
+from privmatch_desktop.text.words import count, ordinal
 
 _RANGE = {"Low cutoff (5%)": 0.05, "Median cutoff": 0.5, "High cutoff (95%)": 0.95}
 _MOST_BARS = 6

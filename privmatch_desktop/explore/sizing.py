@@ -11,7 +11,7 @@ from privmatch_desktop.explore.forecast import price_of_seats
 from privmatch_desktop.market.market import Market
 from privmatch_desktop.mechanism import registry
 from privmatch_desktop.rules.terms import terms_of
-from privmatch_desktop.words import count, number, percent
+from privmatch_desktop.text.words import count, number, percent
 
 _SIZES = sorted({digits * 10**power for power in range(6) for digits in range(1, 100)})
 

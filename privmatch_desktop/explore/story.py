@@ -2,13 +2,13 @@
 
 from collections.abc import Callable
 
+from privmatch_desktop.base.progress import Progress
 from privmatch_desktop.explore.lying import one_lie
 from privmatch_desktop.market.market import Market
 from privmatch_desktop.mechanism import roles
 from privmatch_desktop.privacy.accounting import round_up
-from privmatch_desktop.progress import Progress
 from privmatch_desktop.result.run import Run, run
-from privmatch_desktop.words import count, percent
+from privmatch_desktop.text.words import count, percent
 
 OPENING = (
     "This example is from Kannan, Morgenstern, Roth and Wu, 'Approximately Stable, School Optimal, and "

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from privmatch_desktop.market.arrays import Floats
+from privmatch_desktop.base.arrays import Floats
 from privmatch_desktop.market.lottery import Ties
 from privmatch_desktop.market.market import Market
 from privmatch_desktop.mechanism import registry

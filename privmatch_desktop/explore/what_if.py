@@ -4,13 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 
+from privmatch_desktop.base.progress import Progress, silent
 from privmatch_desktop.market.ids import positions
 from privmatch_desktop.market.market import Market, with_rules
 from privmatch_desktop.mechanism.execute import Outcome
-from privmatch_desktop.progress import Progress, silent
+from privmatch_desktop.policy.rules import Rules
 from privmatch_desktop.result.result import Result
 from privmatch_desktop.result.run import Run, as_run, check, result_of, run
-from privmatch_desktop.rules.rules import Rules
 from privmatch_desktop.rules.seating import matching_of
 from privmatch_desktop.rules.strict import draw_of
 

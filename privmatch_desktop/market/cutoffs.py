@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 
-from privmatch_desktop.market.arrays import Floats
+from privmatch_desktop.base.arrays import Floats
 from privmatch_desktop.market.market import PriorityKind
-from privmatch_desktop.market.scale import ScoreScale
-from privmatch_desktop.words import number
+from privmatch_desktop.policy.scale import ScoreScale
+from privmatch_desktop.text.words import number
 
 _ENDS = {0.0: "open to all", 1.0: "closed"}
 

@@ -6,8 +6,8 @@ Of two equal priorities, the earlier application wins.
 
 import numpy as np
 
-from privmatch_desktop.compiled import light_kernel
-from privmatch_desktop.market.arrays import Ints, Longs
+from privmatch_desktop.base.arrays import Ints, Longs
+from privmatch_desktop.base.compiled import light_kernel
 
 _AHEAD = 1024  # students whose applications are fetched from memory together
 

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from privmatch_desktop.errors import InputError
-from privmatch_desktop.market.arrays import Flags, Longs, starts_of
+from privmatch_desktop.base.arrays import Flags, Longs, starts_of
+from privmatch_desktop.base.errors import InputError
 from privmatch_desktop.market.market import Market, stated_choice
 
 

@@ -7,9 +7,9 @@ import numpy as np
 import polars as pl
 from numpy.typing import ArrayLike, NDArray
 
-from privmatch_desktop.compiled import light_kernel
-from privmatch_desktop.errors import InputError
-from privmatch_desktop.market.arrays import Ints, Longs, Words, sealed
+from privmatch_desktop.base.arrays import Ints, Longs, Words, sealed
+from privmatch_desktop.base.compiled import light_kernel
+from privmatch_desktop.base.errors import InputError
 
 _FEW = 4  # so few ids are found sooner by going through the column for each
 

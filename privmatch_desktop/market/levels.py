@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from privmatch_desktop.compiled import light_kernel
-from privmatch_desktop.market.arrays import Floats, Ints, Longs, sealed
+from privmatch_desktop.base.arrays import Floats, Ints, Longs, sealed
+from privmatch_desktop.base.compiled import light_kernel
 from privmatch_desktop.market.market import Market
 from privmatch_desktop.market.ranking import dense_ranks
 

@@ -6,8 +6,8 @@ from typing import Literal, NamedTuple, get_args
 import numpy as np
 import polars as pl
 
-from privmatch_desktop.errors import InputError
-from privmatch_desktop.market.arrays import Floats, Ints, Longs, Words
+from privmatch_desktop.base.arrays import Floats, Ints, Longs, Words
+from privmatch_desktop.base.errors import InputError
 from privmatch_desktop.market.ids import Keys, keys_of
 from privmatch_desktop.market.market import Market, past_of
 

@@ -4,27 +4,24 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from types import MappingProxyType
-from typing import TYPE_CHECKING, Any, Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 import polars as pl
 from numpy.typing import ArrayLike
 
-from privmatch_desktop.compiled import light_kernel
-from privmatch_desktop.errors import InputError
-from privmatch_desktop.market.arrays import Floats, Ints, Longs, frozen, sealed
+from privmatch_desktop.base.arrays import MOST_SEATS, Floats, Ints, Longs, frozen, sealed
+from privmatch_desktop.base.compiled import light_kernel
+from privmatch_desktop.base.errors import InputError
 from privmatch_desktop.market.ids import Ids, pick
-from privmatch_desktop.market.scale import MOST_LEVELS, ScoreScale
+from privmatch_desktop.policy.rules import Rules
+from privmatch_desktop.policy.scale import MOST_LEVELS, ScoreScale
 from privmatch_desktop.text.meaning import Meanings, as_words, parsed
-from privmatch_desktop.words import number
-
-if TYPE_CHECKING:
-    from privmatch_desktop.rules.rules import Rules
+from privmatch_desktop.text.words import number
 
 PriorityKind = Literal["score", "rank", "lottery"]
 MOST_STUDENTS = 20_000_000
 MOST_SCHOOLS = 200_000
-MOST_SEATS = 2_000_000_000
 TERMS, DECIDED = "_terms", "_decided"  # where a market keeps what was worked out from its rules
 NAME = "name"  # the column of details that holds display names
 _RANKS_READ_OFF = (
@@ -124,7 +121,7 @@ class Market:
         school_details: Mapping[str, Iterable[str | None]] | None = None,
         application_details: Mapping[str, Iterable[str | None]] | None = None,
         origin: Origin | None = None,
-        rules: "Rules | None" = None,
+        rules: Rules | None = None,
         meanings: Mapping[str, str] | None = None,
     ) -> None:
         self.students = _ids(students)
@@ -142,7 +139,7 @@ class Market:
         self.scale = scale if self.priority == "score" else None
         self.lottery = None if lottery is None else frozen(lottery, np.float64)
         self.origin = origin or Origin()
-        _need(rules is None or hasattr(rules, "to_toml"), "`rules` to be a Rules, such as Rules.load(path)")
+        _need(rules is None or isinstance(rules, Rules), "`rules` to be a Rules, such as Rules.load(path)")
         self.rules = rules or None
         self._meanings = parsed(meanings)
         self._stated_choice = None if choice is None else _whole(choice, "choice")
@@ -303,7 +300,7 @@ def past_of(market: Market) -> Past:
     return market.origin._past  # noqa: SLF001
 
 
-def with_rules(market: Market, rules: "Rules | None") -> Market:
+def with_rules(market: Market, rules: Rules | None) -> Market:
     """The same market under other rules. Unlike `replace`, this does not check it again."""
     return _twin(market, rules=rules or None)
 

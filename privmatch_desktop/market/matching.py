@@ -5,9 +5,9 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from privmatch_desktop.compiled import light_kernel
-from privmatch_desktop.errors import InputError
-from privmatch_desktop.market.arrays import Ints, Longs, frozen, sealed
+from privmatch_desktop.base.arrays import Ints, Longs, frozen, sealed
+from privmatch_desktop.base.compiled import light_kernel
+from privmatch_desktop.base.errors import InputError
 from privmatch_desktop.market.market import Market, stated_choice
 
 UNPLACED = -1

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from privmatch_desktop.compiled import light_kernel
-from privmatch_desktop.market.arrays import Ints, Longs, sealed
+from privmatch_desktop.base.arrays import Ints, Longs, sealed
+from privmatch_desktop.base.compiled import light_kernel
 
 
 @dataclass(frozen=True)

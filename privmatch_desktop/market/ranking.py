@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from privmatch_desktop.compiled import light_kernel
-from privmatch_desktop.market.arrays import Floats, Ints
+from privmatch_desktop.base.arrays import Floats, Ints
+from privmatch_desktop.base.compiled import light_kernel
 
 _LARGEST = float(np.finfo(np.float64).max)  # stands for infinity, which has no bucket
 _CROWDED = 24  # insertion sort finishes a bucket of up to so many

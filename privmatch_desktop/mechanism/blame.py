@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext, redirect_stdout
 from pathlib import Path
 
-from privmatch_desktop.errors import Cancelled, InputError, PluginError
+from privmatch_desktop.base.errors import Cancelled, InputError, PluginError
 from privmatch_desktop.mechanism.card import MechanismCard
 
 _HOST_CODE = {"privmatch_desktop", "numpy", "contextlib.py"}

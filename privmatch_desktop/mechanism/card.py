@@ -7,7 +7,7 @@ from typing import Any, Literal
 
 from pydantic import ValidationError
 
-from privmatch_desktop.errors import InputError
+from privmatch_desktop.base.errors import InputError
 from privmatch_desktop.mechanism.contract import (
     API_VERSION,
     RULES,
@@ -18,7 +18,7 @@ from privmatch_desktop.mechanism.contract import (
     PrivateOptions,
     Promise,
 )
-from privmatch_desktop.words import listing, number
+from privmatch_desktop.text.words import listing, number
 
 NAME_PATTERN = r"[a-z][a-z0-9]*(-[a-z0-9]+)*"
 Value = bool | int | float | str

@@ -8,8 +8,8 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import Any, TypeVar
 
-from privmatch_desktop.errors import PluginError, PrivMatchError
-from privmatch_desktop.progress import Progress
+from privmatch_desktop.base.errors import PluginError, PrivMatchError
+from privmatch_desktop.base.progress import Progress
 
 R = TypeVar("R")
 _POLL_SECONDS = 0.05

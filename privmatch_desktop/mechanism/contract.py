@@ -10,11 +10,11 @@ import pluggy
 from numpy.typing import ArrayLike
 from pydantic import BaseModel, ConfigDict, Field
 
+from privmatch_desktop.base.progress import Progress
 from privmatch_desktop.privacy import accounting
 from privmatch_desktop.privacy.accounting import PrivacyCost
 from privmatch_desktop.privacy.curator import Curator
 from privmatch_desktop.privacy.public import PublicInputs
-from privmatch_desktop.progress import Progress
 from privmatch_desktop.rules.strict import StrictMarket
 
 API_VERSION = 1

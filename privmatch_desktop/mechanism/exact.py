@@ -6,14 +6,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from privmatch_desktop.market.arrays import Flags, Ints, Longs, sealed
+from privmatch_desktop.base.arrays import Flags, Ints, Longs, sealed
+from privmatch_desktop.base.progress import Progress, part
 from privmatch_desktop.market.ids import keys_of
 from privmatch_desktop.market.market import Market, arguments_of
 from privmatch_desktop.market.matching import Matching
 from privmatch_desktop.mechanism.blame import blaming, broke
 from privmatch_desktop.mechanism.card import MechanismCard
 from privmatch_desktop.mechanism.contract import Mechanism, Solution
-from privmatch_desktop.progress import Progress, part
 from privmatch_desktop.rules.breaches import Breaches
 from privmatch_desktop.rules.leftovers import is_leftover, place_leftovers
 from privmatch_desktop.rules.seating import matching_of, priority_held, seat

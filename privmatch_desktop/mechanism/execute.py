@@ -3,8 +3,9 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from privmatch_desktop.errors import InputError
-from privmatch_desktop.market.arrays import Ints
+from privmatch_desktop.base.arrays import Ints
+from privmatch_desktop.base.errors import InputError
+from privmatch_desktop.base.progress import Progress
 from privmatch_desktop.market.lottery import Ties
 from privmatch_desktop.market.market import Market
 from privmatch_desktop.market.matching import Matching
@@ -16,7 +17,6 @@ from privmatch_desktop.mechanism.honouring import require_honoured
 from privmatch_desktop.mechanism.private import PrivateResult, publish, vet
 from privmatch_desktop.mechanism.registry import Loaded
 from privmatch_desktop.privacy.accounting import PrivacyCost
-from privmatch_desktop.progress import Progress
 from privmatch_desktop.rules.seating import matching_of
 from privmatch_desktop.rules.strict import StrictMarket, draw_of
 

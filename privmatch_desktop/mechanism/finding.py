@@ -4,13 +4,13 @@ import difflib
 from collections.abc import Iterator
 from functools import partial
 
-from privmatch_desktop.errors import InputError, PluginError
+from privmatch_desktop.base.errors import InputError, PluginError
+from privmatch_desktop.base.progress import Progress, silent
 from privmatch_desktop.mechanism import registry
 from privmatch_desktop.mechanism.card import describe
 from privmatch_desktop.mechanism.child import in_child
 from privmatch_desktop.mechanism.contract import AnyMechanism
 from privmatch_desktop.mechanism.registry import Candidate, Loaded, Plugin
-from privmatch_desktop.progress import Progress, silent
 
 PATIENCE = 30.0  # seconds for a plugin to load
 

@@ -1,12 +1,12 @@
 """Which mechanism may run under which rules, and which of its promises still stand."""
 
-from privmatch_desktop.errors import InputError
+from privmatch_desktop.base.errors import InputError
 from privmatch_desktop.mechanism import registry
 from privmatch_desktop.mechanism.card import MechanismCard
 from privmatch_desktop.mechanism.contract import Promise
+from privmatch_desktop.policy.rules import NO_RULES, Rules
 from privmatch_desktop.privacy.under_rules import obstacle
-from privmatch_desktop.rules.rules import NO_RULES, Rules
-from privmatch_desktop.words import listing
+from privmatch_desktop.text.words import listing
 
 _IN_WORDS = {
     "reserves": "reserved seats",

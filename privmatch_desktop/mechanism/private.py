@@ -5,13 +5,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from privmatch_desktop.errors import InputError
+from privmatch_desktop.base.arrays import Floats, Ints, sealed
+from privmatch_desktop.base.errors import InputError
+from privmatch_desktop.base.progress import Progress
 from privmatch_desktop.market import edits
-from privmatch_desktop.market.arrays import Floats, Ints, sealed
 from privmatch_desktop.market.market import Market
 from privmatch_desktop.mechanism.blame import blaming, broke
 from privmatch_desktop.mechanism.card import MechanismCard
 from privmatch_desktop.mechanism.contract import ListLimit, PrivateMechanism, PrivateOptions, Promise
+from privmatch_desktop.policy.rules import NO_RULES, orders
 from privmatch_desktop.privacy import noise, under_rules
 from privmatch_desktop.privacy.accounting import PrivacyCost
 from privmatch_desktop.privacy.curator import Curator, handed_out
@@ -19,11 +21,9 @@ from privmatch_desktop.privacy.demand import Demand, checked_cutoffs
 from privmatch_desktop.privacy.guarantee import Guarantee
 from privmatch_desktop.privacy.oracle import DemandOracle, vouches_for
 from privmatch_desktop.privacy.public import PublicInputs, require_no_leaks, require_scale
-from privmatch_desktop.progress import Progress
 from privmatch_desktop.rules.pools import Division
-from privmatch_desktop.rules.rules import NO_RULES, orders
 from privmatch_desktop.rules.strict import StrictMarket, draw_of
-from privmatch_desktop.words import count, listing
+from privmatch_desktop.text.words import count, listing
 
 
 @dataclass(frozen=True, eq=False)

@@ -14,11 +14,11 @@ from typing import Literal
 import platformdirs
 import pluggy
 
-from privmatch_desktop.errors import InputError, PluginError
-from privmatch_desktop.files import write_text
+from privmatch_desktop.base.errors import InputError, PluginError
+from privmatch_desktop.base.files import write_text
 from privmatch_desktop.mechanism.card import MechanismCard, describe
 from privmatch_desktop.mechanism.contract import GROUP, AnyMechanism, Hooks
-from privmatch_desktop.system_libraries import is_bundled
+from privmatch_desktop.system.libraries import is_bundled
 
 BUILT_IN = "built-in"
 _OUR_DISTRIBUTION = "privmatch-desktop"

@@ -4,8 +4,8 @@ import re
 from pathlib import Path
 from string import Template
 
-from privmatch_desktop.errors import InputError
-from privmatch_desktop.files import write_text
+from privmatch_desktop.base.errors import InputError
+from privmatch_desktop.base.files import write_text
 from privmatch_desktop.mechanism import registry
 from privmatch_desktop.mechanism.card import NAME_PATTERN
 from privmatch_resources import FOLDER

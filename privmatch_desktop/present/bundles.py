@@ -5,12 +5,12 @@ from functools import cached_property
 
 import numpy as np
 
-from privmatch_desktop.market.arrays import Floats, Longs
+from privmatch_desktop.base.arrays import Floats, Longs
 from privmatch_desktop.market.market import Market
 from privmatch_desktop.present.grouping import grouping
 from privmatch_desktop.present.nodes import Rank, empty_graph
 from privmatch_desktop.result.result import Result
-from privmatch_desktop.words import count
+from privmatch_desktop.text.words import count
 
 _SEED = 1
 _RESOLUTIONS = (1, 2, 4)  # a higher one makes smaller communities

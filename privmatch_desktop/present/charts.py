@@ -8,7 +8,7 @@ from typing import Literal
 import numpy as np
 
 from privmatch_desktop.result.result import Result
-from privmatch_desktop.words import ordinal
+from privmatch_desktop.text.words import ordinal
 
 # Okabe and Ito's colours, which people with any common colour blindness can tell apart.
 COLOURS = {

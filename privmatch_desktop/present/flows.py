@@ -7,13 +7,13 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from privmatch_desktop.market.arrays import Longs
+from privmatch_desktop.base.arrays import Longs
 from privmatch_desktop.present import bundles
 from privmatch_desktop.present.bundles import Bundle, Measures
 from privmatch_desktop.present.grouping import students_by
 from privmatch_desktop.present.nodes import Key, View, add_schools, empty_graph
 from privmatch_desktop.result.result import Result
-from privmatch_desktop.words import count, listing
+from privmatch_desktop.text.words import count, listing
 
 if TYPE_CHECKING:
     from privmatch_desktop.present.nodes import Graph

@@ -7,14 +7,14 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from privmatch_desktop.market.arrays import Longs
+from privmatch_desktop.base.arrays import Longs
 from privmatch_desktop.present.bundles import Measures
 from privmatch_desktop.present.charts import choice_colour
 from privmatch_desktop.present.flows import flow_graph
 from privmatch_desktop.present.nodes import View, add_schools, empty_graph
 from privmatch_desktop.result import frames
 from privmatch_desktop.result.result import Result
-from privmatch_desktop.words import ordinal
+from privmatch_desktop.text.words import ordinal
 
 if TYPE_CHECKING:
     import networkx as nx

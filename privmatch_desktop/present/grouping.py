@@ -7,17 +7,17 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
-from privmatch_desktop.errors import InputError
-from privmatch_desktop.market.arrays import Longs
+from privmatch_desktop.base.arrays import Longs
+from privmatch_desktop.base.errors import InputError
 from privmatch_desktop.market.ids import natural_order
 from privmatch_desktop.market.market import NAME, Market, meanings_of
+from privmatch_desktop.policy.model import EVER_REFUSED, OFFER, OFFER_POOL, REPLY
 from privmatch_desktop.present.places import is_coordinate
 from privmatch_desktop.rules.deciding import first_answer
-from privmatch_desktop.rules.model import EVER_REFUSED, OFFER, OFFER_POOL, REPLY
 from privmatch_desktop.text import readings
 from privmatch_desktop.text.meaning import UNDECIDED, Meaning, UnclearColumn, meaning_of
 from privmatch_desktop.text.spelling import NOTHING, keys, loosely, tidy
-from privmatch_desktop.words import listing
+from privmatch_desktop.text.words import listing
 
 BLANK = "(blank)"
 _MOST_NUMBERS = 20  # more different numbers than this go in bands

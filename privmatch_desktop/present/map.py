@@ -6,15 +6,15 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
-from privmatch_desktop.market.arrays import Flags, Floats, Longs
+from privmatch_desktop.base.arrays import Flags, Floats, Longs
+from privmatch_desktop.policy.model import OPEN, Key
 from privmatch_desktop.present.charts import COLOURS
 from privmatch_desktop.present.drawing import LEGEND, UNLISTED
 from privmatch_desktop.present.flows import OUTCOMES, outcome_of
 from privmatch_desktop.present.places import Places, places_of
 from privmatch_desktop.result.criteria import criterion_rows
 from privmatch_desktop.result.result import Result
-from privmatch_desktop.rules.model import OPEN, Key
-from privmatch_desktop.words import count
+from privmatch_desktop.text.words import count
 
 _KM_PER_DEGREE = 111.195
 _SCHOOL_COLOURS = (

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Literal
 
 from privmatch_desktop.result.result import Result
-from privmatch_desktop.words import count
+from privmatch_desktop.text.words import count
 
 Kind = Literal["student", "group", "school", "bundle"]
 Key = tuple[Kind, int]

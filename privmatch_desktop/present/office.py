@@ -8,11 +8,11 @@ from pathlib import Path
 
 import tomli_w
 
-from privmatch_desktop.errors import InputError
-from privmatch_desktop.files import write_text
+from privmatch_desktop.base.errors import InputError
+from privmatch_desktop.base.files import write_text
+from privmatch_desktop.base.versions import NewerVersionError, Versions
 from privmatch_desktop.present import phrases
 from privmatch_desktop.present.phrases import PHRASES
-from privmatch_desktop.versions import NewerVersionError, Versions
 
 PAPERS = ("A4", "Letter")
 VERSIONS = Versions()

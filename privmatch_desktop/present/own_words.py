@@ -9,10 +9,10 @@ from typing import Any
 import polars as pl
 
 from privmatch_desktop.market.market import NAME, Market
+from privmatch_desktop.policy import wording
+from privmatch_desktop.policy.model import TESTS, Condition, Words
+from privmatch_desktop.policy.rules import Rules, settings_of
 from privmatch_desktop.present.layout import Drawing
-from privmatch_desktop.rules import wording
-from privmatch_desktop.rules.model import TESTS, Condition, Words
-from privmatch_desktop.rules.rules import Rules, settings_of
 
 _EITHER = "(?i)student|school"
 # Not inside a mechanism's name, a key, a flag or a file's name.

@@ -5,7 +5,7 @@ import re
 from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
-from privmatch_desktop.errors import InputError
+from privmatch_desktop.base.errors import InputError
 
 COLUMN = "column:"
 _PLACEHOLDER = re.compile(r"\{([^{}]*)\}")

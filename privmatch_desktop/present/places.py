@@ -6,13 +6,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from privmatch_desktop.errors import InputError
-from privmatch_desktop.market.arrays import Floats
+from privmatch_desktop.base.arrays import Floats
+from privmatch_desktop.base.errors import InputError
 from privmatch_desktop.market.market import Market
+from privmatch_desktop.policy.model import Coordinates, Key
 from privmatch_desktop.result.result import Result
 from privmatch_desktop.rules.columns import Columns, Pairs
 from privmatch_desktop.rules.distance import Map, points_of
-from privmatch_desktop.rules.model import Coordinates, Key
 
 _PLAIN_NAMES = (
     {"latitude": "lat|latitude|latitud", "longitude": "lon|lng|long|longitude|longitud"},

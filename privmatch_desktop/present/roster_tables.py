@@ -5,7 +5,7 @@ import polars as pl
 
 from privmatch_desktop.market.market import NAME, Market, scores_at
 from privmatch_desktop.present import tables
-from privmatch_desktop.words import ordinal
+from privmatch_desktop.text.words import ordinal
 
 _CHOICES_SHOWN = 4
 

@@ -3,14 +3,14 @@
 import numpy as np
 import polars as pl
 
-from privmatch_desktop.market.arrays import Longs
+from privmatch_desktop.base.arrays import Longs
 from privmatch_desktop.market.ids import natural_order
+from privmatch_desktop.policy.model import Key
 from privmatch_desktop.present.tables import SCHOOL, who
 from privmatch_desktop.result import frames
 from privmatch_desktop.result.criteria import criterion_rows
 from privmatch_desktop.result.result import Result
 from privmatch_desktop.rules.limits import Cap
-from privmatch_desktop.rules.model import Key
 from privmatch_desktop.rules.seating import memberships_held
 
 

@@ -8,13 +8,13 @@ from collections.abc import Mapping
 import numpy as np
 import polars as pl
 
-from privmatch_desktop.market.arrays import Longs
+from privmatch_desktop.base.arrays import Longs
 from privmatch_desktop.market.ids import natural_order, pick
 from privmatch_desktop.market.market import NAME, Market, scores_at
 from privmatch_desktop.result import frames
 from privmatch_desktop.result.result import Result
 from privmatch_desktop.rules.merit_words import merits
-from privmatch_desktop.words import number, percent
+from privmatch_desktop.text.words import number, percent
 
 STUDENT, SCHOOL = "_student", "_school"
 HELD_BACK_SLACK = 2

@@ -9,11 +9,11 @@ import numpy as np
 from privmatch_desktop.mechanism.card import MechanismCard
 from privmatch_desktop.mechanism.contract import PROMISES, Promise
 from privmatch_desktop.mechanism.honouring import promises_under
+from privmatch_desktop.policy.rules import Rules
 from privmatch_desktop.result import frames
 from privmatch_desktop.result.moves import Moves, is_later_round
 from privmatch_desktop.result.result import Result
-from privmatch_desktop.rules.rules import Rules
-from privmatch_desktop.words import count, listing, number, percent
+from privmatch_desktop.text.words import count, listing, number, percent
 
 _ALWAYS_CHECKED = (Promise.FEASIBLE, Promise.STABLE)
 _FEASIBLE_UNDER_RULES = "Every capacity and every rule is kept"

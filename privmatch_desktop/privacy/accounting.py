@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 
-from privmatch_desktop.errors import InputError
+from privmatch_desktop.base.errors import InputError
 
 LEAST_EPSILON, MOST_EPSILON = 0.001, 50.0
 LEAST_DELTA, MOST_DELTA = 1e-15, 0.1

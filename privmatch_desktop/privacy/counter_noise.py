@@ -7,7 +7,7 @@ from typing import Protocol
 
 import numpy as np
 
-from privmatch_desktop.market.arrays import Floats, Longs
+from privmatch_desktop.base.arrays import Floats, Longs
 from privmatch_desktop.privacy.accounting import PrivacyCost
 from privmatch_desktop.privacy.noise import Draws, Law
 from privmatch_desktop.privacy.public import PublicInputs

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from privmatch_desktop.market.arrays import Floats, Longs
+from privmatch_desktop.base.arrays import Floats, Longs
 from privmatch_desktop.privacy.accounting import PrivacyCost
 from privmatch_desktop.privacy.counter_noise import CounterNoise, counter_noise, most_ticks
 from privmatch_desktop.privacy.demand import Demand

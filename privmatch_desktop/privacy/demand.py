@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from privmatch_desktop.compiled import kernel
-from privmatch_desktop.market.arrays import Flags, Floats, Ints, Longs
+from privmatch_desktop.base.arrays import Flags, Floats, Ints, Longs
+from privmatch_desktop.base.compiled import kernel
 from privmatch_desktop.rules.strict import StrictMarket, draw_of
 
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from privmatch_desktop.market.market import PriorityKind
 from privmatch_desktop.privacy.accounting import PrivacyCost, in_decimals, round_up
 from privmatch_desktop.privacy.public import PROTECTED
-from privmatch_desktop.words import number
+from privmatch_desktop.text.words import number
 
 REHEARSAL = "Rehearsal: not for publication"
 NOT_PRIVATE = "This run is exact, so its cutoffs carry no privacy guarantee: each is a real student's own score."

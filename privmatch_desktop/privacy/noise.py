@@ -10,7 +10,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from privmatch_desktop.market.arrays import Floats, Longs, Words
+from privmatch_desktop.base.arrays import Floats, Longs, Words
 
 Source = Callable[[int], Words]
 """Gives that many random 64-bit words."""

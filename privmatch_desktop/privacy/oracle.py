@@ -7,7 +7,7 @@ from statistics import NormalDist
 import numpy as np
 from numpy.typing import ArrayLike
 
-from privmatch_desktop.market.arrays import Floats, Ints, Longs
+from privmatch_desktop.base.arrays import Floats, Ints, Longs
 from privmatch_desktop.privacy.demand import Demand, checked_cutoffs
 from privmatch_desktop.privacy.noise import Source, rounded_normal
 

@@ -3,11 +3,11 @@
 import tomllib
 from dataclasses import dataclass
 
-from privmatch_desktop.errors import InputError
-from privmatch_desktop.market.arrays import Ints
+from privmatch_desktop.base.arrays import Ints
+from privmatch_desktop.base.errors import InputError
 from privmatch_desktop.market.lottery import Ties
 from privmatch_desktop.market.market import Market, PriorityKind
-from privmatch_desktop.rules.rules import NO_RULES, named_columns, uses_roster
+from privmatch_desktop.policy.rules import NO_RULES, named_columns, uses_roster
 from privmatch_desktop.text.spelling import loosely
 
 _LACKS_ROWS = "Some applications have no row in the table with the column"

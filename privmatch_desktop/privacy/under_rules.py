@@ -4,19 +4,18 @@ import math
 
 import numpy as np
 
-from privmatch_desktop.errors import InputError
-from privmatch_desktop.market.arrays import Ints, sealed
+from privmatch_desktop.base.arrays import MOST_SEATS, Ints, sealed
+from privmatch_desktop.base.errors import InputError
 from privmatch_desktop.market.lottery import Ties
-from privmatch_desktop.market.market import MOST_SEATS
-from privmatch_desktop.rules import wording
-from privmatch_desktop.rules.grids import level_count
-from privmatch_desktop.rules.model import Key
+from privmatch_desktop.policy import wording
+from privmatch_desktop.policy.grids import level_count
+from privmatch_desktop.policy.model import Key
+from privmatch_desktop.policy.rules import Rules, named_columns, orders
 from privmatch_desktop.rules.order import MOST_LEVELS
 from privmatch_desktop.rules.pools import Division
-from privmatch_desktop.rules.rules import Rules, named_columns, orders
 from privmatch_desktop.rules.terms import Terms
 from privmatch_desktop.text.spelling import loosely
-from privmatch_desktop.words import listing
+from privmatch_desktop.text.words import listing
 
 _WHY_NOT = {
     "guaranteed": "guarantees, since a guaranteed student is placed whatever the cutoffs say",

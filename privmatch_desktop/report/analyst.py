@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 
 import polars as pl
 
+from privmatch_desktop.base.version import __version__
 from privmatch_desktop.explore import compare
 from privmatch_desktop.explore.charts import chart_of
 from privmatch_desktop.explore.groups import between_groups, by_group, with_shares
@@ -25,8 +26,7 @@ from privmatch_desktop.result import frames
 from privmatch_desktop.result.moves import Moves, is_later_round
 from privmatch_desktop.result.result import Result
 from privmatch_desktop.rules.review import review
-from privmatch_desktop.version import __version__
-from privmatch_desktop.words import count
+from privmatch_desktop.text.words import count
 
 _STUDENTS_ON_A_PAGE, _SCHOOLS_ON_A_PAGE = 44, 22
 _FIGURES = {

@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 import polars as pl
 
+from privmatch_desktop.base.arrays import Flags, Longs
 from privmatch_desktop.explore.groups import Groups, by_group
-from privmatch_desktop.market.arrays import Flags, Longs
 from privmatch_desktop.market.lottery import TIE_RULES
 from privmatch_desktop.present import charts, verdicts
 from privmatch_desktop.report.analyst import marking, round_of, today
@@ -16,7 +16,7 @@ from privmatch_desktop.report.small_counts import LEAST, hidden_in_list, hidden_
 from privmatch_desktop.result.moves import WITHDREW, Moves, is_later_round
 from privmatch_desktop.result.result import Result
 from privmatch_desktop.rules.review import in_words
-from privmatch_desktop.words import count, percent
+from privmatch_desktop.text.words import count, percent
 
 _HIDDEN = "*"
 _SCHOOLS_AT_EACH_END, _MOST_GROUPS, _MOST_GROUPS_ACROSS = 8, 15, 6

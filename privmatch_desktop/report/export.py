@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from privmatch_desktop.errors import InputError
-from privmatch_desktop.files import replacing, write_text
+from privmatch_desktop.base.errors import InputError
+from privmatch_desktop.base.files import replacing, write_text
+from privmatch_desktop.base.progress import Progress, part, silent
 from privmatch_desktop.market.market import Market
 from privmatch_desktop.present.office import NO_OFFICE, Office
-from privmatch_desktop.progress import Progress, part, silent
 from privmatch_desktop.report import results
 from privmatch_desktop.report.folder import ExportFolder, require_no_input
 from privmatch_desktop.report.papers import check_papers, group_by, write_family_letters
@@ -178,7 +178,7 @@ def _write(document: "Document", path: Path, office: Office, progress: Progress 
 
         write_html(document, path)
     else:
-        from privmatch_desktop.system_libraries import needing_qt
+        from privmatch_desktop.system.libraries import needing_qt
 
         with needing_qt(window=False):
             from privmatch_desktop.report.pdf.document import write_pdf

@@ -10,9 +10,10 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from privmatch_desktop.errors import InputError
-from privmatch_desktop.market.arrays import Longs, spans
+from privmatch_desktop.base.arrays import Longs, spans
+from privmatch_desktop.base.errors import InputError
 from privmatch_desktop.market.market import Market
+from privmatch_desktop.policy.model import OFFER
 from privmatch_desktop.present import phrases
 from privmatch_desktop.present.office import Office
 from privmatch_desktop.present.phrases import COLUMN, PHRASES
@@ -23,8 +24,7 @@ from privmatch_desktop.report.sentences import Sentences
 from privmatch_desktop.result.explain import Explainer
 from privmatch_desktop.result.moves import is_later_round
 from privmatch_desktop.result.result import Result
-from privmatch_desktop.rules.model import OFFER
-from privmatch_desktop.words import ordinal
+from privmatch_desktop.text.words import ordinal
 
 Style = Literal[
     "date", "address", "subject", "note", "greeting", "plain", "result", "heading", "school", "reason", "closing"

@@ -10,9 +10,9 @@ from collections.abc import Collection, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from privmatch_desktop import files
-from privmatch_desktop.errors import InputError
-from privmatch_desktop.words import listing
+from privmatch_desktop.base import files
+from privmatch_desktop.base.errors import InputError
+from privmatch_desktop.text.words import listing
 
 RECORD = ".privmatch-export.json"
 _OUR_NAMES = ("*.csv", "*.json", "*.xlsx", "*.html", "*.pdf", "*.graphml")

@@ -3,7 +3,7 @@
 import base64
 
 from privmatch_desktop.present.office import Office
-from privmatch_desktop.system_libraries import needing_qt
+from privmatch_desktop.system.libraries import needing_qt
 
 
 def clean_logo(office: Office) -> bytes:

@@ -7,7 +7,7 @@ from pathlib import Path
 import jinja2
 from markupsafe import Markup
 
-from privmatch_desktop.files import write_text
+from privmatch_desktop.base.files import write_text
 from privmatch_desktop.present.charts import Chart
 from privmatch_desktop.present.layout import Drawing
 from privmatch_desktop.present.tables import cell_text

@@ -3,15 +3,15 @@
 from collections.abc import Collection, Iterator, Sequence
 from pathlib import Path
 
+from privmatch_desktop.base.progress import Progress, part
 from privmatch_desktop.market.market import Market
+from privmatch_desktop.policy.model import Condition
 from privmatch_desktop.present.office import Office
-from privmatch_desktop.progress import Progress, part
 from privmatch_desktop.report.logo import clean_logo
 from privmatch_desktop.result.result import Result
 from privmatch_desktop.rules.columns import Columns
-from privmatch_desktop.rules.model import Condition
-from privmatch_desktop.system_libraries import needing_qt
-from privmatch_desktop.words import count, listing
+from privmatch_desktop.system.libraries import needing_qt
+from privmatch_desktop.text.words import count, listing
 
 
 def check_papers(formats: Collection[str], market: Market, by: str | Sequence[str] | None, office: Office) -> None:

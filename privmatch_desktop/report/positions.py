@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 import polars as pl
 
-from privmatch_desktop.market.arrays import Floats
+from privmatch_desktop.base.arrays import Floats
 from privmatch_desktop.result.result import Result
 
 DIGITS = 4

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import jinja2
 from markupsafe import Markup
 
-from privmatch_desktop.files import write_text
+from privmatch_desktop.base.files import write_text
 from privmatch_desktop.present.office import NO_OFFICE, Office
 from privmatch_desktop.present.own_words import OwnWords
 from privmatch_desktop.report.logo import logo_address

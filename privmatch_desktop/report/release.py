@@ -6,14 +6,14 @@ from dataclasses import asdict, dataclass
 import numpy as np
 import polars as pl
 
-from privmatch_desktop.errors import InputError
+from privmatch_desktop.base.errors import InputError
 from privmatch_desktop.market.cutoffs import cutoff_frame, decode
 from privmatch_desktop.market.lottery import TIE_RULES, Ties
-from privmatch_desktop.market.scale import ScoreScale
+from privmatch_desktop.policy.scale import ScoreScale
 from privmatch_desktop.privacy.guarantee import Guarantee
 from privmatch_desktop.report.document import Document, Facts, Section, Table, Text
 from privmatch_desktop.report.positions import distinct_names, in_full, pool_labels
-from privmatch_desktop.words import count, number
+from privmatch_desktop.text.words import count, number
 
 
 @dataclass(frozen=True, slots=True)

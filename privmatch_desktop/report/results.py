@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING
 
 import polars as pl
 
-from privmatch_desktop.errors import InputError
-from privmatch_desktop.files import replacing, write_text
+from privmatch_desktop.base.errors import InputError
+from privmatch_desktop.base.files import replacing, write_text
 from privmatch_desktop.present.verdicts import promise_lines
 from privmatch_desktop.privacy.guarantee import NOT_PRIVATE, REHEARSAL
 from privmatch_desktop.result import frames

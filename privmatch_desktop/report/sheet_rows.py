@@ -12,7 +12,7 @@ from typing import IO, NamedTuple
 
 import polars as pl
 
-from privmatch_desktop.progress import Progress
+from privmatch_desktop.base.progress import Progress
 
 MOST_CHARACTERS = 32_767
 _ROWS_AT_ONCE = 50_000

@@ -5,7 +5,7 @@ from typing import Any
 import networkx as nx
 import numpy as np
 
-from privmatch_desktop.market.arrays import Flags, Longs
+from privmatch_desktop.base.arrays import Flags, Longs
 
 LEAST = 5
 

@@ -11,10 +11,10 @@ from typing import Any
 import polars as pl
 import xlsxwriter
 
-from privmatch_desktop.files import replacing
+from privmatch_desktop.base.files import replacing
+from privmatch_desktop.base.progress import Progress, silent
 from privmatch_desktop.present.charts import Chart
 from privmatch_desktop.present.tables import cell_text, is_share
-from privmatch_desktop.progress import Progress, silent
 from privmatch_desktop.report.document import Document, Facts, Table, Text
 from privmatch_desktop.report.logo import clean_logo
 from privmatch_desktop.report.sheet_rows import MOST_CHARACTERS, Rows, copy_with_rows

@@ -2,7 +2,7 @@
 
 from functools import cached_property
 
-from privmatch_desktop.market.arrays import Longs
+from privmatch_desktop.base.arrays import Longs
 from privmatch_desktop.market.matching import Matching
 from privmatch_desktop.result import checks
 from privmatch_desktop.result.standing import Standing

@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from privmatch_desktop.compiled import kernel, light_kernel
-from privmatch_desktop.market.arrays import Flags, Ints, Longs
+from privmatch_desktop.base.arrays import Flags, Ints, Longs
+from privmatch_desktop.base.compiled import kernel, light_kernel
 from privmatch_desktop.rules.limits import Tree
 from privmatch_desktop.rules.pools import Tries
 from privmatch_desktop.rules.seating import Seating

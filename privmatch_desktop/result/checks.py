@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from privmatch_desktop.market.arrays import Flags, Longs
+from privmatch_desktop.base.arrays import Flags, Longs
 from privmatch_desktop.market.levels import REFUSED
 from privmatch_desktop.market.matching import Matching
 from privmatch_desktop.result.blocking import NOBODY

@@ -3,14 +3,14 @@
 import numpy as np
 import polars as pl
 
-from privmatch_desktop.market.arrays import Longs
+from privmatch_desktop.base.arrays import Longs
+from privmatch_desktop.policy import wording
+from privmatch_desktop.policy.model import EXTRA, Condition, Key
 from privmatch_desktop.result.result import Result
-from privmatch_desktop.rules import wording
 from privmatch_desktop.rules.columns import Pairs
-from privmatch_desktop.rules.model import EXTRA, Condition, Key
 from privmatch_desktop.rules.seating import is_guaranteed
 from privmatch_desktop.rules.terms import Policy, Terms
-from privmatch_desktop.words import number
+from privmatch_desktop.text.words import number
 
 _GUARANTEED, _LEFT_OVER, _UNLISTED = "Guaranteed or pinned", "Left over", "Did not apply"
 _OTHERS, _EVERYONE = "None of the criteria", "All applicants"

@@ -3,7 +3,7 @@
 import numpy as np
 import polars as pl
 
-from privmatch_desktop.market.arrays import Flags
+from privmatch_desktop.base.arrays import Flags
 from privmatch_desktop.market.cutoffs import Cutoffs, decode, in_words
 from privmatch_desktop.market.market import scores_at
 from privmatch_desktop.result.standing import Standing

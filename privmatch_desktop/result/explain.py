@@ -5,15 +5,15 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
-from privmatch_desktop.market.arrays import Longs
+from privmatch_desktop.base.arrays import Longs
 from privmatch_desktop.market.market import Market, past_of, scores_at
+from privmatch_desktop.policy.model import REPLY, SETTLE
 from privmatch_desktop.result.result import Result
 from privmatch_desktop.result.rule_reasons import RuleReasons
 from privmatch_desktop.result.run import Run, result_of
 from privmatch_desktop.result.standing import Reason
-from privmatch_desktop.rules.model import REPLY, SETTLE
 from privmatch_desktop.text.figures import ordinals, plain
-from privmatch_desktop.words import ordinal
+from privmatch_desktop.text.words import ordinal
 
 LABELS = (
     "placed",

@@ -5,13 +5,13 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from privmatch_desktop.market.arrays import Longs
+from privmatch_desktop.base.arrays import Longs
 from privmatch_desktop.market.cutoffs import cutoff_frame
 from privmatch_desktop.market.ids import pick
 from privmatch_desktop.market.market import NAME, scores_at
+from privmatch_desktop.policy.model import EXTRA
 from privmatch_desktop.result.cutoffs import cutoffs_in_words
 from privmatch_desktop.result.result import Result
-from privmatch_desktop.rules.model import EXTRA
 
 FILLED_SEAT, EMPTY_SEAT = "filled-seat", "empty-seat"
 

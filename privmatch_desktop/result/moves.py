@@ -8,10 +8,10 @@ import polars as pl
 
 from privmatch_desktop.market.ids import positions
 from privmatch_desktop.market.market import past_of
+from privmatch_desktop.policy.model import OFFER
 from privmatch_desktop.result.result import Result
-from privmatch_desktop.rules.model import OFFER
 from privmatch_desktop.rules.seating import priority_held
-from privmatch_desktop.words import listing
+from privmatch_desktop.text.words import listing
 
 WITHDREW, REFUSED, PINNED = "withdrew", "refused the offer", "pinned by the office"
 GUARANTEED = "given a guaranteed place"

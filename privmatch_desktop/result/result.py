@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from functools import cached_property
 
-from privmatch_desktop.market.arrays import Longs
+from privmatch_desktop.base.arrays import Longs
 from privmatch_desktop.market.cutoffs import Cutoffs
 from privmatch_desktop.market.lottery import Ties
 from privmatch_desktop.market.market import Market
@@ -19,7 +19,7 @@ from privmatch_desktop.result.cutoffs import cutoffs_of
 from privmatch_desktop.result.standing import Standing
 from privmatch_desktop.rules.leftovers import hiding_can_pay
 from privmatch_desktop.rules.strict import StrictMarket, draw_of
-from privmatch_desktop.words import number
+from privmatch_desktop.text.words import number
 
 
 @dataclass(frozen=True, eq=False)

@@ -3,7 +3,7 @@
 import numpy as np
 import polars as pl
 
-from privmatch_desktop.market.arrays import Flags, Ints, Longs
+from privmatch_desktop.base.arrays import Flags, Ints, Longs
 from privmatch_desktop.result.cutoffs import needs_the_rules, went_to_a_guarantee, went_to_a_member
 from privmatch_desktop.result.standing import Reason, Standing
 from privmatch_desktop.rules import merit_words
@@ -11,7 +11,7 @@ from privmatch_desktop.rules.cutoff_words import published_in_words
 from privmatch_desktop.rules.merit_words import DECIMALS, FINEST
 from privmatch_desktop.rules.seating import is_guaranteed
 from privmatch_desktop.text.figures import ordinals, plain
-from privmatch_desktop.words import count
+from privmatch_desktop.text.words import count
 
 _LOST_ON_MERIT = (Reason.LOST_LOTTERY, Reason.BELOW_CUTOFF, Reason.CAP_FULL)
 _SAME_CAP = "It shares a limit with the guaranteed place, and a guarantee cannot be moved within that limit."

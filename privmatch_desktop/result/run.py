@@ -8,8 +8,9 @@ import numpy as np
 import polars as pl
 from numpy.typing import ArrayLike
 
-from privmatch_desktop.errors import InputError
-from privmatch_desktop.market.arrays import Longs
+from privmatch_desktop.base.arrays import Longs
+from privmatch_desktop.base.errors import InputError
+from privmatch_desktop.base.progress import Progress, silent
 from privmatch_desktop.market.lottery import Ties, seed_or_new
 from privmatch_desktop.market.market import Market
 from privmatch_desktop.market.matching import Matching
@@ -20,7 +21,6 @@ from privmatch_desktop.mechanism.execute import Outcome, execute, vet_release
 from privmatch_desktop.mechanism.finding import find
 from privmatch_desktop.privacy.accounting import PrivacyCost
 from privmatch_desktop.privacy.guarantee import Guarantee
-from privmatch_desktop.progress import Progress, silent
 from privmatch_desktop.result import frames
 from privmatch_desktop.result.audit import Audit
 from privmatch_desktop.result.criteria import admitted_by_criterion

@@ -14,8 +14,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from privmatch_desktop.compiled import light_kernel
-from privmatch_desktop.market.arrays import Flags, Floats, Ints, Longs, sealed, spans
+from privmatch_desktop.base.arrays import Flags, Floats, Ints, Longs, sealed, spans
+from privmatch_desktop.base.compiled import light_kernel
 from privmatch_desktop.market.levels import REFUSED
 from privmatch_desktop.market.market import stated_choice
 from privmatch_desktop.market.matching import Matching

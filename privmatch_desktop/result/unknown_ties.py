@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from privmatch_desktop.market.arrays import Flags, Ints, Longs
+from privmatch_desktop.base.arrays import Flags, Ints, Longs
 from privmatch_desktop.market.matching import Matching
 from privmatch_desktop.result.blocking import WANTS, Marks
 from privmatch_desktop.rules.seating import Seating, memberships_held, priority_held, seat

@@ -4,14 +4,14 @@ from collections.abc import Sequence
 
 import polars as pl
 
+from privmatch_desktop.policy.model import ROSTER
 from privmatch_desktop.roster.claims import Claims
 from privmatch_desktop.roster.files import cells
 from privmatch_desktop.roster.files.cells import Cells
 from privmatch_desktop.roster.files.table import Table
 from privmatch_desktop.roster.findings import Findings
 from privmatch_desktop.roster.mapping import LAYOUTS, ROW, RosterMapping
-from privmatch_desktop.rules.model import ROSTER
-from privmatch_desktop.words import listing
+from privmatch_desktop.text.words import listing
 
 DETAIL, NOT_USED, RULE, LIMITS = "detail", "not used", "rules", "limits"
 _ROLE_OF_CHOICES = {"rows": "order", "cell": "list", "grid": "school"}

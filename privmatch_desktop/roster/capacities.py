@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from privmatch_desktop.errors import InputError
+from privmatch_desktop.base.errors import InputError
 from privmatch_desktop.market.ids import numbered
 from privmatch_desktop.market.market import MOST_SCHOOLS, MOST_STUDENTS, Market
 from privmatch_desktop.roster.building.schools import read_schools

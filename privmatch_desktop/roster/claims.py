@@ -3,9 +3,9 @@
 from collections.abc import Iterable, Sequence
 from pathlib import PurePath
 
+from privmatch_desktop.policy.model import column_named
+from privmatch_desktop.policy.rules import NO_RULES, Rules, named_columns, uses_roster
 from privmatch_desktop.roster.files.table import Table
-from privmatch_desktop.rules.model import column_named
-from privmatch_desktop.rules.rules import NO_RULES, Rules, named_columns, uses_roster
 from privmatch_desktop.text.spelling import loosely
 
 

@@ -4,9 +4,9 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from privmatch_desktop.errors import InputError
+from privmatch_desktop.base.errors import InputError
+from privmatch_desktop.policy.rules import FILE_NAME, Rules
 from privmatch_desktop.roster.mapping import as_flags
-from privmatch_desktop.rules.rules import FILE_NAME, Rules
 from privmatch_desktop.text.meaning import Meaning, UnclearColumn, merged
 
 MOST_PLACES = 200  # kept for the preview's marks

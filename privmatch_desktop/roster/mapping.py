@@ -10,11 +10,12 @@ from typing import Annotated, Any, Literal
 import tomli_w
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
 
-from privmatch_desktop.errors import InputError
-from privmatch_desktop.files import write_text
-from privmatch_desktop.market.market import MOST_SEATS, PriorityKind
+from privmatch_desktop.base.arrays import MOST_SEATS
+from privmatch_desktop.base.errors import InputError
+from privmatch_desktop.base.files import write_text
+from privmatch_desktop.base.versions import NewerVersionError, Versions
+from privmatch_desktop.market.market import PriorityKind
 from privmatch_desktop.text.meaning import Meaning, as_words, meaning_of, merged, parsed
-from privmatch_desktop.versions import NewerVersionError, Versions
 
 VERSIONS = Versions([lambda first: first, lambda second: second])  # versions 2 and 3 only add keys
 _SINCE_VERSION_2 = {

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 
-from privmatch_desktop.errors import InputError
-from privmatch_desktop.market.arrays import Ints
+from privmatch_desktop.base.arrays import Ints
+from privmatch_desktop.base.errors import InputError
 from privmatch_desktop.market.market import NAME, Market
 from privmatch_desktop.roster.building.schools import find_schools
 from privmatch_desktop.roster.files import cells
@@ -19,7 +19,7 @@ from privmatch_desktop.roster.files.table import Table
 from privmatch_desktop.roster.findings import Findings, RosterError
 from privmatch_desktop.roster.mapping import RosterMapping
 from privmatch_desktop.text.vocabulary import says
-from privmatch_desktop.words import count, listing
+from privmatch_desktop.text.words import count, listing
 
 _UNPLACED = ("unplaced", "unmatched", "unassigned")
 

@@ -4,11 +4,11 @@ import itertools
 
 import numpy as np
 
-from privmatch_desktop.market.arrays import Ints
+from privmatch_desktop.base.arrays import Ints
 from privmatch_desktop.market.market import Market, stated_choice
-from privmatch_desktop.rules.rules import uses_roster
+from privmatch_desktop.policy.rules import uses_roster
 from privmatch_desktop.text.vocabulary import says
-from privmatch_desktop.words import count, listing, number
+from privmatch_desktop.text.words import count, listing, number
 
 _MOST_TIERS = 3
 

@@ -10,10 +10,10 @@ from typing import Any
 
 import numpy as np
 
-from privmatch_desktop.errors import InputError
+from privmatch_desktop.base.errors import InputError
+from privmatch_desktop.base.progress import Progress, part, silent
 from privmatch_desktop.market.market import Market, Origin, meanings_of, with_origin
-from privmatch_desktop.market.scale import ScoreScale
-from privmatch_desktop.progress import Progress, part, silent
+from privmatch_desktop.policy.scale import ScoreScale
 from privmatch_desktop.roster import account
 from privmatch_desktop.roster.building.build import build
 from privmatch_desktop.roster.building.ranks import declared_last_rank

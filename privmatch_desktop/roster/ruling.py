@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from privmatch_desktop.errors import InputError
+from privmatch_desktop.base.errors import InputError
 from privmatch_desktop.market.market import Market, with_meanings, with_origin
 from privmatch_desktop.roster.files.rules_file import GivenRules
 from privmatch_desktop.roster.findings import Answer, Findings
@@ -13,7 +13,7 @@ from privmatch_desktop.rules.review import Review, review
 from privmatch_desktop.rules.suggestions import suggested
 from privmatch_desktop.text.meaning import COMMA, POINT, UnclearColumn, merged, parsed
 from privmatch_desktop.text.spelling import loosely
-from privmatch_desktop.words import listing
+from privmatch_desktop.text.words import listing
 
 
 def with_meanings_decided(market: Market, mapping: RosterMapping, findings: Findings) -> Market:

@@ -6,13 +6,13 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 
-from privmatch_desktop.errors import InputError
-from privmatch_desktop.files import replacing
+from privmatch_desktop.base.errors import InputError
+from privmatch_desktop.base.files import replacing
+from privmatch_desktop.base.progress import Progress, silent
 from privmatch_desktop.market.market import Market
-from privmatch_desktop.progress import Progress, silent
+from privmatch_desktop.policy import rules
 from privmatch_desktop.roster.files.spreadsheet_text import write_csv
 from privmatch_desktop.roster.mapping import FILE_NAME, RosterMapping
-from privmatch_desktop.rules import rules
 
 _FILES = ("schools.csv", "students.csv", "priorities.csv", "applications.csv", FILE_NAME, rules.FILE_NAME)
 _TEMPLATE = {

@@ -1,1 +1,1 @@
-"""Admission rules: criteria become priorities, schools become pools, and ties are broken."""
+"""The rules applied to a roster: criteria become priorities, and schools become pools."""

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from privmatch_desktop.compiled import kernel
-from privmatch_desktop.market.arrays import Ints, Longs
+from privmatch_desktop.base.arrays import Ints, Longs
+from privmatch_desktop.base.compiled import kernel
 from privmatch_desktop.rules.limits import Tree
 
 

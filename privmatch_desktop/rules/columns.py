@@ -10,13 +10,13 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from privmatch_desktop.errors import InputError
-from privmatch_desktop.market.arrays import Flags, Floats, Ints, Longs
-from privmatch_desktop.market.market import MOST_SEATS, NAME, Market, meanings_of
+from privmatch_desktop.base.arrays import MOST_SEATS, Flags, Floats, Ints, Longs
+from privmatch_desktop.base.errors import InputError
+from privmatch_desktop.market.market import NAME, Market, meanings_of
 from privmatch_desktop.text import readings
 from privmatch_desktop.text.meaning import COMMA, Meaning, meaning_of, of_schools, unclear
 from privmatch_desktop.text.spelling import NO, NOTHING, YES, keys
-from privmatch_desktop.words import listing
+from privmatch_desktop.text.words import listing
 
 Owner = Literal["student", "application", "school"]
 _BETWEEN_SCHOOLS = ";|\n,"

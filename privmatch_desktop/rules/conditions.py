@@ -5,10 +5,10 @@ from dataclasses import replace
 import numpy as np
 import polars as pl
 
-from privmatch_desktop.errors import InputError
-from privmatch_desktop.market.arrays import Flags, Floats
+from privmatch_desktop.base.arrays import Flags, Floats
+from privmatch_desktop.base.errors import InputError
+from privmatch_desktop.policy.model import Condition
 from privmatch_desktop.rules.columns import Column, Columns, Pairs
-from privmatch_desktop.rules.model import Condition
 from privmatch_desktop.text import readings, times
 from privmatch_desktop.text.figures import plain_numbers
 from privmatch_desktop.text.meaning import DATES

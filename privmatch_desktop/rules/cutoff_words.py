@@ -2,13 +2,13 @@
 
 from collections.abc import Sequence
 
-from privmatch_desktop.market.arrays import Floats
+from privmatch_desktop.base.arrays import Floats
 from privmatch_desktop.market.market import Market
-from privmatch_desktop.rules import wording
-from privmatch_desktop.rules.grids import grid_of, level_count
-from privmatch_desktop.rules.model import Key, Step
+from privmatch_desktop.policy import wording
+from privmatch_desktop.policy.grids import grid_of, level_count
+from privmatch_desktop.policy.model import Key, Step
 from privmatch_desktop.rules.strict import Draw
-from privmatch_desktop.words import number
+from privmatch_desktop.text.words import number
 
 
 def published_in_words(draw: Draw, cutoffs: Floats) -> list[str]:

@@ -4,12 +4,12 @@ from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import replace
 
-from privmatch_desktop.errors import InputError
+from privmatch_desktop.base.errors import InputError
 from privmatch_desktop.market.market import DECIDED, Market, meanings_of, with_meanings
+from privmatch_desktop.policy.model import Key, column_named
+from privmatch_desktop.policy.rules import NO_RULES, conditions_of
 from privmatch_desktop.rules import teams
 from privmatch_desktop.rules.columns import Column, Columns
-from privmatch_desktop.rules.model import Key, column_named
-from privmatch_desktop.rules.rules import NO_RULES, conditions_of
 from privmatch_desktop.text import readings
 from privmatch_desktop.text.meaning import Meaning, Meanings, UnclearColumn, merged, of_schools
 

@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
-from privmatch_desktop.compiled import kernel
-from privmatch_desktop.errors import InputError
-from privmatch_desktop.market.arrays import Floats, Ints
+from privmatch_desktop.base.arrays import Floats, Ints
+from privmatch_desktop.base.compiled import kernel
+from privmatch_desktop.base.errors import InputError
+from privmatch_desktop.policy.model import Coordinates
 from privmatch_desktop.rules.columns import Columns, Pairs
-from privmatch_desktop.rules.model import Coordinates
 
 _EARTH_RADIUS = 6371.0088  # km, the mean radius of WGS 84
 _MILLIMETRE = 1e-6

@@ -4,13 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from privmatch_desktop.market.arrays import Flags, Floats, Ints, sealed, starts_of
+from privmatch_desktop.base.arrays import Flags, Floats, Ints, sealed, starts_of
 from privmatch_desktop.market.ids import pick
 from privmatch_desktop.market.market import Market, stated_choice
 from privmatch_desktop.market.matching import Matching
+from privmatch_desktop.policy.model import OFFER, REFUSE, REPLY, SETTLE
+from privmatch_desktop.policy.rules import Rules
 from privmatch_desktop.rules.columns import Columns
-from privmatch_desktop.rules.model import OFFER, REFUSE, REPLY, SETTLE
-from privmatch_desktop.rules.rules import Rules
 
 
 @dataclass(frozen=True, eq=False)

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from privmatch_desktop.market.arrays import Flags, Ints, Longs
+from privmatch_desktop.base.arrays import Flags, Ints, Longs
+from privmatch_desktop.base.progress import Progress
 from privmatch_desktop.market.ids import keys_of
 from privmatch_desktop.market.matching import Matching
-from privmatch_desktop.progress import Progress
+from privmatch_desktop.policy.model import Key
 from privmatch_desktop.rules.columns import Pairs
-from privmatch_desktop.rules.model import Key
 from privmatch_desktop.rules.seating import Seating
 from privmatch_desktop.rules.strict import Draw
 

@@ -7,12 +7,13 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 
-from privmatch_desktop.errors import InputError
-from privmatch_desktop.market.arrays import Ints, Longs, sealed
-from privmatch_desktop.rules import model, teams
+from privmatch_desktop.base.arrays import Ints, Longs, sealed
+from privmatch_desktop.base.errors import InputError
+from privmatch_desktop.policy import model
+from privmatch_desktop.policy.rules import Rules
+from privmatch_desktop.rules import teams
 from privmatch_desktop.rules.columns import Columns
-from privmatch_desktop.rules.rules import Rules
-from privmatch_desktop.words import listing
+from privmatch_desktop.text.words import listing
 
 
 class Cap(NamedTuple):

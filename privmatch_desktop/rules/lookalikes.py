@@ -8,9 +8,9 @@ import numpy as np
 import polars as pl
 
 from privmatch_desktop.market.market import NAME, Market
+from privmatch_desktop.policy.model import ROSTER
+from privmatch_desktop.policy.rules import NO_RULES, named_columns, settings_of
 from privmatch_desktop.rules.columns import Columns
-from privmatch_desktop.rules.model import ROSTER
-from privmatch_desktop.rules.rules import NO_RULES, named_columns, settings_of
 from privmatch_desktop.text.figures import YES_NO
 from privmatch_desktop.text.spelling import NOTHING, keys, loosely
 from privmatch_desktop.text.vocabulary import phrase, says, words

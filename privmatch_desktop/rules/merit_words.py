@@ -5,12 +5,12 @@ from collections.abc import Sequence
 import numpy as np
 import polars as pl
 
-from privmatch_desktop.market.arrays import Longs
+from privmatch_desktop.base.arrays import Longs
 from privmatch_desktop.market.market import scores_at
-from privmatch_desktop.rules import wording
+from privmatch_desktop.policy import wording
+from privmatch_desktop.policy.model import Key, Step
 from privmatch_desktop.rules.columns import Pairs
 from privmatch_desktop.rules.conditions import met
-from privmatch_desktop.rules.model import Key, Step
 from privmatch_desktop.rules.terms import Terms
 from privmatch_desktop.text.figures import plain
 

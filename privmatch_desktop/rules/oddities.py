@@ -9,16 +9,16 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 
-from privmatch_desktop.market.arrays import Flags, Floats
+from privmatch_desktop.base.arrays import Flags, Floats
 from privmatch_desktop.market.market import past_of
+from privmatch_desktop.policy.model import Condition, Coordinates, Key
+from privmatch_desktop.policy.rules import NO_RULES, conditions_of
 from privmatch_desktop.rules import teams
 from privmatch_desktop.rules.columns import Column, Columns
 from privmatch_desktop.rules.distance import from_the_middle
-from privmatch_desktop.rules.model import Condition, Coordinates, Key
-from privmatch_desktop.rules.rules import NO_RULES, conditions_of
 from privmatch_desktop.text.meaning import PARTNERS
 from privmatch_desktop.text.spelling import NOTHING, keys
-from privmatch_desktop.words import count, listing
+from privmatch_desktop.text.words import count, listing
 
 _ALIKE = 0.75  # of difflib: one wrong letter in four
 _MOST_COMPARED, _MOST_SLIPS = 500, 5

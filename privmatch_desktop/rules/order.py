@@ -7,17 +7,17 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 
-from privmatch_desktop.compiled import kernel
-from privmatch_desktop.market.arrays import Floats, Longs
+from privmatch_desktop.base.arrays import Floats, Longs
+from privmatch_desktop.base.compiled import kernel
 from privmatch_desktop.market.levels import decimal_grid
 from privmatch_desktop.market.ranking import dense_ranks
-from privmatch_desktop.market.scale import ScoreScale
+from privmatch_desktop.policy.grids import grid_of, is_measure
+from privmatch_desktop.policy.model import Condition, Coordinates, Key, Step
+from privmatch_desktop.policy.scale import ScoreScale
 from privmatch_desktop.rules.columns import Columns, Pairs
 from privmatch_desktop.rules.conditions import depends_on_the_school, met
 from privmatch_desktop.rules.distance import Map
-from privmatch_desktop.rules.grids import grid_of, is_measure
-from privmatch_desktop.rules.model import Condition, Coordinates, Key, Step
-from privmatch_desktop.words import count
+from privmatch_desktop.text.words import count
 
 MOST_LEVELS = 2**32  # which leaves a priority 26 bits or more for the lottery
 

@@ -9,13 +9,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from privmatch_desktop.compiled import kernel
-from privmatch_desktop.errors import InputError
-from privmatch_desktop.market.arrays import Flags, Ints, Longs, sealed, starts_of
+from privmatch_desktop.base.arrays import Flags, Ints, Longs, sealed, starts_of
+from privmatch_desktop.base.compiled import kernel
+from privmatch_desktop.base.errors import InputError
+from privmatch_desktop.policy.model import OPEN, PERCENTAGE, Reserve
 from privmatch_desktop.rules.columns import Columns, Pairs
 from privmatch_desktop.rules.conditions import met
-from privmatch_desktop.rules.model import OPEN, PERCENTAGE, Reserve
-from privmatch_desktop.words import count
+from privmatch_desktop.text.words import count
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,19 +5,19 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from privmatch_desktop.market.arrays import Flags
+from privmatch_desktop.base.arrays import Flags
 from privmatch_desktop.market.market import Market
+from privmatch_desktop.policy.model import ROSTER, Condition, Key
+from privmatch_desktop.policy.rules import NO_RULES, orders, uses_roster
+from privmatch_desktop.policy.wording import Sentence, sentences, test
 from privmatch_desktop.rules.columns import Pairs
 from privmatch_desktop.rules.conditions import met
 from privmatch_desktop.rules.deciding import decided, in_use
-from privmatch_desktop.rules.model import ROSTER, Condition, Key
 from privmatch_desktop.rules.oddities import oddities
-from privmatch_desktop.rules.rules import NO_RULES, orders, uses_roster
 from privmatch_desktop.rules.teams import shared, together
 from privmatch_desktop.rules.terms import Terms, terms_of
-from privmatch_desktop.rules.wording import Sentence, sentences, test
 from privmatch_desktop.text.meaning import COMMA, DAY_FIRST, MONTH_FIRST
-from privmatch_desktop.words import count, listing
+from privmatch_desktop.text.words import count, listing
 
 
 @dataclass(frozen=True)

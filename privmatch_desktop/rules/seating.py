@@ -7,16 +7,16 @@ from typing import Any
 
 import numpy as np
 
-from privmatch_desktop.errors import InputError
+from privmatch_desktop.base.arrays import Flags, Ints, Longs, sealed
+from privmatch_desktop.base.errors import InputError
 from privmatch_desktop.market import deferred
-from privmatch_desktop.market.arrays import Flags, Ints, Longs, sealed
 from privmatch_desktop.market.levels import REFUSED
 from privmatch_desktop.market.matching import Matching
+from privmatch_desktop.policy.model import EXTRA
 from privmatch_desktop.rules.columns import Pairs
-from privmatch_desktop.rules.model import EXTRA
 from privmatch_desktop.rules.pools import Tries
 from privmatch_desktop.rules.strict import Draw
-from privmatch_desktop.words import listing
+from privmatch_desktop.text.words import listing
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,17 +6,17 @@ from typing import Any
 
 import numpy as np
 
-from privmatch_desktop.errors import InputError
+from privmatch_desktop.base.arrays import Flags, Floats, Ints, Longs, sealed, spans
+from privmatch_desktop.base.errors import InputError
 from privmatch_desktop.market import deferred, edits, levels, lottery
-from privmatch_desktop.market.arrays import Flags, Floats, Ints, Longs, sealed, spans
 from privmatch_desktop.market.levels import REFUSED, Priorities
 from privmatch_desktop.market.lottery import Ties
 from privmatch_desktop.market.market import Market, stated_choice
 from privmatch_desktop.market.queues import Queues, line_up
+from privmatch_desktop.policy.model import Key
 from privmatch_desktop.rules import capped
 from privmatch_desktop.rules.columns import Pairs
 from privmatch_desktop.rules.limits import Limits, Tree
-from privmatch_desktop.rules.model import Key
 from privmatch_desktop.rules.pools import Pools, Tries
 from privmatch_desktop.rules.terms import Terms, terms_of
 

@@ -2,11 +2,11 @@
 
 from typing import NamedTuple
 
-from privmatch_desktop.errors import InputError
+from privmatch_desktop.base.errors import InputError
 from privmatch_desktop.market.market import Market, with_rules
+from privmatch_desktop.policy.rules import NO_RULES, Rules
 from privmatch_desktop.rules.lookalikes import Lookalike, lookalikes
 from privmatch_desktop.rules.review import review
-from privmatch_desktop.rules.rules import NO_RULES, Rules
 
 
 class Suggestion(NamedTuple):

@@ -6,11 +6,11 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 
-from privmatch_desktop.errors import InputError
-from privmatch_desktop.market.arrays import Ints, sealed
+from privmatch_desktop.base.arrays import Ints, sealed
+from privmatch_desktop.base.errors import InputError
 from privmatch_desktop.market.market import NAME, Market
+from privmatch_desktop.policy.rules import Rules
 from privmatch_desktop.rules.columns import Column, Columns
-from privmatch_desktop.rules.rules import Rules
 from privmatch_desktop.text.meaning import LABELS, PARTNERS, unclear
 from privmatch_desktop.text.spelling import NOTHING, keys
 

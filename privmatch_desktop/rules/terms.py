@@ -7,20 +7,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from privmatch_desktop.errors import InputError
+from privmatch_desktop.base.arrays import Flags, Ints, Longs, sealed
+from privmatch_desktop.base.errors import InputError
 from privmatch_desktop.market import levels
-from privmatch_desktop.market.arrays import Flags, Ints, Longs, sealed
 from privmatch_desktop.market.lottery import Families
 from privmatch_desktop.market.market import TERMS, Market, with_meanings
+from privmatch_desktop.policy.model import EVER_REFUSED, OFFER_POOL, OPEN, ROSTER, Condition, Key, Step
+from privmatch_desktop.policy.rules import NO_RULES, Rules
 from privmatch_desktop.rules.columns import Columns, Pairs
 from privmatch_desktop.rules.conditions import met
 from privmatch_desktop.rules.deciding import decided
 from privmatch_desktop.rules.guarantees import Guarantees, with_guarantees
 from privmatch_desktop.rules.limits import Limits, limits_of, tree_of
-from privmatch_desktop.rules.model import EVER_REFUSED, OFFER_POOL, OPEN, ROSTER, Condition, Key, Step
 from privmatch_desktop.rules.order import Levels, Order
 from privmatch_desktop.rules.pools import divide
-from privmatch_desktop.rules.rules import NO_RULES, Rules
 from privmatch_desktop.text.spelling import keys
 
 

@@ -8,8 +8,10 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import NamedTuple
 
-from privmatch_desktop.errors import InputError
-from privmatch_desktop.files import replacing
+from privmatch_desktop.base.errors import InputError
+from privmatch_desktop.base.files import replacing
+from privmatch_desktop.base.version import __version__
+from privmatch_desktop.base.versions import NewerVersionError
 from privmatch_desktop.market.market import with_meanings
 from privmatch_desktop.present import office as offices
 from privmatch_desktop.result.run import Run
@@ -19,8 +21,6 @@ from privmatch_desktop.study.changes import Import
 from privmatch_desktop.study.ledger import LedgerEntry
 from privmatch_desktop.study.log import Log
 from privmatch_desktop.study.members import Members
-from privmatch_desktop.version import __version__
-from privmatch_desktop.versions import NewerVersionError
 
 _MANIFEST = "manifest.json"
 _MOST_UNPACKED_BYTES = 32 * 1024**3

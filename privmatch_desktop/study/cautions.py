@@ -8,13 +8,13 @@ from typing import NamedTuple
 
 import polars as pl
 
-from privmatch_desktop.errors import InputError
+from privmatch_desktop.base.errors import InputError
 from privmatch_desktop.rules.review import review
 from privmatch_desktop.study import changes
 from privmatch_desktop.study.checking import warnings_about
 from privmatch_desktop.study.losses import losses
 from privmatch_desktop.study.state import State
-from privmatch_desktop.words import count
+from privmatch_desktop.text.words import count
 
 _NAMED = 15
 _HARMLESS = (changes.SetSeats, changes.SetMeaning, changes.DrawLottery, changes.MakeOffers)

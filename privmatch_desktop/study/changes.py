@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 from privmatch_desktop.market.lottery import Ties
 from privmatch_desktop.market.market import Market
+from privmatch_desktop.policy.rules import Rules
 from privmatch_desktop.result.run import Run
-from privmatch_desktop.rules.rules import Rules
 
 LIST, WHOLE, SEATS = "(list)", "(whole record)", "(seats)"
 

@@ -2,7 +2,7 @@
 
 from contextlib import suppress
 
-from privmatch_desktop.errors import InputError
+from privmatch_desktop.base.errors import InputError
 from privmatch_desktop.market.market import Market
 from privmatch_desktop.rules.columns import Columns
 from privmatch_desktop.rules.oddities import oddities

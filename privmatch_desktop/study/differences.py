@@ -8,10 +8,10 @@ import polars as pl
 
 from privmatch_desktop.market.ids import Ids, pick, positions
 from privmatch_desktop.market.market import Market, arguments_of, past_of
+from privmatch_desktop.policy.rules import NO_RULES
 from privmatch_desktop.result.moves import is_later_round
 from privmatch_desktop.result.result import Result
 from privmatch_desktop.rules.deciding import in_use
-from privmatch_desktop.rules.rules import NO_RULES
 from privmatch_desktop.study import records
 from privmatch_desktop.study.changes import (
     LIST,
@@ -32,7 +32,7 @@ from privmatch_desktop.study.meanings import taken_from
 from privmatch_desktop.study.state import State, takes_its_rules
 from privmatch_desktop.text.figures import plain
 from privmatch_desktop.text.meaning import beyond, meaning_of
-from privmatch_desktop.words import count, listing
+from privmatch_desktop.text.words import count, listing
 
 _SCHEMA = dict.fromkeys(("Change", "Side", "Id", "What", "Was", "Now"), pl.String)
 

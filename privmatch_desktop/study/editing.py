@@ -8,11 +8,11 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 
-from privmatch_desktop.errors import InputError
-from privmatch_desktop.market.arrays import Ints
+from privmatch_desktop.base.arrays import MOST_SEATS, Ints
+from privmatch_desktop.base.errors import InputError
 from privmatch_desktop.market.ids import Ids, positions
 from privmatch_desktop.market.lottery import TIE_RULES, Ties, check_draw
-from privmatch_desktop.market.market import MOST_SEATS, Market, Past, with_origin
+from privmatch_desktop.market.market import Market, Past, with_origin
 from privmatch_desktop.result.run import Run, as_run
 from privmatch_desktop.rules.deciding import columns_of
 from privmatch_desktop.study import changes, records, rounds
@@ -25,7 +25,7 @@ from privmatch_desktop.study.single_offer import Line, with_one_offer
 from privmatch_desktop.study.state import State
 from privmatch_desktop.text.meaning import Meaning, meaning_of
 from privmatch_desktop.text.spelling import loosely
-from privmatch_desktop.words import count, listing
+from privmatch_desktop.text.words import count, listing
 
 _REPLIES = {"accept": "accepted", "settle": "accepted and left the waiting lists", "refuse": "refused"}
 

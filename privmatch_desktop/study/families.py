@@ -9,7 +9,7 @@ from collections.abc import Sequence
 import numpy as np
 import polars as pl
 
-from privmatch_desktop.errors import InputError
+from privmatch_desktop.base.errors import InputError
 from privmatch_desktop.market.ids import keys_of, natural_order
 from privmatch_desktop.market.market import Head, Market
 from privmatch_desktop.rules.columns import Columns

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
+from privmatch_desktop.base.progress import Progress, silent
 from privmatch_desktop.market.market import with_origin
-from privmatch_desktop.progress import Progress, silent
 from privmatch_desktop.roster.files.rules_file import GivenRules
 from privmatch_desktop.roster.files.sources import Sources
 from privmatch_desktop.roster.mapping import RosterMapping

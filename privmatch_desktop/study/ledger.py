@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from datetime import UTC, datetime
 
 from privmatch_desktop.privacy.accounting import PrivacyCost, Spent, in_decimals, round_up
-from privmatch_desktop.words import count
+from privmatch_desktop.text.words import count
 
 
 @dataclass(frozen=True)

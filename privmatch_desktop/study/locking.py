@@ -7,8 +7,8 @@ from pathlib import Path
 
 from filelock import FileLock, Timeout
 
-from privmatch_desktop.errors import InputError
-from privmatch_desktop.files import ADVICE
+from privmatch_desktop.base.errors import InputError
+from privmatch_desktop.base.files import ADVICE
 
 _PATIENCE_SECONDS = 20
 

@@ -5,10 +5,10 @@ from contextlib import suppress
 import numpy as np
 import polars as pl
 
-from privmatch_desktop.errors import InputError
+from privmatch_desktop.base.errors import InputError
 from privmatch_desktop.market.ids import positions
+from privmatch_desktop.policy.model import REFUSE
 from privmatch_desktop.rules.columns import Columns
-from privmatch_desktop.rules.model import REFUSE
 from privmatch_desktop.study import rounds
 from privmatch_desktop.study.changes import MakeOffers
 from privmatch_desktop.study.state import State

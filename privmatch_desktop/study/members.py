@@ -10,7 +10,7 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from privmatch_desktop.market.arrays import sealed
+from privmatch_desktop.base.arrays import sealed
 
 
 class Members:

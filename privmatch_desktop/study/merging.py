@@ -3,7 +3,7 @@
 from collections.abc import Collection
 from pathlib import Path
 
-from privmatch_desktop.errors import InputError
+from privmatch_desktop.base.errors import InputError
 from privmatch_desktop.result.fingerprint import fingerprint
 from privmatch_desktop.result.run import Run, result_of
 from privmatch_desktop.study.archive import Contents

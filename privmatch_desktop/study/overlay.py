@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from privmatch_desktop.market.arrays import Flags, Ints, Longs, sealed, starts_of
+from privmatch_desktop.base.arrays import Flags, Ints, Longs, sealed, starts_of
 from privmatch_desktop.market.ids import Ids, pick, positions
 from privmatch_desktop.market.market import Market, stated_choice, with_seats
 from privmatch_desktop.study.changes import SetStudent
-from privmatch_desktop.words import listing
+from privmatch_desktop.text.words import listing
 
 _SCALE_STRETCHED = (
     "A rank that was entered by hand is beyond the scale of ranks, so that one student would move a cutoff. Import "

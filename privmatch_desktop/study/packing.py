@@ -3,20 +3,20 @@
 from dataclasses import asdict
 from typing import Any
 
-from privmatch_desktop.market.arrays import sealed
+from privmatch_desktop.base.arrays import sealed
 from privmatch_desktop.market.market import Head, Leaver, Market, Origin, Past, arguments_of, past_of
-from privmatch_desktop.market.scale import ScoreScale
 from privmatch_desktop.mechanism.card import MechanismCard, OptionCard
 from privmatch_desktop.mechanism.contract import Promise
 from privmatch_desktop.mechanism.execute import Outcome
 from privmatch_desktop.mechanism.private import PrivateResult, cut_lists
+from privmatch_desktop.policy.rules import from_toml
+from privmatch_desktop.policy.scale import ScoreScale
 from privmatch_desktop.privacy.accounting import PrivacyCost
 from privmatch_desktop.privacy.demand import checked_cutoffs
 from privmatch_desktop.privacy.guarantee import Guarantee
 from privmatch_desktop.result.result import Result
 from privmatch_desktop.result.run import Run, as_run, result_of
 from privmatch_desktop.rules.deciding import decided
-from privmatch_desktop.rules.rules import from_toml
 from privmatch_desktop.rules.seating import matching_of
 from privmatch_desktop.rules.strict import StrictMarket, draw_of
 from privmatch_desktop.study.formats import latest as stored

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from typing import Any
 
 from privmatch_desktop.market.market import Market
+from privmatch_desktop.policy.rules import from_toml
 from privmatch_desktop.result.run import Run
-from privmatch_desktop.rules.rules import from_toml
 from privmatch_desktop.study import changes
 from privmatch_desktop.study.formats import latest as stored
 from privmatch_desktop.study.log import Entry

@@ -7,11 +7,11 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import polars as pl
 
-from privmatch_desktop.errors import InputError
+from privmatch_desktop.base.errors import InputError
 from privmatch_desktop.market.market import NAME, Market
 from privmatch_desktop.rules.columns import Columns
 from privmatch_desktop.study.changes import Application, SetStudent
-from privmatch_desktop.words import listing, number
+from privmatch_desktop.text.words import listing, number
 
 Choices = Sequence[str | Sequence[str]]
 """Schools, favourite first. An inner list is a tie."""

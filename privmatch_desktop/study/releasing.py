@@ -7,11 +7,11 @@ from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar
 
-from privmatch_desktop.errors import InputError
+from privmatch_desktop.base.errors import InputError
+from privmatch_desktop.base.progress import Progress
 from privmatch_desktop.market.lottery import seed_or_new
 from privmatch_desktop.mechanism.contract import AnyMechanism
 from privmatch_desktop.privacy.accounting import PrivacyCost, Spent, compose
-from privmatch_desktop.progress import Progress
 from privmatch_desktop.result.run import as_run, cost_of_release, result_of, run_named
 from privmatch_desktop.study import archive, user_ledger
 from privmatch_desktop.study.ledger import LedgerEntry

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from privmatch_desktop.rules.model import REFUSE
+from privmatch_desktop.policy.model import REFUSE
 from privmatch_desktop.study.changes import Reply
 
 

@@ -6,27 +6,27 @@ from dataclasses import replace
 import numpy as np
 import polars as pl
 
-from privmatch_desktop.errors import InputError
+from privmatch_desktop.base.arrays import Ints, spans
+from privmatch_desktop.base.errors import InputError
 from privmatch_desktop.market import edits
-from privmatch_desktop.market.arrays import Ints, spans
 from privmatch_desktop.market.ids import pick, positions
 from privmatch_desktop.market.market import Leaver, Market, past_of, with_details, with_origin, with_rules
 from privmatch_desktop.mechanism import registry, roles
 from privmatch_desktop.mechanism.execute import Outcome
 from privmatch_desktop.mechanism.honouring import refusal
+from privmatch_desktop.policy.model import ACCEPT, EVER_REFUSED, OFFER, OFFER_POOL, REFUSE, REPLY, SETTLE
+from privmatch_desktop.policy.rules import NO_RULES, Rules
 from privmatch_desktop.result import frames
 from privmatch_desktop.result.moves import is_later_round
 from privmatch_desktop.result.result import Result
 from privmatch_desktop.result.run import result_of
-from privmatch_desktop.rules.model import ACCEPT, EVER_REFUSED, OFFER, OFFER_POOL, REFUSE, REPLY, SETTLE
-from privmatch_desktop.rules.rules import NO_RULES, Rules
 from privmatch_desktop.rules.seating import matching_of
 from privmatch_desktop.rules.strict import StrictMarket, draw_of
 from privmatch_desktop.rules.terms import terms_of
 from privmatch_desktop.study import records
 from privmatch_desktop.study.changes import MakeOffers, Reply
 from privmatch_desktop.study.state import State
-from privmatch_desktop.words import count, listing
+from privmatch_desktop.text.words import count, listing
 
 ANSWERS = (ACCEPT, SETTLE, REFUSE)
 

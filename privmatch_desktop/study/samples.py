@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass, replace
 
+from privmatch_desktop.base.progress import Progress, silent
 from privmatch_desktop.market.market import with_origin
-from privmatch_desktop.progress import Progress, silent
 from privmatch_desktop.result.run import check, noted
 from privmatch_desktop.roster.matching_file import read_matching
 from privmatch_desktop.roster.reading import read_roster

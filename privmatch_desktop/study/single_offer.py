@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from privmatch_desktop.market.arrays import Longs
+from privmatch_desktop.base.arrays import Longs
+from privmatch_desktop.base.progress import Progress, silent
 from privmatch_desktop.mechanism.execute import Outcome
-from privmatch_desktop.progress import Progress, silent
 from privmatch_desktop.result.result import Result
 from privmatch_desktop.result.run import result_of, run
 from privmatch_desktop.rules.seating import matching_of

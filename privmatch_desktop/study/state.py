@@ -20,9 +20,9 @@ from privmatch_desktop.market.market import (
     with_origin,
     with_rules,
 )
+from privmatch_desktop.policy.rules import NO_RULES, Rules
 from privmatch_desktop.rules.columns import Columns
 from privmatch_desktop.rules.deciding import decided
-from privmatch_desktop.rules.rules import NO_RULES, Rules
 from privmatch_desktop.study import changes
 from privmatch_desktop.study.changes import Change, DrawLottery, Edited, MakeOffers, SetStudent
 from privmatch_desktop.study.families import heads_of

@@ -9,18 +9,18 @@ from pathlib import Path
 
 import polars as pl
 
-from privmatch_desktop.errors import InputError
-from privmatch_desktop.files import stamp
+from privmatch_desktop.base.errors import InputError
+from privmatch_desktop.base.files import stamp
+from privmatch_desktop.base.progress import Progress, silent
 from privmatch_desktop.market.lottery import Ties, seed_or_new
 from privmatch_desktop.market.market import Market, past_of
 from privmatch_desktop.mechanism.contract import AnyMechanism
 from privmatch_desktop.mechanism.finding import find
+from privmatch_desktop.policy.rules import Rules
 from privmatch_desktop.present.office import NO_OFFICE, Office
 from privmatch_desktop.privacy.accounting import PrivacyCost, Spent, compose
-from privmatch_desktop.progress import Progress, silent
 from privmatch_desktop.result.fingerprint import fingerprint
 from privmatch_desktop.result.run import Run, result_of, run, run_loaded
-from privmatch_desktop.rules.rules import Rules
 from privmatch_desktop.study import archive, cautions, editing, meanings, rounds
 from privmatch_desktop.study.changes import Import, MakeOffers, SetRules
 from privmatch_desktop.study.differences import Clash, Differences, changes_since, differences

@@ -13,8 +13,8 @@ from zipfile import BadZipFile
 
 import numpy as np
 
-from privmatch_desktop.files import replacing
-from privmatch_desktop.market.arrays import Words
+from privmatch_desktop.base.arrays import Words
+from privmatch_desktop.base.files import replacing
 from privmatch_desktop.market.ids import Ids
 from privmatch_desktop.mechanism.registry import home
 from privmatch_desktop.privacy.accounting import PrivacyCost

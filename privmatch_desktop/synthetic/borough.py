@@ -3,10 +3,10 @@
 import numpy as np
 import polars as pl
 
-from privmatch_desktop.market.arrays import Flags, Floats
+from privmatch_desktop.base.arrays import Flags, Floats
 from privmatch_desktop.market.ids import Ids, numbered, pick
 from privmatch_desktop.market.market import Market, Origin
-from privmatch_desktop.rules.rules import Rules
+from privmatch_desktop.policy.rules import Rules
 from privmatch_desktop.synthetic.yardstick import list_length
 
 _TREES = ("Alder", "Beech", "Cedar", "Elm", "Hazel", "Larch", "Maple", "Oak", "Rowan", "Willow")

@@ -5,7 +5,7 @@ import polars as pl
 
 from privmatch_desktop.market.ids import numbered
 from privmatch_desktop.market.market import Market, Origin
-from privmatch_desktop.rules.rules import Rules
+from privmatch_desktop.policy.rules import Rules
 from privmatch_desktop.synthetic.yardstick import list_length
 
 _PROJECTS_PER_SUPERVISOR = 3

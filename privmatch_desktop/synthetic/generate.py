@@ -2,10 +2,11 @@
 
 from dataclasses import replace
 
-from privmatch_desktop.errors import InputError
+from privmatch_desktop.base.arrays import MOST_SEATS
+from privmatch_desktop.base.errors import InputError
+from privmatch_desktop.base.progress import Progress, silent
 from privmatch_desktop.market.lottery import check_draw
-from privmatch_desktop.market.market import MOST_SCHOOLS, MOST_SEATS, MOST_STUDENTS, Market, Origin, with_origin
-from privmatch_desktop.progress import Progress, silent
+from privmatch_desktop.market.market import MOST_SCHOOLS, MOST_STUDENTS, Market, Origin, with_origin
 from privmatch_desktop.synthetic.borough import borough
 from privmatch_desktop.synthetic.department import department
 from privmatch_desktop.synthetic.yardstick import SHAPES, draw, resized, swap

@@ -5,13 +5,13 @@ from typing import Literal
 
 import numpy as np
 
-from privmatch_desktop.compiled import kernel
-from privmatch_desktop.errors import InputError
-from privmatch_desktop.market.arrays import Floats, Ints, sealed
+from privmatch_desktop.base.arrays import MOST_SEATS, Floats, Ints, sealed
+from privmatch_desktop.base.compiled import kernel
+from privmatch_desktop.base.errors import InputError
+from privmatch_desktop.base.progress import Progress, silent
 from privmatch_desktop.market.ids import numbered
-from privmatch_desktop.market.market import MOST_SEATS, Market, Origin
-from privmatch_desktop.market.scale import ScoreScale
-from privmatch_desktop.progress import Progress, silent
+from privmatch_desktop.market.market import Market, Origin
+from privmatch_desktop.policy.scale import ScoreScale
 
 _CLASS_SHARES = (0.70, 0.20, 0.07, 0.03)
 _STUDENTS_AT_ONCE = 100_000

@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from privmatch_desktop.words import ordinal
+from privmatch_desktop.text.words import ordinal
 
 YES_NO = {"yes": "1", "y": "1", "true": "1", "no": "0", "n": "0", "false": "0"}
 

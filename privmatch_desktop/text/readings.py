@@ -12,7 +12,7 @@ from privmatch_desktop.text import times
 from privmatch_desktop.text.figures import plain_numbers
 from privmatch_desktop.text.meaning import COMMA, DATES, DAY_FIRST, MONTH_FIRST, NUMBERS, POINT, Meaning, unclear
 from privmatch_desktop.text.spelling import NOTHING
-from privmatch_desktop.words import listing
+from privmatch_desktop.text.words import listing
 
 Floats = NDArray[np.float64]
 Flags = NDArray[np.bool_]

@@ -11,11 +11,11 @@ from PySide6.QtCore import QEvent, QObject, QTimer
 from PySide6.QtGui import QFileOpenEvent
 from PySide6.QtWidgets import QApplication
 
-from privmatch_desktop import desktop
+from privmatch_desktop.base.progress import Progress
 from privmatch_desktop.market.lottery import Ties, check_draw
 from privmatch_desktop.mechanism import roles
-from privmatch_desktop.progress import Progress
 from privmatch_desktop.roster.mapping import RosterMapping
+from privmatch_desktop.system import desktop
 from privmatch_desktop.ui import theme
 from privmatch_desktop.ui.widgets import pickers
 from privmatch_desktop.ui.window import MainWindow

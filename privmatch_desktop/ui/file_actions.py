@@ -9,8 +9,9 @@ from pathlib import Path
 from PySide6.QtCore import QObject, Signal
 from PySide6.QtWidgets import QWidget
 
+from privmatch_desktop.base.progress import Progress, part
 from privmatch_desktop.market.market import Market
-from privmatch_desktop.progress import Progress, part
+from privmatch_desktop.policy.rules import Rules
 from privmatch_desktop.result.run import Run, check, noted
 from privmatch_desktop.roster.files.rules_file import is_rules, rules_for
 from privmatch_desktop.roster.files.sources import read_sources
@@ -18,7 +19,6 @@ from privmatch_desktop.roster.mapping import RosterMapping
 from privmatch_desktop.roster.matching_file import read_matching
 from privmatch_desktop.roster.reading import Reading, interpret, mapping_for
 from privmatch_desktop.roster.writing import require_no_roster, write_generated, write_template
-from privmatch_desktop.rules.rules import Rules
 from privmatch_desktop.study.samples import open_sample
 from privmatch_desktop.study.study import ENDING, Study
 from privmatch_desktop.ui.dialogs.differences import DifferencesDialog

@@ -5,12 +5,12 @@ from dataclasses import replace
 from functools import partial
 from typing import TypeVar
 
+from privmatch_desktop.base.progress import Progress
 from privmatch_desktop.market.lottery import Ties
 from privmatch_desktop.market.market import Market
 from privmatch_desktop.mechanism import registry
 from privmatch_desktop.mechanism.card import MechanismCard
 from privmatch_desktop.mechanism.child import in_child
-from privmatch_desktop.progress import Progress
 from privmatch_desktop.result.run import Run, as_run, result_of, run
 from privmatch_desktop.study.study import Runner
 

@@ -7,8 +7,8 @@ from typing import Any, NamedTuple, TypeVar
 
 from PySide6.QtCore import QObject, QThread, QTimer, Signal
 
-from privmatch_desktop.errors import Cancelled, PrivMatchError
-from privmatch_desktop.progress import Progress
+from privmatch_desktop.base.errors import Cancelled, PrivMatchError
+from privmatch_desktop.base.progress import Progress
 from privmatch_desktop.study.cautions import asking
 
 R = TypeVar("R")

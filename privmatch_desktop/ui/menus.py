@@ -9,15 +9,15 @@ from functools import partial
 from PySide6.QtGui import QAction, QActionGroup, QKeySequence
 from PySide6.QtWidgets import QMainWindow, QMenu
 
-from privmatch_desktop import desktop
+from privmatch_desktop.base.version import __version__
 from privmatch_desktop.study.samples import SAMPLES
+from privmatch_desktop.system import desktop
 from privmatch_desktop.ui import history, theme, trying
 from privmatch_desktop.ui.dialogs.plugins import PluginDialog
 from privmatch_desktop.ui.file_actions import FileActions
 from privmatch_desktop.ui.session import Session
 from privmatch_desktop.ui.widgets import pickers
 from privmatch_desktop.ui.widgets.basic import ask, literal, present
-from privmatch_desktop.version import __version__
 
 _Keys = QKeySequence.StandardKey
 _GLOSSARY = "docs/glossary.md"

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from PySide6.QtCore import QLockFile, QTimer
 
-from privmatch_desktop.errors import InputError
+from privmatch_desktop.base.errors import InputError
 from privmatch_desktop.mechanism.registry import home
 from privmatch_desktop.study.study import ENDING, Study, same_study, write_copy
 from privmatch_desktop.ui.jobs import Jobs

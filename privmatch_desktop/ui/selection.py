@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from privmatch_desktop.errors import InputError
+from privmatch_desktop.base.errors import InputError
 from privmatch_desktop.market.ids import Ids
 from privmatch_desktop.market.market import Market
 

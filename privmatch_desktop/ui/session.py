@@ -8,14 +8,14 @@ from typing import Any, NamedTuple, TypeVar
 
 from PySide6.QtCore import QObject, Signal
 
-from privmatch_desktop.errors import InputError
+from privmatch_desktop.base.errors import InputError
+from privmatch_desktop.base.progress import Progress, part
 from privmatch_desktop.market.lottery import Ties, new_seed
 from privmatch_desktop.market.market import Market
 from privmatch_desktop.mechanism import finding, registry
+from privmatch_desktop.policy.rules import NO_RULES, Rules
 from privmatch_desktop.present.own_words import USUAL_WORDS
-from privmatch_desktop.progress import Progress, part
 from privmatch_desktop.result.run import Run, result_of
-from privmatch_desktop.rules.rules import NO_RULES, Rules
 from privmatch_desktop.study.cautions import Cautions, asking, cautions
 from privmatch_desktop.study.releasing import with_ledger_on_file
 from privmatch_desktop.study.study import Study, state_of

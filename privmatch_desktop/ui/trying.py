@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from PySide6.QtWidgets import QWidget
 
-from privmatch_desktop.progress import Progress, part
+from privmatch_desktop.base.progress import Progress, part
 from privmatch_desktop.study import trials
 from privmatch_desktop.study.study import Study
 from privmatch_desktop.study.trials import Edit, Trial

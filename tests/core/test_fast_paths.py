@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from scipy.stats import rankdata
 
 import privmatch_desktop as pm
-from privmatch_desktop import compiled
+from privmatch_desktop.base import compiled
 from privmatch_desktop.market.ids import natural_order
 from privmatch_desktop.market.ranking import dense_ranks
 from privmatch_desktop.study.samples import TOWN

@@ -9,9 +9,9 @@ from hypothesis import given, settings
 import privmatch_desktop as pm
 from brute import Tiny, tiny_markets
 from noisy import BOUNDED, DESCENT, SEARCH, scale_noise
+from privmatch_desktop.base.progress import silent
 from privmatch_desktop.explore import repeats, story
 from privmatch_desktop.market import edits
-from privmatch_desktop.progress import silent
 from privmatch_desktop.study.samples import TOWN
 
 

@@ -6,8 +6,8 @@ from hypothesis import strategies as st
 
 import privmatch_desktop as pm
 from brute import Tiny, places, tiny_markets
+from privmatch_desktop.base.progress import silent
 from privmatch_desktop.privacy.demand import Demand
-from privmatch_desktop.progress import silent
 from privmatch_mechanisms.private_da_school import descend
 
 TOP = 7

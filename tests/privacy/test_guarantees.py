@@ -10,10 +10,10 @@ from scipy import stats
 import privmatch_desktop as pm
 from brute import Tiny, tiny_markets
 from noisy import BOUNDED, DESCENT, SEARCH, curators, market_of, scale_noise, stated_counters, stated_mu
+from privmatch_desktop.base.progress import silent
 from privmatch_desktop.market import edits
 from privmatch_desktop.privacy.counter_noise import SquareRootNoise
 from privmatch_desktop.privacy.demand import Demand
-from privmatch_desktop.progress import silent
 from privmatch_mechanisms.private_da_school import descend
 
 MECHANISMS = {SEARCH: {}, DESCENT: {"levels": 32}, BOUNDED: {"k": 3, "levels": 32}}

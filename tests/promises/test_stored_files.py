@@ -9,9 +9,9 @@ import pytest
 
 import privmatch_desktop as pm
 from brute import as_lists
+from privmatch_desktop.base.versions import Versions
 from privmatch_desktop.roster import mapping
 from privmatch_desktop.study import formats, user_ledger
-from privmatch_desktop.versions import Versions
 
 FIXTURES = Path(__file__).parents[1] / "fixtures"
 

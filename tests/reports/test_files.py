@@ -11,7 +11,7 @@ from pathlib import Path
 import pytest
 
 import privmatch_desktop as pm
-from privmatch_desktop.files import replacing
+from privmatch_desktop.base.files import replacing
 
 
 @pytest.fixture
@@ -129,7 +129,7 @@ def test_nobody_else_can_read_a_draft(tmp_path):
 
 KERNEL = """
 import pathlib, sys
-from privmatch_desktop.compiled import kernel
+from privmatch_desktop.base.compiled import kernel
 
 def double(x):
     return 2 * x

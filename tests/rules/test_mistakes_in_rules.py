@@ -6,8 +6,8 @@ from dataclasses import replace
 import pytest
 
 import privmatch_desktop as pm
+from privmatch_desktop.policy.rules import from_toml
 from privmatch_desktop.rules.review import review
-from privmatch_desktop.rules.rules import from_toml
 from ruled import CAPS, POOLS, SPHERE, case, each
 
 POOR = {"name": "Poor", "for": {"yes": "poor"}, "seats": 1}

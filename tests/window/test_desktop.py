@@ -8,8 +8,8 @@ import pytest
 from PySide6.QtGui import QFileOpenEvent
 
 import privmatch_desktop as pm
-from privmatch_desktop import desktop
 from privmatch_desktop.cli import tuning, window
+from privmatch_desktop.system import desktop
 from privmatch_desktop.ui import app as ui_app
 
 on_linux = pytest.mark.skipif(sys.platform != "linux", reason="only Linux has desktop entries")

@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QAbstractButton, QLineEdit, QTabWidget, QWidget
 
 import privmatch_desktop as pm
 from privmatch_desktop.explore.reserves import reserve_effects
-from privmatch_desktop.rules.rules import settings_of
+from privmatch_desktop.policy.rules import settings_of
 from privmatch_desktop.study.study import Study
 from privmatch_desktop.synthetic import borough
 from privmatch_desktop.ui.rules.pages import PAGES

@@ -16,7 +16,7 @@ from PySide6.QtGui import (
 )
 from PySide6.QtSvg import QSvgRenderer
 
-from privmatch_desktop.files import replacing
+from privmatch_desktop.base.files import replacing
 from privmatch_desktop.report.document import Document
 from privmatch_desktop.report.page import render
 from privmatch_desktop.report.pdf import paper

@@ -9,7 +9,7 @@ from collections.abc import Callable, Sequence
 from itertools import islice
 from pathlib import Path
 
-from privmatch_desktop.progress import Progress
+from privmatch_desktop.base.progress import Progress
 from privmatch_desktop.report.family import Letter, Letters
 from privmatch_desktop.report.pdf import paper
 from privmatch_desktop.report.pdf.cutting import Uncut

@@ -8,12 +8,12 @@ from typing import NamedTuple
 from PySide6.QtCore import QMarginsF, QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QImage, QPainter, QTextLayout, QTextOption
 
-from privmatch_desktop.files import replacing
-from privmatch_desktop.progress import Progress
+from privmatch_desktop.base.files import replacing
+from privmatch_desktop.base.progress import Progress
 from privmatch_desktop.report.family import Letter, Letters
 from privmatch_desktop.report.pdf import paper
 from privmatch_desktop.report.pdf.paper import ACCENT, ALARM, FAINT, INK
-from privmatch_desktop.words import count
+from privmatch_desktop.text.words import count
 
 _MARGINS = QMarginsF(22, 16, 22, 12)
 _FOOTER, _MARK, _LEADING = 30, 26, 1.38

@@ -5,7 +5,7 @@ from functools import lru_cache
 from PySide6.QtCore import QBuffer, QIODevice, QSize, Qt
 from PySide6.QtGui import QImage, QImageReader, QImageWriter, QPainter
 
-from privmatch_desktop.errors import InputError
+from privmatch_desktop.base.errors import InputError
 
 _LARGEST = QSize(600, 150)
 _METRES_WIDE, _METRES_HIGH = 0.044, 0.011  # a workbook prints it at the size that the file states

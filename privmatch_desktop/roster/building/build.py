@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from privmatch_desktop.errors import InputError
-from privmatch_desktop.market.arrays import Ints, Longs, sealed
+from privmatch_desktop.base.arrays import Ints, Longs, sealed
+from privmatch_desktop.base.errors import InputError
+from privmatch_desktop.base.progress import Progress
 from privmatch_desktop.privacy.public import lacks_rows
-from privmatch_desktop.progress import Progress
 from privmatch_desktop.roster.building import caps
 from privmatch_desktop.roster.building import students as people
 from privmatch_desktop.roster.building.choices import Lists, read_lists
@@ -26,7 +26,7 @@ from privmatch_desktop.roster.findings import Findings
 from privmatch_desktop.roster.layouts.catalogue import entries_of
 from privmatch_desktop.roster.layouts.entries import Entries, Spec
 from privmatch_desktop.roster.mapping import RosterMapping, tables_in
-from privmatch_desktop.words import count, listing
+from privmatch_desktop.text.words import count, listing
 
 Tables = dict[str, Table]
 

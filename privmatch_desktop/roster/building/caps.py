@@ -6,10 +6,9 @@ from pathlib import PurePath
 import numpy as np
 import polars as pl
 
-from privmatch_desktop.errors import InputError
-from privmatch_desktop.market.arrays import Floats, Ints
+from privmatch_desktop.base.arrays import MOST_SEATS, Floats, Ints
+from privmatch_desktop.base.errors import InputError
 from privmatch_desktop.market.ids import pick
-from privmatch_desktop.market.market import MOST_SEATS
 from privmatch_desktop.roster.building.students import disagreeing
 from privmatch_desktop.roster.claims import Claims
 from privmatch_desktop.roster.files import cells
@@ -22,7 +21,7 @@ from privmatch_desktop.roster.layouts.profile import Profile
 from privmatch_desktop.roster.mapping import RosterMapping
 from privmatch_desktop.text.spelling import loosely
 from privmatch_desktop.text.vocabulary import numbered, says
-from privmatch_desktop.words import listing
+from privmatch_desktop.text.words import listing
 
 Columns = dict[str, pl.Series]
 

@@ -4,13 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from privmatch_desktop.compiled import light_kernel
-from privmatch_desktop.market.arrays import Floats, Ints, Longs, starts_of
+from privmatch_desktop.base.arrays import Floats, Ints, Longs, starts_of
+from privmatch_desktop.base.compiled import light_kernel
 from privmatch_desktop.roster.building.order import order_of
 from privmatch_desktop.roster.findings import Findings
 from privmatch_desktop.roster.layouts.entries import Entries
 from privmatch_desktop.roster.mapping import RosterMapping
-from privmatch_desktop.words import count
+from privmatch_desktop.text.words import count
 
 
 @dataclass(frozen=True, eq=False)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from privmatch_desktop.market.arrays import Ints, Longs
+from privmatch_desktop.base.arrays import Ints, Longs
 from privmatch_desktop.roster.building.choices import Lists
 from privmatch_desktop.roster.building.details import Columns, Details, details_of
 from privmatch_desktop.roster.building.priorities import rows_of_applications
@@ -13,7 +13,7 @@ from privmatch_desktop.roster.files.cells import Cells, Lookup
 from privmatch_desktop.roster.files.table import Table
 from privmatch_desktop.roster.findings import Findings
 from privmatch_desktop.roster.mapping import JOIN, RosterMapping
-from privmatch_desktop.words import count
+from privmatch_desktop.text.words import count
 
 
 def more_about_schools(

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 import polars as pl
 
-from privmatch_desktop.market.arrays import Flags, Longs
+from privmatch_desktop.base.arrays import Flags, Longs
 from privmatch_desktop.market.ids import pick
 from privmatch_desktop.market.market import NAME
 from privmatch_desktop.roster.claims import NO_CLAIMS, Claims

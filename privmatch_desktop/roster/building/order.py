@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 import polars as pl
 
-from privmatch_desktop.market.arrays import Flags, Floats, Ints
+from privmatch_desktop.base.arrays import Flags, Floats, Ints
 from privmatch_desktop.roster.files.cells import Cells
 from privmatch_desktop.roster.files.numbers import numbers
 from privmatch_desktop.roster.findings import Answer, Findings
@@ -16,7 +16,7 @@ from privmatch_desktop.roster.layouts.entries import Entries
 from privmatch_desktop.roster.layouts.grades import Grades, grades_in, word_key
 from privmatch_desktop.roster.mapping import RosterMapping
 from privmatch_desktop.text.figures import YES_NO
-from privmatch_desktop.words import listing
+from privmatch_desktop.text.words import listing
 
 _MOST_WORDS, _MOST_PERMUTED = 12, 3
 

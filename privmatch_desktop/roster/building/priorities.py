@@ -7,9 +7,9 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from privmatch_desktop.compiled import light_kernel
-from privmatch_desktop.market.arrays import Flags, Floats, Ints, Longs, sealed
-from privmatch_desktop.market.scale import MOST_LEVELS, ScoreScale
+from privmatch_desktop.base.arrays import Flags, Floats, Ints, Longs, sealed
+from privmatch_desktop.base.compiled import light_kernel
+from privmatch_desktop.policy.scale import MOST_LEVELS, ScoreScale
 from privmatch_desktop.roster.building import ranks
 from privmatch_desktop.roster.building.choices import Lists
 from privmatch_desktop.roster.building.schools import find_schools
@@ -23,7 +23,7 @@ from privmatch_desktop.roster.layouts.entries import Entries, Spec
 from privmatch_desktop.roster.mapping import RosterMapping
 from privmatch_desktop.text import times
 from privmatch_desktop.text.vocabulary import says
-from privmatch_desktop.words import count, listing
+from privmatch_desktop.text.words import count, listing
 
 _MISSING = {"unacceptable": "The school does not accept her", "last": "She comes after everyone who has one"}
 _REPEATS, _DIFFERS = 1, 2

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from privmatch_desktop.market.arrays import Floats, Ints
-from privmatch_desktop.market.scale import ScoreScale
+from privmatch_desktop.base.arrays import Floats, Ints
+from privmatch_desktop.policy.scale import ScoreScale
 from privmatch_desktop.roster.building.choices import Lists
 from privmatch_desktop.roster.findings import Findings
 from privmatch_desktop.roster.mapping import RosterMapping

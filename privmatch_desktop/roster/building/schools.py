@@ -8,8 +8,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import polars as pl
 
-from privmatch_desktop.market.arrays import Floats, Ints, Longs
-from privmatch_desktop.market.market import MOST_SEATS
+from privmatch_desktop.base.arrays import MOST_SEATS, Floats, Ints, Longs
 from privmatch_desktop.roster.building.caps import seats_of_caps
 from privmatch_desktop.roster.building.details import details_of
 from privmatch_desktop.roster.building.students import disagreeing, distinct_ids, with_ids
@@ -22,7 +21,7 @@ from privmatch_desktop.roster.findings import MOST_PLACES, Answer, Findings
 from privmatch_desktop.roster.guessing.schools import BETWEEN_PARTS, is_shared_limit
 from privmatch_desktop.roster.layouts.entries import Entries
 from privmatch_desktop.roster.mapping import RosterMapping
-from privmatch_desktop.words import count, listing
+from privmatch_desktop.text.words import count, listing
 
 _MOST_SUGGESTIONS, _MOST_COMPARED, _MOST_OFFERED = 20, 200, 4
 _NEAR, _SURELY_MEANT = 0.4, 0.74

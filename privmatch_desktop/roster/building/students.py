@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 import polars as pl
 
-from privmatch_desktop.errors import InputError
-from privmatch_desktop.market.arrays import Flags
+from privmatch_desktop.base.arrays import Flags
+from privmatch_desktop.base.errors import InputError
 from privmatch_desktop.market.ids import all_distinct, natural_order
 from privmatch_desktop.market.market import MOST_SCHOOLS, MOST_STUDENTS
 from privmatch_desktop.roster.files import cells, surveys

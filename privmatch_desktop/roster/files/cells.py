@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
-from privmatch_desktop.market.arrays import Flags, Ints, Longs
+from privmatch_desktop.base.arrays import Flags, Ints, Longs
 from privmatch_desktop.roster.files.table import Table
 from privmatch_desktop.roster.findings import MOST_PLACES, Place
 from privmatch_desktop.text.spelling import NOTHING, keys, tidy

@@ -11,8 +11,8 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from privmatch_desktop.compiled import kernel
-from privmatch_desktop.errors import InputError
+from privmatch_desktop.base.compiled import kernel
+from privmatch_desktop.base.errors import InputError
 from privmatch_desktop.roster.files.sheet import Sheet, frame_of, sheet_of
 
 MOST_COLUMNS = 20_000

@@ -4,7 +4,7 @@ import codecs
 import re
 from collections import Counter
 
-from privmatch_desktop.errors import InputError
+from privmatch_desktop.base.errors import InputError
 from privmatch_desktop.roster.findings import Findings
 
 _MARKS = (

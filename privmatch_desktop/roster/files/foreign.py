@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from privmatch_desktop.errors import InputError
+from privmatch_desktop.base.errors import InputError
 from privmatch_desktop.market.market import MOST_SCHOOLS, MOST_STUDENTS
 from privmatch_desktop.roster.files.sheet import Sheet, frame_of, sheet_of
 from privmatch_desktop.roster.files.workbook import cell_text

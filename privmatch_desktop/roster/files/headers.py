@@ -8,8 +8,8 @@ from dataclasses import replace
 import numpy as np
 import polars as pl
 
-from privmatch_desktop.errors import InputError
-from privmatch_desktop.market.arrays import Longs
+from privmatch_desktop.base.arrays import Longs
+from privmatch_desktop.base.errors import InputError
 from privmatch_desktop.roster.files import surveys
 from privmatch_desktop.roster.files.cells import NOTHING, quoted
 from privmatch_desktop.roster.files.sheet import Sheet

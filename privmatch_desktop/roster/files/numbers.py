@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import polars as pl
 
-from privmatch_desktop.market.arrays import Floats
+from privmatch_desktop.base.arrays import Floats
 from privmatch_desktop.roster.files.cells import NOTHING, Cells, is_error
 from privmatch_desktop.roster.findings import Findings
 from privmatch_desktop.roster.mapping import RosterMapping, stated_meaning

@@ -6,9 +6,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from privmatch_desktop.errors import InputError
-from privmatch_desktop.rules.rules import FILE_NAME, NO_RULES, Rules
-from privmatch_desktop.words import listing
+from privmatch_desktop.base.errors import InputError
+from privmatch_desktop.policy.rules import FILE_NAME, NO_RULES, Rules
+from privmatch_desktop.text.words import listing
 
 RulesArgument = str | Path | Rules | None
 

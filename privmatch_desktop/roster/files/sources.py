@@ -9,9 +9,9 @@ from pathlib import Path
 
 import polars as pl
 
-from privmatch_desktop.errors import InputError
-from privmatch_desktop.files import note_read
-from privmatch_desktop.progress import Progress, silent
+from privmatch_desktop.base.errors import InputError
+from privmatch_desktop.base.files import note_read
+from privmatch_desktop.base.progress import Progress, silent
 from privmatch_desktop.roster.files import delimited, encodings, foreign, own_results, workbook
 from privmatch_desktop.roster.files.rules_file import is_settings, rules_files
 from privmatch_desktop.roster.files.sheet import Sheet

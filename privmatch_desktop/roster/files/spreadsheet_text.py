@@ -4,7 +4,7 @@ from pathlib import Path
 
 import polars as pl
 
-from privmatch_desktop.files import replacing
+from privmatch_desktop.base.files import replacing
 
 # Apostrophes already there count as part of the risk, so that the guard can be taken off without doubt.
 _RISKY = r"^('*[=+\-@\t\r])"

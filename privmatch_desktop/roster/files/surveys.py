@@ -7,7 +7,7 @@ from itertools import takewhile
 
 import numpy as np
 
-from privmatch_desktop.market.arrays import Flags
+from privmatch_desktop.base.arrays import Flags
 from privmatch_desktop.roster.files.table import Table
 from privmatch_desktop.roster.findings import Findings
 from privmatch_desktop.text.vocabulary import phrase

@@ -9,12 +9,12 @@ import numpy as np
 import polars as pl
 from numpy.typing import ArrayLike
 
-from privmatch_desktop.errors import InputError
-from privmatch_desktop.market.arrays import Flags, Longs
+from privmatch_desktop.base.arrays import Flags, Longs
+from privmatch_desktop.base.errors import InputError
 from privmatch_desktop.roster.findings import MOST_PLACES, Place
 from privmatch_desktop.roster.mapping import JOIN, ROW
 from privmatch_desktop.text.spelling import loosely
-from privmatch_desktop.words import listing
+from privmatch_desktop.text.words import listing
 
 PARTS = " / "  # between the parts of an id made of several cells
 

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
-from privmatch_desktop.errors import InputError
+from privmatch_desktop.base.errors import InputError
 from privmatch_desktop.roster.files.appearance import Appearance, Cell, appearances, cell_at
 from privmatch_desktop.roster.files.sheet import Sheet, frame_of, sheet_of
 from privmatch_desktop.roster.findings import MOST_PLACES, Findings, Place

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from privmatch_desktop.errors import InputError
+from privmatch_desktop.base.errors import InputError
 from privmatch_desktop.roster.findings import Answer, Findings, answers_for
 from privmatch_desktop.roster.layouts import catalogue, rows
 from privmatch_desktop.roster.layouts.columns import holds_schools
@@ -16,7 +16,7 @@ from privmatch_desktop.roster.layouts.profile import Profile
 from privmatch_desktop.roster.layouts.proposal import Proposal, Schools
 from privmatch_desktop.roster.mapping import JOIN, LAYOUTS, Best, RosterMapping, filled
 from privmatch_desktop.text.vocabulary import says, words
-from privmatch_desktop.words import listing
+from privmatch_desktop.text.words import listing
 
 ORDERS_OF_ROWS = {"first-row": "Her first row is her favourite", "equal": "She likes them all equally"}
 _LONGEST_LABEL = 4  # words, in the first cell of a row of seats

@@ -1,6 +1,6 @@
 """Holding what the user's mapping names against the tables that there are."""
 
-from privmatch_desktop.errors import InputError
+from privmatch_desktop.base.errors import InputError
 from privmatch_desktop.roster.findings import Findings
 from privmatch_desktop.roster.layouts.profile import Profile
 from privmatch_desktop.roster.mapping import RosterMapping

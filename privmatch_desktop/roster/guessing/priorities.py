@@ -4,7 +4,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
-from privmatch_desktop.errors import InputError
+from privmatch_desktop.base.errors import InputError
 from privmatch_desktop.roster.files.surveys import is_metadata
 from privmatch_desktop.roster.findings import Answer, Findings
 from privmatch_desktop.roster.guessing.choices import weigh_direction
@@ -16,7 +16,7 @@ from privmatch_desktop.roster.layouts.profile import Profile
 from privmatch_desktop.roster.layouts.proposal import Proposal, Schools
 from privmatch_desktop.roster.mapping import RosterMapping, filled
 from privmatch_desktop.text.vocabulary import numbered, says, words
-from privmatch_desktop.words import listing
+from privmatch_desktop.text.words import listing
 
 _LOTTERY = Answer("A lottery", {"priority": "lottery"})
 _MOST_OFFERED = 6

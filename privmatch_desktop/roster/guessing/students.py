@@ -3,8 +3,8 @@
 import numpy as np
 import polars as pl
 
-from privmatch_desktop.errors import InputError
-from privmatch_desktop.market.arrays import Flags
+from privmatch_desktop.base.arrays import Flags
+from privmatch_desktop.base.errors import InputError
 from privmatch_desktop.roster.files import cells
 from privmatch_desktop.roster.files.cells import Cells
 from privmatch_desktop.roster.files.surveys import is_metadata

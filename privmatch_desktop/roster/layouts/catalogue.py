@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from privmatch_desktop.errors import InputError
+from privmatch_desktop.base.errors import InputError
 from privmatch_desktop.roster.files.table import Table
 from privmatch_desktop.roster.layouts import by_school, cell, columns, grid, rows
 from privmatch_desktop.roster.layouts.entries import Entries, Spec

@@ -8,8 +8,8 @@ from dataclasses import replace
 import numpy as np
 import polars as pl
 
-from privmatch_desktop.errors import InputError
-from privmatch_desktop.market.arrays import Floats
+from privmatch_desktop.base.arrays import Floats
+from privmatch_desktop.base.errors import InputError
 from privmatch_desktop.roster.files.cells import Cells
 from privmatch_desktop.roster.files.table import Table
 from privmatch_desktop.roster.findings import Answer, answers_for
@@ -20,7 +20,7 @@ from privmatch_desktop.roster.layouts.profile import SEPARATORS, Profile
 from privmatch_desktop.roster.layouts.proposal import Proposal, Question, Schools
 from privmatch_desktop.roster.mapping import JOIN
 from privmatch_desktop.text.vocabulary import numbered, says
-from privmatch_desktop.words import listing
+from privmatch_desktop.text.words import listing
 
 Columns = tuple[str, ...]
 Series = dict[int, list[str]]

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import polars as pl
 
-from privmatch_desktop.market.arrays import Floats, Ints
+from privmatch_desktop.base.arrays import Floats, Ints
 from privmatch_desktop.roster.files.cells import Cells, Lookup
 from privmatch_desktop.roster.files.table import Table
 from privmatch_desktop.roster.mapping import BRACES, Layout

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Generic, TypeVar
 
-from privmatch_desktop.words import listing
+from privmatch_desktop.text.words import listing
 
 T = TypeVar("T")
 Clues = Mapping[str, Callable[[T], float]]

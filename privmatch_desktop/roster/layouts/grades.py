@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 import polars as pl
 
-from privmatch_desktop.market.arrays import Floats
+from privmatch_desktop.base.arrays import Floats
 from privmatch_desktop.roster.files import cells
 from privmatch_desktop.text.figures import YES_NO
 from privmatch_desktop.text.vocabulary import is_refusal, ordinal_in, phrase, says

@@ -20,7 +20,7 @@ from privmatch_desktop.roster.layouts.identity import student_column
 from privmatch_desktop.roster.layouts.profile import Profile, header_key, question_in, spellings
 from privmatch_desktop.roster.layouts.proposal import Proposal, Question, Schools
 from privmatch_desktop.text.vocabulary import is_refusal, is_total, numbered, ordinal_in, says, words
-from privmatch_desktop.words import listing
+from privmatch_desktop.text.words import listing
 
 _MOST_GRADES = 12
 _ROWS_TRIED = 30

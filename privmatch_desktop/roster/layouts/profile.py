@@ -9,7 +9,7 @@ from functools import cached_property
 import numpy as np
 import polars as pl
 
-from privmatch_desktop.market.arrays import Floats
+from privmatch_desktop.base.arrays import Floats
 from privmatch_desktop.market.market import MOST_SCHOOLS
 from privmatch_desktop.roster.files import cells
 from privmatch_desktop.roster.files.table import Table

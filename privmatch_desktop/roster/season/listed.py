@@ -7,8 +7,8 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 
-from privmatch_desktop.errors import InputError
-from privmatch_desktop.market.arrays import Flags, Ints
+from privmatch_desktop.base.arrays import Flags, Ints
+from privmatch_desktop.base.errors import InputError
 from privmatch_desktop.market.market import NAME, Market, past_of
 from privmatch_desktop.roster.files.cells import Cells, Lookup, keys
 from privmatch_desktop.roster.files.headers import table_of

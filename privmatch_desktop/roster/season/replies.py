@@ -6,16 +6,16 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 
-from privmatch_desktop.errors import InputError
+from privmatch_desktop.base.errors import InputError
 from privmatch_desktop.market.ids import positions
 from privmatch_desktop.market.market import Market
 from privmatch_desktop.market.matching import Matching
+from privmatch_desktop.policy.model import ACCEPT, REFUSE, SETTLE
 from privmatch_desktop.roster.season.listed import Listed, students_in, unclear_file
 from privmatch_desktop.rules.columns import Columns
-from privmatch_desktop.rules.model import ACCEPT, REFUSE, SETTLE
 from privmatch_desktop.text.spelling import NO, NOTHING, YES, keys
 from privmatch_desktop.text.vocabulary import says
-from privmatch_desktop.words import listing
+from privmatch_desktop.text.words import listing
 
 WITHDRAW = "withdraw"
 _WORDS = {

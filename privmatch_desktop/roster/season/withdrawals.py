@@ -6,8 +6,8 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 
-from privmatch_desktop.errors import InputError
-from privmatch_desktop.market.arrays import Flags
+from privmatch_desktop.base.arrays import Flags
+from privmatch_desktop.base.errors import InputError
 from privmatch_desktop.market.ids import pick
 from privmatch_desktop.market.market import Market
 from privmatch_desktop.roster.season.listed import Listed, students_in, unclear_file
@@ -15,7 +15,7 @@ from privmatch_desktop.rules.columns import Columns
 from privmatch_desktop.text import times
 from privmatch_desktop.text.spelling import NO, NOTHING, YES, keys
 from privmatch_desktop.text.vocabulary import says
-from privmatch_desktop.words import count, listing
+from privmatch_desktop.text.words import count, listing
 
 ALL, ANYTHING = "all", "*"
 _LEAVING = (

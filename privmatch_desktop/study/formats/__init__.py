@@ -2,9 +2,9 @@
 
 import json
 
+from privmatch_desktop.base.versions import Versions
 from privmatch_desktop.study.formats import v2
 from privmatch_desktop.study.formats import v3 as latest
-from privmatch_desktop.versions import Versions
 
 __all__ = ["FORMAT", "VERSIONS", "latest", "parse"]
 

@@ -7,9 +7,10 @@ from PySide6.QtCore import QRegularExpression
 from PySide6.QtGui import QRegularExpressionValidator
 from PySide6.QtWidgets import QComboBox, QDialog, QLineEdit, QWidget
 
-from privmatch_desktop.errors import InputError
+from privmatch_desktop.base.arrays import MOST_SEATS
+from privmatch_desktop.base.errors import InputError
 from privmatch_desktop.market.lottery import TIE_RULES, Ties, new_seed
-from privmatch_desktop.market.market import MOST_SEATS, Market
+from privmatch_desktop.market.market import Market
 from privmatch_desktop.study.losses import places_held
 from privmatch_desktop.study.records import called
 from privmatch_desktop.study.study import Study, state_of

@@ -2,15 +2,15 @@
 
 from PySide6.QtWidgets import QComboBox, QWidget
 
-from privmatch_desktop.errors import InputError
+from privmatch_desktop.base.errors import InputError
 from privmatch_desktop.market.market import Market
 from privmatch_desktop.study.differences import Differences
 from privmatch_desktop.study.trials import Edit
+from privmatch_desktop.text.words import count
 from privmatch_desktop.ui.dialogs.changes import ChangeDialog
 from privmatch_desktop.ui.session import Session
 from privmatch_desktop.ui.widgets.basic import STRETCH, Item, Label, column, combo, growing, panel, row, scrolling
 from privmatch_desktop.ui.widgets.table import TableView
-from privmatch_desktop.words import count
 
 
 class DifferencesDialog(ChangeDialog):

@@ -15,13 +15,13 @@ from privmatch_desktop.report.folder import ExportFolder
 from privmatch_desktop.report.papers import group_by
 from privmatch_desktop.result.fingerprint import fingerprint
 from privmatch_desktop.result.run import Run, result_of
+from privmatch_desktop.text.words import count
 from privmatch_desktop.ui.dialogs.office import OfficeDialog
 from privmatch_desktop.ui.run_names import in_brief
 from privmatch_desktop.ui.session import Session
 from privmatch_desktop.ui.widgets import pickers
 from privmatch_desktop.ui.widgets.basic import STRETCH, Label, ask, button, column, literal, present, row, ticked
 from privmatch_desktop.ui.widgets.wording import set_words
-from privmatch_desktop.words import count
 
 _READERS = {
     "For you": {

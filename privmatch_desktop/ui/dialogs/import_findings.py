@@ -5,8 +5,8 @@ from functools import partial
 
 from PySide6.QtWidgets import QLineEdit, QWidget
 
+from privmatch_desktop.policy.rules import NO_RULES, Rules
 from privmatch_desktop.roster.findings import Answer, Finding, Place
-from privmatch_desktop.rules.rules import NO_RULES, Rules
 from privmatch_desktop.ui.widgets.basic import (
     STRETCH,
     Item,

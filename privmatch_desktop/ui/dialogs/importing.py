@@ -8,8 +8,9 @@ from PySide6.QtCore import QTimer, Signal
 from PySide6.QtGui import QDragEnterEvent, QDropEvent
 from PySide6.QtWidgets import QDialog, QScrollArea, QTabWidget, QWidget
 
-from privmatch_desktop.errors import InputError
-from privmatch_desktop.progress import Progress
+from privmatch_desktop.base.errors import InputError
+from privmatch_desktop.base.progress import Progress
+from privmatch_desktop.policy.rules import Rules
 from privmatch_desktop.roster.files.corrections import with_correction
 from privmatch_desktop.roster.files.rules_file import RulesArgument, is_rules, is_settings, rules_for
 from privmatch_desktop.roster.files.sources import Sources, read_sources, stamps
@@ -17,9 +18,9 @@ from privmatch_desktop.roster.findings import Place
 from privmatch_desktop.roster.mapping import FILE_NAME, RosterMapping
 from privmatch_desktop.roster.readback import read_back
 from privmatch_desktop.roster.reading import Reading, interpret, mapping_for
-from privmatch_desktop.rules.rules import Rules
 from privmatch_desktop.study.from_files import mapping_of, read_again
 from privmatch_desktop.study.study import Study
+from privmatch_desktop.text.words import count
 from privmatch_desktop.ui.dialogs.import_findings import card, rules_card
 from privmatch_desktop.ui.dialogs.import_preview import Preview
 from privmatch_desktop.ui.dialogs.mapping_form import MappingForm
@@ -39,7 +40,6 @@ from privmatch_desktop.ui.widgets.basic import (
     scrolling,
     without_flags,
 )
-from privmatch_desktop.words import count
 
 _MAPPINGS = "Import mapping (*.toml)"
 _WATCH_MILLISECONDS = 1000

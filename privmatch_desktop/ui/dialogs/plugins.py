@@ -5,8 +5,8 @@ from pathlib import Path
 
 from PySide6.QtWidgets import QCheckBox, QDialog, QVBoxLayout, QWidget
 
-from privmatch_desktop.errors import InputError
-from privmatch_desktop.files import replacing
+from privmatch_desktop.base.errors import InputError
+from privmatch_desktop.base.files import replacing
 from privmatch_desktop.mechanism import registry
 from privmatch_desktop.ui.session import Session
 from privmatch_desktop.ui.widgets import pickers

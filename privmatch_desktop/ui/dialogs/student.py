@@ -5,12 +5,13 @@ from typing import NamedTuple
 from PySide6.QtCore import QStringListModel
 from PySide6.QtWidgets import QCheckBox, QComboBox, QFormLayout, QLineEdit, QScrollArea, QWidget
 
-from privmatch_desktop.errors import InputError
+from privmatch_desktop.base.errors import InputError
 from privmatch_desktop.market.market import Market, stated_choice
 from privmatch_desktop.study.changes import Application
 from privmatch_desktop.study.records import Scores, applications_of, called
 from privmatch_desktop.study.study import state_of
 from privmatch_desktop.study.trials import Edit
+from privmatch_desktop.text.words import number, ordinal
 from privmatch_desktop.ui.dialogs.changes import ChangeDialog
 from privmatch_desktop.ui.selection import Picked
 from privmatch_desktop.ui.session import Session
@@ -25,7 +26,6 @@ from privmatch_desktop.ui.widgets.basic import (
     present,
     row,
 )
-from privmatch_desktop.words import number, ordinal
 
 _REFUSED = "refused"
 

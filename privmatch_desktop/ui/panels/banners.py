@@ -7,11 +7,11 @@ from PySide6.QtWidgets import QFrame
 
 from privmatch_desktop.explore.compare import compare
 from privmatch_desktop.study.trials import Trial, leads_to_a_round
+from privmatch_desktop.text.words import count
 from privmatch_desktop.ui import trying
 from privmatch_desktop.ui.run_names import in_brief
 from privmatch_desktop.ui.session import Session
 from privmatch_desktop.ui.widgets.basic import Label, button, column, growing, reason_field, row
-from privmatch_desktop.words import count
 
 
 class TrialBanner(QFrame):

@@ -8,8 +8,8 @@ from PySide6.QtWidgets import QCheckBox, QFormLayout, QLineEdit, QWidget
 from privmatch_desktop.explore.forecast import Strength
 from privmatch_desktop.mechanism.card import MechanismCard, OptionCard, Value
 from privmatch_desktop.privacy.accounting import in_decimals
+from privmatch_desktop.text.words import number
 from privmatch_desktop.ui.widgets.basic import Label, column, combo, tip
-from privmatch_desktop.words import number
 
 _PRIVACY_OPTIONS = ("epsilon", "delta", "beta", "overbook")
 _ADVANCED = ("epsilon", "delta", "beta", "calibration", "levels")

@@ -8,17 +8,17 @@ from pathlib import Path
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QFormLayout, QLineEdit, QWidget
 
+from privmatch_desktop.base.progress import Progress
 from privmatch_desktop.explore.advice import first_able, usual_choice
 from privmatch_desktop.explore.forecast import Forecast, Strength, forecast, strengths
 from privmatch_desktop.market.market import Market
-from privmatch_desktop.market.scale import ScoreScale
 from privmatch_desktop.mechanism import roles
 from privmatch_desktop.mechanism.card import MechanismCard
 from privmatch_desktop.mechanism.honouring import refusal
+from privmatch_desktop.policy.rules import uses_roster
+from privmatch_desktop.policy.scale import ScoreScale
 from privmatch_desktop.present.verdicts import promise_lines
-from privmatch_desktop.progress import Progress
 from privmatch_desktop.result.run import Run, as_run, result_of, run_named
-from privmatch_desktop.rules.rules import uses_roster
 from privmatch_desktop.study.releasing import released
 from privmatch_desktop.study.study import Study
 from privmatch_desktop.ui.isolation import safely

@@ -3,8 +3,8 @@
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QFrame
 
+from privmatch_desktop.base.progress import Progress
 from privmatch_desktop.explore import story
-from privmatch_desktop.progress import Progress
 from privmatch_desktop.result.run import Run
 from privmatch_desktop.ui.session import Session
 from privmatch_desktop.ui.widgets.basic import Label, button, growing, row

@@ -2,7 +2,7 @@
 
 from PySide6.QtWidgets import QWidget
 
-from privmatch_desktop.market.market import MOST_SEATS
+from privmatch_desktop.base.arrays import MOST_SEATS
 from privmatch_desktop.study.records import called
 from privmatch_desktop.study.trials import is_made_elsewhere
 from privmatch_desktop.ui import trying

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import polars as pl
 
-from privmatch_desktop.errors import InputError
+from privmatch_desktop.base.errors import InputError
 from privmatch_desktop.market.ids import natural_order
 from privmatch_desktop.market.market import NAME, Market
 from privmatch_desktop.rules.columns import Column, Columns, Owner

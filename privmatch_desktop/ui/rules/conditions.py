@@ -4,8 +4,8 @@ from functools import partial
 
 from PySide6.QtWidgets import QWidget
 
-from privmatch_desktop.rules import wording
-from privmatch_desktop.rules.model import TESTS, Condition
+from privmatch_desktop.policy import wording
+from privmatch_desktop.policy.model import TESTS, Condition
 from privmatch_desktop.ui.rules import fields
 from privmatch_desktop.ui.rules.catalogue import Catalogue, Offer, Settings, same
 from privmatch_desktop.ui.rules.draft import Draft, Path

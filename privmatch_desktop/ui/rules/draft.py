@@ -5,10 +5,10 @@ from typing import Any
 
 from PySide6.QtCore import QObject, Signal
 
-from privmatch_desktop.errors import InputError
+from privmatch_desktop.base.errors import InputError
 from privmatch_desktop.market.market import Market
-from privmatch_desktop.rules.model import ROSTER
-from privmatch_desktop.rules.rules import Rules, settings_of
+from privmatch_desktop.policy.model import ROSTER
+from privmatch_desktop.policy.rules import Rules, settings_of
 from privmatch_desktop.ui.rules.catalogue import Catalogue, Settings
 from privmatch_desktop.ui.session import Session
 

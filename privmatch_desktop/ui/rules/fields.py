@@ -8,11 +8,11 @@ from PySide6.QtCore import QRegularExpression, Qt
 from PySide6.QtGui import QRegularExpressionValidator, QWheelEvent
 from PySide6.QtWidgets import QComboBox, QFormLayout, QLineEdit, QListWidget, QListWidgetItem, QWidget
 
-from privmatch_desktop.rules.model import PERCENTAGE
+from privmatch_desktop.policy.model import PERCENTAGE
+from privmatch_desktop.text.words import number
 from privmatch_desktop.ui.rules.catalogue import Offer
 from privmatch_desktop.ui.rules.draft import Draft, Path
 from privmatch_desktop.ui.widgets.basic import Item, Label, clear, column, growing, panel, row
-from privmatch_desktop.words import number
 
 NOT_USED = Offer("Not used", None)
 _NUMBER, _SHARE = 0, 1  # where a column's name would stand

@@ -9,11 +9,11 @@ from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QKeyEvent, QMouseEvent
 from PySide6.QtWidgets import QHeaderView, QMenu, QPushButton, QTreeWidget, QTreeWidgetItem, QWidget
 
+from privmatch_desktop.text.words import count
 from privmatch_desktop.ui.rules.catalogue import Offer
 from privmatch_desktop.ui.rules.draft import Draft, Path
 from privmatch_desktop.ui.rules.fields import Part, name_of, worded
 from privmatch_desktop.ui.widgets.basic import Item, Label, button, column, growing, literal, panel, row, tip
-from privmatch_desktop.words import count
 
 
 @dataclass(frozen=True)

@@ -2,8 +2,8 @@
 
 from functools import partial
 
-from privmatch_desktop.rules import wording
-from privmatch_desktop.rules.model import ROSTER, TESTS, Key
+from privmatch_desktop.policy import wording
+from privmatch_desktop.policy.model import ROSTER, TESTS, Key
 from privmatch_desktop.ui.rules import conditions, fields
 from privmatch_desktop.ui.rules.catalogue import Catalogue, Offer, Settings
 from privmatch_desktop.ui.rules.draft import Draft, Path

@@ -5,16 +5,16 @@ from functools import partial
 
 from PySide6.QtWidgets import QCheckBox
 
-from privmatch_desktop.rules.model import Words
-from privmatch_desktop.rules.rules import NO_RULES, Rules
+from privmatch_desktop.policy.model import Words
+from privmatch_desktop.policy.rules import NO_RULES, Rules
 from privmatch_desktop.text.vocabulary import says
+from privmatch_desktop.text.words import listing
 from privmatch_desktop.ui.rules import conditions, fields, order, reserves
 from privmatch_desktop.ui.rules.catalogue import Offer, Settings
 from privmatch_desktop.ui.rules.draft import Draft, Path
 from privmatch_desktop.ui.rules.fields import NOT_USED, Part, Picker, fitting_first, form, name_of
 from privmatch_desktop.ui.rules.listing import Entries, Listing
 from privmatch_desktop.ui.widgets.basic import Item, Label, column
-from privmatch_desktop.words import listing
 
 _LEFTOVERS = {
     None: "Stay without a place",

@@ -9,12 +9,12 @@ from typing import Any
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QLayout, QWidget
 
-from privmatch_desktop.errors import InputError
+from privmatch_desktop.base.errors import InputError
 from privmatch_desktop.market.market import Market
+from privmatch_desktop.policy.model import TESTS
+from privmatch_desktop.policy.rules import NO_RULES
 from privmatch_desktop.rules.deciding import decided
-from privmatch_desktop.rules.model import TESTS
 from privmatch_desktop.rules.review import meeting, review
-from privmatch_desktop.rules.rules import NO_RULES
 from privmatch_desktop.rules.suggestions import Suggestion, suggestions
 from privmatch_desktop.rules.terms import terms_of
 from privmatch_desktop.text.meaning import LABELS, PARTNERS, UnclearColumn, meaning_of, unclear

@@ -9,8 +9,8 @@ from PySide6.QtWidgets import QGridLayout, QRadioButton, QWidget
 
 from privmatch_desktop.explore.reserves import SETTINGS, reserve_effects
 from privmatch_desktop.mechanism import roles
-from privmatch_desktop.rules import wording
-from privmatch_desktop.rules.model import EXTRA, OPEN, Reserve
+from privmatch_desktop.policy import wording
+from privmatch_desktop.policy.model import EXTRA, OPEN, Reserve
 from privmatch_desktop.ui.rules import conditions, fields
 from privmatch_desktop.ui.rules.catalogue import Offer
 from privmatch_desktop.ui.rules.draft import Draft, Path

@@ -2,7 +2,7 @@
 
 from PySide6.QtWidgets import QDialog, QWidget
 
-from privmatch_desktop.errors import InputError
+from privmatch_desktop.base.errors import InputError
 from privmatch_desktop.ui.rules.catalogue import Offer
 from privmatch_desktop.ui.rules.draft import Draft
 from privmatch_desktop.ui.rules.fields import Picker, form, worded

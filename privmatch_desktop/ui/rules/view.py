@@ -7,7 +7,7 @@ from PySide6.QtCore import Signal
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QMenu, QPushButton, QTabBar, QWidget
 
-from privmatch_desktop.rules.rules import FILE_NAME, NO_RULES, Rules
+from privmatch_desktop.policy.rules import FILE_NAME, NO_RULES, Rules
 from privmatch_desktop.study.study import state_of
 from privmatch_desktop.ui.rules.catalogue import Catalogue
 from privmatch_desktop.ui.rules.draft import Draft

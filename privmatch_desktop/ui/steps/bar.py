@@ -8,9 +8,9 @@ from PySide6.QtWidgets import QFrame, QPushButton, QSizePolicy
 
 from privmatch_desktop.study.changes import MakeOffers
 from privmatch_desktop.study.study import Study, state_of
+from privmatch_desktop.text.words import count
 from privmatch_desktop.ui.session import Session
 from privmatch_desktop.ui.widgets.basic import Label, column, growing, row
-from privmatch_desktop.words import count
 
 STEPS = ("Roster", "Rules", "Match", "Results", "Offers")
 

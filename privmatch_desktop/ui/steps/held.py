@@ -7,14 +7,15 @@ import numpy as np
 import polars as pl
 from PySide6.QtWidgets import QWidget
 
+from privmatch_desktop.base.progress import Progress
+from privmatch_desktop.policy.model import ACCEPT, OFFER, REFUSE, REPLY, SETTLE
 from privmatch_desktop.present import tables
-from privmatch_desktop.progress import Progress
 from privmatch_desktop.result.result import Result
-from privmatch_desktop.rules.model import ACCEPT, OFFER, REFUSE, REPLY, SETTLE
 from privmatch_desktop.study import rounds
 from privmatch_desktop.study.records import called
 from privmatch_desktop.study.single_offer import Line
 from privmatch_desktop.study.study import Study, state_of
+from privmatch_desktop.text.words import count
 from privmatch_desktop.ui.dialogs import changes
 from privmatch_desktop.ui.run_view import MARGIN
 from privmatch_desktop.ui.session import Question, Session
@@ -31,7 +32,6 @@ from privmatch_desktop.ui.widgets.basic import (
     row,
 )
 from privmatch_desktop.ui.widgets.table import TableView
-from privmatch_desktop.words import count
 
 _REPLIES = {ACCEPT: "accepted", SETTLE: "settled", REFUSE: "refused"}
 _ACTIONS = {

@@ -7,7 +7,7 @@ from pathlib import Path
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QStackedWidget, QTabWidget
 
-from privmatch_desktop.progress import Progress
+from privmatch_desktop.base.progress import Progress
 from privmatch_desktop.result.run import Run
 from privmatch_desktop.roster.season.listed import UnclearFile
 from privmatch_desktop.study.from_files import with_replies, with_withdrawals

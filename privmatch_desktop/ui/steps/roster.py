@@ -13,6 +13,7 @@ from privmatch_desktop.present import roster_tables
 from privmatch_desktop.roster.readback import read_back
 from privmatch_desktop.study.records import applications_of, called
 from privmatch_desktop.study.study import Study, state_of
+from privmatch_desktop.text.words import count, number
 from privmatch_desktop.ui.dialogs import changes, student
 from privmatch_desktop.ui.run_view import MARGIN
 from privmatch_desktop.ui.session import Session
@@ -32,7 +33,6 @@ from privmatch_desktop.ui.widgets.basic import (
     scrolling,
 )
 from privmatch_desktop.ui.widgets.table import TableView
-from privmatch_desktop.words import count, number
 
 
 class _Tables(NamedTuple):

@@ -5,11 +5,11 @@ from typing import NamedTuple
 import polars as pl
 from PySide6.QtWidgets import QTabWidget
 
+from privmatch_desktop.base.progress import Progress
 from privmatch_desktop.explore import compare
 from privmatch_desktop.market.market import Market
 from privmatch_desktop.present import charts
 from privmatch_desktop.present.charts import Chart
-from privmatch_desktop.progress import Progress
 from privmatch_desktop.result.run import result_of
 from privmatch_desktop.ui.prepared import Prepared
 from privmatch_desktop.ui.run_view import MARGIN, RunView

@@ -9,7 +9,7 @@ from PySide6.QtGui import QImage, QPainter
 from PySide6.QtSvg import QSvgRenderer
 from PySide6.QtWidgets import QCheckBox, QLineEdit, QPushButton
 
-from privmatch_desktop.files import replacing, write_text
+from privmatch_desktop.base.files import replacing, write_text
 from privmatch_desktop.present import tables
 from privmatch_desktop.present.charts import COLOURS
 from privmatch_desktop.present.drawing import Drawing

@@ -10,6 +10,7 @@ from privmatch_desktop.explore import lying
 from privmatch_desktop.explore.charts import chart_of
 from privmatch_desktop.explore.repeats import MOST_RUNS
 from privmatch_desktop.market.market import Market
+from privmatch_desktop.text.words import count
 from privmatch_desktop.ui.prepared import Prepared
 from privmatch_desktop.ui.run_view import MARGIN, NO_MECHANISM, RunView
 from privmatch_desktop.ui.session import Session
@@ -27,7 +28,6 @@ from privmatch_desktop.ui.widgets.basic import (
 )
 from privmatch_desktop.ui.widgets.chart import ChartView
 from privmatch_desktop.ui.widgets.table import TableView
-from privmatch_desktop.words import count
 
 
 class LyingView(RunView):

@@ -6,7 +6,7 @@ import numpy as np
 from PySide6.QtCore import QPointF, QRect, QRectF, Qt
 from PySide6.QtGui import QColor, QFont, QImage, QPainter, QPainterPath, QPen, QPolygonF
 
-from privmatch_desktop.market.arrays import Flags, Floats, Longs
+from privmatch_desktop.base.arrays import Flags, Floats, Longs
 from privmatch_desktop.present.map import Colouring, HomeMap, round_length
 from privmatch_desktop.ui import theme
 from privmatch_desktop.ui.selection import Selection

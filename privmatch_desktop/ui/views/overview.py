@@ -6,12 +6,12 @@ from PySide6.QtWidgets import QGridLayout
 from privmatch_desktop.present.verdicts import Verdict
 from privmatch_desktop.privacy.guarantee import NOT_PRIVATE
 from privmatch_desktop.result.run import Run
+from privmatch_desktop.text.words import percent
 from privmatch_desktop.ui.prepared import Prepared
 from privmatch_desktop.ui.run_view import MARGIN, RunView
 from privmatch_desktop.ui.session import Session
 from privmatch_desktop.ui.widgets.basic import STRETCH, Label, clear, column, growing, panel, row, scrolling
 from privmatch_desktop.ui.widgets.chart import ChartView
-from privmatch_desktop.words import percent
 
 _ROLES = {True: "good", False: "bad", None: "faint"}  # by whether the claim holds
 

@@ -8,13 +8,13 @@ from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelInd
 from PySide6.QtGui import QKeyEvent
 from PySide6.QtWidgets import QAbstractItemView, QHeaderView, QLineEdit, QTableView, QWidget
 
+from privmatch_desktop.base.progress import Progress, silent
 from privmatch_desktop.present import tables
 from privmatch_desktop.present.own_words import USUAL_WORDS
-from privmatch_desktop.progress import Progress, silent
+from privmatch_desktop.text.words import count
 from privmatch_desktop.ui.jobs import Jobs
 from privmatch_desktop.ui.widgets.basic import Label, column, growing, panel, row, tip
 from privmatch_desktop.ui.widgets.wording import Worded, words_of
-from privmatch_desktop.words import count
 
 Index = QModelIndex | QPersistentModelIndex
 _ROOT = QModelIndex()

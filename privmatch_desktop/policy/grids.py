@@ -3,8 +3,8 @@
 import math
 from fractions import Fraction
 
-from privmatch_desktop.market.scale import ScoreScale
-from privmatch_desktop.rules.model import Key
+from privmatch_desktop.policy.model import Key
+from privmatch_desktop.policy.scale import ScoreScale
 
 _MOST_TOTALS = 2**22
 

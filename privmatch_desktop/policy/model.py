@@ -7,8 +7,8 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Discriminator, Field, Tag, model_validator
 
-from privmatch_desktop.market.market import MOST_SEATS
-from privmatch_desktop.market.scale import ScoreScale
+from privmatch_desktop.base.arrays import MOST_SEATS
+from privmatch_desktop.policy.scale import ScoreScale
 
 OPEN = "open"
 """The name of the seats that are not reserved."""

@@ -9,9 +9,9 @@ from pathlib import Path
 
 import platformdirs
 
-from privmatch_desktop.errors import InputError
-from privmatch_desktop.files import write_text
-from privmatch_desktop.system_libraries import is_bundled
+from privmatch_desktop.base.errors import InputError
+from privmatch_desktop.base.files import write_text
+from privmatch_desktop.system.libraries import is_bundled
 from privmatch_resources import FOLDER
 
 NAME = "privmatch"

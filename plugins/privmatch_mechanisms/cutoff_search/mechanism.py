@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 import privmatch_desktop as pm
-from privmatch_mechanisms import search_margins as margins
-from privmatch_mechanisms.search_survey import PLAIN, Axis, Floats, survey, survey_share
-from privmatch_mechanisms.search_tracker import Reading, Tracker
+from privmatch_mechanisms.cutoff_search import margins
+from privmatch_mechanisms.cutoff_search.survey import PLAIN, Axis, Floats, survey, survey_share
+from privmatch_mechanisms.cutoff_search.tracker import Reading, Tracker
 
 _WARM_UP_PACE, _WARM_UP_DOUBT = 3.5, 0.25
 # A warm-up stage moves the cutoffs past many applications, so a large market gets fewer of them.

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from privmatch_desktop.errors import InputError
+from privmatch_desktop.base.errors import InputError
 
 ADVICE = "Close it if another program has it open, free some disk space, or choose another folder."
 _read: set[tuple[int, ...]] = set()

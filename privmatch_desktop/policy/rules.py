@@ -9,11 +9,11 @@ from typing import Any, Self
 import tomli_w
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
 
-from privmatch_desktop.errors import InputError
-from privmatch_desktop.files import write_text
-from privmatch_desktop.rules import model
-from privmatch_desktop.rules.model import Cap, Column, Condition, Exception_, Key, Leftovers, Minimum, Reserve, Step
-from privmatch_desktop.versions import NewerVersionError, Versions
+from privmatch_desktop.base.errors import InputError
+from privmatch_desktop.base.files import write_text
+from privmatch_desktop.base.versions import NewerVersionError, Versions
+from privmatch_desktop.policy import model
+from privmatch_desktop.policy.model import Cap, Column, Condition, Exception_, Key, Leftovers, Minimum, Reserve, Step
 
 FILE_NAME = "rules.toml"  # read without being asked when it lies in a roster's folder
 VERSIONS = Versions()
@@ -84,7 +84,7 @@ class Rules(BaseModel):
 
     def in_words(self) -> list[str]:
         """The policy as plain sentences."""
-        from privmatch_desktop.rules.wording import sentences
+        from privmatch_desktop.policy.wording import sentences
 
         return [sentence.text for sentence in sentences(self)]
 

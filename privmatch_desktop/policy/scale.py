@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from privmatch_desktop.compiled import light_kernel
-from privmatch_desktop.errors import InputError
-from privmatch_desktop.market.arrays import Flags, Floats
-from privmatch_desktop.words import number
+from privmatch_desktop.base.arrays import Flags, Floats
+from privmatch_desktop.base.compiled import light_kernel
+from privmatch_desktop.base.errors import InputError
+from privmatch_desktop.text.words import number
 
 MOST_LEVELS = 2**30
 _TOLERANCE = 1e-6  # of a step, for the rounding in decimal fractions

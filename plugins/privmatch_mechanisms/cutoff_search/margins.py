@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 import privmatch_desktop as pm
-from privmatch_mechanisms.search_survey import survey_share
+from privmatch_mechanisms.cutoff_search.survey import survey_share
 
 RISKS = (Fraction(85, 100), Fraction(13, 100), Fraction(2, 100))  # each try's share of beta
 PROBE_PART = 0.05  # of the main search

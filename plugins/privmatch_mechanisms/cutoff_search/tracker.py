@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 import privmatch_desktop as pm
-from privmatch_mechanisms.search_survey import Axis, Floats
+from privmatch_mechanisms.cutoff_search.survey import Axis, Floats
 
 Flags = NDArray[np.bool_]
 

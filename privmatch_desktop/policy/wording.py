@@ -3,12 +3,12 @@
 from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
-from privmatch_desktop.rules.model import Condition, Key, Reserve, Step, column_named
+from privmatch_desktop.policy.model import Condition, Key, Reserve, Step, column_named
 from privmatch_desktop.text.meaning import LABELS, PARTNERS, Meanings, meaning_of
-from privmatch_desktop.words import count, listing, number
+from privmatch_desktop.text.words import count, listing, number
 
 if TYPE_CHECKING:
-    from privmatch_desktop.rules.rules import Rules
+    from privmatch_desktop.policy.rules import Rules
 
 
 class Sentence(NamedTuple):

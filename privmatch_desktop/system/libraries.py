@@ -62,7 +62,7 @@ def _loads(library: str) -> bool:
 @contextmanager
 def needing_qt(window: bool) -> Iterator[None]:
     """Wrap the first import of Qt, which aborts the process or blames the wrong library if one is missing."""
-    from privmatch_desktop.errors import InputError
+    from privmatch_desktop.base.errors import InputError
 
     missing = missing_packages(x11=window and _uses_x11())
     if missing:

@@ -1,0 +1,1 @@
+"""The private search for cutoffs. docs/cutoff-search.md says how its parts fit together."""

@@ -1,0 +1,1 @@
+"""The computer that the app runs on: its menus, and the libraries that Qt needs."""
