@@ -31,6 +31,7 @@ class Season:
     """What each student gives up who refuses the offer that she has now."""
     refused: dict = field(default_factory=dict)
     """What each gave up by refusing earlier ones."""
+    turned_down: set = field(default_factory=set)
 
     @classmethod
     def after(cls, case, imported, events):
@@ -67,6 +68,7 @@ class Season:
         if j is not None:
             self.refusing.pop(i, None)
             self.refused.pop(i, None)
+            self.turned_down = {pair for pair in self.turned_down if pair[0] != i}
 
     def reply(self, i, answer, j, given_up):
         self.refusing.pop(i, None)
@@ -82,6 +84,7 @@ class Season:
     def offer(self, places, closed):
         for i, given_up in self.refusing.items():
             self.refused.setdefault(i, set()).update(given_up)
+            self.turned_down.add((i, self.offers[i]))
         self.offers, self.closed, self.refusing = places, closed, {}
 
     # What they add up to
@@ -108,7 +111,9 @@ class Season:
         return int(cell[1:]) if cell else None
 
     def pinned(self, i):
-        return None if self.has_refused(i) else self.pins.get(i, self.named("pinned", i))
+        pin = self.pins.get(i, self.named("pinned", i))
+        has_lapsed = (i, pin) in self.turned_down or (i in self.refusing and self.offers[i] == pin)
+        return None if has_lapsed or (i in self.refused and self.offers.get(i, -1) < 0) else pin
 
     def offered(self, i):
         return None if self.offers.get(i, -1) < 0 or i in self.refusing else self.offers[i]

@@ -49,7 +49,13 @@ class Breaches:
         return np.flatnonzero((enrolled < self._limits.minimum) & ((enrolled > 0) | self._limits.fill))
 
     @cached_property
-    def _with_a_rival(self) -> Flags:
+    def parted(self) -> Flags:
+        """Whose team is not all in one place."""
+        return _split(self._limits.together, self._matching.school)
+
+    @cached_property
+    def with_a_rival(self) -> Flags:
+        """Who shares a school with someone whom she must not."""
         place, pairs = self._matching.school, self._limits.avoid
         met = _met(self._limits.apart, place)
         one, other = place[pairs.T]
@@ -60,7 +66,6 @@ class Breaches:
         """A sentence for each kind of rule that is broken."""
         if self._market.rules is None:
             return []
-        place = self._matching.school
         lost = (self._limits.guaranteed >= 0) & (self._matching.application < 0)
         in_empty_seats = np.setdiff1d(np.flatnonzero(self._seating.overfull), self.overfull)
         found = {
@@ -69,8 +74,8 @@ class Breaches:
                 in_empty_seats
             ),
             "Worse off than their guarantee or pin": self._students(lost),
-            "Parted from their team": self._students(_split(self._limits.together, place)),
-            "With someone whom they must be kept apart from": self._students(self._with_a_rival),
+            "Parted from their team": self._students(self.parted),
+            "With someone whom they must be kept apart from": self._students(self.with_a_rival),
         }
         if minimums:
             found["Under their minimum"] = self._short()

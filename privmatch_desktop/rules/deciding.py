@@ -11,7 +11,7 @@ from privmatch_desktop.policy.rules import NO_RULES, conditions_of
 from privmatch_desktop.rules import teams
 from privmatch_desktop.rules.columns import Column, Columns
 from privmatch_desktop.text import readings
-from privmatch_desktop.text.meaning import Meaning, Meanings, UnclearColumn, merged, of_schools
+from privmatch_desktop.text.meaning import DATES, NUMBERS, Meaning, Meanings, UnclearColumn, merged, of_schools
 
 Answering = Callable[[UnclearColumn], str | None]
 _Decider = Callable[[Column, Columns], Meaning]
@@ -52,6 +52,15 @@ def misfits(market: Market) -> set[str]:
     columns = Columns(market)
     compared = (column for column, decide in _read(columns) if decide is _figures)
     return {column.key for column in compared if not readings.read(column.text, columns.meaning(column)).is_whole}
+
+
+def require_no_flip(market: Market) -> None:
+    """Asks if a column does not fit its meaning, and another meaning would change what some of its cells say."""
+    columns, unfit = Columns(market), misfits(market)
+    for column, _ in _read(columns):
+        kind = Meaning(figures=DATES if columns.meaning(column).is_of_dates else NUMBERS)
+        if column.key in unfit and columns.meaning(column).figures and readings.read(column.text, kind).two_ways.any():
+            columns.numbers(column)
 
 
 def _decided(market: Market, answer: Answering) -> Meanings:

@@ -38,18 +38,19 @@ def with_guarantees(market: Market, rules: Rules) -> tuple[Market, Guarantees]:
     if not (rules.guaranteed or rules.pinned or rules.round):
         return market, nothing
     columns = Columns(market)
-    school = offer = nothing.school
+    school = offer = offered = nothing.school
     pinned = settled = refused = nothing.pinned
     if rules.guaranteed:
         school = columns.one_school(rules.guaranteed)
     if rules.round:
         reply = columns.students(REPLY).text
         settled, refused = (reply.eq_missing(answer).to_numpy() for answer in (SETTLE, REFUSE))
-        offer = np.where(refused, -1, columns.one_school(OFFER))
+        offered = columns.one_school(OFFER)
+        offer = np.where(refused, -1, offered)
         school = _offer_or_guarantee(market, offer, school, settled, refused)
     if rules.pinned:
         pins = columns.one_school(rules.pinned)
-        pinned = (pins >= 0) & ~refused
+        pinned = (pins >= 0) & ~(refused & ((offered < 0) | (offered == pins)))
         school = np.where(pinned, pins, school)
     held = Matching(market, school)
     unlisted = (school >= 0) & (held.application < 0)

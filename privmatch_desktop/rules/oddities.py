@@ -4,19 +4,21 @@ import difflib
 import re
 from collections import defaultdict
 from collections.abc import Collection, Iterator
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 import polars as pl
 
 from privmatch_desktop.base.arrays import Flags, Floats
-from privmatch_desktop.market.market import past_of
+from privmatch_desktop.market.market import meanings_of, past_of
 from privmatch_desktop.policy.model import Condition, Coordinates, Key
 from privmatch_desktop.policy.rules import NO_RULES, conditions_of
 from privmatch_desktop.rules import teams
 from privmatch_desktop.rules.columns import Column, Columns
 from privmatch_desktop.rules.distance import from_the_middle
-from privmatch_desktop.text.meaning import PARTNERS
+from privmatch_desktop.text import readings
+from privmatch_desktop.text.meaning import PARTNERS, Meaning, UnclearColumn
 from privmatch_desktop.text.spelling import NOTHING, keys
 from privmatch_desktop.text.words import count, listing
 
@@ -49,6 +51,8 @@ class _Finder:
                 yield from self._unlisted(condition)
             if isinstance(condition, Key) and condition.nearest:
                 yield from self._far_out(condition.nearest)
+        if not self._is_of_all:
+            yield from self._far_ahead()
         if rules.together and teams.kind_of_together(columns.students(rules.together), columns) == PARTNERS:
             yield from self._wishes(rules.together, mutual=True)
         if rules.partner:
@@ -58,6 +62,17 @@ class _Finder:
         for name in filter(None, (rules.family, rules.together, rules.apart)):
             if name != rules.together or teams.kind_of_together(columns.students(name), columns) != PARTNERS:
                 yield from self._stray_labels(columns.students(name))
+
+    def _far_ahead(self) -> Iterator[str]:
+        """An import would ask about such a year."""
+        for name, meaning in meanings_of(self._market).items():
+            if meaning.first_year and name in self._market.student_details:
+                cells = self._market.student_details[name].filter(self._among)
+                try:
+                    readings.decide(name, cells, replace(meaning, first_year=None))
+                except UnclearColumn:
+                    years = Meaning(first_year=meaning.first_year).in_words()
+                    yield f"'{name}' is read with {years}. If '{cells[0]}' is of another year, write that in full."
 
     def _flagged(self, column: Column, values: Collection[str]) -> Flags:
         """The cells with these values, of those that are being checked."""
@@ -148,15 +163,16 @@ class _Finder:
         if namesakes:
             pointed = self._columns.pointing_at(column, self._flags(namesakes), "several students have these names")
             yield f"{pointed} A name stands for them all, so give an id."
-        paired = {i for pair in wishes.mutual() for i in pair}
         alone = [
             market.students[i]
             for i, named in wishes.named.items()
-            if named - {i} and i not in paired and self._among[i]
+            if self._among[i]
+            and i not in wishes.namesakes
+            and any(i not in wishes.named.get(j, ()) for j in named - {i})
         ]
         if mutual and alone:
             who = count(len(alone), "student names", "students name")
-            yield f"In '{column.name}', {who} a partner who does not name them back, so have none: {listing(alone)}."
+            yield f"In '{column.name}', {who} a partner who does not name them back, in vain: {listing(alone)}."
 
     def _flags(self, students: list[int]) -> Flags:
         return np.isin(np.arange(self._market.n_students), students)
@@ -183,10 +199,17 @@ def _slips(values: list[str], known: Collection[str]) -> dict[str, str]:
     for value in values[:_MOST_COMPARED]:
         alike = by_digits[re.sub(r"\D", "", value)][:_MOST_COMPARED]
         for near in difflib.get_close_matches(value, alike, 1, _ALIKE):
-            slips[value] = near
+            if _could_be_a_slip(value, near):
+                slips[value] = near
         if len(slips) == _MOST_SLIPS:
             break
     return slips
+
+
+def _could_be_a_slip(value: str, meant: str) -> bool:
+    """Band B is no slip for Band A, nor Ineligible for Eligible."""
+    differing = set(value.split()) ^ set(meant.split())
+    return abs(len(value) - len(meant)) <= 1 and all(len(word) > 2 for word in differing)
 
 
 def _beyond_a_gap(distances: Floats, least: float) -> Flags:

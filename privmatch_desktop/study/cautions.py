@@ -6,15 +6,19 @@ from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from typing import NamedTuple
 
+import numpy as np
 import polars as pl
 
 from privmatch_desktop.base.errors import InputError
+from privmatch_desktop.market.market import NAME
+from privmatch_desktop.mechanism.honouring import needed
 from privmatch_desktop.rules.review import review
 from privmatch_desktop.study import changes
-from privmatch_desktop.study.checking import warnings_about
+from privmatch_desktop.study.checking import of_names, warnings_about
 from privmatch_desktop.study.losses import losses
+from privmatch_desktop.study.rounds import holding
 from privmatch_desktop.study.state import State
-from privmatch_desktop.text.words import count
+from privmatch_desktop.text.words import count, listing
 
 _NAMED = 15
 _HARMLESS = (changes.SetSeats, changes.SetMeaning, changes.DrawLottery, changes.MakeOffers)
@@ -37,6 +41,11 @@ def cautions(before: State, after: State) -> Cautions:
     made = [entry.change for entry in after.log.entries if entry not in known]
     students = dict.fromkeys(change.student for change in made if isinstance(change, changes.SetStudent))
     doubts = tuple(warning for student in students for warning in warnings_about(after.roster, student))
+    if any(isinstance(change, changes.SetStudent) and NAME in change.details for change in made):
+        doubts += tuple(warning for warning in of_names(after.roster) if warning not in of_names(before.roster))
+    if not any(isinstance(change, (*_HARMLESS, changes.SetRules)) for change in made):
+        doubts += _company_at_risk(before, after)
+    doubts = tuple(dict.fromkeys(doubts))
     harmless = (*_HARMLESS, changes.SetRules) if before.rules.pinned == after.rules.pinned else _HARMLESS
     if before.offers is None or all(isinstance(change, harmless) for change in made):
         return Cautions("", doubts)
@@ -66,6 +75,26 @@ def warn(before: State, after: State) -> None:
             texts += review(after.roster).warnings
     for text in texts:
         warnings.warn(text, stacklevel=4)
+
+
+def _company_at_risk(before: State, after: State) -> tuple[str, ...]:
+    if before.offers is None or after.offers is None or not {"teams", "avoid"} & set(needed(after.rules)):
+        return ()
+    with suppress(InputError):  # the round will say so
+        were, are = (_out_of_company(state) for state in (before, after))
+        if are.keys() - were.keys():
+            return (
+                f"As the places are held now, {listing(list(are.values()))} would be parted from a team, or with "
+                "someone to keep apart from. If the next round cannot mend that, it will not run.",
+            )
+    return ()
+
+
+def _out_of_company(state: State) -> dict[str, str]:
+    """Their names, by id."""
+    held = holding(state)
+    at = np.flatnonzero(held.standing.breaches.parted | held.standing.breaches.with_a_rival)
+    return dict(zip(held.market.students.column(at), held.market.student_names(at), strict=True))
 
 
 def _in_words(lost: pl.DataFrame) -> str:

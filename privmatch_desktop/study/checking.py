@@ -3,7 +3,8 @@
 from contextlib import suppress
 
 from privmatch_desktop.base.errors import InputError
-from privmatch_desktop.market.market import Market
+from privmatch_desktop.market.market import Market, with_rules
+from privmatch_desktop.policy.rules import NO_RULES, Rules
 from privmatch_desktop.rules.columns import Columns
 from privmatch_desktop.rules.oddities import oddities
 from privmatch_desktop.rules.review import review
@@ -46,3 +47,12 @@ def warnings_about(market: Market, student: str) -> list[str]:
             found += try_alone(market, record_of(market, at))
             found += oddities(Columns(market), at)
     return found
+
+
+def of_names(market: Market) -> list[str]:
+    """The warnings about columns that name students, which a change to someone's name can bring on."""
+    rules = market.rules or NO_RULES
+    with suppress(InputError):
+        naming = Rules(together=rules.together, partner=rules.partner, avoid=rules.avoid)
+        return oddities(Columns(with_rules(market, naming)))
+    return []

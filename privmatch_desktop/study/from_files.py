@@ -7,6 +7,7 @@ from pathlib import Path
 
 from privmatch_desktop.base.progress import Progress, silent
 from privmatch_desktop.market.market import with_origin
+from privmatch_desktop.policy.model import REFUSE
 from privmatch_desktop.roster.files.rules_file import GivenRules
 from privmatch_desktop.roster.files.sources import Sources
 from privmatch_desktop.roster.mapping import RosterMapping
@@ -16,6 +17,7 @@ from privmatch_desktop.roster.season.withdrawals import read_withdrawals
 from privmatch_desktop.study import rounds
 from privmatch_desktop.study.study import Study, state_of
 from privmatch_desktop.text.meaning import PER_APPLICATION, as_words, merged, parsed
+from privmatch_desktop.text.words import listing
 
 
 def mapping_of(study: Study) -> RosterMapping:
@@ -71,4 +73,11 @@ def with_replies(study: Study, path: Path, answer: Sequence[str] = ()) -> tuple[
     reason = f"listed in {path.name}"
     leaving = [student for student, said in answers.items() if said == WITHDRAW]
     replies = {student: said for student, said in answers.items() if said != WITHDRAW}
+    places, state = offers.to_dict(), state_of(study)
+    known = [
+        one for one, said in replies.items() if said == REFUSE and not places.get(one) and state.replies.refusals(one)
+    ]
+    if known:
+        warnings.append(f"These refusals were recorded before an earlier round: {listing(known)}.")
+        replies = {student: said for student, said in replies.items() if student not in known}
     return study.reply(replies, reason=reason).withdraw(*leaving, reason=reason), warnings

@@ -46,7 +46,7 @@ def places_held(state: State) -> pl.DataFrame:
     pin = np.full(market.n_students, -1, np.int32)
     if market.rules and market.rules.pinned:
         with suppress(InputError):  # checking the rules says so
-            pin = Columns(market).one_school(market.rules.pinned)
+            pin = Columns(rounds.without_refused_pins(state)).one_school(market.rules.pinned)
     stands = (school >= 0) & rounds.answers(state, offered["school"]).ne_missing(REFUSE).to_numpy()
     return offered.with_columns(instead=market.school_names(np.where(pin == school, -1, pin))).filter(stands)
 

@@ -1,19 +1,26 @@
 """A study decides what a column means when a rule first reads it, and then keeps to that."""
 
-from dataclasses import replace
-
 from privmatch_desktop.market.market import Market, meanings_of, with_meanings, with_rules
-from privmatch_desktop.rules.deciding import Answering, decided, first_answer, misfits, no_answer
+from privmatch_desktop.rules.deciding import Answering, decided, first_answer, misfits, no_answer, require_no_flip
 from privmatch_desktop.study.changes import Import, SetMeaning, SetRules, Undo
 from privmatch_desktop.study.log import Log
 from privmatch_desktop.study.state import State
-from privmatch_desktop.text.meaning import PER_APPLICATION, Meanings, beyond, meaning_of, merged, parsed
+from privmatch_desktop.text.meaning import (
+    PER_APPLICATION,
+    Meaning,
+    Meanings,
+    UnclearColumn,
+    beyond,
+    meaning_of,
+    merged,
+    parsed,
+)
 
 
 def after(before: State, log: Log, answer: Answering = no_answer) -> State:
     """The state of a log that has one more entry, which is given whatever had to be decided."""
     state = State(log, before)
-    roster = with_meanings(state.roster, merged(state.meanings, _brought(before, state)))
+    roster = with_meanings(state.roster, merged(state.meanings, _brought(before, state, answer)))
     # Those who have withdrawn still show what the column is.
     as_imported = decided(with_meanings(with_rules(state.imported, state.rules), meanings_of(roster)), answer)
     new = beyond(decided(_where_they_fit(roster, as_imported), answer), state.meanings)
@@ -53,10 +60,11 @@ def as_the_study_reads(state: State, market: Market) -> Market:
 def taken_from(state: State, market: Market) -> Meanings:
     """Those of a new import that replace the study's: it was told them, or the study's cannot read its cells."""
     own = decided(market)
-    unfit = misfits(with_meanings(with_rules(market, market.rules or state.rules), merged(own, state.meanings)))
     news = beyond(_stated(market), meanings_of(state.imported))  # as with rules, the same again overrules nothing
-    whose = {name: replace(meaning, figures=None, first_year=None, groups=None) for name, meaning in own.items()}
-    return merged(whose, {name: meaning_of(own, name) for name in unfit}, news)
+    as_before = with_meanings(with_rules(market, market.rules or state.rules), merged(own, state.meanings, news))
+    require_no_flip(as_before)
+    whose = {name: Meaning(whose=meaning.whose) for name, meaning in own.items()}
+    return merged(whose, {name: meaning_of(own, name) for name in misfits(as_before)}, news)
 
 
 def _stated(market: Market) -> Meanings:
@@ -64,12 +72,17 @@ def _stated(market: Market) -> Meanings:
     return meanings_of(market) if stated is None else stated
 
 
-def _brought(before: State, state: State) -> Meanings:
+def _brought(before: State, state: State, answer: Answering) -> Meanings:
     change = state.log.entries[-1].change
     if isinstance(change, SetMeaning):
         return parsed({change.column: change.meaning})
     if isinstance(change, Import):
-        return taken_from(before, change.market)
+        try:
+            return taken_from(before, change.market)
+        except UnclearColumn:
+            if answer is no_answer:
+                raise
+            return decided(change.market)
     if isinstance(change, Undo):
         concerned = before.log.in_force.keys() ^ state.log.in_force.keys()
         if not any(isinstance(state.log.entries[index].change, SetMeaning | Import) for index in concerned):

@@ -10,7 +10,9 @@ import polars as pl
 from privmatch_desktop.base.errors import InputError
 from privmatch_desktop.market.market import NAME, Market
 from privmatch_desktop.rules.columns import Columns
+from privmatch_desktop.rules.deciding import decided
 from privmatch_desktop.study.changes import Application, SetStudent
+from privmatch_desktop.text.meaning import COMMA, MIXED, meaning_of
 from privmatch_desktop.text.words import listing, number
 
 Choices = Sequence[str | Sequence[str]]
@@ -118,6 +120,8 @@ def details(market: Market, given: Mapping[str, object]) -> dict[str, str | None
                 f"The students have no column '{name}'.{near or f' They have {listing(list(columns.values()))}.'}"
             )
         cells[column] = _cell(value)
+        if isinstance(value, float) and meaning_of(decided(market), column).figures in (COMMA, MIXED):
+            cells[column] = str(value).replace(".", ",")
     return cells
 
 

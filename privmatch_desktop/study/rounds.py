@@ -20,6 +20,7 @@ from privmatch_desktop.result import frames
 from privmatch_desktop.result.moves import is_later_round
 from privmatch_desktop.result.result import Result
 from privmatch_desktop.result.run import result_of
+from privmatch_desktop.rules.columns import Columns
 from privmatch_desktop.rules.seating import matching_of
 from privmatch_desktop.rules.strict import StrictMarket, draw_of
 from privmatch_desktop.rules.terms import terms_of
@@ -73,7 +74,7 @@ def round_market(state: State, number: int) -> Market:
     pool = pl.repeat(None, market.n_students, dtype=pl.String, eager=True)
     if offers.standing.draw.has_reserves:
         pool = pick(frames.pool_names(offers), earlier)
-    market = _without_given_up(market, state)
+    market = _without_given_up(without_refused_pins(state), state)
     past = replace(past_of(market), withdrawn=_leavers(offers, earlier, state))
     market = with_origin(market, replace(market.origin, _past=past))
     market = with_details(market, {OFFER: offer, OFFER_POOL: pool, REPLY: reply})
@@ -115,6 +116,20 @@ def answers(state: State, offer: pl.Series) -> pl.Series:
     replied = state.replies.students
     students = positions(state.market.students, pl.Series(replied, dtype=pl.String))
     return _column(state.market, students, list(map(state.replies.to, replied, pick(offer, students))))
+
+
+def without_refused_pins(state: State) -> Market:
+    """The study's market. A pin lapses once she has refused that very school."""
+    market = state.market
+    refused = [(one, reply.school) for one in state.replies.students for reply in state.replies.refusals(one)]
+    if not (refused and market.rules and market.rules.pinned):
+        return market
+    columns = Columns(market)
+    pins, pinned = columns.students(market.rules.pinned), columns.one_school(market.rules.pinned)
+    ids = pl.DataFrame(refused, ["student", "school"], orient="row")
+    student, school = positions(market.students, ids["student"]), positions(market.schools, ids["school"])
+    lapsed = student[(student >= 0) & (pinned[student] == school)]
+    return with_details(market, {pins.name: pins.text.clone().scatter(lapsed, None)})
 
 
 def _ever_refused(state: State) -> pl.Series:

@@ -9,11 +9,12 @@ from privmatch_desktop.text.spelling import loosely
 
 PER_STUDENT, PER_APPLICATION = "per-student", "per-application"
 NUMBERS, POINT, COMMA = "numbers", "decimal-point", "decimal-comma"
+MIXED = "mixed-marks"
 DATES, DAY_FIRST, MONTH_FIRST = "dates", "day-first", "month-first"
 LABELS, PARTNERS = "labels", "partners"
 _PART_OF = {
     **dict.fromkeys((PER_STUDENT, PER_APPLICATION), "whose"),
-    **dict.fromkeys((NUMBERS, POINT, COMMA, DATES, DAY_FIRST, MONTH_FIRST), "figures"),
+    **dict.fromkeys((NUMBERS, POINT, COMMA, MIXED, DATES, DAY_FIRST, MONTH_FIRST), "figures"),
     **dict.fromkeys((LABELS, PARTNERS), "groups"),
 }
 _IN_WORDS = {
@@ -22,6 +23,7 @@ _IN_WORDS = {
     NUMBERS: "numbers",
     POINT: "numbers with a decimal point",
     COMMA: "numbers with a decimal comma",
+    MIXED: "numbers with a decimal comma, or with a point where it cannot mark thousands",
     DATES: "dates or times",
     DAY_FIRST: "dates with the day first",
     MONTH_FIRST: "dates with the month first",

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from privmatch_desktop.text import times
 from privmatch_desktop.text.figures import plain_numbers
-from privmatch_desktop.text.meaning import COMMA, DATES, DAY_FIRST, MONTH_FIRST, NUMBERS, POINT, Meaning, unclear
+from privmatch_desktop.text.meaning import COMMA, DATES, DAY_FIRST, MIXED, MONTH_FIRST, NUMBERS, POINT, Meaning, unclear
 from privmatch_desktop.text.spelling import NOTHING
 from privmatch_desktop.text.words import listing
 
@@ -23,6 +23,7 @@ WAYS = {
     MONTH_FIRST: "Month first (01/02 is 2 January)",
 }
 _YEARS_AHEAD = 3  # a two-digit year up to so many from now is surely not one of the last century
+_GROUPED = r"^[-+]?[1-9]\d{0,2}(\.\d{3})+\s*%?$"
 _THOUSANDS = r"^[-+]?[1-9]\d{0,2}\.\d{3}$"
 
 
@@ -45,12 +46,14 @@ class Reading(NamedTuple):
 def read(text: pl.Series, meaning: Meaning, zones: bool = True) -> Reading:
     """Each cell by itself: no other cell has a say."""
     nowhere = np.zeros(len(text), np.bool_)
-    if not meaning.is_of_dates and meaning.figures != COMMA and (plain := _plain(text)) is not None:
+    if not meaning.is_of_dates and meaning.figures not in (COMMA, MIXED) and (plain := _plain(text)) is not None:
         if meaning.figures == POINT:
             return Reading(plain, nowhere, nowhere, False)
         return Reading(plain, nowhere, text.str.contains(_THOUSANDS).fill_null(False).to_numpy(), False)
     ways = _both_ways(text, meaning, zones)
     one, other = ways.values()
+    if meaning.figures == MIXED:
+        ways[MIXED] = np.where(np.isnan(other), one, other)
     values = ways.get(meaning.figures or "", np.where(np.isnan(one), other, one))
     two_ways = nowhere if meaning.figures in ways else (one != other) & ~np.isnan(one) & ~np.isnan(other)
     says_something = ~text.str.to_lowercase().is_in(NOTHING).fill_null(True).to_numpy()
@@ -90,7 +93,9 @@ def _both_ways(text: pl.Series, meaning: Meaning, zones: bool = True) -> dict[st
         return {
             way: times.seconds(text, way == DAY_FIRST, meaning.first_year, zones) for way in (DAY_FIRST, MONTH_FIRST)
         }
-    return {way: plain_numbers(text, mark).to_numpy() for way, mark in ((POINT, "."), (COMMA, ","))}
+    has_a_decimal_point = text.str.contains(r"^[^,]*\.[^,]*$") & ~text.str.contains(_GROUPED)
+    by_comma = plain_numbers(text, ",").set(has_a_decimal_point.fill_null(False), None)
+    return {POINT: plain_numbers(text, ".").to_numpy(), COMMA: by_comma.to_numpy()}
 
 
 def _figures(column: str, text: pl.Series) -> str | None:
@@ -106,6 +111,12 @@ def _figures(column: str, text: pl.Series) -> str | None:
     if np.array_equal(values, others, equal_nan=True):
         return kind.figures
     two_ways = (values != others) & ~np.isnan(values) & ~np.isnan(others)
+    needs_both = not kind.is_of_dates and (np.isnan(values) & ~np.isnan(others)).any()
+    if needs_both and two_ways.any():
+        question = f"The column '{column}' has both decimal points and decimal commas. Correct it, or confirm this."
+        raise unclear(column, question, {MIXED: "1,200 is one and a fifth, and 1.200 is twelve hundred"})
+    if needs_both:
+        return NUMBERS
     if np.isnan(values).sum() == np.isnan(others).sum() and two_ways.any():
         raise which_way(column, text, two_ways, kind.is_of_dates)
     return best

@@ -69,11 +69,11 @@ _OTHER_STEMS = {
     "list": "list$ lists$ ranking",
     "status": "status state$ stand$ outcome estado situacion situacao etat$ statut stato$",
     "leaving": "withdr left$ leav cancel dropped removed inactive abgemeldet abmeld zuruckgez retir baja$ desist",
-    "staying": "active$ enrol attend stay still$ continu remain keep aktiv activ[oa]$ actif$ ativ[oa]$",
+    "staying": "active$ enrol attend stay continu remain keep aktiv activ[oa]$ actif$ ativ[oa]$",
     "reply": "reply replies answer response decision antwort reponse respuesta resposta",
     "accepting": "accept zusage angenommen acept aceit",
     "refusing": "refus declin reject absage abgelehnt rechaz recus",
-    "negation": "not$ non$ never$ nicht$ pas$ received$ sent$",
+    "negation": "not$ non$ never$ nicht$ pas$",
     "offer": "offer allocated assigned place$",
     "other": "other$ new$ instead going alternat",
     "remark": "why$ reason comment motiv note$ notes$ explain remark begrund warum pourquoi",
@@ -100,6 +100,10 @@ _ORDINALS = (
 )
 _CARDINALS = ("one", "two", "three", "four", "five", "six", "seven", "eight", "nine", "ten")
 _NUMBER_OF = {word: i + 1 for names in (_ORDINALS, _CARDINALS) for i, line in enumerate(names) for word in line.split()}
+_FILLERS = {
+    *("is", "has", "was", "will", "be", "still", "the", "our", "to", "s", "final", "offer", "place", "application"),
+    *("student", "pupil", "applicant", "child", "parent", "parents", "family"),
+}
 _SUFFIXES = {"st", "nd", "rd", "th", "a", "o", "e", "er", "re", "ere", "eme"}
 _REFUSAL = re.compile(
     r"no|never|none|cannot|can t|cant|impossible|unavailable|unacceptable|unrated|veto|exclude|deny|no way|no thanks"
@@ -142,6 +146,13 @@ def says(header: str, *kinds: str) -> bool:
     if "id" in kinds and re.search(r"(student|school|project|pupil)id\b", text):
         return True
     return any(_pattern(kind).search(text) for kind in kinds)
+
+
+def says_only(header: str, *kinds: str) -> str | None:
+    """The kind, if one word of the header says it and no other could turn it round, as in "No longer enrolled"."""
+    text = re.sub(r" (yes no|y n|true false)$", "", phrase(header))
+    telling = [word for word in text.split() if word not in _FILLERS]
+    return next((kind for kind in kinds if len(telling) == 1 and says(telling[0], kind)), None)
 
 
 def is_familiar(header: str) -> bool:

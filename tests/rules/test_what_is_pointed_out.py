@@ -84,6 +84,13 @@ def test_a_rule_that_misses_its_mark_is_named(read, rules, schools, says):
     assert says in " ".join(read(rules, schools).origin.warnings)
 
 
+@pytest.mark.parametrize(("usual", "other"), [("Band A", "Band B"), ("Eligible", "Ineligible")])
+def test_another_category_is_no_slip(folder, usual, other):
+    students = f"student,choice_1,score,kind\na,Hill,1,{usual}\nb,Hill,2,{other}\n"
+    rules = pm.Rules(eligible=[{"column": "kind", "is": usual}])
+    assert review(pm.read_roster(folder(students=students), rules=rules)).warnings == ()
+
+
 @pytest.mark.parametrize("sample", ["borough", "department"])
 def test_the_samples_have_nothing_to_point_out(sample):
     assert review(pm.generate(sample)).warnings == ()

@@ -72,6 +72,12 @@ def test_a_list_of_leavers_may_have_other_columns(a_round, text):
     [
         ("student,flag|1,no|2,yes|3,no", "flag=yes"),
         ("1,FALSE|2,TRUE|3,FALSE", "Column 2=TRUE"),
+        ("student,No longer attending|1,no|2,yes", "No longer attending=yes"),
+        ("student,Withdrawal cancelled|1,yes|2,no", "Withdrawal cancelled=no"),
+        ("student,School place|1,Hold|2,Give up|3,Hold", "School place=Give up"),
+        ("student,New school|1,|2,Far Academy|3,", "New school=Far Academy"),
+        ("student,withdrawn,reinstated|1,yes,yes|2,yes,no", "reinstated=no"),
+        ("student,notes|1,do not withdraw|2,moved", "notes=moved"),
         ("student,code|1,A|2,W|3,A", "code=W"),
         ("student,status|1,Active|2,Withdrawn|3,Pending", "status=Withdrawn"),
         ("student,not withdrawn|1,yes|2,no", "not withdrawn=no"),
@@ -88,6 +94,11 @@ def test_it_asks_where_a_column_may_say_who_stays(a_round, text, answer):
     ("flag", "text", "says"),
     [
         ("--withdraw", "student,withdrawn|1,no|2,no", "Who is leaving?"),
+        ("--withdraw", "student,Moving away|1,no|2,no", "Who is leaving?"),
+        ("--withdraw", "student,what|1,accept|2,refuse|3,settle", "Who is leaving?"),
+        ("--withdraw", "id,pupil|2,Cy", "row 2, column 'pupil'"),
+        ("--replies", "student,Accepted elsewhere|1,yes|2,no", "does no in 'Accepted elsewhere' refuse"),
+        ("--replies", "student,Decision,Parent reply|1,Rejected,accept", "Which column"),
         ("--withdraw", "student,status|1,Active", "Who is leaving?"),
         ("--withdraw", "student,withdrawn|2,no|2,yes", "both leaves and stays"),
         ("--withdraw", "student,name|2,Cy", "row 2, column 'name'"),
@@ -124,3 +135,8 @@ def test_a_filtered_sheet_of_withdrawals_is_asked_about(a_round, tmp_path):
 )
 def test_only_a_refusal_gives_up_a_place(a_round, text, more):
     assert a_round("--replies", text, *more) == "134"
+
+
+def test_a_file_of_replies_may_grow_from_round_to_round(a_round):
+    assert a_round("--replies", "student,reply|2,refuse") == "134"
+    assert a_round("--replies", "student,reply|2,refuse|3,refuse") == "14"

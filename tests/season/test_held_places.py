@@ -135,3 +135,20 @@ def test_a_terminal_is_asked_and_a_script_is_warned(cli, offers, tmp_path, monke
     done = cli("study", "pin", tmp_path / "s.privmatch", "b", "River")
     assert ("Bo Birch (b) loses her place at Lake" in done.err, "Go on?" in done.err) == (True, bool(typed))
     assert (done.status == 0, pm.Study.open(tmp_path / "s.privmatch").log().height == 3) == (is_pinned, is_pinned)
+
+
+@pytest.mark.filterwarnings("ignore:This takes away")
+def test_a_pin_lapses_only_if_she_refuses_that_school(offers):
+    pinned = offers(NAMED).pin("a", "River")
+    assert places(pinned.reply({"a": "refuse"}).next_round())["a"] == "River"
+    later = pinned.next_round().set_seats("Hill", 2).reply({"a": "refuse"}).next_round()
+    assert places(later)["a"] == places(later.next_round())["a"] == "Hill"
+
+
+def test_a_change_that_may_stop_the_next_round_says_so(offers):
+    students = "student,name,choice_1,score,team,not_with\na,Ann,Hill,1,x,Bo\nb,Bo,Lake,1,,\n"
+    study = offers(students, mechanism="min-rank", together="team", avoid="not_with")
+    with pytest.warns(UserWarning, match="Ann and c would be parted from a team"):
+        study.add_student("c", ["River"], 1, {"team": "x"})
+    with pytest.warns(UserWarning, match="not on the roster: 'Bo' for a"):
+        study.correct("b", details={"name": "Bob"})

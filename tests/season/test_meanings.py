@@ -257,7 +257,7 @@ def test_a_cell_in_another_notation_is_refused_and_changes_no_other(cli, folder,
         study.add_student("c", ["Hill"], details={"income": "3,5"})
     study.save(tmp_path / "s.privmatch")
     done = cli("study", "import", tmp_path / "s.privmatch", folder(students=column("income", "1.200", "2.5", "3,5")))
-    assert (done.status, "--map meanings=income:decimal-comma" in done.err) == (2, True)
+    assert (done.status, "'3,5' for c" in done.err) == (2, True)
 
 
 def test_a_column_stays_the_students_or_the_applications(cli, folder, tmp_path):
@@ -325,3 +325,23 @@ def test_a_study_from_before_meanings_were_kept_opens_and_reads_its_columns_as_i
         assert teams(opened.market) == ["14", "23"]
         assert opened.out_of_date(opened.runs[-1])
         assert "'average' is read as numbers with a decimal comma." in review(opened.market).lines
+
+
+def test_a_new_notation_is_asked_about_if_it_would_change_what_a_cell_says(folder):
+    def read(*cells):
+        return pm.read_roster(folder(students=column("income", *cells)), rules=RICHEST)
+
+    study = pm.Study(read("1,125", "3,5"))
+    assert winner(study.correct("a", details={"income": 1.125}).market) == "b"
+    with pytest.raises(pm.InputError, match=r"not numbers with a decimal comma: '3\.5' for b"):
+        study.import_again(read("1.125", "3.5"))
+    assert winner(study.import_again(read("4.5", "3.5")).market) == "a"
+    assert winner(read("4,5", "3.5")) == "a"
+    with pytest.raises(pm.InputError, match="both decimal points and decimal commas"):
+        read("4,5", "3.5", "1.125")
+
+
+def test_a_year_in_doubt_that_is_typed_later_is_pointed_out(folder):
+    study = pm.Study(pm.read_roster(folder(students=column("born", "14/03/99", "15/04/02")), rules=OLDEST))
+    with pytest.warns(UserWarning, match="is of another year, write that in full"):
+        study.correct("a", details={"born": f"15/01/{SOON}"})

@@ -11,7 +11,7 @@ from privmatch_desktop.roster.findings import Findings
 from privmatch_desktop.roster.mapping import RosterMapping, stated_meaning
 from privmatch_desktop.text import readings, times
 from privmatch_desktop.text.figures import plain_numbers
-from privmatch_desktop.text.meaning import COMMA, DATES, DAY_FIRST, MONTH_FIRST, POINT, Meaning, UnclearColumn
+from privmatch_desktop.text.meaning import COMMA, DATES, DAY_FIRST, MONTH_FIRST, POINT, Meaning, UnclearColumn, unclear
 
 _NOISE = 2e-15  # relative: a few roundings of a double, and less than a spreadsheet's 15 digits can show
 _DATE_ORDERS = {way: readings.WAYS[way] for way in (DAY_FIRST, MONTH_FIRST)}
@@ -28,9 +28,19 @@ def figures(cells: Cells, column: str, mapping: RosterMapping, findings: Finding
     meaning = stated_meaning(mapping, column)
     if meaning.is_of_dates or (meaning.figures is None and times.are_times(cells.text)):
         return _moments(cells, column, replace(meaning, figures=mapping.date_order or meaning.figures), findings)
+    if meaning.figures == COMMA and not mapping.decimal_mark:
+        unread = (
+            readings.read(cells.text, meaning).unread
+            & cells.text.str.contains(".", literal=True).fill_null(False).to_numpy()
+        )
+        if unread.any():
+            text = "This column is read with a decimal comma, and these cells have a point. Correct them, or:"
+            findings.ask_meaning(unclear(column, text, {POINT: readings.WAYS[POINT]}), *cells.places(unread))
     values, mark = _numbers(cells, mapping.decimal_mark or _MARKS.get(meaning.figures), findings, whole=False)
-    if mark and not mapping.decimal_mark and cells.text.str.contains("[.,]").any():
-        findings.decide(column, Meaning(figures=COMMA if mark == "," else POINT))
+    found = Meaning(figures=COMMA if mark == "," else POINT)
+    is_guessed = mark and not mapping.decimal_mark and cells.text.str.contains("[.,]").any()
+    if is_guessed and not readings.read(cells.text, found).unread.any():
+        findings.decide(column, found)
     return values
 
 

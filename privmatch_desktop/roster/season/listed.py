@@ -9,6 +9,7 @@ import polars as pl
 
 from privmatch_desktop.base.arrays import Flags, Ints
 from privmatch_desktop.base.errors import InputError
+from privmatch_desktop.market.ids import pick
 from privmatch_desktop.market.market import NAME, Market, past_of
 from privmatch_desktop.roster.files.cells import Cells, Lookup, keys
 from privmatch_desktop.roster.files.headers import table_of
@@ -16,6 +17,7 @@ from privmatch_desktop.roster.files.sources import read_sources
 from privmatch_desktop.roster.files.spreadsheet_text import unguarded
 from privmatch_desktop.roster.files.table import Table
 from privmatch_desktop.roster.findings import Findings, RosterError
+from privmatch_desktop.roster.mapping import JOIN
 from privmatch_desktop.text.vocabulary import says
 
 
@@ -119,13 +121,21 @@ def _require_own_names(listed: Listed, market: Market) -> None:
     """One wrong digit in an id would take another child's place away."""
     if NAME not in market.student_details:
         return
-    names = keys(market.student_details[NAME])
-    for header in listed.others:
-        if says(header, "name") and not says(header, "someone else", "sibling", "school", "partner"):
-            given = keys(listed.table.column(header))
-            is_anothers = given.is_in(names.implode()) & (given != keys(market.student_names(listed.student)))
-            text = "These names are other students' than the ids beside them. Correct one or the other."
-            listed.refuse(text, header, is_anothers.fill_null(False).to_numpy())
+    table = listed.table
+    headers = [
+        h for h in listed.others if says(h, "name", "student") and not says(h, "someone else", "sibling", "partner")
+    ]
+    names = _in_any_order(market.student_details[NAME])
+    for name in filter(None, dict.fromkeys((*headers, JOIN.join(headers)))):
+        given = _in_any_order(table.column(name, " "))
+        is_anothers = given.is_in(names.implode()) & (given != pick(names, listed.student))
+        text = "These names are other students' than the ids beside them. Correct one or the other."
+        listed.refuse(text, name, is_anothers.fill_null(False).to_numpy())
+
+
+def _in_any_order(names: pl.Series) -> pl.Series:
+    """The same for Ben Fox and Fox, Ben."""
+    return keys(names).str.extract_all(r"\w+").list.sort().list.join(" ")
 
 
 def _bare(text: pl.Series, known: Lookup) -> pl.Series:

@@ -14,7 +14,7 @@ from privmatch_desktop.policy.model import ACCEPT, REFUSE, SETTLE
 from privmatch_desktop.roster.season.listed import Listed, students_in, unclear_file
 from privmatch_desktop.rules.columns import Columns
 from privmatch_desktop.text.spelling import NO, NOTHING, YES, keys
-from privmatch_desktop.text.vocabulary import says
+from privmatch_desktop.text.vocabulary import says, says_only
 from privmatch_desktop.text.words import listing
 
 WITHDRAW = "withdraw"
@@ -32,6 +32,12 @@ _NONE_YET = (
     *("not responded", "not replied", "not answered", "not yet", "pending", "undecided", "outstanding", "unknown", "?"),
 )
 _YES, _NO = [word for word in YES if word != "x"], [word for word in NO if word not in NOTHING]
+_YES_AND_NO = {
+    "reply": (ACCEPT, REFUSE),
+    "accepting": (ACCEPT, REFUSE),
+    "refusing": (REFUSE, None),
+    "leaving": (WITHDRAW, None),
+}
 _EVERY_ANSWER = "accept, settle, refuse or withdraw"
 
 
@@ -79,7 +85,7 @@ def read_replies(
 
 def _column_of_answers(listed: Listed) -> str:
     table = listed.table
-    called_so = [header for header in listed.others if header.lower() in ("reply", "answer", "response", "decision")]
+    called_so = [header for header in listed.others if says_only(header, "reply")]
     known = [*_ANSWERS, "yes", "y", "no", "n"]
     fitting = called_so or [
         header
@@ -101,13 +107,8 @@ def _column_of_answers(listed: Listed) -> str:
 
 def _meant_by_yes_and_no(header: str) -> tuple[str, str | None] | None:
     """Under "Declined", yes refuses and no says nothing. None if the header does not tell."""
-    meanings = {"accepting": (ACCEPT, REFUSE), "refusing": (REFUSE, None), "leaving": (WITHDRAW, None)}
-    said = [meant for kind, meant in meanings.items() if says(header, kind)]
-    if says(header, "negation") or len(said) > 1:
-        return None
-    if said:
-        return said[0]
-    return (ACCEPT, REFUSE) if says(header, "reply") else None
+    kind = says_only(header, *_YES_AND_NO)
+    return _YES_AND_NO[kind] if kind else None
 
 
 def _require_the_same_offers(listed: Listed, answers: pl.Series, market: Market, offers: Matching) -> None:

@@ -14,19 +14,22 @@ from privmatch_desktop.roster.season.listed import Listed, students_in, unclear_
 from privmatch_desktop.rules.columns import Columns
 from privmatch_desktop.text import times
 from privmatch_desktop.text.spelling import NO, NOTHING, YES, keys
-from privmatch_desktop.text.vocabulary import says
+from privmatch_desktop.text.vocabulary import says, says_only
 from privmatch_desktop.text.words import count, listing
 
 ALL, ANYTHING = "all", "*"
 _LEAVING = (
     *("withdraw", "withdraws", "withdrew", "withdrawn", "withdrawal", "left", "leaving", "leaver", "cancelled"),
-    *("canceled", "abgemeldet", "zurückgezogen", "retirado", "retirada", "baja", "désisté", "désistée", "desistente"),
+    *("canceled", "leave"),
+    *("abgemeldet", "zurückgezogen", "retirado", "retirada", "baja", "désisté", "désistée", "desistente"),
 )
 _STAYING = (
     *("active", "enrolled", "registered", "attending", "staying", "stays", "current", "accepted", "not withdrawn"),
+    *("stay", "keep"),
     *("aktiv", "angemeldet", "activo", "activa", "alta", "actif", "inscrit", "inscrite", "ativo", "ativa"),
 )
-_ABOUT_SOMETHING_ELSE = ("name", "email", "contact", "group", "cohort", "school", "offering", "choice", "score")
+_REPLIES = ("accept", "settle", "settled", "refuse", "refused", "decline", "declined")
+_ABOUT_HER = ("name", "email", "contact", "group", "cohort", "score")
 _MOST_ANSWERS = 10
 
 
@@ -75,9 +78,9 @@ def _as_the_file_says(listed: Listed, market: Market) -> tuple[str, Flags]:
     verdicts = {header: _verdict(header, _said(table.column(header))) for header in listed.others}
     clear = {header: leaving for header, leaving in verdicts.items() if leaving is not None}
     doubtful = [header for header in listed.others if header not in clear and _may_say_who(listed, header, market)]
-    if clear:  # then only another column about leaving can gainsay it
-        doubtful = [header for header in doubtful if says(header, "status", "staying")]
+    if clear:
         header, leaving = next(iter(clear.items()))
+        doubtful = [other for other in doubtful if leaving.all() or _may_gainsay(listed, other, leaving)]
         doubtful += [other for other, theirs in clear.items() if not np.array_equal(theirs, leaving)]
         if not doubtful and not (leaving.all() and listed.has_hidden_rows):
             return "" if leaving.all() else header, leaving
@@ -93,10 +96,10 @@ def _said(cells: pl.Series) -> pl.Series:
 
 def _verdict(header: str, cells: pl.Series) -> Flags | None:
     """The rows that the column plainly marks as leaving. None unless it is plain, and marks someone."""
-    is_plain_header = not says(header, "negation", "remark") and says(header, "leaving") != says(header, "staying")
-    if is_plain_header and says(header, "leaving") and cells.is_in([*YES, *NO, *_LEAVING, ""]).all():
+    yes_means = says_only(header, "leaving", "staying")
+    if yes_means == "leaving" and cells.is_in([*YES, *NO, *_LEAVING, ""]).all():
         leaving = cells.is_in([*YES, *_LEAVING])
-    elif is_plain_header and says(header, "staying") and cells.is_in([*YES, *NO]).all():
+    elif yes_means == "staying" and cells.is_in([*YES, *NO]).all():
         leaving = cells.is_in(NO)
     elif cells.is_in([*_LEAVING, *_STAYING]).all():
         leaving = cells.is_in(_LEAVING)
@@ -110,21 +113,32 @@ def _may_say_who(listed: Listed, header: str, market: Market) -> bool:
     cells = _said(listed.table.column(header).filter(listed.table.column(listed.column).is_not_null()))
     filled = cells.filter(cells != "")
     has_blanks = len(filled) < len(cells)
-    if cells.is_in(_STAYING).any():
+    if cells.is_in([*_STAYING, *_REPLIES]).any():
         return True
     if says(header, "leaving", "staying") and (has_blanks or cells.is_in([*YES, *NO]).any()):
         return True
-    if cells.n_unique() < 2 or says(header, "remark"):
+    if says(header, "remark"):
+        return any(says(cell, "staying", "negation") for cell in filled.unique())
+    if _is_the_rosters(listed, header, market):
+        return False
+    if filled.is_in([*YES, *NO]).all() and len(filled):
+        return not cells.is_in(YES).all()
+    if cells.n_unique() < 2:
         return False
     if says(header, "status") or cells.is_in(_LEAVING).any():
         return True
-    if _is_the_rosters(listed, header, market) or (times.are_times(filled) and not has_blanks):
+    if says(header, *_ABOUT_HER):
         return False
-    if filled.is_in([*YES, *NO]).all():
-        return True
-    is_free_text = (len(cells) > 2 or says(header, "id")) and cells.is_unique().all() and not has_blanks
+    is_free_text = (len(cells) > 2 or says(header, "id", "student")) and cells.is_unique().all()
     names_schools = (Columns(market).find_schools(filled) >= 0).all()
-    return not (is_free_text or names_schools or says(header, *_ABOUT_SOMETHING_ELSE))
+    return has_blanks or not (is_free_text or names_schools or times.are_times(filled))
+
+
+def _may_gainsay(listed: Listed, header: str, leaving: Flags) -> bool:
+    """Beside a column that plainly says who, only statuses, or yes and no, can mean that some stay after all."""
+    cells = _said(listed.table.column(header))
+    differs = cells.filter(leaving).n_unique() > 1 and cells.is_in([*YES, *NO, ""]).all()
+    return differs or says(header, "status", "staying")
 
 
 def _is_the_rosters(listed: Listed, header: str, market: Market) -> bool:
