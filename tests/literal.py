@@ -295,7 +295,7 @@ class Literal:
             closed.add(min(short, key=lambda j: (Fraction(held.count(j), self.minimum(j)), j)))
 
     def closed(self, place):
-        return {j for j in self.schools if self.minimum(j) and j not in place}
+        return {j for j in self.schools if self.minimum(j) > 1 and j not in place}
 
     def with_leftovers(self, seats):
         rule = self.rules.get("unplaced")

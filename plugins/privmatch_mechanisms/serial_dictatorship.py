@@ -25,6 +25,7 @@ class SerialDictatorship(pm.Mechanism[TurnOptions]):
         are not used, and no empty-seat ones."""
     citation = "Abdulkadiroglu and Sonmez (1998), Random Serial Dictatorship and the Core from Random Endowments"
     promises = (pm.Promise.EFFICIENT, pm.Promise.STRATEGY_PROOF, pm.Promise.REPEATABLE)
+    priorities = "if common"
     options_type = TurnOptions
 
     def solve(self, market: pm.StrictMarket, options: TurnOptions, progress: pm.Progress) -> ArrayLike:
@@ -44,13 +45,13 @@ def _merit(roster: pm.Market) -> NDArray[np.float64]:
     merit = np.full(roster.n_students, -np.inf)
     np.fmax.at(merit, roster.student, signed)
     if roster.priority == "lottery":
-        raise pm.InputError("This roster has no scores to take turns by. Use --set order=lottery.")
+        raise pm.InputError("This roster has no scores to take turns by. Set the option order to lottery.")
     differs = signed < merit[roster.student]
     if differs.any():
         student = roster.students[roster.student[differs.argmax()]]
         raise pm.InputError(
             f"Taking turns by score needs one score for each student, and '{student}' has several. "
-            "Use --set order=lottery."
+            "Set the option order to lottery."
         )
     return merit
 

@@ -13,10 +13,10 @@ class TopTradingCycles(pm.Mechanism[pm.Options]):
     title = "Top trading cycles"
     description = """Students trade their priorities, so that no swap of seats could help. Expect filled-seat
         blocking pairs, where a seat was traded to a student of lower priority, and no empty-seat ones. Nobody gains
-        by reordering or shortening her list. She has priority to trade only where she applied, so adding a
-        school can help her."""
+        by reordering or shortening a list. But a student has a priority to trade only at the schools listed, so
+        adding one can pay."""
     citation = "Abdulkadiroglu and Sonmez (2003), School Choice: A Mechanism Design Approach"
-    promises = (pm.Promise.EFFICIENT, pm.Promise.STRATEGY_PROOF, pm.Promise.REPEATABLE)
+    promises = (pm.Promise.EFFICIENT, pm.Promise.REPEATABLE)
 
     def solve(self, market: pm.StrictMarket, options: pm.Options, progress: pm.Progress) -> ArrayLike:
         progress(0.3, "Trading")

@@ -53,7 +53,8 @@ def say_json(content: object) -> None:
 
 
 def say_table(frame: "pl.DataFrame", most: int = 20, aside: bool = False) -> None:
-    from privmatch_desktop.present.tables import cell_text, shown
+    from privmatch_desktop.present.columns import cell_text
+    from privmatch_desktop.present.tables import shown
 
     frame = shown(frame)
     body = [[cell_text(value, name) for name, value in row.items()] for row in frame.head(most).to_dicts()]

@@ -193,6 +193,7 @@ def compare(
     from privmatch_desktop.explore import compare as comparing
     from privmatch_desktop.explore import what_if
     from privmatch_desktop.policy.rules import Rules
+    from privmatch_desktop.present.columns import run_letter
     from privmatch_desktop.present.tables import shown
     from privmatch_desktop.report.export import export
     from privmatch_desktop.report.results import marked
@@ -209,7 +210,7 @@ def compare(
     results = list(map(result_of, runs))
     changes = {}
     for i, other in enumerate(runs[1:], 1):
-        name = comparing.letter(i)
+        name = run_letter(i)
         changes[name] = comparing.compare(runs[0], other, name)
     if out:
         for name, change in changes.items():
@@ -301,8 +302,11 @@ def _release(roster: Roster, study: "Study", path: Path, mechanism: str, options
 
 def _say_what_to_expect(market: "Market", mechanism: str, options: dict[str, object]) -> None:
     from privmatch_desktop.explore.forecast import forecast
+    from privmatch_desktop.present.promise_words import why_withdrawn
 
     expected = forecast(market, mechanism, options)
     if expected.lines:
         opening = "Warning: " if expected.severe else "Before the run: "
-        console.say(opening + "\n  ".join(expected.lines), aside=True)
+        console.say(opening + "\n  ".join(expected.lines) + f" {expected.advice}".rstrip(), aside=True)
+    for cause in why_withdrawn(expected.promises):
+        console.say(f"Before the run: {cause}", aside=True)

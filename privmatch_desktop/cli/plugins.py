@@ -21,7 +21,8 @@ def show(context: typer.Context, as_json: AsJson = False) -> None:
     """List the plugins and their mechanisms, or make and check one."""
     from privmatch_desktop.mechanism import registry
     from privmatch_desktop.mechanism.finding import survey
-    from privmatch_desktop.present.verdicts import promise_lines
+    from privmatch_desktop.mechanism.promises import promises_of
+    from privmatch_desktop.present.promise_words import promise_lines
 
     if context.invoked_subcommand:
         return
@@ -36,7 +37,7 @@ def show(context: typer.Context, as_json: AsJson = False) -> None:
             heading += f": {plugin.reason}"
         console.say(heading)
         for card in plugin.mechanisms:
-            promises = "; ".join(promise_lines(card))
+            promises = "; ".join(promise_lines(card, promises_of(card)))
             console.say(f"\n  {card.name}: {card.title}\n    {card.description}\n    Promises: {promises}.")
             for option in card.options:
                 console.say(f"    {_option_in_words(option)}")

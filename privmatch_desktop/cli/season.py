@@ -117,10 +117,17 @@ def log(study: StudyFile) -> None:
     """Print the changes, and which runs are out of date."""
     kept = opened(study)
     for number, time, change, reason, undone in kept.log().iter_rows():
-        console.say(f"{number:>3}  {time}  {'(undone) ' * undone}{change}" + f" Reason: {reason}" * bool(reason))
+        text = f"(undone) {change}" if undone else change
+        if reason:
+            text += f" Reason: {reason}"
+        console.say(f"{number:>3}  {time}  {text}")
     for number, run in enumerate(kept.runs, 1):
-        since = kept.out_of_date(run)
-        state = "the offers" * (run is kept.offers) or "out of date" * bool(since) or "up to date"
+        if run is kept.offers:
+            state = "the offers"
+        elif kept.out_of_date(run):
+            state = "out of date"
+        else:
+            state = "up to date"
         console.say(f"Run {number}: {run.title} ({state})")
 
 

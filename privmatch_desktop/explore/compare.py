@@ -1,6 +1,5 @@
 """Runs side by side: who is better or worse off, and at which schools."""
 
-import difflib
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -14,11 +13,12 @@ from privmatch_desktop.market.market import Market, past_of
 from privmatch_desktop.market.matching import Matching
 from privmatch_desktop.policy.rules import NO_RULES
 from privmatch_desktop.present import tables
+from privmatch_desktop.present.columns import run_letter
 from privmatch_desktop.result import frames
 from privmatch_desktop.result.moves import is_later_round
 from privmatch_desktop.result.result import Result
 from privmatch_desktop.result.run import Run, result_of
-from privmatch_desktop.rules.review import meeting
+from privmatch_desktop.rules.review import changed_sentences
 from privmatch_desktop.text.words import count
 
 
@@ -65,20 +65,28 @@ def compare(first: Run, second: Run, name: str = "B") -> Comparison:
     return between(result_of(first), result_of(second), name)
 
 
+def movers(first: Result, second: Result) -> tuple[Longs, Longs]:
+    """The second run's students whose place differs, with 1 for each who is better off and -1 for each who is worse."""
+    market = second.market
+    earlier = positions(first.market.students, market.students)
+    if market.n_students and not (earlier >= 0).any():
+        raise InputError("These runs have no student in common. Compare runs of one roster.")
+    school_then = np.append(first.matching.school, -1)[earlier]
+    was = np.append(positions(market.schools, first.market.schools), -1)[school_then]
+    differs = (was != second.matching.school) | ((was < 0) & (school_then >= 0))
+    moved = np.flatnonzero((earlier >= 0) & differs)
+    return moved, _by_her_list(first, second, earlier, moved)
+
+
 def between(first: Result, second: Result, name: str = "B") -> Comparison:
     """Students and schools are known by their ids, so the roster may have changed between the two."""
     market = second.market
+    moved, change = movers(first, second)
     earlier = positions(first.market.students, market.students)
     both = earlier >= 0
-    if market.n_students and not both.any():
-        raise InputError("These runs have no student in common. Compare runs of one roster.")
     school_now = np.append(positions(market.schools, first.market.schools), -1)
-    school_then = np.append(first.matching.school, -1)[earlier]
-    was = school_now[school_then]
-    differs = (was != second.matching.school) | ((was < 0) & (school_then >= 0))
-    moved, added = np.flatnonzero(both & differs), np.flatnonzero(~both)
-    gone = np.setdiff1d(np.arange(first.market.n_students), earlier)
-    change = _by_her_list(first, second, earlier, moved)
+    was = school_now[np.append(first.matching.school, -1)[earlier]]
+    added, gone = np.flatnonzero(~both), np.setdiff1d(np.arange(first.market.n_students), earlier)
     verdicts = pl.Series(["worse", "equal", "better"]).gather(change + 1)
     students = [
         _rows(first, second, name, earlier[moved], moved).with_columns(Change=verdicts),
@@ -144,15 +152,11 @@ def _is_later(one: Result, other: Result) -> bool:
 def _by_reserve(
     first: Result, second: Result, name: str, earlier: Ints, moved: Longs, change: Longs
 ) -> pl.DataFrame | None:
-    terms = {
-        reserve.name: (reserve, run.standing.terms)
-        for run in (first, second)
-        for reserve in run.standing.terms.rules.reserve
-    }
+    reserves = {reserve.name: (reserve, run) for run in (first, second) for reserve in run.standing.rules.reserve}
     rows = []
-    for reserve, own_terms in terms.values():
-        members = meeting(reserve.for_, own_terms)
-        if own_terms is not second.standing.terms:
+    for reserve, run in reserves.values():
+        members = run.standing.meeting(reserve.for_)
+        if run is not second:
             members = np.append(members, False)[earlier]
         members &= earlier >= 0
         for who, group in (("Members", members), ("Others", ~members & (earlier >= 0))):
@@ -185,7 +189,7 @@ def side_by_side(runs: Sequence[Result]) -> pl.DataFrame:
     changes = [None, *(_if_comparable(runs[0], run) for run in runs[1:])]
     return pl.DataFrame(
         {
-            "Run": [f"{letter(i)}: {run.title}{_policy(run, runs[0])}" for i, run in enumerate(runs)],
+            "Run": [f"{run_letter(i)}: {run.title}{_policy(run, runs[0])}" for i, run in enumerate(runs)],
             "Placed": [run.matching.placed for run in runs],
             "First choice": [int((run.matching.choice == 1).sum()) for run in runs],
             "Filled-seat pairs": [run.audit.filled_seat_pairs for run in runs],
@@ -206,9 +210,8 @@ def _policy(run: Result, first: Result) -> str:
 
 def rule_differences(first: Result, second: Result) -> list[str]:
     """The sentences of each policy that the other lacks, or has in another place."""
-    one, other = ((run.market.rules or NO_RULES).in_words() for run in (first, second))
-    sides = {"-": "Only in A", "+": "Only in B"}
-    return [f"{sides[line[0]]}: {line[1:].strip()}" for line in difflib.ndiff(one, other) if line[0] in sides]
+    gone, new = changed_sentences(first.market.rules, second.market.rules, second.market)
+    return [*(f"Only in A: {text}" for text in gone), *(f"Only in B: {text}" for text in new)]
 
 
 def titles_of(runs: Sequence[Run]) -> dict[Run, str]:
@@ -219,12 +222,3 @@ def titles_of(runs: Sequence[Run]) -> dict[Run, str]:
         return {run: run.title for run in runs}
     names = {rules: f"policy {i}" for i, rules in enumerate(filter(None, policies), 1)}
     return {run: f"{run.title} ({names.get(own[run], 'no rules')})" for run in runs}
-
-
-def letter(index: int) -> str:
-    """A to Z, then A1 to Z1, and so on."""
-    lap, place = divmod(index, 26)
-    name = chr(ord("A") + place)
-    if lap > 0:
-        name += str(lap)
-    return name

@@ -227,7 +227,7 @@ def _fault(loaded: Loaded, options: Mapping[str, object], promise: Promise, mark
         return run_loaded(on, loaded, options, seed, "lottery")
 
     result = run(market)
-    if promise not in (Promise.FEASIBLE, *result_of(result).promises):  # withdrawn under the market's rules
+    if promise not in (Promise.FEASIBLE, *result_of(result).promises.kept):  # withdrawn under the market's rules
         return ""
     if promise == Promise.REPEATABLE:
         again = run(market)

@@ -1,7 +1,7 @@
 """What to expect of a run, said before it starts. For a private one, from public inputs alone."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -12,10 +12,12 @@ from privmatch_desktop.market.market import Market
 from privmatch_desktop.mechanism import registry, roles
 from privmatch_desktop.mechanism.blame import blaming
 from privmatch_desktop.mechanism.card import read_options
-from privmatch_desktop.mechanism.contract import PrivateMechanism
+from privmatch_desktop.mechanism.contract import PrivateMechanism, Promise
 from privmatch_desktop.mechanism.finding import find
 from privmatch_desktop.mechanism.honouring import require_honoured
 from privmatch_desktop.mechanism.private import announced, is_lumpy, overbooking, public_inputs
+from privmatch_desktop.mechanism.promises import Promises, promises_of
+from privmatch_desktop.present.promise_words import ignored_order
 from privmatch_desktop.privacy.accounting import PrivacyCost, round_up
 from privmatch_desktop.rules.pools import Division
 from privmatch_desktop.rules.terms import terms_of
@@ -51,9 +53,13 @@ class Price:
 
 @dataclass(frozen=True)
 class Forecast:
+    """`lines` are its warnings, and `advice` gives the command line's flags for what they suggest."""
+
     lines: tuple[str, ...] = ()
     severe: bool = False
     cost: PrivacyCost | None = None
+    advice: str = ""
+    promises: Promises = field(default_factory=Promises)
 
 
 class Strength(NamedTuple):
@@ -115,8 +121,14 @@ def forecast(market: Market, mechanism: str, values: Mapping[str, object]) -> Fo
     """Raises InputError if the mechanism would ignore one of the market's rules."""
     loaded = find(mechanism)
     require_honoured(loaded.card, market.rules)
-    if loaded.card.private and market.n_schools:
-        return _private(loaded, values, market)
+    promises = promises_of(loaded.card, market)
+    found = (_private if loaded.card.private and market.n_schools else _exact)(loaded, values, market)
+    if promises.ignores_the_order:
+        found = replace(found, lines=(ignored_order(loaded.card), *found.lines), severe=True)
+    return replace(found, promises=promises)
+
+
+def _exact(loaded: registry.Loaded, values: Mapping[str, object], market: Market) -> Forecast:
     with blaming(loaded.card):
         read_options(loaded.mechanism, values)
         seconds = float(loaded.mechanism.seconds(market.n_students, market.n_schools, len(market.school)))
@@ -155,14 +167,18 @@ def _private(loaded: registry.Loaded, values: Mapping[str, object], market: Mark
         is_search = loaded.card.name == roles.recommended_private().name
         if is_search and price(loaded, {**values, "overbook": 0}, market).share >= _HEAVY:
             lines.append(_MAY_CLOSE_ALL)
-    lines.append(_alternatives(loaded, values, market, now))
-    return Forecast(tuple(lines), now.share >= _HEAVY, now.cost)
+    better, flags = _alternatives(loaded, values, market, now)
+    lines.append(f"What would do better: {'; '.join(better)}.")
+    advice = f"Use {' or '.join(flags)} to change the options." if flags else ""
+    return Forecast(tuple(lines), now.share >= _HEAVY, now.cost, advice)
 
 
-def _alternatives(loaded: registry.Loaded, values: Mapping[str, object], market: Market, now: Price) -> str:
+def _alternatives(
+    loaded: registry.Loaded, values: Mapping[str, object], market: Market, now: Price
+) -> tuple[list[str], list[str]]:
     """Other options and mechanisms that hold back fewer seats than `now`, and do not leave nearly everyone out.
 
-    A last sentence gives the command line's flags, and the window leaves it out.
+    Also returns the command line's flags for those options.
     """
 
     def changed(**changes: object) -> Price:
@@ -203,12 +219,10 @@ def _alternatives(loaded: registry.Loaded, values: Mapping[str, object], market:
     name = min(prices, key=lambda name: prices[name].share)
     if helps(prices[name]) and name != loaded.card.name:
         better.append(f"{both_names(find(name).card)} holds back {percent(prices[name].share)} with the same privacy")
-    usual = both_names(roles.usual())
-    better.append(f"{usual} holds back none and never rewards a lie, but its cutoffs are not private")
-    advice = f"What would do better: {'; '.join(better)}."
-    if flags:
-        advice += f" Use {' or '.join(flags)} to change the options."
-    return advice
+    usual = roles.usual()
+    truthful = " and never rewards a lie" * (Promise.STRATEGY_PROOF in promises_of(usual, market).kept)
+    better.append(f"{both_names(usual)} holds back none{truthful}, but its cutoffs are not private")
+    return better, flags
 
 
 def _allowance_to_suggest(now: Price, division: Division) -> int:

@@ -11,8 +11,9 @@ from privmatch_desktop.explore import compare
 from privmatch_desktop.market.ids import positions
 from privmatch_desktop.market.market import Market
 from privmatch_desktop.present import tables
+from privmatch_desktop.present.columns import MEAN_DISTANCE, distance
 from privmatch_desktop.present.grouping import Grouping, student_column, student_columns, students_by
-from privmatch_desktop.present.places import Places, readable_places
+from privmatch_desktop.present.places import readable_places
 from privmatch_desktop.result.result import Result
 from privmatch_desktop.result.run import Run, result_of
 
@@ -61,7 +62,7 @@ def by_group(run: Run | Result, column: str, against: Run | Result | None = None
         "First choice": _counted(groups, matching.choice == 1),
     }
     if places:
-        outcomes[_distance_header(places)] = _mean(groups, places.travelled)
+        outcomes[distance(MEAN_DISTANCE, places.ruler).header] = _mean(groups, places.travelled * places.ruler.factor)
     changes = None
     if against is not None:
         changes = between_groups(_result(against), result, column)
@@ -69,22 +70,21 @@ def by_group(run: Run | Result, column: str, against: Run | Result | None = None
     return Groups(column, pl.DataFrame(outcomes), _mix(result, groups), changes, warnings)
 
 
-def between_groups(first: Result, second: Result, column: str) -> pl.DataFrame:
-    """Of the students who are in both runs, known by id. Each is in her group of the second run."""
-    comparison = compare.between(first, second)
+def between_groups(first: Result, second: Result, column: str, name: str = "B") -> pl.DataFrame:
+    """Of the students who are in both runs, known by id. Each is in her group of the second run, called `name`."""
+    moved, change = compare.movers(first, second)
     column = student_column(second.market, column)
     everyone = _groups(second.market, column)
     earlier = positions(first.market.students, second.market.students)
     both = np.flatnonzero(earlier >= 0)
     groups = Grouping(everyone.names, everyone.of[both])
-    sides: tuple[tuple[str, Result, Ints | Longs], ...] = (("A", first, earlier[both]), ("B", second, both))
+    sides: tuple[tuple[str, Result, Ints | Longs], ...] = (("A", first, earlier[both]), (name, second, both))
     table: dict[str, Longs | pl.Series] = {
         "Group": pl.Series(groups.names, dtype=pl.String),
         "Students": np.bincount(groups.of, minlength=len(groups.names)),
     }
-    for header, change in (("Better in B", "better"), ("Worse in B", "worse")):
-        moved = comparison.students.filter(pl.col("Change") == change)[tables.STUDENT].to_numpy()
-        table[header] = _counted(groups, np.isin(both, moved))
+    for header, sign in ((f"Better in {name}", 1), (f"Worse in {name}", -1)):
+        table[header] = _counted(groups, np.isin(both, moved[change == sign]))
     for letter, run, students in sides:
         table[f"Placed in {letter}"] = _counted(groups, run.matching.school[students] >= 0)
     for letter, run, students in sides:
@@ -92,7 +92,8 @@ def between_groups(first: Result, second: Result, column: str) -> pl.DataFrame:
     for letter, run, students in sides:
         places, _ = readable_places(run)
         if places:
-            table[_distance_header(places, f" in {letter}")] = _mean(groups, places.travelled[students])
+            header = distance(MEAN_DISTANCE, places.ruler, letter).header
+            table[header] = _mean(groups, places.travelled[students] * places.ruler.factor)
     return pl.DataFrame(table)
 
 
@@ -130,12 +131,6 @@ def _mean(groups: Grouping, values: Floats) -> pl.Series:
     known = ~np.isnan(values)
     totals = np.bincount(groups.of[known], values[known], len(groups.names))
     return (pl.Series(totals, dtype=pl.Float64) / pl.Series(_counted(groups, known))).fill_nan(None).round(2)
-
-
-def _distance_header(places: Places, run: str = "") -> str:
-    if places.unit:
-        return f"Mean distance{run} ({places.unit})"
-    return f"Mean distance{run}"
 
 
 def _mix(result: Result, groups: Grouping) -> pl.DataFrame:

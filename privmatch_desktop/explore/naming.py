@@ -5,8 +5,7 @@ from privmatch_desktop.mechanism.card import MechanismCard
 
 def plain_name(card: MechanismCard) -> str:
     """Its title, for the middle of a sentence."""
-    title = card.title.partition(" (")[0]
-    return title[:1].lower() + title[1:]
+    return card.title[:1].lower() + card.title[1:]
 
 
 def both_names(card: MechanismCard) -> str:

@@ -27,6 +27,7 @@ from privmatch_desktop.privacy.accounting import MOST_EPSILON, PrivacyCost, epsi
 from privmatch_desktop.rules.strict import StrictMarket
 from privmatch_desktop.rules.terms import terms_of
 from privmatch_desktop.synthetic.yardstick import Shape, draw
+from privmatch_desktop.text.notes import note
 from privmatch_desktop.text.words import count, number, percent
 
 EPSILONS = (0.3, 1.0, 3.0, 8.0)
@@ -365,7 +366,7 @@ def _method(rehearsals: int, synthetic: bool, seed: int) -> str:
     source = f"From {count(rehearsals, 'rehearsal')} each, with seed {seed}"
     if synthetic:
         return f"{source}, on a synthetic market with the same capacities. This leaks nothing."
-    return f"{source}, on this roster. {LEAK}"
+    return note(f"{source}, on this roster.", advice=LEAK)
 
 
 def _recommendation(best: Estimate | None, max_loss: float, differing: int | None, n_students: int) -> str:

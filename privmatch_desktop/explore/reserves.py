@@ -4,21 +4,19 @@ import polars as pl
 
 from privmatch_desktop.base.errors import InputError
 from privmatch_desktop.base.progress import Progress, silent
-from privmatch_desktop.explore.compare import between
+from privmatch_desktop.explore.compare import movers
 from privmatch_desktop.market.lottery import Ties
 from privmatch_desktop.market.market import Market, with_rules
 from privmatch_desktop.mechanism import roles
 from privmatch_desktop.policy.rules import NO_RULES, settings_of
-from privmatch_desktop.present.tables import STUDENT
 from privmatch_desktop.result.result import Result
 from privmatch_desktop.result.run import result_of, run
-from privmatch_desktop.rules.review import meeting
 
 SETTINGS = {
-    "As a minimum, the rest released": {"fill": "first", "unused": "released"},
-    "As a minimum, the rest empty": {"fill": "first", "unused": "empty"},
-    "On top, the rest released": {"fill": "last", "unused": "released"},
-    "On top, the rest empty": {"fill": "last", "unused": "empty"},
+    "A minimum, rest released": {"fill": "first", "unused": "released"},
+    "A minimum, rest empty": {"fill": "first", "unused": "empty"},
+    "On top, rest released": {"fill": "last", "unused": "released"},
+    "On top, rest empty": {"fill": "last", "unused": "empty"},
 }
 
 
@@ -34,21 +32,20 @@ def reserve_effects(market: Market, index: int, seed: int, ties: Ties, progress:
         return result_of(run(with_rules(market, changed), roles.usual().name, seed=seed, ties=ties))
 
     without = under()
-    members = meeting(rules.reserve[index].for_, without.standing.terms)
+    members = without.standing.meeting(rules.reserve[index].for_)
     rows = []
     for done, (title, setting) in enumerate(SETTINGS.items()):
         progress(done / len(SETTINGS), "Trying each way to fill the reserve")
         result = under(reserves[index] | setting)
-        change = between(without, result)
-        moved = change.students.filter(members[change.students[STUDENT].to_numpy()])
-        better = int((moved["Change"] == "better").sum())
+        moved, change = movers(without, result)
+        ours, others = change[members[moved]], change[~members[moved]]
         rows.append(
             {
                 "Setting": title,
-                "Members better off": better,
-                "Members worse off": int((moved["Change"] == "worse").sum()),
-                "Others better off": change.better - better,
-                "Others worse off": change.worse - int((moved["Change"] == "worse").sum()),
+                "Members better off": int((ours > 0).sum()),
+                "Members worse off": int((ours < 0).sum()),
+                "Others better off": int((others > 0).sum()),
+                "Others worse off": int((others < 0).sum()),
                 "Seats left empty": int(result.standing.empty_seats.sum()),
             }
         )

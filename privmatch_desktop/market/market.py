@@ -17,6 +17,7 @@ from privmatch_desktop.market.ids import Ids, pick
 from privmatch_desktop.policy.rules import Rules
 from privmatch_desktop.policy.scale import MOST_LEVELS, ScoreScale
 from privmatch_desktop.text.meaning import Meanings, as_words, parsed
+from privmatch_desktop.text.notes import as_note, note
 from privmatch_desktop.text.words import number
 
 PriorityKind = Literal["score", "rank", "lottery"]
@@ -24,9 +25,10 @@ MOST_STUDENTS = 20_000_000
 MOST_SCHOOLS = 200_000
 TERMS, DECIDED = "_terms", "_decided"  # where a market keeps what was worked out from its rules
 NAME = "name"  # the column of details that holds display names
-_RANKS_READ_OFF = (
+_RANKS_READ_OFF = note(
     "The scale of its ranks was read off the applications, so one student's list can move a cutoff. Give the Market "
-    "`ranked`: for each school, the last rank that its rules allow."
+    "`ranked`: for each school, the last rank that its rules allow.",
+    "ranks read off",
 )
 
 
@@ -207,7 +209,7 @@ class Market:
 
     def replace(self, **changes: Any) -> "Market":
         """A copy with some of the constructor's arguments changed."""
-        if _RANKS_READ_OFF in self.origin.leaks:
+        if any(as_note(leak).kind == _RANKS_READ_OFF.kind for leak in self.origin.leaks):
             origin = changes.get("origin", self.origin) or Origin()
             changes["origin"] = _noting_ranks(origin, read_off="ranked" not in changes)
         lists_change = bool(changes.keys() & {"starts", "school"})
@@ -343,7 +345,7 @@ def scores_at(market: Market, applications: Longs) -> pl.Series:
 
 
 def _noting_ranks(origin: Origin, read_off: bool) -> Origin:
-    leaks = tuple(leak for leak in origin.leaks if leak != _RANKS_READ_OFF)
+    leaks = tuple(leak for leak in origin.leaks if as_note(leak).kind != _RANKS_READ_OFF.kind)
     return replace(origin, leaks=leaks + (_RANKS_READ_OFF,) * read_off)
 
 

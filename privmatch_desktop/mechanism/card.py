@@ -3,7 +3,7 @@
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Any, Literal, get_args
 
 from pydantic import ValidationError
 
@@ -14,6 +14,7 @@ from privmatch_desktop.mechanism.contract import (
     AnyMechanism,
     Mechanism,
     Options,
+    PriorityUse,
     PrivateMechanism,
     PrivateOptions,
     Promise,
@@ -55,6 +56,12 @@ class MechanismCard:
     version: str
     built_in: bool
     honours: tuple[str, ...] = ()
+    priorities: PriorityUse = "used"
+
+    @property
+    def goes_by_cutoffs(self) -> bool:
+        """Whether it never passes a student over for one of lower priority."""
+        return self.private or Promise.STABLE in self.promises or Promise.NO_FILLED_SEAT_PAIRS in self.promises
 
     @property
     def school_optimal(self) -> bool:
@@ -89,6 +96,8 @@ def describe(mechanism: object, version: str = "unknown", built_in: bool = False
         raise ValueError(f"the options of {mechanism.name} must be a subclass of {base.__name__}")
     if not set(mechanism.honours) <= set(RULES):
         raise ValueError(f"what {mechanism.name} honours must be a list of some of {listing(RULES)}")
+    if mechanism.priorities not in get_args(PriorityUse):
+        raise ValueError(f"the priorities of {mechanism.name} must be one of {listing(get_args(PriorityUse))}")
     promises = [Promise(promise) for promise in mechanism.promises]
     if not private:  # the host refuses an exact result that is not feasible
         promises.insert(0, Promise.FEASIBLE)
@@ -104,6 +113,7 @@ def describe(mechanism: object, version: str = "unknown", built_in: bool = False
         version,
         built_in,
         tuple(mechanism.honours),
+        mechanism.priorities,
     )
 
 
@@ -127,7 +137,9 @@ def read_options(mechanism: AnyMechanism, values: Mapping[str, object]) -> Any:
     try:
         return mechanism.options_type.model_validate(dict(values))
     except ValidationError as error:
-        raise InputError("\n".join(_problem_in_words(mechanism, problem) for problem in error.errors())) from None
+        message = "\n".join(_problem_in_words(mechanism, problem) for problem in error.errors())
+        missing = [f"--set {problem['loc'][0]}=VALUE" for problem in error.errors() if problem["type"] == "missing"]
+        raise InputError(message, advice=f"Give it as {' '.join(missing)}." if missing else "") from None
 
 
 def _problem_in_words(mechanism: AnyMechanism, problem: Mapping[str, Any]) -> str:
@@ -138,5 +150,5 @@ def _problem_in_words(mechanism: AnyMechanism, problem: Mapping[str, Any]) -> st
         return f"{mechanism.name} has no option '{name}'. It has {known}."
     if problem["type"] == "missing":
         about = fields[name].description or ""
-        return f"{mechanism.name} needs the option {name}. {about} Give it as --set {name}=VALUE."
+        return f"{mechanism.name} needs the option {name}. {about}"
     return f"{name} cannot be '{problem['input']}'. {problem['msg']}."

@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import StrEnum
-from typing import Any, ClassVar, Generic, TypeVar
+from typing import Any, ClassVar, Generic, Literal, TypeVar
 
 import pluggy
 from numpy.typing import ArrayLike
@@ -47,6 +47,7 @@ PROMISES = {
 
 RULES = ("reserves", "guarantees", "caps", "minimums", "teams", "avoid")
 """The rules that a mechanism must say it honours. The others are the host's work."""
+PriorityUse = Literal["used", "if common", "ignored"]
 
 
 class Options(BaseModel):
@@ -88,6 +89,7 @@ class Described(ABC):
         name: what `-m` takes: lower-case letters, digits and hyphens.
         title, description: for someone who has never heard of it.
         honours: which of reserves, guarantees, caps, minimums, teams and avoid it keeps to.
+        priorities: whether it goes by the schools' orders: "used", "ignored", or "if common" to all schools.
         api_version: the version of this contract that it was written against.
     """
 
@@ -97,6 +99,7 @@ class Described(ABC):
     citation: ClassVar[str] = ""
     promises: ClassVar[Sequence[Promise]] = ()
     honours: ClassVar[Sequence[str]] = ()
+    priorities: ClassVar[PriorityUse] = "used"
     options_type: ClassVar[type[Options]] = Options
     api_version: ClassVar[int] = 1
 

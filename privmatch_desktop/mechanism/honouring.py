@@ -1,10 +1,9 @@
-"""Which mechanism may run under which rules, and which of its promises still stand."""
+"""Which mechanism may run under which rules."""
 
 from privmatch_desktop.base.errors import InputError
 from privmatch_desktop.mechanism import registry
 from privmatch_desktop.mechanism.card import MechanismCard
-from privmatch_desktop.mechanism.contract import Promise
-from privmatch_desktop.policy.rules import NO_RULES, Rules
+from privmatch_desktop.policy.rules import NO_RULES, Rules, has_own_order
 from privmatch_desktop.privacy.under_rules import obstacle
 from privmatch_desktop.text.words import listing
 
@@ -44,9 +43,14 @@ def refusal(card: MechanismCard, rules: Rules | None) -> str:
         return ""
     problem = f"{card.name} would ignore the rules' {listing(ignored)}."
     cards = [entry.card for entry in registry.built_in() if not entry.card.private]
-    able = [other.name for other in cards if set(wanted) <= set(other.honours)]
+    able = [other for other in cards if set(wanted) <= set(other.honours)]
+    if able and all(other.priorities == "ignored" for other in able) and has_own_order(rules):
+        return (
+            f"{problem} Only {able[0].name} keeps to that, and it ignores the schools' order, so it may pass over a "
+            "student who comes first. To keep the order, drop that rule. Twins can share a lottery number as a family."
+        )
     if able:
-        return f"{problem} Use {' or '.join(able)}."
+        return f"{problem} Use {' or '.join(other.name for other in able)}."
     each = [f"{_IN_WORDS[name]} need {' or '.join(c.name for c in cards if name in c.honours)}" for name in wanted]
     return f"{problem} No built-in mechanism honours them all: {'; '.join(each)}. Drop one of these rules."
 
@@ -55,10 +59,3 @@ def require_honoured(card: MechanismCard, rules: Rules | None) -> None:
     reason = refusal(card, rules)
     if reason:
         raise InputError(reason)
-
-
-def promises_under(card: MechanismCard, rules: Rules | None) -> tuple[Promise, ...]:
-    """With minimums or teams a stable matching may not exist, and lying can pay."""
-    if rules and (rules.minimum or rules.together or rules.partner or rules.apart or rules.avoid):
-        return tuple(promise for promise in card.promises if promise in (Promise.FEASIBLE, Promise.REPEATABLE))
-    return card.promises

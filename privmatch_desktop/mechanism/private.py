@@ -13,7 +13,8 @@ from privmatch_desktop.market.market import Market
 from privmatch_desktop.mechanism.blame import blaming, broke
 from privmatch_desktop.mechanism.card import MechanismCard
 from privmatch_desktop.mechanism.contract import ListLimit, PrivateMechanism, PrivateOptions, Promise
-from privmatch_desktop.policy.rules import NO_RULES, orders
+from privmatch_desktop.mechanism.promises import promises_of
+from privmatch_desktop.policy.rules import NO_RULES, orders, without_looks
 from privmatch_desktop.privacy import noise, under_rules
 from privmatch_desktop.privacy.accounting import PrivacyCost
 from privmatch_desktop.privacy.curator import Curator, handed_out
@@ -93,8 +94,8 @@ def publish(
     oracle = handed_out(curator)
     if isinstance(oracle, DemandOracle) and Promise.FEASIBLE in card.promises and not vouches_for(oracle, cutoffs):
         raise broke(card, "promises a feasible result, but returned cutoffs that did not pass certify()")
-    has_rules = bool(terms.rules.changed(words=None))
-    guarantee = Guarantee(cost, market.priority, release, card.built_in, cut_to, overbooking(options), has_rules)
+    under = (bool(without_looks(terms.rules)), Promise.STRATEGY_PROOF in promises_of(card, market, terms).withdrawn)
+    guarantee = Guarantee(cost, market.priority, release, card.built_in, cut_to, overbooking(options), *under)
     return Published(strict, demand.places(cutoffs), PrivateResult(cutoffs, guarantee, held_back))
 
 
@@ -152,5 +153,6 @@ def _refuse_long_lists(strict: StrictMarket, length: int) -> None:
         )
     raise InputError(
         f"{count(len(long), 'student lists', 'students list')} more than k = {length} {what}: {names}. The guarantee "
-        f"holds only if nobody does. Set k to {limit}, or cut the longer lists with --set cut_lists=true."
+        f"holds only if nobody does. Set k to {limit}, or cut the longer lists.",
+        advice="To cut them, add --set cut_lists=true.",
     )

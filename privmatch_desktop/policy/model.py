@@ -9,6 +9,7 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Discriminator, Fiel
 
 from privmatch_desktop.base.arrays import MOST_SEATS
 from privmatch_desktop.policy.scale import ScoreScale
+from privmatch_desktop.policy.units import Ruler, Unit
 
 OPEN = "open"
 """The name of the seats that are not reserved."""
@@ -117,6 +118,11 @@ class Coordinates(Part):
     longitude: Column | None = None
     x: Column | None = None
     y: Column | None = None
+    unit: Unit | None = None
+
+    def ruler(self, shown: Unit | None) -> Ruler:
+        """`shown` is the rules' `distance_unit`."""
+        return Ruler.between("km" if self.on_a_sphere else self.unit, shown)
 
     @property
     def on_a_sphere(self) -> bool:
@@ -128,8 +134,8 @@ class Coordinates(Part):
 
     @model_validator(mode="after")
     def _is_one_pair(self) -> Self:
-        if self.settings().keys() not in ({"latitude", "longitude"}, {"x", "y"}):
-            raise ValueError("needs latitude and longitude, or else x and y")
+        if self.settings().keys() not in ({"latitude", "longitude"}, {"x", "y"}, {"x", "y", "unit"}):
+            raise ValueError("needs latitude and longitude, or else x and y with their unit")
         return self
 
 
@@ -142,6 +148,14 @@ class Key(Condition):
     lowest: Column | None = None
     nearest: Coordinates | None = None
     range: str | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _unit_may_stand_beside_nearest(cls, settings: Any) -> Any:
+        if isinstance(settings, dict) and "unit" in settings and isinstance(settings.get("nearest"), dict):
+            settings = dict(settings)
+            settings["nearest"] = settings["nearest"] | {"unit": settings.pop("unit")}
+        return settings
 
     @model_validator(mode="after")
     def _has_a_use_for_its_range(self) -> Self:

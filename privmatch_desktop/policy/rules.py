@@ -14,6 +14,7 @@ from privmatch_desktop.base.files import write_text
 from privmatch_desktop.base.versions import NewerVersionError, Versions
 from privmatch_desktop.policy import model
 from privmatch_desktop.policy.model import Cap, Column, Condition, Exception_, Key, Leftovers, Minimum, Reserve, Step
+from privmatch_desktop.policy.units import Unit
 
 FILE_NAME = "rules.toml"  # read without being asked when it lies in a roster's folder
 VERSIONS = Versions()
@@ -46,6 +47,7 @@ class Rules(BaseModel):
     minimum: Minimum | None = None
     round: int | None = Field(None, ge=1)
     words: model.Words | None = None
+    distance_unit: Unit | None = None
 
     def __init__(self, /, **settings: Any) -> None:
         try:
@@ -86,7 +88,7 @@ class Rules(BaseModel):
         """The policy as plain sentences."""
         from privmatch_desktop.policy.wording import sentences
 
-        return [sentence.text for sentence in sentences(self)]
+        return list(map(str, sentences(self)))
 
     @model_validator(mode="after")
     def _parts_agree(self) -> Self:
@@ -97,6 +99,8 @@ class Rules(BaseModel):
             raise ValueError("cannot have both caps and reserves: a stable matching may not exist. Drop one of them")
         if isinstance(self.unplaced, Key) and self.unplaced.kind != "nearest":
             raise ValueError('need unplaced to be "any", or a nearest key')
+        if self.distance_unit and not all(coordinates.ruler(None).unit for coordinates in maps_of(self)):
+            raise ValueError('need the unit of x and y, to show distances in another. Add unit = "m" or so to nearest')
         return self
 
 
@@ -143,6 +147,11 @@ def uses_roster(rules: Rules) -> bool:
     return any(model.ROSTER in order for order in orders(rules))
 
 
+def has_own_order(rules: Rules | None) -> bool:
+    """Whether some school goes by more than the imported scores and the lottery."""
+    return any(isinstance(step, Key) for order in orders(rules or NO_RULES) for step in order)
+
+
 def named_columns(rules: Rules) -> set[str]:
     """Every column and table that the rules name."""
     return set(_names_in(settings_of(rules)))
@@ -158,6 +167,16 @@ def conditions_of(rules: Rules) -> list[Condition]:
         if isinstance(condition, Key):
             found += [*(condition.first_of or ()), *(condition.points or ())]
     return found
+
+
+def maps_of(rules: Rules) -> list[model.Coordinates]:
+    """Those of every distance that the rules measure, with the usual order's first."""
+    return [key.nearest for key in conditions_of(rules) if isinstance(key, Key) and key.nearest]
+
+
+def without_looks(rules: Rules | None) -> Rules:
+    """Less the keys that only change how things are shown."""
+    return (rules or NO_RULES).changed(words=None, distance_unit=None)
 
 
 def _names_in(settings: Any, key: str = "") -> Iterator[str]:

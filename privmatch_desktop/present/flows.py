@@ -160,7 +160,7 @@ class _Flows:
                 label = f"Put one of these {len(self._bundles[row].schools):,} first"
             self._add_group(row, label, wanted, opens.get(across, View(across)), across in catch_alls)
         self._add_group(self._outside, "Put another first", wanted, None, True)
-        self._add_group(self._nowhere, "Made no choice", wanted, None, True)
+        self._add_group(self._nowhere, _without_a_list(self._result), wanted, None, True)
         return wanted
 
     def _left_by_column(self) -> Longs:
@@ -236,6 +236,15 @@ def _first_choices(result: Result) -> Longs:
     listed = np.diff(market.starts) > 0
     first[listed] = market.school[market.starts[:-1][listed]]
     return np.where(matching.choice == 1, matching.school, first)
+
+
+def _without_a_list(result: Result) -> str:
+    """A reply can leave a student with no list."""
+    has_none = np.diff(result.market.starts) == 0
+    has_refused = result.standing.guarantees.refused[has_none]
+    if has_refused.all():
+        return "Refused the offer"
+    return "Refused, or made no choice" if has_refused.any() else "Made no choice"
 
 
 def _in_words(outcomes: Longs) -> str:

@@ -107,7 +107,7 @@ def _around_student(result: Result, student: int) -> Graph:
     listed = market.school[market.starts[student] : market.starts[student + 1]].tolist()
     standing = result.standing
     tries, _ = standing.tries_of(np.arange(market.starts[student], market.starts[student + 1]))
-    last = standing.bars.weakest[standing.draw.pools.pool[tries]].astype(np.int64)
+    last = standing.bars.weakest[standing.pools_of(tries)].astype(np.int64)
     graph = _students(result, last[(last >= 0) & (last != student)], listed, False)
     graph.remove_edges_from([(a, b) for a, b, edge in graph.edges(data=True) if edge["kind"] != "matched"])
     graph.remove_nodes_from([("school", school) for school in schools_in(graph) if school not in listed])

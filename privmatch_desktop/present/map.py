@@ -4,14 +4,13 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-import polars as pl
 
 from privmatch_desktop.base.arrays import Flags, Floats, Longs
-from privmatch_desktop.policy.model import OPEN, Key
 from privmatch_desktop.present.charts import COLOURS
 from privmatch_desktop.present.drawing import LEGEND, UNLISTED
 from privmatch_desktop.present.flows import OUTCOMES, outcome_of
 from privmatch_desktop.present.places import Places, places_of
+from privmatch_desktop.present.rule_tables import last_distance
 from privmatch_desktop.result.criteria import criterion_rows
 from privmatch_desktop.result.result import Result
 from privmatch_desktop.text.words import count
@@ -37,7 +36,7 @@ class Colouring:
 
 @dataclass(frozen=True, eq=False)
 class HomeMap:
-    """Points are east and north, in the places' unit, with NaN where a coordinate is blank."""
+    """Points are east and north, in the unit that they were measured in, with NaN where a coordinate is blank."""
 
     result: Result
     places: Places
@@ -57,7 +56,7 @@ class HomeMap:
     caption: str
 
     def distance_in_words(self, distance: float) -> str:
-        return f"{distance:,.2f} {self.places.unit}".strip()
+        return self.places.ruler.in_words(distance)
 
     def about_student(self, student: int) -> str:
         market, school = self.result.market, int(self.result.matching.school[student])
@@ -147,14 +146,14 @@ def _reach(result: Result, places: Places) -> tuple[Floats, str, dict[int, str]]
     """Where distance decides, that of the last criterion to get an open seat, at schools that turned someone away."""
     standing = result.standing
     reach = np.full(result.market.n_schools, np.nan)
-    if not any(isinstance(step, Key) and step.nearest for policy in standing.terms.policies for step in policy.order):
+    if not (last_distance(result) and result.goes_by_cutoffs):
         placed = result.matching.school >= 0
         np.fmax.at(reach, result.matching.school[placed], places.travelled[placed])
         return reach, "Furthest home", {}
     rows = criterion_rows(result).drop_nulls("last_distance")
     has_criteria = rows["criterion"].n_unique() > 1
-    rows = rows.filter(pl.col("pool") == OPEN).unique("school", keep="last")
-    reach[rows["school"].to_numpy()] = rows["last_distance"].to_numpy()
+    rows = rows.filter("is_cutoff")
+    reach[rows["school"].to_numpy()] = rows["last_distance"].to_numpy() / places.ruler.factor
     reach[standing.wishes == 0] = np.nan
     criteria = dict(rows.select("school", "criterion").iter_rows()) if has_criteria else {}
     return reach, "Last distance offered", criteria

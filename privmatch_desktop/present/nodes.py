@@ -64,14 +64,12 @@ def add_schools(graph: Graph, result: Result, schools: Iterable[int]) -> None:
 
 def _under_rules(result: Result, school: int) -> str:
     standing = result.standing
-    draw, division = standing.draw, standing.terms.division
+    division = standing.division
     lines = []
     for pool in range(division.first[school] + 1, division.first[school + 1]):
         name = division.reserves[division.reserve[pool]].name
-        lines.append(f"{name}: {standing.seating.held[pool]:,} of {count(int(draw.pool_seats[pool]), 'seat')}")
-    for node in draw.tree.above(school)[1:]:
-        cap = draw.limits.caps[node - result.market.n_schools]
-        lines.append(f"{standing.breaches.loads[node]:,} of {cap.seats:,} under {cap}")
-    if draw.limits.minimum[school]:
-        lines.append(f"It needs at least {draw.limits.minimum[school]:,}")
+        lines.append(f"{name}: {standing.seating.held[pool]:,} of {count(int(standing.pool_seats[pool]), 'seat')}")
+    lines += [f"{load:,} of {cap.seats:,} under {cap}" for cap, load in standing.caps_over(school)]
+    if standing.limits.minimum[school]:
+        lines.append(f"It needs at least {standing.limits.minimum[school]:,}")
     return "".join(f"\n{line}" for line in lines)

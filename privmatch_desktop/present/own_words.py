@@ -12,6 +12,7 @@ from privmatch_desktop.market.market import NAME, Market
 from privmatch_desktop.policy import wording
 from privmatch_desktop.policy.model import TESTS, Condition, Words
 from privmatch_desktop.policy.rules import Rules, settings_of
+from privmatch_desktop.present.columns import Kind, column_of
 from privmatch_desktop.present.layout import Drawing
 
 _EITHER = "(?i)student|school"
@@ -23,8 +24,6 @@ _NOUN = re.compile(
 _QUOTED = re.compile(r"(?<!\w)'[^\n]*?'(?!\w)")
 _SOUNDS_LIKE_A_VOWEL = re.compile(r"(?i:hour|hono|heir|(?!uni(?![mn])|us[eu]|ut[io]|eu|one\b)[aeiouàâäéèêöü])")
 _LETTER_BY_LETTER = re.compile(r"[A-Z][a-z]?[A-Z]")
-_PROSE = ("Claim", "Evidence", "Cutoff", "Standing", "Own standing", "Their standing", "Criterion", "Run")
-"""How the headers of the columns start whose cells PrivMatch writes."""
 
 
 class OwnWords:
@@ -82,7 +81,9 @@ class OwnWords:
         return _NOUN.sub(self._reworded, header)
 
     def is_prose(self, header: str) -> bool:
-        return bool(self.nouns) and header.startswith(_PROSE) and header not in self._her_headers
+        return (
+            bool(self.nouns) and column_of(header).kind in (Kind.PROSE, Kind.CUTOFF) and header not in self._her_headers
+        )
 
     def texts(self, column: pl.Series) -> pl.Series:
         if not self.nouns or column.dtype != pl.String:

@@ -41,6 +41,7 @@ PHRASES = {
     "reasons_unplaced": Phrase("The schools that you listed", "Heading of the reasons, with no place"),
     "preferred": Phrase("Choice {choice}: {school}", "Each school preferred"),
     "below_cutoff": Phrase("You did not reach the cutoff. {explanation}", "Reason: below the cutoff", _WHY),
+    "full": Phrase("It is full. {explanation}", "Reason: full, where no cutoff decided", _WHY),
     "lost_lottery": Phrase("The lottery decided. {explanation}", "Reason: lost the lottery", _WHY),
     "lost_tie": Phrase("There was a tie for the last seat. {explanation}", "Reason: lost a tie", _WHY),
     "not_acceptable": Phrase("It could not accept your application. {explanation}", "Reason: not acceptable", _WHY),

@@ -1,7 +1,6 @@
 """Where students live and where schools stand, if the roster says."""
 
 import re
-from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,7 +8,9 @@ import numpy as np
 from privmatch_desktop.base.arrays import Floats
 from privmatch_desktop.base.errors import InputError
 from privmatch_desktop.market.market import Market
-from privmatch_desktop.policy.model import Coordinates, Key
+from privmatch_desktop.policy.model import Coordinates
+from privmatch_desktop.policy.rules import maps_of
+from privmatch_desktop.policy.units import Ruler
 from privmatch_desktop.result.result import Result
 from privmatch_desktop.rules.columns import Columns, Pairs
 from privmatch_desktop.rules.distance import Map, points_of
@@ -28,11 +29,8 @@ class Places:
     """Both have the two columns in the order of `coordinates`, with NaN for a blank."""
     travelled: Floats
     """From each student's home to her school. NaN if she has no place, or a coordinate is blank."""
-
-    @property
-    def unit(self) -> str:
-        """Nothing says what x and y are measured in."""
-        return "km" if self.coordinates.on_a_sphere else ""
+    ruler: Ruler
+    """Turns those distances, as they were measured, into the unit that they are shown in."""
 
 
 def places_of(result: Result) -> Places | None:
@@ -40,15 +38,15 @@ def places_of(result: Result) -> Places | None:
     coordinates = coordinates_of(result)
     if coordinates is None:
         return None
-    columns = result.standing.terms.columns
-    if coordinates not in _in_the_rules(result):
+    columns = result.standing.columns
+    if coordinates not in maps_of(result.standing.rules):
         columns = Columns(result.market)  # whose warnings are not the rules'
     homes, sites = points_of(coordinates, columns)
     school = result.matching.school
     placed = np.flatnonzero(school >= 0).astype(np.int32)
     travelled = np.full(len(school), np.nan)
     travelled[placed] = Map(coordinates, columns).distances(Pairs(placed, school[placed]))
-    return Places(coordinates, homes, sites, travelled)
+    return Places(coordinates, homes, sites, travelled, coordinates.ruler(result.standing.rules.distance_unit))
 
 
 def readable_places(result: Result) -> tuple[Places | None, str]:
@@ -60,7 +58,7 @@ def readable_places(result: Result) -> tuple[Places | None, str]:
 
 
 def coordinates_of(result: Result) -> Coordinates | None:
-    return next(_in_the_rules(result), None) or plain_coordinates(result.market)
+    return next(iter(maps_of(result.standing.rules)), None) or plain_coordinates(result.market)
 
 
 def plain_coordinates(market: Market) -> Coordinates | None:
@@ -75,18 +73,10 @@ def plain_coordinates(market: Market) -> Coordinates | None:
             if re.fullmatch(pattern, header.lower().strip())
         }
         if len(found) == len(patterns):
-            return Coordinates(**found)
+            return Coordinates.model_validate(found)
     return None
 
 
 def is_coordinate(header: str) -> bool:
     patterns = (pattern for pair in _PLAIN_NAMES for pattern in pair.values())
     return any(re.fullmatch(rf"(.*[ _])?({pattern})", header.lower().strip()) for pattern in patterns)
-
-
-def _in_the_rules(result: Result) -> Iterator[Coordinates]:
-    terms = result.standing.terms
-    steps = [step for policy in terms.policies for step in policy.order]
-    for step in (*steps, terms.rules.unplaced):
-        if isinstance(step, Key) and step.nearest:
-            yield step.nearest

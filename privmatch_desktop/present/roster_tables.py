@@ -3,6 +3,7 @@
 import numpy as np
 import polars as pl
 
+from privmatch_desktop.market.ids import positions
 from privmatch_desktop.market.market import NAME, Market, scores_at
 from privmatch_desktop.present import tables
 from privmatch_desktop.text.words import ordinal
@@ -16,12 +17,17 @@ def pins(market: Market) -> pl.Series | None:
     return None
 
 
+def _by_name(market: Market, schools: pl.Series) -> pl.Series:
+    """A cell that is no school's id stays as it is."""
+    return market.school_names(positions(market.schools, schools.fill_null(""))).fill_null(schools)
+
+
 def students(market: Market) -> pl.DataFrame:
     listed = np.diff(market.starts)
     columns = tables.who(market, np.arange(market.n_students))
     pinned = pins(market)
     if pinned is not None:
-        columns["Pinned to"] = pinned
+        columns["Pinned to"] = _by_name(market, pinned)
     if market.common_score:
         first = np.where(listed > 0, market.starts[:-1], -1).astype(np.int64)
         columns[market.priority.capitalize()] = scores_at(market, first)
@@ -31,7 +37,8 @@ def students(market: Market) -> pl.DataFrame:
         school[listed > place] = market.school[market.starts[:-1][listed > place] + place]
         columns[f"{ordinal(place + 1)} on the list"] = names.gather(school)
     columns["Listed"] = pl.Series(listed)
-    return pl.DataFrame(columns | tables.extras(market.student_details, columns))
+    details = {name: cells for name, cells in market.student_details.items() if cells is not pinned}
+    return pl.DataFrame(columns | tables.extras(details, columns))
 
 
 def schools(market: Market) -> pl.DataFrame:

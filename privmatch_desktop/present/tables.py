@@ -8,13 +8,14 @@ from collections.abc import Mapping
 import numpy as np
 import polars as pl
 
-from privmatch_desktop.base.arrays import Longs
+from privmatch_desktop.base.arrays import Flags, Longs
 from privmatch_desktop.market.ids import natural_order, pick
 from privmatch_desktop.market.market import NAME, Market, scores_at
+from privmatch_desktop.present.columns import CUTOFF, LOTTERY_NUMBER
+from privmatch_desktop.present.steps import step_columns
 from privmatch_desktop.result import frames
+from privmatch_desktop.result.facts import has_a_waiting_list
 from privmatch_desktop.result.result import Result
-from privmatch_desktop.rules.merit_words import merits
-from privmatch_desktop.text.words import number, percent
 
 STUDENT, SCHOOL = "_student", "_school"
 HELD_BACK_SLACK = 2
@@ -23,27 +24,6 @@ HELD_BACK_SLACK = 2
 
 def shown(frame: pl.DataFrame) -> pl.DataFrame:
     return frame.drop(STUDENT, SCHOOL, strict=False)
-
-
-def is_share(header: str) -> bool:
-    """Whether a column of fractions is shown as percentages."""
-    return header.startswith(("Chance", "Seats lost", "Seats held back", "Spread", "Share"))
-
-
-def cell_text(value: object, header: str) -> str:
-    if isinstance(value, float):
-        if is_share(header):
-            return percent(value)
-        if header.startswith("Mean distance"):
-            return f"{value:,.2f}"
-        if header == "Lottery number":
-            return f"{value:.6f}"
-        return number(round(value, 6))
-    if isinstance(value, int):
-        return f"{value:,}"
-    if value is None:
-        return ""
-    return str(value)
 
 
 def arranged(frame: pl.DataFrame, text: str, by: str | None, descending: bool) -> pl.DataFrame:
@@ -102,15 +82,15 @@ def _score(market: Market, applications: Longs) -> dict[str, pl.Series]:
 
 
 def _seat(result: Result) -> dict[str, pl.Series]:
-    if not (result.standing.draw.has_reserves or result.standing.seating.extra.any()):
+    if not (result.standing.has_reserves or result.standing.seating.extra.any()):
         return {}
     return {"Pool": frames.pool_names(result)}
 
 
 def _merit(result: Result, applications: Longs) -> dict[str, pl.Series]:
-    if not result.standing.terms.has_own_order:
+    if not result.standing.has_own_order:
         return _score(result.roster, applications)
-    return {"Standing": merits(result.standing.terms, applications).str.strip_prefix("with ")}
+    return step_columns(result.standing, applications)
 
 
 def extras(details: Mapping[str, pl.Series], taken: Mapping[str, object]) -> dict[str, pl.Series]:
@@ -120,7 +100,7 @@ def extras(details: Mapping[str, pl.Series], taken: Mapping[str, object]) -> dic
 
 def _as_listed(result: Result) -> Market:
     """With the lists that students wrote, and not those that guarantees and pins leave."""
-    if len(result.standing.terms.guaranteed_applications):
+    if (result.standing.guarantees.school >= 0).any():
         return result.market
     return result.roster
 
@@ -139,7 +119,7 @@ def students(result: Result) -> pl.DataFrame:
         "Schools listed": pl.Series(listed),
     }
     if result.card and result.ties == "lottery":
-        columns["Lottery number"] = pl.Series(result.strict.lottery)
+        columns[LOTTERY_NUMBER.header] = pl.Series(result.strict.lottery)
     return pl.DataFrame(columns | extras(market.student_details, columns))
 
 
@@ -155,8 +135,9 @@ def schools(result: Result) -> pl.DataFrame:
         "Empty": pl.Series(market.capacity - result.matching.enrolled),
         "Applicants": pl.Series(np.bincount(market.school, minlength=m)),
         "Waiting": pl.Series(result.standing.wishes),
-        "Cutoff": frames.cutoffs_by_school(result),
     }
+    if result.uses_priorities:
+        columns[CUTOFF.header] = frames.cutoffs_by_school(result)
     standing = result.standing
     if standing.seating.extra.any():
         columns["Empty"] = pl.Series(standing.empty_seats)
@@ -164,21 +145,19 @@ def schools(result: Result) -> pl.DataFrame:
     if result.privacy and result.privacy.overbook:
         columns["Empty"] = pl.Series(standing.empty_seats)
         columns["Over by"] = pl.Series(frames.over_capacity(result))
-    if standing.draw.limits.minimum.any():
-        columns["Minimum"] = pl.Series(standing.terms.stated_minimum)
+    if standing.limits.minimum.any():
+        columns["Minimum"] = pl.Series(standing.stated_minimum)
     return pl.DataFrame(columns | extras(market.school_details, columns))
 
 
 def school_lists(result: Result, school: int | None = None) -> tuple[pl.DataFrame, pl.DataFrame]:
     """Who is admitted and who is waiting, best first, at one school or at each in turn. Each pool has its own list."""
     market, matching, standing = result.roster, result.matching, result.standing
-    queues, division = standing.draw.pool_queues, standing.terms.division
-    tries = queues.application
+    tries, division = standing.queued(school), standing.division
     unqueued = np.flatnonzero((matching.school >= 0) & ((standing.seating.priority < 0) | standing.seating.extra))
     if school is not None:
-        tries = tries[queues.starts[division.first[school]] : queues.starts[division.first[school + 1]]]
         unqueued = unqueued[matching.school[unqueued] == school]
-    queue, pool = standing.applications_of(tries), standing.draw.pools.pool[tries]
+    queue, pool = standing.applications_of(tries), standing.pools_of(tries)
 
     def frame(applications: Longs, student: Longs, at: Longs, pools: pl.Series) -> pl.DataFrame:
         columns = {SCHOOL: pl.Series(at), "School": market.school_names(at)}
@@ -187,7 +166,7 @@ def school_lists(result: Result, school: int | None = None) -> tuple[pl.DataFram
         columns |= who(market, student) | _merit(result, applications)
         if result.card and result.ties != "by-id":
             numbers = pl.Series(standing.priorities.lottery_numbers(applications))
-            columns["Lottery number"] = numbers.set(pl.Series(applications < 0), None)
+            columns[LOTTERY_NUMBER.header] = numbers.set(pl.Series(applications < 0), None)
         return pl.DataFrame(columns | {"Choice": pick(pl.Series(standing.choices), applications).replace(0, None)})
 
     queued = market.student[queue]
@@ -199,12 +178,15 @@ def school_lists(result: Result, school: int | None = None) -> tuple[pl.DataFram
     admitted = frame(applications, seated, at, frames.pool_names(result).gather(seated))
     waits = standing.waiting_place[tries] > 0
     if division.reserves:
-        waits &= standing.draw.pool_seats[pool] > 0
+        waits &= has_a_waiting_list(standing)[pool]
     names = pl.Series(division.names, dtype=pl.String).gather(pool[waits])
     student = queued[waits].astype(np.int64)
     waiting = frame(queue[waits], student, market.school[queue[waits]].astype(np.int64), names)
-    waiting.insert_column(waiting.get_column_index(STUDENT), pl.Series("Place", standing.waiting_place[tries[waits]]))
-    return admitted, waiting.with_columns(market.school_names(matching.school[student]).alias("Now at"))
+    waiting = waiting.with_columns(market.school_names(matching.school[student]).alias("Now at"))
+    if not result.numbers_its_waiting_lists:  # nor may the order of the rows suggest one
+        return admitted, waiting.sort(SCHOOL, STUDENT)
+    places = pl.Series("Place", standing.waiting_place[tries[waits]])
+    return admitted, waiting.insert_column(waiting.get_column_index(STUDENT), places)
 
 
 def pairs(result: Result, rows: pl.DataFrame) -> pl.DataFrame:
@@ -220,16 +202,17 @@ def pairs(result: Result, rows: pl.DataFrame) -> pl.DataFrame:
         "Kind": rows["kind"],
         "Would displace": market.student_names(rows["displaces"]),
     }
-    if result.standing.terms.has_own_order:
-        theirs = np.append(result.matching.application, -1)[rows["displaces"].to_numpy()]
-        columns["Own standing"] = _merit(result, rows["application"].to_numpy())["Standing"]
-        columns["Their standing"] = _merit(result, theirs)["Standing"]
+    if result.standing.has_own_order:
+        columns |= step_columns(result.standing, rows["application"].to_numpy())
+        if result.audit.filled_seat_pairs:
+            theirs = np.append(result.matching.application, -1)[rows["displaces"].to_numpy()]
+            columns |= step_columns(result.standing, theirs.astype(np.int64), of_a_rival=True)
     elif market.priority != "lottery":
         columns |= {f"Own {market.priority}": rows["score"], f"Their {market.priority}": rows["displaced_score"]}
     frame = pl.DataFrame(columns)
     if result.audit.filled_seat_pairs:
         return frame
-    return frame.drop("Would displace", "Their standing", f"Their {market.priority}", strict=False)
+    return frame.drop("Would displace", f"Their {market.priority}", strict=False)
 
 
 def pairs_by_school(result: Result) -> pl.DataFrame:
@@ -247,10 +230,16 @@ def pairs_by_school(result: Result) -> pl.DataFrame:
     private = result.outcome.private
     if private:
         announced = np.minimum(private.held_back, market.capacity[at])
-        within = free <= HELD_BACK_SLACK * private.held_back
+        within = ~_beyond_the_announced(result, private.held_back)[at]
         columns["Announced"] = pl.Series(np.rint(announced).astype(np.int64))
         columns["As announced"] = pl.Series(np.where(within, "yes", "NO"), dtype=pl.String)
     return pl.DataFrame(columns)
+
+
+def _beyond_the_announced(result: Result, held_back: float) -> Flags:
+    filled, empty = result.standing.pairs_by_school
+    beyond: Flags = (filled + empty > 0) & (result.standing.empty_seats > HELD_BACK_SLACK * held_back)
+    return beyond
 
 
 def held_back_verdict(result: Result) -> str:
@@ -258,7 +247,7 @@ def held_back_verdict(result: Result) -> str:
     private = result.outcome.private
     if not private or not result.audit.empty_seat_pairs:
         return ""
-    beyond = int((pairs_by_school(result)["As announced"] == "NO").sum())
+    beyond = int(_beyond_the_announced(result, private.held_back).sum())
     announced = f"About {private.held_back:,.0f} empty seats a school were announced, which noise can double."
     if beyond:
         return f"{announced} {beyond:,} of these schools left more than that empty."

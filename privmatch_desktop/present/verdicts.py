@@ -1,24 +1,18 @@
 """A run in plain words: what happened, what is alarming, and the host's verdict on each promise."""
 
 import math
-import re
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from privmatch_desktop.mechanism.card import MechanismCard
-from privmatch_desktop.mechanism.contract import PROMISES, Promise
-from privmatch_desktop.mechanism.honouring import promises_under
-from privmatch_desktop.policy.rules import Rules
+from privmatch_desktop.mechanism.contract import Promise
+from privmatch_desktop.present.promise_words import claim, ignored_order, why_withdrawn
 from privmatch_desktop.result import frames
 from privmatch_desktop.result.moves import Moves, is_later_round
 from privmatch_desktop.result.result import Result
 from privmatch_desktop.text.words import count, listing, number, percent
 
 _ALWAYS_CHECKED = (Promise.FEASIBLE, Promise.STABLE)
-_FEASIBLE_UNDER_RULES = "Every capacity and every rule is kept"
-_WITHDRAWN = "With minimums or teams a stable matching may not exist and lying can pay, so no more is promised."
-_NOISE_CAN_BREAK = (Promise.FEASIBLE, Promise.SCHOOL_DOMINANT)
 
 
 @dataclass(frozen=True)
@@ -28,16 +22,7 @@ class Verdict:
     holds: bool | None
     """None if one run cannot show it."""
     evidence: str
-    under_rules: bool = False
-    reworded: str = ""
-
-    @property
-    def claim(self) -> str:
-        if self.reworded:
-            return self.reworded
-        if self.under_rules and self.promise == Promise.FEASIBLE:
-            return _FEASIBLE_UNDER_RULES
-        return PROMISES[self.promise]
+    claim: str
 
     @property
     def broken(self) -> bool:
@@ -55,35 +40,33 @@ class Verdict:
 
 
 def verdicts(result: Result) -> list[Verdict]:
-    promised = result.promises
-    if result.card and len(result.standing.breaches.under_minimum) and "minimums" not in result.card.honours:
-        promised = tuple(promise for promise in promised if promise != Promise.FEASIBLE)  # a guarantee kept it open
-    shown = dict.fromkeys((*_ALWAYS_CHECKED, *promised))
+    promised, has_rules = result.promises.kept, bool(result.market.rules)
+    keeps_the_order = not (result.promises.ignores_the_order or result.audit.filled_seat_pairs)
     found = [
-        Verdict(promise, promise in promised, *judge(result, promise), bool(result.market.rules)) for promise in shown
+        Verdict(promise, promise in promised, *judge(result, promise), claim(promise, has_rules, keeps_the_order))
+        for promise in dict.fromkeys((*_ALWAYS_CHECKED, *promised))
     ]
     if result.privacy:
         found = [_under_privacy(verdict, result, result.privacy.overbook) for verdict in found]
     if result.could_gain is not None:
         liars = len(result.could_gain)
         evidence = f"{count(liars, 'student')} could get a better school by shortening their list"
-        found.append(Verdict(Promise.STRATEGY_PROOF, False, not liars, evidence))
+        found.append(Verdict(Promise.STRATEGY_PROOF, False, not liars, evidence, claim(Promise.STRATEGY_PROOF)))
     return found
 
 
 def _under_privacy(verdict: Verdict, result: Result, overbook: int) -> Verdict:
     """Seats are held back on purpose, so what counts is how many, and not the pairs that they make."""
     if verdict.promise == Promise.FEASIBLE and overbook:
-        claim = f"No school is over its capacity by more than {overbook:,}"
-        evidence = re.sub("overfull (schools?)", r"\1 beyond that", verdict.evidence)
-        return replace(verdict, evidence=evidence, reworded=claim)
+        evidence = _breaches(result, "school beyond that", "schools beyond that")
+        return replace(verdict, evidence=evidence, claim=f"No school is over its capacity by more than {overbook:,}")
     if verdict.promise != Promise.STABLE or verdict.promised or verdict.holds or result.audit.filled_seat_pairs:
         return verdict
     full = least_full(result)
     if not full:
-        return replace(verdict, reworded="Every school that turned someone away admitted others")
-    claim = f"Every school that turned someone away is at least {full}% full"
-    return replace(verdict, holds=True, evidence=f"alpha = {result.audit.alpha:.3g}", reworded=claim)
+        return replace(verdict, claim="Every school that turned someone away admitted others")
+    nearly_full = f"Every school that turned someone away is at least {full}% full"
+    return replace(verdict, holds=True, evidence=f"alpha = {result.audit.alpha:.3g}", claim=nearly_full)
 
 
 def least_full(result: Result) -> int:
@@ -102,16 +85,21 @@ def _overbooked(result: Result) -> str:
     )
 
 
+def _breaches(result: Result, *overfull: str) -> str:
+    audit = result.audit
+    evidence = count(len(audit.overfull), *overfull)
+    if len(audit.misplaced):
+        evidence += f", {count(len(audit.misplaced), 'student')} at a school not listed or refusing"
+    if result.market.rules:
+        evidence += f", {count(len(audit.broken_rules), 'rule')} broken"
+    return evidence
+
+
 def judge(result: Result, promise: Promise) -> tuple[bool | None, str]:
     audit = result.audit
     match promise:
         case Promise.FEASIBLE:
-            evidence = count(len(audit.overfull), "overfull school")
-            if len(audit.misplaced):
-                evidence += f", {count(len(audit.misplaced), 'student')} at a school not listed or refusing"
-            if result.market.rules:
-                evidence += f", {count(len(audit.broken_rules), 'rule')} broken"
-            return audit.feasible, evidence
+            return audit.feasible, _breaches(result, "overfull school")
         case Promise.STABLE:
             filled, empty = audit.filled_seat_pairs, audit.empty_seat_pairs
             if not filled and not empty:
@@ -151,6 +139,9 @@ def headline(result: Result) -> str:
 def alarms(result: Result) -> list[str]:
     """What must not be missed."""
     lines = []
+    if result.method and result.promises.ignores_the_order:
+        passed_over = len(np.unique(result.roster.student[result.standing.pairs.filled_seat]))
+        lines.append(f"{ignored_order(result.method)} Here it passed over {count(passed_over, 'student')}.")
     if len(result.audit.overfull):
         lines.append(_over_capacity(result))
     astray = result.audit.misplaced
@@ -179,7 +170,7 @@ def _of_rules(result: Result) -> list[str]:
     if result.card and len(standing.breaches.under_minimum):
         lines[-1] += " A school stays open if a student is pinned or guaranteed there."
     enrolled = result.matching.enrolled
-    thinned = (enrolled >= standing.draw.limits.minimum) & (enrolled < standing.terms.stated_minimum)
+    thinned = (enrolled >= standing.limits.minimum) & (enrolled < standing.stated_minimum)
     if thinned.any():
         names = listing(result.market.school_names(np.flatnonzero(thinned)).to_list())
         lines.append(f"Under their minimum, since students have left: {names}. They stay open.")
@@ -202,22 +193,37 @@ def remarks(result: Result) -> list[str]:
         lines.append(_overbooked(result))
     if result.outcome.proved_best:
         lines.append(f"The result is proved best. {result.outcome.remark}".strip())
+    lines += why_withdrawn(result.promises)
     if market.rules is None:
         return lines
     if is_later_round(result):
         lines.append(Moves(result).summary)
-    if standing.leftover.any():
-        students = count(int(standing.leftover.sum()), "student", "students")
-        lines.append(f"{students} got no school on their list, and had a free seat elsewhere.")
+    lines += _off_their_lists(result)
     closed = market.school_names(np.flatnonzero(standing.closed)).to_list()
     if closed:
         lines.append(f"Closed, for want of their minimum: {listing(closed, most=12)}.")
     wanted = market.school_names(frames.closed_but_wanted(result)).to_list()
     if wanted:
         lines.append(f"Enough students would have preferred these closed schools: {listing(wanted, most=12)}.")
-    if result.card and result.promises != result.card.promises:
-        lines.append(_WITHDRAWN)
     return lines
+
+
+def _off_their_lists(result: Result) -> list[str]:
+    standing = result.standing
+    is_off = (result.matching.school >= 0) & (result.matching.choice == 0)
+    ways = {
+        "had a free seat elsewhere": standing.leftover,
+        "kept a place that was offered earlier": is_off & standing.guarantees.holds & ~standing.guarantees.pinned,
+        "had a guaranteed or pinned place": is_off & (standing.guarantees.school == result.matching.school),
+    }
+    counts = np.bincount(np.select(list(ways.values()), [1, 2, 3]), minlength=4)[1:].tolist()
+    used = {way: number for way, number in zip(ways, counts, strict=True) if number}
+    if not used:
+        return []
+    opening = f"{count(sum(counts), 'student')} got no school on their list"
+    if len(used) == 1:
+        return [f"{opening}, and {next(iter(used))}."]
+    return [f"{opening}: {listing([f'{number:,} {way}' for way, number in used.items()])}."]
 
 
 def _over_capacity(result: Result) -> str:
@@ -235,22 +241,3 @@ def _over_capacity(result: Result) -> str:
             "Add seats there, and do not publish how many."
         )
     return alarm
-
-
-def promise_lines(card: MechanismCard, rules: Rules | None = None) -> list[str]:
-    """What a mechanism promises for any preferences, before it is run."""
-    if not card.private:
-        lines = [Verdict(promise, True, None, "", bool(rules)).claim for promise in promises_under(card, rules)]
-        if len(lines) < len(card.promises):
-            lines.append(_WITHDRAWN)
-        return lines
-    privacy = "The cutoffs are private, and lying gains little (at most eta) if the whole true list fits the form"
-    if not card.built_in:
-        privacy += " (its author's claim)"
-    lines = [privacy]
-    for promise in card.promises:
-        line = PROMISES[promise]
-        if promise in _NOISE_CAN_BREAK:
-            line += " (counting any overbooking as seats), but for a small chance (beta)"
-        lines.append(line)
-    return lines

@@ -22,6 +22,7 @@ class Guarantee:
         cut_to: the length that longer lists were cut to, if the user asked for that.
         overbook: the seats by which a school may go over its capacity.
         under_rules: whether admission rules read more of a student's record than her list and her scores.
+        reads_lists: whether a rule reads the student's own list. Then eta does not bound what a lie gains.
     """
 
     cost: PrivacyCost
@@ -31,6 +32,7 @@ class Guarantee:
     cut_to: int | None = None
     overbook: int = 0
     under_rules: bool = False
+    reads_lists: bool = False
 
     @property
     def protects(self) -> str:
@@ -64,6 +66,8 @@ class Guarantee:
             "Running again to pick a result voids eta. So does filling the empty seats from the waiting lists, which "
             "are not private.",
         ]
+        if self.reads_lists:
+            lines[-2:] = ["A rule reads the student's own list, so a lie can pay, and nothing bounds by how much."]
         if self.cut_to is not None:
             lines.append(
                 f"Lists were cut to {self.cut_to} choices. Stability refers to the cut lists, and eta does not "

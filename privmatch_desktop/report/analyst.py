@@ -15,6 +15,7 @@ from privmatch_desktop.explore.simulate import Chances
 from privmatch_desktop.market.lottery import TIE_RULES
 from privmatch_desktop.market.market import past_of
 from privmatch_desktop.present import charts, rule_tables, tables, verdicts
+from privmatch_desktop.present.columns import run_letter
 from privmatch_desktop.present.graph import View, matching_graph
 from privmatch_desktop.present.layout import lay_out
 from privmatch_desktop.present.tables import shown
@@ -25,6 +26,7 @@ from privmatch_desktop.report.results import rehearsal_mark
 from privmatch_desktop.result import frames
 from privmatch_desktop.result.moves import Moves, is_later_round
 from privmatch_desktop.result.result import Result
+from privmatch_desktop.roster.ruling import as_it_stands
 from privmatch_desktop.rules.review import review
 from privmatch_desktop.text.words import count
 
@@ -51,7 +53,7 @@ def marking(*results: Result) -> str:
 
 
 def round_of(result: Result) -> str:
-    return f"Round {result.standing.terms.rules.round or 1}"
+    return f"Round {result.standing.rules.round or 1}"
 
 
 def today() -> str:
@@ -64,7 +66,7 @@ def analyst_report(
     """About the first run. Any others are compared with it. What names students comes after what does not."""
     result = results[0]
     drawing = lay_out(matching_graph(result, View(), _STUDENTS_ON_A_PAGE, _SCHOOLS_ON_A_PAGE))
-    origin = result.market.origin
+    warnings, _ = as_it_stands(result.market)
     sections = [
         Section("Summary", list(_summary(result))),
         Section("Promises, and PrivMatch's own check of each", [Table(_verdicts(result))]),
@@ -83,10 +85,10 @@ def analyst_report(
         Section("Assignments", [briefs.assignments(tables.students(result))]),
         Section("Waiting lists", [_waiting_lists(result)]),
         Section("Blocking pairs", list(_pairs(result))),
-        Section("Import warnings", [Text(warning) for warning in origin.warnings] or [Text("There were none.")]),
+        Section("Import warnings", [Text(warning) for warning in warnings] or [Text("There were none.")]),
         Section("Appendix: to repeat this run", list(_provenance(results)), new_page=True),
     ]
-    title = f"School assignments: {origin.title}".removesuffix(": ")
+    title = ": ".join(filter(None, ("School assignments", result.market.origin.title)))
     return Document(title, result.title, marking(*results), today(), sections)
 
 
@@ -107,8 +109,8 @@ def _season(result: Result) -> Iterator[Section]:
         moves = Moves(result)
         blocks: list[Block] = [Text(moves.summary)]
         if moves.chains:
-            blocks.append(briefs.chains(moves.chains))
-            blocks.append(briefs.moves(moves.frame.rename(str.capitalize)))
+            blocks.append(briefs.chains(moves.chains, moves.lengths))
+            blocks.append(briefs.moves(moves.for_people))
         yield Section("Who moved in this round", blocks)
     changes = past_of(result.market).changes
     if changes:
@@ -133,10 +135,9 @@ def _groups(results: Sequence[Result], column: str, number: int) -> Iterator[Sec
     blocks: list[Block] = [*map(Text, groups.warnings), briefs.groups(with_shares(groups.outcomes), f"Groups {number}")]
     for index, other in enumerate(results[1:], 1):
         if column in other.market.student_details:
-            name = compare.letter(index)
-            changes = between_groups(results[0], other, column)
-            headers = {header: header.replace(" in B", f" in {name}") for header in changes.columns}
-            blocks.append(briefs.groups(changes.rename(headers), f"Groups {number}, {name} against A"))
+            name = run_letter(index)
+            changes = between_groups(results[0], other, column, name)
+            blocks.append(briefs.groups(changes, f"Groups {number}, {name} against A"))
     label = column.replace("_", " ")
     yield Section(f"Results by {label}", blocks)
     yield Section(f"Each school's students, by {label}", [briefs.mix(groups.mix, f"Mix {number}")])
@@ -163,8 +164,8 @@ def _waiting_lists(result: Result) -> Block:
 def _pairs(result: Result) -> Iterator[Block]:
     rows = frames.pair_rows(result)
     definition = (
-        "A student and a school are a blocking pair if she prefers it to her place, and it has an empty seat or "
-        "holds someone of lower priority."
+        "A student and a school are a blocking pair if the student prefers it to the place given, and it has an "
+        "empty seat or holds someone of lower priority."
     )
     if not rows.height:
         yield Text(f"{definition} This matching has none.")
@@ -180,7 +181,7 @@ def _pairs(result: Result) -> Iterator[Block]:
 
 
 def _comparison(results: Sequence[Result]) -> Iterator[Block]:
-    letters = list(map(compare.letter, range(len(results))))
+    letters = list(map(run_letter, range(len(results))))
     yield Table(compare.side_by_side(results))
     yield charts.choices_received(results, letters)
     for letter, other in zip(letters[1:], results[1:], strict=True):
@@ -215,12 +216,12 @@ def _provenance(results: Sequence[Result]) -> Iterator[Block]:
     for i, result in enumerate(results):
         title = result.title
         if len(results) > 1:
-            title = f"{compare.letter(i)}: {title}"
+            title = f"{run_letter(i)}: {title}"
         yield Facts([("Run", title), *_settings(result)])
     origin = results[0].market.origin
     digests = [(f"SHA-256 of {name}", digest) for name, digest in origin.digests.items()]
     yield Facts([("PrivMatch", __version__), *digests])
-    yield from map(Text, origin.conclusions)
+    yield from map(Text, as_it_stands(results[0].market)[1])
     if origin.mapping:
         yield Text(_lists_on_one_line(origin.mapping), "code")
     if results[0].market.rules:

@@ -10,6 +10,8 @@ from privmatch_desktop.base.arrays import Flags, Longs
 from privmatch_desktop.explore.groups import Groups, by_group
 from privmatch_desktop.market.lottery import TIE_RULES
 from privmatch_desktop.present import charts, verdicts
+from privmatch_desktop.present.columns import Kind, cell_text, column_of
+from privmatch_desktop.present.promise_words import ignored_order, why_withdrawn
 from privmatch_desktop.report.analyst import marking, round_of, today
 from privmatch_desktop.report.document import Block, Document, Section, Table, Text
 from privmatch_desktop.report.small_counts import LEAST, hidden_in_list, hidden_in_table, is_small, with_totals
@@ -49,7 +51,7 @@ def board_report(result: Result, by: Sequence[str] = ()) -> Document:
         sections.append(
             Section(f"Who the most wanted schools admitted, by {label}", [_mix(groups, result, demand.most_wanted)])
         )
-    title = f"School admissions: {result.market.origin.title}".removesuffix(": ")
+    title = ": ".join(filter(None, ("School admissions", result.market.origin.title)))
     # Not the run's title, which may say what was changed for some student.
     return Document(title, f"Report to the board, {round_of(result).lower()}", marking(result), today(), sections)
 
@@ -85,8 +87,10 @@ def _results(result: Result) -> Iterator[Block]:
     yield Text(lead, "lead")
     if not result.audit.feasible:
         yield Text("These places break a capacity or a rule. The analyst's report says which.", "alarm")
+    if result.promises.ignores_the_order and result.method:
+        yield Text(ignored_order(result.method), "alarm")
     labels = np.array(["First choice", "Second choice", "Third choice", "A lower choice", "Off their list", "No place"])
-    rows = np.flatnonzero((counts > 0) | (labels == "No place"))
+    rows = np.append(np.flatnonzero(counts[:-1]), len(counts) - 1)
     shares = [_HIDDEN if hidden[row] else percent(counts[row] / max(market.n_students, 1)) for row in rows]
     yield _figures({"Place": labels[rows].tolist(), "Students": _shown(counts[rows], hidden[rows]), "Share": shares})
     yield Text(_SMALL_COUNTS, "note")
@@ -112,6 +116,8 @@ def _policy(result: Result) -> Block:
     market = result.market
     if market.rules:
         return Text("\n".join(in_words(market)))
+    if not result.uses_priorities:
+        return Text("Places are given for the best result overall, and not by any priority.")
     return Text(f"{_PRIORITY[market.priority]} Ties are broken by {TIE_RULES[result.ties]}.")
 
 
@@ -122,6 +128,7 @@ def _method(result: Result) -> Iterator[Block]:
         yield Text("The places were given elsewhere or by hand, and PrivMatch has checked them.")
     checks = [(verdict.claim, verdict.word) for verdict in verdicts.verdicts(result)]
     yield Table(pl.DataFrame(checks, schema=["Claim", "PrivMatch's check"], orient="row"))
+    yield from (Text(cause, "note") for cause in why_withdrawn(result.promises))
 
 
 class _Demand:
@@ -196,9 +203,9 @@ def _outcomes(groups: Groups) -> Table:
     columns = {"Group": _labels(groups, rows), "Students": _shown(sizes, sizes_hidden)}
     for index, header in enumerate(("First choice", "Another place", "No place")):
         columns[header] = _with_shares(table[:-1, index], hidden[:, index], sizes, sizes_hidden)
-    for header in (header for header in outcomes.columns if "distance" in header.lower()):
+    for header in (header for header in outcomes.columns if column_of(header).kind is Kind.DISTANCE):
         means = [outcomes[header][int(row[0])] if placed[row[0]] >= LEAST else None for row in rows[:-1]]
-        columns[header] = [_HIDDEN if mean is None else f"{mean:.2f}" for mean in means] + [""]
+        columns[header] = [_HIDDEN if mean is None else cell_text(mean, header) for mean in means] + [""]
     shown = _figures(columns)
     return replace(shown, frame=shown.frame.filter(pl.Series(sizes > 0)))
 

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import polars as pl
 
+from privmatch_desktop.present.columns import Kind, column_of
 from privmatch_desktop.present.tables import SCHOOL, shown
 from privmatch_desktop.report.document import Table
 
@@ -38,6 +39,8 @@ def mix(frame: pl.DataFrame, sheet: str) -> Table:
 
 
 def waiting_lists(frame: pl.DataFrame) -> Table:
+    if "Place" not in frame.schema:
+        return largest_first(frame, "Waiting lists", -pl.col("Choice"), "Those who ranked the school highest")
     return largest_first(frame, "Waiting lists", -pl.col("Place"), "Those who are next in line")
 
 
@@ -54,9 +57,9 @@ def chances(frame: pl.DataFrame) -> Table:
     return largest_first(frame, "Chances", -(pl.col("Chance") - 0.5).abs(), "The most uncertain")
 
 
-def chains(sentences: Sequence[str]) -> Table:
+def chains(sentences: Sequence[str], lengths: Sequence[int]) -> Table:
     frame = pl.DataFrame({"How each seat was passed on": sentences})
-    return largest_first(frame, "Chains", pl.first().str.count_matches(", so "), "The longest chains")
+    return largest_first(frame, "Chains", pl.lit(pl.Series(lengths)), "The longest chains")
 
 
 def moves(frame: pl.DataFrame) -> Table:
@@ -91,7 +94,8 @@ def by_criterion(frame: pl.DataFrame) -> Table:
     figures = [pl.col("Admitted").filter(pl.col(across) == label).sum().alias(label) for label in labels]
     # The distance that counts is that of the last criterion reached.
     if "Pool" not in frame.columns:
-        figures += [pl.col(header).drop_nulls().last() for header in frame.columns if header.startswith("Last dist")]
+        distances = [header for header in frame.columns if column_of(header).kind is Kind.DISTANCE]
+        figures += [pl.col(header).drop_nulls().last() for header in distances]
     compact = frame.group_by(SCHOOL, "School", maintain_order=True).agg(pl.col("Admitted").sum(), *figures)
     page = largest_first(compact, sheet, pl.col("Admitted"), "The largest schools")
     return Table(shown(frame), sheet, on_a_page=replace(page, her_headers=True, all_columns=True))

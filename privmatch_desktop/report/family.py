@@ -9,21 +9,22 @@ from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
 import numpy as np
+import polars as pl
 
 from privmatch_desktop.base.arrays import Longs, spans
 from privmatch_desktop.base.errors import InputError
 from privmatch_desktop.market.market import Market
-from privmatch_desktop.policy.model import OFFER
 from privmatch_desktop.present import phrases
 from privmatch_desktop.present.office import Office
 from privmatch_desktop.present.phrases import COLUMN, PHRASES
-from privmatch_desktop.report.positions import lines_to_check
+from privmatch_desktop.report.positions import positions_to_check
 from privmatch_desktop.report.results import rehearsal_mark
 from privmatch_desktop.report.rewording import public_words, words_of
-from privmatch_desktop.report.sentences import Sentences
-from privmatch_desktop.result.explain import Explainer
-from privmatch_desktop.result.moves import is_later_round
+from privmatch_desktop.report.sentences import Rewording
+from privmatch_desktop.result.facts import has_a_waiting_list, waiting_of
 from privmatch_desktop.result.result import Result
+from privmatch_desktop.result.sentences import Sentences
+from privmatch_desktop.result.standing import Reason
 from privmatch_desktop.text.words import ordinal
 
 Style = Literal[
@@ -31,18 +32,17 @@ Style = Literal[
 ]
 _BATCH = 20_000
 _PHRASE_FOR = {
-    "not acceptable": "not_acceptable",
-    "no seats": "no_seats",
-    "seats held back for privacy": "held_back",
-    "passed over": "passed_over",
-    "passed over by this mechanism": "passed_over",
-    "lost the lottery": "lost_lottery",
-    "lost a tie": "lost_tie",
-    "below the cutoff": "below_cutoff",
-    "did not open": "did_not_open",
-    "shared limit reached": "shared_limit",
+    Reason.NOT_ACCEPTABLE: "not_acceptable",
+    Reason.NO_SEATS: "no_seats",
+    Reason.HELD_BACK: "held_back",
+    Reason.PASSED_OVER: "passed_over",
+    Reason.LOST_LOTTERY: "lost_lottery",
+    Reason.LOST_TIE: "lost_tie",
+    Reason.BELOW_CUTOFF: "below_cutoff",
+    Reason.CLOSED: "did_not_open",
+    Reason.CAP_FULL: "shared_limit",
+    Reason.FULL: "full",
 }
-_SAID_BY_THE_PHRASE = ("The school offers no seats.", "The school did not rank this student.")
 _RIGHT_TO_LEFT = re.compile("[\u0590-\u08ff\ufb1d-\ufdff\ufe70-\ufefc]")
 _CONTROLS = re.compile("[\x00-\x08\x0b-\x1f\x7f\u202a-\u202e\u2066-\u2069]")
 
@@ -62,7 +62,7 @@ class Letter(NamedTuple):
 class _Missed(NamedTuple):
     choice: int
     school: str
-    reason: str
+    reason: Reason
     explanation: str
     waiting: list[tuple[int, str | None]]
     """Her place on each list, with the name of the reserve, or "" for open seats, or None if there are no reserves."""
@@ -74,7 +74,7 @@ class _Own:
 
     outcome: str
     missed: list[_Missed]
-    positions: str | None
+    positions: list[tuple[str, str]]
     was_cut: bool
 
 
@@ -104,15 +104,12 @@ class Letters:
         self._result = result
         self._columns = columns_named(office, result.market)
         words = public_words(result.market) if result.privacy else words_of([result])
-        self.sentences = Sentences(office.wording, words)
+        self.sentences = Rewording(office.wording, words)
         usual = {key: phrases.around_placeholders(phrase.usual, words.text) for key, phrase in PHRASES.items()}
         self._wording = usual | dict(office.wording)
         self.right_to_left = _is_right_to_left(self._wording["placed"])
-        self._positions = lines_to_check(result) if result.privacy else None
-        self._kept = np.zeros(self.count, np.bool_)
-        if is_later_round(result):
-            offered = result.standing.terms.columns.one_school(OFFER)
-            self._kept = (offered >= 0) & (offered == result.matching.school)
+        self._positions = positions_to_check(result) if result.privacy else None
+        self._kept = (result.standing.offered >= 0) & (result.standing.offered == result.matching.school)
         today = datetime.date.today()
         self._shared = {
             "office": self._text(office.name or "The admissions office"),
@@ -120,7 +117,7 @@ class Letters:
             "year": str(today.year),
             "month": str(today.month),
             "day": str(today.day),
-            "round": str(result.standing.terms.rules.round or 1),
+            "round": str(result.standing.rules.round or 1),
         }
 
     def __iter__(self) -> Iterator[Letter]:
@@ -175,8 +172,7 @@ class Letters:
         if own.was_cut:
             yield "plain", self._say("list_cut", values)
         if own.positions:
-            lines = (line.rpartition(": ") for line in own.positions.split("\n"))
-            positions = "\n".join(f"{self._text(pool)}: {position}" for pool, _, position in lines)
+            positions = "\n".join(f"{self._text(pool)}: {position}" for pool, position in own.positions)
             yield "heading", self._say("check", values)
             yield "plain", self._say("positions", values | {"positions": positions})
         step = "next_placed" if is_placed else "next_unplaced"
@@ -202,11 +198,13 @@ class Letters:
         result = self._result
         listed, kept = np.diff(result.market.starts), np.diff(result.roster.starts)
         missed = self._missed(students)
+        positions = defaultdict(list)
+        if self._positions is not None:
+            for student, *line in self._positions.filter(pl.col("student").is_in(students)).iter_rows():
+                positions[student].append(tuple(line))
         for student in students.tolist():
-            positions, was_cut = None, False
-            if self._positions is not None:
-                positions, was_cut = self._positions[student], bool(kept[student] < listed[student])
-            yield _Own(self._outcome(student, listed[student]), missed[student], positions, was_cut)
+            was_cut = bool(result.privacy and kept[student] < listed[student])
+            yield _Own(self._outcome(student, listed[student]), missed[student], positions[student], was_cut)
 
     def _outcome(self, student: int, listed: int) -> str:
         matching, standing = self._result.matching, self._result.standing
@@ -218,7 +216,7 @@ class Letters:
             return "left_over"
         if matching.school[student] >= 0:
             return "placed_off_list"
-        if standing.terms.guarantees.refused[student]:
+        if standing.guarantees.refused[student]:
             return "refused"
         return "unplaced" if listed else "no_list"
 
@@ -230,10 +228,15 @@ class Letters:
         if not len(applications):
             return missed
         waiting = self._waiting_lists(applications)
-        rows = Explainer(result, for_families=True).rows(applications)
-        for index, (student, choice, school, reason, detail) in enumerate(rows.iter_rows()):
-            explanation = "" if detail in _SAID_BY_THE_PHRASE else self.sentences.worded(detail)
-            missed[student].append(_Missed(choice, school, reason, _CONTROLS.sub("", explanation), waiting[index]))
+        said, market = Sentences(result, applications, for_families=True, for_letters=True), result.roster
+        sentences = defaultdict(list)
+        for row, *sentence in said.frame.iter_rows():
+            sentences[row].append(self.sentences.worded(*sentence))
+        columns = (market.student[applications], result.standing.choices[applications], said.reasons)
+        schools = market.school_names(market.school[applications])
+        for row, (student, choice, reason) in enumerate(zip(*(column.tolist() for column in columns), strict=True)):
+            explanation = _CONTROLS.sub("", " ".join(filter(None, sentences[row])))
+            missed[student].append(_Missed(choice, schools[row], Reason(reason), explanation, waiting[row]))
         return missed
 
     def _waiting_lists(self, applications: Longs) -> dict[int, list[tuple[int, str | None]]]:
@@ -242,13 +245,10 @@ class Letters:
         if self._result.privacy:
             return lists
         standing = self._result.standing
-        division = standing.terms.division
-        tries, owner = standing.tries_of(applications)
-        pools, place = standing.draw.pools.pool[tries], standing.waiting_place[tries]
-        has_list = (standing.draw.pool_seats > 0) & ~standing.closed[division.school]
-        is_alone = np.bincount(division.school, has_list)[division.school] == 1
-        waits = (place > 0) & has_list[pools]
-        for index, number, pool in zip(*(values[waits].tolist() for values in (owner, place, pools)), strict=True):
+        division = standing.division
+        is_alone = np.bincount(division.school, has_a_waiting_list(standing))[division.school] == 1
+        waiting = waiting_of(self._result, applications)
+        for index, pool, number in zip(*(values.tolist() for values in waiting), strict=True):
             name = division.names[pool] if division.reserve[pool] >= 0 else ""
             lists[index].append((number, None if is_alone[pool] else name))
         return lists

@@ -13,8 +13,10 @@ from privmatch_desktop.report.document import Block, Document, Facts, Section, T
 from privmatch_desktop.report.positions import lines_to_check
 from privmatch_desktop.report.rewording import public_words, words_of
 from privmatch_desktop.result import frames
-from privmatch_desktop.result.explain import Explainer
+from privmatch_desktop.result.explain import labels
 from privmatch_desktop.result.result import Result
+from privmatch_desktop.result.sentences import Sentences
+from privmatch_desktop.result.standing import Reason
 from privmatch_desktop.text.figures import ordinals
 
 _WAITING_LIST = (
@@ -36,7 +38,7 @@ def school_lists(result: Result) -> Iterator[tuple[str, Document]]:
                 ("Seats", int(market.capacity[school])),
                 ("Admitted", admitted.height),
                 ("Waiting", waiting.height),
-                ("Cutoff", cutoffs[school]),
+                *[("Cutoff", cutoffs[school])] * result.uses_priorities,
             ]
         )
         blocks: list[Block] = [facts]
@@ -78,16 +80,20 @@ def notices(result: Result) -> pl.DataFrame:
     """A row for each student, made from her own record, the seats and the cutoffs alone."""
     market = result.roster
     everyone = np.arange(market.n_students)
-    rows = Explainer(result, for_families=True).rows(np.arange(len(market.school)))
-    why = pl.format("{}. {}", "reason", "detail")
-    why = (
-        pl.when(pl.col("detail").str.contains("no seats") & (pl.col("reason") == "no seats"))
-        .then("detail")
-        .otherwise(why)
-    )
-    line = pl.format(
-        "{}. {}: {}", pl.col("choice").cast(pl.String).replace("0", "+"), "school", why
-    ).str.strip_chars_end()
+    said = Sentences(result, np.arange(len(market.school)), for_families=True)
+    facts = {
+        "student": market.student,
+        "choice": result.standing.choices,
+        "school": market.school_names(market.school),
+        "reason": said.reasons,
+        "detail": said.joined(),
+    }
+    rows = pl.DataFrame(facts).filter(pl.col("reason") != Reason.NOT_NEEDED)
+    label = pl.lit(labels(result)).gather("reason")
+    says_it_all = (pl.col("reason") == Reason.NO_SEATS) & (pl.col("detail") != "")
+    why = pl.when(says_it_all).then("detail").otherwise(pl.format("{}. {}", label, "detail"))
+    choice = pl.when(pl.col("choice") > 0).then(pl.col("choice").cast(pl.String)).otherwise(pl.lit("+"))
+    line = pl.format("{}. {}: {}", choice, "school", why).str.strip_chars_end()
 
     def for_each_student(lines: pl.Expr) -> pl.Series:
         texts = rows.select("student", text=lines).drop_nulls().group_by("student").agg(pl.col("text").str.join("\n"))
@@ -109,16 +115,16 @@ def notices(result: Result) -> pl.DataFrame:
             placed + ", which had a free seat. No school on the list offered a place."
         ),
         placed + ".",
-        pl.when(pl.Series(result.standing.terms.guarantees.refused)).then(
+        pl.when(pl.Series(result.standing.guarantees.refused)).then(
             pl.col("name") + " refused the offer, and has no place."
         ),
         pl.col("name") + " has no place.",
     )
-    reasons = for_each_student(pl.when(pl.col("reason") != "not needed").then(line))
+    reasons = for_each_student(line)
     frame = frame.with_columns(
         result=outcome,
         reasons=pl.coalesce(
-            reasons, pl.when(pl.Series(~result.standing.terms.guarantees.refused)).then(pl.lit("No school was listed."))
+            reasons, pl.when(pl.Series(~result.standing.guarantees.refused)).then(pl.lit("No school was listed."))
         ),
     )
     if result.privacy:

@@ -9,8 +9,8 @@ from markupsafe import Markup
 
 from privmatch_desktop.base.files import write_text
 from privmatch_desktop.present.charts import Chart
+from privmatch_desktop.present.columns import cell_text
 from privmatch_desktop.present.layout import Drawing
-from privmatch_desktop.present.tables import cell_text
 from privmatch_desktop.report.document import Document, Table
 from privmatch_desktop.report.logo import logo_address
 from privmatch_desktop.report.svg import chart_svg, drawing_svg

@@ -51,21 +51,24 @@ def shortened(positions: Floats, cutoffs: Floats) -> pl.Series:
     return texts.scatter(left, pl.Series(list(map(in_full, positions[left])), dtype=pl.String))
 
 
-def lines_to_check(result: Result) -> pl.Series:
-    """For each student, the pools that accept her in the order that she tries them, and her position in each."""
-    draw, market = result.standing.draw, result.roster
-    pools = draw.pools
-    labels = pool_labels(
-        market.schools.column(pools.school).to_list(), market.school_names(pools.school).to_list(), pools.name
-    )
-    accepted = pools.priority >= 0
-    pool = pools.pool[accepted]
-    rows = pl.DataFrame(
+def positions_to_check(result: Result) -> pl.DataFrame:
+    """For each `student`, each `pool` that accepts her in the order that she tries them, and her `position` there."""
+    standing, market = result.standing, result.roster
+    school, names = standing.division.school, standing.division.names
+    labels = pool_labels(market.schools.column(school).to_list(), market.school_names(school).to_list(), names)
+    tries = standing.accepted_tries()
+    pool = standing.pools_of(tries)
+    return pl.DataFrame(
         {
-            "student": np.repeat(np.arange(market.n_students), np.diff(pools.starts))[accepted],
+            "student": market.student[standing.applications_of(tries)].astype(np.int64),
             "pool": pl.Series(labels, dtype=pl.String).gather(pool),
-            "position": shortened(draw.positions(pools.priority[accepted], pool), result.cutoffs.position[pool]),
+            "position": shortened(standing.positions(tries), result.cutoffs.position[pool]),
         }
     )
+
+
+def lines_to_check(result: Result) -> pl.Series:
+    """The same as a text for each student."""
+    rows, market = positions_to_check(result), result.roster
     lines = rows.group_by("student").agg(text=pl.format("{}: {}", "pool", "position").str.join("\n"))
     return pl.repeat(None, market.n_students, dtype=pl.String, eager=True).scatter(lines["student"], lines["text"])

@@ -28,7 +28,9 @@ class _Row(NamedTuple):
 
 def write_public_page(release: PublicRelease, words: OwnWords, path: Path, office: Office = NO_OFFICE) -> None:
     script, style = ((_TEMPLATES / f"release.{kind}").read_text(encoding="utf-8") for kind in ("js", "css"))
-    meanings = ["" if text.startswith("position ") else words.text(text) for text in release.frame()["in_words"]]
+    meanings = [
+        words.text(text) * known for text, known in zip(release.frame()["in_words"], release.has_words, strict=True)
+    ]
     rows = map(_Row, release.labels(), release.capacity, map(in_full, release.cutoffs), meanings)
     loader = jinja2.FileSystemLoader(_TEMPLATES)
     environment = jinja2.Environment(loader=loader, autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True)

@@ -36,6 +36,8 @@ class PublicRelease:
     pools: tuple[str, ...] = ()
     in_words: tuple[str, ...] = ()
     """Under rules, `schools` to `cutoffs` and these two have an entry for each pool."""
+    has_words: tuple[bool, ...] = ()
+    """Whether each cutoff can be said as more than a position."""
 
     def __post_init__(self) -> None:
         if not self.guarantee.release:
@@ -55,9 +57,10 @@ class PublicRelease:
     def json(self) -> str:
         cost = self.guarantee.cost
         content = asdict(self) | {"options": dict(self.options)}
+        del content["has_words"]
         content["guarantee"] = {
             **asdict(cost),
-            "eta": cost.eta,
+            "eta": None if self.guarantee.reads_lists else cost.eta,
             "priority": self.guarantee.priority,
             "overbook": self.guarantee.overbook,
             "in_words": self.guarantee.in_words(),

@@ -4,17 +4,18 @@ import json
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import polars as pl
 
 from privmatch_desktop.base.errors import InputError
 from privmatch_desktop.base.files import replacing, write_text
-from privmatch_desktop.present.verdicts import promise_lines
+from privmatch_desktop.policy.wording import sentences
+from privmatch_desktop.present.promise_words import promise_lines
 from privmatch_desktop.privacy.guarantee import NOT_PRIVATE, REHEARSAL
 from privmatch_desktop.result import frames
 from privmatch_desktop.result.criteria import admitted_by_criterion
-from privmatch_desktop.result.cutoffs import needs_the_rules
+from privmatch_desktop.result.cutoffs import has_words, needs_the_rules
 from privmatch_desktop.result.moves import Moves, is_later_round
 from privmatch_desktop.result.result import Result
 from privmatch_desktop.roster.files.spreadsheet_text import write_csv
@@ -68,12 +69,12 @@ def public_release(result: Result, date: str) -> "PublicRelease":
 
     if not (result.privacy and result.card):
         raise InputError(f"{NOT_PRIVATE} For a public release, use a private mechanism.")
-    market, division = result.market, result.standing.terms.division
-    by_pool: dict[str, tuple[str, ...]] = {}
+    market, division = result.market, result.standing.division
+    by_pool: dict[str, Any] = {}
     if needs_the_rules(result.standing):
         by_pool = {"pools": tuple(division.names), "in_words": tuple(frames.cutoffs(result)["in_words"])}
     if market.rules and result.privacy.under_rules:
-        by_pool["policy"] = tuple(market.rules.in_words())
+        by_pool["policy"] = tuple(map(str, sentences(market.rules, names=result.standing.named_schools)))
     return PublicRelease(
         tuple(market.schools.column(division.school)),
         tuple(market.school_names(division.school)),
@@ -85,8 +86,9 @@ def public_release(result: Result, date: str) -> "PublicRelease":
         result.card.name,
         result.card.version,
         tuple(result.options.items()),
-        tuple(promise_lines(result.card)),
+        tuple(promise_lines(result.card, result.promises)),
         result.privacy,
         date,
+        has_words=tuple(has_words(result.standing, result.cutoffs)),
         **by_pool,
     )

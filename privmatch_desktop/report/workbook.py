@@ -14,7 +14,7 @@ import xlsxwriter
 from privmatch_desktop.base.files import replacing
 from privmatch_desktop.base.progress import Progress, silent
 from privmatch_desktop.present.charts import Chart
-from privmatch_desktop.present.tables import cell_text, is_share
+from privmatch_desktop.present.columns import Kind, cell_text, column_of
 from privmatch_desktop.report.document import Document, Facts, Table, Text
 from privmatch_desktop.report.logo import clean_logo
 from privmatch_desktop.report.sheet_rows import MOST_CHARACTERS, Rows, copy_with_rows
@@ -164,7 +164,7 @@ class _Writer:
 
     def _short_table(self, frame: pl.DataFrame) -> None:
         self._short_row(frame.columns, [_header_style(column) for column in frame])
-        styles = [_style_of(column).replace("text", "lines") for column in frame]
+        styles = [_style_of(column) if column.dtype.is_numeric() else "lines" for column in frame]
         for row in frame.iter_rows():
             self._short_row(row, styles)
 
@@ -275,11 +275,7 @@ def _style_of(column: pl.Series) -> str:
     if column.dtype.is_integer():
         return "whole"
     if column.dtype.is_float():
-        if is_share(column.name):
-            return "share"
-        if column.name == "Lottery number":
-            return "lottery"
-        return "real"
+        return {Kind.SHARE: "share", Kind.LOTTERY_NUMBER: "lottery"}.get(column_of(column.name).kind, "real")
     if column.dtype == pl.String and column.head(500).str.contains("\n").any():
         return "lines"
     return "text"

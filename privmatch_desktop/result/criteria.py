@@ -1,81 +1,112 @@
 """What authorities publish: how many each school admitted under each criterion, and the last distance offered."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import polars as pl
 
-from privmatch_desktop.base.arrays import Longs
+from privmatch_desktop.base.arrays import Flags, Floats, Longs
 from privmatch_desktop.policy import wording
-from privmatch_desktop.policy.model import EXTRA, Condition, Key
+from privmatch_desktop.policy.model import EXTRA, Key
 from privmatch_desktop.result.result import Result
-from privmatch_desktop.rules.columns import Pairs
+from privmatch_desktop.rules.merit_words import NO_CRITERION
+from privmatch_desktop.rules.merits import Kind, Merit, by_order, merits
 from privmatch_desktop.rules.seating import is_guaranteed
-from privmatch_desktop.rules.terms import Policy, Terms
-from privmatch_desktop.text.words import number
+from privmatch_desktop.text.words import capital, number
 
-_GUARANTEED, _LEFT_OVER, _UNLISTED = "Guaranteed or pinned", "Left over", "Did not apply"
-_OTHERS, _EVERYONE = "None of the criteria", "All applicants"
+_EVERYONE = "All applicants"
+_GROUPING = (Kind.MET, Kind.CRITERION, Kind.POINTS)
+_BY_RIGHT, _ON_MERIT, _LEFT_OVER, _UNLISTED = range(4)
+_OTHER_WAYS = {_BY_RIGHT: "Guaranteed or pinned", _LEFT_OVER: "Left over", _UNLISTED: "Did not apply"}
 
 
 def admitted_by_criterion(result: Result) -> pl.DataFrame:
     """school, pool, criterion, admitted and last_distance, with the criteria in their order."""
-    rows = criterion_rows(result)
+    rows = criterion_rows(result).select("school", "pool", "criterion", "admitted", "last_distance")
     return rows.with_columns(school=result.market.schools.column(rows["school"]))
 
 
 def criterion_rows(result: Result) -> pl.DataFrame:
-    """The same, with schools as indices."""
+    """The same, with schools as indices. Students share a row if they are equal at every condition of the order.
+
+    `last_distance` is that of the row's last student, in the unit that distances are shown in. `is_cutoff` marks a
+    row of open seats in which that distance is what the next student had to beat.
+    """
     standing, matching = result.standing, result.matching
-    terms = standing.terms
-    student = np.flatnonzero(matching.school >= 0).astype(np.int32)
-    won = matching.application[student]
-    criterion = pl.repeat(_EVERYONE, len(student), eager=True)
-    rank = np.zeros(len(student), np.int64)
-    distance = np.full(len(student), np.nan)
-    for policy, at, pairs in terms.by_policy(Pairs(student, matching.school[student], won)):
-        names, rank[at] = _criteria(terms, policy, pairs)
-        criterion.scatter(np.arange(len(student))[at], pl.Series(names).gather(rank[at]))
-        nearest = [step for step in policy.order if isinstance(step, Key) and step.nearest]
-        if nearest:
-            distance[at] = terms.order.measure(nearest[0], pairs)
-    guarantees = terms.guarantees
-    by_merit = guarantees.holds & ~guarantees.pinned & ~guarantees.unlisted  # in an earlier round
-    for name, place, flagged in (
-        (_GUARANTEED, -1, (is_guaranteed(standing.draw, matching) & ~by_merit)[student]),
-        (_UNLISTED, 1001, won < 0),
-        (_LEFT_OVER, 1000, standing.leftover[student]),
-    ):
-        criterion.scatter(np.flatnonzero(flagged), name)
-        rank[flagged], distance[flagged] = place, np.nan
-    pool = standing.seating.pool[student]
+    student = np.flatnonzero(matching.school >= 0)
+    won, pool, guarantees = (
+        matching.application[student].astype(np.int64),
+        standing.seating.pool[student],
+        standing.guarantees,
+    )
+    earlier_on_merit = guarantees.holds & ~guarantees.pinned & ~guarantees.unlisted
+    by_right = is_guaranteed(standing.draw, matching) & ~earlier_on_merit
+    way = np.select(
+        [standing.leftover[student], won < 0, by_right[student]], [_LEFT_OVER, _UNLISTED, _BY_RIGHT], _ON_MERIT
+    )
+    criterion = pl.Series(way).replace_strict(_OTHER_WAYS, default=None, return_dtype=pl.String)
+    rank, distance = np.zeros(len(student), np.int64), np.full(len(student), np.nan)
+    comes_last = np.zeros(len(student), np.bool_)
+    on_merit = np.flatnonzero(way == _ON_MERIT)
+    reserve = np.append(standing.division.reserve, -1)[pool]
+    is_outsider = (reserve >= 0) & ~standing.sits_as_a_member[student] if standing.has_reserves else reserve >= 0
+    for order, within in by_order(standing.terms, won[on_merit]):
+        at = on_merit[within]
+        steps = merits(standing.terms, order, won[at])
+        names, rank[at] = _groups([merit for merit in steps if merit.kind in _GROUPING], is_outsider[at])
+        criterion.scatter(at, pl.Series(names).gather(rank[at]))
+        distance[at], comes_last[at] = _distances(steps)
     admitted = pl.DataFrame(
         {
             "school": matching.school[student],
-            "pool_index": np.where(pool < 0, len(terms.division.school), pool),
-            "criterion": criterion,
+            "pool_index": np.where(pool < 0, len(standing.division.school), pool),
+            "way": way,
             "rank": rank,
+            "criterion": criterion,
             "distance": pl.Series(distance, nan_to_null=True),
+            "priority": np.append(standing.priorities.key, 0)[won],
+            "is_cutoff": comes_last & (pool >= 0) & (reserve < 0),
         }
     )
-    groups = admitted.group_by("school", "pool_index", "rank", "criterion")
-    rows = groups.agg(admitted=pl.len().cast(pl.Int64), last_distance=pl.col("distance").max().round(3))
-    names_of_pools = pl.lit(pl.Series([*terms.division.names, EXTRA]))
-    rows = rows.sort("school", "pool_index", "rank").with_columns(pool=names_of_pools.gather("pool_index"))
-    return rows.select("school", "pool", "criterion", "admitted", "last_distance")
+    last = pl.col("priority").arg_min()
+    rows = admitted.group_by("school", "pool_index", "way", "rank", "criterion").agg(
+        admitted=pl.len().cast(pl.Int64),
+        last_distance=pl.col("distance").sort_by("priority").drop_nulls().first().round(3),
+        is_cutoff=pl.col("is_cutoff").first() & pl.col("distance").get(last).is_not_null(),
+    )
+    is_lowest = pl.col("rank") == pl.col("rank").filter(pl.col("way") == _ON_MERIT).max().over("school", "pool_index")
+    return rows.sort("school", "pool_index", "way", "rank").with_columns(
+        pool=pl.lit(pl.Series([*standing.division.names, EXTRA])).gather("pool_index"),
+        is_cutoff=pl.col("is_cutoff") & is_lowest & result.goes_by_cutoffs,
+    )
 
 
-def _criteria(terms: Terms, policy: Policy, pairs: Pairs) -> tuple[list[str], Longs]:
-    """The names of the criteria that open the order, and the first that each meets."""
-    conditions: list[Condition] = []
-    for step in policy.order:
-        if not isinstance(step, Key) or step.highest or step.lowest or step.nearest:
-            break
-        if step.points:
-            if conditions:
-                break
-            totals, rank = np.unique(-terms.order.measure(step, pairs), return_inverse=True)
-            return [f"{number(-total)} points" for total in totals] or [_EVERYONE], rank
-        conditions += step.first_of or (step,)
-    if not conditions:
-        return [_EVERYONE], np.zeros(len(pairs.school), np.int64)
-    labels = [label[0].upper() + label[1:] for label in map(wording.label, conditions)]
-    return [*labels, _OTHERS], terms.order.first_met(conditions, pairs)
+def _groups(steps: Sequence[Merit], is_outsider: Flags) -> tuple[list[str], Longs]:
+    """The name of each group, best first, and each application's."""
+    keys = pl.DataFrame({"outsider": is_outsider, **{str(n): -merit.rank for n, merit in enumerate(steps)}})
+    group = keys.select(pl.struct(pl.all()).rank("dense") - 1).to_series().cast(pl.Int64).to_numpy()
+    names = []
+    for one in np.unique(group, return_index=True)[1].tolist():
+        parts = ["Not a member"] * bool(is_outsider[one])
+        parts += [_name(merit, merit.value[one], is_alone=len(steps) == 1) for merit in steps]
+        names.append("; ".join(parts) or _EVERYONE)
+    return names, group
+
+
+def _name(merit: Merit, value: float, is_alone: bool) -> str:
+    assert isinstance(merit.step, Key)
+    if merit.kind is Kind.POINTS:
+        return f"{number(value)} points"
+    if merit.kind is Kind.CRITERION:
+        return [*(capital(wording.label(one)) for one in merit.step.first_of or ()), NO_CRITERION][int(value)]
+    if value:
+        return capital(wording.label(merit.step))
+    return NO_CRITERION if is_alone else f"Not '{capital(wording.label(merit.step))}'"
+
+
+def _distances(steps: Sequence[Merit]) -> tuple[Floats | float, bool]:
+    """Also returns whether distance comes straight after all the conditions, so that it decides within a group."""
+    for at, merit in enumerate(steps):
+        if merit.kind is Kind.DISTANCE:
+            return merit.value, all((other.kind in _GROUPING) == (n < at) for n, other in enumerate(steps))
+    return np.nan, False

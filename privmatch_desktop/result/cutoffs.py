@@ -7,8 +7,9 @@ from privmatch_desktop.base.arrays import Flags
 from privmatch_desktop.market.cutoffs import Cutoffs, decode, in_words
 from privmatch_desktop.market.market import scores_at
 from privmatch_desktop.result.standing import Standing
-from privmatch_desktop.rules.cutoff_words import published_in_words
-from privmatch_desktop.rules.merit_words import merits
+from privmatch_desktop.rules.cutoff_words import or_position, published_in_words
+from privmatch_desktop.rules.merit_words import in_one_line
+from privmatch_desktop.text.phrasing import as_text
 
 
 def cutoffs_of(standing: Standing) -> Cutoffs:
@@ -36,7 +37,8 @@ def cutoffs_of(standing: Standing) -> Cutoffs:
 
 def cutoffs_in_words(standing: Standing, cutoffs: Cutoffs) -> pl.Series:
     if standing.published is not None and needs_the_rules(standing):
-        return pl.Series(published_in_words(standing.draw, standing.published), dtype=pl.String)
+        phrases = map(or_position, published_in_words(standing.draw, standing.published), standing.published)
+        return pl.Series(list(map(as_text, phrases)), dtype=pl.String)
     texts = in_words(cutoffs, standing.market.priority)
     if standing.market.rules is None or standing.published is not None:
         return texts
@@ -44,8 +46,10 @@ def cutoffs_in_words(standing: Standing, cutoffs: Cutoffs) -> pl.Series:
     inside = np.flatnonzero((standing.last_admitted >= 0) & ~_is_shut(standing))
     words = texts.to_list()
     if standing.terms.has_own_order:
-        for pool, merit in zip(inside.tolist(), merits(standing.terms, standing.last_admitted[inside]), strict=True):
-            parts = [merit.removeprefix("with ")]
+        for pool, merit in zip(
+            inside.tolist(), in_one_line(standing.terms, standing.last_admitted[inside]), strict=True
+        ):
+            parts = [merit]
             if not np.isnan(cutoffs.lottery[pool]):
                 parts.append(f"lottery number {cutoffs.lottery[pool]:.4f}")
             words[pool] = ", ".join(filter(None, parts)) or words[pool]
@@ -57,11 +61,20 @@ def cutoffs_in_words(standing: Standing, cutoffs: Cutoffs) -> pl.Series:
             words[pool] = "open to all members"
         elif pool in inside:
             words[pool] = f"all members; others: {words[pool]}"
+    by_offers = went_to_offers(standing)
     for pool in np.flatnonzero(went_to_a_guarantee(standing)).tolist():
-        words[pool] = "no seat came free" if standing.terms.rules.round else "filled by guarantees"
+        words[pool] = "filled by earlier offers" if by_offers[pool] else "filled by guarantees"
     for school in np.flatnonzero((standing.full_cap >= 0) & ~standing.closed).tolist():
         words[school] += f" ({caps[standing.full_cap[school] - standing.market.n_schools]} is full)"
     return pl.Series(words, dtype=pl.String)
+
+
+def has_words(standing: Standing, cutoffs: Cutoffs) -> list[bool]:
+    """For each pool of a private run, whether its cutoff can be said as more than a position."""
+    if needs_the_rules(standing):
+        return list(map(bool, published_in_words(standing.draw, cutoffs.position)))
+    known = np.isin(cutoffs.position, (0, 1)) | ~np.isnan(cutoffs.score) | ~np.isnan(cutoffs.lottery)
+    return list(map(bool, known))
 
 
 def needs_the_rules(standing: Standing) -> bool:
@@ -74,6 +87,21 @@ def went_to_a_guarantee(standing: Standing) -> Flags:
     if guaranteed.any():  # in a later round, she may have moved to this pool by merit
         guaranteed &= standing.bar_level >= 2 * (standing.draw.for_members >> standing.priorities.bits)
     return guaranteed
+
+
+def went_to_offers(standing: Standing) -> Flags:
+    """In a later round, the pools in which every seat is held by a student who was offered it before."""
+    by_right = went_to_a_guarantee(standing)
+    newcomers = (standing.matching.school >= 0) & ~standing.guarantees.holds
+    if standing.has_reserves:
+        newcomers &= standing.seating.pool >= 0
+        has_some = np.isin(np.arange(len(by_right)), standing.seating.pool[newcomers])
+    else:
+        schools, outermost = standing.matching.school[newcomers], standing.terms.outermost_caps
+        has_some = np.isin(np.arange(len(by_right)), schools)
+        has_some |= (standing.full_cap >= 0) & np.isin(outermost, outermost[schools])
+    held: Flags = by_right & ~has_some
+    return held
 
 
 def went_to_a_member(standing: Standing) -> Flags:

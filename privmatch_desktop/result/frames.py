@@ -45,9 +45,12 @@ def pool_names(result: Result) -> pl.Series:
 def cutoffs(result: Result) -> pl.DataFrame:
     market, division = result.market, result.standing.terms.division
     frame = cutoff_frame(market.schools.column(division.school), result.cutoffs, market.priority)
+    if not result.uses_priorities:
+        frame = frame.with_columns(in_words=pl.lit("none, since the mechanism uses no priorities"))
+    elif market.rules:
+        frame = frame.with_columns(in_words=cutoffs_in_words(result.standing, result.cutoffs))
     if market.rules is None:
         return frame
-    frame = frame.with_columns(in_words=cutoffs_in_words(result.standing, result.cutoffs))
     return frame.insert_column(2, pl.Series("pool", division.names, dtype=pl.String))
 
 
@@ -126,14 +129,14 @@ def summary(result: Result) -> dict[str, Any]:
         figures["privacy"] = {
             "epsilon": privacy.cost.epsilon,
             "delta": privacy.cost.delta,
-            "eta": privacy.cost.eta,
+            "eta": None if privacy.reads_lists else privacy.cost.eta,
             "beta": privacy.cost.beta,
             "mu": privacy.cost.mu,
             "overbook": privacy.overbook,
             "release": privacy.release,
             "status": privacy.status,
             "protects": privacy.protects,
-            "promises": [promise.value for promise in result.card.promises],
+            "promises": [promise.value for promise in result.promises.kept],
             "in_words": privacy.in_words(),
         }
     return figures

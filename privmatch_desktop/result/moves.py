@@ -8,7 +8,6 @@ import polars as pl
 
 from privmatch_desktop.market.ids import positions
 from privmatch_desktop.market.market import past_of
-from privmatch_desktop.policy.model import OFFER
 from privmatch_desktop.result.result import Result
 from privmatch_desktop.rules.seating import priority_held
 from privmatch_desktop.text.words import listing
@@ -34,7 +33,9 @@ class Moves:
 
     Attributes:
         chains: a sentence for each.
+        lengths: the number of moves in each.
         frame: student, was, now and reason.
+        for_people: the same with names.
         counts: how many there are of each kind.
         summary: the same in a sentence.
     """
@@ -45,6 +46,7 @@ class Moves:
         self._leftover = set(market.students.column(np.flatnonzero(result.standing.leftover)))
         self._reasons: dict[str, str] = {}
         self._arrivals: dict[int, deque[Move]] = defaultdict(deque)
+        self.lengths: list[int] = []
         moves = _moves(result)
         for move in moves:
             if move.now >= 0 and move.cause not in _BY_RIGHT:
@@ -64,6 +66,14 @@ class Moves:
                 "reason": pl.Series([self._reason(move) for move in moves], dtype=pl.String),
             }
         )
+        self.for_people = pl.DataFrame(
+            {
+                "Student": pl.Series([move.name for move in moves], dtype=pl.String),
+                "Was": market.school_names([move.was for move in moves]),
+                "Now": market.school_names([move.now for move in moves]),
+                "Why": self.frame["reason"],
+            }
+        )
 
     def _reason(self, move: Move) -> str:
         return "; ".join(filter(None, (move.cause, self._reasons.get(move.student))))
@@ -72,9 +82,8 @@ class Moves:
         opening = f"{move.name} left {self._schools[move.was]}"
         if move.cause in _BY_RIGHT:
             opening = f"{move.name} {_BY_RIGHT[move.cause]} {self._schools[move.now]}"
-            if move.was < 0:
-                return f"{opening}."
-            opening += f" and left {self._schools[move.was]}"
+            if move.was >= 0:
+                opening += f" and left {self._schools[move.was]}"
         elif move.cause == REFUSED:
             opening = f"{move.name} refused {self._schools[move.was]}"
         return self._chain(opening, move.was)
@@ -109,6 +118,7 @@ class Moves:
             self._reasons[move.student] = f"moved up: {because}"
             school = move.was
             because = f"{move.name} left {self._schools[school]}"
+        self.lengths.append(len(parts))
         return ", so ".join(parts) + "."
 
 
@@ -141,7 +151,7 @@ def _moves(result: Result) -> list[Move]:
     left = positions(market.schools, pl.Series([leaver.school for leaver in leavers], dtype=pl.String)).tolist()
     moves = [Move(leaver.student, leaver.name, was, -1, WITHDREW) for leaver, was in zip(leavers, left, strict=True)]
     terms = result.standing.terms
-    was = terms.columns.one_school(OFFER)
+    was = result.standing.offered
     moved = np.flatnonzero(was != now)
     moved = moved[np.argsort(-priority_held(result.strict.priority, result.matching)[moved], kind="stable")]
     refused = terms.guarantees.refused & (was >= 0)

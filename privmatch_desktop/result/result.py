@@ -8,16 +8,16 @@ from privmatch_desktop.market.cutoffs import Cutoffs
 from privmatch_desktop.market.lottery import Ties
 from privmatch_desktop.market.market import Market
 from privmatch_desktop.market.matching import Matching
+from privmatch_desktop.mechanism import roles
 from privmatch_desktop.mechanism.card import MechanismCard, Value
 from privmatch_desktop.mechanism.contract import Promise
 from privmatch_desktop.mechanism.execute import Outcome
-from privmatch_desktop.mechanism.honouring import promises_under
+from privmatch_desktop.mechanism.promises import Promises, lying_is_as_declared, promises_of
 from privmatch_desktop.privacy.guarantee import Guarantee
 from privmatch_desktop.result import checks
 from privmatch_desktop.result.audit import Audit
 from privmatch_desktop.result.cutoffs import cutoffs_of
 from privmatch_desktop.result.standing import Standing
-from privmatch_desktop.rules.leftovers import hiding_can_pay
 from privmatch_desktop.rules.strict import StrictMarket, draw_of
 from privmatch_desktop.text.words import number
 
@@ -41,23 +41,41 @@ class Result:
     def roster(self) -> Market:
         return draw_of(self.strict).terms.market
 
-    @property
-    def promises(self) -> tuple[Promise, ...]:
-        """Those of the mechanism that stand under the rules."""
-        if self.card is None:
-            return ()
-        promises = promises_under(self.card, self.market.rules)
-        if self._hiding_can_pay:
-            return tuple(promise for promise in promises if promise != Promise.STRATEGY_PROOF)
-        return promises
+    @cached_property
+    def promises(self) -> Promises:
+        """Those of the mechanism, as they stand in this run."""
+        if self.method is None:
+            return Promises()
+        promises = promises_of(self.method, self.market, draw_of(self.strict).terms)
+        return promises if self.card else Promises(ignores_the_order=promises.ignores_the_order)
 
     @cached_property
-    def _hiding_can_pay(self) -> bool:
-        return hiding_can_pay(draw_of(self.strict))
+    def method(self) -> MechanismCard | None:
+        """The mechanism that decided. A single offer goes by that of the rounds."""
+        if self.card is None and self.market.rules and self.market.rules.round:
+            return roles.for_rounds(self.market.rules)
+        return self.card
+
+    @property
+    def uses_priorities(self) -> bool:
+        return self.method is None or self.method.priorities != "ignored"
+
+    @cached_property
+    def goes_by_cutoffs(self) -> bool:
+        """Whether whoever missed a full school did so by coming after its last student."""
+        if self.method is None or self.method.goes_by_cutoffs:
+            return True
+        took_turns = self.method.priorities == "if common" and self.ties != "lottery-per-school"
+        return took_turns and not self.audit.filled_seat_pairs
+
+    @cached_property
+    def numbers_its_waiting_lists(self) -> bool:
+        """Not if it, or the rounds after it, would take no notice of their order."""
+        return self.uses_priorities and roles.for_rounds(self.market.rules).priorities != "ignored"
 
     @property
     def strategy_proof(self) -> bool:
-        return Promise.STRATEGY_PROOF in self.promises
+        return Promise.STRATEGY_PROOF in self.promises.kept
 
     @property
     def matching(self) -> Matching:
@@ -134,6 +152,6 @@ class Result:
 
         They are those whose student-optimal place is better (Gale and Sotomayor 1985).
         """
-        if self.card and self.card.school_optimal and self.promises == self.card.promises and not self._hiding_can_pay:
+        if self.card and self.card.school_optimal and lying_is_as_declared(self.card, self.market, self.standing.terms):
             return checks.gain_if_students_proposed(self.standing)
         return None

@@ -6,6 +6,7 @@ holds. A student *wants* an application if she prefers its school to her place, 
 equal. The application *blocks* if she wants it, the school accepts her, and she clears a bar.
 """
 
+from collections.abc import Iterator
 from dataclasses import replace
 from enum import IntEnum
 from functools import cached_property
@@ -19,13 +20,17 @@ from privmatch_desktop.base.compiled import light_kernel
 from privmatch_desktop.market.levels import REFUSED
 from privmatch_desktop.market.market import stated_choice
 from privmatch_desktop.market.matching import Matching
+from privmatch_desktop.policy.model import OFFER, Condition
 from privmatch_desktop.privacy.under_rules import limits
 from privmatch_desktop.result import blocking, unknown_ties
 from privmatch_desktop.result.blocking import EMPTY_SEAT, FILLED_SEAT, WANTS, Bars, Marks
 from privmatch_desktop.rules.breaches import Breaches
 from privmatch_desktop.rules.leftovers import is_leftover
+from privmatch_desktop.rules.limits import Cap
+from privmatch_desktop.rules.merits import Merit, merits
 from privmatch_desktop.rules.pools import Tries
-from privmatch_desktop.rules.seating import Seating, as_published, seat
+from privmatch_desktop.rules.review import meeting, named_schools
+from privmatch_desktop.rules.seating import Seating, as_published, memberships_held, seat
 from privmatch_desktop.rules.strict import StrictMarket, draw_of
 
 
@@ -42,6 +47,10 @@ class Reason(IntEnum):
     BELOW_CUTOFF = 7
     CLOSED = 8
     CAP_FULL = 9
+    LOST_TIE = 10
+    """One that no lottery of ours decided."""
+    FULL = 11
+    """Where no cutoff decided: the seats went by right, or the mechanism does not go by cutoffs."""
 
 
 class Pairs(NamedTuple):
@@ -63,6 +72,8 @@ class Standing:
     Attributes:
         market: with tied choices in the order drawn, and the lists that guarantees leave.
         priority: of each application.
+        rules, limits, guarantees, division, pool_seats, stated_minimum, columns: what other packages need of `terms`
+            and `draw`, which only `rules` and `result` use.
     """
 
     def __init__(
@@ -78,6 +89,10 @@ class Standing:
         self.draw = draw_of(strict)
         self.terms = self.draw.terms
         self.market = self.terms.market
+        self.rules, self.guarantees, self.division = self.terms.rules, self.terms.guarantees, self.terms.division
+        self.limits, self.pool_seats = self.draw.limits, self.draw.pool_seats
+        self.stated_minimum, self.columns = self.terms.stated_minimum, self.terms.columns
+        self.has_reserves, self.has_own_order = self.draw.has_reserves, self.terms.has_own_order
         self.matching = matching
         self.lottery_counts = lottery_counts
         self.published = published
@@ -147,12 +162,54 @@ class Standing:
     @cached_property
     def empty_seats(self) -> Longs:
         """At each school."""
-        return np.bincount(self.terms.division.school, self.bars.free, self.market.n_schools).astype(np.int64)
+        free = np.bincount(self.division.school, self.bars.free, self.market.n_schools).astype(np.int64)
+        if self.limits.caps:  # a seat that is beyond a cap is still one of the school's
+            free = np.minimum(free, (self.draw.capacity - self.matching.enrolled).clip(0))
+        return free
+
+    @cached_property
+    def offered(self) -> Ints:
+        """In a later round, the school that each student was offered before it. Otherwise -1."""
+        if not self.rules.round:
+            return np.full(self.market.n_students, -1, np.int32)
+        return self.terms.columns.one_school(OFFER)
+
+    @property
+    def named_schools(self) -> dict[str, str]:
+        """The name of each school that the rules name."""
+        return named_schools(self.terms)
+
+    def caps_over(self, school: int) -> list[tuple[Cap, int]]:
+        """Innermost first, each with the students that count against it."""
+        nodes = self.draw.tree.above(school)[1:]
+        return [(self.limits.caps[node - self.market.n_schools], int(self.breaches.loads[node])) for node in nodes]
+
+    def meeting(self, condition: Condition) -> Flags:
+        """The students who meet it at some school on their list."""
+        return meeting(condition, self.terms)
+
+    @cached_property
+    def sits_as_a_member(self) -> Flags:
+        """Who has a seat of a reserve that she belongs to."""
+        reserve = np.append(self.division.reserve, -1)[self.seating.pool]
+        is_member: Flags = (reserve >= 0) & (memberships_held(self.draw, self.matching) >> reserve.clip(0) & 1 > 0)
+        return is_member
+
+    def queued(self, school: int | None = None) -> Ints:
+        """The acceptable tries at one school or at each in turn, pool by pool and best first."""
+        queues, first = self.draw.pool_queues, self.division.first
+        if school is None:
+            return queues.application
+        return queues.application[queues.starts[first[school]] : queues.starts[first[school + 1]]]
+
+    def positions(self, tries: Longs) -> Floats:
+        """On the scale of cutoffs."""
+        return self.draw.positions(self.draw.pools.priority[tries], self.draw.pools.pool[tries])
 
     @cached_property
     def closed(self) -> Flags:
-        """The schools that have a minimum and no students."""
-        closed: Flags = (self.draw.limits.minimum > 0) & (self.matching.enrolled == 0)
+        """The schools with no students that could not open for a single one."""
+        closed: Flags = (self.draw.limits.minimum > 1) & (self.matching.enrolled == 0)
         return closed
 
     @cached_property
@@ -206,6 +263,22 @@ class Standing:
         if not self.draw.has_reserves:
             return applications, np.arange(len(applications))
         return spans(self.draw.tries.first, applications)
+
+    def steps_of(self, applications: Longs) -> Iterator[tuple[list[Merit], Longs]]:
+        """For each order in the rules, its steps for those that it judges, and where those stand. -1 is passed over."""
+        known = np.flatnonzero(applications >= 0)
+        for policy in self.terms.orders:
+            at = known[policy.schools[self.market.school[applications[known]]]]
+            if len(at) or not len(known):
+                yield merits(self.terms, policy.order, applications[at]), at
+
+    def pools_of(self, tries: Ints | Longs) -> Ints:
+        """The pool that each is for."""
+        return self.draw.pools.pool[tries]
+
+    def accepted_tries(self) -> Longs:
+        """Those at pools that accept the student, student by student in the order that she makes them."""
+        return np.flatnonzero(self.draw.pools.priority >= 0)
 
     def applications_of(self, tries: Ints | Longs) -> Longs:
         if not self.draw.has_reserves:

@@ -11,6 +11,7 @@ from privmatch_desktop.roster.files.cells import Cells
 from privmatch_desktop.roster.files.table import Table
 from privmatch_desktop.roster.findings import Findings
 from privmatch_desktop.roster.mapping import LAYOUTS, ROW, RosterMapping
+from privmatch_desktop.text.notes import note
 from privmatch_desktop.text.words import listing
 
 DETAIL, NOT_USED, RULE, LIMITS = "detail", "not used", "rules", "limits"
@@ -67,7 +68,7 @@ def describe(tables: Sequence[Table], mapping: RosterMapping, claims: Claims, fi
         lines.append(f"{label[name]} has more about each {what}, by {_quoted(ids)}.")
     if mapping.priority == "lottery":
         if claims.rules.order == (ROSTER,):
-            lines.append("Schools choose by lottery.")
+            lines.append(note("Schools choose by lottery.", "of the rules"))
     elif mapping.priority and mapping.priority_table:
         line = f"{label[mapping.priority_table]} has the schools' {mapping.priority}s"
         if mapping.priority_layout == "rows":
@@ -92,9 +93,13 @@ def account_for_the_rest(tables: Sequence[Table], mapping: RosterMapping, claims
         lost = [header for header, role in by_table[table.name].items() if role == NOT_USED]
         ruled = [header for header, role in by_table[table.name].items() if role == RULE]
         if ruled:
-            findings.conclusions.append(f"Kept from {table.label} for the rules: {_quoted(ruled, _MOST_NAMED)}.")
+            findings.conclusions.append(
+                note(f"Kept from {table.label} for the rules: {_quoted(ruled, _MOST_NAMED)}.", "of the rules")
+            )
         if kept:
-            findings.conclusions.append(f"Kept from {table.label} as details: {_quoted(kept, _MOST_NAMED)}.")
+            findings.conclusions.append(
+                note(f"Kept from {table.label} as details: {_quoted(kept, _MOST_NAMED)}.", "of the rules")
+            )
         if lost:
             findings.warn(f"Not used in {table.label}: {_quoted(lost, _MOST_NAMED)}.")
     files_in_use = {table.label for table in in_use}

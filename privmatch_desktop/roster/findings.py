@@ -8,6 +8,7 @@ from privmatch_desktop.base.errors import InputError
 from privmatch_desktop.policy.rules import FILE_NAME, Rules
 from privmatch_desktop.roster.mapping import as_flags
 from privmatch_desktop.text.meaning import Meaning, UnclearColumn, merged
+from privmatch_desktop.text.notes import Note, as_note, note
 
 MOST_PLACES = 200  # kept for the preview's marks
 _PLACES_SHOWN = 5
@@ -66,6 +67,10 @@ class Finding:
         lines += [f"  {answer}" for answer in self.answers]
         return "\n".join(lines)
 
+    def as_note(self) -> Note:
+        """All of it, of the kind that its text is."""
+        return note(str(self), as_note(self.text).kind)
+
 
 @dataclass
 class Findings:
@@ -90,6 +95,10 @@ class Findings:
     def refuse(self, text: str, places: Sequence[Place] = (), total: int = 0, answers: Iterable[Answer] = ()) -> None:
         self.errors.append(Finding(text, tuple(places), total or len(places), tuple(answers)))
 
+    def fail(self, error: InputError) -> None:
+        """Refuse the import with this error."""
+        self.refuse(note(error.message, advice=error.advice))
+
     def ask(self, text: str, key: str, labels: Mapping[Any, str], places: Sequence[Place] = (), total: int = 0) -> None:
         """A question that one setting answers. The import fails until it is set."""
         if not self.asks_for(key):
@@ -109,10 +118,11 @@ class Findings:
 
     def cautions(self) -> list[str]:
         """The doubts and the warnings, for a reader who cannot be asked."""
+        warnings = [warning.as_note() for warning in self.warnings]
         if self.errors:  # a doubt may be about a reading that an answer will replace
-            return list(map(str, self.warnings))
+            return [*warnings]
         doubts = [f"{doubt}\n  The first answer was taken. Give its flag to confirm it." for doubt in self.doubts]
-        return [*doubts, *map(str, self.warnings)]
+        return [*doubts, *warnings]
 
 
 class RosterError(InputError):

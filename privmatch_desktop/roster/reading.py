@@ -41,10 +41,12 @@ from privmatch_desktop.roster.guessing.guess import guess
 from privmatch_desktop.roster.mapping import FILE_NAME, ROW, RosterMapping
 from privmatch_desktop.roster.ruling import point_out_lookalikes, reviewed, with_meanings_decided
 from privmatch_desktop.text.meaning import UnclearColumn, as_words, parsed
+from privmatch_desktop.text.notes import note
 
-GUESSED_GRID = (
+GUESSED_GRID = note(
     "Which columns of its grid are schools was guessed from the students' cells, so one cell can decide whether a "
-    "school is published. Add a table of schools, or name the columns with --map choices_columns=A,B,C."
+    "school is published. Add a table of schools, or name the columns with --map choices_columns=A,B,C.",
+    "guessed grid",
 )
 
 
@@ -113,14 +115,14 @@ def _attempt(sources: Sources, given: RosterMapping, rules: GivenRules, progress
                 review = reviewed(unchecked, rules)
                 market, policy = unchecked, review.lines
                 for warning in review.warnings:
-                    findings.warn(warning)
+                    findings.warn(note(warning, "of the rules"))
     except NoChoicesError as error:
-        findings.refuse(str(error))
+        findings.fail(error)
         raise _NoChoices(Reading(tables, mapping, findings, None, uncorrected, claims)) from None
     except UnclearColumn as question:
         findings.ask_meaning(question)
     except InputError as error:
-        findings.refuse(str(error))
+        findings.fail(error)
     if market:
         mapping = mapping.changed({"meanings": as_words(meanings_of(market))})
         _review(tables, mapping, claims, market, findings)
@@ -138,9 +140,11 @@ def _account_for_rules(rules: GivenRules, findings: Findings) -> None:
     if rules.problem:
         findings.refuse(rules.problem)
     elif rules.file:
-        findings.conclusions.append(f"The rules were read from {rules.file.name}.")
+        findings.conclusions.append(note(f"The rules were read from {rules.file.name}.", "of the rules"))
     for path in rules.passed_over:
-        findings.warn(f"{path} is not used. If it has this roster's rules, give it with the other files.")
+        findings.warn(
+            note(f"{path} is not used. If it has this roster's rules, give it with the other files.", "of the rules")
+        )
 
 
 def _table(sheet: Sheet, given: RosterMapping, findings: Findings) -> Table:
@@ -168,7 +172,7 @@ def _nobody_can_be_placed(market: Market) -> bool:
 
 
 def _leaks(given: RosterMapping, mapping: RosterMapping) -> tuple[str, ...]:
-    leaks = []
+    leaks: list[str] = []
     is_grid = mapping.choices_layout == "grid"
     about_students = []
     if mapping.choices_student or not is_grid:

@@ -1,9 +1,11 @@
 """Holding the rules against a roster that was just read, and pointing out those that it seems to lack."""
 
+from contextlib import suppress
 from dataclasses import replace
 
 from privmatch_desktop.base.errors import InputError
 from privmatch_desktop.market.market import Market, with_meanings, with_origin
+from privmatch_desktop.policy.rules import has_own_order
 from privmatch_desktop.roster.files.rules_file import GivenRules
 from privmatch_desktop.roster.findings import Answer, Findings
 from privmatch_desktop.roster.mapping import RosterMapping
@@ -12,8 +14,11 @@ from privmatch_desktop.rules.lookalikes import lookalikes
 from privmatch_desktop.rules.review import Review, review
 from privmatch_desktop.rules.suggestions import suggested
 from privmatch_desktop.text.meaning import COMMA, POINT, UnclearColumn, merged, parsed
+from privmatch_desktop.text.notes import as_note, note
 from privmatch_desktop.text.spelling import loosely
 from privmatch_desktop.text.words import listing
+
+_UNUSED = "{}. The matching takes no account of it."
 
 
 def with_meanings_decided(market: Market, mapping: RosterMapping, findings: Findings) -> Market:
@@ -55,9 +60,25 @@ def noting_the_file(market: Market, given: GivenRules) -> Market:
 
 def point_out_lookalikes(market: Market, findings: Findings) -> None:
     for found in lookalikes(market):
-        text = f"{found.text}. The matching takes no account of it."
+        text = _UNUSED.format(found.text)
         suggestion = suggested(found, market)
         if suggestion:
-            findings.warn(text, answers=[Answer(suggestion.action, {}, suggestion.rules)])
+            findings.warn(note(text, "of the rules"), answers=[Answer(suggestion.action, {}, suggestion.rules)])
         else:
-            findings.warn(f"{text} If it should, write a rule for it, in the Rules view or in rules.toml.")
+            step = "If it should, write a rule for it, in the Rules view or in rules.toml."
+            findings.warn(note(f"{text} {step}", "of the rules"))
+
+
+def as_it_stands(market: Market) -> tuple[list[str], list[str]]:
+    """The import's warnings and conclusions, judged against the rules and the roster of this market."""
+    origin = market.origin
+    warnings, conclusions = (
+        [text for text in texts if as_note(text).kind != "of the rules"]
+        for texts in (origin.warnings, origin.conclusions)
+    )
+    with suppress(InputError):  # a mistake in the rules is told when they are checked
+        warnings += review(market).warnings if market.rules else ()
+    warnings += [_UNUSED.format(found.text) for found in lookalikes(market)]
+    if market.priority == "lottery" and not has_own_order(market.rules):
+        conclusions.append("The roster has no scores and the rules have no order, so schools choose by lottery.")
+    return warnings, conclusions

@@ -10,6 +10,7 @@ from privmatch_desktop.policy.model import Key
 from privmatch_desktop.rules.columns import Pairs
 from privmatch_desktop.rules.seating import Seating
 from privmatch_desktop.rules.strict import Draw
+from privmatch_desktop.rules.terms import Terms
 
 _PAIRS_AT_ONCE = 2_000_000
 
@@ -25,15 +26,14 @@ def is_leftover(draw: Draw, matching: Matching) -> Flags:
     return found
 
 
-def hiding_can_pay(draw: Draw) -> bool:
+def hiding_can_pay(terms: Terms) -> bool:
     """Whether someone could have, as a leftover, seats that are denied to her only because she listed the school."""
-    terms = draw.terms
     if not terms.rules.unplaced:
         return False
     market = terms.market
     kept_empty = sum(1 << index for index, reserve in enumerate(terms.rules.reserve) if reserve.unused == "empty")
-    refused = draw.priority < 0
-    at = np.flatnonzero((refused | bool(kept_empty)) & (draw.limits.guaranteed < 0)[market.student])
+    refused = terms.merits.level < 0
+    at = np.flatnonzero((refused | bool(kept_empty)) & (terms.limits.guaranteed < 0)[market.student])
     unlisted = Pairs(market.student[at], market.school[at], np.full(len(at), -1))
     gains = refused[at]
     if kept_empty:

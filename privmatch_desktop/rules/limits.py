@@ -7,12 +7,13 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 
-from privmatch_desktop.base.arrays import Ints, Longs, sealed
+from privmatch_desktop.base.arrays import Flags, Ints, Longs, sealed
 from privmatch_desktop.base.errors import InputError
 from privmatch_desktop.policy import model
 from privmatch_desktop.policy.rules import Rules
 from privmatch_desktop.rules import teams
 from privmatch_desktop.rules.columns import Columns
+from privmatch_desktop.rules.guarantees import Guarantees
 from privmatch_desktop.text.words import listing
 
 
@@ -37,6 +38,7 @@ class Limits:
 
     Attributes:
         guaranteed: each student's guaranteed school, or -1. It is the last on her list.
+        offered: in a later round, whether that school is hers by an earlier offer.
         caps: any two are nested or apart.
         minimum: of each school. It reaches that or takes nobody, or with `fill` it must reach it.
         together, apart: each student's group, or -1.
@@ -50,6 +52,7 @@ class Limits:
     together: Ints
     apart: Ints
     avoid: Ints
+    offered: Flags
 
 
 class Tree(NamedTuple):
@@ -75,7 +78,7 @@ class Tree(NamedTuple):
         return nodes
 
 
-def limits_of(rules: Rules, columns: Columns, guaranteed: Ints) -> Limits:
+def limits_of(rules: Rules, columns: Columns, guarantees: Guarantees) -> Limits:
     market = columns.market
     minimum = np.zeros(market.n_schools, np.int32)
     if rules.minimum:
@@ -86,7 +89,9 @@ def limits_of(rules: Rules, columns: Columns, guaranteed: Ints) -> Limits:
     caps = sorted((cap for rule in rules.cap for cap in _caps(rule, columns)), key=lambda cap: len(cap.schools))
     fill = rules.minimum is not None and rules.minimum.otherwise == "fill"
     company = (teams.together(rules, columns), teams.apart(rules, columns), teams.avoid(rules, columns))
-    return Limits(guaranteed, tuple(caps), sealed(minimum), fill, *company)
+    return Limits(
+        guarantees.school, tuple(caps), sealed(minimum), fill, *company, guarantees.holds & ~guarantees.pinned
+    )
 
 
 def tree_of(capacity: Ints, caps: Sequence[Cap]) -> Tree:

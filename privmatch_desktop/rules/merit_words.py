@@ -1,4 +1,4 @@
-"""Where applications stand in their schools' order, in the policy's own words."""
+"""A step of the order, and an application's value there, in the policy's own words."""
 
 from collections.abc import Sequence
 
@@ -6,69 +6,102 @@ import numpy as np
 import polars as pl
 
 from privmatch_desktop.base.arrays import Longs
-from privmatch_desktop.market.market import scores_at
 from privmatch_desktop.policy import wording
-from privmatch_desktop.policy.model import Key, Step
-from privmatch_desktop.rules.columns import Pairs
-from privmatch_desktop.rules.conditions import met
+from privmatch_desktop.policy.model import Key
+from privmatch_desktop.rules.merits import Kind, Merit, by_order, merits
 from privmatch_desktop.rules.terms import Terms
-from privmatch_desktop.text.figures import plain
+from privmatch_desktop.text.phrasing import apart
+from privmatch_desktop.text.words import capital
 
-DECIMALS, FINEST = 2, 6
-"""Of a distance: usually, and where fewer would make two look equal."""
+NO_CRITERION = "None of the criteria"
+EXACT_DECIMALS = 10
 
 
-def merits(terms: Terms, applications: Longs, decimals: int = DECIMALS) -> pl.Series:
-    """Such as "under 'Sibling', 1.82 km away". Empty where the order is the lottery alone, and null for -1."""
-    texts = pl.repeat(None, len(applications), dtype=pl.String, eager=True)
-    known = np.flatnonzero(applications >= 0)
-    for policy, at, pairs in terms.by_policy(Pairs.of(terms.market, applications[known])):
-        if len(pairs.school):
-            texts.scatter(known[at], _in_order(terms, policy.order, pairs, decimals))
+def title(merit: Merit, priority: str) -> str:
+    """What the step goes by. `priority` is the roster's kind."""
+    key = merit.step
+    if not isinstance(key, Key):
+        return capital(priority)
+    if merit.kind is Kind.MET:
+        return capital(wording.label(key))
+    if merit.kind is Kind.NUMBER:
+        return capital(_column(key))
+    return {Kind.CRITERION: "Criterion", Kind.POINTS: "Points", Kind.DISTANCE: "Distance"}[merit.kind]
+
+
+def cell(merit: Merit, against: Merit | None = None) -> pl.Series:
+    """The value alone, as in a table, with enough decimals to tell it from another's."""
+    if merit.kind is Kind.MET:
+        return pl.Series(["no", "yes"]).gather(merit.value.astype(np.int64))
+    if isinstance(merit.step, Key) and merit.step.first_of:
+        names = [f"{n}. {capital(wording.label(one))}" for n, one in enumerate(merit.step.first_of, 1)]
+        return pl.Series([*names, NO_CRITERION]).gather(merit.value.astype(np.int64))
+    unit = f" {merit.ruler.name}" if merit.ruler else ""
+    return (_figure(merit, against, EXACT_DECIMALS) + unit).fill_null("blank")
+
+
+def described(
+    merit: Merit, priority: str, against: Merit | None = None, decimals: int = EXACT_DECIMALS
+) -> pl.DataFrame:
+    """What a student is, or has: the text `before` a `figure` that may be null, the text `after` it, and `has`.
+
+    So "under 'Sibling'", "1.82 km away", "3 points" and "score 71".
+    """
+    key, size = merit.step, len(merit.value)
+    if isinstance(key, Key) and merit.kind in (Kind.MET, Kind.CRITERION):
+        standing = pl.Series(wording.standings(key)).gather((-merit.rank).astype(np.int64))
+        return pl.DataFrame({"before": standing}).with_columns(
+            figure=pl.lit(None, pl.String), after=pl.lit(""), has=False
+        )
+    name = _column(key) if isinstance(key, Key) else priority
+    before, after, blank = pl.lit(f"{name} "), pl.lit(""), f"no {name}"
+    if merit.kind is Kind.POINTS:
+        before, after = (
+            pl.lit(""),
+            pl.when(pl.Series(merit.value == 1)).then(pl.lit(" point")).otherwise(pl.lit(" points")),
+        )
+    elif merit.ruler:
+        before, after, blank = pl.lit(""), pl.lit(f" {merit.ruler.name} away"), "no known address"
+    is_known = pl.col("figure").is_not_null()
+    return pl.DataFrame({"figure": _figure(merit, against, decimals)}).select(
+        before=pl.when(is_known).then(before).otherwise(pl.lit(blank)),
+        figure="figure",
+        after=pl.when(is_known).then(after).otherwise(pl.lit("")),
+        has=~is_known | pl.repeat(merit.ruler is None, size),
+    )
+
+
+def in_one_line(terms: Terms, applications: Longs) -> pl.Series:
+    """Every step, such as "under 'Sibling', 1.82 km away". Empty where the order is the lottery alone."""
+    texts = pl.repeat("", len(applications), eager=True)
+    for order, at in by_order(terms, applications):
+        steps = [_as_text(described(merit, terms.market.priority)) for merit in merits(terms, order, applications[at])]
+        if steps:
+            texts.scatter(at, pl.select(pl.concat_str(steps, separator=", ")).to_series())
     return texts
 
 
-def refusals(terms: Terms, applications: Longs) -> pl.Series:
-    """The first condition of entry that each fails, as a sentence. Null if it fails none."""
-    texts = pl.repeat(None, len(applications), dtype=pl.String, eager=True)
-    for policy, at, pairs in terms.by_policy(Pairs.of(terms.market, applications)):
-        for condition in reversed(policy.eligible):
-            failing = np.arange(len(texts))[at][~met(condition, terms.columns, pairs)]
-            texts.scatter(failing, f"The school accepts a student only if {wording.test(condition)}.")
-    return texts
+def titles(steps: Sequence[Merit], priority: str) -> list[str]:
+    """Of the steps of one order. A title that comes again is numbered."""
+    plain = [title(merit, priority) for merit in steps]
+    return [f"{text} {plain[: i + 1].count(text)}" if text in plain[:i] else text for i, text in enumerate(plain)]
 
 
-def distance_in_words(key: Key, distances: pl.Expr, decimals: int = DECIMALS) -> pl.Expr:
-    scaled = (distances * 10**decimals).round().cast(pl.Int64)
-    text = pl.format("{}.{}", scaled // 10**decimals, (scaled % 10**decimals).cast(pl.String).str.zfill(decimals))
-    if key.nearest and key.nearest.on_a_sphere:
-        return text + " km"
-    return text
+def _as_text(words: pl.DataFrame) -> pl.Series:
+    return words.select(pl.concat_str("before", "figure", "after", ignore_nulls=True)).to_series()
 
 
-def _in_order(terms: Terms, order: Sequence[Step], pairs: Pairs, decimals: int) -> pl.Series:
-    parts = [pl.repeat(None, len(pairs.school), dtype=pl.String)]
-    for step in order:
-        if isinstance(step, Key):
-            parts.append(_by_key(terms, step, pairs, decimals))
-        elif terms.market.priority != "lottery":
-            score = pl.lit(scores_at(terms.market, np.asarray(pairs.application, np.int64)))
-            parts.append(f"with {terms.market.priority} " + plain(score, 10).fill_null("missing"))
-    return pl.select(pl.concat_str(parts, separator=", ", ignore_nulls=True)).to_series()
+def _column(key: Key) -> str:
+    return (key.highest or key.lowest or "").replace("_", " ")
 
 
-def _by_key(terms: Terms, key: Key, pairs: Pairs, decimals: int) -> pl.Expr:
-    column = key.highest or key.lowest
-    if not (key.points or key.nearest or column):
-        return pl.lit(pl.Series(wording.standings(key)).gather(terms.order.first_met(key.first_of or (key,), pairs)))
-    values = pl.lit(pl.Series(terms.order.measure(key, pairs), nan_to_null=True))
-    if key.points:
-        return "with " + plain(values, 9) + pl.when(values == 1).then(pl.lit(" point")).otherwise(pl.lit(" points"))
-    if not column:
-        return (distance_in_words(key, values, decimals) + " away").fill_null("with no known address")
-    text = plain(values, 9)
-    if not key.range:  # as it was written, since it may be a date
-        cells = terms.columns.hers(column)
-        text = pl.when(values.is_not_null()).then(cells.text.gather(cells.at(np.arange(len(cells.text)), pairs, 0)))
-    name = column.replace("_", " ")
-    return (f"with {name} " + text).fill_null(f"with no {name}")
+def _figure(merit: Merit, against: Merit | None, decimals: int) -> pl.Series:
+    others = np.full(len(merit.value), np.nan) if against is None else against.value
+    frame = pl.DataFrame({"value": merit.value, "other": others}, nan_to_null=True)
+    value, other = pl.col("value"), pl.col("other")
+    text = apart(value, other, decimals)
+    if merit.ruler:
+        text = apart(value, other, merit.ruler.decimals, padded=True)
+    elif merit.written is not None:  # since it may be a date
+        text = pl.when(value.is_not_null()).then(pl.lit(merit.written))
+    return frame.select(text).to_series()

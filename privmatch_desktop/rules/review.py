@@ -2,13 +2,15 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from difflib import SequenceMatcher
+from typing import NamedTuple
 
 import numpy as np
 
 from privmatch_desktop.base.arrays import Flags
 from privmatch_desktop.market.market import Market
 from privmatch_desktop.policy.model import ROSTER, Condition, Key
-from privmatch_desktop.policy.rules import NO_RULES, orders, uses_roster
+from privmatch_desktop.policy.rules import NO_RULES, Rules, maps_of, orders, uses_roster
 from privmatch_desktop.policy.wording import Sentence, sentences, test
 from privmatch_desktop.rules.columns import Pairs
 from privmatch_desktop.rules.conditions import met
@@ -20,11 +22,25 @@ from privmatch_desktop.text.meaning import COMMA, DAY_FIRST, MONTH_FIRST
 from privmatch_desktop.text.words import count, listing
 
 
+class Line(NamedTuple):
+    """A sentence of the policy, and how many students it touches."""
+
+    sentence: Sentence
+    touched: int | None = None
+
+    def __str__(self) -> str:
+        return str(self.sentence) if self.touched is None else f"{self.sentence} [{count(self.touched, 'student')}]"
+
+
 @dataclass(frozen=True)
 class Review:
-    lines: tuple[str, ...]
-    """The policy in words, with its counts."""
+    policy: tuple[Line, ...]
     warnings: tuple[str, ...]
+
+    @property
+    def lines(self) -> tuple[str, ...]:
+        """The policy in words, with its counts."""
+        return tuple(map(str, self.policy))
 
 
 def review(market: Market) -> Review:
@@ -36,25 +52,25 @@ def review(market: Market) -> Review:
     lines = []
     for sentence in _sentences(market, terms):
         touched = _touched(sentence, terms)
-        if touched is None:
-            lines.append(sentence.text)
-            continue
-        lines.append(f"{sentence.text} [{count(touched, 'student')}]")
+        lines.append(Line(sentence, touched))
         if sentence.condition:
             unmet = _unmet(sentence.condition, terms)
             warnings += [f"Nobody meets the condition that {test(one)}. Check its column and values." for one in unmet]
-        elif not touched:
+        elif touched == 0:
             warnings.append(f"The column '{sentence.column}' is empty, so its rule does nothing.")
     for index, reserve in enumerate(terms.rules.reserve):
         if index not in terms.division.reserve:
             warnings.append(f"The reserve '{reserve.name}' has no seats at any school, so it does nothing.")
     for exception, policy in zip(terms.rules.exception, terms.policies[1:], strict=True):
         if not policy.schools.any():
-            warnings.append(f"An exception for {listing(exception.schools)} does nothing: an earlier one comes first.")
+            names = [named_schools(terms)[school] for school in exception.schools]
+            warnings.append(f"An exception for {listing(names)} does nothing: an earlier one comes first.")
     if market.rules and market.priority != "lottery" and not uses_roster(terms.rules):
         warnings.append(f'No order has "roster", so the imported {market.priority}s say only whom a school accepts.')
     warnings += [*_binding_nobody(terms), *oddities(terms.columns_as_listed)]
-    lines += _how_read(market)
+    if not all(coordinates.ruler(None).unit for coordinates in maps_of(terms.rules)):
+        lines.append(Line(Sentence("The rules give no unit for x and y, so distances are shown in grid units.")))
+    lines += [Line(Sentence(text)) for text in _how_read(market)]
     return Review(
         tuple(lines), tuple(dict.fromkeys((*terms.columns.warnings, *terms.columns_as_listed.warnings, *warnings)))
     )
@@ -95,14 +111,30 @@ def _binding_nobody(terms: Terms) -> Iterator[str]:
 
 def in_words(market: Market) -> list[str]:
     """The lines of `review`, with no counts."""
-    return [sentence.text for sentence in _sentences(market, terms_of(market))]
+    return list(map(str, _sentences(market, terms_of(market))))
 
 
 def _sentences(market: Market, terms: Terms) -> list[Sentence]:
     worded = terms.rules
     if market.priority == "lottery" and worded.order == (ROSTER,):  # there is no score to speak of
         worded = worded.changed(order=[])
-    return list(sentences(worded, decided(market)))
+    return list(sentences(worded, decided(market), named_schools(terms)))
+
+
+def named_schools(terms: Terms) -> dict[str, str]:
+    """The name of each school that the rules name, by how they spell it."""
+    lists = [*(one.schools for one in terms.rules.exception), *(one.schools or () for one in terms.rules.reserve)]
+    spelt = {school for schools in lists for school in schools}
+    return {school: terms.market.school_names(terms.columns.listed_schools((school,)))[0] for school in spelt}
+
+
+def changed_sentences(before: Rules | None, after: Rules | None, market: Market) -> tuple[list[str], list[str]]:
+    """The sentences of each policy that the other lacks, or has in another place. Either may have a mistake."""
+    names = dict(zip(market.schools.column(), market.school_names(np.arange(market.n_schools)), strict=True))
+    one, other = ([line.text for line in sentences(rules or NO_RULES, names=names)] for rules in (before, after))
+    changes = [change for change in SequenceMatcher(None, one, other, False).get_opcodes() if change[0] != "equal"]
+    gone = [text for _, start, end, _, _ in changes for text in one[start:end]]
+    return gone, [text for _, _, _, start, end in changes for text in other[start:end]]
 
 
 def meeting(condition: Condition, terms: Terms) -> Flags:

@@ -59,7 +59,7 @@ class Terms:
         self.order = Order(self.columns)
         self.policies = self._policies()
         self.division = divide(self.rules.reserve, self.columns)
-        self.limits = limits_of(self.rules, self.columns, self.guarantees.school)
+        self.limits = limits_of(self.rules, self.columns, self.guarantees)
         self.stated_minimum = self.limits.minimum
         if self.rules.round:
             self.limits = _eased(self.limits, self.guarantees, self.market)

@@ -8,10 +8,11 @@ import polars as pl
 
 from privmatch_desktop.market.ids import Ids, pick, positions
 from privmatch_desktop.market.market import Market, arguments_of, past_of
-from privmatch_desktop.policy.rules import NO_RULES
+from privmatch_desktop.policy.rules import without_looks
 from privmatch_desktop.result.moves import is_later_round
 from privmatch_desktop.result.result import Result
 from privmatch_desktop.rules.deciding import in_use
+from privmatch_desktop.rules.review import changed_sentences
 from privmatch_desktop.study import records
 from privmatch_desktop.study.changes import (
     LIST,
@@ -81,7 +82,7 @@ def differences(state: State, new: Market) -> Differences:
         _compared("school", old.schools, new.schools, _of_schools(old), _of_schools(new)),
     ]
     if takes_its_rules(old, new) and new.rules != state.rules:
-        texts = [" ".join(rules.in_words()) for rules in (state.rules, new.rules or NO_RULES)]
+        texts = map(" ".join, changed_sentences(state.rules, new.rules, new))
         tables.append(pl.DataFrame([("changed", "rules", None, None, *texts)], _SCHEMA, orient="row"))
     for column, meaning in beyond(taken_from(state, new), state.meanings).items():
         was = meaning_of(state.meanings, column).beyond(meaning.over(meaning_of(state.meanings, column)))
@@ -123,7 +124,7 @@ def same_cells(one: Market, other: Market) -> bool:
     if one is other:
         return True
     ours, theirs = arguments_of(one), arguments_of(other)
-    rules = [(arguments.pop("rules") or NO_RULES).changed(words=None) for arguments in (ours, theirs)]
+    rules = [without_looks(arguments.pop("rules")) for arguments in (ours, theirs)]
     return rules[0] == rules[1] and all(
         _equal(ours[name], theirs[name]) for name in ours.keys() - {"origin", "meanings"}
     )
@@ -149,7 +150,7 @@ def _of_students(market: Market) -> dict[str, pl.Series]:
     if market.priority != "lottery":
         texts[f"{market.priority}s"] = plain(pl.col("score").fill_nan(None), 10).fill_null("refused")
     for name, column in market.application_details.items():
-        texts[f"{name} (of her applications)"] = pl.lit(column).fill_null("")
+        texts[f"{name} (of the applications)"] = pl.lit(column).fill_null("")
     lists = rows.select("student", **texts).group_by("student", maintain_order=True).agg(pl.all().str.join(", "))
     row = np.full(market.n_students, -1)
     row[lists["student"].to_numpy()] = np.arange(lists.height)
@@ -190,7 +191,12 @@ def _seats_clashing(state: State, new: Market) -> Iterator[Clash]:
     for school, seats in state.seats.items():
         was, now = _at(old.schools, school), _at(new.schools, school)
         if was >= 0 and now >= 0 and new.capacity[now] not in (seats, old.capacity[was]):
-            yield Clash(Edited(school, SEATS), f"The seats of {school}", f"{seats:,}", f"{new.capacity[now]:,}")
+            yield Clash(
+                Edited(school, SEATS),
+                f"The seats of {records.school_name(new, school)}",
+                f"{seats:,}",
+                f"{new.capacity[now]:,}",
+            )
 
 
 def _records_clashing(state: State, new: Market) -> Iterator[Clash]:

@@ -12,9 +12,11 @@ from privmatch_desktop.base.arrays import MOST_SEATS, Ints
 from privmatch_desktop.base.errors import InputError
 from privmatch_desktop.market.ids import Ids, positions
 from privmatch_desktop.market.lottery import TIE_RULES, Ties, check_draw
-from privmatch_desktop.market.market import Market, Past, with_origin
+from privmatch_desktop.market.market import NAME, Market, Past, with_origin
+from privmatch_desktop.policy.rules import Rules
 from privmatch_desktop.result.run import Run, as_run
 from privmatch_desktop.rules.deciding import columns_of
+from privmatch_desktop.rules.review import changed_sentences
 from privmatch_desktop.study import changes, records, rounds
 from privmatch_desktop.study.changes import Change, SetStudent
 from privmatch_desktop.study.checking import try_alone
@@ -55,13 +57,16 @@ def add_student(state: State, student: str, choices: Choices, scores: Scores, de
     if not student:
         raise InputError("The student needs an id. Give one that no other student has.")
     if positions(market.students, pl.Series([student]))[0] >= 0:
-        raise InputError(f"The roster already has a student '{student}'. Correct her, or give another id.")
+        raise InputError(f"The roster already has a student '{student}'. Correct that record, or give another id.")
     if student.lower() in map(str.lower, state.withdrawn):
-        raise InputError(f"'{student}' has withdrawn. To bring her back, undo that in the log.")
+        raise InputError(f"'{student}' has withdrawn. To bring the student back, undo that in the log.")
     own = records.applications(market, (), choices, scores)
     record = SetStudent(student, own, records.details(market, details), is_new=True)
     try_alone(market, record)
-    return Edit(record, f"Added {student}, who lists {records.list_in_words(market, own)}.")
+    name = record.details.get(NAME)
+    return Edit(
+        record, f"Added {f'{name} ({student})' if name else student}, who lists {records.list_in_words(market, own)}."
+    )
 
 
 def correct(
@@ -94,7 +99,9 @@ def set_seats(state: State, school: str, seats: int) -> Edit | None:
     market = state.roster
     school = records.school_id(market, school)
     if not isinstance(seats, int | np.integer) or not 0 <= seats <= MOST_SEATS:
-        raise InputError(f"The seats of {school} must be a whole number from 0, not {seats}.")
+        raise InputError(
+            f"The seats of {records.school_name(market, school)} must be a whole number from 0, not {seats}."
+        )
     at = market.schools.index(school)
     if seats == market.capacity[at]:
         return None
@@ -111,8 +118,18 @@ def pin(state: State, student: str, school: str | None) -> Edit:
             raise InputError(f"{called(market, student)} is not pinned, so there is no pin to take away.")
         return Edit(changes.Pin(student, None), f"Took away the pin of {called(market, student)}.")
     school = records.school_id(market, school)
-    name = market.school_names([market.schools.index(school)])[0]
-    return Edit(changes.Pin(student, school), f"Pinned {called(market, student)} to {name}.")
+    return Edit(
+        changes.Pin(student, school), f"Pinned {called(market, student)} to {records.school_name(market, school)}."
+    )
+
+
+def set_rules(state: State, rules: Rules) -> Edit:
+    gone, new = changed_sentences(state.rules, rules, state.roster)
+    parts = ["Changed the rules."]
+    for opening, sentences in (("Now:", new), ("No longer:", gone)):
+        if sentences:
+            parts += [opening, *(f'"{text}"' for text in sentences)]
+    return Edit(changes.SetRules(rules), " ".join(parts))
 
 
 def set_meaning(state: State, column: str, words: str) -> Edit | None:
@@ -215,8 +232,9 @@ def reply(state: State, answers: Mapping[str, str]) -> Edit | None:
         return None
     if len(replies) == 1:
         only = replies[0]
+        offered = records.school_name(market, only.school or "")
         return Edit(
-            changes.Replies(replies), f"{called(market, only.student)}, offered {only.school}, {_REPLIES[only.answer]}."
+            changes.Replies(replies), f"{called(market, only.student)}, offered {offered}, {_REPLIES[only.answer]}."
         )
     tally = Counter(one.answer for one in replies)
     parts = [f"{tally[answer]:,} {words}" for answer, words in _REPLIES.items() if tally[answer]]

@@ -17,6 +17,7 @@ from privmatch_desktop.roster.season.withdrawals import read_withdrawals
 from privmatch_desktop.study import rounds
 from privmatch_desktop.study.study import Study, state_of
 from privmatch_desktop.text.meaning import PER_APPLICATION, as_words, merged, parsed
+from privmatch_desktop.text.notes import as_note
 from privmatch_desktop.text.words import listing
 
 
@@ -52,7 +53,7 @@ def read_again(
             afresh.findings.warn("The study's mapping does not fit these files, so they were read afresh. Check how.")
             return afresh
     leaks = state_of(study).imported.origin.leaks
-    was_guessed = given.choices_columns is None and any("choices_columns" in leak for leak in leaks)
+    was_guessed = given.choices_columns is None and any(as_note(leak).kind == GUESSED_GRID.kind for leak in leaks)
     if reading.market and was_guessed and not reading.mapping.schools_table:  # an earlier guess is still a guess
         origin = reading.market.origin
         origin = replace(origin, leaks=tuple(dict.fromkeys((GUESSED_GRID, *origin.leaks))))

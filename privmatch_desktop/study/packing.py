@@ -14,6 +14,7 @@ from privmatch_desktop.policy.scale import ScoreScale
 from privmatch_desktop.privacy.accounting import PrivacyCost
 from privmatch_desktop.privacy.demand import checked_cutoffs
 from privmatch_desktop.privacy.guarantee import Guarantee
+from privmatch_desktop.privacy.public import rules_read_the_lists
 from privmatch_desktop.result.result import Result
 from privmatch_desktop.result.run import Run, as_run, result_of
 from privmatch_desktop.rules.deciding import decided
@@ -23,12 +24,14 @@ from privmatch_desktop.study.formats import latest as stored
 from privmatch_desktop.study.ledger import LedgerEntry
 from privmatch_desktop.study.members import Members
 from privmatch_desktop.text.meaning import as_words
+from privmatch_desktop.text.notes import as_note, note
 
 _ARRAYS = ("capacity", "starts", "school", "score", "choice", "ranked", "lottery")
 
 
 def pack_market(market: Market, members: Members) -> stored.Market:
-    arguments = arguments_of(market)
+    arguments, origin = arguments_of(market), market.origin
+    texts = (*origin.warnings, *origin.conclusions, *origin.leaks)
     return stored.Market.model_validate(
         {
             "arrays": {name: members.put(arguments[name]) for name in _ARRAYS if arguments[name] is not None},
@@ -42,6 +45,7 @@ def pack_market(market: Market, members: Members) -> stored.Market:
             "common_score": market.common_score,
             "scale": market.scale and asdict(market.scale),
             "origin": vars(market.origin),
+            "notes": [{"text": text, **vars(text)} for text in map(as_note, texts) if text.kind],
             "past": vars(past_of(market)),
             "rules": market.rules and market.rules.to_toml(),
             "meanings": as_words(decided(market)),
@@ -53,6 +57,10 @@ def unpack_market(record: stored.Market, members: Members) -> Market:
     arrays: dict[str, Any] = {name: members.array(member) for name, member in record.arrays.items()}
     withdrawn = tuple(Leaver(*row) for row in record.past.withdrawn)
     past = Past(record.past.entries, record.past.changes, withdrawn, tuple(Head(*row) for row in record.past.heads))
+    notes = {one.text: note(one.text, one.kind, one.column) for one in record.notes}
+    origin = dict(record.origin)
+    for part in ("warnings", "conclusions", "leaks"):
+        origin[part] = tuple(notes.get(text, text) for text in origin[part])
     return Market(
         members.column(record.students),
         members.column(record.schools),
@@ -63,7 +71,7 @@ def unpack_market(record: stored.Market, members: Members) -> Market:
         student_details={name: members.column(member) for name, member in record.student_details.items()},
         school_details={name: members.column(member) for name, member in record.school_details.items()},
         application_details={name: members.column(member) for name, member in record.application_details.items()},
-        origin=Origin(**dict(record.origin), _past=past),
+        origin=Origin(**origin, _past=past),
         rules=from_toml(record.rules or ""),
         meanings=record.meanings,
         **arrays,
@@ -100,7 +108,11 @@ def unpack_run(record: stored.Run, market: Market, members: Members) -> Run:
         saved = record.private.guarantee
         strict = cut_lists(strict, saved.cut_to)
         cutoffs = sealed(checked_cutoffs(members.array(record.private.cutoffs), len(strict.pools.capacity)))
-        guarantee = Guarantee(PrivacyCost(**dict(saved.cost)), **saved.model_dump(exclude={"cost"}))
+        guarantee = Guarantee(
+            PrivacyCost(**dict(saved.cost)),
+            **saved.model_dump(exclude={"cost"}),
+            reads_lists=rules_read_the_lists(market),
+        )
         private = PrivateResult(cutoffs, guarantee, record.private.held_back)
     matching = matching_of(draw_of(strict), members.array(record.places))
     pools = members.array(record.pools) if record.pools else None

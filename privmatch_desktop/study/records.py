@@ -8,6 +8,7 @@ import numpy as np
 import polars as pl
 
 from privmatch_desktop.base.errors import InputError
+from privmatch_desktop.market.ids import positions
 from privmatch_desktop.market.market import NAME, Market
 from privmatch_desktop.rules.columns import Columns
 from privmatch_desktop.rules.deciding import decided
@@ -38,6 +39,11 @@ def called(market: Market, student: str) -> str:
     if name == student:
         return student
     return f"{name} ({student})"
+
+
+def school_name(market: Market, school: str) -> str:
+    """Its id, if the roster no longer has it."""
+    return market.school_names(positions(market.schools, pl.Series([school])))[0] or school
 
 
 def applications_of(market: Market, student: int) -> tuple[Application, ...]:
@@ -136,7 +142,7 @@ def _cell(value: object) -> str | None:
 def list_in_words(market: Market, own: Sequence[Application]) -> str:
     parts = []
     for index, application in enumerate(own):
-        text = application.school
+        text = school_name(market, application.school)
         if market.priority != "lottery":
             text += f" ({'refused' if application.score is None else number(application.score)})"
         if index:

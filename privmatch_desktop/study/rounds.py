@@ -11,9 +11,8 @@ from privmatch_desktop.base.errors import InputError
 from privmatch_desktop.market import edits
 from privmatch_desktop.market.ids import pick, positions
 from privmatch_desktop.market.market import Leaver, Market, past_of, with_details, with_origin, with_rules
-from privmatch_desktop.mechanism import registry, roles
+from privmatch_desktop.mechanism import roles
 from privmatch_desktop.mechanism.execute import Outcome
-from privmatch_desktop.mechanism.honouring import refusal
 from privmatch_desktop.policy.model import ACCEPT, EVER_REFUSED, OFFER, OFFER_POOL, REFUSE, REPLY, SETTLE
 from privmatch_desktop.policy.rules import NO_RULES, Rules
 from privmatch_desktop.result import frames
@@ -38,13 +37,6 @@ def offers_of(state: State) -> MakeOffers:
     return state.offers
 
 
-def mechanism_for(rules: Rules | None) -> str:
-    """The usual one, unless the rules have something that only another honours."""
-    cards = (roles.usual(), *(entry.card for entry in registry.built_in()))
-    in_a_round = (rules or NO_RULES).changed(round=2)
-    return next((card.name for card in cards if not refusal(card, in_a_round)), cards[0].name)
-
-
 def cautions(offers: Result, rules: Rules | None) -> list[str]:
     """What to say before a round that builds on this run."""
     lines = []
@@ -55,8 +47,8 @@ def cautions(offers: Result, rules: Rules | None) -> list[str]:
         )
     if is_later_round(offers) and offers.card is None:
         lines.append("The round also fills the seats that single offers left free.")
-    elif offers.mechanism != mechanism_for(rules):
-        made_by = offers.mechanism or "hand or elsewhere"
+    elif offers.mechanism != roles.for_rounds(rules).name:
+        made_by = f"'{offers.card.title}'" if offers.card else "hand or elsewhere"
         lines.append(
             f"The offers were made by {made_by}, so the round may move students up although nothing has changed."
         )
@@ -72,7 +64,7 @@ def round_market(state: State, number: int) -> Market:
     reply = answers(state, offer)
     _require_schools(offers, offered[(offered >= 0) & (school[offered] < 0) & reply.ne_missing(REFUSE).to_numpy()])
     pool = pl.repeat(None, market.n_students, dtype=pl.String, eager=True)
-    if offers.standing.draw.has_reserves:
+    if offers.standing.has_reserves:
         pool = pick(frames.pool_names(offers), earlier)
     market = _without_given_up(without_refused_pins(state), state)
     past = replace(past_of(market), withdrawn=_leavers(offers, earlier, state))
@@ -99,7 +91,7 @@ def reply_of(state: State, student: int, answer: str, school: str | None) -> Rep
     market = state.market
     who = market.students[student]
     if answer not in ANSWERS:
-        raise InputError(f"'{answer}' is no reply, for {who}. Use {listing(ANSWERS).replace(' and ', ' or ')}.")
+        raise InputError(f"'{answer}' is no reply, for {who}. Use {ACCEPT}, {SETTLE} or {REFUSE}.")
     if school is None:
         raise InputError(
             f"{records.called(market, who)} has no offer to reply to. To take her off the lists, withdraw her."

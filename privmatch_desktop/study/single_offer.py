@@ -6,12 +6,12 @@ import numpy as np
 
 from privmatch_desktop.base.arrays import Longs
 from privmatch_desktop.base.progress import Progress, silent
+from privmatch_desktop.mechanism import roles
 from privmatch_desktop.mechanism.execute import Outcome
 from privmatch_desktop.result.result import Result
 from privmatch_desktop.result.run import result_of, run
 from privmatch_desktop.rules.seating import matching_of
 from privmatch_desktop.rules.strict import draw_of
-from privmatch_desktop.study.rounds import mechanism_for
 
 
 class Line:
@@ -31,7 +31,7 @@ class Line:
         if not (len(waiting) and held.standing.empty_seats[school]):
             return -1
         if self._round is None:
-            mechanism = mechanism_for(held.market.rules)
+            mechanism = roles.for_rounds(held.market.rules).name
             self._round = result_of(run(held.market, mechanism, seed=held.seed, ties=held.ties, progress=progress))
         winners = waiting[~self._round.standing.wants[waiting]]
         students = held.roster.student[winners].tolist()
@@ -43,7 +43,7 @@ class Line:
         waiting = np.flatnonzero(standing.market.school == school)
         waiting = waiting[standing.waits(waiting)]
         tries, owner = standing.tries_of(waiting)
-        pools = standing.draw.pools
+        pools = standing.strict.pools
         is_full = standing.bars.free[pools.pool[tries]] == 0
         in_turn = owner[np.lexsort((-pools.priority[tries], pools.pool[tries], is_full))]
         return waiting[in_turn[np.sort(np.unique(in_turn, return_index=True)[1])]]

@@ -14,6 +14,7 @@ from privmatch_desktop.base.files import stamp
 from privmatch_desktop.base.progress import Progress, silent
 from privmatch_desktop.market.lottery import Ties, seed_or_new
 from privmatch_desktop.market.market import Market, past_of
+from privmatch_desktop.mechanism import roles
 from privmatch_desktop.mechanism.contract import AnyMechanism
 from privmatch_desktop.mechanism.finding import find
 from privmatch_desktop.policy.rules import Rules
@@ -151,7 +152,7 @@ class Study:
             study = _with(self, log.up_to(len(log.entries) - 1))
         if rules == study.rules:
             return study
-        return _logging(study, editing.Edit(SetRules(rules), "Changed the rules."), reason)
+        return _logging(study, editing.set_rules(state_of(study), rules), reason)
 
     def set_meaning(self, column: str, meaning: str, *, reason: str = "") -> "Study":
         """Say how the rules read a column, such as "day-first" or "labels". docs/rules.md lists the meanings."""
@@ -329,7 +330,7 @@ def next_round_by(study: Study, runner: Runner, reason: str = "") -> Study:
     state = state_of(study)
     number = rounds.offers_of(state).round + 1
     market = rounds.round_market(state, number)
-    made = runner(market, rounds.mechanism_for(market.rules), {}, seed=study.seed, ties=study.ties)
+    made = runner(market, roles.for_rounds(market.rules).name, {}, seed=study.seed, ties=study.ties)
     edit = editing.Edit(MakeOffers(made, number), f"Made the offers of round {number}.")
     return _logging(study.adding(made), edit, reason)
 

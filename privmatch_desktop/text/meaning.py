@@ -111,8 +111,8 @@ def unclear(column: str, question: str, answers: Mapping[str, str]) -> UnclearCo
     """The error that asks this question."""
     options = "".join(f"\n  {label}: {words}" for words, label in answers.items())
     error = UnclearColumn(
-        f"{question} Answer in the Rules view, with privmatch study meaning STUDY COLUMN MEANING, or in Python with "
-        f"set_meaning or meanings=.{options}"
+        f"{question} Answer under Rules, in the window.",
+        advice=f"Or use privmatch study meaning STUDY COLUMN MEANING, or in Python set_meaning or meanings=.{options}",
     )
     error.column, error.question, error.answers = column, question, answers
     return error

@@ -15,7 +15,7 @@ _COLUMN_STEMS = {
     "offering": "topic workshop lab$ labs$ elective activity club$ placement rotation projekt projet proyecto progetto "
     "projeto sujet thema tema$ atelier taller cours$ curso corso проект курс тема$",
     "capacity": "capacit seat places spots slots quota vacan cupo plaza platze plaetze kapazit kapacit vagas posti "
-    "limit max intake size$ cap$ openings capacidad plaatsen miejsc platser kontenjan мест$ места$ вместим",
+    "limit max intake pan$ size$ cap$ openings capacidad plaatsen miejsc platser kontenjan мест$ места$ вместим",
     "choice": "choice pref option wish pick$ opcion eleccion voeu choix wunsch wahl keuze scelta escolha opcao "
     "voorkeur wybor volba tercih выбор",
     "score": "score point gpa mark$ marks$ exam$ exams$ examen examin test result puntaje puntos punt nota$ "
@@ -47,7 +47,7 @@ _OTHER_STEMS = {
     # Whole words, since Seaton and Max are names.
     "seats": "capacit capacidad kapazit kapacit seats$ places$ spots$ slots$ quotas?$ vacanc vacantes$ cupos?$ plazas$ "
     "platze$ plaetze$ vagas$ posti$ limite?$ intake$ size$ cap$ openings$ plaatsen$ miejsca?$ platser$ kontenjan "
-    "мест$ места$ вместим",
+    "pan$ мест$ места$ вместим",
     "least": "min$ minimum$ lower$ minimal mindest minimo$",
     "current": "current present previous former feeder home$ attends attending sibling actual$ origen bisherig aktuell",
     "sibling": "sibling brother sister geschwister hermano fratrie frere fratell irmao rodzenstw",

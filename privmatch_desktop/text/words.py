@@ -41,3 +41,8 @@ def listing(items: Sequence[str], total: int | None = None, most: int = 5) -> st
         shown.append(f"{rest:,} more")
     all_but_last = ", ".join(shown[:-1])
     return " and ".join(part for part in (all_but_last, *shown[-1:]) if part)
+
+
+def capital(text: str) -> str:
+    """With its first letter in upper case, and the rest as it is."""
+    return text[:1].upper() + text[1:]

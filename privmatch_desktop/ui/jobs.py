@@ -52,7 +52,7 @@ class _Job(QThread):
             self.stopped = True
             return
         except PrivMatchError as error:
-            message = str(error)
+            message = error.message
         except MemoryError:
             message = "There is not enough memory for this. Close other programs, and try again."
         except BaseException as error:

@@ -5,7 +5,7 @@ from privmatch_desktop.present.graph import View, matching_graph
 from privmatch_desktop.present.grouping import school_columns, student_columns
 from privmatch_desktop.present.layout import SCREEN_WIDTH, lay_out
 from privmatch_desktop.result import frames
-from privmatch_desktop.result.explain import Explainer
+from privmatch_desktop.result.explain import accounts
 from privmatch_desktop.result.run import Run, result_of
 
 MOST_PAIRS_LISTED = 20_000  # past this they are shown one school at a time
@@ -18,7 +18,6 @@ class Prepared:
         result = result_of(run)
         self.run = run
         self.result = result
-        self.explainer = Explainer(result)
         self.summary = run.summary()
         self.headline = verdicts.headline(result)
         self.verdicts = verdicts.verdicts(result)
@@ -42,4 +41,4 @@ class Prepared:
         self.drawing = lay_out(matching_graph(result, View()), SCREEN_WIDTH)
         self.student_columns = student_columns(run.market)
         self.school_columns = school_columns(run.market)
-        self.explainer.of(0)  # fills its caches
+        accounts(result, 0)  # fills its caches

@@ -8,8 +8,9 @@ from brute import tiny_markets
 from privmatch_desktop.explore import what_if
 from privmatch_desktop.present.graph import View, matching_graph
 from privmatch_desktop.present.layout import lay_out
-from privmatch_desktop.result.explain import Explainer
+from privmatch_desktop.result.facts import reasons_of
 from privmatch_desktop.result.run import result_of
+from privmatch_desktop.result.standing import Reason
 from privmatch_desktop.study import trials
 
 
@@ -53,11 +54,8 @@ def test_a_lost_lottery_gives_both_numbers():
 
 def test_privacy_is_blamed_for_exactly_the_seats_held_back(small_district):
     run = pm.run(small_district, "private-cutoff-search", seed=1)
-    rows = Explainer(result_of(run)).rows(np.arange(len(small_district.school)))
-    assert (
-        rows["reason"] == "seats held back for privacy"
-    ).sum() == small_district.capacity.sum() - run.matching.placed
-    assert rows["detail"].null_count() == 0
+    reasons = reasons_of(result_of(run), np.arange(len(small_district.school)))
+    assert (reasons == Reason.HELD_BACK).sum() == small_district.capacity.sum() - run.matching.placed
 
 
 def test_what_if_changes_one_thing_and_keeps_the_lottery():

@@ -110,7 +110,7 @@ def test_serial_dictatorship(tiny, merit):
 
 
 def test_taking_turns_by_score_needs_one_score(town):
-    with pytest.raises(pm.InputError, match="order=lottery"):
+    with pytest.raises(pm.InputError, match="option order to lottery"):
         pm.run(town, "serial-dictatorship", {"order": "score"})
 
 

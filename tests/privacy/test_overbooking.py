@@ -75,7 +75,7 @@ def test_the_warning_and_the_formula_tell_both_sides_as_runs_find_them(small):
     assert told.over == pytest.approx(found.max(axis=1).mean(), rel=0.35)
     said = " ".join(forecast(small, SEARCH, {"overbook": 60}).lines)
     assert f"up to 60 students over its capacity, and the fullest will likely be about {round(told.over)} over" in said
-    assert "--set overbook=" in " ".join(forecast(small, SEARCH, {}).lines)
+    assert "--set overbook=" in forecast(small, SEARCH, {}).advice
 
 
 def test_a_choice_that_also_admits_nobody_is_not_offered():

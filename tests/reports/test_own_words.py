@@ -87,7 +87,7 @@ def test_the_departments_reports_say_projects(tmp_path):
 
 def test_the_usual_choice_is_named_only_where_schools_have_no_order():
     plain = market().replace(rules=None)
-    assert all(name in usual_choice(plain) for name in ("(min-rank)", "'Taking turns' (serial-dictatorship)"))
+    assert all(name in usual_choice(plain) for name in ("'Most placed, best choices overall'", "'Taking turns"))
     assert "never rewards a lie" not in usual_choice(plain.replace(rules=pm.Rules(minimum={"seats": 1})))
     assert not usual_choice(market())
     assert not usual_choice(plain.replace(score=range(6), priority="score"))

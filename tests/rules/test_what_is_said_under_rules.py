@@ -85,7 +85,7 @@ def assert_reason(literal, run, i, step):
     assert not scores or literal.reserves or scores[1] >= scores[2]
     if step.reason == "shared limit reached":
         assert any(sum(k in under for k in place) >= size for under, size in literal.caps() if j in under)
-    elif not literal.reserves:
+    elif not literal.reserves and step.reason != "full":
         tied = any(literal.key(k, j, OPEN) == literal.key(i, j, OPEN) for k in held if place[k] == j)
         assert step.reason in (("lost the lottery", "lost a tie") if tied else ("below the cutoff",))
 

@@ -133,7 +133,9 @@ def test_the_boroughs_policy_is_built_in_the_form_run_and_explained(ui, open_mar
     student = int((run.matching.choice > 1).argmax())
     ui.session.select(student)
     ui.wait()
-    assert re.search(r"The last open seat went to a student .*, \d+\.\d+ km away", ui.text(ui.window.results.why))
+    assert re.search(
+        r"Last admitted\nThis student\n.*Distance\n[\d.]+ km\n[\d.]+ km", ui.text(ui.window.results.why), re.DOTALL
+    )
     schools = ui.tab(ui.window.results.schools)
     assert sum(map(int, ui.column(schools.criteria, "Admitted"))) == run.matching.placed
     ui.click_row(schools.table, 0)

@@ -34,6 +34,7 @@ class MinRank(pm.Mechanism[MinRankOptions]):
     citation = "Featherstone (2020), Rank Efficiency: Modeling a Common Policymaker Objective"
     promises = (pm.Promise.EFFICIENT, pm.Promise.REPEATABLE)
     honours = ("guarantees", "caps", "minimums", "teams", "avoid")
+    priorities = "ignored"
     options_type = MinRankOptions
 
     def seconds(self, n_students: int, n_schools: int, n_applications: int) -> float:

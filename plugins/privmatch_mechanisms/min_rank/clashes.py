@@ -111,7 +111,8 @@ def _stated(network: Network, rule: Rule) -> str:
             return f"keeping {_members(problem, problem.together == subject)} together"
         case Kind.GUARANTEE:
             [name] = problem.student_names([subject])
-            return f"the pin or guarantee of {name} at {problem.school_name(problem.guaranteed[subject])}"
+            right = "offer to" if problem.offered[subject] else "pin or guarantee of"
+            return f"the {right} {name} at {problem.school_name(problem.guaranteed[subject])}"
 
 
 def _changed(network: Network, rule: Rule, amount: int) -> str:
@@ -126,7 +127,7 @@ def _changed(network: Network, rule: Rule, amount: int) -> str:
         case Kind.APART | Kind.AVOID | Kind.TOGETHER:
             return f"stop {_stated(network, rule)}"
         case Kind.GUARANTEE:
-            return f"drop {_stated(network, rule)}"
+            return f"{'take back' if problem.offered[subject] else 'drop'} {_stated(network, rule)}"
 
 
 def _owner(problem: Problem, node: int) -> str:

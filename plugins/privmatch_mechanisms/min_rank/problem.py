@@ -55,6 +55,7 @@ class Problem:
         self.minimum = limits.minimum[self._schools].astype(np.int64)
         self.fill = limits.fill
         self.guaranteed = np.append(school_number, -1)[limits.guaranteed[self._students]]
+        self.offered = limits.offered[self._students]
         self.together = _by_first_member(limits.together[self._students])
         self.apart = _by_first_member(limits.apart[self._students])
         self.avoid = np.unique(np.sort(student_number[limits.avoid]), axis=0)

@@ -26,6 +26,7 @@ from privmatch_desktop.roster.findings import Findings
 from privmatch_desktop.roster.layouts.catalogue import entries_of
 from privmatch_desktop.roster.layouts.entries import Entries, Spec
 from privmatch_desktop.roster.mapping import RosterMapping, tables_in
+from privmatch_desktop.text.notes import note
 from privmatch_desktop.text.words import count, listing
 
 Tables = dict[str, Table]
@@ -95,7 +96,7 @@ def _warn_of_empty_lists(lists: Lists, details: Details, findings: Findings) -> 
         names = listing(details.students.ids.filter(empty).head(5).to_list(), int(empty.sum()))
         who = count(int(empty.sum()), "student lists", "students list")
         fate = "can get only a seat that is left over" if rules.unplaced else "cannot be placed"
-        findings.warn(f"{who} no school, and {fate}: {names}.")
+        findings.warn(note(f"{who} no school, and {fate}: {names}.", "of the rules"))
 
 
 def _take_seats_row(tables: Tables, mapping: RosterMapping, findings: Findings) -> Table | None:

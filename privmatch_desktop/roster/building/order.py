@@ -16,6 +16,7 @@ from privmatch_desktop.roster.layouts.entries import Entries
 from privmatch_desktop.roster.layouts.grades import Grades, grades_in, word_key
 from privmatch_desktop.roster.mapping import RosterMapping
 from privmatch_desktop.text.figures import YES_NO
+from privmatch_desktop.text.notes import note
 from privmatch_desktop.text.words import listing
 
 _MOST_WORDS, _MOST_PERMUTED = 12, 3
@@ -118,8 +119,10 @@ def _settle_zeros(given: Cells, zero: Flags, student: Ints, mapping: RosterMappi
         plain = no_blanks and (per_student.max(initial=0) > 1 or per_student.sum() < len(np.unique(student)) / 2)
     if plain:
         findings.conclusions.append(
-            f"In {given.table.label}, 0 means that she does not want that school. If it is only her lowest rating, "
-            "add --map choices_zero=value."
+            note(
+                f"In {given.table.label}, 0 means that the student does not want that school.",
+                advice="If it is only the lowest rating, add --map choices_zero=value.",
+            )
         )
     else:
         labels = {"no-choice": "She does not want that school", "value": "It is a rank or a rating like the others"}

@@ -15,6 +15,7 @@ from privmatch_desktop.roster.files.table import Table
 from privmatch_desktop.roster.findings import Findings
 from privmatch_desktop.roster.guessing.students import WHICH_ROW
 from privmatch_desktop.roster.mapping import RosterMapping
+from privmatch_desktop.text.notes import note
 from privmatch_desktop.text.vocabulary import is_total
 
 _MOST = {"student": MOST_STUDENTS, "school": MOST_SCHOOLS}
@@ -33,8 +34,11 @@ def distinct_ids(text: pl.Series, mapping: RosterMapping, what: str, findings: F
         twice = frame.filter(pl.col("key").is_duplicated()).sort("key", "id")
         if twice.height and mapping.letter_case is None:
             findings.warn(
-                f"Ids that differ only in letter case, such as {quoted(twice['id'][0])} and "
-                f"{quoted(twice['id'][1])}, are read as one {what}. If they are two, add --map letter_case=matters."
+                note(
+                    f"Ids that differ only in letter case, such as {quoted(twice['id'][0])} and "
+                    f"{quoted(twice['id'][1])}, are read as one {what}.",
+                    advice="If they are two, add --map letter_case=matters.",
+                )
             )
         frame = frame.unique("key", keep="first")
     if frame.height > _MOST[what]:

@@ -6,6 +6,7 @@ from collections import Counter
 
 from privmatch_desktop.base.errors import InputError
 from privmatch_desktop.roster.findings import Findings
+from privmatch_desktop.text.notes import note
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -46,8 +47,11 @@ def as_utf8(data: bytes, label: str, encoding: str | None, findings: Findings) -
             raise InputError(f"{label} cannot be read as {chosen}: {error}. Save it as CSV UTF-8.") from None
         if not (unicode or encoding):
             findings.warn(
-                f"{label} is not in Unicode, and is read as {chosen}. If accents look wrong, save it as "
-                "CSV UTF-8, or name its code page with --map encoding=NAME."
+                note(
+                    f"{label} is not in Unicode, and is read as {chosen}. If accents look wrong, save it as CSV UTF-8, "
+                    "or name its code page.",
+                    advice="That is --map encoding=NAME.",
+                )
             )
     if b"\0" in text:
         raise InputError(f"{label} is not a text file. Save the roster as CSV, xlsx or ods.")

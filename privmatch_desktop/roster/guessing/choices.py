@@ -135,8 +135,8 @@ def _only_other_table(profiles: dict[str, Profile], given: RosterMapping) -> str
         raise NoChoicesError(f"Found no students' choices: {free[0]} lists schools and seats. Add the students' table.")
     raise NoChoicesError(
         f"Found no students' choices in {listing(free) or 'these files'}. Give the table a column of "
-        "student ids and columns headed 'Choice 1', 'Choice 2' and so on, or say how it is laid out "
-        f"with --map choices_table=NAME --map choices_layout={'|'.join(LAYOUTS)}."
+        "student ids and columns headed 'Choice 1', 'Choice 2' and so on, or say how it is laid out.",
+        advice=f"That is --map choices_table=NAME --map choices_layout={'|'.join(LAYOUTS)}.",
     )
 
 

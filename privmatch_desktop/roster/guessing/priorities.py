@@ -15,6 +15,7 @@ from privmatch_desktop.roster.layouts.identity import student_column
 from privmatch_desktop.roster.layouts.profile import Profile
 from privmatch_desktop.roster.layouts.proposal import Proposal, Schools
 from privmatch_desktop.roster.mapping import RosterMapping, filled
+from privmatch_desktop.text.notes import note
 from privmatch_desktop.text.vocabulary import numbered, says, words
 from privmatch_desktop.text.words import listing
 
@@ -78,8 +79,11 @@ def guess_priorities(
         unused = [f"'{header}'" for header in headers if header not in columns and _says_merit(header)]
         if unused and decides:
             findings.warn(
-                f"Priority is by {listing(columns)} alone, so {listing(unused)} decides nothing. "
-                "If it should, add it with --map priority_columns=A,B."
+                note(
+                    f"Priority is by {listing(columns)} alone, so {listing(unused)} decides nothing.",
+                    "of the rules",
+                    advice="If it should, add it with --map priority_columns=A,B.",
+                )
             )
     mapping = filled(
         mapping,
@@ -244,7 +248,9 @@ def _score_column(
     choices = profiles[mapping.choices_table or ""]
     plain = (h.lower() in ("student", "school") or h.lower().partition("_")[0] == "choice" for h in choices.headers)
     if all(plain) and not headers and mapping.priority is None:
-        findings.warn("The roster has no scores and no priorities, so a lottery decides between applicants.")
+        findings.warn(
+            note("The roster has no scores and no priorities, so a lottery decides between applicants.", "of the rules")
+        )
         return ()
     answers = [
         Answer(f"'{header}', {word} wins", {"priority_columns": (header,), "priority_best": (best,)})

@@ -1,15 +1,24 @@
-"""Version 3 of the manifest. It adds what the columns mean, and whose luck each family shares."""
+"""Version 3 of the manifest. It adds what columns mean, whose luck a family shares, and the kinds of notes."""
 
+import re
 from typing import Annotated, Any, Literal
 
 from pydantic import Field
 
 from privmatch_desktop.study.formats import v2
 from privmatch_desktop.study.formats.v1 import Record, Release
-from privmatch_desktop.study.formats.v2 import Mechanism, Run
 
 __all__ = ["Entry", "Manifest", "Market", "Mechanism", "Release", "Run", "from_version_2"]
 
+_NOTES = {
+    "lacks rows": r"^Some applications have no row in the table with the column '(?P<column>.*)', so whether",
+    "guessed grid": r"--map choices_columns=A,B,C\.$",
+    "ranks read off": r"^The scale of its ranks was read off the applications,",
+    "of the rules": r"The matching takes no account of it|^Schools choose by lottery|so a lottery decides between|"
+    r"^Kept from .* (for the rules|as details):|^The rules were read from|^Priority is by .* decides nothing|"
+    r"no school, and can|^Nobody meets the condition|so (its rule|it) does nothing|last on .* a cell is blank|"
+    r'^No order has "roster"|^No school accepts any|If it has this roster.s rules|does not name them back',
+}
 Meanings = dict[str, str]
 """By column, in the words of a mapping."""
 
@@ -19,7 +28,23 @@ class Past(v2.Past):
     """The family, the id of the student whose luck it shares, and her number in a lottery drawn elsewhere."""
 
 
+class Note(Record):
+    text: str
+    kind: Literal["of the rules", "lacks rows", "guessed grid", "ranks read off"]
+    column: str = ""
+
+
+class Mechanism(v2.Mechanism):
+    priorities: Literal["used", "if common", "ignored"] = "used"
+
+
+class Run(v2.Run):
+    mechanism: Mechanism | None
+
+
 class Market(v2.Market):
+    notes: tuple[Note, ...] = ()
+    """The kinds of those warnings, conclusions and leaks of its origin that have one."""
     past: Past = Past()
     meanings: Meanings = Field(default_factory=dict)
 
@@ -68,4 +93,13 @@ class Manifest(Record):
 
 
 def from_version_2(content: dict[str, Any]) -> dict[str, Any]:
+    """Version 2 kept only the text of a note, and three of its built-in mechanisms declared too much."""
+    for market in content["markets"]:
+        texts = [text for part in ("warnings", "conclusions", "leaks") for text in market["origin"][part]]
+        found = ((text, kind, re.search(pattern, text)) for text in texts for kind, pattern in _NOTES.items())
+        market["notes"] = [{"text": text, "kind": kind, **match.groupdict()} for text, kind, match in found if match]
+    for card in (run["mechanism"] for run in content["runs"] if run["mechanism"] and run["mechanism"]["built_in"]):
+        card["priorities"] = {"min-rank": "ignored", "serial-dictatorship": "if common"}.get(card["name"], "used")
+        if card["name"] == "ttc":
+            card["promises"] = [promise for promise in card["promises"] if promise != "strategy-proof"]
     return content | {"has_meanings": False}

@@ -7,6 +7,7 @@ from PySide6.QtWidgets import QLineEdit, QWidget
 
 from privmatch_desktop.policy.rules import NO_RULES, Rules
 from privmatch_desktop.roster.findings import Answer, Finding, Place
+from privmatch_desktop.text.notes import as_note
 from privmatch_desktop.ui.widgets.basic import (
     STRETCH,
     Item,
@@ -18,7 +19,6 @@ from privmatch_desktop.ui.widgets.basic import (
     panel,
     row,
     tip,
-    without_flags,
 )
 
 Change = Callable[[Mapping[str, object]], object]
@@ -27,7 +27,7 @@ _ANSWERS_ACROSS, _PLACES_SHOWN = 2, 3
 
 
 def card(finding: Finding, role: str, change: Change, use: UseRules, go_to: Callable[[Place], object]) -> QWidget:
-    lines: list[Item] = [Label(without_flags(finding.text))]
+    lines: list[Item] = [Label(as_note(finding.text).message)]
     for place in finding.places[:_PLACES_SHOWN]:
         lines.append(button(literal(str(place))[:110], partial(go_to, place), "link"))
     if finding.total > _PLACES_SHOWN:

@@ -20,6 +20,7 @@ from privmatch_desktop.roster.readback import read_back
 from privmatch_desktop.roster.reading import Reading, interpret, mapping_for
 from privmatch_desktop.study.from_files import mapping_of, read_again
 from privmatch_desktop.study.study import Study
+from privmatch_desktop.text.notes import as_note
 from privmatch_desktop.text.words import count
 from privmatch_desktop.ui.dialogs.import_findings import card, rules_card
 from privmatch_desktop.ui.dialogs.import_preview import Preview
@@ -38,7 +39,6 @@ from privmatch_desktop.ui.widgets.basic import (
     panel,
     row,
     scrolling,
-    without_flags,
 )
 
 _MAPPINGS = "Import mapping (*.toml)"
@@ -267,7 +267,8 @@ class ImportDialog(QDialog):
             self._findings.addWidget(rules_card((), self.use_rules))
         for warning in findings.warnings:
             self._findings.addWidget(card(warning, "notice", self.change, self.use_rules, self._go_to))
-        self._findings.addWidget(Label(without_flags("\n".join((*findings.conclusions, *findings.evidence))), "faint"))
+        lines = (as_note(line).message for line in (*findings.conclusions, *findings.evidence))
+        self._findings.addWidget(Label("\n".join(lines), "faint"))
 
     def _go_to(self, place: Place) -> None:
         for preview in map(self.previews.widget, range(self.previews.count())):

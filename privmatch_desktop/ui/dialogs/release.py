@@ -8,7 +8,7 @@ from privmatch_desktop.explore.forecast import Forecast
 from privmatch_desktop.study.ledger import spent_in_words
 from privmatch_desktop.study.releasing import spent_on_its_students
 from privmatch_desktop.study.study import Study
-from privmatch_desktop.ui.widgets.basic import STRETCH, Label, button, column, row, without_flags
+from privmatch_desktop.ui.widgets.basic import STRETCH, Label, button, column, row
 
 
 class ReleaseDialog(QDialog):
@@ -37,7 +37,7 @@ class ReleaseDialog(QDialog):
             "you cancel it while it runs. Running again and picking the nicer result spends privacy again, and voids "
             "the promise that lying does not pay."
         )
-        expected = Label(without_flags("\n\n".join(forecast.lines)), "alarm" if forecast.severe else "faint")
+        expected = Label("\n\n".join(forecast.lines), "alarm" if forecast.severe else "faint")
         buttons = row(STRETCH, button("Cancel", self.reject), self.release)
         self.setLayout(
             column(

@@ -17,7 +17,7 @@ from privmatch_desktop.mechanism.card import MechanismCard
 from privmatch_desktop.mechanism.honouring import refusal
 from privmatch_desktop.policy.rules import uses_roster
 from privmatch_desktop.policy.scale import ScoreScale
-from privmatch_desktop.present.verdicts import promise_lines
+from privmatch_desktop.present.promise_words import promise_lines, why_withdrawn
 from privmatch_desktop.result.run import Run, as_run, result_of, run_named
 from privmatch_desktop.study.releasing import released
 from privmatch_desktop.study.study import Study
@@ -37,7 +37,6 @@ from privmatch_desktop.ui.widgets.basic import (
     row,
     scrolling,
     tip,
-    without_flags,
 )
 
 _Outlook = tuple[Forecast, list[Strength]]
@@ -108,7 +107,7 @@ class RunPanel(QWidget):
                 self,
                 "Before this run",
                 "\n\n".join(self.forecast.lines),
-                {"Rehearse anyway": partial(self._start, False)},
+                {f"{self.run_button.text()} anyway": partial(self._start, False)},
             )
         else:
             self._start(release)
@@ -134,9 +133,9 @@ class RunPanel(QWidget):
             study = with_scale_of(study, _with_scale(known, scale)).redraw(seed, ties)
             return released(study, path, card.name, options, progress, partial(safely, card, known))
 
-        start = partial(session.add, f"Running {card.name}", make, own_market=True, then=self.ran.emit)
+        start = partial(session.add, f"Running: {card.title}", make, own_market=True, then=self.ran.emit)
         if release:
-            start = partial(session.release, f"Running {card.name}", make_release, self.ran.emit)
+            start = partial(session.release, f"Running: {card.title}", make_release, self.ran.emit)
         afresh(self, session, start)
 
     def _list_mechanisms(self) -> None:
@@ -160,8 +159,7 @@ class RunPanel(QWidget):
         for i, card in enumerate(self.session.cards):
             font = self.mechanism.font()
             font.setItalic(bool(refusal(card, self.session.rules)))
-            # Advice, plans and the manual go by the short name.
-            self.mechanism.setItemText(i, f"{self.session.words.text(card.title)}  \u00b7  {card.name}")
+            self.mechanism.setItemText(i, self.session.words.text(card.title))
             self.mechanism.setItemData(i, font, Qt.ItemDataRole.FontRole)
 
     def _show_roster(self) -> None:
@@ -186,8 +184,6 @@ class RunPanel(QWidget):
 
     def _follow_rules(self) -> None:
         card, session = self.card, self.session
-        promises = "".join(f"\n\u2022 {line}" for line in promise_lines(card, session.rules))
-        self.promises.say("" if refusal(card, session.rules) else f"It promises:{promises}")
         self.advice.say(usual_choice(session.study.market) if session.study and not card.private else "")
         self.mechanism.setToolTip(tip(f"{session.words.text(card.title)} ({card.name})"))
         self._name_mechanisms()
@@ -209,11 +205,14 @@ class RunPanel(QWidget):
             found, named = outlook
             self.form.offer(named)
             self.forecast = found
-            self.warning.say(without_flags("\n\n".join(found.lines)), "alarm" if found.severe else "notice")
+            self.warning.say("\n\n".join(found.lines), "alarm" if found.severe else "notice")
+            kept = [f"\u2022 {line}" for line in promise_lines(card, found.promises, bool(market.rules))]
+            self.promises.say("\n".join(["It promises:"] * bool(kept) + kept + why_withdrawn(found.promises)))
             self._enable()
 
         def failed(message: str) -> None:
-            self.warning.say(without_flags(message), "alarm")
+            self.warning.say(message, "alarm")
+            self.promises.say("")
 
         self.forecast = None
         self._enable()

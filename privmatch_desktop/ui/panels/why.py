@@ -1,11 +1,15 @@
 """Why the selected student got her place, and what would happen if something changed."""
 
-import re
-
-from PySide6.QtWidgets import QVBoxLayout, QWidget
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QGridLayout, QVBoxLayout, QWidget
 
 from privmatch_desktop.present import rule_tables, tables
-from privmatch_desktop.result.explain import Step
+from privmatch_desktop.present.columns import cell_text
+from privmatch_desktop.present.rule_tables import Line
+from privmatch_desktop.result.comparison import Compared
+from privmatch_desktop.result.explain import Account, accounts, by_pool, headline
+from privmatch_desktop.result.standing import Reason
+from privmatch_desktop.text.words import capital
 from privmatch_desktop.ui.panels.what_if import WhatIf
 from privmatch_desktop.ui.prepared import Prepared
 from privmatch_desktop.ui.run_view import RunView
@@ -35,7 +39,7 @@ class WhyPanel(RunView):
         self.set_content(column(growing(explanation), self.what_if, spacing=0))
 
     def without_run(self) -> str:
-        return "After a run, this says why each student got her place."
+        return "After a run, this says why each student got the place given."
 
     def fill(self, shown: Prepared) -> None:
         """Everything here depends on the selection."""
@@ -63,24 +67,24 @@ class WhyPanel(RunView):
         for name, value in facts.items():
             if name not in hidden and value not in (None, self.headline.text()):
                 lines = details if name in shown.run.market.school_details else figures
-                lines.append(f"{name}: {tables.cell_text(value, name)}")
+                lines.append(f"{name}: {cell_text(value, name)}")
         cards = [
-            ("", [*figures, *rule_tables.limits_in_words(shown.result, school)]),
-            *rule_tables.in_words(shown.criteria, shown.pools, school),
+            ("", [Line(text) for text in (*figures, *rule_tables.limits_in_words(shown.result, school))]),
+            *rule_tables.in_words(shown.result, shown.criteria, shown.pools, school),
         ]
-        for heading, lines in cards:
-            if lines:
-                self.steps.addWidget(_facts_card(heading, lines))
+        for heading, own in cards:
+            if own:
+                self.steps.addWidget(_facts_card(heading, own))
         if details:
             self.steps.addWidget(panel(column(*map(Verbatim, details), margin=8, spacing=4), "card"))
 
     def _explain(self, shown: Prepared, student: int) -> None:
-        explanation = shown.explainer.of(student)
-        self.headline.say(explanation.headline, "lead")
-        needed = [step for step in explanation.steps if _needs_a_card(step)]
-        lower = [step.school for step in explanation.steps if not _needs_a_card(step)]
-        for step in needed[:_MOST_STEPS]:
-            self.steps.addWidget(_card(step))
+        self.headline.say(headline(shown.result, student), "lead")
+        listed = accounts(shown.result, student)
+        needed = [account for account in listed if _needs_a_card(account)]
+        lower = [account.step.school for account in listed if not _needs_a_card(account)]
+        for account in needed[:_MOST_STEPS]:
+            self.steps.addWidget(_card(account))
         if len(needed) > _MOST_STEPS:
             more = len(needed) - _MOST_STEPS
             self.steps.addWidget(Label(f"And {more:,} more, which the family's notice lists.", "faint"))
@@ -88,28 +92,39 @@ class WhyPanel(RunView):
             self.steps.addWidget(Label(f"Lower on the list: {', '.join(lower[:_MOST_STEPS])}.", "faint"))
 
 
-def _needs_a_card(step: Step) -> bool:
-    return step.reason != "not needed" or bool(step.detail)
+def _needs_a_card(account: Account) -> bool:
+    return account.reason != Reason.NOT_NEEDED or bool(account.step.detail)
 
 
-def _card(step: Step) -> QWidget:
-    role = "good" if step.reason == "placed" else ""
-    heading = f"{step.choice}. {step.school}"
-    if not step.choice:
-        heading = f"{step.school} (not on the list)"
-    verdict = column(Label(heading, "heading"), Label(step.reason.capitalize(), role), spacing=1)
-    # Under rules there is a sentence for each pool, one about her, and one on the waiting lists.
-    sentences = re.split(r"(?<=\.) (?=The last |This student |On the waiting lists)", step.detail)
-    details = [Label(text, "" if text.startswith("This student") else "faint") for text in sentences if text]
-    return panel(column(verdict, *details, margin=8, spacing=4), "card")
+def _card(account: Account) -> QWidget:
+    step = account.step
+    heading = f"{step.choice}. {step.school}" if step.choice else f"{step.school} (not on the list)"
+    role = "good" if account.reason == Reason.PLACED else ""
+    verdict = column(Label(heading, "heading"), Label(capital(step.reason), role), spacing=1)
+    details = [Label(step.detail, "faint")] if step.detail else []
+    return panel(column(verdict, *map(_compared, by_pool(step.comparison)), *details, margin=8, spacing=6), "card")
 
 
-def _facts_card(heading: str, lines: list[str]) -> QWidget:
+def _compared(rows: list[Compared]) -> QGridLayout:
+    """The first row has the headings."""
+    grid = QGridLayout()
+    grid.setHorizontalSpacing(10)
+    grid.setVerticalSpacing(3)
+    has_a_rival = bool(rows[0].last)
+    for line, row in enumerate(rows[not has_a_rival :]):
+        title = f"{row.step}\n\u25b8 decided here" if row.decided else row.step
+        for place, text in enumerate((title, row.last, row.own) if has_a_rival else (title, row.own)):
+            role = "heading" if row.decided else "faint" if row is rows[0] or not place else ""
+            grid.addWidget(Label(text, role), line, place, Qt.AlignmentFlag.AlignTop)
+            grid.setColumnStretch(place, 1)
+    return grid
+
+
+def _facts_card(heading: str, lines: list[Line]) -> QWidget:
     facts = column(margin=8, spacing=4)
     if heading:
         facts.addWidget(Label(heading, "heading"))
-    for line in lines:
-        fact, _, aside = line.partition("\n")
+    for fact, aside in lines:
         labels = [Label(fact), Label(aside, "faint")] if aside else [Label(fact)]
         facts.addLayout(column(*labels, spacing=0))
     return panel(facts, "card")

@@ -12,6 +12,8 @@ from privmatch_desktop.ui.rules.listing import Entries, Listing
 from privmatch_desktop.ui.widgets.basic import Item, Label
 
 _SURFACES = [Offer("Latitude and longitude", ("latitude", "longitude")), Offer("A grid, with x and y", ("x", "y"))]
+_LENGTHS = [Offer("Metres", "m"), Offer("Kilometres", "km"), Offer("Feet", "ft"), Offer("Miles", "mi")]
+_UNITS, _SHOWN_IN = [Offer("Not stated", None), *_LENGTHS], [Offer("The same unit, or else km", None), *_LENGTHS]
 _WAYS = [Offer("The highest, or latest", "highest"), Offer("The lowest, or earliest", "lowest")]
 
 
@@ -39,15 +41,21 @@ def nearest(catalogue: Catalogue) -> Settings | None:
 
 def coordinates(draft: Draft, path: Path) -> Part:
     def build(part: Part) -> list[Item]:
-        axes = tuple(draft.get(path))
+        axes = ("x", "y") if "x" in draft.get(path) else ("latitude", "longitude")
 
         def change(new: tuple[str, str]) -> None:
-            draft.put(path, dict(zip(new, draft.get(path).values(), strict=True)))
+            draft.put(path, {axis: draft.get(path)[old] for axis, old in zip(new, axes, strict=True)})
             part.refill()
 
         offers = fitting_first(draft.catalogue.numbers, draft.catalogue.students)
         columns = [(axis.capitalize(), fields.choice(draft, (*path, axis), offers)) for axis in axes]
-        return [form(("Homes are in", Picker(name_of(path), _SURFACES, axes, change)), *columns)]
+        if "x" in axes:
+            unit = partial(draft.put, (*path, "unit"))
+            columns.append(("Measured in", Picker(name_of((*path, "unit")), _UNITS, draft.get((*path, "unit")), unit)))
+        shown = Picker(
+            "distance_unit", _SHOWN_IN, draft.get(("distance_unit",)), partial(draft.put, ("distance_unit",))
+        )
+        return [form(("Homes are in", Picker(name_of(path), _SURFACES, axes, change)), *columns, ("Shown in", shown))]
 
     return Part(build)
 
@@ -60,7 +68,7 @@ def _title(catalogue: Catalogue, step: Settings | str) -> str:
     if step.keys() & set(TESTS):
         return conditions.title(step)
     if "first_of" in step:
-        return "The first criterion that she meets"
+        return "The first criterion that a student meets"
     if "nearest" in step:
         return "The distance from home"
     text = wording.step_title(Key(**step))

@@ -1,6 +1,5 @@
 """The policy read back in sentences, with its counts, mistakes and suggestions."""
 
-import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import partial
@@ -13,11 +12,13 @@ from privmatch_desktop.base.errors import InputError
 from privmatch_desktop.market.market import Market
 from privmatch_desktop.policy.model import TESTS
 from privmatch_desktop.policy.rules import NO_RULES
+from privmatch_desktop.policy.wording import sentences
 from privmatch_desktop.rules.deciding import decided
-from privmatch_desktop.rules.review import meeting, review
+from privmatch_desktop.rules.review import Line, meeting, review
 from privmatch_desktop.rules.suggestions import Suggestion, suggestions
 from privmatch_desktop.rules.terms import terms_of
 from privmatch_desktop.text.meaning import LABELS, PARTNERS, UnclearColumn, meaning_of, unclear
+from privmatch_desktop.text.words import count
 from privmatch_desktop.ui.rules.conditions import as_condition
 from privmatch_desktop.ui.rules.draft import Path, settings_in_full
 from privmatch_desktop.ui.widgets.basic import STRETCH, Label, button, clear, column, literal, panel, scrolling
@@ -25,7 +26,7 @@ from privmatch_desktop.ui.widgets.basic import STRETCH, Label, button, clear, co
 
 @dataclass(frozen=True)
 class Reading:
-    lines: Sequence[str]
+    lines: Sequence[Line]
     mistake: str = ""
     warnings: Sequence[str] = ()
     counts: Mapping[Path, int] = field(default_factory=dict)
@@ -45,10 +46,10 @@ def read(market: Market) -> Reading:
             for path, settings in _conditions(settings_in_full(rules, market), ())
         }
     except UnclearColumn as question:
-        return Reading(rules.in_words(), question.question, question=question)
+        return Reading(list(map(Line, sentences(rules))), question.question, question=question)
     except InputError as error:
-        return Reading(rules.in_words(), str(error))
-    return Reading(found.lines, "", found.warnings, counts, suggestions(market), _other_reading(market))
+        return Reading(list(map(Line, sentences(rules))), str(error))
+    return Reading(found.policy, "", found.warnings, counts, suggestions(market), _other_reading(market))
 
 
 def _other_reading(market: Market) -> UnclearColumn | None:
@@ -71,15 +72,14 @@ def _conditions(settings: Any, path: Path) -> Iterator[tuple[Path, Any]]:
             yield from _conditions(inner, (*path, key))
 
 
-def _sentence(line: str) -> QLayout:
+def _sentence(line: Line) -> QLayout:
     """With its count, if it has one, on a line of its own."""
-    counted = re.fullmatch(r"(?s)(.*) \[([\d,]+ students?)\]", line)
-    labels = [Label(line.strip())]
-    if counted:
-        labels = [Label(counted[1].strip()), Label(counted[2], "faint")]
+    labels = [Label(line.sentence.text)]
+    if line.touched is not None:
+        labels.append(Label(count(line.touched, "student"), "faint"))
     labels[0].setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
     sentence = column(*labels, spacing=0)
-    sentence.setContentsMargins(14 if line.startswith(" ") else 0, 0, 0, 0)
+    sentence.setContentsMargins(14 if line.sentence.is_item else 0, 0, 0, 0)
     return sentence
 
 

@@ -1,5 +1,6 @@
 """The form of a reserve, with what each way of filling it does on this roster."""
 
+import textwrap
 from functools import partial
 from itertools import count
 
@@ -8,7 +9,6 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QGridLayout, QRadioButton, QWidget
 
 from privmatch_desktop.explore.reserves import SETTINGS, reserve_effects
-from privmatch_desktop.mechanism import roles
 from privmatch_desktop.policy import wording
 from privmatch_desktop.policy.model import EXTRA, OPEN, Reserve
 from privmatch_desktop.ui.rules import conditions, fields
@@ -20,6 +20,7 @@ from privmatch_desktop.ui.widgets.basic import Item, Label, button, column
 
 _MOST_UNASKED = 100_000  # applications; the table takes five runs
 _FIGURES = ("Members better off", "Members worse off", "Others better off", "Others worse off", "Seats left empty")
+_HEADING_WIDTH = 10
 _KEYS = count()
 
 
@@ -87,10 +88,10 @@ class Filling(QWidget):
         grid.setColumnStretch(0, 1)
         grid.addWidget(Label("How it is filled", "heading"), 0, 0, Qt.AlignmentFlag.AlignBottom)
         for place, figure in enumerate(_FIGURES, 1):
-            grid.addWidget(_figure(figure.replace(" ", "\n", 1), "faint"), 0, place)
+            grid.addWidget(_figure(textwrap.fill(figure, _HEADING_WIDTH), "faint"), 0, place)
         now = Reserve(**draft.get(path))
         for line, (title, setting) in enumerate(SETTINGS.items(), 1):
-            option = QRadioButton(title.replace("As a", "A").replace("the rest", "rest"))
+            option = QRadioButton(title)
             option.setChecked(setting == {"fill": now.fill, "unused": now.unused})
             option.clicked.connect(lambda _=False, setting=setting: draft.put(path, draft.get(path) | setting))
             grid.addWidget(option, line, 0)
@@ -128,7 +129,7 @@ class Filling(QWidget):
         for effect in effects.iter_rows(named=True):
             for figure in _FIGURES:
                 self.cells[effect["Setting"], figure].setText(f"{effect[figure]:,}")
-        self.note.setText(f"Against no such reserve, under {roles.usual().name} with seed {seed}.")
+        self.note.setText(f"Against no such reserve, under the usual mechanism with seed {seed}.")
 
 
 def _figure(text: str, role: str = "") -> Label:

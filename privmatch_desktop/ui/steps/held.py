@@ -8,7 +8,7 @@ import polars as pl
 from PySide6.QtWidgets import QWidget
 
 from privmatch_desktop.base.progress import Progress
-from privmatch_desktop.policy.model import ACCEPT, OFFER, REFUSE, REPLY, SETTLE
+from privmatch_desktop.policy.model import ACCEPT, REFUSE, REPLY, SETTLE
 from privmatch_desktop.present import tables
 from privmatch_desktop.result.result import Result
 from privmatch_desktop.study import rounds
@@ -52,7 +52,7 @@ class Held(NamedTuple):
 def held_in(study: Study) -> Held:
     held = rounds.holding(state_of(study))
     market, standing = held.market, held.standing
-    offer = standing.terms.columns.one_school(OFFER)
+    offer = standing.offered
     replies = market.student_details[REPLY].replace(_REPLIES)
     students = tables.who(market, np.arange(market.n_students)) | {
         "Offer": market.school_names(offer),

@@ -11,6 +11,7 @@ from PySide6.QtWidgets import QTabWidget, QWidget
 from privmatch_desktop.market.market import Market
 from privmatch_desktop.present import roster_tables
 from privmatch_desktop.roster.readback import read_back
+from privmatch_desktop.roster.ruling import as_it_stands
 from privmatch_desktop.study.records import applications_of, called
 from privmatch_desktop.study.study import Study, state_of
 from privmatch_desktop.text.words import count, number
@@ -39,6 +40,8 @@ class _Tables(NamedTuple):
     market: Market
     students: pl.DataFrame
     schools: pl.DataFrame
+    warnings: list[str]
+    conclusions: list[str]
 
 
 class RosterStep(StudyView):
@@ -47,6 +50,7 @@ class RosterStep(StudyView):
     def __init__(self, session: Session) -> None:
         super().__init__(session)
         self._market: Market | None = None
+        self._found: _Tables | None = None
         """The one that the tables show."""
         self.title = Verbatim(role="lead", wrap=False)
         self.title.setMinimumWidth(60)
@@ -83,16 +87,18 @@ class RosterStep(StudyView):
         if state_of(study).withdrawn:
             sizes.append(f"{len(state_of(study).withdrawn):,} withdrawn")
         self.sizes.setText(", ".join(sizes))
-        self.notes.setText(count(len(origin.warnings), "import warning") if origin.warnings else "How it was read")
-        self.notes.setVisible(bool(origin.warnings or origin.conclusions))
         self.session.jobs.start(
-            lambda _: _Tables(market, roster_tables.students(market), roster_tables.schools(market)),
+            lambda _: _Tables(
+                market, roster_tables.students(market), roster_tables.schools(market), *as_it_stands(market)
+            ),
             self._show,
             key="roster",
         )
 
     def _show(self, found: _Tables) -> None:
-        self._market = found.market
+        self._market, self._found = found.market, found
+        self.notes.setText(count(len(found.warnings), "warning") if found.warnings else "How it was read")
+        self.notes.setVisible(bool(found.warnings or found.conclusions))
         self.students.set_frame(found.students)
         self.schools.set_frame(found.schools)
         self._mark()
@@ -108,10 +114,9 @@ class RosterStep(StudyView):
             self.schools.follow(None, selection.school)
 
     def _show_notes(self) -> None:
-        if self.session.study:
-            market = self.session.study.market
-            notes = "\n\n".join((*market.origin.warnings, *market.origin.conclusions, *read_back(market)))
-            ask(self, "How the roster was read", notes, warning=bool(market.origin.warnings))
+        if self._found:
+            notes = "\n\n".join((*self._found.warnings, *self._found.conclusions, *read_back(self._found.market)))
+            ask(self, "How the roster was read", notes, warning=bool(self._found.warnings))
 
 
 class RecordCard(QWidget):

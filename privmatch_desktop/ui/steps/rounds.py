@@ -6,7 +6,6 @@ import polars as pl
 from PySide6.QtCore import QStringListModel, Qt
 from PySide6.QtWidgets import QAbstractItemView, QListView
 
-from privmatch_desktop.market.ids import positions
 from privmatch_desktop.result.moves import Moves, is_later_round
 from privmatch_desktop.result.run import Run, result_of
 from privmatch_desktop.study.changes import MakeOffers
@@ -73,8 +72,5 @@ class RoundsView(StudyView):
 
 
 def _told(run: Run) -> _Told:
-    moves, market = Moves(result_of(run)), run.market
-    frame = moves.frame
-    was, now = (market.school_names(positions(market.schools, frame[name])) for name in ("was", "now"))
-    table = pl.DataFrame({"Student": frame["student"], "Was": was, "Now": now, "Why": frame["reason"]})
-    return _Told(moves.summary, moves.chains, table)
+    moves = Moves(result_of(run))
+    return _Told(moves.summary, moves.chains, moves.for_people)

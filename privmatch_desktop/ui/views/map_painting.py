@@ -185,10 +185,11 @@ class MapPainter:
         self._painter.setPen(QColor(self._theme.text))
 
     def _scale_bar(self) -> None:
-        length, unit = round_length(_LONGEST_BAR / self._frame.scale), self._map.places.unit
-        text = f"{length:,.10g} {unit}"
-        if unit == "km" and length < 1:
-            text = f"{length * 1000:.10g} m"
+        ruler = self._map.places.ruler
+        shown = round_length(_LONGEST_BAR / self._frame.scale * ruler.factor)
+        length, text = shown / ruler.factor, f"{shown:,.10g} {ruler.name}"
+        if ruler.unit == "km" and shown < 1:
+            text = f"{shown * 1000:.10g} m"
         left, y = 14.0, float(self._frame.size[1]) - 14
         right = left + length * self._frame.scale
         self._plate(QRectF(left - 6, y - 22, right - left + 12, 28))

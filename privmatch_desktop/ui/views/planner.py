@@ -11,6 +11,7 @@ from privmatch_desktop.explore.charts import chart_of
 from privmatch_desktop.market.market import MOST_SCHOOLS
 from privmatch_desktop.mechanism import roles
 from privmatch_desktop.mechanism.honouring import refusal
+from privmatch_desktop.text.notes import as_note
 from privmatch_desktop.ui.run_view import MARGIN
 from privmatch_desktop.ui.session import Session
 from privmatch_desktop.ui.widgets.basic import (
@@ -135,7 +136,7 @@ class PlannerView(QWidget):
         self._results.setVisible(plan is not None)
         if plan:
             self.recommendation.setText(plan.recommendation)
-            self.answers.setText("\n\n".join((*plan.answers, plan.method.removesuffix(planner.LEAK))))
+            self.answers.setText("\n\n".join((*plan.answers, as_note(plan.method).message)))
             self.chart.set_chart(chart_of(plan))
             titles = {card.name: card.title for card in self.session.cards}
             frame = plan.table().with_columns(pl.col("Mechanism").replace(titles))

@@ -1,7 +1,6 @@
 """Small building blocks. Every label and tooltip made here shows its text as text."""
 
 import html
-import re
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -100,11 +99,6 @@ def tip(text: str) -> str:
         return ""
     escaped = html.escape(text).replace("\n", "<br>")
     return f"<qt>{escaped}</qt>"
-
-
-def without_flags(text: str) -> str:
-    """A message of the core's, less the sentences that only the command line can use."""
-    return re.sub(r" (If|Give|Use) (?:(?!\. )[^\n])*--(map|set) [^\n]*", "", text)
 
 
 def literal(text: str) -> str:

@@ -10,6 +10,7 @@ from PySide6.QtWidgets import QAbstractItemView, QHeaderView, QLineEdit, QTableV
 
 from privmatch_desktop.base.progress import Progress, silent
 from privmatch_desktop.present import tables
+from privmatch_desktop.present.columns import Kind, cell_text, column_of
 from privmatch_desktop.present.own_words import USUAL_WORDS
 from privmatch_desktop.text.words import count
 from privmatch_desktop.ui.jobs import Jobs
@@ -66,7 +67,7 @@ class FrameModel(QAbstractTableModel):
         return self._blocks[block][offset][column]
 
     def _cell(self, value: object, header: str) -> str:
-        text = tables.cell_text(value, header)
+        text = cell_text(value, header)
         if self.words.is_prose(header):
             return self.words.text(text)
         return text
@@ -117,7 +118,7 @@ class Grid(QTableView):
             header = model.headerData(i, Qt.Orientation.Horizontal).split("\n")
             longest = sorted({model.text(r, i) for r in rows}, key=len)[-_WIDTHS_TRIED:]
             needed = max(width(line) for line in (*header, *longest))
-            widest = _WIDEST_CUTOFF if model.headers[i] == "Cutoff" else _WIDEST_COLUMN
+            widest = _WIDEST_CUTOFF if column_of(model.headers[i]).kind is Kind.CUTOFF else _WIDEST_COLUMN
             self.setColumnWidth(i, min(needed + 24, widest))
 
 

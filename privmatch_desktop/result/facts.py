@@ -1,0 +1,166 @@
+"""What decided each application, and with which values. Words are made from these, and nothing reads the words."""
+
+from enum import IntEnum
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from privmatch_desktop.base.arrays import Flags, Ints, Longs
+from privmatch_desktop.market.ids import keys_of
+from privmatch_desktop.result.cutoffs import went_to_a_guarantee, went_to_a_member, went_to_offers
+from privmatch_desktop.result.result import Result
+from privmatch_desktop.result.standing import Reason, Standing
+from privmatch_desktop.rules.merits import by_order, merits
+from privmatch_desktop.rules.seating import is_guaranteed
+
+LOST_ON_MERIT = (Reason.LOST_LOTTERY, Reason.LOST_TIE, Reason.BELOW_CUTOFF, Reason.CAP_FULL)
+
+
+class Decider(IntEnum):
+    """Why the last student admitted to a pool came before another."""
+
+    NOBODY = 0
+    """The pool admitted nobody who comes before her."""
+    OFFERS = 1
+    """Every seat is held by someone who was offered it in an earlier round."""
+    GUARANTEE = 2
+    MEMBERSHIP = 3
+    STEP = 4
+    LOTTERY = 5
+    LOWER_ID = 6
+    TWIN_BY_ID = 7
+    TWIN_BY_ROW = 8
+    TIE_ELSEWHERE = 9
+    """They are equal, and the matching was made elsewhere."""
+
+
+OTHER_TIES = (Decider.LOWER_ID, Decider.TWIN_BY_ID, Decider.TWIN_BY_ROW, Decider.TIE_ELSEWHERE)
+
+
+class Contests(NamedTuple):
+    """A row for each pool with seats that each of some applications tried, in turn."""
+
+    row: Longs
+    """Which of the applications it is."""
+    pool: Ints
+    last: Longs
+    """The application of the last student admitted, or -1 if a seat is free."""
+    decider: NDArray[np.int8]
+    step: Longs
+    """Under STEP, the index among `merits` of the first step at which the two differ."""
+
+
+class Waiting(NamedTuple):
+    """A row for each numbered waiting list that each of some applications is on."""
+
+    row: Longs
+    pool: Ints
+    place: Ints
+
+
+def reasons_of(result: Result, applications: Longs, for_families: bool = False) -> NDArray[np.int8]:
+    """A `Reason` for each. It names a cutoff or the lottery only where that is what decided."""
+    standing = result.standing
+    reasons = standing.reasons(applications, for_families)
+    by_the_bar = np.isin(reasons, (Reason.LOST_LOTTERY, Reason.BELOW_CUTOFF))
+    if not result.goes_by_cutoffs:
+        if not result.uses_priorities:
+            school, passed_over = standing.market.school[applications], reasons == Reason.PASSED_OVER
+            reasons[passed_over & (standing.full_cap[school] >= 0)] = Reason.CAP_FULL
+            by_the_bar |= passed_over & (standing.full_cap[school] < 0) & (standing.empty_seats[school] == 0)
+        reasons[by_the_bar] = Reason.FULL
+    elif standing.published is None and standing.market.rules:
+        reasons[by_the_bar] = _by_what_decided(standing, applications[by_the_bar])
+    elif not _is_by_lottery(standing):
+        reasons[reasons == Reason.LOST_LOTTERY] = Reason.LOST_TIE
+    return reasons
+
+
+def contests_of(standing: Standing, applications: Longs, with_steps: bool = True) -> Contests:
+    """Each application against the last student admitted to each pool. A private run has cutoffs instead."""
+    tries, row = standing.tries_of(applications)
+    pools = standing.draw.pools
+    has_seats = standing.seating.seats[pools.pool[tries]] > 0
+    tries, row = tries[has_seats], row[has_seats]
+    pool, own = pools.pool[tries], applications[row]
+    last, last_student = standing.last_admitted[pool], standing.last_student[pool]
+    priority, bar = pools.priority[tries] >> standing.shift, np.append(standing.seating.priority, -1)[last_student]
+    twin_rule = np.full(len(own), Decider.TWIN_BY_ROW)
+    if standing.terms.families:
+        id_order = np.argsort(keys_of(standing.market.students).order)
+        twin_rule[id_order[last_student] < id_order[standing.market.student[own]]] = Decider.TWIN_BY_ID
+    tie_rule = Decider.LOTTERY if _is_by_lottery(standing) else Decider.LOWER_ID
+    tests: list[tuple[Flags, Decider | Longs]] = [
+        ((last < 0) | (last == own) | (priority > bar), Decider.NOBODY),
+        (went_to_offers(standing)[pool], Decider.OFFERS),
+        (went_to_a_guarantee(standing)[pool], Decider.GUARANTEE),
+        (went_to_a_member(standing)[pool] & (pools.priority[tries] < standing.draw.for_members), Decider.MEMBERSHIP),
+        (pools.priority[tries] >> standing.priorities.bits != standing.bar_level[pool], Decider.STEP),
+        (np.full(len(own), not standing.lottery_counts), Decider.TIE_ELSEWHERE),
+        (priority == bar, twin_rule),
+    ]
+    decider = np.select([test for test, _ in tests], [np.asarray(found) for _, found in tests], tie_rule).astype(
+        np.int8
+    )
+    step = np.full(len(own), -1)
+    by_step = np.flatnonzero((decider == Decider.STEP) & with_steps)
+    for order, at in by_order(standing.terms, own[by_step]):
+        hers, theirs = (merits(standing.terms, order, side[by_step[at]]) for side in (own, last))
+        differs = [one.rank != other.rank for one, other in zip(hers, theirs, strict=True)]
+        step[by_step[at]] = np.argmax(differs, axis=0)
+    return Contests(row, pool, last, decider, step)
+
+
+def waiting_of(result: Result, applications: Longs) -> Waiting:
+    """None are numbered where the numbers would decide nothing."""
+    standing = result.standing
+    tries, row = standing.tries_of(applications)
+    pool, place = standing.draw.pools.pool[tries], standing.waiting_place[tries]
+    waits = (place > 0) & has_a_waiting_list(standing)[pool] & result.numbers_its_waiting_lists
+    return Waiting(row[waits], pool[waits], place[waits])
+
+
+def has_a_waiting_list(standing: Standing) -> Flags:
+    """Of each pool."""
+    has: Flags = (standing.pool_seats > 0) & ~standing.closed[standing.division.school]
+    return has
+
+
+def is_held_by_her_guarantee(standing: Standing, applications: Longs) -> Flags:
+    """She would clear the bar, but for sitting at her guaranteed school under the same cap."""
+    if not standing.limits.caps:
+        return np.zeros(len(applications), np.bool_)
+    student, school = standing.market.student[applications], standing.market.school[applications]
+    outermost = standing.terms.outermost_caps
+    same_cap = outermost[standing.matching.school[student]] == outermost[school]
+    last = standing.last_student[school]
+    clears = (last < 0) | (last == student) | (standing.priority[applications] > standing.seating.priority[last])
+    held: Flags = is_guaranteed(standing.draw, standing.matching)[student] & same_cap & clears
+    return held
+
+
+def is_above_someone_admitted(standing: Standing, applications: Longs) -> Flags:
+    """By the school's order alone, without the lottery."""
+    tries, row = standing.tries_of(applications)
+    pools, bits = standing.draw.pools, standing.priorities.bits
+    weakest = standing.bars.priority[pools.pool[tries]] >> (bits - standing.shift)
+    return np.bincount(row[pools.priority[tries] >> bits > weakest], minlength=len(applications)) > 0
+
+
+def _is_by_lottery(standing: Standing) -> bool:
+    return standing.lottery_counts and (standing.strict.ties != "by-id" or standing.market.lottery is not None)
+
+
+def _by_what_decided(standing: Standing, applications: Longs) -> NDArray[np.int8]:
+    contests = contests_of(standing, applications, with_steps=False)
+
+    def somewhere(*deciders: Decider) -> Flags:
+        return np.bincount(contests.row[np.isin(contests.decider, deciders)], minlength=len(applications)) > 0
+
+    tests = {
+        Reason.LOST_LOTTERY: somewhere(Decider.LOTTERY),
+        Reason.LOST_TIE: somewhere(*OTHER_TIES),
+        Reason.BELOW_CUTOFF: somewhere(Decider.STEP, Decider.MEMBERSHIP),
+    }
+    return np.select(list(tests.values()), list(tests), Reason.FULL).astype(np.int8)

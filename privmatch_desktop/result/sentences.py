@@ -1,0 +1,315 @@
+"""The sentences that say why an application was won or lost, made from its facts."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import polars as pl
+
+from privmatch_desktop.base.arrays import Flags, Ints, Longs
+from privmatch_desktop.market.market import scores_at
+from privmatch_desktop.policy import wording
+from privmatch_desktop.result import facts
+from privmatch_desktop.result.cutoffs import needs_the_rules
+from privmatch_desktop.result.facts import LOST_ON_MERIT, OTHER_TIES, Contests, Decider
+from privmatch_desktop.result.result import Result
+from privmatch_desktop.result.standing import Reason
+from privmatch_desktop.rules import merit_words
+from privmatch_desktop.rules.cutoff_words import or_position, published_in_words
+from privmatch_desktop.rules.merits import Kind, by_order, first_unmet, merits
+from privmatch_desktop.rules.seating import is_guaranteed
+from privmatch_desktop.text.figures import ordinals
+from privmatch_desktop.text.phrasing import Figure, Part, Phrase, apart, columns_of, table_of
+from privmatch_desktop.text.words import capital
+
+_SCHEMA: dict[str, pl.DataType] = {"row": pl.Int64(), "turn": pl.Int64(), "text": pl.String()}
+_FOR_REWORDING: dict[str, pl.DataType] = {"shape": pl.String(), "figures": pl.List(pl.String)}
+_LAST = 2**40  # the turn of what comes after every pool
+_VALUE = (pl.col("before"), Figure(pl.col("figure")), pl.col("after"), ".")
+_LAST_SEAT = ("The last ", pl.col("kind"), "seat went to a student ")
+_TIES = {
+    Decider.LOTTERY: "The higher number wins.",
+    Decider.LOWER_ID: "Ties go to the lower id.",
+    Decider.TWIN_BY_ID: "A family shares one place in the draw, and within it the lower id wins.",
+    Decider.TWIN_BY_ROW: "A family shares one place in the draw, and within it the earlier row of the roster wins.",
+}
+
+
+class Sentences:
+    """For some applications.
+
+    Args:
+        for_families: it then speaks to the student and gives no place on a waiting list. Of a private run it uses
+            nothing but her own record, the seats and the cutoffs.
+        for_letters: with short numbers, and each sentence's shape and figures. It leaves out what a letter's own
+            phrase for the reason says.
+
+    Attributes:
+        reasons: of each application.
+        frame: the `row` of the application and the `text`, for each sentence in turn.
+    """
+
+    def __init__(
+        self, result: Result, applications: Longs, for_families: bool = False, for_letters: bool = False
+    ) -> None:
+        self._result, self._standing, self._market = result, result.standing, result.roster
+        self._applications = applications
+        self._student, self._school = self._market.student[applications], self._market.school[applications]
+        self._for_letters = for_letters
+        self._decimals = 4 if for_letters else merit_words.EXACT_DECIMALS
+        self._is, self._has = ("You are ", "You have ") if for_families else ("This student is ", "This student has ")
+        self._said = [pl.DataFrame(schema=_SCHEMA | _FOR_REWORDING if for_letters else _SCHEMA)]
+        self.reasons = facts.reasons_of(result, applications, for_families)
+        self._write()
+        if not for_families:
+            self._waiting()
+        self.frame = pl.concat(self._said).sort("row", "turn", maintain_order=True).drop("turn")
+
+    def joined(self) -> pl.Series:
+        """The sentences of each application, as one text."""
+        texts = self.frame.group_by("row", maintain_order=True).agg(pl.col("text").str.join(" "))
+        return pl.repeat("", len(self._applications), eager=True).scatter(texts["row"], texts["text"])
+
+    def _write(self) -> None:
+        standing = self._standing
+        is_equal = standing.choices[self._applications] == self._result.matching.choice[self._student]
+        self._say(self._with(Reason.NOT_NEEDED, where=is_equal), "Ranked equal to the place given.")
+        self._not_acceptable(self._with(Reason.NOT_ACCEPTABLE))
+        has_seats = self._market.capacity[self._school] > 0
+        self._say(self._with(Reason.NO_SEATS, where=has_seats), "All its seats are reserved for others.")
+        self._say(
+            self._with(Reason.NO_SEATS, where=~has_seats & (not self._for_letters)), "The school offers no seats."
+        )
+        closed = self._with(Reason.CLOSED)
+        least = Figure(pl.lit(pl.Series(standing.limits.minimum[self._school[closed]])).cast(pl.String))
+        self._say(closed, "It needs at least ", least, " students to run, and does not run.")
+        self._passed_over(self._with(Reason.PASSED_OVER))
+        if self._market.rules:
+            self._seat_taken(self._with(Reason.PLACED))
+        if standing.published is not None and needs_the_rules(standing):
+            self._against_published_cutoffs(self._with(Reason.HELD_BACK, *LOST_ON_MERIT))
+        elif not self._result.goes_by_cutoffs:
+            self._full_caps(self._with(Reason.CAP_FULL))
+            self._without_cutoffs(self._with(Reason.FULL, Reason.CAP_FULL))
+        elif self._market.rules and standing.published is None:
+            is_held = facts.is_held_by_her_guarantee(standing, self._applications)
+            text = "It shares a limit with the guaranteed place, and a guarantee cannot be moved within that limit."
+            self._say(self._with(Reason.FULL, *LOST_ON_MERIT, where=is_held), text)
+            self._against_the_last_admitted(self._with(Reason.FULL, *LOST_ON_MERIT, where=~is_held))
+        else:
+            self._against_the_cutoff()
+
+    def _with(self, *reasons: Reason, where: Flags | bool = True) -> Longs:
+        return np.flatnonzero(np.isin(self.reasons, reasons) & where)
+
+    def _say(self, rows: Longs, *parts: Part, turn: Longs | int = 0, of: pl.DataFrame | None = None) -> None:
+        """One sentence for each of these rows. `of` has a row for each too, with the columns that the parts name."""
+        if len(rows):
+            wanted = {name: column for name, column in columns_of(parts).items() if name in self._said[0].columns}
+            self._said.append(_keys(rows, turn).hstack([] if of is None else of).select("row", "turn", **wanted))
+
+    def _say_one_of(self, rows: Longs, phrases: Sequence[Phrase], which: Longs | Ints) -> None:
+        if len(rows):
+            self._said.append(_keys(rows, 0).hstack(table_of(phrases)[which]).select(self._said[0].columns))
+
+    def _not_acceptable(self, rows: Longs) -> None:
+        terms = self._standing.terms
+        policy, failed = first_unmet(terms, self._applications[rows]) if len(rows) else (rows, rows)
+        for number, own in enumerate(terms.policies):
+            phrases = [(f"The school accepts a student only if {wording.test(one)}.",) for one in own.eligible]
+            failing = (policy == number) & (failed >= 0)
+            self._say_one_of(rows[failing], phrases, failed[failing])
+        self._say(rows[(failed < 0) & (not self._for_letters)], "The school did not rank this student.")
+
+    def _pool_names(self) -> pl.Series:
+        division = self._standing.division
+        names = zip(division.names, division.reserve, strict=True)
+        return pl.Series([f"'{name}'" if reserve >= 0 else name for name, reserve in names], dtype=pl.String)
+
+    def _seat_taken(self, rows: Longs) -> None:
+        standing, student, school = self._standing, self._student[rows], self._school[rows]
+        pinned, holds = standing.guarantees.pinned[student], standing.guarantees.holds[student]
+        by_right = is_guaranteed(standing.draw, standing.matching)[student] & ~pinned
+        self._say(rows[pinned], "The office fixed this place.")
+        self._say(rows[by_right & holds], "This place was offered earlier.")
+        self._say(rows[by_right & ~holds], "This place was guaranteed.")
+        pool = standing.seating.pool[student]
+        schools, which = np.unique(school[pool < 0], return_inverse=True)
+        self._say_one_of(
+            rows[pool < 0], [(f"It is an extra seat, beyond {self._limit_of(at)}.",) for at in schools], which
+        )
+        if standing.has_reserves:
+            is_reserved = standing.division.reserve[pool] >= 0
+            reserved = (pool >= 0) & is_reserved
+            self._say(rows[reserved], "It is one of the ", pl.lit(self._pool_names()[pool[reserved]]), " seats.")
+            self._say(rows[(pool >= 0) & ~is_reserved], "It is an open seat.")
+
+    def _limit_of(self, school: int) -> str:
+        """What its extra seats go beyond."""
+        if self._standing.matching.enrolled[school] > self._market.capacity[school]:
+            return "the capacity"
+        full = (f"the limit of {cap}" for cap, load in self._standing.caps_over(school) if load >= cap.seats)
+        return next(full, "those that are not reserved for others")
+
+    def _passed_over(self, rows: Longs) -> None:
+        has_room = np.isin(self._applications[rows], self._standing.pairs.empty_seat) if len(rows) else rows > 0
+        self._say(rows[has_room], "The school has an empty seat.")
+        self._say(rows[~has_room], "A seat went to a student of lower priority.")
+        self._what_binds_her(rows)
+
+    def _what_binds_her(self, rows: Longs) -> None:
+        limits, matching, student = self._standing.limits, self._standing.matching, self._student[rows]
+        place = matching.school[student]
+        self._say(rows[limits.together[student] >= 0], f"{self._is}in a team, which gets one school or none.")
+        has_rivals = (limits.apart[student] >= 0) | np.isin(student, limits.avoid)
+        self._say(rows[has_rivals], f"{self._is}to be kept apart from someone.")
+        is_at_its_minimum = (matching.enrolled <= limits.minimum) & (limits.fill | (limits.minimum > 1))
+        text = "The school given would fall under its minimum with one student fewer."
+        self._say(rows[(place >= 0) & is_at_its_minimum[place]], text)
+
+    def _without_cutoffs(self, rows: Longs) -> None:
+        if self._result.uses_priorities:
+            self._say(rows, "Its seats went to students of equal or higher priority.")
+            return
+        self._say(rows, "Places were given for the best result overall, and not by priority.")
+        is_above = facts.is_above_someone_admitted(self._standing, self._applications[rows])
+        self._say(rows[is_above], "A seat went to a student of lower priority.")
+        self._what_binds_her(rows)
+
+    def _full_caps(self, rows: Longs) -> None:
+        standing, market = self._standing, self._market
+        schools, which = np.unique(self._school[rows], return_inverse=True)
+        phrases = []
+        for school, name in zip(schools.tolist(), market.school_names(schools), strict=True):
+            cap = standing.limits.caps[standing.full_cap[school] - market.n_schools]
+            opening = f"{name} had room, but its" if standing.empty_seats[school] else "Its"
+            phrases.append((f"{opening} {cap.by.replace('_', ' ')}, {cap.name}, was full.",))
+        self._say_one_of(rows, phrases, which)
+
+    def _against_the_last_admitted(self, rows: Longs) -> None:
+        if not len(rows):
+            return
+        standing = self._standing
+        self._full_caps(rows[standing.full_cap[self._school[rows]] >= 0])
+        contests = facts.contests_of(standing, self._applications[rows])
+        row = rows[contests.row]
+        kind = self._pool_names()[contests.pool] + " " if standing.has_reserves else pl.repeat("", len(row), eager=True)
+        pools = pl.DataFrame({"kind": kind})
+
+        def say(deciders: Sequence[Decider], *parts: Part) -> None:
+            at = np.flatnonzero(np.isin(contests.decider, deciders))
+            self._say(row[at], *parts, turn=at, of=pools[at])
+
+        say([Decider.OFFERS], "Every ", pl.col("kind"), "seat is held by a student who was offered it earlier.")
+        say([Decider.GUARANTEE], *_LAST_SEAT, "who was guaranteed it.")
+        say([Decider.MEMBERSHIP], "The ", pl.col("kind"), "seats all went to those for whom they are reserved.")
+        say(OTHER_TIES, *_LAST_SEAT, "of equal priority.")
+        self._by_a_step(contests, row, pools)
+        at = np.flatnonzero(contests.decider == Decider.LOTTERY)
+        own, last = (standing.priorities.lottery_numbers(side[at]) for side in (self._applications[row], contests.last))
+        numbers, once = pools[at].with_columns(own=own, last=last), np.unique(row[at], return_index=True)[1]
+        self._say(row[at], *_LAST_SEAT, "with lottery number ", self._luck("last", "own"), ".", turn=at, of=numbers)
+        self._say(
+            row[at][once], f"{self._has}lottery number ", self._luck("own", "last"), ".", turn=_LAST, of=numbers[once]
+        )
+        for decider, text in _TIES.items():
+            self._say(np.unique(row[contests.decider == decider]), text, turn=_LAST)
+
+    def _by_a_step(self, contests: Contests, row: Longs, pools: pl.DataFrame) -> None:
+        """Only the step that decided is named."""
+        terms, priority = self._standing.terms, self._market.priority
+        by_step = np.flatnonzero(contests.decider == Decider.STEP)
+        for order, within in by_order(terms, self._applications[row[by_step]]):
+            for step in np.unique(contests.step[by_step[within]]).tolist():
+                at = by_step[within][contests.step[by_step[within]] == step]
+                own, last = (merits(terms, order, side[at])[step] for side in (self._applications[row], contests.last))
+                once = np.unique(row[at], return_index=True)[1]
+                if step and own.kind not in (Kind.MET, Kind.CRITERION):
+                    self._say(row[at][once], f"{merit_words.title(own, priority)} decided.", turn=at[once])
+                theirs = merit_words.described(last, priority, own, self._decimals).hstack(pools[at])
+                self._say(row[at], *_LAST_SEAT, pl.when("has").then(pl.lit("with ")), *_VALUE, turn=at, of=theirs)
+                self._about_her(row[at][once], merit_words.described(own, priority, last, self._decimals)[once])
+
+    def _about_her(self, rows: Longs, described: pl.DataFrame) -> None:
+        opening = pl.when("has").then(pl.lit(self._has)).otherwise(pl.lit(self._is))
+        self._say(rows, opening, *_VALUE, turn=_LAST, of=described)
+
+    def _luck(self, column: str, other: str) -> Figure:
+        return Figure(apart(pl.col(column), pl.col(other), min(self._decimals, 6)))
+
+    def _against_published_cutoffs(self, rows: Longs) -> None:
+        standing, applications = self._standing, self._applications[rows]
+        assert standing.published is not None
+        openings = [f"The cutoff for {name} seats is: " for name in self._pool_names()]
+        if not standing.has_reserves:
+            openings = ["The cutoff is: "] * len(openings)
+        cutoffs = map(or_position, published_in_words(standing.draw, standing.published), standing.published)
+        phrases = [(opening, *cutoff, ".") for opening, cutoff in zip(openings, cutoffs, strict=True)]
+        tries, row = standing.tries_of(applications)
+        pool = standing.strict.pools.pool[tries]
+        has_seats = standing.pool_seats[pool] > 0
+        self._say_one_of(rows[row[has_seats]], phrases, pool[has_seats])
+        for order, at in by_order(standing.terms, applications):
+            for merit in merits(standing.terms, order, applications[at]):
+                self._about_her(rows[at], merit_words.described(merit, self._market.priority, None, self._decimals))
+        numbers = pl.DataFrame({"own": standing.priorities.lottery_numbers(applications)})
+        self._say(rows, f"{self._has}lottery number ", self._luck("own", "own"), ".", turn=_LAST, of=numbers)
+
+    def _against_the_cutoff(self) -> None:
+        """Where a school's order is one score, rank or lottery number, and it is one pool."""
+        result, kind = self._result, self._market.priority
+        rows = self._with(Reason.HELD_BACK, *LOST_ON_MERIT)
+        applications, school, reason = self._applications[rows], self._school[rows], self.reasons[rows]
+        priorities, cutoffs = self._standing.priorities, result.cutoffs
+        values = {
+            "score": scores_at(self._market, applications),
+            "bar": cutoffs.score[school],
+            "luck": priorities.lottery_numbers(applications),
+            "drawn": cutoffs.lottery[school],
+            "position": priorities.positions(applications),
+            "cutoff": cutoffs.position[school],
+        }
+        frame = pl.DataFrame(values, nan_to_null=True)
+
+        def say(where: Flags, *parts: Part) -> None:
+            self._say(rows[where], *parts, of=frame.filter(where))
+
+        def against(own: str, bar: str) -> tuple[Part, ...]:
+            return self._luck(own, bar), "; the cutoff is ", self._luck(bar, own)
+
+        score, bar = (
+            Figure(apart(pl.col(a), pl.col(b), self._decimals)) for a, b in (("score", "bar"), ("bar", "score"))
+        )
+        is_shut = (reason == Reason.HELD_BACK) & (cutoffs.position[school] == 1)
+        is_tied = ~is_shut if kind == "lottery" else np.isin(reason, (Reason.LOST_LOTTERY, Reason.LOST_TIE))
+        say(is_shut, "The school stayed closed: it could not be shown safely to have room.")
+        if result.privacy and kind == "rank":
+            say(~is_shut & ~is_tied, "Position ", *against("position", "cutoff"), ".")
+        elif kind != "lottery":
+            say(~is_shut & ~is_tied, f"{capital(kind)} ", score, "; the cutoff is ", bar, ".")
+        if kind != "lottery":
+            say(is_tied, f"{capital(kind)} ", score, ", the same as the cutoff.")
+        if not result.lottery_counts:
+            say(is_tied, "The seats went to students of equal priority.")
+        elif result.ties == "by-id" and self._market.lottery is None and not result.privacy:
+            say(is_tied, _TIES[Decider.LOWER_ID])
+        else:
+            say(is_tied, "Lottery number ", *against("luck", "drawn"), ", and higher wins.")
+        say((reason == Reason.HELD_BACK) & ~is_shut, "Its empty seats would reach this student.")
+
+    def _waiting(self) -> None:
+        waiting = facts.waiting_of(self._result, self._applications)
+        frame = pl.DataFrame({"place": waiting.place}).select(place=ordinals(pl.col("place")))
+        if not self._standing.has_reserves:
+            self._say(waiting.row, pl.col("place"), " on the waiting list.", turn=_LAST + 1, of=frame)
+            return
+        places = pl.format("{} for {} seats", "place", "seats").str.join(", ")
+        lists = (
+            frame.with_columns(own=waiting.row, seats=self._pool_names()[waiting.pool])
+            .group_by("own")
+            .agg(places=places)
+        )
+        self._say(lists["own"].to_numpy(), "On the waiting lists: ", pl.col("places"), ".", turn=_LAST + 1, of=lists)
+
+
+def _keys(rows: Longs, turn: Longs | int) -> pl.DataFrame:
+    return pl.DataFrame({"row": rows.astype(np.int64), "turn": np.full(len(rows), turn, np.int64)})
