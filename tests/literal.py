@@ -37,6 +37,9 @@ def rounded(value, key):
 class Literal:
     """What the rules say of a case. A seat is a school and one of its pools, and a smaller key comes first."""
 
+    loses_ties = True
+    """Whether a student who would block does, as in a matching made elsewhere."""
+
     def __init__(self, case):
         self.case = case
         self.rules = case.rules
@@ -368,7 +371,9 @@ class Literal:
         """How she blocks with a school that she wants. She loses every tie, and `luck` breaks the others' ties."""
 
         def unlucky(other, school):
-            return (other == i, luck(other, school))
+            if self.loses_ties:
+                return (other == i, luck(other, school))
+            return (luck(other, school)[0], other == i, other)  # twins share a number, so neither has a complaint
 
         under = self.outermost(j)
         seated = self.seated([k if k in under else -1 for k in place], luck)

@@ -371,7 +371,7 @@ def _method(rehearsals: int, synthetic: bool, seed: int) -> str:
 
 def _recommendation(best: Estimate | None, max_loss: float, differing: int | None, n_students: int) -> str:
     """`differing` counts the students whose place depends on which side proposes, if that is known."""
-    exact = f"{both_names(roles.usual())}: it never rewards a lie and loses no seat"
+    exact = f"{both_names(roles.usual())}: it holds back no seat"
     if differing is not None:
         students = count(differing, "student")
         if 0 < differing < n_students / 20:

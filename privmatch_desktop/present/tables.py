@@ -176,9 +176,7 @@ def school_lists(result: Result, school: int | None = None) -> tuple[pl.DataFram
         seated = seated[np.argsort(matching.school[seated], kind="stable")]
     applications, at = (values[seated].astype(np.int64) for values in (matching.application, matching.school))
     admitted = frame(applications, seated, at, frames.pool_names(result).gather(seated))
-    waits = standing.waiting_place[tries] > 0
-    if division.reserves:
-        waits &= has_a_waiting_list(standing)[pool]
+    waits = (standing.waiting_place[tries] > 0) & has_a_waiting_list(standing)[pool]
     names = pl.Series(division.names, dtype=pl.String).gather(pool[waits])
     student = queued[waits].astype(np.int64)
     waiting = frame(queue[waits], student, market.school[queue[waits]].astype(np.int64), names)

@@ -92,7 +92,7 @@ def contests_of(standing: Standing, applications: Longs, with_steps: bool = True
         twin_rule[id_order[last_student] < id_order[standing.market.student[own]]] = Decider.TWIN_BY_ID
     tie_rule = Decider.LOTTERY if _is_by_lottery(standing) else Decider.LOWER_ID
     tests: list[tuple[Flags, Decider | Longs]] = [
-        ((last < 0) | (last == own) | (priority > bar), Decider.NOBODY),
+        ((last < 0) | (last_student == standing.market.student[own]) | (priority > bar), Decider.NOBODY),
         (went_to_offers(standing)[pool], Decider.OFFERS),
         (went_to_a_guarantee(standing)[pool], Decider.GUARANTEE),
         (went_to_a_member(standing)[pool] & (pools.priority[tries] < standing.draw.for_members), Decider.MEMBERSHIP),

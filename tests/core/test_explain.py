@@ -14,7 +14,7 @@ from privmatch_desktop.result.standing import Reason
 from privmatch_desktop.study import trials
 
 
-def true_reason(tiny, place, i, j):
+def true_reason(tiny, place, i, j, has_cutoffs):
     held, strict = [other for other in tiny.students if place[other] == j], tiny.by_id()
     tests = {
         "placed": lambda: place[i] == j,
@@ -24,6 +24,7 @@ def true_reason(tiny, place, i, j):
         "passed over by this mechanism": lambda: (
             len(held) < tiny.capacity[j] or any(strict.merit(j, o) < strict.merit(j, i) for o in held)
         ),
+        "full": lambda: not has_cutoffs,
         "lost a tie": lambda: any(tiny.merit(j, other) == tiny.merit(j, i) for other in held),
         "below the cutoff": lambda: all(tiny.merit(j, other) > tiny.merit(j, i) for other in held),
     }
@@ -37,7 +38,7 @@ def test_every_reason_is_the_true_one(tiny, mechanism):
     place = run.matching.school.tolist()
     for i in tiny.students:
         assert [step.reason for step in pm.explain(run, f"s{i}").steps] == [
-            true_reason(tiny, place, i, j) for j in tiny.lists[i]
+            true_reason(tiny, place, i, j, mechanism == "student-da") for j in tiny.lists[i]
         ]
 
 

@@ -32,10 +32,12 @@ def without(table: Table, hidden: Collection[str]) -> Profile:
 
 
 def _keeps_its_role(header: str, table: Table, claims: Claims) -> bool:
-    """Ids, and the plain roster's own capacity and score, are what they are whoever else reads them."""
+    """Ids, numbered choices, and the plain roster's capacity and score keep their roles whoever else reads them."""
     if header.lower() in ("score", "rank"):
         return claims.uses_roster or says(table.name, "priority")
     if header.lower() == "capacity" or _says_only(header, "student"):
+        return True
+    if (series := numbered(header)) and (says(header, "choice") or _says_only(series.stem, "school", "offering")):
         return True
     if not _says_only(header, "school", "offering") or says(header, "supervisor"):
         return False
