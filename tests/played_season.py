@@ -102,11 +102,11 @@ class Office:
         after = self.season
         said = " ".join(str(warning.message) for warning in caught)
         lost = {i for i, j in before.holds().items() if after.holds().get(i) != j}
-        assert {int(i) for i in re.findall(r"s(\d) loses her place", said)} == lost - {meant}
+        assert {int(i) for i in re.findall(r"s(\d) loses the place", said)} == lost - {meant}
         for i in after.present - before.present:
             earlier = [e[1][i] for n, e in self.events.items() if e[0] == "offer" and i in e[1] and self.stands(n)]
             if earlier and earlier[-1] not in (-1, after.holds().get(i)) and not after.has_refused(i):
-                assert f"s{i} comes back without her place" in said
+                assert f"s{i} comes back without the place" in said
         self.done["lost"] += bool(lost - {meant})
         held = rounds.holding(state_of(self.study)).matching.to_dict()
         assert held == {f"s{i}": None if j is None else f"c{j}" for i, j in Round(after).sure.items()}

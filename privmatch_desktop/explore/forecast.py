@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from privmatch_desktop.base.errors import InputError
-from privmatch_desktop.explore.naming import both_names
+from privmatch_desktop.explore.naming import plain_name
 from privmatch_desktop.market.market import Market
 from privmatch_desktop.mechanism import registry, roles
 from privmatch_desktop.mechanism.blame import blaming
@@ -151,7 +151,7 @@ def _private(loaded: registry.Loaded, values: Mapping[str, object], market: Mark
     division = terms_of(market).division
     lines = []
     if now.share >= _NEARLY_ALL:
-        usual = both_names(roles.usual())
+        usual = plain_name(roles.usual())
         lines.append(f"Privacy would leave nearly everyone out. Use a mechanism that adds no noise, such as {usual}.")
     closed = f"up to {now.closed:,}" if now.closed else "none"
     unit = "pool" if division.reserves else "school"
@@ -218,10 +218,10 @@ def _alternatives(
     prices = {entry.card.name: price(entry, same, market) for entry in others}
     name = min(prices, key=lambda name: prices[name].share)
     if helps(prices[name]) and name != loaded.card.name:
-        better.append(f"{both_names(find(name).card)} holds back {percent(prices[name].share)} with the same privacy")
+        better.append(f"{plain_name(find(name).card)} holds back {percent(prices[name].share)} with the same privacy")
     usual = roles.usual()
     truthful = " and never rewards a lie" * (Promise.STRATEGY_PROOF in promises_of(usual, market).kept)
-    better.append(f"{both_names(usual)} holds back none{truthful}, but its cutoffs are not private")
+    better.append(f"{plain_name(usual)} holds back none{truthful}, but its cutoffs are not private")
     return better, flags
 
 

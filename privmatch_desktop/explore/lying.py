@@ -62,8 +62,8 @@ def who_could_gain(run: Run, progress: Progress = silent) -> pl.DataFrame:
     names = market.school_names(np.arange(market.n_schools)).to_list()
     columns = tables.who(market, students) | {
         "Honest, gets": market.school_names(run.matching.school[students]),
-        "If she lists only": pl.Series(["; ".join(names[j] for j in report) for report in reports], dtype=pl.String),
-        "She gets": market.school_names(gets),
+        "By listing only": pl.Series(["; ".join(names[j] for j in report) for report in reports], dtype=pl.String),
+        "Would get": market.school_names(gets),
         "Checked": pl.Series(np.where(gets == market.school[best[students]], "works", "FAILS"), dtype=pl.String),
     }
     return pl.DataFrame(columns)
@@ -115,7 +115,7 @@ def try_lying(
     listed = tuple(market.school[own].tolist())
     choice = market.choice[own]
     if not listed:
-        raise InputError(f"{student} lists no school, so she has nothing to lie about. Choose another student.")
+        raise InputError(f"{student} lists no school, so there is nothing to lie about. Choose another student.")
     trial = Trial(market, mechanism, options or {}, ties)
     seeds = seeds_from(seed, runs)
     sample = trial.run(seeds[0])
@@ -150,7 +150,7 @@ def try_lying(
     who = market.student_names([index])[0]
     false_list = "; ".join(market.school_names(lie)) or "no school"
     summary = (
-        f"If {who} lists {false_list}, she gains {gain:.2f} on a scale from 0 to 1 (95% interval {low:.2f} to "
+        f"If {who} lists {false_list}, the gain is {gain:.2f} on a scale from 0 to 1 (95% interval {low:.2f} to "
         f"{high:.2f}, over {count(runs, 'run')} from seed {seed}). {_bound_in_words(eta)}"
     )
     return Lie(student, tuple(market.schools.column(lie)), runs, seed, gain, (low, high), eta, frame, summary, chart)
@@ -240,5 +240,5 @@ def _chances(names: list[str], hits: Floats, runs: int) -> tuple[pl.DataFrame, C
         columns[f"95% interval, {way}"] = [f"{a:.0%} to {b:.0%}" for a, b in zip(low[i], high[i], strict=True)]
         series[way.capitalize()] = (100 * hits[i] / runs).round(1).tolist()
         spreads[way.capitalize()] = ((100 * low[i]).tolist(), (100 * high[i]).tolist())
-    chart = Chart("Her chance at each school", "bars", names, series, y_title="Percent", spreads=spreads)
+    chart = Chart("Chance at each school", "bars", names, series, y_title="Percent", spreads=spreads)
     return pl.DataFrame(columns), chart

@@ -6,8 +6,3 @@ from privmatch_desktop.mechanism.card import MechanismCard
 def plain_name(card: MechanismCard) -> str:
     """Its title, for the middle of a sentence."""
     return card.title[:1].lower() + card.title[1:]
-
-
-def both_names(card: MechanismCard) -> str:
-    """With the name that the command line takes."""
-    return f"{plain_name(card)} ({card.name})"

@@ -12,7 +12,7 @@ from privmatch_desktop.base.arrays import Floats, Longs
 from privmatch_desktop.base.errors import InputError
 from privmatch_desktop.base.progress import Progress, part, silent
 from privmatch_desktop.explore.forecast import LUMPY, Price, over_in_words, price
-from privmatch_desktop.explore.naming import both_names, plain_name
+from privmatch_desktop.explore.naming import plain_name
 from privmatch_desktop.explore.repeats import each, seeds_from
 from privmatch_desktop.explore.sizing import least_seats, size_in_words
 from privmatch_desktop.explore.trial import Trial
@@ -371,7 +371,7 @@ def _method(rehearsals: int, synthetic: bool, seed: int) -> str:
 
 def _recommendation(best: Estimate | None, max_loss: float, differing: int | None, n_students: int) -> str:
     """`differing` counts the students whose place depends on which side proposes, if that is known."""
-    exact = f"{both_names(roles.usual())}: it holds back no seat"
+    exact = f"{plain_name(roles.usual())}: it holds back no seat"
     if differing is not None:
         students = count(differing, "student")
         if 0 < differing < n_students / 20:
@@ -382,7 +382,7 @@ def _recommendation(best: Estimate | None, max_loss: float, differing: int | Non
             f"Recommendation: use {exact}. These schools are too small for a useful privacy guarantee within a "
             f"loss of {percent(max_loss)}. Letting them go further over their capacity (overbooking) loses fewer seats."
         )
-    private = f"{both_names(roles.recommended_private())} with the privacy loss (epsilon) set to {number(best.epsilon)}"
+    private = f"{plain_name(roles.recommended_private())} with the privacy loss (epsilon) set to {number(best.epsilon)}"
     if best.overbook:
         private += f" and the seats that a school may go over (overbook) set to {best.overbook}"
     if differing is not None and differing >= n_students / 20:

@@ -50,7 +50,7 @@ def _one_lies(market: Market, seed: int, progress: Progress) -> Told:
     honest = run(market, roles.school_optimal().name, seed=seed)
     lying, gets, moved = _lie(honest, progress)
     return [lying], (
-        f"{market.students[_liar(market)]} leaves her second choice off her list, and gets {gets}. That one lie moves "
+        f"{market.students[_liar(market)]} leaves the second choice off the list, and gets {gets}. That one lie moves "
         f"{count(moved, 'other student')}. The schools pay for it: on average their students now stand at "
         f"{_mean_rank(lying):,.0f} in their own order, where it was {_mean_rank(honest):,.0f}."
     )
@@ -68,8 +68,8 @@ def _with_privacy(market: Market, seed: int, progress: Progress) -> Told:
     assert honest.privacy is not None
     lost = exact.matching.placed - honest.matching.placed
     return [honest, lying], (
-        f"With private cutoffs the same lie gets her {gets}, and moves {count(moved, 'other student')}. "
-        f"No lie can add more than {round_up(100 * honest.privacy.cost.eta)} points to her percent chance (eta). "
+        f"With private cutoffs the same lie gets the liar {gets}, and moves {count(moved, 'other student')}. "
+        f"No lie can add more than {round_up(100 * honest.privacy.cost.eta)} points to anyone's percent chance (eta). "
         f"The price is {count(lost, 'empty seat')}, {percent(lost / exact.matching.placed)} of all."
     )
 

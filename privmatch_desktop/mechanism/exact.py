@@ -96,7 +96,7 @@ def _finished(found: Found, card: MechanismCard, draw: Draw, progress: Progress)
         astray &= ~(is_leftover(draw, matching) & (draw.limits.minimum > 0)[matching.school])
     if astray.any():
         student = market.students[int(astray.argmax())]
-        raise broke(card, f"put student '{student}' in a school that she did not list or that refuses her")
+        raise broke(card, f"put student '{student}' in a school that is not on their list or that refuses them")
     over = np.flatnonzero(matching.enrolled > draw.capacity)
     broken = []
     if market.rules:

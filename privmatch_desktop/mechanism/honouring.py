@@ -36,26 +36,26 @@ def refusal(card: MechanismCard, rules: Rules | None) -> str:
     """Why it cannot run under these rules, and what can. Empty if it can."""
     if card.private:
         problem = obstacle(rules or NO_RULES)
-        return problem and f"{card.name} is private, and {problem}"
+        return problem and f"'{card.title}' is private, and {problem}"
     wanted = needed(rules)
     ignored = [_IN_WORDS[name] for name in wanted if name not in card.honours]
     if not ignored:
         return ""
-    problem = f"{card.name} would ignore the rules' {listing(ignored)}."
+    problem = f"'{card.title}' would ignore the rules' {listing(ignored)}."
     cards = [entry.card for entry in registry.built_in() if not entry.card.private]
     able = [other for other in cards if set(wanted) <= set(other.honours)]
     if able and all(other.priorities == "ignored" for other in able) and has_own_order(rules):
         return (
-            f"{problem} Only {able[0].name} keeps to that, and it ignores the schools' order, so it may pass over a "
+            f"{problem} Only '{able[0].title}' keeps to that, and it ignores the schools' order, so it may pass over a "
             "student who comes first. To keep the order, drop that rule. Twins can share a lottery number as a family."
         )
     if able:
-        return f"{problem} Use {' or '.join(other.name for other in able)}."
-    each = [f"{_IN_WORDS[name]} need {' or '.join(c.name for c in cards if name in c.honours)}" for name in wanted]
+        return f"{problem} Use {' or '.join(repr(other.title) for other in able)}."
+    each = [f"{_IN_WORDS[key]} need {' or '.join(repr(c.title) for c in cards if key in c.honours)}" for key in wanted]
     return f"{problem} No built-in mechanism honours them all: {'; '.join(each)}. Drop one of these rules."
 
 
 def require_honoured(card: MechanismCard, rules: Rules | None) -> None:
     reason = refusal(card, rules)
     if reason:
-        raise InputError(reason)
+        raise InputError(reason, advice="`privmatch plugins` has the name to type for each.")

@@ -45,7 +45,7 @@ def _one_or_two(value: object) -> object:
     is_pair = isinstance(value, list | tuple) and len(value) == 2 and all(isinstance(v, str) and v for v in value)
     if value is None or is_pair or (isinstance(value, str) and value):
         return value
-    raise ValueError('must name one column, or hers and the school\'s, as in ["zone", "area"]')
+    raise ValueError('must name one column, or the student\'s and the school\'s, as in ["zone", "area"]')
 
 
 def _seats(value: object) -> object:

@@ -8,7 +8,7 @@ from privmatch_desktop.present.nodes import Key, View
 WIDTH = 700.0
 MARGIN = 8.0
 BOX_HEIGHT, BOX_ROW = 26.0, 32.0
-UNLISTED = {"other": "Not on her list"}
+UNLISTED = {"other": "Not on their list"}
 LEGEND = {
     "choice 1": "1st choice",
     "choice 2": "2nd",

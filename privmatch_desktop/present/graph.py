@@ -47,7 +47,7 @@ def matching_graph(
     if not (view.basis == "everyone" or (view.basis == "fitting" and fits)):
         return flow_graph(result, view, most_schools)
     graph = _students(result, np.arange(market.n_students), range(market.n_schools), view.applications)
-    graph.graph["caption"] = "Every student, joined to her school."
+    graph.graph["caption"] = "Every student, joined to their school."
     if view.rank != "size":
         measures = Measures(result, view.rank)
         graph.graph["schools"] = measures.ranked(np.arange(market.n_schools)).tolist()
@@ -89,7 +89,7 @@ def _received(place: int, choice: int) -> str:
         return f"{ordinal(choice)} choice"
     if place < 0:
         return "no place"
-    return "not on her list"
+    return "not on their list"
 
 
 def _unmatched_edge(tip: str, blocks: bool) -> dict[str, object]:

@@ -48,9 +48,9 @@ class Guarantee:
 
     def in_words(self) -> list[str]:
         cost = self.cost
-        fixed = "the schools' rank orders" if self.priority == "rank" else "her scores, the schools that accept her"
+        fixed = "the schools' rank orders" if self.priority == "rank" else "their scores, the schools that accept them"
         if self.under_rules:
-            fixed += ", her columns that the rules read"
+            fixed += ", their columns that the rules read"
         cutoffs_are = "The cutoffs are" if self.release else "The cutoffs of a release would be"
         lines = [
             f"{cutoffs_are} differentially private, with "
@@ -60,9 +60,9 @@ class Guarantee:
             f"What is protected: {self.protects}.",
             "Being on the roster is not protected, nor is the number of students or a lottery number. Where the roster "
             "is a table of applications, that includes whether a student applied anywhere at all.",
-            f"A student gains at most eta = {round_up(cost.eta)} (on a scale from 0 to 1) by lying about her list. "
-            f"This assumes that the form has room for her whole true list, and that {fixed} and her lottery number do "
-            "not depend on it.",
+            f"A student gains at most eta = {round_up(cost.eta)} (on a scale from 0 to 1) by lying about their list. "
+            f"This assumes that the form has room for the whole true list, and that {fixed} and their lottery number "
+            "do not depend on it.",
             "Running again to pick a result voids eta. So does filling the empty seats from the waiting lists, which "
             "are not private.",
         ]

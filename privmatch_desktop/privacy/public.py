@@ -13,7 +13,7 @@ from privmatch_desktop.text.notes import as_note, note
 from privmatch_desktop.text.spelling import loosely
 
 PROTECTED: dict[PriorityKind, str] = {
-    "score": "each student's list and her scores",
+    "score": "each student's list and scores",
     "lottery": "each student's list",
     "rank": "each student's list only. The schools' rank orders, and any scores that they were made from, are not "
     "protected and must not be published. If they hold only applicants, neither is where a student applied",

@@ -76,8 +76,8 @@ def _who(market: Market, student: int) -> str:
 def _standing(market: Market, application: int) -> str:
     score = market.score[application]
     if np.isnan(score):
-        return " It does not accept her."
+        return " It does not accept this student."
     if market.priority == "lottery" or (market.rules and not uses_roster(market.rules)):
         return ""
     winner = "lower" if market.lower_wins else "higher"
-    return f" Her {market.priority} there is {number(round(score, 6))}, and {winner} wins."
+    return f" The {market.priority} there is {number(round(score, 6))}, and {winner} wins."

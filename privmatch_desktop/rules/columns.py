@@ -81,7 +81,7 @@ class Columns:
     def students(self, name: str) -> Column:
         column = self.hers(name)
         if column.owner != "student":
-            raise InputError(f"'{name}' differs between a student's applications. This rule needs one value for her.")
+            raise InputError(f"'{name}' differs between a student's applications. This rule needs one value for each.")
         return column
 
     def meaning(self, column: Column) -> Meaning:

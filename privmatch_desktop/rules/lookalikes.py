@@ -109,7 +109,7 @@ def _about_students(market: Market, header: str, column: pl.Series) -> Iterator[
             settings = _only(market, "together", header)
         yield like("students who go together", "Keep them together", settings)
     elif says(header, "current") and _share_of_schools(market, column) > 0.6:
-        yield like("the school that she attends now", "Guarantee her that place", _only(market, "guaranteed", header))
+        yield like("the school attended now", "Guarantee that place", _only(market, "guaranteed", header))
     elif header in market.student_details and _looks_fixed(market, header, column):
         yield like("a place that is already fixed", "Pin these students", _only(market, "pinned", header))
 

@@ -168,7 +168,7 @@ def kind_of_apart(column: Column, columns: Columns) -> str | None:
     if 2 * found.naming <= found.filled or (found.could_be_labels and 2 * found.share_a_label >= found.filled):
         return LABELS
     question = (
-        f"'{column.name}' seems to name students, and `apart` is for labels. To keep each student from those whom she "
-        "names, use the column for `avoid` instead."
+        f"'{column.name}' seems to name students, and `apart` is for labels. To keep each student from those whom they "
+        "name, use the column for `avoid` instead."
     )
     raise unclear(column.key, question, {LABELS: "They are labels after all"})

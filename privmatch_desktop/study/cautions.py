@@ -102,7 +102,7 @@ def _in_words(lost: pl.DataFrame) -> str:
         return ""
     lines = [f"This takes away {count(lost.height, 'place that was', 'places that were')} offered:"]
     for who, at, instead, returns in lost.select("who", "at", "instead", "returns").head(_NAMED).iter_rows():
-        line = f"{who} comes back without her place at {at}" if returns else f"{who} loses her place at {at}"
+        line = f"{who} comes back without the place at {at}" if returns else f"{who} loses the place at {at}"
         lines.append(f"  {line}, and has {instead} instead." if instead else f"  {line}.")
     if lost.height > _NAMED:
         lines.append(f"  And {lost.height - _NAMED:,} more.")

@@ -94,7 +94,7 @@ def reply_of(state: State, student: int, answer: str, school: str | None) -> Rep
         raise InputError(f"'{answer}' is no reply, for {who}. Use {ACCEPT}, {SETTLE} or {REFUSE}.")
     if school is None:
         raise InputError(
-            f"{records.called(market, who)} has no offer to reply to. To take her off the lists, withdraw her."
+            f"{records.called(market, who)} has no offer to reply to. To take them off the lists, withdraw them."
         )
     if answer != REFUSE:
         return Reply(who, answer, school)

@@ -87,7 +87,7 @@ def test_the_story_tells_the_papers_point():
     exact, lie, private = (step(pm.generate("swap"), 1, silent)[1] for _, step in story.STEPS)
     assert "4,000 students could each do better" in exact
     assert "gets H. That one lie moves 3,999 other students" in lie
-    assert "gets her nothing" in private
+    assert "gets the liar nothing" in private
 
 
 def side_by_side(tinies):

@@ -54,7 +54,7 @@ def test_only_a_release_writes_public_and_each_is_in_the_ledger(cli, tmp_path):
             "delta": 1e-6,
             "beta": 0.01,
             "release": False,
-            "protects": "each student's list and her scores",
+            "protects": "each student's list and scores",
         }.items()
     )
     assert not (tmp_path / "public").exists()
@@ -152,7 +152,8 @@ def test_the_warning_uses_public_inputs_alone(small_district):
     lines = forecast(small_district, "private-da-school", {}).lines
     assert lines == forecast(other, "private-da-school", {}).lines
     assert all(
-        words in " ".join(lines) for words in ("hold back about", "closes none", "epsilon = 3", SEARCH, "student-da")
+        words in " ".join(lines)
+        for words in ("hold back about", "closes none", "epsilon = 3", "private cutoff search", "student-proposing")
     )
 
 

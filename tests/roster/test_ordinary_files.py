@@ -361,5 +361,5 @@ def test_it_is_read_back(folder):
     market = pm.read_roster(folder(students="Pupil ID,Name,Class,Choice 1,Choice 2,Score\n7,Aa,4B,Lake,Hill,61\n"))
     assert pm.read_back(market) == [
         "Aa (7, 4B) wants Lake most, then Hill. 1 student puts Lake first; it has 1 seat. "
-        "Her score there is 61, and higher wins."
+        "The score there is 61, and higher wins."
     ]

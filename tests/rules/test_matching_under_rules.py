@@ -106,7 +106,8 @@ def test_a_rule_that_would_be_ignored_is_refused(mechanism, rule):
     if mechanism in able.get(rule, "").split():
         assert tiny.run(mechanism).audit.stable
     else:
-        with pytest.raises(pm.InputError, match=f"would ignore the rules.*{able.get(rule, '')}"):
+        titles = able.get(rule, "").replace("-da", "-proposing deferred acceptance").replace(" or ", "' or '")
+        with pytest.raises(pm.InputError, match=f"(?i)would ignore the rules.*{titles}"):
             tiny.run(mechanism)
 
 

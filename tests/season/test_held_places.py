@@ -105,13 +105,13 @@ def test_a_tie_is_numbered_by_hand_as_in_a_file(offers):
 
 def test_python_warns_of_each_place_that_it_takes_away(offers, folder):
     study = offers(NAMED)
-    with pytest.warns(UserWarning, match=r"Ann Ash \(a\) comes back without her place at Hill"):
+    with pytest.warns(UserWarning, match=r"Ann Ash \(a\) comes back without the place at Hill"):
         study.withdraw("a").next_round().undo(3)
-    with pytest.warns(UserWarning, match=r"Bo Birch \(b\) loses her place at Lake, and has River instead"):
+    with pytest.warns(UserWarning, match=r"Bo Birch \(b\) loses the place at Lake, and has River instead"):
         study.pin("b", "River")
-    with pytest.warns(UserWarning, match=r"Ann Ash \(a\) loses her place at Hill"):
+    with pytest.warns(UserWarning, match=r"Ann Ash \(a\) loses the place at Hill"):
         study.import_again(pm.read_roster(folder(students=NAMED.replace("a,Ann Ash,Hill,,9\n", ""))))
-    with pytest.warns(UserWarning, match=r"(?s)2 places.*Bo Birch \(b\) loses her place at Hill, and has Lake"):
+    with pytest.warns(UserWarning, match=r"(?s)2 places.*Bo Birch \(b\) loses the place at Hill, and has Lake"):
         study.withdraw("a").next_round().undo()
 
 
@@ -133,7 +133,7 @@ def test_a_terminal_is_asked_and_a_script_is_warned(cli, offers, tmp_path, monke
         monkeypatch.setattr(sys, "stdin", Terminal(typed))
         monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
     done = cli("study", "pin", tmp_path / "s.privmatch", "b", "River")
-    assert ("Bo Birch (b) loses her place at Lake" in done.err, "Go on?" in done.err) == (True, bool(typed))
+    assert ("Bo Birch (b) loses the place at Lake" in done.err, "Go on?" in done.err) == (True, bool(typed))
     assert (done.status == 0, pm.Study.open(tmp_path / "s.privmatch").log().height == 3) == (is_pinned, is_pinned)
 
 

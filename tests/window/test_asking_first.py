@@ -34,7 +34,7 @@ def test_a_pin_that_takes_a_place_away_is_asked_about_and_enter_declines(offers)
     changes.pin(ui.window, ui.session, "a")
     ui.pick(ui.dialog(ChangeDialog).findChild(QComboBox), "Lake")
     press_enter(ui, ChangeDialog)
-    assert "Ann Ash (a) loses her place at Hill, and has Lake instead." in ui.messages()[0]
+    assert "Ann Ash (a) loses the place at Hill, and has Lake instead." in ui.messages()[0]
     press_enter(ui, QMessageBox)
     assert ui.session.study is before and not ui.messages()
     ui.click("Pin")
@@ -45,7 +45,7 @@ def test_a_pin_that_takes_a_place_away_is_asked_about_and_enter_declines(offers)
 def test_a_withdrawal_names_the_place_at_once_and_its_undoing_says_that_it_is_gone(offers):
     ui = offers
     changes.withdraw(ui.window, ui.session, "a")
-    assert "She loses her place at Hill." in ui.text(ui.dialog(ChangeDialog))
+    assert "This takes away the place at Hill." in ui.text(ui.dialog(ChangeDialog))
     press_enter(ui, ChangeDialog)
     assert ui.session.study.market.n_students == 3
     ui.click("Withdraw")
@@ -54,7 +54,7 @@ def test_a_withdrawal_names_the_place_at_once_and_its_undoing_says_that_it_is_go
     log = ui.tab(ui.window.roster.log)
     ui.find(log.table, "Withdrew")
     ui.click(log.undo)
-    assert "Ann Ash (a) comes back without her place at Hill." in ui.answer("Cancel")
+    assert "Ann Ash (a) comes back without the place at Hill." in ui.answer("Cancel")
     assert ui.session.study.market.n_students == 2
 
 
@@ -63,7 +63,7 @@ def test_a_rule_of_pins_that_takes_a_place_away_waits_for_her_word(offers):
     draft = ui.tab(ui.window.rules).draft
     for answer, pinned in (("Cancel", None), ("Change the rules", "fixed")):
         draft.put(("pinned",), "fixed")
-        assert "Ann Ash (a) loses her place at Hill" in ui.answer(answer)
+        assert "Ann Ash (a) loses the place at Hill" in ui.answer(answer)
         assert ui.session.rules == rules.changed(pinned=pinned)
 
 
@@ -103,5 +103,5 @@ def test_a_file_of_withdrawals_is_asked_about(offers, tmp_path):
     assert "Who is leaving?" in ui.text()
     ui.click("Those with 'W' in 'code'")
     ui.click("Go on")
-    assert "Ann Ash (a) loses her place at Hill." in ui.answer("Record")
+    assert "Ann Ash (a) loses the place at Hill." in ui.answer("Record")
     assert list(ui.session.study.market.students) == ["b", "c"]

@@ -44,7 +44,7 @@ def test_problems_are_marked_questions_answered_and_the_mapping_saved(ui, tmp_pa
         ("wpi-2017", [], 928),
         ("cornell-2009", ["A lottery", "Use it"], 2886),
         ("preflib-agh", ["A lottery", "Use it"], 146),
-        ("rank-grid.xlsx", ["She comes after everyone who has one", *["Lower is better, as with ranks"] * 2], 5),
+        ("rank-grid.xlsx", ["They come after everyone who has one", *["Lower is better, as with ranks"] * 2], 5),
     ],
 )
 def test_every_real_roster_imports(ui, rosters, name, answers, students):
@@ -67,7 +67,7 @@ def test_a_slip_is_mended_in_one_click_and_a_cell_by_typing(ui, folder, tmp_path
     model = dialog.previews.currentWidget().model
     model.setData(model.index(1, 3), "8")
     ui.wait()
-    assert "b wants River most, then Hill. 1 student puts River first; it has 1 seat. Her score there is 8" in ui.text()
+    assert "b wants River most, then Hill. 1 student puts River first; it has 1 seat. The score there is 8" in ui.text()
     ui.click("Import")
     market = ui.session.study.market
     (tmp_path / "m.toml").write_text(market.origin.mapping, encoding="utf-8")

@@ -156,7 +156,7 @@ def test_a_reserve_shows_its_effects_and_two_policies_are_compared(ui, open_mark
     assert ui.session.rules.reserve[0].fill == "last"
     assert ui.status("Results") == "Out of date"
     ui.pick(ui.tab(window.run_panel).mechanism, "boston")
-    assert "would ignore the rules' reserved seats. Use student-da or school-da" in ui.text(window.run_panel)
+    assert "would ignore the rules' reserved seats. Use 'Student-proposing" in ui.text(window.run_panel)
     assert not window.run_panel.run_button.isEnabled()
     second = ui.run("student-da")
     assert not window.results.outdated.isVisible()

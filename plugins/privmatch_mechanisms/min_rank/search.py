@@ -41,8 +41,8 @@ def _optimum(problem: Problem, aim: str, time_limit: float, progress: pm.Progres
     limit = f"{time_limit:,g} second{'s' * (time_limit != 1)}"
     if search.best is None:
         raise pm.InputError(
-            f"In {limit}, min-rank found no result that keeps every rule, and no proof that there is none. Raise "
-            "time_limit, or loosen the minimums or teams."
+            f"In {limit}, the search found no result that keeps every rule, and no proof that there is none. Raise "
+            "the time limit, or loosen the minimums or teams."
         )
     remark = proved_in_words(aim, bool(search.best[network.extra].any()))
     if gap:

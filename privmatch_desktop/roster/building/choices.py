@@ -42,7 +42,7 @@ def read_lists(
         repeated = np.zeros(len(school), np.bool_)
         repeated[kept[choice == 0]] = True
         findings.warn(
-            "A student lists a school again. Its first place on her list counts.",
+            "A student lists a school again. Its first place on the list counts.",
             *entries.own.places(repeated),
         )
         kept, choice = kept[choice > 0], choice[choice > 0]

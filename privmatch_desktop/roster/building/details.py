@@ -79,7 +79,7 @@ class Details:
         header = cells.headers[0]
         stated = stated_meaning(self.mapping, header).whose
         if stated == PER_STUDENT and differs.any() and self.claims.names(header):
-            text = f"'{header}' has one value for each student, but these differ from her first row. Correct them, or:"
+            text = f"'{header}' has one value for each student, but these differ from the first row. Correct them, or:"
             question = unclear(header, text, {PER_APPLICATION: "It has a value for each application"})
             self.findings.ask_meaning(question, *cells.places(differs))
         is_hers = not differs.any() and (stated == PER_STUDENT or (stated is None and may_be_hers))

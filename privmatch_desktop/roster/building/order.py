@@ -32,7 +32,7 @@ def order_of(entries: Entries, student: Ints, school: Ints, mapping: RosterMappi
         if mapping.choices_best != "first-row" and len(np.unique(student)) < len(student):
             label = entries.own.table.label
             findings.ask(
-                f"{label} has no column for the order of a student's choices. Add one, or say what her order is.",
+                f"{label} has no column for the order of a student's choices. Add one, or say what the order is.",
                 "choices_best",
                 ORDERS_OF_ROWS,
             )
@@ -82,7 +82,7 @@ def _by_words(given: Cells, grades: Grades, mapping: RosterMapping, findings: Fi
         _ask_order(given, [*(mapping.choices_words or ()), *unknown], unknown, mapping, findings)
     refused = [word for word in (*grades.refusals, *spelt) if word_key(word) not in place and word not in unknown]
     if refused:
-        findings.conclusions.append(f"In {given.table.label}, {_quoted(refused)} means that she does not want it.")
+        findings.conclusions.append(f"In {given.table.label}, {_quoted(refused)} means that a school is not wanted.")
     values = {word: place.get(word_key(word), 0.0) for word in (*spelt, *grades.refusals) if word not in refused}
     return given.text.replace_strict(values, default=None, return_dtype=pl.Float64).to_numpy(writable=True)
 
@@ -125,5 +125,5 @@ def _settle_zeros(given: Cells, zero: Flags, student: Ints, mapping: RosterMappi
             )
         )
     else:
-        labels = {"no-choice": "She does not want that school", "value": "It is a rank or a rating like the others"}
+        labels = {"no-choice": "That school is not wanted", "value": "It is a rank or a rating like the others"}
         findings.ask(f"In {given.table.label}, what does 0 mean?", "choices_zero", labels, *given.places(zero))

@@ -25,7 +25,7 @@ from privmatch_desktop.text import times
 from privmatch_desktop.text.vocabulary import says
 from privmatch_desktop.text.words import count, listing
 
-_MISSING = {"unacceptable": "The school does not accept her", "last": "She comes after everyone who has one"}
+_MISSING = {"unacceptable": "The school refuses them", "last": "They come after everyone who has one"}
 _REPEATS, _DIFFERS = 1, 2
 
 

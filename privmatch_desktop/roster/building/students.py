@@ -99,7 +99,7 @@ def one_row_each(
     ids = Cells.of_column(table, column)
     if differing.any() and mapping.repeated_students is None:
         text = "Some students have several rows that disagree. Which counts? "
-        text += "If they are different students, give each her own id."
+        text += "If they are different students, give each their own id."
         findings.ask(text, "repeated_students", WHICH_ROW, *ids.places(differing))
     else:
         findings.warn("These rows repeat a student, and are left out.", *ids.places(~kept))

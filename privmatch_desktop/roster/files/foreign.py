@@ -110,7 +110,7 @@ def read_hospitals_residents(name: str, text: str) -> list[Sheet]:
         tiers = _tiers(line.replace(":", " "), "()", f"{name}, row {number}")
         before_list = 1 if index < n else 2
         if [len(tier) for tier in tiers[:before_list]] != [1] * before_list:
-            raise InputError(f"{name}, row {number}: start a student's line with her id, a school's with id and seats.")
+            raise InputError(f"{name}, row {number}: start a student's line with the id, a school's with id and seats.")
         if index < n:
             applications += _listed(number, tiers[0][0], tiers[1:], dense=True)
         else:

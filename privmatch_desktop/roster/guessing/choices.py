@@ -18,7 +18,7 @@ from privmatch_desktop.roster.mapping import JOIN, LAYOUTS, Best, RosterMapping,
 from privmatch_desktop.text.vocabulary import says, words
 from privmatch_desktop.text.words import listing
 
-ORDERS_OF_ROWS = {"first-row": "Her first row is her favourite", "equal": "She likes them all equally"}
+ORDERS_OF_ROWS = {"first-row": "The first row is the favourite", "equal": "All are liked equally"}
 _LONGEST_LABEL = 4  # words, in the first cell of a row of seats
 
 
@@ -50,7 +50,7 @@ def guess_choices(
         if not order.left and given.choices_best is None:
             _ask_for_order(profile, proposal, findings)
         proposal = replace(proposal, columns=tuple(order.left[:1]))
-        findings.evidence += order.explained(f"Her order is in {listing(proposal.columns)}")
+        findings.evidence += order.explained(f"The order is in {listing(proposal.columns)}")
     mapping = filled(
         given.changed({"choices_table": profile.name}),
         choices_layout=proposal.layout,

@@ -77,7 +77,7 @@ def guess_detail_tables(
             others = {table: column for table, column in by_school.items() if table != name}
             answers = (
                 Answer(f"Only at the school in '{school}'", {"details_by_school": dict(by_school)}),
-                Answer("Wherever she applies", {"details_by_school": others}),
+                Answer("Wherever the student applies", {"details_by_school": others}),
             )
             findings.doubt(f"In {profile.table.label}, where does a student's '{named[0]}' count?", answers)
     return filled(mapping, details_by_student=by_student or None, details_by_school=by_school or None)

@@ -39,7 +39,7 @@ def settle_identity(
         text = f"No column of {profile.table.label} says whose each row is. Add one with an id for each student."
         for header in profile.headers:
             if is_metadata(header) and profile.is_time(header) and profile.distinct(header) == 1:
-                by_time = Answer(f"Call each student by her '{header}'", {"choices_student": header})
+                by_time = Answer(f"Call each student by their '{header}'", {"choices_student": header})
                 findings.doubt(text, [by_time, _NUMBER_THE_ROWS])
                 return mapping.changed(by_time.settings)
         findings.refuse(text, answers=[_NUMBER_THE_ROWS])
@@ -66,7 +66,7 @@ def _test_repeated_ids(profile: Profile, column: str, name: str, given: RosterMa
             if names_a_person(column):
                 labels = {key: f"It is one student. {label} counts" for key, label in WHICH_ROW.items()}
                 answers += answers_for("repeated_students", labels)
-            findings.refuse(f"{text} Give each student her own, or say who is who.", *ids.places(renamed), answers)
+            findings.refuse(f"{text} Give each student their own, or say who is who.", *ids.places(renamed), answers)
     elif given.choices_student is None and _is_shared(profile, column):
         text = f"No column of {table.label} tells the students apart: even '{column}' repeats. Add one with their ids."
         findings.refuse(text, answers=[_NUMBER_THE_ROWS])

@@ -141,6 +141,6 @@ def _whether_ordered(profile: Profile, lists: Lists) -> list[Question]:
     text = f"In {profile.table.label}, '{lists.column}' may hold ticked boxes"
     if agreeing:
         text += ": all its lists share one order"
-    labels = {"first-row": "Yes, the first is her favourite", "equal": "No, she likes them all equally"}
+    labels = {"first-row": "Yes, the first is the favourite", "equal": "No, all are liked equally"}
     answers = answers_for("choices_best", labels)
     return [Question(f"{text}. Does the order mean anything?", answers, stops=asks_for_ticks and agreeing > 0)]

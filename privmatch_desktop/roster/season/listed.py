@@ -67,7 +67,7 @@ class Listed:
     def require_ids(self, header: str, acting: Flags) -> None:
         """Raises if one of these rows names nobody."""
         blank = self.table.column(self.column).is_null().to_numpy()
-        self.refuse("These rows have no student. Add her id, or delete the row.", header, blank & acting)
+        self.refuse("These rows have no student. Add the id, or delete the row.", header, blank & acting)
 
 
 def students_in(path: Path, market: Market) -> Listed:

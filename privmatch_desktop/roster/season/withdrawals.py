@@ -45,7 +45,7 @@ def read_withdrawals(path: Path, market: Market, answer: Sequence[str] = ()) -> 
     listed = students_in(path, market)
     header, leaving = _as_answered(listed, answer) if answer else _as_the_file_says(listed, market)
     if header:
-        listed.refuse_disagreeing("A student both leaves and stays. Keep one row for her.", header, pl.Series(leaving))
+        listed.refuse_disagreeing("A student both leaves and stays. Keep one of the rows.", header, pl.Series(leaving))
         listed.require_ids(header, leaving)
         staying = count(int((~leaving).sum()), "other row is", "other rows are")
         listed.findings.warn(f"In {listed.table.label}, '{header}' says who is leaving. {staying} left alone.")

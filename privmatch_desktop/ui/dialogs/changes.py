@@ -102,8 +102,8 @@ def withdraw(parent: QWidget, session: Session, student: str) -> None:
 
     assert session.study is not None
     held = places_held(state_of(session.study)).filter(student=student)
-    loss = "".join(f"She loses her place at {school}." for school in held["at"])
-    about = Label("She is left out of every later run and round.", "faint")
+    loss = "".join(f"This takes away the place at {school}." for school in held["at"])
+    about = Label("The student is left out of every later run and round.", "faint")
     question = f"Withdraw {called(_market(session), student)}?"
     present(ChangeDialog(parent, session, question, [about], "Withdraw", lambda: edit, loss=loss))
 
@@ -117,7 +117,7 @@ def pin(parent: QWidget, session: Session, student: str) -> None:
         school = target.currentData()
         return lambda study, reason: study.pin(student, school, reason=reason)
 
-    about = Label("She gets this school in every run, whether or not she listed it.", "faint")
+    about = Label("The student gets this school in every run, listed or not.", "faint")
     present(ChangeDialog(parent, session, f"Pin {called(market, student)} to", [target, about], "Pin", edit))
 
 

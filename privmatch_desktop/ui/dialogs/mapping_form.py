@@ -146,7 +146,7 @@ class MappingForm(QWidget):
             self._text("choices_words", "Best first", "words, with commas")
             self._text("refusal_words", "Not at all", "words, with commas")
         elif layout == "rows" and not columns:
-            self._pick("choices_best", "Her list", _UNNUMBERED)
+            self._pick("choices_best", "Each list", _UNNUMBERED)
         elif layout in ("grid", "rows"):
             self._pick("choices_best", "Numbers", _BEST)
             self._pick("choices_zero", "0 means", {"no-choice": "No choice", "value": "A rank or rating"}, "no-choice")

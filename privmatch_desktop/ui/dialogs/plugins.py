@@ -60,7 +60,7 @@ class PluginDialog(QDialog):
             switch.setEnabled(plugin.name != registry.BUILT_IN)
             switch.toggled.connect(partial(self._turn, plugin.name))
             state = Label(plugin.state.capitalize(), _STATE_ROLES[plugin.state], wrap=False)
-            offers = plugin.reason or ", ".join(card.name for card in plugin.mechanisms) or "None of its code runs."
+            offers = plugin.reason or "\n".join(card.title for card in plugin.mechanisms) or "None of its code runs."
             lines = (
                 row(growing(switch), state),
                 Label(f"{plugin.source}, version {plugin.version}", "faint"),

@@ -64,7 +64,7 @@ class StudentForm(QScrollArea):
             self._add_line(application, place > 0 and application.choice == self._before[place - 1].choice)
         self._add_line()
         self._listed = self._choices()
-        sides = [("Her record", record), ("Her list, favourite first", self._list)]
+        sides = [("Record", record), ("Schools, favourite first", self._list)]
         halves = [growing(panel(column(Label(title, "heading"), form, STRETCH))) for title, form in sides]
         self.setWidget(panel(row(*halves, spacing=24)))
         record.setRowVisible(self.score, market.common_score)
@@ -78,7 +78,7 @@ class StudentForm(QScrollArea):
             changed = None if choices == self._listed else choices
             return lambda study, reason: study.correct(student, changed, scores, cells, reason=reason)
         if not choices:
-            raise InputError("Choose at least one school for her list.")
+            raise InputError("Choose at least one school for the list.")
         return lambda study, reason: study.add_student(new_id, choices, scores, cells, reason=reason)
 
     def _add_line(self, application: Application | None = None, tied: bool = False) -> None:
@@ -163,4 +163,4 @@ def _score(text: str) -> float | None:
         return float(text)
     except ValueError:
         what = f"'{text}' is no number" if text.strip() else "A score or rank is missing"
-        raise InputError(f"{what}. Write one such as 87.5, or {_REFUSED} if the school refuses her.") from None
+        raise InputError(f"{what}. Write one such as 87.5, or {_REFUSED} if the school refuses the student.") from None

@@ -185,7 +185,6 @@ class RunPanel(QWidget):
     def _follow_rules(self) -> None:
         card, session = self.card, self.session
         self.advice.say(usual_choice(session.study.market) if session.study and not card.private else "")
-        self.mechanism.setToolTip(tip(f"{session.words.text(card.title)} ({card.name})"))
         self._name_mechanisms()
         self._look_ahead()
 

@@ -128,7 +128,7 @@ def _same(draft: Draft, path: Path) -> QWidget:
     hers = Picker(name_of((*path, "same", 0)), offers, names[0], put)
     offers = fitting_first([pair[1] for pair in catalogue.shared], [*catalogue.its, "school"])
     its = Picker(name_of((*path, "same", 1)), offers, names[1], put)
-    hers.setAccessibleName("Her column")
+    hers.setAccessibleName("The student's column")
     its.setAccessibleName("The school's column")
     return panel(row(growing(hers), Label("and the school's", wrap=False), growing(its)))
 

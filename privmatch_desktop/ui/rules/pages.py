@@ -43,8 +43,8 @@ def _eligible(draft: Draft, path: Path) -> Listing:
 def _places(draft: Draft) -> list[Item]:
     named, labels = draft.catalogue.naming_schools, draft.catalogue.labels
     return [
-        _by_column(draft, "guaranteed", named, "Guaranteed", "She keeps this school, unless she gets a better one."),
-        _by_column(draft, "pinned", named, "Pinned", "She gets this school, whatever she listed."),
+        _by_column(draft, "guaranteed", named, "Guaranteed", "A student gets this school, or a better one."),
+        _by_column(draft, "pinned", named, "Pinned", "A student gets this school, listed or not."),
         _by_column(draft, "family", labels, "Families", "The same value means one lottery number, as for twins."),
         _topic("Left over", "Students who get no school on their list.", Part(partial(_unplaced, draft))),
     ]
@@ -120,7 +120,7 @@ def _teams(draft: Draft) -> list[Item]:
         _by_column(draft, "together", labels, "Teams", "Students who share a value get the same school, or none."),
         _by_column(draft, "partner", labels, "Partners", "Students who name each other get the same school, or none."),
         _by_column(draft, "apart", labels, "Apart", "Students who share a value get different schools."),
-        _by_column(draft, "avoid", labels, "Avoid", "A student does not share a school with anyone whom she names."),
+        _by_column(draft, "avoid", labels, "Avoid", "Students do not share a school with anyone whom they name."),
     ]
 
 

@@ -35,9 +35,9 @@ from privmatch_desktop.ui.widgets.table import TableView
 
 _REPLIES = {ACCEPT: "accepted", SETTLE: "settled", REFUSE: "refused"}
 _ACTIONS = {
-    ACCEPT: ("accepts", "Keeps the offer, and waits for the schools that she prefers. No reply counts as this."),
+    ACCEPT: ("accepts", "Keeps the offer, and waits for schools higher on the list. No reply counts as this."),
     SETTLE: ("settles", "Keeps the offer, and leaves the waiting lists."),
-    REFUSE: ("refuses", "Gives up that school and those that she ranked no higher, and waits for the rest."),
+    REFUSE: ("refuses", "Gives up that school and those ranked no higher, and waits for the rest."),
 }
 
 
@@ -83,7 +83,7 @@ class RepliesView(QWidget):
         self.session = session
         self._held: Held | None = None
         self._student = ""
-        self.table = TableView(session.jobs, "student", "Click a student to record her reply")
+        self.table = TableView(session.jobs, "student", "Click a student to record a reply")
         self.heading = Label(role="lead")
         self.offer = Label()
         self.reason = reason_field()
@@ -121,7 +121,7 @@ class RepliesView(QWidget):
         if facts["Offer"]:
             self.offer.say(f"Offered {facts['Offer']}: {facts['Reply'] or 'no reply yet'}.")
         else:
-            self.offer.say("She has no offer to reply to.")
+            self.offer.say("There is no offer to reply to.")
         self._replying.setVisible(bool(facts["Offer"]))
         for answer, (verb, _) in _ACTIONS.items():
             self.answers[answer].setText(f"{name} {verb}")
@@ -227,6 +227,6 @@ class SeatsView(QWidget):
         def edit(study: Study, reason: str) -> Study:
             return study.offer_seat(school, reason=reason)
 
-        about = f"She leaves {left}, and that seat stays free." if left else "She holds no place now."
+        about = f"That frees a seat at {left}, which stays free." if left else "The student holds no place now."
         question = f"Offer a seat at {name} to {called(market, market.students[self._next])}?"
         present(changes.ChangeDialog(self, self.session, question, [Label(about)], "Offer the seat", lambda: edit))

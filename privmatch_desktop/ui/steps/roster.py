@@ -56,7 +56,7 @@ class RosterStep(StudyView):
         self.title.setMinimumWidth(60)
         self.sizes = Label(role="faint", wrap=False)
         self.notes = button("", self._show_notes, "link")
-        self.students = TableView(session.jobs, "student", "Click a student to correct, pin or withdraw her")
+        self.students = TableView(session.jobs, "student", "Click a student to correct, pin or withdraw")
         self.schools = TableView(session.jobs, "school", "Click a school to change its seats")
         self.log = LogView(session)
         self.card = RecordCard(session)
@@ -175,11 +175,11 @@ class RecordCard(QWidget):
         for application, school in zip(applications_of(market, at), names, strict=True):
             line = f"{application.choice}. {school}"
             if application.score is None:
-                line += ", which refuses her"
+                line += ", which refuses this student"
             elif market.priority != "lottery":
                 line += f", {market.priority} {number(application.score)}"
             lines.append(line)
-        self.facts.say("\n".join(lines) or "She lists no school.")
+        self.facts.say("\n".join(lines) or "No school is listed.")
         self.details.say(_cells(dict(state_of(study).roster.student_details), at))
         for control, verb in (
             (self.correct, "Correct"),

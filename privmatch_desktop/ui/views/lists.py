@@ -23,7 +23,7 @@ def split(*widgets: QWidget) -> QWidget:
 class Students(RunView):
     def __init__(self, session: Session) -> None:
         super().__init__(session)
-        self.table = TableView(session.jobs, "student", "Click a student to see why she got her place")
+        self.table = TableView(session.jobs, "student", "Click a student to see why they got their place")
         self.table.chosen.connect(session.select)
         self.unplaced = QCheckBox()
         self.table.top.insertWidget(1, self.unplaced)
@@ -119,7 +119,7 @@ class Pairs(RunView):
         self._listed = None
         self.session.jobs.drop("pairs")
         self.about.setText(
-            "The student prefers the school to her place, and it has an empty seat or holds someone of lower "
+            "The student prefers the school to their place, and it has an empty seat or holds someone of lower "
             f"priority. {shown.held_back}"
         )
         self.schools.setVisible(shown.grouped)
