@@ -13,7 +13,7 @@ Ints = NDArray[np.int32]
 
 class TurnOptions(pm.Options):
     order: Literal["auto", "score", "lottery"] = Field(
-        "auto", description="Who chooses first. 'auto' goes by score if the roster has one for all schools."
+        "auto", description="Who chooses first. By default it goes by score if the roster has one for all schools."
     )
 
 

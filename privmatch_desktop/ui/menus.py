@@ -42,6 +42,7 @@ class Menus:
         self._files = files
         self._workbench = workbench
         self.actions: dict[str, QAction] = {}
+        """By their names, for scripts that work the window."""
         self._conditions: list[tuple[QAction, Callable[[], object]]] = []
         bar = window.menuBar()
         self._fill_file(bar.addMenu("&File"))
@@ -67,25 +68,25 @@ class Menus:
 
     def _fill_file(self, menu: QMenu) -> None:
         files = self._files
-        self._add(menu, "&Import a roster\u2026", files.import_roster, "Ctrl+I", self._free)
-        self._add(menu, "&Open a study\u2026", files.open_study, _Keys.Open, self._free)
+        self._add(menu, "&Import a roster", files.import_roster, "Ctrl+I", self._free, asks=True)
+        self._add(menu, "&Open a study", files.open_study, _Keys.Open, self._free, asks=True)
         self._recent = menu.addMenu("Open &recent")
         samples = menu.addMenu("Open a sa&mple")
         for name, sample in SAMPLES.items():
             self._add(samples, sample.title, partial(files.open_sample, name), "", self._free)
         menu.addSeparator()
         self._add(menu, "&Save", files.save, _Keys.Save, self._free_with_study)
-        self._add(menu, "Save &as\u2026", files.save_as, "Ctrl+Shift+S", self._free_with_study)
-        self._add(menu, "&Export\u2026", files.export, "Ctrl+E", self._free_with_run)
+        self._add(menu, "Save &as", files.save_as, "Ctrl+Shift+S", self._free_with_study, asks=True)
+        self._add(menu, "&Export", files.export, "Ctrl+E", self._free_with_run, asks=True)
         menu.addSeparator()
         self._add(menu, "&Quit", self._window.close, "Ctrl+Q")
 
     def _fill_edit(self, menu: QMenu) -> None:
         session = self._session
-        self._add(menu, "&Undo", self._undo, _Keys.Undo, lambda: session.trial or self._to_undo() is not None)
-        self._add(menu, "&Redo", self._redo, _Keys.Redo, lambda: self._to_redo() is not None)
+        undo = self._add(menu, "&Undo", self._undo, _Keys.Undo, lambda: session.trial or self._to_undo() is not None)
+        redo = self._add(menu, "&Redo", self._redo, _Keys.Redo, lambda: self._to_redo() is not None)
         self._add(menu, "&Find", self._workbench.find, _Keys.Find, lambda: session.study)
-        menu.aboutToShow.connect(self._name_changes)
+        menu.aboutToShow.connect(partial(self._name_changes, undo, redo))
 
     def _to_undo(self) -> int | None:
         if not self._free_with_study():
@@ -109,23 +110,24 @@ class Menus:
         if index is not None:
             history.redo(self._session, index)
 
-    def _name_changes(self) -> None:
+    def _name_changes(self, undo: QAction, redo: QAction) -> None:
         session = self._session
-        for verb, index in (("Undo", self._to_undo()), ("Redo", self._to_redo())):
-            text = f"&{verb}"
+        for action, text, index in ((undo, "&Undo", self._to_undo()), (redo, "&Redo", self._to_redo())):
             if index is not None:
                 change = session.words.text(history.log_of(session).entries[index].text)
                 text += ": " + literal(textwrap.shorten(change, 70, placeholder="\u2026"))
-            self.actions[verb].setText(text)
+            action.setText(text)
         if session.trial:
-            self.actions["Undo"].setText("&Undo: discard the trial")
+            undo.setText("&Undo: discard the trial")
 
     def _fill_run(self, menu: QMenu) -> None:
         jobs = self._session.jobs
         self._add(menu, "&Run", self._workbench.run, "Ctrl+R", self._free_with_study)
         self._add(menu, "&Cancel", jobs.cancel, "Esc", lambda: jobs.busy)
-        self._add(menu, "&Audit a matching made elsewhere\u2026", self._files.audit_matching, "", self._free_with_study)
-        self._add(menu, "Re&move this run\u2026", self._remove, "", self._free_with_run)
+        self._add(
+            menu, "&Audit a matching made elsewhere", self._files.audit_matching, "", self._free_with_study, asks=True
+        )
+        self._add(menu, "Re&move this run", self._remove, "", self._free_with_run, asks=True)
 
     def _fill_view(self, menu: QMenu) -> None:
         session = self._session
@@ -140,11 +142,11 @@ class Menus:
             action.setChecked(name == pickers.settings().value("theme", theme.NAMES[0]))
 
     def _fill_tools(self, menu: QMenu) -> None:
-        self._add(menu, "&Plugins\u2026", lambda: present(PluginDialog(self._window, self._session)))
-        self._add(menu, "Get a &blank workbook\u2026", self._files.template, "", self._free)
+        self._add(menu, "&Plugins", lambda: present(PluginDialog(self._window, self._session)), asks=True)
+        self._add(menu, "Get a &blank workbook", self._files.template, "", self._free, asks=True)
         samples = menu.addMenu("Get a sample's &files")
         for name in ("borough", "department"):
-            self._add(samples, f"The {name}\u2026", partial(self._files.write_sample, name), "", self._free)
+            self._add(samples, f"The {name}", partial(self._files.write_sample, name), "", self._free, asks=True)
         if sys.platform == "linux":
             menu.addSeparator()
             self._add(menu, "Add to the applications &menu", self._add_to_desktop, "", self._free)
@@ -168,10 +170,12 @@ class Menus:
         act: Callable[[], object],
         keys: str | QKeySequence.StandardKey = "",
         when: Callable[[], object] = lambda: True,
+        asks: bool = False,
     ) -> QAction:
         action = menu.addAction(text)
-        plain_text = text.replace("&", "").rstrip("\u2026")
-        self.actions[plain_text] = action
+        self.actions[action.iconText()] = action
+        if asks:
+            action.setText(f"{text}\u2026")
         action.setShortcut(QKeySequence(keys))
         action.triggered.connect(lambda: act())
         self._conditions.append((action, when))

@@ -1,12 +1,11 @@
 """What every view of the shown run has in common."""
 
-from PySide6.QtCore import Qt
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QLayout, QStackedWidget, QWidget
 
 from privmatch_desktop.ui.prepared import Prepared
 from privmatch_desktop.ui.session import Session
-from privmatch_desktop.ui.widgets.basic import Label, panel
+from privmatch_desktop.ui.widgets.basic import Label, panel, placeholder
 
 MARGIN = 12
 _REASON_PAGE = 0
@@ -22,9 +21,7 @@ class RunView(QStackedWidget):
         self.session = session
         self._stale = True
         self.reason = Label(role="faint")
-        self.reason.setAlignment(Qt.AlignmentFlag.AlignCenter)
-        self.reason.setMargin(24)
-        self.addWidget(self.reason)
+        self.addWidget(panel(placeholder("info", self.reason)))
         session.run_changed.connect(self.invalidate)
         session.selection_changed.connect(self._refresh)
 
@@ -39,9 +36,6 @@ class RunView(QStackedWidget):
 
     def follow(self, shown: Prepared) -> None:
         """Show the shared selection."""
-
-    def without_run(self) -> str:
-        return "Nothing has been run yet. Choose a mechanism under Match, and press Run."
 
     def invalidate(self) -> None:
         self._stale = True
@@ -60,7 +54,7 @@ class RunView(QStackedWidget):
             if shown:
                 self._turn_page(self.fill(shown))
             else:
-                self._turn_page(self.without_run())
+                self._turn_page("Nothing has been run yet. Choose a mechanism under Match, and press Run.")
         if shown and self.currentIndex() != _REASON_PAGE:
             self.follow(shown)
 

@@ -5,6 +5,8 @@ from dataclasses import dataclass
 from privmatch_desktop.base.errors import InputError
 from privmatch_desktop.market.ids import Ids
 from privmatch_desktop.market.market import Market
+from privmatch_desktop.study.records import called
+from privmatch_desktop.study.study import Study, state_of
 
 
 @dataclass(frozen=True)
@@ -28,6 +30,14 @@ class Picked:
 
     def within(self, market: Market) -> Selection:
         return Selection(_place(market.students, self.student), _place(market.schools, self.school))
+
+
+def known_as(study: Study, student: str) -> str:
+    """By name, if any roster of the study has her."""
+    for market in (state_of(study).imported, *(run.market for run in study.runs)):
+        if _place(market.students, student) is not None:
+            return called(market, student)
+    return student
 
 
 def _id(ids: Ids, place: int | None) -> str | None:

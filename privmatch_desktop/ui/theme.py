@@ -30,6 +30,7 @@ class Theme:
     notice: str
     alarm: str
     marked: str
+    on_accent: str = "#FFFFFF"
 
 
 LIGHT = Theme(
@@ -134,12 +135,13 @@ def apply(app: QApplication, name: str) -> None:
         QPushButton {{ background: {t.base}; border: 1px solid {t.rule}; border-radius: 5px; padding: 5px 12px; }}
         QPushButton:hover, QPushButton:focus {{ border-color: {t.link}; }}
         QPushButton[role="primary"] {{
-            background: {t.accent}; border-color: {t.accent}; color: white; font-weight: 600;
+            background: {t.accent}; border-color: {t.accent}; color: {t.on_accent}; font-weight: 600;
         }}
         QPushButton[role="primary"]:focus {{ border-color: {t.text}; }}
         QPushButton:disabled, QPushButton[role="primary"]:disabled {{
             background: {t.window}; border-color: {t.rule}; color: {t.faint};
         }}
+        QPushButton[role="tool"] {{ padding: 5px 7px; }}
         QPushButton[role="link"] {{
             background: none; border: none; color: {t.link}; padding: 2px 0; text-align: left;
         }}

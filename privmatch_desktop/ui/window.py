@@ -135,6 +135,7 @@ class MainWindow(QMainWindow):
         self.step_bar.chosen.connect(self.steps.setCurrentIndex)
         self.steps.currentChanged.connect(self.step_bar.mark)
         session.opened.connect(self._begin_study)
+        session.opened.connect(self.statusBar().clearMessage)  # it was about the last study
         session.study_changed.connect(self._show_study)
         session.noted.connect(lambda text: self.statusBar().showMessage(text, _NOTE_MILLISECONDS))
         session.jobs.failed.connect(lambda message: ask(self, "PrivMatch", message))

@@ -36,7 +36,7 @@ app = Analysis(
         *collect_submodules("joblib.externals.loky"),
         *standard,
     ],
-    datas=[*collect_data_files("privmatch_resources"), *licences],
+    datas=[*collect_data_files("privmatch_resources"), *collect_data_files("lucide"), *licences],
     excludes=UNUSED_MODULES,
     # numba keeps a kernel's machine code only if it can find the source.
     module_collection_mode={name: "py" for name in ours if has_kernels(name)},

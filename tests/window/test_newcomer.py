@@ -1,6 +1,6 @@
 """What someone meets who goes from one walk-through to the next."""
 
-from PySide6.QtCore import QStandardPaths
+from PySide6.QtCore import QStandardPaths, Qt
 from PySide6.QtWidgets import QFileDialog, QMessageBox
 
 import privmatch_desktop as pm
@@ -36,8 +36,10 @@ def test_the_schools_table_is_searched_first_and_shows_whole_cutoffs(ui):
     table = ui.tab(ui.window.results.schools).table
     ui.menu("Find")
     assert ui.window.focusWidget() is table.search
-    needed = max(map(table.grid.fontMetrics().horizontalAdvance, ui.column(table, "Cutoff")))
-    assert table.grid.columnWidth(table.model.headers.index("Cutoff")) > needed
+    room = table.grid.visualRect(table.model.index(0, table.model.headers.index("Cutoff"))).adjusted(9, 0, -9, 0)
+    assert table.grid.wordWrap()
+    for text in ui.column(table, "Cutoff"):
+        assert table.grid.fontMetrics().boundingRect(room, Qt.TextFlag.TextWordWrap, text).height() <= room.height()
 
 
 def test_a_cancelled_job_says_so(ui):

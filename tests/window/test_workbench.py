@@ -4,7 +4,7 @@ import networkx
 import pytest
 from PySide6.QtCore import QPoint, Qt
 from PySide6.QtGui import QImage
-from PySide6.QtWidgets import QLabel
+from PySide6.QtWidgets import QLabel, QPushButton
 
 import privmatch_desktop as pm
 from privmatch_desktop.roster.writing import write_generated
@@ -75,7 +75,7 @@ def test_the_graph_zooms_searches_shows_applications_and_exports(ui, tmp_path):
     ui.sample("town-edited")
     graph = ui.tab(ui.window.results.graph)
     scale = graph.canvas.transform().m11()
-    ui.click("+")
+    ui.click(next(b for b in ui.visible(QPushButton) if b.accessibleName() == "Zoom in"))
     assert graph.canvas.transform().m11() == pytest.approx(1.25 * scale, rel=0.03)
     ui.click(graph.applications)
     assert len(graph.canvas.edges) == 70

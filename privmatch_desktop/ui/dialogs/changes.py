@@ -83,7 +83,7 @@ class ChangeDialog(QDialog):
         try:
             edit = self._edit()
         except InputError as error:
-            self.problem.say(str(error))
+            self.problem.say(error.message)
             return
         verb = self.windowTitle()
         self._session.change(

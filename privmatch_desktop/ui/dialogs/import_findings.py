@@ -29,7 +29,7 @@ _ANSWERS_ACROSS, _PLACES_SHOWN = 2, 3
 def card(finding: Finding, role: str, change: Change, use: UseRules, go_to: Callable[[Place], object]) -> QWidget:
     lines: list[Item] = [Label(as_note(finding.text).message)]
     for place in finding.places[:_PLACES_SHOWN]:
-        lines.append(button(literal(str(place))[:110], partial(go_to, place), "link"))
+        lines.append(button(literal(str(place)[:125]), partial(go_to, place), "link"))
     if finding.total > _PLACES_SHOWN:
         lines.append(Label(f"and {finding.total - _PLACES_SHOWN:,} more", "faint"))
     answers = [_answer(answer, change, use) for answer in finding.answers]
@@ -48,7 +48,9 @@ def _answer(answer: Answer, change: Change, use: UseRules) -> QWidget:
     if answer.rules is not None:
         return button(literal(answer.label), partial(use, answer.rules))
     if "capacity" not in answer.settings:
-        choose = button(literal(answer.label[:55]), partial(change, answer.settings))
+        choose = button(
+            literal(answer.label[:60] + "\u2026" * (len(answer.label) > 60)), partial(change, answer.settings)
+        )
         choose.setToolTip(tip(answer.label))
         return choose
     seats = QLineEdit(placeholderText="seats")

@@ -14,6 +14,7 @@ from privmatch_desktop.roster.reading import Reading
 from privmatch_desktop.ui import theme
 from privmatch_desktop.ui.dialogs.mapping_form import COLUMN_MIME
 from privmatch_desktop.ui.widgets.basic import column, tip
+from privmatch_desktop.ui.widgets.icons import icon_of
 from privmatch_desktop.ui.widgets.table import FrameModel, Grid, Index
 
 
@@ -59,14 +60,15 @@ class PreviewModel(FrameModel):
         return False  # the table is read again with the correction
 
     def headerData(self, section: int, orientation: Qt.Orientation, role: int = Qt.ItemDataRole.DisplayRole) -> Any:
-        if role != Qt.ItemDataRole.DisplayRole:
-            return super().headerData(section, orientation, role)
         if orientation == Qt.Orientation.Vertical:
-            return str(self._table.rows[section])
+            return str(self._table.rows[section]) if role == Qt.ItemDataRole.DisplayRole else None
         header = self.headers[section]
-        if self._roles[header] in (DETAIL, NOT_USED):
-            return f"{header}\n({self._roles[header]})"
-        return f"{header}\n\u2192 {self._roles[header]}"
+        is_used = self._roles[header] not in (DETAIL, NOT_USED)
+        if role == Qt.ItemDataRole.DecorationRole and is_used:
+            return icon_of("check", "good")
+        if role == Qt.ItemDataRole.DisplayRole:
+            return f"{header}\n{self._roles[header]}" if is_used else f"{header}\n({self._roles[header]})"
+        return super().headerData(section, orientation, role)
 
     def _mark(self, index: Index) -> Mark | None:
         number = int(self._table.rows[index.row()])

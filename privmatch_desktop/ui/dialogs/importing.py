@@ -37,6 +37,7 @@ from privmatch_desktop.ui.widgets.basic import (
     growing,
     literal,
     panel,
+    placeholder,
     row,
     scrolling,
 )
@@ -73,7 +74,7 @@ class ImportDialog(QDialog):
         self.form: MappingForm | None = None
         self.setWindowTitle("Import the roster again" if into else "Import a roster")
         self.setAcceptDrops(True)
-        self.resize(1120, 700)
+        self.resize(1240, 700)
         self.previews = QTabWidget()
         self.read_back = Label()
         self._check = panel(
@@ -83,21 +84,22 @@ class ImportDialog(QDialog):
         self._findings = column(spacing=6)
         self._fields.setFixedWidth(340)
         self.status = Label(role="heading")
-        self._empty = Label(
+        invitation = Label(
             "Drop a folder, a workbook or several files here.\n\nThey can have a column for each choice, a "
-            "grid of ranks or ratings, a row for each application, or whole lists in one cell.",
-            "notice",
+            "grid of ranks or ratings, a row for each application, or whole lists in one cell."
         )
-        self._empty.setMargin(60)
+        self._empty = panel(placeholder("import", invitation), "notice")
         self.save_button = button(
             "Save mapping\u2026",
             lambda: pickers.save(self, "Save the mapping", FILE_NAME, {_MAPPINGS: ".toml"}, self._save),
         )
         self.import_button = button("See the differences" if into else "Import", self._finish, "primary")
+        add_files = partial(pickers.files, self, "Add files", pickers.TABLES, self.add, several=True)
+        add_folder = partial(pickers.folder, self, "Add a folder", lambda path: self.add([path]))
         sources = row(
-            button("Add files\u2026", lambda: pickers.files(self, "Add files", pickers.TABLES, self.add, several=True)),
-            button("Add a folder\u2026", lambda: pickers.folder(self, "Add a folder", lambda path: self.add([path]))),
-            button("Start again", self._start_again),
+            button("Add files\u2026", add_files, icon="file-plus"),
+            button("Add a folder\u2026", add_folder, icon="folder-plus"),
+            button("Start again", self._start_again, icon="rotate-ccw"),
             STRETCH,
             button("Load mapping\u2026", lambda: pickers.files(self, "Load a mapping", _MAPPINGS, self.add)),
             self.save_button,
@@ -133,7 +135,7 @@ class ImportDialog(QDialog):
             if mappings or self.given == RosterMapping():
                 self.given = mapping_for(paths, next(iter(mappings), None))
         except InputError as error:
-            ask(self, "Import mapping", str(error))
+            ask(self, "Import mapping", error.message)
         self._sources = None
         self._read()
 
@@ -141,7 +143,7 @@ class ImportDialog(QDialog):
         try:
             self.given = self.given.changed(settings)
         except InputError as error:
-            self.status.say(str(error), "bad")
+            self.status.say(error.message, "bad")
             return
         if "encoding" in settings:
             self._sources = None
@@ -281,7 +283,7 @@ class ImportDialog(QDialog):
             if self.reading:
                 self.reading.mapping.save(path)
         except InputError as error:
-            ask(self, "Import mapping", str(error))
+            ask(self, "Import mapping", error.message)
 
     def _finish(self) -> None:
         if not self._reload_if_changed() and self.reading and self.reading.market:

@@ -34,7 +34,7 @@ class PluginDialog(QDialog):
         self._cards = QVBoxLayout()
         self.switches: dict[str, QCheckBox] = {}
         self.setWindowTitle("Plugins")
-        self.resize(620, 460)
+        self.resize(620, 440)
         about = Label(
             "A plugin is trusted code: it can do anything that you can. A privacy claim from someone else's plugin is "
             f"its author's. {registry.how_to_add_one()}",
@@ -84,12 +84,12 @@ class PluginDialog(QDialog):
         except OSError as error:
             ask(self, "Plugins", f"Could not read {source}: {error.strerror or error}.")
         except InputError as error:
-            ask(self, "Plugins", str(error))
+            ask(self, "Plugins", error.message)
         self._session.find_plugins()
 
     def _turn(self, name: str, on: bool) -> None:
         try:
             registry.turn(name, on)
         except InputError as error:
-            ask(self, "Plugins", str(error))
+            ask(self, "Plugins", error.message)
         self._session.find_plugins()

@@ -2,11 +2,11 @@
 
 from typing import NamedTuple
 
-from PySide6.QtCore import QStringListModel
+from PySide6.QtCore import QSize, QStringListModel
 from PySide6.QtWidgets import QCheckBox, QComboBox, QFormLayout, QLineEdit, QScrollArea, QWidget
 
 from privmatch_desktop.base.errors import InputError
-from privmatch_desktop.market.market import Market, stated_choice
+from privmatch_desktop.market.market import NAME, Market, stated_choice
 from privmatch_desktop.study.changes import Application
 from privmatch_desktop.study.records import Scores, applications_of, called
 from privmatch_desktop.study.study import state_of
@@ -59,7 +59,7 @@ class StudentForm(QScrollArea):
         record.addRow(Label("Id", wrap=False), self.id)
         record.addRow(Label(market.priority.capitalize(), wrap=False), self.score)
         for name, field in self.details.items():
-            record.addRow(Verbatim(name[:40], wrap=False), field)
+            record.addRow(Verbatim("Name" if name == NAME else name[:40], wrap=False), field)
         for place, application in enumerate(self._before):
             self._add_line(application, place > 0 and application.choice == self._before[place - 1].choice)
         self._add_line()
@@ -68,7 +68,12 @@ class StudentForm(QScrollArea):
         halves = [growing(panel(column(Label(title, "heading"), form, STRETCH))) for title, form in sides]
         self.setWidget(panel(row(*halves, spacing=24)))
         record.setRowVisible(self.score, market.common_score)
-        self.setMinimumHeight(280)
+        self.setMinimumHeight(200)
+        self._height = min(max(record.sizeHint().height() + 40, 280), 520)
+
+    def sizeHint(self) -> QSize:
+        """The whole record, where the screen allows."""
+        return QSize(720, self._height)
 
     def edit(self, student: str | None) -> Edit:
         """Only what she changed is passed on, so that nothing else is logged as corrected."""

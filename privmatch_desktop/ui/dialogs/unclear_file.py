@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from PySide6.QtWidgets import QCheckBox, QDialog, QRadioButton, QWidget
 
 from privmatch_desktop.roster.season.listed import UnclearFile
-from privmatch_desktop.ui.widgets.basic import STRETCH, Label, button, column, literal, row
+from privmatch_desktop.ui.widgets.basic import STRETCH, Label, button, column, growing, literal, row, scrolling
 
 
 class UnclearFileDialog(QDialog):
@@ -23,6 +23,7 @@ class UnclearFileDialog(QDialog):
         for box in boxes:
             box.toggled.connect(lambda: go_on.setEnabled(any(one.isChecked() for one in boxes)))
         buttons = row(STRETCH, button("Cancel", self.reject), go_on)
-        self.setLayout(column(Label(unclear.question), *boxes, buttons, margin=16, spacing=10))
-        self.setMinimumWidth(440)
+        asked = column(Label(unclear.question), *boxes, STRETCH, spacing=10)
+        self.setLayout(column(growing(scrolling(asked)), buttons, margin=16, spacing=10))
+        self.resize(560, asked.heightForWidth(520) + 90)
         self.accepted.connect(lambda: answered([answer for box, answer in boxes.items() if box.isChecked()]))

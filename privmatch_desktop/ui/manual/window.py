@@ -24,7 +24,7 @@ class ManualWindow(QWidget):
         self.setWindowTitle("PrivMatch manual")
         self.setWindowIcon(icon)
         self.reader = Reader()
-        self.back = button("Back", self.reader.back)
+        self.back = button("Back", self.reader.back, icon="arrow-left")
         self.search = QLineEdit(placeholderText="Search the manual", clearButtonEnabled=True)
         self.search.setAccessibleName("Search the manual")
         self.entries = QListWidget()

@@ -16,7 +16,7 @@ class LotteryPanel(QWidget):
         self.session = session
         self.about = Label()
         self.seed, self.ties = changes.lottery_fields(session.seed, session.ties)
-        self.redraw = button("Draw again\u2026", partial(changes.redraw, self, session))
+        self.redraw = button("Draw again\u2026", partial(changes.redraw, self, session), icon="dices")
         form = QFormLayout(verticalSpacing=4)
         form.setContentsMargins(0, 0, 0, 0)
         form.addRow("&Ties", self.ties)

@@ -1,6 +1,6 @@
 """A form built from a mechanism's declared options."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QCheckBox, QFormLayout, QLineEdit, QWidget
@@ -13,6 +13,11 @@ from privmatch_desktop.ui.widgets.basic import Label, column, combo, tip
 
 _PRIVACY_OPTIONS = ("epsilon", "delta", "beta", "overbook")
 _ADVANCED = ("epsilon", "delta", "beta", "calibration", "levels")
+_TITLES = {  # for the choices of the built-in mechanisms
+    "aim": {"sum": "Best choices overall", "worst": "Fewest at the worst choices", "first": "Most first choices"},
+    "order": {"auto": "By score if there is one", "score": "By score", "lottery": "By lottery"},
+    "calibration": {"tight": "As little noise as is safe", "paper": "The paper's constants"},
+}
 
 
 class OptionsForm(QWidget):
@@ -51,7 +56,7 @@ class OptionsForm(QWidget):
         self._hidden = []
         notes = []
         for option in card.options:
-            field = self._field(option)
+            field = self._field(option, _TITLES.get(option.name, {}) if card.built_in else {})
             self.fields[option.name] = field
             label = Label(option.title if len(option.title) > 1 else option.name, wrap=False)
             for widget in (label, field):
@@ -91,7 +96,7 @@ class OptionsForm(QWidget):
         for field in self._hidden:
             self._form.setRowVisible(field, self.advanced.isChecked())
 
-    def _field(self, option: OptionCard) -> QWidget:
+    def _field(self, option: OptionCard, titles: Mapping[str, str]) -> QWidget:
         value = self._typed.get(option.name, option.default)
         if option.kind == "boolean":
             box = QCheckBox()
@@ -101,10 +106,11 @@ class OptionsForm(QWidget):
             return box
         if option.choices:
             choices = combo(option.title)
-            choices.addItems(option.choices)
-            choices.setCurrentText(str(value))
+            for choice in option.choices:
+                choices.addItem(titles.get(choice, choice), choice)
+            choices.setCurrentIndex(max(choices.findData(str(value)), 0))
             choices.currentIndexChanged.connect(self.changed)
-            self._readers[option.name] = choices.currentText
+            self._readers[option.name] = choices.currentData
             return choices
         line = QLineEdit(_as_text(value))
         if option.example is not None:

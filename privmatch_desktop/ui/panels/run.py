@@ -31,9 +31,11 @@ from privmatch_desktop.ui.widgets.basic import (
     Label,
     ask,
     button,
+    clear,
     column,
     combo,
     growing,
+    marked,
     row,
     scrolling,
     tip,
@@ -57,12 +59,12 @@ class RunPanel(QWidget):
         self.advice = Label(role="notice")
         self.mistake.hide()
         self.description = Label(role="faint")
-        self.promises = Label()
+        self.promises = column(spacing=4)
         self.scale = QLineEdit(placeholderText="low:high:step")
         self.scale.setToolTip(tip("Every score that the rules allow, such as 0:100:1. It must not come from the data."))
         self._draw = QFormLayout(verticalSpacing=4)
         self._draw.addRow("Score range", self.scale)
-        self.run_button = button("Run", self.start, "primary")
+        self.run_button = button("Run", self.start, "primary", "play")
         self.release = button("Release\u2026", self.wants_release.emit)
         self.run_button.setToolTip(tip("Ctrl+R"))
         # The warning changes in height as she types, so it comes after the form.
@@ -106,7 +108,7 @@ class RunPanel(QWidget):
             ask(
                 self,
                 "Before this run",
-                "\n\n".join(self.forecast.lines),
+                self.session.words.text("\n\n".join(self.forecast.lines)),
                 {f"{self.run_button.text()} anyway": partial(self._start, False)},
             )
         else:
@@ -205,13 +207,18 @@ class RunPanel(QWidget):
             self.form.offer(named)
             self.forecast = found
             self.warning.say("\n\n".join(found.lines), "alarm" if found.severe else "notice")
-            kept = [f"\u2022 {line}" for line in promise_lines(card, found.promises, bool(market.rules))]
-            self.promises.say("\n".join(["It promises:"] * bool(kept) + kept + why_withdrawn(found.promises)))
+            clear(self.promises)
+            kept = promise_lines(card, found.promises, bool(market.rules))
+            if kept:
+                self.promises.addWidget(Label("It promises", "heading"))
+            for icon, ink, lines in (("check", "good", kept), ("info", "faint", why_withdrawn(found.promises))):
+                for line in lines:
+                    self.promises.addLayout(marked(icon, ink, Label(line)))
             self._enable()
 
         def failed(message: str) -> None:
             self.warning.say(message, "alarm")
-            self.promises.say("")
+            clear(self.promises)
 
         self.forecast = None
         self._enable()

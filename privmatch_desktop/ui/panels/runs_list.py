@@ -20,7 +20,7 @@ class RunsList(QWidget):
         self.list.setAccessibleName("Runs")
         self.list.setWordWrap(True)
         self.list.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
-        self.list.setMinimumHeight(60)
+        self.list.setFixedHeight(120)
         self.list.currentRowChanged.connect(self._choose)
         self.list.itemActivated.connect(self.wants_results)
         self.setLayout(column(Label("Runs", "lead"), self.list, self.ledger, margin=10))
@@ -39,12 +39,7 @@ class RunsList(QWidget):
                 self.list.setCurrentItem(item)
         self.list.blockSignals(False)
         spent = study.spent()
-        if spent.releases:
-            self.ledger.say(f"Privacy spent: {spent_in_words(spent)}.")
-        elif study.runs:
-            self.ledger.say("")
-        else:
-            self.ledger.say("No run yet.")
+        self.ledger.say(f"Privacy spent: {spent_in_words(spent)}." if spent.releases else "")
 
     def _choose(self, index: int) -> None:
         if self.session.study and index >= 0:

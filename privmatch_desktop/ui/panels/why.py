@@ -1,31 +1,46 @@
 """Why the selected student got her place, and what would happen if something changed."""
 
-from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QGridLayout, QVBoxLayout, QWidget
+from collections.abc import Callable
+from functools import partial
 
+import numpy as np
+import polars as pl
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QGridLayout, QLineEdit, QVBoxLayout, QWidget
+
+from privmatch_desktop.market.market import NAME
 from privmatch_desktop.present import rule_tables, tables
-from privmatch_desktop.present.columns import cell_text
+from privmatch_desktop.present.columns import Kind, cell_text, column_of
 from privmatch_desktop.present.rule_tables import Line
 from privmatch_desktop.result.comparison import Compared
 from privmatch_desktop.result.explain import Account, accounts, by_pool, headline
 from privmatch_desktop.result.standing import Reason
-from privmatch_desktop.text.words import capital
+from privmatch_desktop.study.records import called
+from privmatch_desktop.text.words import capital, count
 from privmatch_desktop.ui.panels.what_if import WhatIf
 from privmatch_desktop.ui.prepared import Prepared
 from privmatch_desktop.ui.run_view import RunView
+from privmatch_desktop.ui.selection import Picked, known_as
 from privmatch_desktop.ui.session import Session
 from privmatch_desktop.ui.widgets.basic import (
     STRETCH,
     Label,
     Verbatim,
+    button,
     clear,
     column,
     growing,
+    literal,
+    marked,
     panel,
+    row,
     scrolling,
+    tool,
 )
+from privmatch_desktop.ui.widgets.icons import icon_of
 
 _MOST_STEPS = 60
+_MOST_SCHOOLS = 10
 
 
 class WhyPanel(RunView):
@@ -35,38 +50,79 @@ class WhyPanel(RunView):
         self.steps = QVBoxLayout()
         self.steps.setSpacing(6)
         self.what_if = WhatIf(session)
+        self.search = QLineEdit()
+        self.search.setAccessibleName("Ask why")
+        self.search.addAction(icon_of("search", "faint"), QLineEdit.ActionPosition.LeadingPosition)
+        self.search.returnPressed.connect(self._find)
+        self.let_go = tool("x", "Clear the selection", partial(session.pick, Picked()))
+        top = row(Label("Why?", "heading", wrap=False), growing(self.search), self.let_go)
+        top.setContentsMargins(10, 8, 10, 0)
         explanation = scrolling(column(self.headline, self.steps, STRETCH, margin=10))
-        self.set_content(column(growing(explanation), self.what_if, spacing=0))
-
-    def without_run(self) -> str:
-        return "After a run, this says why each student got the place given."
+        self.set_content(column(top, growing(explanation), self.what_if, spacing=0))
 
     def fill(self, shown: Prepared) -> None:
-        """Everything here depends on the selection."""
+        self.search.setPlaceholderText(self.session.words.text("A student's or school's name or id"))
+
+    def _find(self) -> None:
+        """It never guesses between namesakes, or one family could be told another's reasons."""
+        shown, text = self.session.shown, self.search.text().strip()
+        if not (shown and text):
+            return
+        market = shown.run.market
+        everyone = pl.DataFrame(tables.who(market, np.arange(market.n_students)))
+        students = tables.arranged(everyone, text.lower(), None, False)[tables.STUDENT]
+        student, school = tables.named(shown.students, shown.schools, text.lower())
+        if school is not None or (student is not None and (len(students) == 1 or market.students[student] == text)):
+            self.session.select(student, school)
+            self.search.clear()
+            return
+        self.session.pick(Picked())
+        clear(self.steps)
+        self.headline.say(f"'{text}' fits {count(len(students), 'student')}.", "lead")
+        for one in students[:_MOST_STEPS]:
+            self.steps.addWidget(_link(called(market, market.students[one]), partial(self.session.select, one)))
 
     def follow(self, shown: Prepared) -> None:
         student = self.session.selection.student
         school = self.session.selection.school
         clear(self.steps)
         self.what_if.follow(shown)
+        self.let_go.setEnabled(self.session.picked != Picked())
         if student is not None:
             self._explain(shown, student)
         elif school is not None:
             self._describe_school(shown, school)
-        elif self.session.picked.student:
-            self.headline.say(f"{self.session.picked.student} is not on the roster of this run.", "lead")
+        elif self.session.study and self.session.picked.student:
+            name = known_as(self.session.study, self.session.picked.student)
+            self.headline.say(f"{name} is not on the roster of this run.", "lead")
         else:
-            self.headline.say("Click a student or a school, in a table or in the graph, to see why.", "faint")
+            self.headline.say("Type a name above, or click one in any view.", "faint")
+        if student is None and school is None:
+            self._list_schools(shown)
+
+    def _list_schools(self, shown: Prepared) -> None:
+        """Those that most families will ask about."""
+        market, waiting, admitted = shown.run.market, shown.result.standing.wishes, shown.run.matching.enrolled
+        schools = np.argsort(-waiting.astype(np.int64), kind="stable")[:_MOST_SCHOOLS].tolist()
+        lines = column(Label("Schools, the longest waiting list first", "heading"), margin=10, spacing=6)
+        for school, name in zip(schools, market.school_names(schools), strict=True):
+            link = _link(name, partial(self.session.select, None, school))
+            seats = count(int(market.capacity[school]), "seat")
+            figures = f"{admitted[school]:,} of {seats} taken, {waiting[school]:,} waiting"
+            lines.addLayout(column(link, Label(figures, "faint"), spacing=0))
+        self.steps.addWidget(panel(lines, "card"))
 
     def _describe_school(self, shown: Prepared, school: int) -> None:
-        facts = tables.shown(shown.schools).row(school, named=True)
-        self.headline.say(shown.run.market.school_names([school])[0], "lead")
-        hidden = ["Name"] if shown.pools is None else ["Name", "Cutoff"]  # each pool has its own
+        market = shown.run.market
+        self.headline.say(market.school_names([school])[0], "lead")
+        # The table starts with the id and any name, which the headline stands for.
+        facts = list(tables.shown(shown.schools).row(school, named=True).items())[1 + (NAME in market.school_details) :]
         figures: list[str] = []
         details: list[str] = []
-        for name, value in facts.items():
-            if name not in hidden and value not in (None, self.headline.text()):
-                lines = details if name in shown.run.market.school_details else figures
+        for name, value in facts:
+            is_by_pool = shown.pools is not None and column_of(name).kind is Kind.CUTOFF
+            if value is not None and not is_by_pool:
+                lines = details if name in market.school_details else figures
                 lines.append(f"{name}: {cell_text(value, name)}")
         cards = [
             ("", [Line(text) for text in (*figures, *rule_tables.limits_in_words(shown.result, school))]),
@@ -92,6 +148,12 @@ class WhyPanel(RunView):
             self.steps.addWidget(Label(f"Lower on the list: {', '.join(lower[:_MOST_STEPS])}.", "faint"))
 
 
+def _link(text: str, clicked: Callable[[], object]) -> QWidget:
+    link = button(literal(text), clicked, "link")
+    link.setMinimumWidth(40)  # a long name must not widen the panel
+    return link
+
+
 def _needs_a_card(account: Account) -> bool:
     return account.reason != Reason.NOT_NEEDED or bool(account.step.detail)
 
@@ -111,12 +173,15 @@ def _compared(rows: list[Compared]) -> QGridLayout:
     grid.setHorizontalSpacing(10)
     grid.setVerticalSpacing(3)
     has_a_rival = bool(rows[0].last)
-    for line, row in enumerate(rows[not has_a_rival :]):
-        title = f"{row.step}\n\u25b8 decided here" if row.decided else row.step
-        for place, text in enumerate((title, row.last, row.own) if has_a_rival else (title, row.own)):
-            role = "heading" if row.decided else "faint" if row is rows[0] or not place else ""
+    for compared in rows[not has_a_rival :]:
+        line = grid.rowCount()
+        cells = (compared.step, compared.last, compared.own) if has_a_rival else (compared.step, compared.own)
+        for place, text in enumerate(cells):
+            role = "heading" if compared.decided else "faint" if compared is rows[0] or not place else ""
             grid.addWidget(Label(text, role), line, place, Qt.AlignmentFlag.AlignTop)
-            grid.setColumnStretch(place, 1)
+            grid.setColumnStretch(place, 3 if place else 2)
+        if compared.decided:
+            grid.addLayout(marked("corner-left-up", "bad", Label("decided here", "bad")), line + 1, 0, 1, -1)
     return grid
 
 

@@ -13,7 +13,8 @@ from privmatch_desktop.text.words import count
 from privmatch_desktop.ui.rules.catalogue import Offer
 from privmatch_desktop.ui.rules.draft import Draft, Path
 from privmatch_desktop.ui.rules.fields import Part, name_of, worded
-from privmatch_desktop.ui.widgets.basic import Item, Label, button, column, growing, literal, panel, row, tip
+from privmatch_desktop.ui.widgets.basic import Item, Label, button, column, growing, literal, panel, row, tip, tool
+from privmatch_desktop.ui.widgets.icons import icon_of
 
 
 @dataclass(frozen=True)
@@ -72,15 +73,12 @@ class Listing(QWidget):
         self.setObjectName(name_of(path))
         self.rows = Rows()
         self.rows.setAccessibleName(entries.heading)
-        self.add = QPushButton("Add")
+        self.add = QPushButton(icon_of("plus"), "Add")
         self.menu = QMenu(self)
         self.add.setMenu(self.menu)
-        self.up = button("\u2191", partial(self._move, -1))
-        self.down = button("\u2193", partial(self._move, 1))
-        self.remove = button("Remove", self._remove)
-        for arrow, way in ((self.up, "Up"), (self.down, "Down")):
-            arrow.setAccessibleName(f"Move {way.lower()}")
-            arrow.setToolTip(tip(f"Move {way.lower()} (Alt+{way}), or drag the row"))
+        self.up = tool("arrow-up", "Move up", partial(self._move, -1), "Alt+Up, or drag the row")
+        self.down = tool("arrow-down", "Move down", partial(self._move, 1), "Alt+Down, or drag the row")
+        self.remove = button("Remove", self._remove, icon="trash-2")
         self._empty = Label(entries.when_empty, "faint")
         self._detail = Part(self._editor)
         top = row(growing(Label(entries.heading, "heading")), self.up, self.down, self.remove, self.add, spacing=4)
@@ -102,8 +100,11 @@ class Listing(QWidget):
         return min(self._draft.selected.get(self._path, 0), len(self._values) - 1)
 
     def _editor(self, _: Part) -> list[Item]:
-        if self._chosen < 0:
-            return []
+        if self._chosen < 0:  # the room is free, so what Add offers is put in view
+            offers = [offer for offer in worded(self._draft, self._entries.offers()) if offer.value is not None][:8]
+            return [
+                button(literal(text[:70]), partial(self._put, [value], 0), "link", "plus") for text, value in offers
+            ]
         fields = self._entries.editor(self._draft, (*self._path, self._chosen))
         inside = column(*fields)
         inside.setContentsMargins(12, 2, 0, 2)

@@ -21,7 +21,18 @@ from privmatch_desktop.text.meaning import LABELS, PARTNERS, UnclearColumn, mean
 from privmatch_desktop.text.words import count
 from privmatch_desktop.ui.rules.conditions import as_condition
 from privmatch_desktop.ui.rules.draft import Path, settings_in_full
-from privmatch_desktop.ui.widgets.basic import STRETCH, Label, button, clear, column, literal, panel, scrolling
+from privmatch_desktop.ui.widgets.basic import (
+    STRETCH,
+    Label,
+    button,
+    clear,
+    column,
+    growing,
+    literal,
+    panel,
+    row,
+    scrolling,
+)
 
 
 @dataclass(frozen=True)
@@ -48,7 +59,7 @@ def read(market: Market) -> Reading:
     except UnclearColumn as question:
         return Reading(list(map(Line, sentences(rules))), question.question, question=question)
     except InputError as error:
-        return Reading(list(map(Line, sentences(rules))), str(error))
+        return Reading(list(map(Line, sentences(rules))), error.message)
     return Reading(found.policy, "", found.warnings, counts, suggestions(market), _other_reading(market))
 
 
@@ -73,12 +84,13 @@ def _conditions(settings: Any, path: Path) -> Iterator[tuple[Path, Any]]:
 
 
 def _sentence(line: Line) -> QLayout:
-    """With its count, if it has one, on a line of its own."""
+    """With its count, if it has one, in the margin."""
     labels = [Label(line.sentence.text)]
     if line.touched is not None:
-        labels.append(Label(count(line.touched, "student"), "faint"))
+        labels.append(Label(count(line.touched, "student"), "faint", wrap=False))
+        labels[1].setAlignment(Qt.AlignmentFlag.AlignTop)
     labels[0].setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
-    sentence = column(*labels, spacing=0)
+    sentence = row(growing(labels[0]), *labels[1:], spacing=12)
     sentence.setContentsMargins(14 if line.sentence.is_item else 0, 0, 0, 0)
     return sentence
 
@@ -94,7 +106,7 @@ class Readback(QWidget):
         self.refusal = Label(role="alarm")
         self.refusal.hide()
         self._notes = column(spacing=6)
-        self._lines = column(spacing=9)
+        self._lines = column(spacing=7)
         policy = panel(column(Label("Your policy, in words", "heading"), self._lines, STRETCH, margin=12), "card")
         policy.setProperty("stretch", 1)
         self.setLayout(column(self.refusal, scrolling(column(self._notes, policy))))
@@ -107,7 +119,7 @@ class Readback(QWidget):
                 button(literal(label), partial(self.answered.emit, reading.question.column, words), "link")
                 for words, label in reading.question.answers.items()
             ]
-            asked = column(Label(reading.question.question), *answers, spacing=2)
+            asked = column(Label(reading.question.question), *answers, margin=0 if reading.mistake else 10, spacing=2)
             self._notes.addWidget(panel(asked, "alarm" if reading.mistake else "card"))
         mistake = "" if reading.question else reading.mistake
         for problem in filter(None, (mistake, *reading.warnings)):

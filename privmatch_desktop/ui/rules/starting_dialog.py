@@ -40,7 +40,7 @@ class StartingDialog(QDialog):
         try:
             rules = self._draft.session.rules.changed(**settings)
         except InputError as error:
-            self.note.say(str(error), "alarm")
+            self.note.say(error.message, "alarm")
             return
         self._draft.replace(rules)
         self.accept()

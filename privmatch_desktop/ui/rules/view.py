@@ -49,11 +49,10 @@ class RulesView(QWidget):
         self.start = QPushButton("Start from")
         self.starting_points = QMenu(self)
         self.start.setMenu(self.starting_points)
-        self.undo = button("Undo", self.draft.undo)
-        load = button("Load\u2026", lambda: pickers.files(self, "Load rules", _FILES, self._load))
-        save = button(
-            "Save\u2026", lambda: pickers.save(self, "Save the rules", FILE_NAME, {_FILES: ".toml"}, self._save)
-        )
+        self.undo = button("Undo", self.draft.undo, icon="undo-2")
+        load = button("Load\u2026", lambda: pickers.files(self, "Load rules", _FILES, self._load), icon="folder-open")
+        choose = partial(pickers.save, self, "Save the rules", FILE_NAME, {_FILES: ".toml"}, self._save)
+        save = button("Save\u2026", choose, icon="save")
         self.topics = QTabBar(drawBase=False, expanding=False)
         self.topics.setAccessibleName("Parts of the rules")
         for title in PAGES:
@@ -64,7 +63,7 @@ class RulesView(QWidget):
         inside.setContentsMargins(0, 4, 6, 0)
         form = panel(column(self.topics, scrolling(inside)))
         words = panel(column(row(self.start, STRETCH, self.undo, load, save, spacing=4), growing(self.readback)))
-        self.setLayout(row(growing(form, 3), growing(words, 2), margin=MARGIN, spacing=10))
+        self.setLayout(row(growing(form), growing(words), margin=MARGIN, spacing=16))
         self.starting_points.aboutToShow.connect(self._offer_starting_points)
         self.topics.currentChanged.connect(self.page.refill)
         self.readback.accepted.connect(self.draft.replace)
@@ -84,7 +83,7 @@ class RulesView(QWidget):
     def _page(self, _: Part) -> list[Item]:
         if not self._knows_columns:
             return [Label("Looking at the columns\u2026", "faint")]
-        return list(PAGES[self.topics.tabText(self.topics.currentIndex())](self.draft))
+        return list(list(PAGES.values())[self.topics.currentIndex()](self.draft))
 
     def _open(self) -> None:
         self._knows_columns = False

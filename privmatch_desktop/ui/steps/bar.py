@@ -11,8 +11,10 @@ from privmatch_desktop.study.study import Study, state_of
 from privmatch_desktop.text.words import count
 from privmatch_desktop.ui.session import Session
 from privmatch_desktop.ui.widgets.basic import Label, column, growing, row
+from privmatch_desktop.ui.widgets.icons import Symbol
 
 STEPS = ("Roster", "Rules", "Match", "Results", "Offers")
+_ICONS = ("users", "list-ordered", "shuffle", "chart-column", "mail")
 
 
 class _Status(NamedTuple):
@@ -31,9 +33,10 @@ class StepBar(QFrame):
         self.statuses = {step: Label(role="faint", wrap=False) for step in STEPS}
         for i, (step, button) in enumerate(zip(STEPS, self.buttons, strict=True)):
             labels = (Label(f"{i + 1}  {step}", "heading", wrap=False), self.statuses[step])
-            for label in labels:
-                label.setAttribute(Qt.WidgetAttribute.WA_TransparentForMouseEvents)
-            inside = column(*labels, spacing=0)
+            symbol = Symbol(_ICONS[i], "link", 22)
+            for part in (symbol, *labels):
+                part.setAttribute(Qt.WidgetAttribute.WA_TransparentForMouseEvents)
+            inside = row(symbol, column(*labels, spacing=0), spacing=10)
             inside.setContentsMargins(12, 7, 0, 9)
             button.setLayout(inside)
             button.setProperty("role", "step")

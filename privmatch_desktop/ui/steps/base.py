@@ -7,7 +7,7 @@ from privmatch_desktop.study.study import Study
 from privmatch_desktop.ui.session import Session
 from privmatch_desktop.ui.widgets.basic import panel
 
-SIDE_WIDTH = 300
+SIDE_WIDTH = 320
 
 
 class StudyView(QWidget):

@@ -34,6 +34,8 @@ from privmatch_desktop.ui.widgets.basic import (
 from privmatch_desktop.ui.widgets.table import TableView
 
 _REPLIES = {ACCEPT: "accepted", SETTLE: "settled", REFUSE: "refused"}
+_NO_ORDER = ", in no order"
+_ICONS = {ACCEPT: "check", SETTLE: "check-check", REFUSE: "x"}
 _ACTIONS = {
     ACCEPT: ("accepts", "Keeps the offer, and waits for schools higher on the list. No reply counts as this."),
     SETTLE: ("settles", "Keeps the offer, and leaves the waiting lists."),
@@ -87,12 +89,12 @@ class RepliesView(QWidget):
         self.heading = Label(role="lead")
         self.offer = Label()
         self.reason = reason_field()
-        self.answers = {answer: Button("", partial(self._reply, answer)) for answer in _ACTIONS}
-        self.withdraw = Button("", lambda: changes.withdraw(self, session, self._student))
+        self.answers = {key: Button("", partial(self._reply, key), icon=_ICONS[key]) for key in _ACTIONS}
+        self.withdraw = Button("", lambda: changes.withdraw(self, session, self._student), icon="user-minus")
         choices = [column(self.answers[key], Label(about, "faint"), spacing=3) for key, (_, about) in _ACTIONS.items()]
         self._replying = panel(column(self.reason, *choices, spacing=12))
-        card = side(column(self.heading, self.offer, self._replying, STRETCH, self.withdraw, margin=MARGIN))
-        self.setLayout(row(growing(panel(column(self.table, margin=MARGIN))), card, spacing=0))
+        self._card = side(column(self.heading, self.offer, self._replying, STRETCH, self.withdraw, margin=MARGIN))
+        self.setLayout(row(growing(panel(column(self.table, margin=MARGIN))), self._card, spacing=0))
         self.table.chosen.connect(self._select)
         for part in (self._replying, self.withdraw):
             session.jobs.busy_changed.connect(part.setDisabled)
@@ -106,11 +108,8 @@ class RepliesView(QWidget):
         held = self._held
         at = self.session.picked.within(held.result.market).student if held else None
         self.table.follow(at, None)
-        self.withdraw.setVisible(at is not None)
+        self._card.setVisible(at is not None)
         if held is None or at is None:
-            self.heading.say("Record replies one at a time here, or read them from a spreadsheet.", "faint")
-            self.offer.say("")
-            self._replying.hide()
             return
         market, facts = held.result.market, held.students.row(at, named=True)
         if market.students[at] != self._student:
@@ -149,9 +148,9 @@ class SeatsView(QWidget):
         self.schools = TableView(session.jobs, "school", "Free seats")
         self.waiting = TableView(session.jobs, "row")  # a student can wait in several pools
         self.next_in_line = Label()
-        self.offer = Button("", self._offer)
+        self.offer = Button("", self._offer, icon="send")
         line = panel(column(growing(self.waiting), row(growing(self.next_in_line), self.offer)))
-        self.setLayout(row(growing(self.schools, 2), growing(line, 3), margin=MARGIN, spacing=16))
+        self.setLayout(row(growing(self.schools), growing(line, 2), margin=MARGIN, spacing=16))
         self.schools.chosen.connect(self._select)
         session.jobs.busy_changed.connect(self.offer.setDisabled)
         session.opened.connect(self._forget)
@@ -199,7 +198,7 @@ class SeatsView(QWidget):
 
         def show(found: tuple[pl.DataFrame, int]) -> None:
             waiting, self._next = found
-            self.waiting.title.setText(f"Waiting for {name}")
+            self.waiting.title.setText(f"Waiting for {name}{'' if held.numbers_its_waiting_lists else _NO_ORDER}")
             self.waiting.set_frame(waiting.drop("School", tables.SCHOOL))
             self.offer.setVisible(self._next >= 0)
             if self._next >= 0:

@@ -48,12 +48,12 @@ class OffersStep(StudyView):
         super().__init__(session)
         self.candidates = combo("The run to offer")
         self.caution = Label(role="alarm")
-        self.make = button("Make the offers of round 1\u2026", self._make, "primary")
+        self.make = button("Make the offers of round 1\u2026", self._make, "primary", "send")
         self.title = Label(role="lead", wrap=False)
         self.summary = Label(role="faint")
         self.problem = Label(role="alarm")
-        self.next_round = button("", self._ask_for_round, "primary")
-        self.export = button("Export\u2026", self._export)
+        self.next_round = button("", self._ask_for_round, "primary", "play")
+        self.export = button("Export\u2026", self._export, icon="download")
         self.replies = RepliesView(session)
         self.seats = SeatsView(session)
         self.rounds = RoundsView(session)
@@ -77,14 +77,11 @@ class OffersStep(StudyView):
             "card",
         )
         first.setFixedWidth(600)
-        actions = panel(
-            row(
-                button("Read replies\u2026", partial(self._choose_file, "Read replies", with_replies)),
-                button("Read withdrawals\u2026", partial(self._choose_file, "Read withdrawals", with_withdrawals)),
-                self.export,
-                self.next_round,
-            )
-        )
+        replies = partial(self._choose_file, "Read replies", with_replies)
+        withdrawals = partial(self._choose_file, "Read withdrawals", with_withdrawals)
+        read_replies = button("Read replies\u2026", replies, icon="mail-open")
+        read_withdrawals = button("Read withdrawals\u2026", withdrawals, icon="user-minus")
+        actions = panel(row(read_replies, read_withdrawals, self.export, self.next_round))
         top = column(row(self.title, growing(self.summary), actions, spacing=14), self.problem)
         top.setContentsMargins(MARGIN, 8, MARGIN, 0)
         self._pages = QStackedWidget()
@@ -109,6 +106,7 @@ class OffersStep(StudyView):
         self._list_candidates()
         if offers:
             self.title.setText(f"Round {offers.round}")
+            self.parts.setTabVisible(self.parts.indexOf(self.rounds), offers.round > 1)
             self.next_round.setText(f"Run round {offers.round + 1}\u2026")
             self.session.jobs.start(lambda _: held_in(study), self._show, key="held", failed=self.problem.say)
 

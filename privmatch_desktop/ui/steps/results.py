@@ -24,6 +24,8 @@ from privmatch_desktop.ui.views.overview import Overview
 from privmatch_desktop.ui.views.planner import PlannerView
 from privmatch_desktop.ui.widgets.basic import Label, button, column, combo, growing, panel, reveal, row
 
+_WHY_WIDTH = 360  # room for a comparison's three columns
+
 
 class ResultsStep(QWidget):
     wants_offers = Signal()
@@ -63,20 +65,18 @@ class ResultsStep(QWidget):
         self.picker = combo("Run on show")
         self.marking = Label(wrap=False)
         self.alarms = Label(role="alarm")
-        self.export = button("Export\u2026", export)
+        self.export = button("Export\u2026", export, icon="download")
         self.why = WhyPanel(session)
         self._heading = panel(row(growing(self.picker), self.marking, self.export))
         top = column(self.story, self._heading, self.trial, self.outdated, self.alarms, spacing=6)
         top.setContentsMargins(MARGIN, 8, MARGIN, 0)
-        why_title = Label("WHY?", "faint")
-        why_title.setContentsMargins(10, 12, 10, 0)
-        beside = panel(column(why_title, growing(self.why), spacing=0), "side")
-        beside.setMinimumWidth(SIDE_WIDTH - 40)
+        self._beside = panel(column(self.why), "side")
+        self._beside.setMinimumWidth(SIDE_WIDTH - 60)
         self.splitter = QSplitter(childrenCollapsible=False, handleWidth=3)
         self.splitter.addWidget(panel(column(top, growing(self.tabs), spacing=2)))
-        self.splitter.addWidget(beside)
+        self.splitter.addWidget(self._beside)
         self.splitter.setStretchFactor(0, 1)
-        self.splitter.setSizes([SIDE_WIDTH, SIDE_WIDTH])
+        self.splitter.setSizes([SIDE_WIDTH, _WHY_WIDTH])
         self.setLayout(column(self.splitter))
         for source in (self.story, self.trial):
             source.wants_comparison.connect(partial(reveal, self.compare))
@@ -96,6 +96,7 @@ class ResultsStep(QWidget):
     def _fill(self) -> None:
         session, run = self.session, self.session.run
         self._heading.setVisible(run is not None and session.trial is None)
+        self._beside.setVisible(run is not None)
         if not self.story.isHidden():
             self.outdated.hide()  # the story's lies are meant to differ from the roster
         list_runs(self.picker, run_names(session), run)

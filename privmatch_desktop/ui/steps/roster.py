@@ -8,7 +8,7 @@ import polars as pl
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QTabWidget, QWidget
 
-from privmatch_desktop.market.market import Market
+from privmatch_desktop.market.market import NAME, Market
 from privmatch_desktop.present import roster_tables
 from privmatch_desktop.roster.readback import read_back
 from privmatch_desktop.roster.ruling import as_it_stands
@@ -17,6 +17,7 @@ from privmatch_desktop.study.study import Study, state_of
 from privmatch_desktop.text.words import count, number
 from privmatch_desktop.ui.dialogs import changes, student
 from privmatch_desktop.ui.run_view import MARGIN
+from privmatch_desktop.ui.selection import Picked, known_as
 from privmatch_desktop.ui.session import Session
 from privmatch_desktop.ui.steps.base import StudyView, side
 from privmatch_desktop.ui.steps.log import LogView
@@ -67,15 +68,15 @@ class RosterStep(StudyView):
         self.parts.addTab(self.log, "Changes")
         actions = panel(
             row(
-                Button("Add a student\u2026", partial(student.add, self, session)),
-                button("Import again\u2026", self.wants_import.emit),
+                Button("Add a student\u2026", partial(student.add, self, session), icon="user-plus"),
+                button("Import again\u2026", self.wants_import.emit, icon="import"),
             )
         )
         top = row(self.title, self.sizes, self.notes, STRETCH, actions, spacing=14)
         top.setContentsMargins(MARGIN, 8, MARGIN, 0)
         self._side = side(column(self.card))
         self.setLayout(row(growing(panel(column(top, growing(self.parts), spacing=2))), self._side, spacing=0))
-        self.parts.currentChanged.connect(lambda: self._side.setVisible(self.parts.currentWidget() is not self.log))
+        self.parts.currentChanged.connect(self._make_room)
         session.opened.connect(lambda: self.parts.setCurrentIndex(0))
         for part in (actions, self.card):
             session.jobs.busy_changed.connect(part.setDisabled)
@@ -105,7 +106,11 @@ class RosterStep(StudyView):
 
     def follow(self) -> None:
         self.card.fill()
+        self._make_room()
         self._mark()
+
+    def _make_room(self) -> None:
+        self._side.setVisible(self.session.picked != Picked() and self.parts.currentWidget() is not self.log)
 
     def _mark(self) -> None:
         if self._market:
@@ -116,7 +121,7 @@ class RosterStep(StudyView):
     def _show_notes(self) -> None:
         if self._found:
             notes = "\n\n".join((*self._found.warnings, *self._found.conclusions, *read_back(self._found.market)))
-            ask(self, "How the roster was read", notes, warning=bool(self._found.warnings))
+            ask(self, "How the roster was read", self.session.words.text(notes), warning=bool(self._found.warnings))
 
 
 class RecordCard(QWidget):
@@ -130,17 +135,17 @@ class RecordCard(QWidget):
         self.pinned = Label(role="notice")
         self.facts = Label()
         self.details = Verbatim(role="faint")
-        self.correct = self._action(student.correct)
-        self.pin = self._action(changes.pin)
-        self.unpin = self._action(changes.unpin)
-        self.withdraw = self._action(changes.withdraw)
-        self.seats = self._action(changes.seats)
+        self.correct = self._action(student.correct, "pencil")
+        self.pin = self._action(changes.pin, "pin")
+        self.unpin = self._action(changes.unpin, "pin-off")
+        self.withdraw = self._action(changes.withdraw, "user-minus")
+        self.seats = self._action(changes.seats, "pencil")
         self._for_student = panel(column(self.correct, self.pin, self.unpin, self.withdraw, spacing=6))
         about = scrolling(column(self.heading, self.pinned, self.facts, self.details, STRETCH, spacing=10))
         self.setLayout(column(growing(about), self._for_student, self.seats, margin=MARGIN))
 
-    def _action(self, begin: Callable[[QWidget, Session, str], None]) -> Button:
-        return Button("", lambda: begin(self, self.session, self._id))
+    def _action(self, begin: Callable[[QWidget, Session, str], None], icon: str) -> Button:
+        return Button("", lambda: begin(self, self.session, self._id), icon=icon)
 
     def fill(self) -> None:
         study, picked = self.session.study, self.session.picked
@@ -153,14 +158,12 @@ class RecordCard(QWidget):
         if at.student is not None:
             self._show_student(study, at.student)
         elif picked.student:
-            self.heading.say(f"{picked.student} is not on the roster", "lead")
+            self.heading.say(f"{known_as(study, picked.student)} is not on the roster", "lead")
             self.facts.say("A withdrawal can be undone under Changes.")
         elif at.school is not None:
             self._show_school(study.market, at.school)
         else:
-            self.heading.say(
-                "A change that you make here is logged, holds for every later run, and can be undone.", "faint"
-            )
+            self.heading.say(f"{picked.school} is not on the roster", "lead")
 
     def _show_student(self, study: Study, at: int) -> None:
         market = study.market
@@ -200,4 +203,4 @@ class RecordCard(QWidget):
 
 
 def _cells(details: dict[str, pl.Series], at: int) -> str:
-    return "\n".join(f"{name}: {cells[at]}" for name, cells in details.items() if cells[at])
+    return "\n".join(f"{name}: {cells[at]}" for name, cells in details.items() if cells[at] and name != NAME)

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import polars as pl
 from PySide6.QtCore import QStringListModel, Qt
-from PySide6.QtWidgets import QAbstractItemView, QListView
+from PySide6.QtWidgets import QAbstractItemView, QListView, QSizePolicy
 
 from privmatch_desktop.result.moves import Moves, is_later_round
 from privmatch_desktop.result.run import Run, result_of
@@ -32,6 +32,7 @@ class RoundsView(StudyView):
         self.chains = QStringListModel(self)
         self.moves = TableView(session.jobs, "student", "Moves", wide="Why")
         listed = QListView()
+        listed.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Ignored)
         listed.setModel(self.chains)
         listed.setAccessibleName("Chains")
         listed.setWordWrap(True)
@@ -41,10 +42,9 @@ class RoundsView(StudyView):
         listed.setEditTriggers(QAbstractItemView.EditTrigger.NoEditTriggers)
         listed.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         title = Label("How each seat was passed on", "heading")
-        title.setMinimumHeight(self.moves.search.sizeHint().height())
-        chains = panel(column(title, listed, spacing=6))
-        self._told = panel(row(growing(chains, 2), growing(self.moves, 3), spacing=16))
-        top = row(growing(self.picker, 2), growing(self.summary, 3), spacing=16)
+        chains = panel(column(title, growing(listed), spacing=6))
+        self._told = panel(column(growing(chains), growing(self.moves, 2)))
+        top = row(growing(self.picker), growing(self.summary, 4), spacing=16)
         self.setLayout(column(top, growing(self._told, 1000), STRETCH, margin=MARGIN))
         self.picker.activated.connect(self._tell)
 
@@ -53,9 +53,7 @@ class RoundsView(StudyView):
         offers = [change.run for change in changes if isinstance(change, MakeOffers)]
         later = {run: self.session.words.text(run.title) for run in offers if is_later_round(result_of(run))}
         list_runs(self.picker, later, None)
-        self.picker.setVisible(bool(later))
         self._told.hide()
-        self.summary.setText("" if later else "After a later round, this tells who moved and why.")
         self._tell()
 
     def _tell(self) -> None:

@@ -7,7 +7,7 @@ from pathlib import Path
 from PySide6.QtCore import QBuffer, Qt
 from PySide6.QtGui import QImage, QPainter
 from PySide6.QtSvg import QSvgRenderer
-from PySide6.QtWidgets import QCheckBox, QLineEdit, QPushButton
+from PySide6.QtWidgets import QCheckBox, QLineEdit
 
 from privmatch_desktop.base.files import replacing, write_text
 from privmatch_desktop.present import tables
@@ -25,7 +25,7 @@ from privmatch_desktop.ui.session import Session
 from privmatch_desktop.ui.views.graph_choices import GraphChoices
 from privmatch_desktop.ui.views.graph_scene import Canvas
 from privmatch_desktop.ui.widgets import pickers
-from privmatch_desktop.ui.widgets.basic import Label, button, column, growing, row, tip
+from privmatch_desktop.ui.widgets.basic import Label, button, column, growing, row, zoom_tools
 from privmatch_desktop.ui.widgets.chart import legend
 
 _FORMATS = {"Picture (*.png)": ".png", "Drawing (*.svg)": ".svg", "Whole graph (*.graphml)": ".graphml"}
@@ -47,16 +47,11 @@ class GraphView(RunView):
         self.search.setAccessibleName("Find a student or school")
         self.applications = QCheckBox("All applications")
         self.choices = GraphChoices(session)
-        self.back = button("Back", self._go_back)
+        self.back = button("Back", self._go_back, icon="arrow-left")
         self.show_all = button("Show all", self._show_all)
-        zooms = [
-            self._zoom_button("\u2212", 0.8, "Zoom out (-)"),
-            self._zoom_button("+", 1.25, "Zoom in (+, or Ctrl and the wheel)"),
-            self._zoom_button("Fit", None, "Fit the whole drawing (0)"),
-        ]
-        self.export = button(
-            "Export\u2026", lambda: pickers.save(self, "Export the graph", "graph", _FORMATS, self._export)
-        )
+        zooms = zoom_tools(self.canvas.zoom, 1.25, "Ctrl and the wheel")
+        choose = partial(pickers.save, self, "Export the graph", "graph", _FORMATS, self._export)
+        self.export = button("Export\u2026", choose, icon="image-down")
         self.search.returnPressed.connect(self._find)
         self.applications.toggled.connect(self._refresh)
         self.choices.basis.activated.connect(self._show_all)
@@ -74,11 +69,6 @@ class GraphView(RunView):
             spacing=6,
         )
         self.set_content(column(tools, self.caption, growing(self.canvas), self._legend, margin=MARGIN, spacing=6))
-
-    def _zoom_button(self, text: str, factor: float | None, words: str) -> QPushButton:
-        made = button(text, partial(self.canvas.zoom, factor))
-        made.setToolTip(tip(words))
-        return made
 
     def fill(self, shown: Prepared) -> None:
         self._view = self.drawing = None

@@ -73,7 +73,8 @@ class GroupsView(RunView):
         self.warnings.say("\n".join(groups.warnings))
         self.outcomes.set_frame(with_shares(groups.outcomes))
         rows = min(groups.outcomes.height, _MOST_ROWS_ABOVE + 0.5)  # half a row shows that there are more
-        self.outcomes.setFixedHeight(int((rows + 1) * (self.fontMetrics().height() + 9)) + 8)
+        header = self.outcomes.grid.horizontalHeader().sizeHint().height()
+        self.outcomes.setFixedHeight(int(rows * (self.fontMetrics().height() + 9)) + header + 6)
         self.mix.set_frame(groups.mix)
         self.mix.follow(None, self.session.selection.school)
         is_new = not self.parts.isTabVisible(_CHANGES_TAB)

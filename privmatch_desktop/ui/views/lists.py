@@ -8,7 +8,7 @@ from privmatch_desktop.present import tables
 from privmatch_desktop.ui.prepared import Prepared
 from privmatch_desktop.ui.run_view import MARGIN, RunView
 from privmatch_desktop.ui.session import Session
-from privmatch_desktop.ui.widgets.basic import Label, button, column, growing, panel, row
+from privmatch_desktop.ui.widgets.basic import Label, button, column, combo, growing, panel, row
 from privmatch_desktop.ui.widgets.table import TableView
 
 
@@ -45,7 +45,7 @@ class Schools(RunView):
     def __init__(self, session: Session) -> None:
         super().__init__(session)
         self._listed: int | None = None
-        self.table = TableView(session.jobs, "school", "Click a school to see its lists")
+        self.table = TableView(session.jobs, "school", "Click a school to see how it filled")
         self.admitted = TableView(session.jobs, "student")
         self.waiting = TableView(session.jobs, "student")
         self.criteria = TableView(session.jobs, "row", "Whom each school admitted, under each criterion")
@@ -59,12 +59,15 @@ class Schools(RunView):
             (self.criteria, "By criterion"),
             (self.pools, "Pools"),
             (self.loads, "Loads"),
+            (self.admitted, "Admitted"),
+            (self.waiting, "Waiting list"),
         ):
             self.parts.addTab(panel(column(view, margin=4)), title)
-        lists = QTabWidget()
-        for view, title in ((self.admitted, "Admitted"), (self.waiting, "Waiting list")):
-            lists.addTab(panel(column(view, margin=4)), title)
-        self.set_content(column(split(self.parts, lists), margin=MARGIN))
+        self._pickers = [combo("School"), combo("School")]
+        for view, picker in zip((self.admitted, self.waiting), self._pickers, strict=True):
+            view.top.insertWidget(0, picker, 1)
+            picker.activated.connect(lambda school: session.select(None, school))
+        self.set_content(column(self.parts, margin=MARGIN // 2))
 
     def fill(self, shown: Prepared) -> str | None:
         self.table.set_frame(shown.schools)
@@ -73,7 +76,12 @@ class Schools(RunView):
             self.parts.setTabVisible(i, frame is not None)
             if frame is not None:
                 view.set_frame(frame)
-        self.parts.tabBar().setVisible(any(frame is not None for _, frame in under_rules))
+        market = shown.run.market
+        for picker in self._pickers:
+            picker.clear()
+            picker.addItems(market.school_names(range(market.n_schools)).to_list())
+        self.admitted.title.setText("Highest priority first" if shown.result.uses_priorities else "")
+        self.waiting.title.setText("Next in line first" if shown.result.numbers_its_waiting_lists else "In no order")
         self._listed = None
         for view in (self.admitted, self.waiting):
             view.set_frame(view.model.frame.clear())  # their rows are of another roster
@@ -90,10 +98,11 @@ class Schools(RunView):
         if school == self._listed:
             return
         self._listed = school
+        for picker in self._pickers:
+            picker.setCurrentIndex(school)
 
         def show(lists: tuple[pl.DataFrame, pl.DataFrame]) -> None:
             for view, frame in zip((self.admitted, self.waiting), lists, strict=True):
-                view.title.setText(f"{shown.run.market.school_names([school])[0]}, highest priority first")
                 view.set_frame(frame.drop("School"))
 
         self.session.jobs.start(lambda _: tables.school_lists(shown.result, school), show, key="school lists")

@@ -1,7 +1,6 @@
 """The Map view: where students live, and where they go."""
 
 import html
-from functools import partial
 
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QCheckBox
@@ -16,13 +15,12 @@ from privmatch_desktop.ui.widgets.basic import (
     STRETCH,
     Label,
     Verbatim,
-    button,
     column,
     combo,
     growing,
     row,
     scrolling,
-    tip,
+    zoom_tools,
 )
 from privmatch_desktop.ui.widgets.chart import legend
 
@@ -44,14 +42,7 @@ class MapView(RunView):
         self.colour = combo("What to colour homes by")
         self.circles = QCheckBox("Last distances")
         self._schools = 0
-        zooms = []
-        for text, factor, words in (
-            ("\u2212", 1 / 1.5, "Zoom out (-)"),
-            ("+", 1.5, "Zoom in (+, or the wheel)"),
-            ("Fit", None, "Fit the whole map (0)"),
-        ):
-            zooms.append(button(text, partial(self.canvas.zoom, factor)))
-            zooms[-1].setToolTip(tip(words))
+        zooms = zoom_tools(self.canvas.zoom, 1.5, "the wheel")
         self.colour.activated.connect(self._paint)
         self.circles.toggled.connect(self._paint)
         self.canvas.clicked.connect(session.select)

@@ -10,10 +10,11 @@ from privmatch_desktop.text.words import percent
 from privmatch_desktop.ui.prepared import Prepared
 from privmatch_desktop.ui.run_view import MARGIN, RunView
 from privmatch_desktop.ui.session import Session
-from privmatch_desktop.ui.widgets.basic import STRETCH, Label, clear, column, growing, panel, row, scrolling
+from privmatch_desktop.ui.widgets.basic import STRETCH, Label, clear, column, growing, marked, panel, row, scrolling
 from privmatch_desktop.ui.widgets.chart import ChartView
 
 _ROLES = {True: "good", False: "bad", None: "faint"}  # by whether the claim holds
+_ICONS = {True: "circle-check", False: "circle-x", None: "circle-dashed"}
 
 
 class Overview(RunView):
@@ -71,12 +72,14 @@ class Overview(RunView):
     def _fill_verdicts(self, shown: Prepared) -> None:
         clear(self.verdicts)
         for i, verdict in enumerate(shown.verdicts):
+            role = _ROLES[verdict.holds]
+            word = marked(_ICONS[verdict.holds], role, Label(verdict.word, role, wrap=False))
+            self.verdicts.addLayout(word, i, 0, Qt.AlignmentFlag.AlignTop)
             labels = (
-                Label(verdict.word, _ROLES[verdict.holds], wrap=False),
                 Label(verdict.claim),
                 Label(_evidence(verdict, shown.run), "faint"),
             )
-            for place, label in enumerate(labels):
+            for place, label in enumerate(labels, 1):
                 label.setAlignment(Qt.AlignmentFlag.AlignTop)
                 self.verdicts.addWidget(label, i, place)
 

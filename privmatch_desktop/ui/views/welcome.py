@@ -55,11 +55,11 @@ class Welcome(QWidget):
             )
         )
         actions = row(
-            button("Import a roster\u2026", self.wants_import.emit, "primary"),
-            button("Open a study\u2026", self.wants_study.emit),
-            button("Get a blank workbook\u2026", self.wants_template.emit),
+            button("Import a roster\u2026", self.wants_import.emit, "primary", "import"),
+            button("Open a study\u2026", self.wants_study.emit, icon="folder-open"),
+            button("Get a blank workbook\u2026", self.wants_template.emit, icon="file-spreadsheet"),
             STRETCH,
-            button("Read the manual", self.wants_manual.emit, "link"),
+            button("Read the manual", self.wants_manual.emit, "link", "book-open"),
         )
         hint = Label("Or drop spreadsheets here, as you already keep them. Nothing leaves this computer.", "faint")
         trial = column(Label("Try a sample", "lead"), samples)

@@ -26,11 +26,15 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
+from privmatch_desktop.ui.widgets.icons import Symbol, icon_of
 from privmatch_desktop.ui.widgets.wording import Worded, words_of
 
 STRETCH = None
 _LONGEST_BUTTON = 38
 _FRAME = QSize(16, 48)  # room for a window's borders and title bar
+_ICON = QSize(20, 16)  # wider than it is drawn, to keep it off the text
+_INKS = {"primary": "on_accent", "link": "link"}
+_MESSAGE = QSize(560, 400)  # a longer message scrolls
 Item = QWidget | QLayout | None
 
 
@@ -76,12 +80,10 @@ class Verbatim(Label):
 class Button(QPushButton, Worded):
     """One whose text is in its window's words, or names whom it acts on."""
 
-    def __init__(self, text: str, clicked: Callable[[], object], role: str = "") -> None:
+    def __init__(self, text: str, clicked: Callable[[], object], role: str = "", icon: str = "") -> None:
         super().__init__()
-        self.setProperty("role", role)
-        self.setAutoDefault(False)
         self.setText(text)
-        self.clicked.connect(lambda: clicked())
+        _set_up(self, clicked, role, icon)
 
     def setText(self, text: str) -> None:
         self._usual = text
@@ -106,12 +108,49 @@ def literal(text: str) -> str:
     return text.replace("&", "&&")
 
 
-def button(text: str, clicked: Callable[[], object], role: str = "") -> QPushButton:
-    made = QPushButton(text)
+def _set_up(made: QPushButton, clicked: Callable[[], object], role: str, icon: str) -> QPushButton:
     made.setProperty("role", role)
     made.setAutoDefault(False)
     made.clicked.connect(lambda: clicked())
+    if icon:
+        made.setIcon(icon_of(icon, _INKS.get(role, "text")))
+        made.setIconSize(_ICON)
     return made
+
+
+def button(text: str, clicked: Callable[[], object], role: str = "", icon: str = "") -> QPushButton:
+    return _set_up(QPushButton(text), clicked, role, icon)
+
+
+def tool(icon: str, name: str, clicked: Callable[[], object], keys: str = "") -> QPushButton:
+    """A button that shows only its icon."""
+    made = button("", clicked, "tool", icon)
+    made.setAccessibleName(name)
+    made.setToolTip(tip(f"{name} ({keys})" if keys else name))
+    return made
+
+
+def zoom_tools(zoom: Callable[[float | None], object], step: float, wheel: str) -> list[QPushButton]:
+    """`zoom` takes a factor, or None to fit."""
+    return [
+        tool("zoom-out", "Zoom out", lambda: zoom(1 / step), "-"),
+        tool("zoom-in", "Zoom in", lambda: zoom(step), f"+, or {wheel}"),
+        button("Fit", lambda: zoom(None), icon="maximize"),
+    ]
+
+
+def marked(icon: str, ink: str, label: QWidget) -> QBoxLayout:
+    """A line with an icon before it."""
+    symbol = Symbol(icon, ink)
+    line = row(symbol, growing(label), spacing=6)
+    line.setAlignment(symbol, Qt.AlignmentFlag.AlignTop)
+    return line
+
+
+def placeholder(icon: str, label: QLabel) -> QBoxLayout:
+    """What stands in a pane that has nothing to show yet."""
+    label.setAlignment(Qt.AlignmentFlag.AlignCenter)
+    return column(STRETCH, row(STRETCH, Symbol(icon, size=40), STRETCH), label, STRETCH, margin=24, spacing=12)
 
 
 def combo(name: str) -> QComboBox:
@@ -220,6 +259,19 @@ def present(dialog: QDialog) -> None:
     dialog.open()
 
 
+def _scroll_if_long(box: QMessageBox) -> None:
+    """Qt lets a message grow until its buttons are off the screen."""
+    label, layout = box.findChild(QLabel, "qt_msgbox_label"), box.layout()
+    room = _MESSAGE.boundedTo(box.screen().availableSize() * 0.7)
+    needed = box.fontMetrics().boundingRect(0, 0, room.width() - 160, 0, Qt.TextFlag.TextWordWrap, box.text())
+    if label and layout and (needed.height() > room.height() or needed.width() > 2 * room.width()):
+        area = QScrollArea(widgetResizable=True)
+        layout.replaceWidget(label, area)
+        label.setWordWrap(True)
+        area.setWidget(label)
+        area.setFixedSize(room)
+
+
 def ask(
     parent: QWidget,
     title: str,
@@ -229,8 +281,7 @@ def ask(
     careful: bool = False,
 ) -> None:
     """A message with a button for each answer, and one that does nothing. If `careful`, Enter presses that one."""
-    icon = QMessageBox.Icon.Warning if warning else QMessageBox.Icon.Information
-    box = QMessageBox(icon, title, "", parent=parent)
+    box = QMessageBox(QMessageBox.Icon.NoIcon, title, "", parent=parent)
     box.setTextFormat(Qt.TextFormat.PlainText)
     box.setText(text)
     actions: dict[QPushButton, Callable[[], object]] = {}
@@ -253,4 +304,6 @@ def ask(
                 act()
 
     box.finished.connect(answered)
+    box.setIconPixmap(icon_of(*(("triangle-alert", "bad") if warning else ("info", "link"))).pixmap(32))
+    _scroll_if_long(box)
     present(box)

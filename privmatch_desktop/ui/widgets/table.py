@@ -15,6 +15,7 @@ from privmatch_desktop.present.own_words import USUAL_WORDS
 from privmatch_desktop.text.words import count
 from privmatch_desktop.ui.jobs import Jobs
 from privmatch_desktop.ui.widgets.basic import Label, column, growing, panel, row, tip
+from privmatch_desktop.ui.widgets.icons import icon_of
 from privmatch_desktop.ui.widgets.wording import Worded, words_of
 
 Index = QModelIndex | QPersistentModelIndex
@@ -27,7 +28,7 @@ _LEFT = Qt.AlignmentFlag.AlignVCenter | Qt.AlignmentFlag.AlignLeft
 _NAMING = ("Student", "Name", "School")
 _ROWS_AT_ONCE = 64
 _WIDEST_COLUMN = 300
-_WIDEST_CUTOFF = 1200  # without its middle, a school's line would join the halves of two pools' cutoffs
+_MOST_LINES = 3  # a cutoff wraps. Without its middle, it would join the halves of two pools' cutoffs.
 _WIDTHS_TRIED = 8  # the longest text is not always the widest
 
 
@@ -85,6 +86,9 @@ class FrameModel(QAbstractTableModel):
         if orientation != Qt.Orientation.Horizontal or section >= len(self.headers):
             return None
         if role == _DISPLAY:
+            typed = column_of(self.headers[section])
+            if typed.ruler:  # or the unit would make it twice as wide as its figures
+                return f"{typed._replace(ruler=None).header}\n({typed.ruler.name})"
             return self.words.header(self.headers[section])
         if role == _ALIGNMENT:
             return self._alignments[section]
@@ -114,12 +118,19 @@ class Grid(QTableView):
         model = self._model
         width = self.fontMetrics().horizontalAdvance
         rows = range(min(model.rowCount(), _ROWS_AT_ONCE))
+        most_lines = 1
         for i in range(min(model.columnCount(), 200)):
-            header = model.headerData(i, Qt.Orientation.Horizontal).split("\n")
+            header = self.fontMetrics().size(0, model.headerData(i, Qt.Orientation.Horizontal)).width()
+            if model.headerData(i, Qt.Orientation.Horizontal, Qt.ItemDataRole.DecorationRole):
+                header += 20
             longest = sorted({model.text(r, i) for r in rows}, key=len)[-_WIDTHS_TRIED:]
-            needed = max(width(line) for line in (*header, *longest))
-            widest = _WIDEST_CUTOFF if column_of(model.headers[i]).kind is Kind.CUTOFF else _WIDEST_COLUMN
-            self.setColumnWidth(i, min(needed + 24, widest))
+            needed, widest = max((header, *map(width, longest))) + 22, _WIDEST_COLUMN
+            if column_of(model.headers[i]).kind is Kind.CUTOFF and needed > widest:
+                lines = min(needed // widest + 1, _MOST_LINES)
+                most_lines, widest = max(most_lines, lines), needed // lines + 70  # a line ends at a whole word
+            self.setColumnWidth(i, min(needed, widest))
+        self.setWordWrap(most_lines > 1)
+        self.verticalHeader().setDefaultSectionSize(most_lines * self.fontMetrics().height() + 9)
 
 
 class TableView(QWidget, Worded):
@@ -143,6 +154,7 @@ class TableView(QWidget, Worded):
         self.tally = Label(role="faint", wrap=False)
         self.search.setAccessibleName(f"Search {noun}s")
         self.search.setFixedWidth(170)
+        self.search.addAction(icon_of("search", "faint"), QLineEdit.ActionPosition.LeadingPosition)
         self.grid.setAccessibleName(title or f"{noun.capitalize()}s")
         self.grid.verticalHeader().hide()
         self.grid.setSelectionBehavior(QAbstractItemView.SelectionBehavior.SelectRows)
