@@ -61,7 +61,7 @@ class WhyPanel(RunView):
         self.set_content(column(top, growing(explanation), self.what_if, spacing=0))
 
     def fill(self, shown: Prepared) -> None:
-        self.search.setPlaceholderText(self.session.words.text("A student's or school's name or id"))
+        self.search.setPlaceholderText(self.session.words.text("Find a student or school"))
 
     def _find(self) -> None:
         """It never guesses between namesakes, or one family could be told another's reasons."""
