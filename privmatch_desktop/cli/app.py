@@ -40,6 +40,7 @@ for command in (
     exploring.simulate,
     exploring.lying,
     reporting.report,
+    reporting.languages,
     rosters.inspect,
     rosters.generate,
     rosters.template,

@@ -51,7 +51,7 @@ def run(
     from privmatch_desktop.mechanism.finding import find
     from privmatch_desktop.present.verdicts import verdicts
     from privmatch_desktop.report import results
-    from privmatch_desktop.report.export import check_targets, export
+    from privmatch_desktop.report.export import check_targets
     from privmatch_desktop.report.papers import check_papers
     from privmatch_desktop.result.run import result_of
 
@@ -87,19 +87,7 @@ def run(
             kept.adding(result).save(study)
             console.say(f"Saved in {study}.", aside=True)
     if out:
-        with console.progress_bar() as progress:
-            sections = reporting.listed(include)
-            console.warn(
-                export(
-                    [result],
-                    out,
-                    ("results", *formats),
-                    sections=sections,
-                    by=by or None,
-                    office=own,
-                    progress=progress,
-                )
-            )
+        reporting.write([result], out, ("results", *formats), own, by, include)
     show_run(result, as_json, out)
     if not result.privacy and any(verdict.broken for verdict in verdicts(result_of(result))):
         raise typer.Exit(3)
@@ -121,7 +109,6 @@ def check(
     """Audit a matching made anywhere. Exits with 1 if it is unstable or infeasible."""
     from privmatch_desktop.present import tables
     from privmatch_desktop.report import results
-    from privmatch_desktop.report.export import export
     from privmatch_desktop.result import frames
     from privmatch_desktop.result.run import check as audit
     from privmatch_desktop.result.run import result_of
@@ -136,8 +123,7 @@ def check(
     console.warn(warnings)
     result = audit(market, places, seed=roster.drawn_seed, ties=roster.tie_rule, pools=pools)
     if out:
-        with console.progress_bar() as progress:
-            console.warn(export([result], out, ("results", *formats), by=by or None, office=own, progress=progress))
+        reporting.write([result], out, ("results", *formats), own, by)
     show_run(result, as_json, out)
     if not as_json:
         rows = frames.pair_rows(result_of(result))
@@ -195,7 +181,6 @@ def compare(
     from privmatch_desktop.policy.rules import Rules
     from privmatch_desktop.present.columns import run_letter
     from privmatch_desktop.present.tables import shown
-    from privmatch_desktop.report.export import export
     from privmatch_desktop.report.results import marked
     from privmatch_desktop.result.run import result_of
     from privmatch_desktop.roster.files.spreadsheet_text import write_csv
@@ -216,8 +201,7 @@ def compare(
         for name, change in changes.items():
             write_csv(out / f"students_{name}_against_A.csv", marked(shown(change.students), results))
             write_csv(out / f"schools_{name}_against_A.csv", marked(shown(change.schools), results))
-        with console.progress_bar() as progress:
-            console.warn(export(runs, out, formats, by=by or None, office=own, progress=progress))
+        reporting.write(runs, out, formats, own, by)
     if as_json:
         against = [{"better": c.better, "worse": c.worse, "same": c.same} for c in changes.values()]
         console.say_json({"runs": [result.summary() for result in runs], "against_first": against})

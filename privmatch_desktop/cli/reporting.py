@@ -1,5 +1,6 @@
 """The report command, and the report flags of the others."""
 
+from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -7,16 +8,20 @@ import typer
 
 from privmatch_desktop.base.errors import InputError
 from privmatch_desktop.cli import console
+from privmatch_desktop.text.words import count
 
 if TYPE_CHECKING:
     from privmatch_desktop.present.office import Office
+    from privmatch_desktop.result.run import Run
 
 _FORMATS = "xlsx, html, pdf, board, lists, notices, letters, letters-each, graphml"
 Formats = Annotated[str, typer.Option(metavar="FORMATS", help=f"Any of {_FORMATS}.")]
 By = Annotated[
     list[str] | None, typer.Option(metavar="COLUMN", help="Report results by this column. Repeat it for more.")
 ]
-OfficeFile = Annotated[Path | None, typer.Option(metavar="FILE", help="The office's name, logo, paper and wording.")]
+OfficeFile = Annotated[
+    Path | None, typer.Option(metavar="FILE", help="The office's letterhead, languages and wording.")
+]
 Include = Annotated[str, typer.Option(metavar="SECTIONS", help="More sections for the report: plan,lying,chances.")]
 
 
@@ -47,6 +52,48 @@ def office_of(file: Path | None, study: Path | None = None) -> "Office":
     return NO_OFFICE
 
 
+def write(
+    runs: "Sequence[Run]", out: Path, wanted: Sequence[str], office: "Office", by: list[str] | None, include: str = ""
+) -> None:
+    """Export, with a bar and any warnings."""
+    from privmatch_desktop.report.export import export
+    from privmatch_desktop.report.papers import still_to_say
+
+    with console.progress_bar() as progress:
+        console.warn(
+            export(runs, out, wanted, sections=listed(include), by=by or None, office=office, progress=progress)
+        )
+    gaps = still_to_say(wanted, office, runs[0].market)
+    if gaps:
+        console.say(f"Note: {' '.join(gaps)} See docs/letters.md.", aside=True)
+
+
+def languages(
+    template: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Write every message, to translate or correct: CODE.po or NAME.pot."),
+    ] = None,
+    add: Annotated[Path | None, typer.Option(metavar="FILE", help="Add a catalogue, CODE.po, for this user.")] = None,
+) -> None:
+    """List the languages of letters, notices and the public page, or add one."""
+    from privmatch_desktop.report.family import catalogues
+
+    if template:
+        catalogues.write_template(template)
+        console.say(
+            f"Wrote {template}. Translate it, and then: privmatch languages --add {template.with_suffix('.po')}"
+        )
+        return
+    if add:
+        console.say(f"Added {catalogues.name_of(catalogues.install(add))}.")
+    for code in catalogues.codes():
+        lacking = catalogues.lacking(code)
+        console.say(
+            f"  {code}: {catalogues.name_of(code)}" + f", which lacks {count(len(lacking), 'message')}" * bool(lacking)
+        )
+    console.say(f"{catalogues.MODEL_TRANSLATED} Your own are in {catalogues.own_folder()}")
+
+
 def report(
     study: Annotated[Path, typer.Argument(metavar="STUDY", help="A saved .privmatch file.")],
     out: Annotated[Path, typer.Option(metavar="DIR", help="The folder to write into.")],
@@ -63,7 +110,6 @@ def report(
     office: OfficeFile = None,
 ) -> None:
     """Write reports from a saved study."""
-    from privmatch_desktop.report.export import export
     from privmatch_desktop.study.study import Study
 
     if study.is_dir():
@@ -80,8 +126,5 @@ def report(
         menu = "".join(f"\n  {number}: {kept.title}" for number, kept in enumerate(saved, 1))
         raise InputError(f"Choose among the runs of {study}:{menu}")
     chosen = [saved[number - 1] for number in numbers]
-    with console.progress_bar() as progress:
-        console.warn(
-            export(chosen, out, wanted, sections=listed(include), by=by or None, office=own, progress=progress)
-        )
+    write(chosen, out, wanted, own, by, include)
     console.say(f"Wrote {', '.join(wanted)} for '{chosen[0].title}' to {out}.")

@@ -58,7 +58,7 @@ def later_round(
 ) -> None:
     """Run a later round, in which nobody loses a place, and save it in the study."""
     from privmatch_desktop.report import results
-    from privmatch_desktop.report.export import check_targets, export
+    from privmatch_desktop.report.export import check_targets
     from privmatch_desktop.report.papers import check_papers
     from privmatch_desktop.study.from_files import with_replies, with_withdrawals
 
@@ -100,10 +100,7 @@ def later_round(
             console.say(f"Saved in {study}.", aside=True)
             run = kept.runs[-1]
     if out:
-        with console.progress_bar() as progress:
-            console.warn(
-                export([run], out, ("results", *formats), by=by or None, office=kept.office, progress=progress)
-            )
+        reporting.write([run], out, ("results", *formats), kept.office, by)
     show_run(run, as_json, out)
     if not as_json:
         chains = run.chains()

@@ -31,6 +31,13 @@ _BOUNDS = {
 }
 
 
+_CHOICE_TITLES = {  # for the choices of the built-in mechanisms
+    "aim": {"sum": "Best choices overall", "worst": "Fewest at the worst choices", "first": "Most first choices"},
+    "order": {"auto": "By score if there is one", "score": "By score", "lottery": "By lottery"},
+    "calibration": {"tight": "As little noise as is safe", "paper": "The paper's constants"},
+}
+
+
 @dataclass(frozen=True)
 class OptionCard:
     name: str
@@ -57,6 +64,10 @@ class MechanismCard:
     built_in: bool
     honours: tuple[str, ...] = ()
     priorities: PriorityUse = "used"
+
+    def choice_titles(self, option: OptionCard) -> dict[str, str]:
+        """What people call an option's choices, where that is known."""
+        return _CHOICE_TITLES.get(option.name, {}) if self.built_in else {}
 
     @property
     def goes_by_cutoffs(self) -> bool:

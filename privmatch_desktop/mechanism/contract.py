@@ -16,6 +16,7 @@ from privmatch_desktop.privacy.accounting import PrivacyCost
 from privmatch_desktop.privacy.curator import Curator
 from privmatch_desktop.privacy.public import PublicInputs
 from privmatch_desktop.rules.strict import StrictMarket
+from privmatch_desktop.text.messages import MESSAGES
 
 API_VERSION = 1
 GROUP = "privmatch"
@@ -34,15 +35,7 @@ class Promise(StrEnum):
     NO_FILLED_SEAT_PAIRS = "no-filled-seat-pairs"
 
 
-PROMISES = {
-    Promise.FEASIBLE: "No school is over its capacity",
-    Promise.STABLE: "Nobody has a justified complaint",
-    Promise.STRATEGY_PROOF: "No student gains by lying",
-    Promise.EFFICIENT: "No student can be helped without hurting another",
-    Promise.REPEATABLE: "The same seed gives the same result",
-    Promise.SCHOOL_DOMINANT: "Each school gets students it ranks as high as in its best stable matching",
-    Promise.NO_FILLED_SEAT_PAIRS: "Nobody is passed over for a student of lower priority",
-}
+PROMISES = {promise: MESSAGES[f"promise_{promise.name.lower()}"].text for promise in Promise}
 
 
 RULES = ("reserves", "guarantees", "caps", "minimums", "teams", "avoid")

@@ -9,7 +9,7 @@ from typing import Any
 import polars as pl
 
 from privmatch_desktop.market.market import NAME, Market
-from privmatch_desktop.policy import wording
+from privmatch_desktop.policy import sayings, wording
 from privmatch_desktop.policy.model import TESTS, Condition, Words
 from privmatch_desktop.policy.rules import Rules, settings_of
 from privmatch_desktop.present.columns import Kind, column_of
@@ -174,7 +174,7 @@ def _phrases(settings: Any) -> Iterator[str]:
         names += settings["schools"]
     if settings.keys() & set(TESTS):
         condition = Condition(**{key: value for key, value in settings.items() if key != "worth"})
-        names.append(wording.label(condition))
+        names.append(sayings.label(condition))
         if condition.column:
             yield wording.test(condition)
     for name in filter(None, names):

@@ -3,6 +3,8 @@
 from privmatch_desktop.mechanism.card import MechanismCard
 from privmatch_desktop.mechanism.contract import PROMISES, Promise
 from privmatch_desktop.mechanism.promises import Cause, Promises
+from privmatch_desktop.text.messages.message import Say, say
+from privmatch_desktop.text.speaker import in_english
 
 _NOISE_CAN_BREAK = (Promise.FEASIBLE, Promise.SCHOOL_DOMINANT)
 _BECAUSE = {
@@ -34,17 +36,18 @@ def promise_lines(card: MechanismCard, promises: Promises, has_rules: bool = Fal
     """What is promised for any preferences."""
     if not card.private:
         return [claim(promise, has_rules, card.goes_by_cutoffs) for promise in promises.kept]
-    privacy = "The cutoffs are private"
+    return list(map(in_english, private_promises(card, promises)))
+
+
+def private_promises(card: MechanismCard, promises: Promises) -> list[Say]:
+    """The same for a private mechanism, as messages."""
+    privacy = say("promise_private")
     if Promise.STRATEGY_PROOF not in promises.withdrawn:
-        privacy += ", and lying gains little (at most eta) if the whole true list fits the form"
-    if not card.built_in:
-        privacy += " (its author's claim)"
-    lines = [privacy]
+        privacy = say("promise_eta", promise=privacy)
+    lines = [privacy if card.built_in else say("promise_authors", promise=privacy)]
     for promise in promises.kept:
-        line = PROMISES[promise]
-        if promise in _NOISE_CAN_BREAK:
-            line += " (counting any overbooking as seats), but for a small chance (beta)"
-        lines.append(line)
+        line = say(f"promise_{promise.name.lower()}")
+        lines.append(say("promise_beta", promise=line) if promise in _NOISE_CAN_BREAK else line)
     return lines
 
 

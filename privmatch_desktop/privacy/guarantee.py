@@ -5,7 +5,8 @@ from dataclasses import dataclass
 
 from privmatch_desktop.market.market import PriorityKind
 from privmatch_desktop.privacy.accounting import PrivacyCost, in_decimals, round_up
-from privmatch_desktop.privacy.public import PROTECTED
+from privmatch_desktop.text.messages.message import Figure, Say, say
+from privmatch_desktop.text.speaker import in_english
 from privmatch_desktop.text.words import number
 
 REHEARSAL = "Rehearsal: not for publication"
@@ -36,9 +37,7 @@ class Guarantee:
 
     @property
     def protects(self) -> str:
-        if self.under_rules:
-            return f"each student's columns that the rules read, and {PROTECTED[self.priority]}"
-        return PROTECTED[self.priority]
+        return in_english(_protected(self))
 
     @property
     def status(self) -> str:
@@ -47,39 +46,38 @@ class Guarantee:
         return REHEARSAL
 
     def in_words(self) -> list[str]:
-        cost = self.cost
-        fixed = "the schools' rank orders" if self.priority == "rank" else "their scores, the schools that accept them"
-        if self.under_rules:
-            fixed += ", their columns that the rules read"
-        cutoffs_are = "The cutoffs are" if self.release else "The cutoffs of a release would be"
-        lines = [
-            f"{cutoffs_are} differentially private, with "
-            f"epsilon = {number(cost.epsilon)} and delta = {in_decimals(cost.delta)}: changing what is protected "
-            f"about one student changes the chance of any cutoffs by a factor of at most "
-            f"{round_up(math.exp(cost.epsilon))}, plus delta.",
-            f"What is protected: {self.protects}.",
-            "Being on the roster is not protected, nor is the number of students or a lottery number. Where the roster "
-            "is a table of applications, that includes whether a student applied anywhere at all.",
-            f"A student gains at most eta = {round_up(cost.eta)} (on a scale from 0 to 1) by lying about their list. "
-            f"This assumes that the form has room for the whole true list, and that {fixed} and their lottery number "
-            "do not depend on it.",
-            "Running again to pick a result voids eta. So does filling the empty seats from the waiting lists, which "
-            "are not private.",
-        ]
-        if self.reads_lists:
-            lines[-2:] = ["A rule reads the student's own list, so a lie can pay, and nothing bounds by how much."]
-        if self.cut_to is not None:
-            lines.append(
-                f"Lists were cut to {self.cut_to} choices. Stability refers to the cut lists, and eta does not "
-                "cover a student whose true list is longer."
-            )
-        if self.overbook:
-            lines.append(
-                f"So that fewer seats stay empty, a school may go over its capacity by up to {self.overbook:,}. "
-                "What is promised about overfull schools and school dominance refers to that larger number of seats."
-            )
-        if not cost.gaussian:
-            lines.append("This is the paper's own counter and margin, run in PrivMatch's look-ahead descent.")
-        if not self.built_in:
-            lines.append("This mechanism is someone else's plugin. The claim is its author's, not PrivMatch's.")
-        return lines
+        """The whole guarantee."""
+        lines = list(map(in_english, clauses(self)))
+        return lines if self.release else ["This is a rehearsal. What follows would hold for a release.", *lines]
+
+
+def clauses(guarantee: Guarantee) -> list[Say]:
+    """The guarantee of a release, as messages."""
+    cost = guarantee.cost
+    fixed = say("fixed_ranks" if guarantee.priority == "rank" else "fixed_scores")
+    if guarantee.under_rules:
+        fixed = say("fixed_columns", fixed=fixed)
+    factor = Figure(str(round_up(math.exp(cost.epsilon))))
+    lines = [
+        say("guarantee", epsilon=Figure(number(cost.epsilon)), delta=Figure(in_decimals(cost.delta)), factor=factor),
+        say("protected", what=_protected(guarantee)),
+        say("not_protected"),
+    ]
+    if guarantee.reads_lists:
+        lines.append(say("lying_unbounded"))
+    else:
+        lines += [say("lying", eta=Figure(str(round_up(cost.eta))), fixed=fixed), say("lying_voided")]
+    if guarantee.cut_to is not None:
+        lines.append(say("lists_cut", choices=guarantee.cut_to))
+    if guarantee.overbook:
+        lines.append(say("overbooked", seats=guarantee.overbook))
+    if not cost.gaussian:
+        lines.append(say("papers_counter"))
+    if not guarantee.built_in:
+        lines.append(say("plugins_claim"))
+    return lines
+
+
+def _protected(guarantee: Guarantee) -> Say:
+    what = say(f"protected_{guarantee.priority}")
+    return say("protected_columns", what=what) if guarantee.under_rules else what

@@ -7,17 +7,10 @@ from typing import Any
 from privmatch_desktop.base.arrays import Ints
 from privmatch_desktop.base.errors import InputError
 from privmatch_desktop.market.lottery import Ties
-from privmatch_desktop.market.market import Market, PriorityKind
+from privmatch_desktop.market.market import Market
 from privmatch_desktop.policy.rules import NO_RULES, named_columns, uses_roster
 from privmatch_desktop.text.notes import as_note, note
 from privmatch_desktop.text.spelling import loosely
-
-PROTECTED: dict[PriorityKind, str] = {
-    "score": "each student's list and scores",
-    "lottery": "each student's list",
-    "rank": "each student's list only. The schools' rank orders, and any scores that they were made from, are not "
-    "protected and must not be published. If they hold only applicants, neither is where a student applied",
-}
 
 
 @dataclass(frozen=True, eq=False)

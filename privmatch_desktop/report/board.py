@@ -1,4 +1,4 @@
-"""The board's report: a few pages with no student in them, and no small count."""
+"""The board's report: a few pages with no student in them. All that it shows comes from rounded counts."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import polars as pl
 
-from privmatch_desktop.base.arrays import Flags, Longs
+from privmatch_desktop.base.arrays import Longs
 from privmatch_desktop.explore.groups import Groups, by_group
 from privmatch_desktop.market.lottery import TIE_RULES
 from privmatch_desktop.present import charts, verdicts
@@ -14,19 +14,20 @@ from privmatch_desktop.present.columns import Kind, cell_text, column_of
 from privmatch_desktop.present.promise_words import ignored_order, why_withdrawn
 from privmatch_desktop.report.analyst import marking, round_of, today
 from privmatch_desktop.report.document import Block, Document, Section, Table, Text
-from privmatch_desktop.report.small_counts import LEAST, hidden_in_list, hidden_in_table, is_small, with_totals
+from privmatch_desktop.report.small_counts import LEAST_SHOWN, STEP, rounded
 from privmatch_desktop.result.moves import WITHDREW, Moves, is_later_round
 from privmatch_desktop.result.result import Result
 from privmatch_desktop.rules.review import in_words
-from privmatch_desktop.text.words import count, percent
+from privmatch_desktop.text.words import count
 
 _HIDDEN = "*"
 _SCHOOLS_AT_EACH_END, _MOST_GROUPS, _MOST_GROUPS_ACROSS = 8, 15, 6
 _SMALL_COUNTS = (
-    f"{_HIDDEN} stands for a count from 1 to {LEAST - 1}, or for another that would give one away by subtraction "
-    "within its table. This is a precaution, and no formal guarantee of privacy: someone who compares tables or "
-    "reports, or knows some of the students, may still learn about one of them."
+    f"Counts of students are rounded to the nearest {STEP}, and {_HIDDEN} stands for any from 0 to {LEAST_SHOWN - 1}. "
+    "Shares are those of the rounded counts, so they may not add up. This is a precaution, and no formal guarantee of "
+    "privacy: someone who compares reports, or knows some of the students, may still learn about one of them."
 )
+_TOO_SMALL = "The counts are too small to show."
 _CHANGES = {WITHDREW: "withdrew from a place"}
 _PRIORITY = {
     "score": "Each school takes its applicants in the order of their scores.",
@@ -56,15 +57,24 @@ def board_report(result: Result, by: Sequence[str] = ()) -> Document:
     return Document(title, f"Report to the board, {round_of(result).lower()}", marking(result), today(), sections)
 
 
-def _shown(counts: Longs, hidden: Flags) -> list[str]:
-    return [_HIDDEN if hide else f"{number:,}" for number, hide in zip(counts.tolist(), hidden, strict=True)]
+def _shown(counts: Longs) -> list[str]:
+    """These are rounded already, as in all that follows."""
+    return [f"{number:,}" if number else _HIDDEN for number in counts.tolist()]
 
 
-def _with_shares(counts: Longs, hidden: Flags, totals: Longs, totals_hidden: Flags) -> list[str]:
-    texts = _shown(counts, hidden)
-    for row in np.flatnonzero(~hidden & ~totals_hidden & (counts > 0)):
-        texts[row] += f" ({percent(counts[row] / totals[row])})"
-    return texts
+def _share(part: int, whole: int) -> str:
+    return f"{min(part / whole, 1):.0%}" if part and whole else _HIDDEN
+
+
+def _with_shares(counts: Longs, totals: Longs) -> list[str]:
+    pairs = zip(counts.tolist(), totals.tolist(), strict=True)
+    return [f"{part:,} ({_share(part, whole)})" if part else _HIDDEN for part, whole in pairs]
+
+
+def _admitted(result: Result) -> Longs:
+    """Rounding never makes a school look overfull."""
+    enrolled, seats = result.matching.enrolled, result.market.capacity
+    return np.where(enrolled <= seats, np.minimum(rounded(enrolled), seats), rounded(enrolled))
 
 
 def _figures(columns: dict[str, list[str]]) -> Table:
@@ -74,42 +84,36 @@ def _figures(columns: dict[str, list[str]]) -> Table:
 def _results(result: Result) -> Iterator[Block]:
     market, matching = result.market, result.matching
     kind = np.select([matching.school < 0, matching.choice == 0], [5, 4], np.minimum(matching.choice, 4) - 1)
-    counts = np.bincount(kind, minlength=6)
-    hidden = hidden_in_list(counts)
-    students = count(market.n_students, "student")
-    if market.n_students < LEAST:
-        students = f"Fewer than {LEAST} students"
+    counts, everyone = rounded(np.bincount(kind, minlength=6)), int(rounded(np.array(market.n_students)))
+    students = f"About {everyone:,} students" if everyone else f"Fewer than {LEAST_SHOWN} students"
     lead = f"{students} applied for {count(int(market.capacity.sum()), 'seat')} at {count(market.n_schools, 'school')}."
-    if not hidden[5] and matching.placed >= LEAST:
-        lead += f" {percent(matching.placed / market.n_students)} have a place."
-    if not hidden[0] and counts[0]:
-        lead += f" {percent(counts[0] / market.n_students)} have their first choice."
+    if counts[0]:
+        lead += f" About {_share(counts[0], everyone)} have their first choice."
+    if everyone:
+        lead += f" About {_share(counts[5], everyone)}" if counts[5] else f" Fewer than {LEAST_SHOWN}"
+        lead += " have no place."
     yield Text(lead, "lead")
     if not result.audit.feasible:
         yield Text("These places break a capacity or a rule. The analyst's report says which.", "alarm")
     if result.promises.ignores_the_order and result.method:
         yield Text(ignored_order(result.method), "alarm")
-    labels = np.array(["First choice", "Second choice", "Third choice", "A lower choice", "Off their list", "No place"])
-    rows = np.append(np.flatnonzero(counts[:-1]), len(counts) - 1)
-    shares = [_HIDDEN if hidden[row] else percent(counts[row] / max(market.n_students, 1)) for row in rows]
-    yield _figures({"Place": labels[rows].tolist(), "Students": _shown(counts[rows], hidden[rows]), "Share": shares})
+    labels = ["First choice", "Second choice", "Third choice", "A lower choice", "Off their list", "No place"]
+    yield _figures({"Place": labels, "Students": _shown(counts), "Share": [_share(part, everyone) for part in counts]})
     yield Text(_SMALL_COUNTS, "note")
     if result.privacy:
         yield Text("Only the cutoffs are private. These counts have no noise, so do not publish them.", "note")
-    if not hidden.any():
+    rows = np.flatnonzero(counts)
+    if len(rows):
         names = np.array(["1st", "2nd", "3rd", "Lower", "Off list", "None"])[rows].tolist()
         colours = np.array([*charts.choice_colours(4)[:4], "other", "none"])[rows].tolist()
         series: dict[str, Sequence[float]] = {"Students": counts[rows].tolist()}
         yield charts.Chart("Choice received", "bars", names, series, y_title="Students", bar_colours=colours)
-    yield charts.school_fill(result)
 
 
 def _changes(result: Result) -> Block:
-    figures = {_CHANGES.get(what, what): number for what, number in Moves(result).counts.items() if number}
-    if not figures:
-        return Text("Nobody moved.")
-    counts = np.array(list(figures.values()))
-    return _figures({"Change": [what.capitalize() for what in figures], "Students": _shown(counts, is_small(counts))})
+    figures = Moves(result).counts
+    changes = [_CHANGES.get(what, what).capitalize() for what in figures]
+    return _figures({"Change": changes, "Students": _shown(rounded(np.array(list(figures.values()))))})
 
 
 def _policy(result: Result) -> Block:
@@ -136,18 +140,15 @@ class _Demand:
 
     def __init__(self, result: Result) -> None:
         self._market = market = result.market
-        first = np.bincount(market.school[market.choice == 1], minlength=market.n_schools)
-        applicants = np.bincount(market.school, minlength=market.n_schools)
-        self._counts = {"Applicants": applicants, "First choices": first, "Admitted": result.matching.enrolled}
-        self._hidden = {header: hidden_in_list(counts) for header, counts in self._counts.items()}
-        # The order must not give a small count away.
-        spare = [market.capacity - np.where(is_small(counts), 1, counts) for counts in (applicants, first)]
-        order = np.lexsort(spare)
+        first = rounded(np.bincount(market.school[market.choice == 1], minlength=market.n_schools))
+        applicants = rounded(np.bincount(market.school, minlength=market.n_schools))
+        self._counts = {"Applicants": applicants, "First choices": first, "Admitted": _admitted(result)}
+        order = np.lexsort([market.capacity - applicants, market.capacity - first])
         order = order[market.capacity[order] > 0]
         self.most_wanted, self._least_wanted = order, order[:0]
         if len(order) > 2 * _SCHOOLS_AT_EACH_END:
             self.most_wanted, self._least_wanted = order[:_SCHOOLS_AT_EACH_END], order[_SCHOOLS_AT_EACH_END:]
-            for_each_seat = np.where(first < LEAST, 1, first)[self._least_wanted] / market.capacity[self._least_wanted]
+            for_each_seat = first[self._least_wanted] / market.capacity[self._least_wanted]
             self._least_wanted = self._least_wanted[np.argsort(for_each_seat, kind="stable")[:_SCHOOLS_AT_EACH_END]]
 
     def sections(self) -> Iterator[Section]:
@@ -160,9 +161,7 @@ class _Demand:
             "The least wanted schools",
             [
                 self._table(self._least_wanted),
-                Text(
-                    "Those with the fewest first choices for each seat, counting any number under five as one.", "note"
-                ),
+                Text("Those with the fewest first choices for each seat.", "note"),
             ],
         )
 
@@ -170,58 +169,48 @@ class _Demand:
         seats = self._market.capacity[schools]
         columns = {"School": self._market.school_names(schools).to_list(), "Seats": [f"{n:,}" for n in seats]}
         for header, counts in self._counts.items():
-            columns[header] = _shown(counts[schools], self._hidden[header][schools])
+            columns[header] = _shown(counts[schools])
             if header == "First choices":
-                ratios = zip(counts[schools] / seats, self._hidden[header][schools], strict=True)
-                columns["For each seat"] = [_HIDDEN if hide else f"{ratio:.2f}" for ratio, hide in ratios]
+                columns["For each seat"] = [f"{ratio:.1f}" if ratio else _HIDDEN for ratio in counts[schools] / seats]
         return _figures(columns)
 
 
-def _pooled(sizes: Longs, most: int) -> list[Longs]:
-    """The groups that make each row. Small ones share the last, since even a label can point at a student."""
-    largest = np.argsort(-sizes, kind="stable")[:most]
-    named = np.sort(largest[sizes[largest] >= LEAST])
+def _pooled(groups: Groups, most: int) -> list[tuple[str, Longs]]:
+    """Each row's label and groups. Small ones share the last or are left out, since a label can point at a student."""
+    sizes = groups.outcomes["Students"].to_numpy().astype(np.int64)
+    largest = np.argsort(-rounded(sizes), kind="stable")[:most]
+    named = np.sort(largest[sizes[largest] >= LEAST_SHOWN])
+    rows = [(str(groups.outcomes["Group"][group]), np.array([group])) for group in named.tolist()]
     others = np.setdiff1d(np.arange(len(sizes)), named)
-    return [*named[:, None], others]
+    return rows + [("All other groups", others)] * bool(sizes[others].sum() >= LEAST_SHOWN)
 
 
-def _labels(groups: Groups, rows: list[Longs]) -> list[str]:
-    return [*(str(groups.outcomes["Group"][int(row[0])]) for row in rows[:-1]), "All other groups"]
-
-
-def _outcomes(groups: Groups) -> Table:
-    outcomes = groups.outcomes
+def _outcomes(groups: Groups) -> Block:
+    outcomes, rows = groups.outcomes, _pooled(groups, _MOST_GROUPS)
+    if not rows:
+        return Text(_TOO_SMALL)
     students, placed, first = (
-        outcomes[name].to_numpy().astype(np.int64) for name in ("Students", "Placed", "First choice")
+        np.array([outcomes[name].gather(own).sum() for _, own in rows])
+        for name in ("Students", "Placed", "First choice")
     )
-    rows = _pooled(students, _MOST_GROUPS)
-    parts = np.column_stack((first, placed - first, students - placed))
-    table = with_totals(np.array([parts[row].sum(axis=0) for row in rows]))
-    hidden = hidden_in_table(table)[:-1]
-    sizes, sizes_hidden = table[:-1, -1], hidden[:, -1]
-    hidden[is_small(sizes)] = True
-    columns = {"Group": _labels(groups, rows), "Students": _shown(sizes, sizes_hidden)}
-    for index, header in enumerate(("First choice", "Another place", "No place")):
-        columns[header] = _with_shares(table[:-1, index], hidden[:, index], sizes, sizes_hidden)
+    parts = {"First choice": first, "Another place": placed - first, "No place": students - placed}
+    columns = {"Group": [label for label, _ in rows], "Students": _shown(rounded(students))}
+    columns |= {header: _with_shares(rounded(counts), rounded(students)) for header, counts in parts.items()}
+    has_a_mean = (rounded(first) + rounded(placed - first) > 0).tolist()
     for header in (header for header in outcomes.columns if column_of(header).kind is Kind.DISTANCE):
-        means = [outcomes[header][int(row[0])] if placed[row[0]] >= LEAST else None for row in rows[:-1]]
-        columns[header] = [_HIDDEN if mean is None else cell_text(mean, header) for mean in means] + [""]
-    shown = _figures(columns)
-    return replace(shown, frame=shown.frame.filter(pl.Series(sizes > 0)))
+        columns[header] = [
+            "" if len(own) > 1 else cell_text(outcomes[header][int(own[0])], header) if is_shown else _HIDDEN
+            for (_, own), is_shown in zip(rows, has_a_mean, strict=True)
+        ]
+    return _figures(columns)
 
 
 def _mix(groups: Groups, result: Result, schools: Longs) -> Block:
-    across = _pooled(groups.outcomes["Students"].to_numpy(), _MOST_GROUPS_ACROSS)
-    counts = groups.mix[:, -groups.outcomes.height :].to_numpy().astype(np.int64)
-    counts = np.column_stack([counts[:, column].sum(axis=1) for column in across])
-    schools = schools[counts[schools].sum(axis=1) >= LEAST]  # among so few, even a zero tells who is in which group
-    table = with_totals(np.vstack((counts[schools], np.delete(counts, schools, axis=0).sum(axis=0))))
-    hidden = hidden_in_table(table)[:-2]
-    if np.count_nonzero(hidden[:, :-1]) >= np.count_nonzero(table[:-2, :-1]):
-        return Text("The counts are too small to show.")
+    counts = groups.mix[:, -groups.outcomes.height :].to_numpy().astype(np.int64)[schools]
+    across = [(label, rounded(counts[:, own].sum(axis=1))) for label, own in _pooled(groups, _MOST_GROUPS_ACROSS)]
+    if not any(shown.any() for _, shown in across):
+        return Text(_TOO_SMALL)
     columns = {"School": result.market.school_names(schools).to_list()}
-    for index, label in enumerate(_labels(groups, across)):
-        if table[-1, index]:
-            header = label if label not in columns else f"'{label}'"
-            columns[header] = _with_shares(table[:-2, index], hidden[:, index], table[:-2, -1], hidden[:, -1])
+    for label, shown in across:
+        columns[label if label not in columns else f"'{label}'"] = _with_shares(shown, _admitted(result)[schools])
     return replace(_figures(columns), her_headers=True)

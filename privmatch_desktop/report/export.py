@@ -14,7 +14,7 @@ from privmatch_desktop.market.market import Market
 from privmatch_desktop.present.office import NO_OFFICE, Office
 from privmatch_desktop.report import results
 from privmatch_desktop.report.folder import ExportFolder, require_no_input
-from privmatch_desktop.report.papers import check_papers, group_by, write_family_letters
+from privmatch_desktop.report.papers import check_papers, group_by, list_columns, write_family_letters
 from privmatch_desktop.result.fingerprint import fingerprint
 from privmatch_desktop.result.result import Result
 from privmatch_desktop.result.run import Run, as_run, result_of
@@ -77,7 +77,7 @@ def export(
         sections: more for the report: results of `plan`, `simulate`, `try_lying` or `who_could_gain`, or the
             names plan, lying and chances, to have them worked out.
         by: the students' columns by which the reports give results, or else those of the reserves.
-        office: the name, logo, paper and wording, such as a study's `office`.
+        office: the letterhead, languages and wording, such as a study's `office`.
     """
     if isinstance(runs, Run):
         runs = [runs]
@@ -104,7 +104,7 @@ def export(
         warnings.append(f"{folder} still holds {', '.join(unknown)} from an earlier export. Do not send those out.")
     with earlier.replaced(run, set(result.market.origin.digests.values()), warnings) as drafts:
         warnings += _write_all(runs, drafts, request, folder, progress)
-    return warnings
+    return list(dict.fromkeys(warnings))
 
 
 def check_targets(folder: Path, formats: Collection[str], market: Market) -> None:
@@ -147,8 +147,10 @@ def _write_all(
             warnings += _write(document, folder / f"report.{name}", office, part(progress, 0.5, 0.6))
     if "board" in formats:
         warnings += _write_board(result, folder, by, office)
-    if "lists" in formats or "notices" in formats:
-        _write_lists(result, folder, formats, office, part(progress, 0.6, 0.7))
+    if "lists" in formats:
+        _write_lists(result, folder, office, part(progress, 0.6, 0.65))
+    if "notices" in formats:
+        warnings += _write_notices(result, folder, office, part(progress, 0.65, 0.7))
     if "letters" in formats or "letters-each" in formats:
         warnings += write_family_letters(result, folder, formats, office, part(progress, 0.7, 1))
     if "graphml" in formats:
@@ -197,41 +199,48 @@ def _write_board(result: Result, folder: Path, by: Sequence[str], office: Office
 
 def _write_public(result: Result, folder: Path, reports: Sequence[str], office: Office) -> list[str]:
     from privmatch_desktop.report.analyst import today
-    from privmatch_desktop.report.public_page import write_public_page
+    from privmatch_desktop.report.family.readers import Voices
+    from privmatch_desktop.report.public_page import write_public_pages
     from privmatch_desktop.report.rewording import public_words, reworded
 
     release = results.public_release(result, today())
     write_csv(folder / "cutoffs.csv", release.frame())
     write_text(folder / "release.json", release.json())
     words = public_words(result.market)
-    write_public_page(release, words, folder / "release.html", office)
+    warnings = write_public_pages(release, Voices(result.market, office), folder)
     names = [name for name in ("xlsx", "pdf") if name in reports]
     document = reworded(release.document(), words)
-    warnings = []
     for name in names:
         warnings += _write(document, folder / f"release.{name}", office)
     return warnings
 
 
-def _write_lists(result: Result, folder: Path, formats: Collection[str], office: Office, progress: Progress) -> None:
-    from privmatch_desktop.report import letters
-    from privmatch_desktop.report.analyst import marking, today
-    from privmatch_desktop.report.document import Document, Section, Table
+def _write_lists(result: Result, folder: Path, office: Office, progress: Progress) -> None:
+    from privmatch_desktop.report import lists
     from privmatch_desktop.report.rewording import reworded, words_of
 
-    words = words_of([result])
-    if "lists" in formats:
-        for i, (name, document) in enumerate(letters.school_lists(result)):
-            progress(i / result.market.n_schools, "Writing the schools' lists")
-            _write(reworded(document, words), folder / "schools" / name, office)
-        for name, document in letters.cap_lists(result):
-            _write(reworded(document, words), folder / "caps" / name, office)
-    if "notices" in formats:
-        notices = letters.notices(result)
-        write_csv(folder / "notices.csv", notices)
-        section = Section("Notices", [Table(notices, "Notices")])
-        document = Document("Notices", words.text(result.title), marking(result), today(), [section])
-        _write(document, folder / "notices.xlsx", office, progress)
+    words, columns = words_of([result]), list_columns(office, result.market)
+    for i, (name, document) in enumerate(lists.school_lists(result, columns)):
+        progress(i / result.market.n_schools, "Writing the schools' lists")
+        _write(reworded(document, words), folder / "schools" / name, office)
+    for name, document in lists.cap_lists(result, columns):
+        _write(reworded(document, words), folder / "caps" / name, office)
+
+
+def _write_notices(result: Result, folder: Path, office: Office, progress: Progress) -> list[str]:
+    from privmatch_desktop.report.analyst import marking, today
+    from privmatch_desktop.report.document import Document, Section, Table
+    from privmatch_desktop.report.family.notices import notices
+    from privmatch_desktop.report.family.readers import Readers
+    from privmatch_desktop.report.rewording import public_words
+
+    progress(0, "Writing the notices")
+    readers = Readers(result.market, office, isolates=False)
+    rows = notices(result, office, readers)
+    write_csv(folder / "notices.csv", rows)
+    title = public_words(result.market).text(result.title)
+    document = Document("Notices", title, marking(result), today(), [Section("Notices", [Table(rows, "Notices")])])
+    return _write(document, folder / "notices.xlsx", office, progress) + readers.warnings()
 
 
 def _worst_off(result: Result) -> str:

@@ -5,13 +5,15 @@ from pathlib import Path
 
 from privmatch_desktop.base.progress import Progress, part
 from privmatch_desktop.market.market import Market
-from privmatch_desktop.policy.model import Condition
+from privmatch_desktop.policy.model import Condition, Key
+from privmatch_desktop.policy.rules import orders
 from privmatch_desktop.present.office import Office
 from privmatch_desktop.report.logo import clean_logo
 from privmatch_desktop.result.result import Result
 from privmatch_desktop.rules.columns import Columns
 from privmatch_desktop.system.libraries import needing_qt
-from privmatch_desktop.text.words import count, listing
+
+LETTERS = ("letters", "letters-each")
 
 
 def check_papers(formats: Collection[str], market: Market, by: str | Sequence[str] | None, office: Office) -> None:
@@ -19,10 +21,40 @@ def check_papers(formats: Collection[str], market: Market, by: str | Sequence[st
     clean_logo(office)
     if by:
         group_by(market, by)
-    if "letters" in formats or "letters-each" in formats:
-        from privmatch_desktop.report.family import columns_named
+    if not {*LETTERS, "notices", "lists", "public"} & set(formats):
+        return
+    from privmatch_desktop.report.family import letters, readers
 
-        columns_named(office, market)
+    if set(LETTERS) & set(formats):
+        letters.check_office(office, market)
+    if "notices" in formats:
+        readers.Readers(market, office)
+    if "lists" in formats:
+        list_columns(office, market)
+    if "public" in formats:
+        readers.offices_language(office)
+
+
+def still_to_say(formats: Collection[str], office: Office, market: Market) -> list[str]:
+    """What a family would miss in the letters as they are."""
+    lines: list[str] = []
+    if not set(LETTERS) & set(formats):
+        return lines
+    if not office.reply_by:
+        lines.append("The letters give no date for a reply.")
+    if not office.appeal:
+        lines.append("The letters do not say how to appeal.")
+    keys = [step for order in orders(market.rules) for step in order if isinstance(step, Key)] if market.rules else []
+    if any(key.nearest and key.nearest.ruler(None).unit is None for key in keys):
+        lines.append("Distances in the letters have no unit. In the rules, say what x and y are measured in.")
+    return lines
+
+
+def list_columns(office: Office, market: Market) -> list[str]:
+    """Those that the schools' lists carry, as the roster spells them."""
+    from privmatch_desktop.report.family.readers import column_named
+
+    return list(dict.fromkeys(column_named(market, name, "list_columns") for name in office.list_columns))
 
 
 def group_by(market: Market, by: str | Sequence[str] | None) -> list[str]:
@@ -50,16 +82,15 @@ def _columns_of(condition: Condition) -> Iterator[str]:
 def write_family_letters(
     result: Result, drafts: Path, formats: Collection[str], office: Office, progress: Progress
 ) -> list[str]:
-    from privmatch_desktop.report.family import Letters
-    from privmatch_desktop.report.letters import file_name
+    from privmatch_desktop.report.family.letters import Letters
+    from privmatch_desktop.report.lists import file_name
 
     with needing_qt(window=False):
-        from privmatch_desktop.report.pdf.each import write_each
-        from privmatch_desktop.report.pdf.letters import write_for_the_printer
+        from privmatch_desktop.report.pdf.printing import write_each, write_for_the_printer
 
     letters = Letters(result, office)
     warnings = []
-    halfway = 1.0 if "letters-each" not in formats else 0.3 * ("letters" in formats)
+    halfway = 1.0 if "letters-each" not in formats else 0.5 * ("letters" in formats)
     if "letters" in formats:
         warnings += write_for_the_printer(letters, drafts / "letters.pdf", part(progress, 0, halfway))
     if "letters-each" in formats:
@@ -67,11 +98,7 @@ def write_family_letters(
         folder.mkdir()
         warnings += write_each(
             letters,
-            lambda index, student: folder / f"{file_name(index, student, letters.count)}.pdf",
+            lambda index, student: folder / f"{file_name(index, student, len(letters))}.pdf",
             part(progress, halfway, 1),
         )
-    english = [f'"{sentence}"' for sentence in letters.sentences.left_in_english()]
-    if english:
-        sentences = count(len(english), "sentence")
-        warnings.append(f"The wording leaves {sentences} of the letters in English: {listing(english, most=20)}")
-    return warnings
+    return warnings + letters.readers.warnings()

@@ -1,13 +1,15 @@
 """What a family copies from her notice onto the public page. Both name a pool in the same way."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 import polars as pl
 
 from privmatch_desktop.base.arrays import Floats
+from privmatch_desktop.policy.model import OPEN
 from privmatch_desktop.result.result import Result
+from privmatch_desktop.text.messages.message import Name, Value, say
 
 DIGITS = 4
 _MOST_EXACT_DIGITS = 15
@@ -20,11 +22,13 @@ def distinct_names(schools: Sequence[str], names: Sequence[str]) -> list[str]:
     return [f"{name} [{school}]" if sharing[name] > 1 else name for school, name in zip(schools, names, strict=True)]
 
 
-def pool_labels(schools: Sequence[str], names: Sequence[str], pools: Sequence[str]) -> list[str]:
-    labels, n_pools = distinct_names(schools, names), Counter(schools)
+def pool_labels(schools: Sequence[str], names: Sequence[str], pools: Sequence[str]) -> list[Value]:
+    """Each school's name, with the pool's if it has several."""
+    labels: list[Value] = list(distinct_names(schools, names))
+    n_pools = Counter(schools)
     for index, pool in enumerate(pools):
         if n_pools[schools[index]] > 1:
-            labels[index] += f" ({pool})"
+            labels[index] = say("in_pool", school=labels[index], pool=say("open_pool") if pool == OPEN else Name(pool))
     return labels
 
 
@@ -51,24 +55,23 @@ def shortened(positions: Floats, cutoffs: Floats) -> pl.Series:
     return texts.scatter(left, pl.Series(list(map(in_full, positions[left])), dtype=pl.String))
 
 
-def positions_to_check(result: Result) -> pl.DataFrame:
-    """For each `student`, each `pool` that accepts her in the order that she tries them, and her `position` there."""
-    standing, market = result.standing, result.roster
-    school, names = standing.division.school, standing.division.names
-    labels = pool_labels(market.schools.column(school).to_list(), market.school_names(school).to_list(), names)
-    tries = standing.accepted_tries()
-    pool = standing.pools_of(tries)
-    return pl.DataFrame(
-        {
-            "student": market.student[standing.applications_of(tries)].astype(np.int64),
-            "pool": pl.Series(labels, dtype=pl.String).gather(pool),
-            "position": shortened(standing.positions(tries), result.cutoffs.position[pool]),
-        }
-    )
+class Positions:
+    """For each student, each pool that accepts her in the order that she tries them, and her position there."""
 
+    def __init__(self, result: Result) -> None:
+        standing, market = result.standing, result.roster
+        school, names = standing.division.school, standing.division.names
+        self._labels = pool_labels(
+            market.schools.column(school).to_list(), market.school_names(school).to_list(), names
+        )
+        tries = standing.accepted_tries()
+        self._pool = standing.pools_of(tries)
+        self._written = shortened(standing.positions(tries), result.cutoffs.position[self._pool]).to_list()
+        self._starts = np.searchsorted(
+            market.student[standing.applications_of(tries)], np.arange(market.n_students + 1)
+        )
 
-def lines_to_check(result: Result) -> pl.Series:
-    """The same as a text for each student."""
-    rows, market = positions_to_check(result), result.roster
-    lines = rows.group_by("student").agg(text=pl.format("{}: {}", "pool", "position").str.join("\n"))
-    return pl.repeat(None, market.n_students, dtype=pl.String, eager=True).scatter(lines["student"], lines["text"])
+    def lines(self, student: int, worded: Callable[[Value], str]) -> str:
+        """One for each pool."""
+        own = range(self._starts[student], self._starts[student + 1])
+        return "\n".join(f"{worded(self._labels[self._pool[at]])}: {self._written[at]}" for at in own)

@@ -1,6 +1,7 @@
 """The release as a page for parents, with a form that works offline."""
 
 import base64
+import datetime
 import hashlib
 from pathlib import Path
 from typing import NamedTuple
@@ -9,11 +10,15 @@ import jinja2
 from markupsafe import Markup
 
 from privmatch_desktop.base.files import write_text
-from privmatch_desktop.present.office import NO_OFFICE, Office
-from privmatch_desktop.present.own_words import OwnWords
+from privmatch_desktop.present.office import Office
+from privmatch_desktop.report.family import catalogues
+from privmatch_desktop.report.family.readers import Voices
+from privmatch_desktop.report.family.voice import Voice
 from privmatch_desktop.report.logo import logo_address
 from privmatch_desktop.report.positions import DIGITS, in_full
 from privmatch_desktop.report.release import PublicRelease
+from privmatch_desktop.text.messages.message import say
+from privmatch_desktop.text.words import capital
 from privmatch_resources import FOLDER
 
 _TEMPLATES = FOLDER / "templates"
@@ -26,19 +31,36 @@ class _Row(NamedTuple):
     meaning: str
 
 
-def write_public_page(release: PublicRelease, words: OwnWords, path: Path, office: Office = NO_OFFICE) -> None:
+def write_public_pages(release: PublicRelease, voices: Voices, folder: Path) -> list[str]:
+    """In the office's language, and in all others if families have their own. Returns any warnings.
+
+    Which languages the families have is part of their records, so it has no say in which pages there are.
+    """
+    usual = voices.usual
+    others = [code for code in catalogues.codes() if code not in (usual, usual.partition("-")[0])]
+    files = {usual: "release.html"} | {code: f"release.{code}.html" for code in others if voices.office.language_column}
+    links = [(code, file, capital(catalogues.name_of(code, in_itself=True))) for code, file in files.items()]
+    for code, file in files.items():
+        write_text(folder / file, _page(release, voices[code], voices.office, links))
+    return list(voices.warnings())
+
+
+def _page(release: PublicRelease, voice: Voice, office: Office, links: list[tuple[str, str, str]]) -> str:
     script, style = ((_TEMPLATES / f"release.{kind}").read_text(encoding="utf-8") for kind in ("js", "css"))
-    meanings = [
-        words.text(text) * known for text, known in zip(release.frame()["in_words"], release.has_words, strict=True)
-    ]
-    rows = map(_Row, release.labels(), release.capacity, map(in_full, release.cutoffs), meanings)
+    meanings = [voice.text(said or "") for said in release.said.meanings]
+    rows = map(_Row, map(voice.text, release.labels()), release.capacity, map(in_full, release.cutoffs), meanings)
     loader = jinja2.FileSystemLoader(_TEMPLATES)
     environment = jinja2.Environment(loader=loader, autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True)
-    environment.filters["own"] = words.text
-    page = environment.get_template("release.html").render(
+    environment.filters["worded"] = voice.text
+    environment.filters["paragraph"] = lambda sentences: voice.sentences(list(map(voice.text, sentences)))
+    return environment.get_template("release.html").render(
         release=release,
-        office=office,
-        logo=logo_address(office),
+        voice=voice,
+        say=lambda key, **values: voice.text(say(key, **values)),
+        office=voice.proper_name(office.name),
+        logo=logo_address(office) if office.logo else "",
+        today=datetime.date.today(),
+        links=links,
         rows=list(rows),
         has_meanings=any(meanings),
         leading=len("0.") + DIGITS,
@@ -46,7 +68,6 @@ def write_public_page(release: PublicRelease, words: OwnWords, path: Path, offic
         style=Markup(style),
         digest=_digest,
     )
-    write_text(path, page)
 
 
 def _digest(text: str) -> str:

@@ -1,19 +1,35 @@
 """The public release. It is built from public inputs and cutoffs alone: no roster, run, count or seed reaches it."""
 
 import json
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 import polars as pl
 
 from privmatch_desktop.base.errors import InputError
 from privmatch_desktop.market.cutoffs import cutoff_frame, decode
-from privmatch_desktop.market.lottery import TIE_RULES, Ties
+from privmatch_desktop.market.lottery import Ties
 from privmatch_desktop.policy.scale import ScoreScale
-from privmatch_desktop.privacy.guarantee import Guarantee
-from privmatch_desktop.report.document import Document, Facts, Section, Table, Text
+from privmatch_desktop.privacy.guarantee import Guarantee, clauses
+from privmatch_desktop.report.document import Block, Document, Facts, Section, Table, Text
 from privmatch_desktop.report.positions import distinct_names, in_full, pool_labels
-from privmatch_desktop.text.words import count, number
+from privmatch_desktop.text.messages.message import Figure, Say, Value, say
+from privmatch_desktop.text.speaker import in_english
+from privmatch_desktop.text.words import number
+
+
+class Said(NamedTuple):
+    """A release's rules, promises and cutoffs as messages, for the page in any language."""
+
+    policy: tuple[tuple[Say, bool], ...] = ()
+    """Each with whether it is an item of a list."""
+    promises: tuple[Say, ...] = ()
+    meanings: tuple[Value | None, ...] = ()
+
+
+NOTHING_SAID = Said()
+_TIES = {"lottery": "ties_lottery", "lottery-per-school": "ties_per_school", "by-id": "ties_by_id"}
 
 
 @dataclass(frozen=True, slots=True)
@@ -36,8 +52,7 @@ class PublicRelease:
     pools: tuple[str, ...] = ()
     in_words: tuple[str, ...] = ()
     """Under rules, `schools` to `cutoffs` and these two have an entry for each pool."""
-    has_words: tuple[bool, ...] = ()
-    """Whether each cutoff can be said as more than a position."""
+    said: Said = NOTHING_SAID
 
     def __post_init__(self) -> None:
         if not self.guarantee.release:
@@ -56,8 +71,8 @@ class PublicRelease:
 
     def json(self) -> str:
         cost = self.guarantee.cost
-        content = asdict(self) | {"options": dict(self.options)}
-        del content["has_words"]
+        content = asdict(replace(self, said=NOTHING_SAID)) | {"options": dict(self.options)}
+        del content["said"]
         content["guarantee"] = {
             **asdict(cost),
             "eta": None if self.guarantee.reads_lists else cost.eta,
@@ -67,7 +82,7 @@ class PublicRelease:
         }
         return json.dumps(content, indent=2) + "\n"
 
-    def labels(self) -> list[str]:
+    def labels(self) -> list[Value]:
         """Each pool, as a notice names it."""
         return pool_labels(self.schools, self.school_names, self.pools)
 
@@ -81,12 +96,13 @@ class PublicRelease:
         )
         table = Table(cutoffs.select(list(columns)).rename(columns), "Cutoffs", whole=True)
         exact = "Compare your position with the exact position in the table. The cutoff in words is rounded."
+        promises = "For any preferences: " + "; ".join(line[0].lower() + line[1:] for line in self.promises) + "."
         sections = [
-            Section("How to work out your place", [Text(line) for line in (*self.instructions(), exact)]),
+            Section("How to work out your place", [*_texts(self.instructions()), Text(exact)]),
             Section("The cutoffs", [table]),
-            Section("Privacy, and what it costs in seats", [Text(line) for line in self.in_plain_words()]),
-            Section("The guarantee", [Text(line) for line in self.small_print()]),
-            Section("Public inputs", [Facts(self.inputs())]),
+            Section("Privacy, and what it costs in seats", _texts(self.in_plain_words())),
+            Section("The guarantee", [*_texts(self.small_print()), Text(promises)]),
+            Section("Public inputs", [Facts([(in_english(name), in_english(value)) for name, value in self.inputs()])]),
         ]
         if self.policy:
             sections.insert(3, Section("The rules", [Text("\n".join(self.policy))]))
@@ -98,57 +114,43 @@ class PublicRelease:
             sections,
         )
 
-    def instructions(self) -> list[str]:
-        lines = [
-            "Go down the positions on your notice in order. Each line names a school and your position there, a number "
-            "from 0 to 1, where higher is better. Your place is on the first line where your position is at least the "
-            "cutoff. If there is no such line, you have no place.",
-        ]
-        order = "The notice puts schools that you ranked equal in order, and leaves out any that cannot accept you."
-        if self.guarantee.cut_to is not None:
-            order += " If your list was longer than the limit, it leaves out the end of that too."
-        if len(set(self.schools)) < len(self.schools):
-            order += " A school with reserved seats has a line for each kind of seat that you can get."
-        return [*lines, order]
+    def instructions(self) -> list[list[Say]]:
+        """Paragraphs of sentences, like the next two."""
+        order = [say("table_order")]
+        order += [say("table_cut")] * (self.guarantee.cut_to is not None)
+        order += [say("table_pools")] * (len(set(self.schools)) < len(self.schools))
+        return [[say("table_how")], order]
 
-    def in_plain_words(self) -> list[str]:
-        guarantee = self.guarantee
-        lines = [
-            "The cutoffs were set with some random noise, which limits what they reveal about any one student's "
-            "choices. It does not hide who took part. The same cutoff holds for everyone, so no seat went to a "
-            "student with a lower position than someone who was turned down for it."
+    def in_plain_words(self) -> list[list[Say]]:
+        guarantee, overbook = self.guarantee, self.guarantee.overbook
+        seats = [
+            say("privacy_overbook", students=say("n_students", count=overbook)) if overbook else say("privacy_empty")
         ]
-        if guarantee.overbook:
-            seats = (
-                f"Each school may be given up to {count(guarantee.overbook, 'student')} more than it has seats, so "
-                "that fewer seats stay empty. The noise can leave one school over its seats and another under them, "
-                "even if it turned students away."
-            )
-        else:
-            seats = "To allow for the noise, a school may keep some seats empty even though it turned students away."
         if guarantee.built_in:
-            beyond = f"more than {guarantee.overbook:,} over" if guarantee.overbook else "over its seats"
-            seats += f" The chance that any school goes {beyond} is at most {number(100 * guarantee.cost.beta)}%."
-        return [*lines, seats]
+            chance = Figure(number(100 * guarantee.cost.beta))
+            seats.append(say("privacy_further" if overbook else "privacy_over", seats=overbook, chance=chance))
+        return [[say("privacy_noise")], seats]
 
-    def small_print(self) -> list[str]:
-        promises = "For any preferences: " + "; ".join(line[0].lower() + line[1:] for line in self.promises) + "."
-        adding_up = "If other cutoffs about the same students are published too, the privacy losses add up."
-        return [*self.guarantee.in_words(), promises, adding_up]
+    def small_print(self) -> list[list[Say]]:
+        return [[line] for line in (*clauses(self.guarantee), say("losses_add_up"))]
 
-    def inputs(self) -> list[tuple[str, str]]:
-        priority = f"by {self.guarantee.priority}"
+    def inputs(self) -> list[tuple[Say, Value]]:
+        priority = say(f"priority_{self.guarantee.priority}")
         if self.scale:
-            priority += f", on the scale {self.scale} (low:high:step)"
+            priority = say("priority_scale", priority=priority, scale=str(self.scale))
         if self.policy:
-            priority = f"by the rules. In the roster it is {priority}" if self.scale else "by the rules"
-        inputs = [
-            ("Mechanism", f"{self.mechanism}, version {self.version}"),
-            ("Options", ", ".join(f"{name}={value}" for name, value in self.options)),
-            ("Priority", priority),
-            ("Ties", f"broken by {TIE_RULES[self.ties]}"),
+            priority = say("priority_both" if self.scale else "priority_rules", priority=priority)
+        inputs: list[tuple[Say, Value]] = [
+            (say("input_mechanism"), say("input_version", mechanism=self.mechanism, version=self.version)),
+            (say("input_options"), ", ".join(f"{name}={value}" for name, value in self.options)),
+            (say("input_priority"), priority),
+            (say("input_ties"), say(_TIES[self.ties])),
         ]
         if self.scale and not self.pools:
-            steps = "high - score" if self.lower_wins else "score - low"
-            inputs.append(("Position", f"(({steps}) / step + lottery number) / {self.scale.levels}"))
+            formula = "formula_lower" if self.lower_wins else "formula_higher"
+            inputs.append((say("form_position"), say(formula, levels=str(self.scale.levels))))
         return inputs
+
+
+def _texts(paragraphs: list[list[Say]]) -> list[Block]:
+    return [Text(" ".join(map(in_english, sentences))) for sentences in paragraphs]

@@ -11,11 +11,11 @@ import polars as pl
 from privmatch_desktop.base.errors import InputError
 from privmatch_desktop.base.files import replacing, write_text
 from privmatch_desktop.policy.wording import sentences
-from privmatch_desktop.present.promise_words import promise_lines
+from privmatch_desktop.present.promise_words import private_promises, promise_lines
 from privmatch_desktop.privacy.guarantee import NOT_PRIVATE, REHEARSAL
 from privmatch_desktop.result import frames
 from privmatch_desktop.result.criteria import admitted_by_criterion
-from privmatch_desktop.result.cutoffs import has_words, needs_the_rules
+from privmatch_desktop.result.cutoffs import needs_the_rules, published_meanings
 from privmatch_desktop.result.moves import Moves, is_later_round
 from privmatch_desktop.result.result import Result
 from privmatch_desktop.roster.files.spreadsheet_text import write_csv
@@ -65,7 +65,7 @@ def write_results(result: Result, folder: Path) -> None:
 
 
 def public_release(result: Result, date: str) -> "PublicRelease":
-    from privmatch_desktop.report.release import PublicRelease
+    from privmatch_desktop.report.release import PublicRelease, Said
 
     if not (result.privacy and result.card):
         raise InputError(f"{NOT_PRIVATE} For a public release, use a private mechanism.")
@@ -73,8 +73,14 @@ def public_release(result: Result, date: str) -> "PublicRelease":
     by_pool: dict[str, Any] = {}
     if needs_the_rules(result.standing):
         by_pool = {"pools": tuple(division.names), "in_words": tuple(frames.cutoffs(result)["in_words"])}
+    policy = []
     if market.rules and result.privacy.under_rules:
-        by_pool["policy"] = tuple(map(str, sentences(market.rules, names=result.standing.named_schools)))
+        policy = list(sentences(market.rules, names=result.standing.named_schools))
+    said = Said(
+        tuple((line.said, line.is_item) for line in policy if line.said),
+        tuple(private_promises(result.card, result.promises)),
+        tuple(published_meanings(result.standing, result.cutoffs)),
+    )
     return PublicRelease(
         tuple(market.schools.column(division.school)),
         tuple(market.school_names(division.school)),
@@ -89,6 +95,7 @@ def public_release(result: Result, date: str) -> "PublicRelease":
         tuple(promise_lines(result.card, result.promises)),
         result.privacy,
         date,
-        has_words=tuple(has_words(result.standing, result.cutoffs)),
+        tuple(map(str, policy)),
+        said=said,
         **by_pool,
     )

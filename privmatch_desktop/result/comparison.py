@@ -10,7 +10,7 @@ from privmatch_desktop.result.result import Result
 from privmatch_desktop.result.standing import Reason, Standing
 from privmatch_desktop.rules import merit_words
 from privmatch_desktop.rules.merits import by_order, merits
-from privmatch_desktop.text.phrasing import apart
+from privmatch_desktop.text.figures import apart
 
 _COMPARED = (Decider.MEMBERSHIP, Decider.STEP, Decider.LOTTERY, *OTHER_TIES)
 

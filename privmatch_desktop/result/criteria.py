@@ -6,7 +6,7 @@ import numpy as np
 import polars as pl
 
 from privmatch_desktop.base.arrays import Flags, Floats, Longs
-from privmatch_desktop.policy import wording
+from privmatch_desktop.policy import sayings
 from privmatch_desktop.policy.model import EXTRA, Key
 from privmatch_desktop.result.result import Result
 from privmatch_desktop.rules.merit_words import NO_CRITERION
@@ -98,10 +98,10 @@ def _name(merit: Merit, value: float, is_alone: bool) -> str:
     if merit.kind is Kind.POINTS:
         return f"{number(value)} points"
     if merit.kind is Kind.CRITERION:
-        return [*(capital(wording.label(one)) for one in merit.step.first_of or ()), NO_CRITERION][int(value)]
+        return [*(capital(sayings.label(one)) for one in merit.step.first_of or ()), NO_CRITERION][int(value)]
     if value:
-        return capital(wording.label(merit.step))
-    return NO_CRITERION if is_alone else f"Not '{capital(wording.label(merit.step))}'"
+        return capital(sayings.label(merit.step))
+    return NO_CRITERION if is_alone else f"Not '{capital(sayings.label(merit.step))}'"
 
 
 def _distances(steps: Sequence[Merit]) -> tuple[Floats | float, bool]:

@@ -7,9 +7,10 @@ from privmatch_desktop.base.arrays import Flags
 from privmatch_desktop.market.cutoffs import Cutoffs, decode, in_words
 from privmatch_desktop.market.market import scores_at
 from privmatch_desktop.result.standing import Standing
-from privmatch_desktop.rules.cutoff_words import or_position, published_in_words
+from privmatch_desktop.rules.cutoff_words import published
 from privmatch_desktop.rules.merit_words import in_one_line
-from privmatch_desktop.text.phrasing import as_text
+from privmatch_desktop.text.messages.message import Amount, Several, Value, say
+from privmatch_desktop.text.speaker import in_english
 
 
 def cutoffs_of(standing: Standing) -> Cutoffs:
@@ -36,11 +37,11 @@ def cutoffs_of(standing: Standing) -> Cutoffs:
 
 
 def cutoffs_in_words(standing: Standing, cutoffs: Cutoffs) -> pl.Series:
-    if standing.published is not None and needs_the_rules(standing):
-        phrases = map(or_position, published_in_words(standing.draw, standing.published), standing.published)
-        return pl.Series(list(map(as_text, phrases)), dtype=pl.String)
+    if standing.published is not None:
+        meanings = zip(published_meanings(standing, cutoffs), cutoffs.position, strict=True)
+        return pl.Series([in_english(said or f"position {at:.4f}") for said, at in meanings], dtype=pl.String)
     texts = in_words(cutoffs, standing.market.priority)
-    if standing.market.rules is None or standing.published is not None:
+    if standing.market.rules is None:
         return texts
     division, caps = standing.terms.division, standing.draw.limits.caps
     inside = np.flatnonzero((standing.last_admitted >= 0) & ~_is_shut(standing))
@@ -69,12 +70,17 @@ def cutoffs_in_words(standing: Standing, cutoffs: Cutoffs) -> pl.Series:
     return pl.Series(words, dtype=pl.String)
 
 
-def has_words(standing: Standing, cutoffs: Cutoffs) -> list[bool]:
-    """For each pool of a private run, whether its cutoff can be said as more than a position."""
+def published_meanings(standing: Standing, cutoffs: Cutoffs) -> list[Value | None]:
+    """What each cutoff of a private run stands for, if it can be said as more than a position."""
     if needs_the_rules(standing):
-        return list(map(bool, published_in_words(standing.draw, cutoffs.position)))
-    known = np.isin(cutoffs.position, (0, 1)) | ~np.isnan(cutoffs.score) | ~np.isnan(cutoffs.lottery)
-    return list(map(bool, known))
+        return [cutoff.words for cutoff in published(standing.draw, cutoffs.position)]
+    meanings: list[Value | None] = []
+    for position, score, lottery in zip(*(column.tolist() for column in cutoffs), strict=True):
+        parts = [say("cutoff_score", value=Amount(score, 6))] * (not np.isnan(score))
+        parts += [say("cutoff_lottery", value=Amount(lottery, 4, padded=True))] * (not np.isnan(lottery))
+        ends = {0: say("cutoff_open"), 1: say("cutoff_closed")}
+        meanings.append(Several(tuple(parts), plain=True) if parts else ends.get(position))
+    return meanings
 
 
 def needs_the_rules(standing: Standing) -> bool:

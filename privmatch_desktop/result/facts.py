@@ -8,10 +8,12 @@ from numpy.typing import NDArray
 
 from privmatch_desktop.base.arrays import Flags, Ints, Longs
 from privmatch_desktop.market.ids import keys_of
+from privmatch_desktop.policy.model import Condition
 from privmatch_desktop.result.cutoffs import went_to_a_guarantee, went_to_a_member, went_to_offers
 from privmatch_desktop.result.result import Result
 from privmatch_desktop.result.standing import Reason, Standing
-from privmatch_desktop.rules.merits import by_order, merits
+from privmatch_desktop.rules.cutoff_words import Published, published
+from privmatch_desktop.rules.merits import by_order, first_unmet, merits
 from privmatch_desktop.rules.seating import is_guaranteed
 
 LOST_ON_MERIT = (Reason.LOST_LOTTERY, Reason.LOST_TIE, Reason.BELOW_CUTOFF, Reason.CAP_FULL)
@@ -57,6 +59,15 @@ class Waiting(NamedTuple):
     row: Longs
     pool: Ints
     place: Ints
+
+
+class Bonds(NamedTuple):
+    """What, beside priority, ties each of some students to her place."""
+
+    in_team: Flags
+    kept_apart: Flags
+    at_minimum: Flags
+    """Her school would fall under its minimum without her."""
 
 
 def reasons_of(result: Result, applications: Longs, for_families: bool = False) -> NDArray[np.int8]:
@@ -138,6 +149,38 @@ def is_held_by_her_guarantee(standing: Standing, applications: Longs) -> Flags:
     clears = (last < 0) | (last == student) | (standing.priority[applications] > standing.seating.priority[last])
     held: Flags = is_guaranteed(standing.draw, standing.matching)[student] & same_cap & clears
     return held
+
+
+def unmet_conditions(standing: Standing, applications: Longs) -> list[Condition | None]:
+    """The first condition of entry that each fails, if any."""
+    if not len(applications):
+        return []
+    policies = standing.terms.policies
+    found = zip(*first_unmet(standing.terms, applications), strict=True)
+    return [policies[policy].eligible[failed] if failed >= 0 else None for policy, failed in found]
+
+
+def published_cutoffs(standing: Standing) -> list[Published]:
+    """Each cutoff of a private run, step by step."""
+    assert standing.published is not None
+    return published(standing.draw, standing.published)
+
+
+def tries_as_a_member(standing: Standing, tries: Longs) -> Flags:
+    """Whether each is at a reserve that the student belongs to."""
+    draw = standing.draw
+    is_member: Flags = (standing.division.reserve[draw.pools.pool[tries]] >= 0) & (
+        draw.pools.priority[tries] >= draw.for_members
+    )
+    return is_member
+
+
+def bonds_of(standing: Standing, students: Ints) -> Bonds:
+    """They may be why a student was passed over."""
+    limits, place = standing.limits, standing.matching.school[students]
+    is_at_its_minimum = (standing.matching.enrolled <= limits.minimum) & (limits.fill | (limits.minimum > 1))
+    kept_apart = (limits.apart[students] >= 0) | np.isin(students, limits.avoid)
+    return Bonds(limits.together[students] >= 0, kept_apart, (place >= 0) & is_at_its_minimum[place])
 
 
 def is_above_someone_admitted(standing: Standing, applications: Longs) -> Flags:

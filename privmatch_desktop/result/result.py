@@ -125,7 +125,9 @@ class Result:
                 value = self.options.get(option.name)
                 said_below = self.privacy and option.name == "epsilon"
                 if value != option.default and not said_below:
-                    parts.append(f"{option.name} {value}")
+                    parts.append(
+                        self.card.choice_titles(option).get(str(value), "").lower() or f"{option.name} {value}"
+                    )
         if self.privacy:
             parts.append(f"epsilon {number(self.privacy.cost.epsilon)}")
             parts.append("release" if self.released else "rehearsal")

@@ -9,22 +9,21 @@ from privmatch_desktop.base.arrays import Flags, Ints, Longs
 from privmatch_desktop.market.market import scores_at
 from privmatch_desktop.policy import wording
 from privmatch_desktop.result import facts
-from privmatch_desktop.result.cutoffs import needs_the_rules
+from privmatch_desktop.result.cutoffs import cutoffs_in_words, needs_the_rules
 from privmatch_desktop.result.facts import LOST_ON_MERIT, OTHER_TIES, Contests, Decider
 from privmatch_desktop.result.result import Result
 from privmatch_desktop.result.standing import Reason
 from privmatch_desktop.rules import merit_words
-from privmatch_desktop.rules.cutoff_words import or_position, published_in_words
-from privmatch_desktop.rules.merits import Kind, by_order, first_unmet, merits
+from privmatch_desktop.rules.merits import Kind, by_order, merits
 from privmatch_desktop.rules.seating import is_guaranteed
-from privmatch_desktop.text.figures import ordinals
-from privmatch_desktop.text.phrasing import Figure, Part, Phrase, apart, columns_of, table_of
+from privmatch_desktop.text.figures import apart, ordinals
 from privmatch_desktop.text.words import capital
 
 _SCHEMA: dict[str, pl.DataType] = {"row": pl.Int64(), "turn": pl.Int64(), "text": pl.String()}
-_FOR_REWORDING: dict[str, pl.DataType] = {"shape": pl.String(), "figures": pl.List(pl.String)}
+Part = str | pl.Expr
+_IS, _HAS = "This student is ", "This student has "
 _LAST = 2**40  # the turn of what comes after every pool
-_VALUE = (pl.col("before"), Figure(pl.col("figure")), pl.col("after"), ".")
+_VALUE = (pl.col("before"), pl.col("figure"), pl.col("after"), ".")
 _LAST_SEAT = ("The last ", pl.col("kind"), "seat went to a student ")
 _TIES = {
     Decider.LOTTERY: "The higher number wins.",
@@ -37,36 +36,23 @@ _TIES = {
 class Sentences:
     """For some applications.
 
-    Args:
-        for_families: it then speaks to the student and gives no place on a waiting list. Of a private run it uses
-            nothing but her own record, the seats and the cutoffs.
-        for_letters: with short numbers, and each sentence's shape and figures. It leaves out what a letter's own
-            phrase for the reason says.
-
     Attributes:
         reasons: of each application.
-        frame: the `row` of the application and the `text`, for each sentence in turn.
     """
 
-    def __init__(
-        self, result: Result, applications: Longs, for_families: bool = False, for_letters: bool = False
-    ) -> None:
+    def __init__(self, result: Result, applications: Longs) -> None:
         self._result, self._standing, self._market = result, result.standing, result.roster
         self._applications = applications
         self._student, self._school = self._market.student[applications], self._market.school[applications]
-        self._for_letters = for_letters
-        self._decimals = 4 if for_letters else merit_words.EXACT_DECIMALS
-        self._is, self._has = ("You are ", "You have ") if for_families else ("This student is ", "This student has ")
-        self._said = [pl.DataFrame(schema=_SCHEMA | _FOR_REWORDING if for_letters else _SCHEMA)]
-        self.reasons = facts.reasons_of(result, applications, for_families)
+        self._said = [pl.DataFrame(schema=_SCHEMA)]
+        self.reasons = facts.reasons_of(result, applications)
         self._write()
-        if not for_families:
-            self._waiting()
-        self.frame = pl.concat(self._said).sort("row", "turn", maintain_order=True).drop("turn")
+        self._waiting()
 
     def joined(self) -> pl.Series:
         """The sentences of each application, as one text."""
-        texts = self.frame.group_by("row", maintain_order=True).agg(pl.col("text").str.join(" "))
+        said = pl.concat(self._said).sort("row", "turn", maintain_order=True)
+        texts = said.group_by("row", maintain_order=True).agg(pl.col("text").str.join(" "))
         return pl.repeat("", len(self._applications), eager=True).scatter(texts["row"], texts["text"])
 
     def _write(self) -> None:
@@ -76,11 +62,9 @@ class Sentences:
         self._not_acceptable(self._with(Reason.NOT_ACCEPTABLE))
         has_seats = self._market.capacity[self._school] > 0
         self._say(self._with(Reason.NO_SEATS, where=has_seats), "All its seats are reserved for others.")
-        self._say(
-            self._with(Reason.NO_SEATS, where=~has_seats & (not self._for_letters)), "The school offers no seats."
-        )
+        self._say(self._with(Reason.NO_SEATS, where=~has_seats), "The school offers no seats.")
         closed = self._with(Reason.CLOSED)
-        least = Figure(pl.lit(pl.Series(standing.limits.minimum[self._school[closed]])).cast(pl.String))
+        least = pl.lit(pl.Series(standing.limits.minimum[self._school[closed]])).cast(pl.String)
         self._say(closed, "It needs at least ", least, " students to run, and does not run.")
         self._passed_over(self._with(Reason.PASSED_OVER))
         if self._market.rules:
@@ -104,21 +88,22 @@ class Sentences:
     def _say(self, rows: Longs, *parts: Part, turn: Longs | int = 0, of: pl.DataFrame | None = None) -> None:
         """One sentence for each of these rows. `of` has a row for each too, with the columns that the parts name."""
         if len(rows):
-            wanted = {name: column for name, column in columns_of(parts).items() if name in self._said[0].columns}
-            self._said.append(_keys(rows, turn).hstack([] if of is None else of).select("row", "turn", **wanted))
+            text = pl.concat_str([pl.lit(part) if isinstance(part, str) else part for part in parts], ignore_nulls=True)
+            self._said.append(_keys(rows, turn).hstack([] if of is None else of).select("row", "turn", text=text))
 
-    def _say_one_of(self, rows: Longs, phrases: Sequence[Phrase], which: Longs | Ints) -> None:
+    def _say_one_of(self, rows: Longs, phrases: Sequence[str], which: Longs | Ints) -> None:
         if len(rows):
-            self._said.append(_keys(rows, 0).hstack(table_of(phrases)[which]).select(self._said[0].columns))
+            self._said.append(_keys(rows, 0).with_columns(text=pl.Series(phrases).gather(which)))
 
     def _not_acceptable(self, rows: Longs) -> None:
-        terms = self._standing.terms
-        policy, failed = first_unmet(terms, self._applications[rows]) if len(rows) else (rows, rows)
-        for number, own in enumerate(terms.policies):
-            phrases = [(f"The school accepts a student only if {wording.test(one)}.",) for one in own.eligible]
-            failing = (policy == number) & (failed >= 0)
-            self._say_one_of(rows[failing], phrases, failed[failing])
-        self._say(rows[(failed < 0) & (not self._for_letters)], "The school did not rank this student.")
+        unmet = facts.unmet_conditions(self._standing, self._applications[rows])
+        texts = [
+            f"The school accepts a student only if {wording.test(one)}."
+            if one
+            else "The school did not rank this student."
+            for one in unmet
+        ]
+        self._say_one_of(rows, texts, np.arange(len(rows)))
 
     def _pool_names(self) -> pl.Series:
         division = self._standing.division
@@ -135,7 +120,7 @@ class Sentences:
         pool = standing.seating.pool[student]
         schools, which = np.unique(school[pool < 0], return_inverse=True)
         self._say_one_of(
-            rows[pool < 0], [(f"It is an extra seat, beyond {self._limit_of(at)}.",) for at in schools], which
+            rows[pool < 0], [f"It is an extra seat, beyond {self._limit_of(at)}." for at in schools], which
         )
         if standing.has_reserves:
             is_reserved = standing.division.reserve[pool] >= 0
@@ -157,14 +142,10 @@ class Sentences:
         self._what_binds_her(rows)
 
     def _what_binds_her(self, rows: Longs) -> None:
-        limits, matching, student = self._standing.limits, self._standing.matching, self._student[rows]
-        place = matching.school[student]
-        self._say(rows[limits.together[student] >= 0], f"{self._is}in a team, which gets one school or none.")
-        has_rivals = (limits.apart[student] >= 0) | np.isin(student, limits.avoid)
-        self._say(rows[has_rivals], f"{self._is}to be kept apart from someone.")
-        is_at_its_minimum = (matching.enrolled <= limits.minimum) & (limits.fill | (limits.minimum > 1))
-        text = "The school given would fall under its minimum with one student fewer."
-        self._say(rows[(place >= 0) & is_at_its_minimum[place]], text)
+        bonds = facts.bonds_of(self._standing, self._student[rows])
+        self._say(rows[bonds.in_team], f"{_IS}in a team, which gets one school or none.")
+        self._say(rows[bonds.kept_apart], f"{_IS}to be kept apart from someone.")
+        self._say(rows[bonds.at_minimum], "The school given would fall under its minimum with one student fewer.")
 
     def _without_cutoffs(self, rows: Longs) -> None:
         if self._result.uses_priorities:
@@ -182,7 +163,7 @@ class Sentences:
         for school, name in zip(schools.tolist(), market.school_names(schools), strict=True):
             cap = standing.limits.caps[standing.full_cap[school] - market.n_schools]
             opening = f"{name} had room, but its" if standing.empty_seats[school] else "Its"
-            phrases.append((f"{opening} {cap.by.replace('_', ' ')}, {cap.name}, was full.",))
+            phrases.append(f"{opening} {cap.by.replace('_', ' ')}, {cap.name}, was full.")
         self._say_one_of(rows, phrases, which)
 
     def _against_the_last_admitted(self, rows: Longs) -> None:
@@ -208,9 +189,7 @@ class Sentences:
         own, last = (standing.priorities.lottery_numbers(side[at]) for side in (self._applications[row], contests.last))
         numbers, once = pools[at].with_columns(own=own, last=last), np.unique(row[at], return_index=True)[1]
         self._say(row[at], *_LAST_SEAT, "with lottery number ", self._luck("last", "own"), ".", turn=at, of=numbers)
-        self._say(
-            row[at][once], f"{self._has}lottery number ", self._luck("own", "last"), ".", turn=_LAST, of=numbers[once]
-        )
+        self._say(row[at][once], f"{_HAS}lottery number ", self._luck("own", "last"), ".", turn=_LAST, of=numbers[once])
         for decider, text in _TIES.items():
             self._say(np.unique(row[contests.decider == decider]), text, turn=_LAST)
 
@@ -225,16 +204,16 @@ class Sentences:
                 once = np.unique(row[at], return_index=True)[1]
                 if step and own.kind not in (Kind.MET, Kind.CRITERION):
                     self._say(row[at][once], f"{merit_words.title(own, priority)} decided.", turn=at[once])
-                theirs = merit_words.described(last, priority, own, self._decimals).hstack(pools[at])
+                theirs = merit_words.described(last, priority, own).hstack(pools[at])
                 self._say(row[at], *_LAST_SEAT, pl.when("has").then(pl.lit("with ")), *_VALUE, turn=at, of=theirs)
-                self._about_her(row[at][once], merit_words.described(own, priority, last, self._decimals)[once])
+                self._about_her(row[at][once], merit_words.described(own, priority, last)[once])
 
     def _about_her(self, rows: Longs, described: pl.DataFrame) -> None:
-        opening = pl.when("has").then(pl.lit(self._has)).otherwise(pl.lit(self._is))
+        opening = pl.when("has").then(pl.lit(_HAS)).otherwise(pl.lit(_IS))
         self._say(rows, opening, *_VALUE, turn=_LAST, of=described)
 
-    def _luck(self, column: str, other: str) -> Figure:
-        return Figure(apart(pl.col(column), pl.col(other), min(self._decimals, 6)))
+    def _luck(self, column: str, other: str) -> pl.Expr:
+        return apart(pl.col(column), pl.col(other), 6)
 
     def _against_published_cutoffs(self, rows: Longs) -> None:
         standing, applications = self._standing, self._applications[rows]
@@ -242,17 +221,17 @@ class Sentences:
         openings = [f"The cutoff for {name} seats is: " for name in self._pool_names()]
         if not standing.has_reserves:
             openings = ["The cutoff is: "] * len(openings)
-        cutoffs = map(or_position, published_in_words(standing.draw, standing.published), standing.published)
-        phrases = [(opening, *cutoff, ".") for opening, cutoff in zip(openings, cutoffs, strict=True)]
+        cutoffs = cutoffs_in_words(standing, self._result.cutoffs)
+        phrases = [f"{opening}{cutoff}." for opening, cutoff in zip(openings, cutoffs, strict=True)]
         tries, row = standing.tries_of(applications)
         pool = standing.strict.pools.pool[tries]
         has_seats = standing.pool_seats[pool] > 0
         self._say_one_of(rows[row[has_seats]], phrases, pool[has_seats])
         for order, at in by_order(standing.terms, applications):
             for merit in merits(standing.terms, order, applications[at]):
-                self._about_her(rows[at], merit_words.described(merit, self._market.priority, None, self._decimals))
+                self._about_her(rows[at], merit_words.described(merit, self._market.priority, None))
         numbers = pl.DataFrame({"own": standing.priorities.lottery_numbers(applications)})
-        self._say(rows, f"{self._has}lottery number ", self._luck("own", "own"), ".", turn=_LAST, of=numbers)
+        self._say(rows, f"{_HAS}lottery number ", self._luck("own", "own"), ".", turn=_LAST, of=numbers)
 
     def _against_the_cutoff(self) -> None:
         """Where a school's order is one score, rank or lottery number, and it is one pool."""
@@ -277,7 +256,7 @@ class Sentences:
             return self._luck(own, bar), "; the cutoff is ", self._luck(bar, own)
 
         score, bar = (
-            Figure(apart(pl.col(a), pl.col(b), self._decimals)) for a, b in (("score", "bar"), ("bar", "score"))
+            apart(pl.col(a), pl.col(b), merit_words.EXACT_DECIMALS) for a, b in (("score", "bar"), ("bar", "score"))
         )
         is_shut = (reason == Reason.HELD_BACK) & (cutoffs.position[school] == 1)
         is_tied = ~is_shut if kind == "lottery" else np.isin(reason, (Reason.LOST_LOTTERY, Reason.LOST_TIE))

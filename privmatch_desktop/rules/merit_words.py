@@ -6,11 +6,11 @@ import numpy as np
 import polars as pl
 
 from privmatch_desktop.base.arrays import Longs
-from privmatch_desktop.policy import wording
+from privmatch_desktop.policy import sayings, wording
 from privmatch_desktop.policy.model import Key
 from privmatch_desktop.rules.merits import Kind, Merit, by_order, merits
 from privmatch_desktop.rules.terms import Terms
-from privmatch_desktop.text.phrasing import apart
+from privmatch_desktop.text.figures import apart
 from privmatch_desktop.text.words import capital
 
 NO_CRITERION = "None of the criteria"
@@ -23,7 +23,7 @@ def title(merit: Merit, priority: str) -> str:
     if not isinstance(key, Key):
         return capital(priority)
     if merit.kind is Kind.MET:
-        return capital(wording.label(key))
+        return capital(sayings.label(key))
     if merit.kind is Kind.NUMBER:
         return capital(_column(key))
     return {Kind.CRITERION: "Criterion", Kind.POINTS: "Points", Kind.DISTANCE: "Distance"}[merit.kind]
@@ -34,15 +34,13 @@ def cell(merit: Merit, against: Merit | None = None) -> pl.Series:
     if merit.kind is Kind.MET:
         return pl.Series(["no", "yes"]).gather(merit.value.astype(np.int64))
     if isinstance(merit.step, Key) and merit.step.first_of:
-        names = [f"{n}. {capital(wording.label(one))}" for n, one in enumerate(merit.step.first_of, 1)]
+        names = [f"{n}. {capital(sayings.label(one))}" for n, one in enumerate(merit.step.first_of, 1)]
         return pl.Series([*names, NO_CRITERION]).gather(merit.value.astype(np.int64))
     unit = f" {merit.ruler.name}" if merit.ruler else ""
-    return (_figure(merit, against, EXACT_DECIMALS) + unit).fill_null("blank")
+    return (_figure(merit, against) + unit).fill_null("blank")
 
 
-def described(
-    merit: Merit, priority: str, against: Merit | None = None, decimals: int = EXACT_DECIMALS
-) -> pl.DataFrame:
+def described(merit: Merit, priority: str, against: Merit | None = None) -> pl.DataFrame:
     """What a student is, or has: the text `before` a `figure` that may be null, the text `after` it, and `has`.
 
     So "under 'Sibling'", "1.82 km away", "3 points" and "score 71".
@@ -63,7 +61,7 @@ def described(
     elif merit.ruler:
         before, after, blank = pl.lit(""), pl.lit(f" {merit.ruler.name} away"), "no known address"
     is_known = pl.col("figure").is_not_null()
-    return pl.DataFrame({"figure": _figure(merit, against, decimals)}).select(
+    return pl.DataFrame({"figure": _figure(merit, against)}).select(
         before=pl.when(is_known).then(before).otherwise(pl.lit(blank)),
         figure="figure",
         after=pl.when(is_known).then(after).otherwise(pl.lit("")),
@@ -95,11 +93,11 @@ def _column(key: Key) -> str:
     return (key.highest or key.lowest or "").replace("_", " ")
 
 
-def _figure(merit: Merit, against: Merit | None, decimals: int) -> pl.Series:
+def _figure(merit: Merit, against: Merit | None) -> pl.Series:
     others = np.full(len(merit.value), np.nan) if against is None else against.value
     frame = pl.DataFrame({"value": merit.value, "other": others}, nan_to_null=True)
     value, other = pl.col("value"), pl.col("other")
-    text = apart(value, other, decimals)
+    text = apart(value, other, EXACT_DECIMALS)
     if merit.ruler:
         text = apart(value, other, merit.ruler.decimals, padded=True)
     elif merit.written is not None:  # since it may be a date

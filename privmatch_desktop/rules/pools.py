@@ -5,6 +5,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -60,7 +61,7 @@ class Division:
         schools = np.arange(len(capacity) + 1, dtype=np.int32)
         return cls((), schools, schools[:-1], np.full(len(capacity), -1, np.int32), capacity)
 
-    @property
+    @cached_property
     def names(self) -> list[str]:
         if not self.reserves:
             return [OPEN] * len(self.school)

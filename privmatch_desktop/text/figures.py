@@ -26,3 +26,26 @@ def plain(values: pl.Expr, decimals: int) -> pl.Expr:
 def ordinals(number: pl.Expr) -> pl.Expr:
     suffixes = pl.Series([ordinal(i)[-2:] for i in range(100)])
     return number.cast(pl.String) + pl.lit(suffixes).gather(number % 100)
+
+
+def apart(value: pl.Expr, other: pl.Expr, fewest: int, padded: bool = False) -> pl.Expr:
+    """The value with the fewest decimals, or two or four more, or ten, that tell it from the other.
+
+    >>> pl.select(apart(pl.lit(71.2345618912), pl.lit(71.2345638912), 4)).item()
+    '71.234562'
+    """
+    write = fixed if padded else plain
+    is_clear = other.is_null() | (value == other)
+    text = write(value, 10)
+    for decimals in (fewest + 4, fewest + 2, fewest):
+        differs = value.round(decimals) != other.round(decimals)
+        text = pl.when(is_clear | differs).then(write(value, decimals)).otherwise(text)
+    return text
+
+
+def fixed(values: pl.Expr, decimals: int) -> pl.Expr:
+    """With just so many decimals. The values are not negative."""
+    scaled: pl.Expr = (values * 10**decimals).round().cast(pl.Int64, strict=False)
+    if not decimals:
+        return scaled.cast(pl.String)
+    return pl.format("{}.{}", scaled // 10**decimals, (scaled % 10**decimals).cast(pl.String).str.zfill(decimals))

@@ -15,7 +15,7 @@ from played_season import COMPANY, STEPS, Office
 from privmatch_desktop.mechanism import registry
 from privmatch_desktop.mechanism.honouring import refusal
 from privmatch_desktop.present import tables, verdicts
-from privmatch_desktop.report.family import Letters
+from privmatch_desktop.report.family.news import Newsroom
 from privmatch_desktop.result import facts
 from privmatch_desktop.result.explain import accounts
 from privmatch_desktop.result.facts import Decider
@@ -25,6 +25,23 @@ from privmatch_desktop.text.words import ordinal
 
 WITH_CUTOFFS = ("student-da", "school-da")
 GROUPING = ("first_of", "points", "yes", "names_school", "same", "all", "any", "not", "column")
+DECIDED_BY = {
+    "roster": ["by_score", "by_rank"],
+    "first_of": ["by_criteria"],
+    "nearest": ["by_distance"],
+    "points": ["by_points"],
+    "highest": ["by_highest"],
+    "lowest": ["by_lowest"],
+    "": ["by_condition"],
+}
+
+
+def places_in(waiting):
+    if waiting is None:
+        return []
+    return [
+        one.values["place"] for one in (waiting.values["places"].items if "places" in waiting.values else [waiting])
+    ]
 
 
 class Truth:
@@ -118,7 +135,7 @@ class Truth:
         ]
 
     def check(self):
-        letters = Letters(self.result, pm.Office())
+        news = list(Newsroom(self.result, "always").of(np.arange(len(self.ids))))
         for at, i in enumerate(self.ids):
             told, start = accounts(self.result, at), int(self.result.roster.starts[at])
             missed = []
@@ -134,8 +151,10 @@ class Truth:
                     self.check_contest(i, j, start + n, step, reason)
                 if reason not in (Reason.PLACED, Reason.NOT_NEEDED):
                     missed.append((step.school, reason, places))
-            in_letter = letters._missed(np.array([at]))[at]
-            assert [(one.school, one.reason, [place for place, _ in one.waiting]) for one in in_letter] == missed
+            assert [(one.school, one.reason, places_in(one.waiting)) for one in news[at].missed] == missed
+            for one in news[at].missed:
+                if one.reason in facts.LOST_ON_MERIT and self.has_cutoffs:
+                    self.check_grounds(i, int(one.school[1:]), one.grounds)
         self.check_verdicts()
         self.check_criteria()
         self.check_lists()
@@ -170,6 +189,26 @@ class Truth:
         if reason == Reason.LOST_LOTTERY:
             assert literal.kinds(i, j, self.place, literal.luck) == set()
             assert i in literal.seated([j if k == i else at for k, at in enumerate(self.place)], self.her_best_luck(i))
+
+    def check_grounds(self, i, j, grounds):
+        """The letter names the step that decided, with her value and that of the last student admitted."""
+        if len(self.usable(i, j)) > 1 or (isinstance(self.literal, Round) and EXTRA in self.pool.values()):
+            return
+        [pool], said = self.usable(i, j), dict(grounds)
+        k, decider = self.last(j, pool), self.decider(i, j, pool)
+        assert ("lottery_below" in said) == (decider == Decider.LOTTERY)
+        if decider == Decider.LOTTERY:
+            assert said["lottery_below"]["own"].value < said["lottery_below"]["cutoff"].value
+        if decider != Decider.STEP or said.keys() & {"score_below", "rank_below"}:
+            return
+        steps = zip(self.order(j), self.levels(i, j), self.levels(k, self.place[k]), strict=True)
+        step = next(step for step, hers, theirs in steps if hers != theirs)
+        kind = step if step == "roster" else next((name for name in DECIDED_BY if name in step), "")
+        assert [key for key in said if key.startswith("by_")] in [[key] for key in DECIDED_BY[kind]]
+        self.seen[f"letter: {kind}"] += 1
+        for key, student, school in (("own_distance", i, j), ("last_distance", k, self.place[k])):
+            if key in said:
+                assert said[key]["distance"].value == pytest.approx(self.how_far(step, student, school), abs=0.001)
 
     def her_best_luck(self, i):
         """Another draw, in which she and her family come first."""
@@ -270,7 +309,7 @@ def first_rounds(seeds):
 def test_every_fact_of_a_first_round_is_true():
     seen = first_rounds(range(90, 90 + 40 * ruled.TIMES))
     assert set(Reason) - {Reason.HELD_BACK} <= set(seen)
-    assert {"STEP", "LOTTERY", "LOWER_ID", "MEMBERSHIP", "last distance"} <= set(seen)
+    assert {"STEP", "LOTTERY", "LOWER_ID", "MEMBERSHIP", "last distance", "letter: points"} <= set(seen)
 
 
 def later_rounds(mix, seeds, folder):

@@ -87,7 +87,7 @@ def test_a_plugin_can_be_turned_off_and_then_none_of_its_code_runs(cli, plugin_f
         ("return [0.5] * 24", "returned no matching"),
         ("return [9] * 24", "returned no matching"),
         ("return [[0], 1]", "returned no matching"),
-        ("return [3] * 24", "did not list"),
+        ("return [3] * 24", "not on their list"),
         ("return [market.choices(i)[0] for i in range(24)]", "than it has seats"),
     ],
 )

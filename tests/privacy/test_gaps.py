@@ -5,7 +5,7 @@ import pickle
 import pytest
 
 import privmatch_desktop as pm
-from privmatch_desktop.report.letters import notices
+from privmatch_desktop.report.family.notices import notices
 from privmatch_desktop.result.run import result_of
 from privmatch_desktop.roster.files.rules_file import NONE_GIVEN
 from privmatch_desktop.roster.files.sources import read_sources

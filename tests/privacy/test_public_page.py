@@ -5,6 +5,7 @@ import csv
 import hashlib
 import html.parser
 import json
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -13,7 +14,7 @@ from PySide6.QtQml import QJSEngine
 
 import privmatch_desktop as pm
 from privmatch_desktop.privacy import noise
-from privmatch_desktop.report.letters import notices
+from privmatch_desktop.report.family.notices import notices
 from privmatch_desktop.report.positions import in_full, shortened
 from privmatch_desktop.result.run import result_of
 
@@ -29,6 +30,7 @@ function element() {
 }
 IDS.forEach(id => parts[id] = element());
 parts.pool.options = OPTIONS;
+parts.checker.getAttribute = name => CHECKER[name];
 var document = {getElementById: id => parts[id], createElement: element};
 function follow(notice) {
   parts.again.on.click();
@@ -47,9 +49,9 @@ function follow(notice) {
 
 
 class Page(html.parser.HTMLParser):
-    def __init__(self, folder):
+    def __init__(self, folder, name="release.html"):
         super().__init__()
-        self.source = (folder / "public" / "release.html").read_text(encoding="utf-8")
+        self.source = (folder / "public" / name).read_text(encoding="utf-8")
         self.elements, self._open = [], {"text": ""}
         self.feed(self.source)
 
@@ -71,7 +73,9 @@ class Page(html.parser.HTMLParser):
         options = [{"value": option["value"], "textContent": option["text"]} for option in self.all("option")]
         (script,) = self.all("script")
         engine = QJSEngine()
-        program = f"var IDS = {json.dumps(ids)}, OPTIONS = {json.dumps(options)};{BROWSER}{script['text']}"
+        checker = next(element for element in self.elements if element.get("id") == "checker")
+        program = f"var IDS = {json.dumps(ids)}, OPTIONS = {json.dumps(options)}, CHECKER = {json.dumps(checker)};"
+        program += BROWSER + script["text"]
         found = engine.evaluate(f"{program};JSON.stringify({json.dumps(notices)}.map(follow))")
         assert not found.isError(), found.toString()
         return json.loads(found.toString())
@@ -201,3 +205,21 @@ def test_at_the_same_cutoffs_no_record_shows_in_public_or_in_another_notice(tmp_
     cells = {"latitude": "60", "longitude": None, "low_income": "yes", "catchment": "The school accepts"}
     other = pm.Study(market).correct(market.students[0], [["Cedar School", "Beech School"]], details=cells).market
     assert seen(market, tmp_path / "one") == seen(other, tmp_path / "other")
+
+
+def test_a_family_finds_her_place_on_the_page_in_her_own_language(tmp_path):
+    market = borough()
+    run = released(market.replace(student_details={**market.student_details, "speaks": ["ar"] * 400}), tmp_path)
+    office = pm.Office(language="es", language_column="speaks")
+    pm.export(run, tmp_path, ["public"], office=office)
+    assert len(list((tmp_path / "public").glob("*.html"))) == 7
+    assert Page(tmp_path).all("html")[0]["lang"] == "es"
+    page = Page(tmp_path, "release.ar.html")
+    assert page.all("html")[0]["dir"] == "rtl"
+    words = " ".join(element["text"] for element in page.elements if element["tag"] not in ("script", "style", "a"))
+    assert not re.search(r"\b(the|is|of|and|to|your|cutoff)\b|[{}]", words, re.I)
+    for row in page.all("option"):
+        row["text"] = re.sub("[\u2068\u2069]", "", row["text"])
+    answers = page.answers(notices(result_of(run), office)["positions"].fill_null("").to_list())
+    names = run.market.school_names(run.matching.school)
+    assert all(name in answer if name else "School" not in answer for name, answer in zip(names, answers, strict=True))

@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 
 import privmatch_desktop as pm
-from privmatch_desktop.rules.cutoff_words import published_in_words
+from privmatch_desktop.rules.cutoff_words import published
 from privmatch_desktop.rules.merit_words import in_one_line
 from privmatch_desktop.rules.strict import draw_of
-from privmatch_desktop.text.phrasing import as_text
+from privmatch_desktop.text.speaker import in_english
 
 PLACES = {"latitude": "latitude", "longitude": "longitude"}
 ORDER = [
@@ -72,7 +72,7 @@ def test_a_cutoff_in_words_is_what_a_student_on_it_has():
     draw = draw_of(pm.StrictMarket(borough(30, order=ORDER[::2], reserve=[]), 1))
     for application in range(60):
         pool = draw.pools.pool[application : application + 1]
-        words = as_text(published_in_words(draw, np.repeat(draw.positions(draw.priority[[application]], pool), 3))[0])
+        words = in_english(published(draw, np.repeat(draw.positions(draw.priority[[application]], pool), 3))[0].words)
         criterion, distance = in_one_line(draw.terms, np.array([application]))[0].split(", ")
         assert words.startswith(f"{criterion}, {float(distance.split()[0]):g} km away")
 

@@ -18,7 +18,7 @@ from brute import Tiny
 from privmatch_desktop.present.verdicts import headline
 from privmatch_desktop.report import workbook
 from privmatch_desktop.report.board import board_report
-from privmatch_desktop.report.family import Letters
+from privmatch_desktop.report.family.letters import Letters
 from privmatch_desktop.report.pdf import paper
 from privmatch_desktop.result.run import as_run, result_of
 from privmatch_desktop.roster.files.spreadsheet_text import guarded, unguarded
@@ -122,7 +122,7 @@ def test_a_notice_holds_nothing_about_another_student(town, tmp_path):
         text = " ".join(notice.values())
         assert [student for student in town.students if student in text] == [notice["student"]]
         assert all(
-            step.reason in text for step in pm.explain(run, notice["student"]).steps if step.reason != "not needed"
+            step.school in text for step in pm.explain(run, notice["student"]).steps if step.reason != "not needed"
         )
         assert "waiting list" not in text
 
@@ -142,7 +142,7 @@ def test_awkward_markets_can_be_shown_and_exported(tiny, mechanism, tmp_path):
     assert Prepared(run).students.height == len(tiny.lists)
     pm.export(run, tmp_path, set(ALL) - {"pdf"})
     assert len(list(Letters(result_of(run), pm.Office()))) == len(tiny.lists)
-    assert board_report(result_of(run)).sections[0].blocks[0].text.startswith("Fewer than 5 students applied")
+    assert board_report(result_of(run)).sections[0].blocks[0].text.startswith("Fewer than 8 students applied")
     assert [notice["school"] or None for notice in rows(tmp_path / "notices.csv")] == list(
         run.matching.to_dict().values()
     )

@@ -6,8 +6,8 @@ import polars as pl
 import privmatch_desktop as pm
 from literal import EXTRA, OPEN, Literal
 from privmatch_desktop.present import graph, rule_tables, tables
-from privmatch_desktop.report import letters
 from privmatch_desktop.report.export import FORMATS
+from privmatch_desktop.report.family.notices import notices
 from privmatch_desktop.result import frames
 from privmatch_desktop.result.run import result_of
 from privmatch_desktop.rules.strict import draw_of
@@ -107,14 +107,14 @@ def test_each_reason_is_true(seed):
 def test_each_notice_is_about_its_own_student(seed):
     literal, run = some_run(seed)
     pools = frames.pool_names(result_of(run))
-    for i, (outcome, reasons) in enumerate(letters.notices(result_of(run)).select("result", "reasons").rows()):
+    for i, (outcome, reasons) in enumerate(notices(result_of(run)).select("result", "reasons").rows()):
         j, is_pinned = run.matching.school[i], literal.named("pinned", i) is not None
-        assert ("free seat" in outcome) == (j >= 0 and j not in literal.wishes(i) and literal.allowed(i, j))
-        assert ("The office fixed" in reasons) == (is_pinned and j == literal.guarantee(i))
+        assert ("which had room" in outcome) == (j >= 0 and j not in literal.wishes(i) and literal.allowed(i, j))
+        assert ("fixed by our office" in reasons) == (is_pinned and j == literal.guarantee(i))
         assert ("This place was guaranteed" in reasons) == (not is_pinned and j == literal.guarantee(i))
-        assert ("an extra seat" in reasons) == (pools[i] == EXTRA)
+        assert ("an extra place" in reasons) == (pools[i] == EXTRA)
         if j in literal.wishes(i) and pools[i] in literal.reserves:
-            assert f"It is one of the '{pools[i]}' seats" in reasons
+            assert (f"one of the places reserved for '{pools[i]}'" in reasons) == literal.member(i, j, pools[i])
 
 
 @each(7)

@@ -10,7 +10,7 @@ import pytest
 import privmatch_desktop as pm
 from privmatch_desktop.present.verdicts import alarms
 from privmatch_desktop.report.analyst import analyst_report
-from privmatch_desktop.report.letters import notices
+from privmatch_desktop.report.family.notices import notices
 from privmatch_desktop.result.run import result_of
 
 SCHOOLS = "school,capacity\nHill,1\nLake,1\nMoss,1\n"
@@ -120,7 +120,7 @@ def test_a_round_tells_each_chain_and_its_papers_name_every_change(study):
     listed = "\n".join(section.blocks[0].frame["Change"])
     assert "seats of Moss" in listed
     assert "Withdrew Ana (a). Reason: moved" in listed
-    assert notices(result_of(run)).filter(student="a")["result"].item() == "Ana has withdrawn."
+    assert notices(result_of(run)).filter(student="a")["result"].item() == "The application for Ana has been withdrawn."
     assert pm.explain(run, "a").headline == "Ana has withdrawn."
 
 

@@ -89,7 +89,12 @@ def test_every_dialog_fits(small, tmp_path):
     for name in ("Plugins", "Open a study", "Save as", "Export"):
         small.menu(name)
         check_dialog(small, close=name != "Export")
-    small.click("Letterhead and wording")
+    small.click("Letters and letterhead")
+    office = QApplication.activeModalWidget()
+    for tab in range(1, office.tabs.count()):
+        office.tabs.setCurrentIndex(tab)
+        check_dialog(small, close=False)
+    office.tabs.setCurrentIndex(0)
     check_dialog(small)
     check_dialog(small)
     small.click(small.tab(window.match.lottery.redraw))

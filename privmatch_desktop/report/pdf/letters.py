@@ -1,24 +1,30 @@
 """Letters on paper. They are set line by line as plain text, so nothing in them is ever read as markup."""
 
-from collections.abc import Callable, Iterable, Iterator
-from functools import partial
-from pathlib import Path
+import re
+from collections.abc import Iterator
+from functools import cache, cached_property, lru_cache, partial
+from itertools import groupby
 from typing import NamedTuple
 
 from PySide6.QtCore import QMarginsF, QPointF, QRectF, Qt
-from PySide6.QtGui import QColor, QImage, QPainter, QTextLayout, QTextOption
+from PySide6.QtGui import QColor, QFont, QFontMetricsF, QImage, QPainter, QTextLayout, QTextOption
 
-from privmatch_desktop.base.files import replacing
-from privmatch_desktop.base.progress import Progress
-from privmatch_desktop.report.family import Letter, Letters
-from privmatch_desktop.report.pdf import paper
-from privmatch_desktop.report.pdf.paper import ACCENT, ALARM, FAINT, INK
-from privmatch_desktop.text.words import count
+from privmatch_desktop.present.office import Office
+from privmatch_desktop.report.family.letters import Letter
+from privmatch_desktop.report.pdf import paper, tagged
+from privmatch_desktop.report.pdf.glyphs import Coverage, Glyphs
+from privmatch_desktop.report.pdf.logo import logo_png
+from privmatch_desktop.report.pdf.paper import ACCENT, ALARM, FAINT, INK, RULE
+from privmatch_desktop.report.pdf.tagged import Block, Sheet, TaggedPdf
 
-_MARGINS = QMarginsF(22, 16, 22, 12)
-_FOOTER, _MARK, _LEADING = 30, 26, 1.38
-Page = Callable[[QPainter], None]
-"""What paints one."""
+_MARGINS = QMarginsF(22, 14, 22, 10)
+_FOOTER, _MARK, _LEADING = 26, 26, 1.36
+_FAMILIES = {
+    "zh": ["Microsoft YaHei", "PingFang SC", "Noto Sans CJK SC", "Noto Sans SC", "WenQuanYi Micro Hei"],
+    "ar": ["Segoe UI", "Geeza Pro", "Noto Sans Arabic", "DejaVu Sans"],
+}
+"""Left to itself, Qt may set Chinese in a Japanese font."""
+_ISOLATES = re.compile("[\u2068\u2069]")
 
 
 class _Style(NamedTuple):
@@ -26,165 +32,206 @@ class _Style(NamedTuple):
     bold: bool
     colour: str
     above: int
-    stays_with_next: bool = False
+    role: str = "P"
+    """A heading stays with what follows it."""
 
 
 _STYLES = {
-    "date": _Style(14, False, FAINT, 4),
-    "address": _Style(14, False, INK, 18),
-    "subject": _Style(20, True, INK, 20),
+    "date": _Style(13, False, FAINT, 0),
+    "address": _Style(13, False, INK, 12),
+    "subject": _Style(19, True, INK, 14, "H1"),
     "note": _Style(12, False, FAINT, 0),
-    "plain": _Style(14, False, INK, 6),
-    "greeting": _Style(14, False, INK, 18),
-    "result": _Style(15, True, INK, 8),
-    "heading": _Style(15, True, ACCENT, 18, True),
-    "school": _Style(14, True, INK, 7, True),
-    "reason": _Style(14, False, INK, 0),
-    "closing": _Style(14, False, INK, 16),
+    "plain": _Style(13, False, INK, 4),
+    "greeting": _Style(13, False, INK, 14),
+    "child": _Style(17, True, ACCENT, 16, "H2"),
+    "result": _Style(14, True, INK, 8),
+    "heading": _Style(14, True, ACCENT, 14, "H2"),
+    "school": _Style(13, True, INK, 6, "H3"),
+    "reason": _Style(13, False, INK, 0),
+    "closing": _Style(13, False, INK, 14),
+    "office": _Style(16, True, ACCENT, 0),
+    "mark": _Style(14, True, ALARM, 0),
+    "footer": _Style(paper.FOOTER_PIXELS, False, FAINT, 0, ""),
 }
 
 
+class _Font(NamedTuple):
+    font: QFont
+    coverage: Coverage
+
+
+class _Set:
+    """A paragraph, broken into lines."""
+
+    def __init__(
+        self, text: str, style: _Style, font: _Font, option: QTextOption, width: float, glyphs: Glyphs
+    ) -> None:
+        self.text, self.style, self._glyphs = text.replace("\n", "\u2028"), style, glyphs
+        self.layout = QTextLayout(self.text, font.font)
+        self.layout.setFormats(font.coverage.parts(self.text))
+        self.layout.setTextOption(option)
+        self.layout.setCacheEnabled(True)
+        self.layout.beginLayout()
+        while (line := self.layout.createLine()).isValid():
+            line.setLineWidth(width)
+        self.layout.endLayout()
+        self.size = self.layout.lineCount()
+
+    @cached_property
+    def operators(self) -> list[tuple[float, str]]:
+        """For each line, where it starts and what shows it."""
+        return [self._glyphs.operators(self.layout.lineAt(n), self.text, self.style.pixels) for n in range(self.size)]
+
+
 class _Line(NamedTuple):
-    layout: QTextLayout
+    paragraph: _Set
     number: int
-    top: float
-    colour: str
+    baseline: float
+    left: float = 0
+
+
+class _Page(NamedTuple):
+    lines: list[_Line]
+    logo: QRectF | None = None
+    rule: QRectF | None = None
 
 
 class Press:
-    def __init__(self, letters: Letters) -> None:
+    """Sets letters, for a PDF or for the screen. `mark` goes at the top of every page, and `family` is the font."""
+
+    def __init__(self, office: Office, mark: str, family: str = "") -> None:
         paper.require_fonts()
-        self.layout = paper.page_layout(letters.office, _MARGINS)
-        self.characters = set(letters.office.name)
-        self.longer = 0
-        """How many letters took more than a page."""
-        self._letters = letters
-        self._head = paper.Letterhead(letters.office)
+        self.layout = paper.page_layout(office, _MARGINS)
+        self.characters: set[str] = set()
+        self._mark, self._has_a_name = mark, bool(office.name)
+        self._head = paper.Letterhead(office)
+        self._logo = tagged.image_of(logo_png(office.logo)) if office.logo else b""
         self._room = self.layout.paintRectPixels(paper.DOTS_PER_INCH)
-        self._top = _MARK if letters.mark else 0
-        self._fonts = {name: paper.font(style.pixels, style.bold) for name, style in _STYLES.items()}
-        self._option = QTextOption()
-        self._option.setUseDesignMetrics(True)
-        self._option.setWrapMode(QTextOption.WrapMode.WrapAtWordBoundaryOrAnywhere)
-        self._option.setTextDirection(Qt.LayoutDirection.LeftToRight)
-        if letters.right_to_left:
-            self._option.setTextDirection(Qt.LayoutDirection.RightToLeft)
-            self._option.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignAbsolute)
+        self._top = _MARK if mark else 0
+        self.glyphs = Glyphs()
+        self._font = lru_cache(None)(partial(_font, family))
+        self._set = lru_cache(2000)(self._set_anew)
 
-    def pdf(self, pages: Iterable[Page], title: str) -> bytes:
-        writer, buffer = paper.new_pdf(self.layout, title, "")
-        with QPainter(writer) as painter:
-            painter.setRenderHint(QPainter.RenderHint.LosslessImageRendering)
-            for number, paint in enumerate(pages):
-                if number:
-                    writer.newPage()
-                paint(painter)
-        return bytes(buffer.data().data())
+    def new_pdf(self) -> TaggedPdf:
+        """An empty one."""
+        return TaggedPdf(self.layout, self._logo)
 
-    def pages(self, letter: Letter) -> Iterator[Page]:
-        pages = self._set(letter)
-        self.longer += len(pages) > 1
-        for number, lines in enumerate(pages, 1):
-            footer = self._letters.footer(letter, number, len(pages))
-            self.characters.update(*footer)
-            yield partial(self._paint, lines, number == 1, footer)
+    def sheets(self, letter: Letter) -> Iterator[Sheet]:
+        """Its pages, for a PDF."""
+        for page in self._pages(letter):
+            blocks = [Block("", tagged.logo_at(page.logo))] if page.logo else []
+            if page.rule:
+                blocks.append(Block("", f"{tagged.fill_colour(RULE)} 0 {page.rule.y()} {page.rule.width()} 1 re f"))
+            for paragraph, group in groupby(page.lines, lambda line: line.paragraph):
+                lines, style = list(group), paragraph.style
+                shown = [f"BT /F {style.pixels} Tf {tagged.fill_colour(style.colour)}"]
+                for _, number, baseline, left in lines:
+                    start, operators = paragraph.operators[number]
+                    shown.append(f"1 0 0 -1 {left + start:.2f} {baseline:.2f} Tm{operators}")
+                is_whole = letter.right_to_left and len(lines) == paragraph.size
+                reads_as = without_isolates(paragraph.text).replace("\u2028", " ") if is_whole else ""
+                blocks.append(Block(style.role, "\n".join(shown) + " ET", reads_as))
+            yield Sheet(letter.language, blocks)
 
-    def specimen(self, alphabet: str) -> Page:
-        """What every letter has, and these characters in each of its fonts."""
+    def pictures(self, letter: Letter, scale: float) -> Iterator[QImage]:
+        """Its pages, just as they print."""
+        for page in self._pages(letter):
+            image = QImage(self.layout.fullRectPixels(paper.DOTS_PER_INCH).size() * scale, QImage.Format.Format_RGB32)
+            image.fill(Qt.GlobalColor.white)
+            with QPainter(image) as painter:
+                painter.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform)
+                painter.scale(scale, scale)
+                painter.translate(self._room.topLeft())
+                if page.logo:
+                    painter.drawImage(page.logo, self._head.logo)
+                if page.rule:
+                    painter.fillRect(page.rule, QColor(RULE))
+                for paragraph, number, baseline, left in page.lines:
+                    line = paragraph.layout.lineAt(number)
+                    painter.setPen(QColor(paragraph.style.colour))
+                    line.draw(painter, QPointF(left, baseline - line.ascent()))
+            yield image
 
-        def paint(painter: QPainter) -> None:
-            for font in (*self._fonts.values(), paper.font(paper.FOOTER_PIXELS)):
-                painter.setFont(font)
-                painter.drawText(0, 0, " ".join(alphabet))
-            self._paint([], True, ("", "1"), painter)
+    def _set_anew(
+        self, text: str, style: str, language: str, right_to_left: bool, width: float, at_end: bool = False
+    ) -> _Set:
+        self.characters.update(text)
+        option = _option(right_to_left, at_end)
+        return _Set(text, _STYLES[style], self._font(style, language), option, width, self.glyphs)
 
-        return paint
-
-    def _set(self, letter: Letter) -> list[list[_Line]]:
-        pages: list[list[_Line]] = [[]]
+    def _pages(self, letter: Letter) -> list[_Page]:
+        script, width = (letter.language, letter.right_to_left), self._room.width()
+        pages = [self._letterhead(letter)]
         top: float = self._top + self._head.height
         bottom = self._room.height() - _FOOTER
-        for block in self._blocks(letter):
-            height = sum(style.above + layout.lineCount() * style.pixels * _LEADING for style, layout in block)
+        for block in _blocks([(name, self._set(text, name, *script, width)) for name, text in letter.paragraphs]):
+            height = sum(one.style.above + one.size * one.style.pixels * _LEADING for one in block)
             if top + height > bottom and height < bottom / 3:
-                pages.append([])
+                pages.append(_Page([]))
                 top = self._top
-            for style, layout in block:
-                top += style.above
-                for number in range(layout.lineCount()):
-                    if top + style.pixels * _LEADING > bottom:
-                        pages.append([])
+            for one in block:
+                top += one.style.above
+                for number in range(one.size):
+                    if top + one.style.pixels * _LEADING > bottom:
+                        pages.append(_Page([]))
                         top = self._top
-                    pages[-1].append(_Line(layout, number, top + style.pixels, style.colour))
-                    top += style.pixels * _LEADING
+                    pages[-1].lines.append(_Line(one, number, top + one.style.pixels))
+                    top += one.style.pixels * _LEADING
+        for number, page in enumerate(pages, 1):
+            if self._mark:
+                mark = self._set(f"{self._mark}. Do not send.", "mark", "en", False, width)
+                page.lines.insert(0, _Line(mark, 0, mark.style.pixels))
+            whose, which = (" ".join(text.split()) for text in letter.footer(number, len(pages)))
+            whose = QFontMetricsF(self._font("footer", script[0]).font).elidedText(
+                whose, Qt.TextElideMode.ElideRight, 0.75 * width
+            )
+            for text, at_end in ((whose, False), (which, True)):
+                page.lines.append(_Line(self._set(text, "footer", *script, width, at_end), 0, self._room.height() - 3))
         return pages
 
-    def _blocks(self, letter: Letter) -> list[list[tuple[_Style, QTextLayout]]]:
-        """The paragraphs that belong on one page. The closing never stands alone."""
-        blocks: list[list[tuple[_Style, QTextLayout]]] = []
-        for name, text in letter.paragraphs:
-            self.characters.update(text)
-            layout = QTextLayout(text.replace("\n", "\u2028"), self._fonts[name])
-            layout.setTextOption(self._option)
-            layout.setCacheEnabled(True)
-            layout.beginLayout()
-            while (line := layout.createLine()).isValid():
-                line.setLineWidth(self._room.width())
-            layout.endLayout()
-            if not blocks or not (blocks[-1][-1][0].stays_with_next or name == "closing"):
-                blocks.append([])
-            blocks[-1].append((_STYLES[name], layout))
-        return blocks
-
-    def _paint(self, lines: list[_Line], is_first: bool, footer: tuple[str, str], painter: QPainter) -> None:
-        width, letters = self._room.width(), self._letters
-        if letters.mark:
-            painter.setFont(self._fonts["school"])
-            painter.setPen(QColor(ALARM))
-            painter.drawText(QRectF(0, 0, width, _MARK), Qt.AlignmentFlag.AlignHCenter, f"{letters.mark}. Do not send.")
-        if is_first:
-            painter.translate(0, self._top)
-            self._head.paint(painter, width, letters.right_to_left)
-            painter.translate(0, -self._top)
-        for layout, number, baseline, colour in lines:
-            line = layout.lineAt(number)
-            painter.setPen(QColor(colour))
-            line.draw(painter, QPointF(0, baseline - line.ascent()))
-        if letters.right_to_left:
-            footer = footer[1], footer[0]
-        paper.paint_footer(painter, QRectF(0, self._room.height() - _FOOTER, width, _FOOTER), *footer)
+    def _letterhead(self, letter: Letter) -> _Page:
+        if not self._head.height:
+            return _Page([])
+        right_to_left = letter.right_to_left
+        logo, room, rule = (
+            part.translated(0, self._top) for part in self._head.places(self._room.width(), right_to_left)
+        )
+        lines = []
+        if self._has_a_name:
+            name = self._set(letter.office, "office", letter.language, right_to_left, room.width())
+            size, step = min(name.size, 2), name.style.pixels * _LEADING
+            first = room.center().y() - size * step / 2 + name.style.pixels
+            lines = [_Line(name, number, first + number * step, room.x()) for number in range(size)]
+        return _Page(lines, None if logo.isEmpty() else logo, rule)
 
 
-def write_for_the_printer(letters: Letters, path: Path, progress: Progress) -> list[str]:
-    press = Press(letters)
-    content = press.pdf((page for letter in reporting(letters, progress) for page in press.pages(letter)), "Letters")
-    with replacing(path) as draft:
-        draft.write_bytes(content)
-    warnings = paper.font_warnings(press.characters, path.name)
-    if press.longer:
-        longer = count(press.longer, "letter takes", "letters take")
-        warnings.append(f"In {path.name}, {longer} more than one page. The foot of each page says whose it is.")
-    return warnings
+@cache
+def _option(right_to_left: bool, at_end: bool) -> QTextOption:
+    option = QTextOption()
+    option.setUseDesignMetrics(True)
+    option.setWrapMode(QTextOption.WrapMode.WrapAtWordBoundaryOrAnywhere)
+    option.setTextDirection(Qt.LayoutDirection.RightToLeft if right_to_left else Qt.LayoutDirection.LeftToRight)
+    side = Qt.AlignmentFlag.AlignRight if right_to_left != at_end else Qt.AlignmentFlag.AlignLeft
+    option.setAlignment(side | Qt.AlignmentFlag.AlignAbsolute)
+    return option
 
 
-def pictures(letters: Letters, letter: Letter, scale: float) -> list[QImage]:
-    """Its pages, just as they print."""
-    press = Press(letters)
-    images = []
-    for paint in press.pages(letter):
-        image = QImage(press.layout.fullRectPixels(paper.DOTS_PER_INCH).size() * scale, QImage.Format.Format_RGB32)
-        image.fill(Qt.GlobalColor.white)
-        with QPainter(image) as painter:
-            painter.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform)
-            painter.scale(scale, scale)
-            painter.translate(press.layout.paintRectPixels(paper.DOTS_PER_INCH).topLeft())
-            paint(painter)
-        images.append(image)
-    return images
+def _font(family: str, style: str, language: str) -> _Font:
+    font = paper.font(_STYLES[style].pixels, _STYLES[style].bold)
+    font.setFamilies([*_FAMILIES.get(language.partition("-")[0], ()), family or font.family()])
+    return _Font(font, Coverage(font))
 
 
-def reporting(letters: Letters, progress: Progress) -> Iterator[Letter]:
-    for number, letter in enumerate(letters):
-        if number % 100 == 0:
-            progress(number / letters.count, "Writing the letters")
-        yield letter
+def without_isolates(text: str) -> str:
+    """For where no direction is shown."""
+    return _ISOLATES.sub("", text)
+
+
+def _blocks(paragraphs: list[tuple[str, _Set]]) -> list[list[_Set]]:
+    """The paragraphs that belong on one page. The closing never stands alone."""
+    blocks: list[list[_Set]] = []
+    for name, paragraph in paragraphs:
+        if not blocks or (blocks[-1][-1].style.role == "P" and name != "closing"):
+            blocks.append([])
+        blocks[-1].append(paragraph)
+    return blocks

@@ -73,27 +73,33 @@ class Letterhead:
 
     def __init__(self, office: Office) -> None:
         self._name = office.name
-        self._logo = logo_image(office.logo) if office.logo else QImage()
+        self.logo = logo_image(office.logo) if office.logo else QImage()
         self._font = font(16, bold=True)
         self.height = _LOGO_HEIGHT + 2 * _GAP if office.name or office.logo else 0
 
-    def paint(self, painter: QPainter, width: float, right_to_left: bool = False) -> None:
-        if not self.height:
-            return
-        room = QRectF(0, 0, width, _LOGO_HEIGHT)
-        if not self._logo.isNull():
-            size = self._logo.size().toSizeF().scaled(width / 3, _LOGO_HEIGHT, Qt.AspectRatioMode.KeepAspectRatio)
+    def places(self, width: float, right_to_left: bool = False) -> tuple[QRectF, QRectF, QRectF]:
+        """Those of the logo, the name and the rule."""
+        logo, room = QRectF(), QRectF(0, 0, width, _LOGO_HEIGHT)
+        if not self.logo.isNull():
+            size = self.logo.size().toSizeF().scaled(width / 3, _LOGO_HEIGHT, Qt.AspectRatioMode.KeepAspectRatio)
             left = width - size.width() if right_to_left else 0
-            painter.drawImage(QRectF(left, (_LOGO_HEIGHT - size.height()) / 2, size.width(), size.height()), self._logo)
+            logo = QRectF(left, (_LOGO_HEIGHT - size.height()) / 2, size.width(), size.height())
             room.setWidth(width - size.width() - _GAP)
             if not right_to_left:
                 room.moveRight(width)
-        side = Qt.AlignmentFlag.AlignRight if right_to_left else Qt.AlignmentFlag.AlignLeft
+        return logo, room, QRectF(0, _LOGO_HEIGHT + _GAP / 2, width, 1)
+
+    def paint(self, painter: QPainter, width: float) -> None:
+        if not self.height:
+            return
+        logo, room, rule = self.places(width)
+        if not self.logo.isNull():
+            painter.drawImage(logo, self.logo)
         painter.setFont(self._font)
         painter.setPen(QColor(ACCENT))
-        option = QTextOption(side | Qt.AlignmentFlag.AlignAbsolute | Qt.AlignmentFlag.AlignVCenter)
-        painter.drawText(room, self._name, option)
-        painter.fillRect(QRectF(0, _LOGO_HEIGHT + _GAP / 2, width, 1), QColor(RULE))
+        side = Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignAbsolute
+        painter.drawText(room, self._name, QTextOption(side | Qt.AlignmentFlag.AlignVCenter))
+        painter.fillRect(rule, QColor(RULE))
 
 
 def paint_footer(painter: QPainter, room: QRectF, left: str, right: str) -> None:

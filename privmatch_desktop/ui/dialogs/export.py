@@ -12,7 +12,7 @@ from privmatch_desktop.present.office import NO_OFFICE, Office
 from privmatch_desktop.privacy.guarantee import NOT_PRIVATE
 from privmatch_desktop.report.export import REPORTS, export
 from privmatch_desktop.report.folder import ExportFolder
-from privmatch_desktop.report.papers import group_by
+from privmatch_desktop.report.papers import LETTERS, group_by, still_to_say
 from privmatch_desktop.result.fingerprint import fingerprint
 from privmatch_desktop.result.run import Run, result_of
 from privmatch_desktop.text.words import count
@@ -81,7 +81,10 @@ class ExportDialog(QDialog):
         self.go = button(
             "Choose a folder and export\u2026", lambda: pickers.folder(self, "Export into", self._confirm), "primary"
         )
-        self.letterhead = button("Letterhead and wording\u2026", self._edit_office)
+        self.letterhead = button("Letters and letterhead\u2026", self._edit_office, icon="mail")
+        self.gaps = Label("", "notice")
+        for name in LETTERS:
+            self.formats[name].toggled.connect(self._show_gaps)
         formats = column(spacing=5)
         for reader, names in _READERS.items():
             formats.addLayout(column(Label(reader, "heading"), *(self.formats[name] for name in names), spacing=5))
@@ -94,12 +97,20 @@ class ExportDialog(QDialog):
                 Label(run.title, "lead"),
                 *(Label(caution, "alarm") for caution in _cautions(session, run)),
                 row(formats, column(*more, STRETCH), spacing=24),
+                self.gaps,
                 row(self.letterhead, STRETCH, button("Cancel", self.reject), self.go),
                 margin=16,
                 spacing=10,
             )
         )
+        self._show_gaps()
         self.go.setFocus()
+
+    def _ticked(self) -> list[str]:
+        return [name for name, box in self.formats.items() if box.isChecked()]
+
+    def _show_gaps(self) -> None:
+        self.gaps.say(" ".join(still_to_say(self._ticked(), self._office, self._run.market)))
 
     def _list_others(self, runs: Sequence[Run]) -> None:
         titles = titles_of(runs)
@@ -120,6 +131,7 @@ class ExportDialog(QDialog):
         def keep(office: Office) -> None:
             if office != self._office:
                 self._office = office
+                self._show_gaps()
                 self._session.change("Keeping the letterhead", lambda study, _: study.set_office(office))
 
         present(OfficeDialog(self, self._office, result_of(self._run), keep))
@@ -137,7 +149,7 @@ class ExportDialog(QDialog):
         session = self._session
         parent = self.parentWidget()
         runs = [self._run, *ticked(self.others)]
-        formats = [name for name, box in self.formats.items() if box.isChecked()]
+        formats = self._ticked()
         sections = session.all_explored() if self.explored.isChecked() and self._run is session.run else []
         by = ticked(self.groups) if _WITH_GROUPS & set(formats) else []
         office = self._office

@@ -13,11 +13,6 @@ from privmatch_desktop.ui.widgets.basic import Label, column, combo, tip
 
 _PRIVACY_OPTIONS = ("epsilon", "delta", "beta", "overbook")
 _ADVANCED = ("epsilon", "delta", "beta", "calibration", "levels")
-_TITLES = {  # for the choices of the built-in mechanisms
-    "aim": {"sum": "Best choices overall", "worst": "Fewest at the worst choices", "first": "Most first choices"},
-    "order": {"auto": "By score if there is one", "score": "By score", "lottery": "By lottery"},
-    "calibration": {"tight": "As little noise as is safe", "paper": "The paper's constants"},
-}
 
 
 class OptionsForm(QWidget):
@@ -56,7 +51,7 @@ class OptionsForm(QWidget):
         self._hidden = []
         notes = []
         for option in card.options:
-            field = self._field(option, _TITLES.get(option.name, {}) if card.built_in else {})
+            field = self._field(option, card.choice_titles(option))
             self.fields[option.name] = field
             label = Label(option.title if len(option.title) > 1 else option.name, wrap=False)
             for widget in (label, field):

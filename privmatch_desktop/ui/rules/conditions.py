@@ -4,7 +4,7 @@ from functools import partial
 
 from PySide6.QtWidgets import QWidget
 
-from privmatch_desktop.policy import wording
+from privmatch_desktop.policy import sayings
 from privmatch_desktop.policy.model import TESTS, Condition
 from privmatch_desktop.ui.rules import fields
 from privmatch_desktop.ui.rules.catalogue import Catalogue, Offer, Settings, same
@@ -30,7 +30,7 @@ def as_condition(settings: Settings) -> Condition:
 
 
 def title(settings: Settings) -> str:
-    name = wording.label(as_condition(settings))
+    name = sayings.label(as_condition(settings))
     name = name[0].upper() + name[1:]
     if "worth" not in settings:
         return name

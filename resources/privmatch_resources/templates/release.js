@@ -4,6 +4,16 @@
   const pool = part("pool"), position = part("position");
   let line = 1;
 
+  function say(key, values) {
+    return part("checker").getAttribute("data-" + key).replace(/\{(\w+)\}/g, (whole, name) => values[name]);
+  }
+
+  // Keyboards for Arabic and Chinese have digits and points of their own.
+  function plainDigits(text) {
+    const digit = one => one.charCodeAt(0) % 16;
+    return text.replace(/\s/g, "").replace(/[\u0660-\u0669\u06f0-\u06f9\uff10-\uff19]/g, digit).replace(/[\u066b\u3002\uff0e]/, ".");
+  }
+
   function show(headline, detail, kind) {
     part("headline").textContent = headline;
     part("detail").textContent = detail;
@@ -12,10 +22,10 @@
 
   function askFor(number) {
     line = number;
-    part("line").textContent = "Line " + line + " of the positions on your notice";
+    part("line").textContent = say("line", {line});
     part("entry").hidden = false;
     part("again").hidden = line === 1;
-    part("last").textContent = line === 1 ? "My notice has no positions" : "There are no more lines";
+    part("last").textContent = say(line === 1 ? "none" : "no_more");
     part("problem").textContent = "";
     pool.selectedIndex = 0;
     position.value = "";
@@ -36,26 +46,26 @@
   part("entry").addEventListener("submit", function (event) {
     event.preventDefault();
     if (pool.selectedIndex < 1) {
-      return refuse(pool, "Choose the name that is on this line of your notice.");
+      return refuse(pool, say("no_name"));
     }
-    const digits = /^0?[.,](\d{4,})$/.exec(position.value.replace(/\s/g, ""));
+    const digits = /^0?[.,](\d{4,})$/.exec(plainDigits(position.value));
     if (!digits) {
-      return refuse(position, "Copy the position with all its digits. It looks like 0.6180.");
+      return refuse(position, say("no_digits"));
     }
     const chosen = pool.options[pool.selectedIndex], own = "0." + digits[1], cutoff = Number(chosen.value);
+    const values = {line, school: chosen.textContent, position: own};
     if (Number(own) >= cutoff) {
-      return finish("Your place: " + chosen.textContent, "Your position, " + own + ", meets its cutoff.", "placed");
+      return finish(say("placed", values), say("meets", values), "placed");
     }
     const item = document.createElement("li");
-    const why = cutoff === 1 ? "closed to everyone." : own + " is below the cutoff.";
-    item.textContent = "Line " + line + ", " + chosen.textContent + ": " + why;
+    item.textContent = say(cutoff === 1 ? "closed" : "below", values);
     part("checked").appendChild(item);
     askFor(line + 1);
     pool.focus();
   });
 
   part("last").addEventListener("click", function () {
-    finish("No place", "No line of your notice meets its cutoff. Ask the admissions office what happens next.", "unplaced");
+    finish(say("unplaced"), say("ask"), "unplaced");
   });
 
   part("again").addEventListener("click", function () {

@@ -1,0 +1,1 @@
+"""What a family reads, in its own language: letters and notices."""

@@ -1,0 +1,153 @@
+"""What each family is told, as messages: the result, what changed, and why not a higher choice."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+import polars as pl
+
+from privmatch_desktop.base.arrays import Longs, spans
+from privmatch_desktop.policy import sayings
+from privmatch_desktop.report.family.grounds import Grounds
+from privmatch_desktop.report.family.readers import of_choice
+from privmatch_desktop.report.family.voice import Voice
+from privmatch_desktop.result import facts
+from privmatch_desktop.result.result import Result
+from privmatch_desktop.result.standing import Reason
+from privmatch_desktop.text.messages.message import Name, Say, Several, say
+
+_MESSAGE_FOR = {
+    Reason.NOT_ACCEPTABLE: "not_acceptable",
+    Reason.NO_SEATS: "no_seats",
+    Reason.HELD_BACK: "held_back",
+    Reason.PASSED_OVER: "passed_over",
+    Reason.LOST_LOTTERY: "lost_lottery",
+    Reason.LOST_TIE: "lost_tie",
+    Reason.BELOW_CUTOFF: "below_cutoff",
+    Reason.CLOSED: "did_not_open",
+    Reason.CAP_FULL: "shared_limit",
+    Reason.FULL: "full",
+}
+
+
+class Missed(NamedTuple):
+    """A school that she prefers to her place."""
+
+    choice: int
+    school: str
+    reason: Reason
+    grounds: list[Say]
+    waiting: Say | None
+
+    def in_words(self, voice: Voice, common: dict[str, str]) -> tuple[str, str, str]:
+        """Its heading, the reason, and her place on its waiting lists."""
+        there = common | of_choice(voice, self.choice) | {"school": voice.verbatim(self.school)}
+        heading = voice.text(say("preferred"), there) if self.choice else there["school"]
+        explanation = voice.sentences([voice.text(ground, there) for ground in self.grounds])
+        why = voice.text(say(_MESSAGE_FOR[self.reason]), there | {"explanation": explanation})
+        return heading, why, voice.text(self.waiting or "", there)
+
+
+class News(NamedTuple):
+    """One student's part of a run."""
+
+    change: Say | None
+    outcome: Say
+    seat: list[Say]
+    missed: list[Missed]
+    was_cut: bool
+
+
+class Newsroom:
+    """Works out each student's news. A private run's has no waiting lists, which would count other students."""
+
+    def __init__(self, result: Result, describe_others: str) -> None:
+        self._result = result
+        self._grounds = Grounds(result, describe_others)
+        self._schools = result.market.school_names(np.arange(result.market.n_schools)).to_list()
+        self._listed = np.diff(result.market.starts)
+        self._was_cut = bool(result.privacy) & (np.diff(result.roster.starts) < self._listed)
+
+    def of(self, students: Longs) -> Iterator[News]:
+        """In the same order."""
+        missed = self._missed(students)
+        for student in students.tolist():
+            change, outcome, seat = self._change(student), say(self._outcome(student)), self._seat(student)
+            yield News(change, outcome, seat, missed[student], bool(self._was_cut[student]))
+
+    def _change(self, student: int) -> Say | None:
+        standing = self._result.standing
+        if not standing.rules.round:
+            return None
+        was, now = standing.offered[student], self._result.matching.school[student]
+        if was < 0 or standing.guarantees.refused[student]:
+            return say("changed_placed") if now >= 0 else None
+        if was == now:
+            return say("changed_nothing")
+        return say("changed_moved" if now >= 0 else "changed_lost", before=self._schools[was])
+
+    def _outcome(self, student: int) -> str:
+        matching, standing = self._result.matching, self._result.standing
+        if 0 <= standing.offered[student] == matching.school[student]:
+            return "kept"
+        if matching.choice[student]:
+            return "placed"
+        if standing.leftover[student]:
+            return "left_over"
+        if matching.school[student] >= 0:
+            return "placed_off_list"
+        if standing.guarantees.refused[student]:
+            return "refused"
+        return "unplaced" if self._listed[student] else "no_list"
+
+    def _seat(self, student: int) -> list[Say]:
+        standing, school = self._result.standing, self._result.matching.school[student]
+        if school < 0:
+            return []
+        guarantees, pool, said = standing.guarantees, standing.seating.pool[student], []
+        if guarantees.school[student] == school and (guarantees.pinned[student] or not guarantees.holds[student]):
+            said.append(say("seat_pinned" if guarantees.pinned[student] else "seat_guaranteed"))
+        if standing.seating.extra[student]:
+            said.append(say("seat_extra"))
+        elif pool >= 0 and standing.division.reserve[pool] >= 0 and standing.sits_as_a_member[student]:
+            said.append(say("seat_reserved", pool=sayings.quoted(standing.division.names[pool])))
+        return said
+
+    def _missed(self, students: Longs) -> dict[int, list[Missed]]:
+        result, market = self._result, self._result.roster
+        applications, _ = spans(market.starts, students)
+        applications = applications[result.standing.wants[applications]]
+        missed: dict[int, list[Missed]] = defaultdict(list)
+        if not len(applications):
+            return missed
+        reasons = facts.reasons_of(result, applications, for_families=True).astype(np.int64)
+        grounds, waiting = self._grounds.of(applications, reasons), self._waiting(applications)
+        columns = (
+            market.student[applications],
+            result.standing.choices[applications],
+            market.school[applications],
+            reasons,
+        )
+        for row, (student, choice, school, reason) in enumerate(pl.DataFrame(columns, orient="col").iter_rows()):
+            missed[student].append(
+                Missed(choice, self._schools[school], Reason(reason), grounds[row], waiting.get(row))
+            )
+        return missed
+
+    def _waiting(self, applications: Longs) -> dict[int, Say]:
+        if self._result.privacy:
+            return {}
+        division = self._result.standing.division
+        is_alone = np.bincount(division.school, facts.has_a_waiting_list(self._result.standing))[division.school] == 1
+        alone, several = {}, defaultdict(list)
+        for row, pool, place in zip(
+            *(column.tolist() for column in facts.waiting_of(self._result, applications)), strict=True
+        ):
+            if is_alone[pool]:
+                alone[row] = say("waiting", place=place)
+            elif division.reserve[pool] < 0:
+                several[row].append(say("waiting_open", place=place))
+            else:
+                several[row].append(say("waiting_reserved", place=place, pool=Name(division.names[pool])))
+        return alone | {row: say("waiting_lists", places=Several(tuple(own))) for row, own in several.items()}
