@@ -44,6 +44,7 @@ class OfficeDialog(QDialog):
         self.student = basic.spin("Letter", 1, result.market.n_students, 1, f" of {result.market.n_students:,}")
         self.student.setValue(int(result.matching.choice.argmax()) + 1)  # hers shows the most phrases
         self.shown_in = basic.combo("Show in")
+        self.shown_in.setMinimumWidth(200)
         self._list_languages()
         self.pages = column()
         self.ok = button("Keep in the study", self._finish, "primary")
@@ -56,9 +57,8 @@ class OfficeDialog(QDialog):
     def _lay_out(self) -> None:
         form = self.form
         logo = button("Choose\u2026", lambda: self._open("Logo", "Pictures (*.png *.jpg *.jpeg)", self._read_logo))
-        letterhead = form.rows("paper")
-        letterhead.insertRow(0, "Office", form.name)
-        letterhead.insertRow(1, "Logo", row(logo, self._no_logo, STRETCH))
+        letters = form.for_letters()
+        letters.insertRow(1, "Logo", row(logo, self._no_logo, STRETCH))
         languages = column(
             form.rows("language", "language_column"),
             Label(catalogues.MODEL_TRANSLATED, "faint"),
@@ -71,7 +71,7 @@ class OfficeDialog(QDialog):
             margin=8,
         )
         pages = {
-            "Letters": column(letterhead, Label("Each letter", "heading"), form.for_letters(), STRETCH, margin=8),
+            "Letters": column(letters, STRETCH, margin=8),
             "Languages": languages,
             "Wording": self.words.layout,
             "Lists": column(Label("Each school's list also has these columns:"), growing(form.ticks), margin=8),

@@ -55,7 +55,7 @@ class OfficeForm:
         self.choices = {
             "paper": _choice("Paper", {paper: paper for paper in PAPERS}),
             "writes_to": _choice("Write to", {"family": "The family", "student": "The applicant"}),
-            "addressee_column": _choice("Greet", {"": "No name of their own"} | self._each_column()),
+            "addressee_column": _choice("Greet", {"": "With the usual greeting"} | self._each_column()),
             "describe_others": _choice("Last admitted", _OTHERS),
             "language": _choice("Office's language", {}),
             "language_column": _choice("Families' own", {"": "Everyone gets the office's"} | self._each_column()),
@@ -80,7 +80,8 @@ class OfficeForm:
 
     def for_letters(self) -> QFormLayout:
         """What a letter needs before it can go out."""
-        form = self.rows("writes_to", "addressee_column")
+        form = self.rows("paper", "writes_to", "addressee_column")
+        form.insertRow(0, "Office", self.name)
         form.addRow("Address", self.address)
         form.addRow("Reply", row(self.has_a_date, self.reply_by, STRETCH))
         form.addRow("How to appeal", self.appeal)
