@@ -86,7 +86,7 @@ def season(ui, folder):
         ui.click(f"Withdraw {student}")
         ui.click("Withdraw", ui.dialog(QDialog))
     ui.click("Run round 2")
-    ui.answer("Run the round")
+    ui.click("Make these offers")
     take(ui, "season-round")
     ui.click("Export")
     ui.click("Letters and letterhead")

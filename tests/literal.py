@@ -9,6 +9,7 @@ OPEN = "open"
 EXTRA = "extra"
 NOWHERE = (-1, None)
 LAST = math.inf
+REMEMBERED = ("merit", "key", "pools", "tries", "wishes", "guarantee", "accepts", "caps", "member", "follows")
 
 
 def cell(value):
@@ -40,14 +41,46 @@ class Literal:
     loses_ties = True
     """Whether a student who would block does, as in a matching made elsewhere."""
 
+    round = 1
+
     def __init__(self, case):
         self.case = case
         self.rules = case.rules
         self.students = range(len(case.lists))
         self.schools = range(len(case.capacity))
         self.reserves = {reserve["name"]: reserve for reserve in self.rules.get("reserve", [])}
-        for name in ("merit", "key", "pools", "tries", "wishes", "guarantee", "accepts", "caps", "member"):
+        self.last_seat = self.rules.get("last_seat", "lottery")
+        self.stood = [-1] * len(case.lists)
+        self.stage_in_hand = None
+        for name in REMEMBERED:
             setattr(self, name, functools.cache(getattr(self, name)))
+
+    def set(self, **values):
+        """`stood` has everyone's place, of which a student sees her earlier siblings'. `round` is that of the order."""
+        vars(self).update(values)
+        for name in REMEMBERED:
+            getattr(self, name).cache_clear()
+        return self
+
+    # Siblings
+
+    def stage(self, i):
+        schools = [j for j in (*self.case.lists[i], self.guarantee(i)) if j is not None]
+        return int(self.case.schools[schools[0]]["grade"]) if schools else None
+
+    def siblings_at(self, i, j):
+        def site(k):
+            return cell(self.case.schools[k]["site"]) or k
+
+        older = [k for k in self.students if self.share("family", i, k) and self.stood[k] >= 0]
+        return [k for k in older if self.stage(k) > (self.stage(i) or math.inf) and site(self.stood[k]) == site(j)]
+
+    def follows(self, i, j):
+        follow = self.rules.get("siblings", {}).get("follow")
+        return bool(follow and (follow == "all" or self.meets(follow, i, j)) and self.siblings_at(i, j))
+
+    def has_her_turn(self, i):
+        return self.stage_in_hand in (None, self.stage_in_hand and self.stage(i))
 
     # Conditions and order
 
@@ -59,6 +92,8 @@ class Literal:
     def meets(self, condition, i, j):
         if "yes" in condition:
             return self.value(condition["yes"], i, j) in ("yes", "y", "true", "1")
+        if "sibling_placed" in condition:
+            return bool(self.siblings_at(i, j))
         if "names_school" in condition:
             return f"c{j}" in map(cell, self.value(condition["names_school"], i, j).split(";"))
         if "same" in condition:
@@ -112,10 +147,16 @@ class Literal:
                 return sign * rounded(float(value), key) if value else LAST
         return not self.meets(key, i, j)
 
+    def order(self, j):
+        steps = self.policy("order", j, ["roster"])
+        return [key for key in steps if key == "roster" or self.round <= key.get("until_round", math.inf)]
+
     def merit(self, i, j):
-        return tuple(self.level(key, i, j) for key in self.policy("order", j, ["roster"]))
+        return tuple(self.level(key, i, j) for key in self.order(j))
 
     def eligible(self, i, j):
+        if "siblings" in self.rules and self.stage(i) != int(self.case.schools[j]["grade"]):
+            return False
         return all(self.meets(condition, i, j) for condition in self.policy("eligible", j, []))
 
     def accepts(self, i, j):
@@ -136,7 +177,9 @@ class Literal:
         """Where she put a school. An unlisted guarantee comes after her list, and anything else after that."""
         if self.named("pinned", i) is not None:
             return int(j != self.guarantee(i))
-        return self.case.lists[i].get(j, 50 if self.guarantee(i) == j else 99)
+        if j in self.case.lists[i]:
+            return self.case.lists[i][j] - 20 * self.follows(i, j)
+        return 50 if self.guarantee(i) == j else 99
 
     def wishes(self, i):
         """Her list, strict and cut after her guarantee."""
@@ -186,7 +229,40 @@ class Literal:
         return (unscored if self.guarantee(i) == j else 2, not self.member(i, j, pool), self.merit(i, j))
 
     def luck(self, i, j):
-        return (-self.case.luck(i, j), i)
+        return (-self.drawn(i, j), i)
+
+    def drawn(self, i, j=None):
+        if "lottery_weight" not in self.rules:
+            return self.case.luck(i, j)
+        family = [k for k in self.students if k == i or (self.share("family", i, k) and self.is_present(k))]
+        return self.case.luck(i, j) ** (1 / max(float(self.value("weight", k, 0) or 1) for k in family))
+
+    def is_present(self, i):
+        return True
+
+    def tied(self, i, k, j):
+        """Whether the last seat may not part them."""
+        if self.last_seat == "lottery" or j in (self.guarantee(i), self.guarantee(k)):
+            return False
+        applied = [j in self.options(one) for one in (i, k)]
+        is_equal = all(applied) and self.merit(i, j) == self.merit(k, j)
+        if self.last_seat != "family":
+            return is_equal
+        are_left_over = "unplaced" in self.rules and not any(j in self.wishes(one) for one in (i, k))
+        alike = all(self.member(i, j, name) == self.member(k, j, name) for name in self.reserves)
+        return self.share("family", i, k) and alike and (is_equal or are_left_over)
+
+    def full_groups(self, i, j, place, by=0):
+        """For each limit there that she counts against, and that has `by` more than it may: its members there."""
+        found = []
+        for limit in self.rules.get("limit", []):
+            if f"c{j}" in limit.get("schools", [f"c{j}"]) and self.meets(limit["for"], i, j):
+                members = [k for k in self.students if place[k] == j and self.meets(limit["for"], k, j)]
+                found += [members] * (len(members) >= self.at_most(limit, j) + by)
+        return found
+
+    def at_most(self, limit, j):
+        return math.floor(self.asked({"seats": limit["at_most"]}, j))
 
     def caps(self):
         """The seats of each set of schools that shares a cap."""
@@ -241,8 +317,23 @@ class Literal:
             return self.cap_keeps({i: j for i, j in enumerate(place) if j >= 0}, luck, self.limits())
         found = {}
         for j in self.schools:
-            found |= self.keeps(j, [i for i in self.students if place[i] == j], luck)
+            here = [i for i in self.students if place[i] == j]
+            kept = self.keeps(j, here, self.side_by_side(j, luck))
+            if self.last_seat in ("family", "all"):
+                found |= {i: EXTRA for i in here if any(self.tied(i, k, j) for k in kept)}
+            found |= kept
         return found
+
+    def side_by_side(self, j, luck):
+        """Of three who share a number, the two who are tied stand together. Twins who are left over come last."""
+        if self.last_seat != "family":
+            return luck
+
+        def together(i, _):
+            tie = [k for k in self.students if k == i or self.tied(i, k, j)]
+            return (j not in self.wishes(i) and len(tie), min(luck(k, j) for k in tie), luck(i, j))
+
+        return together
 
     # Matching
 
@@ -250,11 +341,19 @@ class Literal:
         return [j for j in self.wishes(i) if self.accepts(i, j) and j not in closed]
 
     def deferred(self, closed=()):
-        left = [self.options(i, closed) for i in self.students]
+        left = [self.options(i, closed) * self.has_her_turn(i) for i in self.students]
+        turned_away = set()
         while True:
             place = [own[0] if own else -1 for own in left]
             pool = self.seated(place)
             refused = [i for i in self.students if left[i] and i not in pool]
+            if self.last_seat == "none":
+                turned_away |= {(place[i], self.key(i, place[i], OPEN)) for i in refused}
+                refused = [
+                    i
+                    for i, j in enumerate(place)
+                    if any(j == school and self.key(i, j, OPEN) >= key for school, key in turned_away)
+                ]
             if not refused:
                 return [(place[i], pool.get(i)) for i in self.students]
             for i in refused:
@@ -287,6 +386,13 @@ class Literal:
 
     def outcome(self, mechanism):
         """The seats after closing and leftovers, where `mechanism` gives the seats for a set of closed schools."""
+        if "siblings" in self.rules and self.stage_in_hand is None:
+            seats = [NOWHERE] * len(self.students)
+            for stage in sorted(set(map(self.stage, self.students)) - {None}, reverse=True):
+                own = self.set(stood=[j for j, _ in seats], stage_in_hand=stage).outcome(mechanism)
+                seats = [own[i] if self.stage(i) == stage else seats[i] for i in self.students]
+            self.set(stood=[j for j, _ in seats], stage_in_hand=None)
+            return seats
         closed = set()
         while True:
             seats = mechanism(closed)
@@ -301,25 +407,70 @@ class Literal:
         return {j for j in self.schools if self.minimum(j) > 1 and j not in place}
 
     def with_leftovers(self, seats):
-        rule = self.rules.get("unplaced")
-        if rule is None:
+        if "unplaced" not in self.rules:
             return seats
-        seats = list(seats)
-        for i in sorted(self.students, key=lambda i: (-self.case.luck(i), i)):
-            if seats[i] != NOWHERE:
-                continue
-            place = [j for j, _ in seats]
-            regular = [j for j, pool in seats if pool != EXTRA]
-            offers = []
-            for j in set(self.schools) - set(self.case.lists[i]):
-                free = [pool for pool in self.tries(i, j) if seats.count((j, pool)) < self.pools(j)[pool]]
-                fits = all(sum(k in under for k in regular) < size for under, size in self.limits() if j in under)
-                if free and fits and self.eligible(i, j) and (j in place or self.minimum(j) <= 1):
-                    emptiness = regular.count(j) - self.case.capacity[j]
-                    offers.append((emptiness if rule == "any" else self.level(rule, i, j), j, free[0]))
-            if offers:
-                seats[i] = min(offers)[1:]
+        matched, seats = [j for j, _ in seats], list(seats)
+        waiting = [i for i in self.students if seats[i] == NOWHERE and self.has_her_turn(i)]
+        if self.rules.get("unplaced_order") == "rules":
+            return self.by_their_order({i: self.free_seats(i, seats, matched) for i in waiting}, seats)
+        for i in sorted(waiting, key=lambda i: (-self.drawn(i), i)):
+            if seats[i] == NOWHERE and (free := self.free_seats(i, seats, matched)):
+                seats[i] = (j, _) = free[0]
+                for k in waiting:
+                    if seats[k] == NOWHERE and self.tied(i, k, j) and self.eligible(k, j):
+                        seats[k] = next(
+                            (seat for seat in self.free_seats(k, seats, matched) if seat[0] == j), (j, EXTRA)
+                        )
         return seats
+
+    def free_seats(self, i, seats, matched):
+        """Those that she could have as a leftover, best first."""
+        rule, place = self.rules["unplaced"], [j for j, _ in seats]
+        regular = [j for j, pool in seats if pool != EXTRA]
+        offers = []
+        for j in set(self.schools) - set(self.case.lists[i]):
+            free = [pool for pool in self.tries(i, j) if seats.count((j, pool)) < self.pools(j)[pool]]
+            fits = all(sum(k in under for k in regular) < size for under, size in self.limits() if j in under)
+            before = (
+                self.options(k)[: [*self.options(k), -1].index(matched[k])]
+                for k in self.students
+                if self.has_her_turn(k)
+            )
+            stays_empty = self.last_seat == "none" and any(j in own for own in before)
+            is_open = (j in place or self.minimum(j) <= 1) and not stays_empty
+            if fits and is_open and self.eligible(i, j) and not self.full_groups(i, j, place):
+                cost = regular.count(j) - self.case.capacity[j] if rule == "any" else self.level(rule, i, j)
+                offers += [(cost, j, turn, pool) for turn, pool in enumerate(free)]
+        return [(j, pool) for _, j, _, pool in sorted(offers)]
+
+    def by_their_order(self, left, seats):
+        """A twin who runs out of pools at a school stays if the other has a seat there."""
+        regular = [j for j, pool in seats if pool != EXTRA]
+
+        def standing(i):
+            j, pool = left[i][0]
+            first = min(k for k in left if k == i or self.tied(i, k, j))
+            return not self.member(i, j, pool), self.merit(i, j), -self.drawn(i, j), first, i
+
+        while True:
+            kept = {}
+            for i in sorted((i for i in left if left[i]), key=lambda i: (left[i][0] * (not self.caps()), standing(i))):
+                (j, pool), taken = left[i][0], [*seats, *kept.values()]
+                schools = [*regular, *(k for k, _ in kept.values())]
+                fits = all(sum(k in under for k in schools) < size for under, size in self.caps() if j in under)
+                if fits and taken.count((j, pool)) < self.pools(j)[pool]:
+                    kept[i] = (j, pool)
+            extra = {
+                i: (own[0][0], EXTRA)
+                for i, own in left.items()
+                if own and [j for j, _ in own].count(own[0][0]) == 1
+                if any(j == own[0][0] and self.tied(i, k, j) for k, (j, _) in kept.items())
+            }
+            refused = [i for i in left if left[i] and i not in kept | extra]
+            if not refused:
+                return [(extra | kept).get(i, seat) for i, seat in enumerate(seats)]
+            for i in refused:
+                left[i].pop(0)
 
     # The audit
 
@@ -335,6 +486,8 @@ class Literal:
         if not all(self.allowed(i, j) for i, j in enumerate(place)):
             return False
         if len(self.seated(place, luck)) < sum(j >= 0 for j in place):
+            return False
+        if any(self.full_groups(i, j, place, by=1) for i, j in enumerate(place) if j >= 0):
             return False
         for j in self.schools:
             if held.count(j) < self.minimum(j) and (j in held or self.rules["minimum"]["otherwise"] == "fill"):
@@ -375,6 +528,13 @@ class Literal:
                 return (other == i, luck(other, school))
             return (luck(other, school)[0], other == i, other)  # twins share a number, so neither has a complaint
 
+        held = [k for k in self.students if place[k] == j]
+        if groups := self.full_groups(i, j, place):
+            could_go = set.intersection(*map(set, groups))
+            hers = (self.key(i, j, OPEN), unlucky(i, j))
+            return {"filled-seat" for k in could_go if hers < (self.key(k, j, OPEN), unlucky(k, j))}
+        if self.last_seat == "none":
+            return self.kinds_under_none(i, j, place, held)
         under = self.outermost(j)
         seated = self.seated([k if k in under else -1 for k in place], luck)
         others = {k: place[k] for k in self.students if place[k] in under and k != i and seated.get(k) != EXTRA}
@@ -391,11 +551,21 @@ class Literal:
                 seats[OPEN] += 1
             holds = {pool: list(pools.values()).count(pool) for pool in seats}
             kept, shrunk = (self.keeps(j, [*others, i], unlucky, sizes) for sizes in (seats, holds))
+        if any(self.tied(i, k, j) for k in others):
+            return {"filled-seat", *["empty-seat"] * (len(kept) > len(others))}
         if i not in kept:
             return set()
         if len(kept) <= len(others):
             return {"filled-seat"}
         return {"empty-seat", "filled-seat"} if i in shrunk else {"empty-seat"}
+
+    def kinds_under_none(self, i, j, place, held):
+        hers = self.key(i, j, OPEN)
+        as_high = [k for k in self.students if self.wants(k, j, place) and self.key(k, j, OPEN) <= hers]
+        kinds = {"filled-seat" for k in held if self.key(k, j, OPEN) >= hers}
+        if len(as_high) <= self.case.capacity[j] - len(held):
+            kinds.add("empty-seat")
+        return kinds or {"filled-seat"} if self.guarantee(i) == j else kinds
 
     def pairs(self, place, luck=None):
         wanted = [(i, j) for i in self.students for j in self.schools if self.wants(i, j, place)]

@@ -6,7 +6,7 @@ Students and schools are numbers. Whoever is not on the roster has an empty list
 import itertools
 from dataclasses import dataclass, field, replace
 
-from literal import NOWHERE, Literal
+from literal import EXTRA, Literal
 
 BLANK = {"met": None, "test": None}
 
@@ -32,6 +32,14 @@ class Season:
     refused: dict = field(default_factory=dict)
     """What each gave up by refusing earlier ones."""
     turned_down: set = field(default_factory=set)
+    staying: dict = field(default_factory=dict)
+    history: dict = field(default_factory=dict)
+    """The places that each student has had, in turn. None marks where she went back by staying."""
+    followed: dict = field(default_factory=dict)
+    """The schools that were at the front of her list at her first offer."""
+    at_the_front: dict = field(default_factory=dict)
+    """The same for everyone, at the last offers."""
+    round: int = 1
 
     @classmethod
     def after(cls, case, imported, events):
@@ -72,16 +80,37 @@ class Season:
 
     def reply(self, i, answer, j, given_up):
         self.refusing.pop(i, None)
+        self.staying.pop(i, None)
         self.settled.discard((i, j))
-        if answer == "settle":
+        if answer == "stay":
+            [self.staying[i]] = given_up
+        elif answer == "settle":
             self.settled.add((i, j))
         elif answer == "refuse":
             self.refusing[i] = set(given_up)
 
+    def award(self, i, j):
+        if i in self.refusing and self.offers[i] != j:
+            self.refused.setdefault(i, set()).update(self.refusing[i])
+            self.turned_down.add((i, self.offers[i]))
+        self.refusing.pop(i, None)
+        self.staying.pop(i, None)
+        self.settled = {pair for pair in self.settled if pair[0] != i}
+        self.pins[i], self.offers = None, self.offers | {i: j}
+        self.history.setdefault(i, []).append(j)
+        self.followed.setdefault(i, self.at_the_front.get(i, set()))
+
     def import_again(self, lists):
         self.imported = lists
 
-    def offer(self, places, closed):
+    def offer(self, places, closed, at_the_front, number):
+        for i, j in self.staying.items():
+            self.settled.add((i, j))
+            self.history[i].append(None)
+        for i in range(len(self.case.lists)):
+            self.history.setdefault(i, []).append(places.get(i, -1))
+        self.followed = {i: at_the_front[i] for i, j in places.items() if j >= 0 or i in self.followed}
+        self.staying, self.at_the_front, self.round = {}, at_the_front, number
         for i, given_up in self.refusing.items():
             self.refused.setdefault(i, set()).update(given_up)
             self.turned_down.add((i, self.offers[i]))
@@ -115,7 +144,13 @@ class Season:
         has_lapsed = (i, pin) in self.turned_down or (i in self.refusing and self.offers[i] == pin)
         return None if has_lapsed or (i in self.refused and self.offers.get(i, -1) < 0) else pin
 
+    def earlier_place(self, i):
+        place = next((j for j in reversed(self.history.get(i, [])) if j != self.offers[i]), -1)
+        return None if place in (None, -1) or (i, place) in self.turned_down else place
+
     def offered(self, i):
+        if i in self.staying:
+            return self.staying[i]
         return None if self.offers.get(i, -1) < 0 or i in self.refusing else self.offers[i]
 
     def holds(self):
@@ -123,13 +158,16 @@ class Season:
         held = {i: self.offered(i) for i in self.present}
         return {i: j for i, j in held.items() if j is not None and self.pinned(i) in (None, j)}
 
+    def has_settled(self, i):
+        return i in self.staying or (i, self.offered(i)) in self.settled
+
     def sure_of(self, i):
         """The worst that she can get in the next round."""
         offer, guarantee = self.offered(i), self.named("guaranteed", i)
         own = {j: choice for j, choice in self.list_of(i).items() if j not in self.given_up(i)}
         if self.pinned(i) is not None:
             return self.pinned(i)
-        if guarantee in own and own[guarantee] < own.get(offer, 99) and (i, offer) not in self.settled:
+        if guarantee in own and own[guarantee] < own.get(offer, 99) and not self.has_settled(i):
             return guarantee
         return guarantee if offer is None and not self.has_refused(i) else offer
 
@@ -156,9 +194,26 @@ class Round(Literal):
         )
         now._draw = case._draw
         super().__init__(now)
+        self.round = season.round + 1
+
+    def follows(self, i, j):
+        return j in self.season.followed[i] if i in self.season.followed else super().follows(i, j)
+
+    def is_present(self, i):
+        return i in self.season.present
+
+    def at_most(self, limit, j):
+        held = [i for i, k in self.sure.items() if k == j and self.meets(limit["for"], i, j)]
+        return max(super().at_most(limit, j), len(held))
+
+    def free_seats(self, i, seats, matched):
+        return super().free_seats(i, seats, matched) * self.takes_leftovers(i)
+
+    def tied(self, i, k, j):
+        return super().tied(i, k, j) and all(j in self.wishes(one) or self.takes_leftovers(one) for one in (i, k))
 
     def named(self, rule, i):
-        stays = self.season.pinned(i) is not None or (i, self.season.offered(i)) in self.season.settled
+        stays = self.season.pinned(i) is not None or self.season.has_settled(i)
         return self.sure.get(i) if rule == "guaranteed" or stays else None
 
     def minimum(self, j):
@@ -189,16 +244,22 @@ class Round(Literal):
         found = {}
         for j in self.schools:
             students = [i for i in self.students if place[i] == j]
-            for pools in itertools.product(*(self.tries(i, j) for i in students)):
-                if all(pools.count(pool) <= seats for pool, seats in self.pools(j).items()):
-                    found |= dict(zip(students, pools, strict=True))
+            for pools in itertools.product(
+                *({*self.tries(i, j), *[EXTRA] * (self.last_seat == "family")} for i in students)
+            ):
+                seats = dict(zip(students, pools, strict=True))
+                seated = [i for i in students if seats[i] != EXTRA]
+                fits = all(pools.count(pool) <= size for pool, size in self.pools(j).items())
+                by_right = (
+                    self.guarantee(i) == j or any(self.tied(i, k, j) for k in seated) for i in seats.keys() - seated
+                )
+                if fits and all(by_right):
+                    found |= seats
         return found
 
     def by_deferred_acceptance(self):
         """Each student's school, where there are no reserves, minimums or teams."""
-        seats = self.deferred()
-        away = [seat if self.takes_leftovers(i) or seat != NOWHERE else (-1, "away") for i, seat in enumerate(seats)]
-        return [j for j, _ in self.with_leftovers(away)]
+        return [j for j, _ in self.outcome(self.deferred)]
 
     def has_a_result(self):
         choices = [[j for j in (-1, *self.schools) if self.allowed(i, j)] for i in self.students]

@@ -12,6 +12,7 @@ import pytest
 
 import privmatch_desktop as pm
 import ruled
+from literal import Literal
 from plain_season import Round, Season
 from privmatch_desktop.mechanism import registry
 from privmatch_desktop.mechanism.honouring import refusal
@@ -34,6 +35,7 @@ STEPS = {
     "next_round": 4,
     "offer_seat": 3,
 }
+MORE_STEPS = STEPS | {"award": 3, "stay": 3}
 
 
 class Office:
@@ -43,11 +45,21 @@ class Office:
         self.rng = rng = random.Random(seed)
         self.path = folder / f"{seed}.privmatch"
         needed = [rng.choice(COMPANY)] * (mix == "company") + ["cap"] * (mix == "caps" and seed % 2)
-        self.case = case = ruled.case(seed, MIXES[mix], needed, most_students=6)
+        if mix == "limits":
+            self.case = case = ruled.newer(seed, ruled.CAPS, keys=["limit", "lottery_weight"], most_students=5)
+        elif mix == "newer":  # the model has a guarantee go by her list as it is written
+            keys = ruled.led_by(seed)
+            self.case = case = ruled.newer(
+                seed,
+                set(ruled.POOLS) - {"guaranteed"} if seed % 2 else ruled.POOLS,
+                keys=keys if seed % 2 else [key for key in keys if key != "siblings"],
+            )
+        else:
+            self.case = case = ruled.case(seed, MIXES[mix], needed, most_students=6)
         if mix == "minimums":
             case.rules["minimum"] = {"seats": 2, "otherwise": "close"}
             case.capacity[:] = [seats + 1 for seats in case.capacity]
-        if "cap" in MIXES[mix] and "minimum" in case.rules and rng.random() < 0.3:
+        if "cap" in MIXES.get(mix, ()) and "minimum" in case.rules and rng.random() < 0.3:
             case.rules["minimum"]["otherwise"] = "fill"
         if case.common:  # a refusal at one school would not outlive a corrected list
             case.score.update({(i, j): i % 3 for i, j in case.score})
@@ -77,16 +89,19 @@ class Office:
         cards = [entry.card for entry in registry.built_in() if not entry.card.private]
         able = [card.name for card in cards if not refusal(card, self.study.rules)]
         self.study = self.study.run(self.rng.choice(able)).make_offers()
-        self.note_offers()
+        lists = [self.first.get(i, {}) for i in range(self.n)]
+        self.note_offers(Literal(replace(self.case, lists=lists)), 1)
 
-    def note_offers(self):
+    def note_offers(self, model, number):
         places = self.places(self.study.offers)
+        model.set(stood=[places.get(i, -1) for i in range(self.n)])
+        at_the_front = {i: {j for j in model.case.lists[i] if model.follows(i, j)} for i in places}
         stated = [
             Round(self.season).number(self.case.rules.get("minimum", {"seats": 0})["seats"], j) for j in range(self.m)
         ]
         is_filled = self.case.rules.get("minimum", {}).get("otherwise") == "fill"
         closed = {j for j in range(self.m) if stated[j] > 1 and j not in places.values() and not is_filled}
-        self.events[self.study.log().height] = ("offer", places, closed)
+        self.events[self.study.log().height] = ("offer", places, closed, at_the_front, number)
 
     def places(self, run):
         return {int(i[1:]): int(j[1:]) if j else -1 for i, j in run.matching.to_dict().items()}
@@ -117,8 +132,20 @@ class Office:
     def someone(self):
         return self.rng.choice(sorted(self.season.present))
 
-    def some_list(self):
-        return {j: n for n, j in enumerate(self.rng.sample(range(self.m), self.rng.randint(1, self.m)), 1)}
+    def schools_for(self, i):
+        """With siblings, she keeps to one stage."""
+        if "siblings" not in self.case.rules:
+            return range(self.m)
+        row = self.case.students[i]
+        own = [*self.case.lists[i], *(int(row[name][1:]) for name in ("pin", "current") if row[name]), 0]
+        return range(self.m // 2) if own[0] < self.m // 2 else range(self.m // 2, self.m)
+
+    def some_school(self, i):
+        return self.schools_for(i)[self.rng.randrange(len(self.schools_for(i)))]
+
+    def some_list(self, i):
+        schools = self.schools_for(i)
+        return {j: n for n, j in enumerate(self.rng.sample(schools, self.rng.randint(1, len(schools))), 1)}
 
     def as_given(self, i, own):
         scores = {f"c{j}": self.case.score[i, j] for j in own}
@@ -126,7 +153,7 @@ class Office:
 
     def own_list(self, i):
         """Under a lottery, a school that is added by hand accepts her."""
-        own = self.some_list()
+        own = self.some_list(i)
         return None if self.case.priority == "lottery" and any(self.case.score[i, j] is None for j in own) else own
 
     # The steps
@@ -153,7 +180,8 @@ class Office:
             self.change(("relist", i, own), lambda study: study.correct(f"s{i}", *self.as_given(i, own)))
 
     def correct(self):
-        i, school = self.someone(), f"c{self.rng.randrange(self.m)}"
+        i = self.someone()
+        school = f"c{self.some_school(i)}"
         column, value = self.rng.choice(
             [("poor", "yes"), ("current", school), ("current", None), ("pin", school), ("team", "red")]
         )
@@ -165,29 +193,52 @@ class Office:
 
     def pin(self):
         i = self.someone()
-        j = None if self.season.pins.get(i) is not None else self.rng.randrange(self.m)
+        j = None if self.season.pins.get(i) is not None else self.some_school(i)
         self.change(("pin", i, j), lambda study: study.pin(f"s{i}", None if j is None else f"c{j}"))
 
     def reply(self):
         i, season = self.someone(), self.season
         j, own, answer = season.offers.get(i, -1), season.list_of(i), self.rng.choice(["accept", "settle", "refuse"])
         if j >= 0:
-            given_up = [k for k in own if own[k] >= own.get(j, math.inf)]
+            front = season.at_the_front.get(i, ())
+            given_up = [k for k in own if own[k] >= own.get(j, math.inf) and (j in front or k not in front)]
             self.change(("reply", i, answer, j, given_up), lambda study: study.reply({f"s{i}": answer}), meant=i)
+
+    def award(self):
+        i, season = self.someone(), self.season
+        j = self.some_school(i)
+        if season.holds().get(i) != j and (i, j) not in season.turned_down:
+            self.change(("award", i, j), lambda study: study.award(f"s{i}", f"c{j}"), meant=i)
+            assert self.season.holds()[i] == j
+
+    def stay(self):
+        season = self.season
+        offered = [i for i in sorted(season.present) if season.offers.get(i, -1) >= 0]
+        able = [i for i in offered if season.earlier_place(i) is not None and season.pinned(i) is None]
+        for i in [i for i in offered if i not in able and i not in season.refusing][:1]:
+            with pytest.raises(pm.InputError, match=r"none to stay at|is pinned"):
+                self.study.reply({f"s{i}": "stay"})
+        for i in [i for i in able if i not in season.refusing][:1]:
+            event = ("reply", i, "stay", season.offers[i], [season.earlier_place(i)])
+            self.change(event, lambda study, i=i: study.reply({f"s{i}": "stay"}), meant=i)
+            self.done["stays"] += 1
 
     def import_again(self):
         season = self.season
         lists = {i: season.imported.get(i, own) for i, own in self.first.items() if self.rng.random() < 0.8}
         if lists.keys() - season.withdrawn:
-            lists[self.rng.choice(sorted(lists))] = self.some_list()
+            own, i = self.some_list(0), self.rng.choice(sorted(lists))
+            lists[i] = self.some_list(i) if "siblings" in self.case.rules else own
             self.change(("import_again", lists), lambda study: study.import_again(self.roster(lists), keep_edits=True))
 
     def undo(self):
         numbers = [n for n in list(self.events)[1:] if self.stands(n)]
         if numbers:
             number = self.rng.choice(numbers[-3:])
-            later = {event[0] for n, event in self.events.items() if n > number and self.stands(n)}
-            if later & {"offer": {"offer", "reply"}, "reply": {"offer"}}.get(self.events[number][0], set()):
+            later = [event for n, event in self.events.items() if n > number and self.stands(n)]
+            kind, who, *_ = self.events[number]
+            depends = {"offer": ("offer", "reply", "award"), "reply": ("offer",), "award": ("offer",)}.get(kind, ())
+            if any(event[0] in depends or (kind == "award" and event[:2] == ("reply", who)) for event in later):
                 with pytest.raises(pm.InputError, match="builds on this one"):
                     self.study.undo(number)
             elif Season.after(
@@ -205,8 +256,8 @@ class Office:
         except pm.InputError:
             assert not model.has_a_result()
             return
-        place = self.checked_offers(model)
-        if self.case.rules.keys().isdisjoint({"reserve", "minimum", *COMPANY}):
+        place = self.checked_offers(model, model.round)
+        if self.case.rules.keys().isdisjoint({"reserve", "minimum", "limit", *COMPANY}):
             assert place == model.by_deferred_acceptance()
 
     def offer_seat(self):
@@ -215,28 +266,33 @@ class Office:
     def offers_a_seat_at(self, j):
         model = Round(self.season)
         held = [-1 if model.sure.get(i) is None else model.sure[i] for i in model.students]
+        model.set(stood=held)
         waiting = [i for i in model.students if j in model.options(i) and model.rank(i, j) < model.rank(i, held[i])]
-        is_plain = self.case.rules.keys().isdisjoint({"reserve", "minimum", "cap", *COMPANY})
+        is_plain = self.case.rules.keys().isdisjoint({"reserve", "minimum", "cap", "limit", "siblings", *COMPANY})
+        is_plain &= model.last_seat != "none"
         before = self.study
         try:
             self.study = before.offer_seat(f"c{j}")
         except pm.InputError:
             assert not (is_plain and waiting and held.count(j) < model.case.capacity[j])
             return False
-        place = self.checked_offers(model)
-        [i] = [i for i in model.students if place[i] != held[i]]
-        assert place[i] == j and i in waiting
-        assert model.rank(i, self.places(before.next_round().offers)[i]) <= model.rank(i, j)
+        place = self.checked_offers(model, model.round - 1)
+        i, *others = [i for i in model.students if place[i] != held[i]]
+        assert all(place[k] == j and k in waiting for k in (i, *others))
+        assert others == [k for k in waiting if k != i and model.tied(i, k, j)]
+        in_a_round = self.places(before.next_round().offers)
+        model.set(stood=[in_a_round.get(k, -1) for k in model.students])
+        assert model.rank(i, in_a_round[i]) <= model.rank(i, j)
         if is_plain:
-            assert i == min(waiting, key=lambda i: (model.key(i, j, "open"), model.luck(i, j)))
+            assert min(waiting, key=lambda i: (model.key(i, j, "open"), model.luck(i, j))) in (i, *others)
         self.done["single offers"] += 1
         return True
 
-    def checked_offers(self, model):
+    def checked_offers(self, model, number):
         places = self.places(self.study.offers)
         place = [places.get(i, -1) for i in model.students]
-        assert model.feasible(place)
+        assert model.set(stood=place).feasible(place)
         assert self.study.offers.audit.feasible
-        self.note_offers()
+        self.note_offers(model, number)
         assert self.season.holds() == {i: j for i, j in places.items() if j >= 0}
         return place

@@ -19,6 +19,17 @@ ORDERS = ("order", "eligible", "exception", "family")
 HOSTS = (*ORDERS, "pinned", "unplaced", "minimum")
 POOLS = (*HOSTS, "guaranteed", "reserve")
 CAPS = (*HOSTS, "guaranteed", "cap")
+NEWER = ("family", "all", "none", "siblings", "until_round", "unplaced_order", "lottery_weight")
+_COMPANY = ("together", "partner", "apart", "avoid")
+NEEDS = {"family": ["family"], "siblings": ["family"], "unplaced_order": ["unplaced"]}
+CLASHES = {
+    "family": ["cap", *_COMPANY],
+    "all": ["cap", "reserve", *_COMPANY],
+    "none": ["cap", "reserve", *_COMPANY],
+    "siblings": ["cap", "minimum", *_COMPANY],
+    "unplaced_order": _COMPANY,
+    "limit": ["reserve"],
+}
 PLANE = {"x": "x", "y": "y"}
 SPHERE = {"latitude": "latitude", "longitude": "longitude"}
 
@@ -137,6 +148,83 @@ def case(seed, allowed=POOLS, needed=(), most_students=6, crowded=False):
     schools = _schools(rng, capacity)
     rules = _rules(rng, used, capacity)
     return Case(lists, score, priority, common, capacity, students, schools, applications, rules, ties, seed)
+
+
+def led_by(seed):
+    """The newer keys, each of which is the first in its turn."""
+    return (NEWER[seed % len(NEWER)], *NEWER[3:], NEWER[0])
+
+
+def newer(seed, allowed=POOLS, needed=(), keys=NEWER, most_students=6):
+    """A crowded case with some of these `keys` too, as far as they go with its other rules. The first is needed."""
+    rng = random.Random(-seed)
+    used = [keys[0], *(key for key in keys[1:] if rng.random() < 0.3)]
+    barred = {rule for key in used for rule in CLASHES.get(key, ())}
+    needed = {*needed, *(rule for key in used for rule in NEEDS.get(key, ()))} - barred
+    tiny = case(seed, set(allowed) - barred, needed, most_students, crowded=seed % 4 > 0)
+    rules = tiny.rules
+    _make_twins(rng, tiny)
+    for row in tiny.students:
+        row["weight"] = rng.choice([None, "1", "3", "0.5", "20"])
+    for key in used:
+        if key in ("family", "all", "none"):
+            rules.setdefault("last_seat", key)
+    if "lottery_weight" in used and tiny.ties != "by-id":
+        rules["lottery_weight"] = "weight"
+    if "until_round" in used:
+        rules["order"] = [{"yes": "cared", "until_round": rng.choice([1, 1, 2])}, *rules.get("order", ["roster"])]
+    if "unplaced_order" in used:
+        rules["unplaced_order"] = "rules"
+    if "limit" in used:
+        rules["limit"] = [
+            {"name": name, "for": _condition(rng), "at_most": rng.choice([0, 1, 1, "50%", "least"])}
+            for name in "GHI"[: rng.randint(1, 3)]
+        ]
+        rules["limit"][0] |= rng.choice([{}, {}, {"schools": ["c0"]}])
+        tiny.capacity[:] = [seats + 1 for seats in tiny.capacity]
+    if "siblings" in used:
+        _put_in_stages(rng, tiny)
+    return tiny
+
+
+def _make_twins(rng, tiny):
+    for i in range(1, len(tiny.lists)):
+        if rng.random() < 0.4:
+            k = rng.randrange(i)
+            tiny.students[k]["family"] = tiny.students[k]["family"] or "oak"
+            tiny.students[i] = tiny.students[k] | {name: tiny.students[i][name] for name in ("pin", "current")}
+            tiny.students[i]["poor"] = rng.choice([tiny.students[k]["poor"]] * 2 + ["yes"])
+            tiny.lists[i] = dict(tiny.lists[k])
+            for j in range(len(tiny.capacity)):
+                tiny.score[i, j], tiny.applications[i, j] = tiny.score[k, j], tiny.applications[k, j]
+
+
+def _put_in_stages(rng, tiny):
+    """Each school is doubled, for the older and for the younger."""
+    m, rules = len(tiny.capacity), tiny.rules
+    tiny.capacity += tiny.capacity
+    sites = [rng.choice(["p", "q", f"r{j}", f"r{j}", None]) for j in range(m)]
+    tiny.schools[:] = [
+        row | {"grade": grade, "site": site} for grade in "91" for row, site in zip(tiny.schools, sites, strict=True)
+    ]
+    for table in (tiny.score, tiny.applications):
+        table |= {(i, j + m): value for (i, j), value in table.items()}
+    for i, row in enumerate(tiny.students):
+        if rng.random() < 0.6:
+            tiny.lists[i] = {
+                j + m: choice
+                for j, choice in zip(
+                    rng.sample(list(tiny.lists[i]), len(tiny.lists[i])), tiny.lists[i].values(), strict=True
+                )
+            }
+            row |= {name: row[name] and f"c{int(row[name][1:]) + m}" for name in ("pin", "current")}
+    rules["siblings"] = {"stage": "grade", "site": "site"} | rng.choice(
+        [{}, *[{"follow": "all"}] * 2, {"follow": {"yes": "poor"}}]
+    )
+    placed = {"sibling_placed": True}
+    rules["order"] = [rng.choice([placed, {"first_of": [{"yes": "cared"}, placed]}]), *rules.get("order", ["roster"])]
+    if "reserve" in rules and rng.random() < 0.3:
+        rules["reserve"][0]["for"] = placed
 
 
 def _yes(rng):

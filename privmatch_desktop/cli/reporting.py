@@ -22,6 +22,9 @@ By = Annotated[
 OfficeFile = Annotated[
     Path | None, typer.Option(metavar="FILE", help="The office's letterhead, languages and wording.")
 ]
+ChangedOnly = Annotated[
+    bool, typer.Option("--changed-only", help="Letters and notices only for students whose place the round changed.")
+]
 Include = Annotated[str, typer.Option(metavar="SECTIONS", help="More sections for the report: plan,lying,chances.")]
 
 
@@ -53,7 +56,13 @@ def office_of(file: Path | None, study: Path | None = None) -> "Office":
 
 
 def write(
-    runs: "Sequence[Run]", out: Path, wanted: Sequence[str], office: "Office", by: list[str] | None, include: str = ""
+    runs: "Sequence[Run]",
+    out: Path,
+    wanted: Sequence[str],
+    office: "Office",
+    by: list[str] | None,
+    include: str = "",
+    changed_only: bool = False,
 ) -> None:
     """Export, with a bar and any warnings."""
     from privmatch_desktop.report.export import export
@@ -61,7 +70,16 @@ def write(
 
     with console.progress_bar() as progress:
         console.warn(
-            export(runs, out, wanted, sections=listed(include), by=by or None, office=office, progress=progress)
+            export(
+                runs,
+                out,
+                wanted,
+                sections=listed(include),
+                by=by or None,
+                office=office,
+                changed_only=changed_only,
+                progress=progress,
+            )
         )
     gaps = still_to_say(wanted, office, runs[0].market)
     if gaps:
@@ -108,6 +126,7 @@ def report(
     include: Include = "",
     by: By = None,
     office: OfficeFile = None,
+    changed_only: ChangedOnly = False,
 ) -> None:
     """Write reports from a saved study."""
     from privmatch_desktop.study.study import Study
@@ -126,5 +145,5 @@ def report(
         menu = "".join(f"\n  {number}: {kept.title}" for number, kept in enumerate(saved, 1))
         raise InputError(f"Choose among the runs of {study}:{menu}")
     chosen = [saved[number - 1] for number in numbers]
-    write(chosen, out, wanted, own, by, include)
+    write(chosen, out, wanted, own, by, include, changed_only)
     console.say(f"Wrote {', '.join(wanted)} for '{chosen[0].title}' to {out}.")

@@ -55,11 +55,16 @@ def later_round(
     by: reporting.By = None,
     office: reporting.OfficeFile = None,
     as_json: AsJson = False,
+    dry_run: Annotated[
+        bool, typer.Option("--dry-run", help="Show and export who would move, and save nothing.")
+    ] = False,
+    changed_only: reporting.ChangedOnly = False,
 ) -> None:
     """Run a later round, in which nobody loses a place, and save it in the study."""
     from privmatch_desktop.report import results
     from privmatch_desktop.report.export import check_targets
-    from privmatch_desktop.report.papers import check_papers
+    from privmatch_desktop.report.papers import check_changed_only, check_papers
+    from privmatch_desktop.result.run import as_dry_run
     from privmatch_desktop.study.from_files import with_replies, with_withdrawals
 
     def updated(kept: "Study") -> "Study":
@@ -77,6 +82,8 @@ def later_round(
             "--leaving is about the file of --withdraw, and --reply-column that of --replies. Give it too."
         )
     formats = reporting.formats(report, "", out, by)
+    if changed_only:
+        check_changed_only(formats, is_a_later_round=True)
     if out:
         results.check_folder(out, release=False)
     with locked(study):
@@ -89,18 +96,18 @@ def later_round(
         if not kept.offers:
             kept = kept.make_offers()
             console.say(f"The offers of round 1 are those of the last run: {kept.runs[-1].title}.", aside=True)
-        kept = confirmed(kept, updated)
+        kept = confirmed(kept, updated, asks=not dry_run)
         kept = kept.set_office(reporting.office_of(office, study))
         check_papers(formats, kept.market, by, kept.office)
         if out:
             check_targets(out, formats, kept.market)
             files.require_unread(out / "changes.csv")
         with console.progress_bar() as progress:
-            kept = kept.next_round(progress=progress).save(study)
-            console.say(f"Saved in {study}.", aside=True)
-            run = kept.runs[-1]
+            kept = kept.next_round(progress=progress)
+            run = as_dry_run(kept.runs[-1]) if dry_run else kept.save(study).runs[-1]
+            console.say("This is a dry run, so nothing is saved." if dry_run else f"Saved in {study}.", aside=True)
     if out:
-        reporting.write([run], out, ("results", *formats), kept.office, by)
+        reporting.write([run], out, ("results", *formats), kept.office, by, changed_only=changed_only)
     show_run(run, as_json, out)
     if not as_json:
         chains = run.chains()
@@ -185,6 +192,12 @@ def pin(
     _change(study, lambda kept: kept.pin(student, school, reason=reason))
 
 
+@app.command()
+def award(study: StudyFile, student: Student, school: School, reason: Reason = "") -> None:
+    """Uphold an appeal: the student holds that school, and still waits for any better."""
+    _change(study, lambda kept: kept.award(student, school, reason=reason))
+
+
 @app.command("import")
 @reads_roster
 def import_again(
@@ -243,7 +256,11 @@ def reply(
     study: StudyFile,
     student: Student,
     answer: Annotated[
-        str, typer.Argument(metavar="accept|settle|refuse", help="To settle is to accept and stop waiting.")
+        str,
+        typer.Argument(
+            metavar="accept|settle|refuse|stay",
+            help="To settle is to accept and stop waiting. To stay is to decline a move.",
+        ),
     ],
     reason: Reason = "",
 ) -> None:

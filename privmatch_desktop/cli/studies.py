@@ -37,7 +37,7 @@ def locked(path: Path) -> AbstractContextManager[None]:
     )
 
 
-def confirmed(study: "Study", change: Callable[["Study"], "Study"]) -> "Study":
+def confirmed(study: "Study", change: Callable[["Study"], "Study"], asks: bool = True) -> "Study":
     """The changed study, once the user has been told what to beware of, and has agreed to any loss of a place."""
     from privmatch_desktop.study.cautions import asking, cautions
     from privmatch_desktop.study.study import state_of
@@ -47,7 +47,7 @@ def confirmed(study: "Study", change: Callable[["Study"], "Study"]) -> "Study":
     if changed is not study:
         found = cautions(state_of(study), state_of(changed))
         console.warn(found.texts)
-        if found.losses and not console.agrees("Go on?"):
+        if asks and found.losses and not console.agrees("Go on?"):
             raise Cancelled("Nothing was changed.")
     return changed
 

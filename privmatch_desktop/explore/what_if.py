@@ -12,7 +12,7 @@ from privmatch_desktop.policy.rules import Rules
 from privmatch_desktop.result.result import Result
 from privmatch_desktop.result.run import Run, as_run, check, result_of, run
 from privmatch_desktop.rules.seating import matching_of
-from privmatch_desktop.rules.strict import draw_of
+from privmatch_desktop.rules.strict import as_it_stood, draw_of
 
 
 def under_rules(original: Run, rules: Rules, name: str, progress: Progress = silent) -> Run:
@@ -30,9 +30,9 @@ def under_rules(original: Run, rules: Rules, name: str, progress: Progress = sil
 
 def moved_by_hand(original: Run, student: int, school: int) -> Run:
     """The run with one student put in `school`, or in none if that is -1. Nobody else moves."""
-    strict = result_of(original).strict
     places = original.matching.school.copy()
     places[student] = school
+    strict = as_it_stood(result_of(original).strict, places)
     name = original.market.student_names([student])[0]
     to = original.market.school_names([school])[0]
     note = f"By hand: {name} to {to or 'no school'}"

@@ -5,16 +5,16 @@ from typing import Any
 
 import numpy as np
 
-from privmatch_desktop.base.arrays import Flags, Longs, starts_of
+from privmatch_desktop.base.arrays import Flags, Ints, Longs, sealed, starts_of
 from privmatch_desktop.base.errors import InputError
 from privmatch_desktop.market.market import Market, stated_choice
 
 
-def rearranged(market: Market, applications: Longs, **changes: Any) -> Market:
+def rearranged(market: Market, applications: Ints | Longs, **changes: Any) -> Market:
     """The market with these of its applications, in this order. `changes` must bring the lists into line."""
     return market.replace(
-        school=market.school[applications],
-        score=market.score[applications],
+        school=sealed(market.school[applications]),
+        score=sealed(market.score[applications]),
         application_details={name: column.gather(applications) for name, column in market.application_details.items()},
         **changes,
     )
@@ -50,3 +50,20 @@ def with_list(market: Market, student: int, schools: Sequence[int]) -> Market:
         choice = choice[order]
         choice[start : start + len(schools)] = np.arange(1, len(schools) + 1)
     return rearranged(market, order, starts=starts_of(lengths), choice=choice)
+
+
+def of_students(market: Market, students: Longs) -> Market:
+    """The market with only these students."""
+    sizes = market.starts[students + 1] - market.starts[students]
+    starts = starts_of(sizes)
+    applications = np.repeat(market.starts[students] - starts[:-1], sizes) + np.arange(starts[-1])
+    choice = stated_choice(market)
+    return rearranged(
+        market,
+        applications,
+        students=market.students.column(students),
+        starts=starts,
+        choice=None if choice is None else choice[applications],
+        lottery=None if market.lottery is None else market.lottery[students],
+        student_details={name: column.gather(students) for name, column in market.student_details.items()},
+    )

@@ -38,9 +38,9 @@ class Priorities:
         return numbers
 
 
-def pack(market: Market, lottery: Floats, by_student: bool) -> Priorities:
+def pack(market: Market, lottery: Floats, by_student: bool, spare_bits: int = 0) -> Priorities:
     """Combine scores with `lottery`, which has a number per student or else per application."""
-    return _packed(market, _ladder(market, one_scale=False), lottery, by_student, 0)
+    return _packed(market, _ladder(market, one_scale=False), lottery, by_student, spare_bits)
 
 
 def score_levels(market: Market, one_scale: bool) -> tuple[Longs, Longs]:
@@ -59,8 +59,13 @@ def pack_levels(
     market: Market, level: Longs, levels: Longs, lottery: Floats, by_student: bool, spare_bits: int
 ) -> Priorities:
     """As `pack`, for levels that are already worked out. `spare_bits` stay free above them."""
-    values = np.where(level < 0, np.nan, level)
-    return _packed(market, _Ladder(values, np.zeros(market.n_schools), 1.0, levels), lottery, by_student, spare_bits)
+    bits, key = _bits(levels, spare_bits), np.empty(len(level), np.int64)
+    _pack_levels(market.starts, level, lottery, by_student, bits, key)
+    return Priorities(sealed(key), bits, sealed(levels), market.school)
+
+
+def _bits(levels: Longs, spare_bits: int) -> int:
+    return min(53, 62 - spare_bits - int(levels.max(initial=1)).bit_length())
 
 
 class _Ladder(NamedTuple):
@@ -86,7 +91,7 @@ def _ladder(market: Market, one_scale: bool) -> _Ladder:
 
 
 def _packed(market: Market, ladder: _Ladder, lottery: Floats, by_student: bool, spare_bits: int) -> Priorities:
-    bits = min(53, 62 - spare_bits - int(ladder.levels.max(initial=1)).bit_length())
+    bits = _bits(ladder.levels, spare_bits)
     key = np.empty(len(ladder.values), np.int64)
     _pack(market.starts, market.school, ladder.values, ladder.worst, ladder.per_unit, lottery, by_student, bits, key)
     return Priorities(sealed(key), bits, sealed(ladder.levels), market.school)
@@ -151,3 +156,12 @@ def _pack(
             else:
                 level = int((score[a] - worst[np.uint32(school[a])]) * per_unit + 0.5)
                 key[a] = (level << bits) | int(lottery[student if by_student else application] * whole)
+
+
+@light_kernel
+def _pack_levels(starts: Ints, level: Longs, lottery: Floats, by_student: bool, bits: int, key: Longs) -> None:
+    whole = 2.0**bits
+    for student in range(len(starts) - 1):
+        for a in range(starts[student], starts[student + 1]):
+            luck = int(lottery[student if by_student else a] * whole)
+            key[np.uint32(a)] = REFUSED if level[np.uint32(a)] < 0 else level[np.uint32(a)] << bits | luck

@@ -70,10 +70,18 @@ def student_numbers(market: Market, seed: int, ties: Ties, families: Families | 
     return numbers[drawn_by]
 
 
-def application_numbers(market: Market, seed: int, families: Families | None = None) -> Floats:
-    """One number in [0, 1) for each application: a separate lottery at each school."""
-    tickets = _tickets(market, seed, families)
-    return _unit(_mix(tickets[market.student] ^ keys_of(market.schools).digests[market.school]))
+def application_numbers(
+    market: Market, seed: int, families: Families | None = None, pairs: tuple[Ints, Ints] | None = None
+) -> Floats:
+    """One number in [0, 1) for each application, or for other `pairs`: a separate lottery at each school."""
+    student, school = pairs or (market.student, market.school)
+    return _unit(_mix(_tickets(market, seed, families)[student] ^ keys_of(market.schools).digests[school]))
+
+
+def weighted(numbers: Floats, weights: Floats) -> Floats:
+    """Each as the best of that many tickets would be (Efraimidis and Spirakis 2006)."""
+    lifted: Floats = np.minimum(numbers ** (1 / weights), np.nextafter(1.0, 0.0))
+    return lifted
 
 
 def order_of_tied_choices(market: Market, seed: int, ties: Ties) -> Longs:

@@ -25,6 +25,7 @@ MOST_STUDENTS = 20_000_000
 MOST_SCHOOLS = 200_000
 TERMS, DECIDED = "_terms", "_decided"  # where a market keeps what was worked out from its rules
 NAME = "name"  # the column of details that holds display names
+RATING = "own rating"  # and the column of the applications that holds the students' ratings
 _RANKS_READ_OFF = note(
     "The scale of its ranks was read off the applications, so one student's list can move a cutoff. Give the Market "
     "`ranked`: for each school, the last rank that its rules allow.",
@@ -327,6 +328,19 @@ def with_details(market: Market, columns: Mapping[str, pl.Series]) -> Market:
 def with_seats(market: Market, capacity: Longs) -> Market:
     """The same market with other capacities, one for each school."""
     return _twin(market, capacity=_whole(capacity, "capacity"))
+
+
+def with_lists_reordered(market: Market, source: Ints, moved: Longs, choice: Ints | None) -> Market:
+    """The same market with application `source[a]` at `a`. That is another only at `moved`, and within each list."""
+    school, score = market.school.copy(), market.score.copy()
+    school[moved], score[moved] = school[source[moved]], score[source[moved]]
+    details = {name: column.gather(source) for name, column in market.application_details.items()}
+    twin = _twin(
+        market, school=sealed(school), score=sealed(score), _stated_choice=choice, _application_details=details
+    )
+    if choice is not None:
+        vars(twin).pop("choice", None)
+    return twin
 
 
 def _twin(market: Market, **changes: object) -> Market:

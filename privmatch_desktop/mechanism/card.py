@@ -32,7 +32,12 @@ _BOUNDS = {
 
 
 _CHOICE_TITLES = {  # for the choices of the built-in mechanisms
-    "aim": {"sum": "Best choices overall", "worst": "Fewest at the worst choices", "first": "Most first choices"},
+    "aim": {
+        "sum": "Best choices overall",
+        "worst": "Fewest at the worst choices",
+        "first": "Most first choices",
+        "points": "Most points by their own ratings",
+    },
     "order": {"auto": "By score if there is one", "score": "By score", "lottery": "By lottery"},
     "calibration": {"tight": "As little noise as is safe", "paper": "The paper's constants"},
 }

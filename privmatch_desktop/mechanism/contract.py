@@ -38,7 +38,7 @@ class Promise(StrEnum):
 PROMISES = {promise: MESSAGES[f"promise_{promise.name.lower()}"].text for promise in Promise}
 
 
-RULES = ("reserves", "guarantees", "caps", "minimums", "teams", "avoid")
+RULES = ("reserves", "guarantees", "caps", "minimums", "teams", "avoid", "last-seat", "group-limits")
 """The rules that a mechanism must say it honours. The others are the host's work."""
 PriorityUse = Literal["used", "if common", "ignored"]
 
@@ -81,7 +81,7 @@ class Described(ABC):
     Attributes:
         name: what `-m` takes: lower-case letters, digits and hyphens.
         title, description: for someone who has never heard of it.
-        honours: which of reserves, guarantees, caps, minimums, teams and avoid it keeps to.
+        honours: which of reserves, guarantees, caps, minimums, teams, avoid, last-seat and group-limits it keeps to.
         priorities: whether it goes by the schools' orders: "used", "ignored", or "if common" to all schools.
         api_version: the version of this contract that it was written against.
     """

@@ -16,6 +16,7 @@ from privmatch_desktop.mechanism.card import MechanismCard
 from privmatch_desktop.mechanism.contract import Mechanism, Solution
 from privmatch_desktop.rules.breaches import Breaches
 from privmatch_desktop.rules.leftovers import is_leftover, place_leftovers
+from privmatch_desktop.rules.limits import load_of
 from privmatch_desktop.rules.seating import matching_of, priority_held, seat
 from privmatch_desktop.rules.strict import Draw, StrictMarket, draw_of, variant
 
@@ -36,7 +37,7 @@ def solve(
     progress: Progress,
 ) -> Found:
     draw = draw_of(strict)
-    given = strict if card.built_in else StrictMarket(_copy(market), strict.seed, strict.ties)
+    given = strict if card.built_in else StrictMarket(_copy(market), strict.seed, strict.ties, None, draw.terms.earlier)
     pins = np.full(strict.n_students, -1, np.int32)
     offered = given
     if "guarantees" not in card.honours and draw.terms.guarantees.pinned.any():
@@ -67,7 +68,7 @@ def solve(
     checked = draw
     if closed.any():
         checked = draw.closing(closed)
-    return _finished(found, card, checked, part(progress, 0.9, 1))
+    return _finished(found, card, checked, strict, part(progress, 0.9, 1))
 
 
 def _closing(progress: Progress, share_closed: float, done: float, doing: str) -> None:
@@ -88,7 +89,7 @@ def _read(answer: object, card: MechanismCard, draw: Draw, pins: Ints) -> Found:
     return Found(matching, None, proved_best, remark)
 
 
-def _finished(found: Found, card: MechanismCard, draw: Draw, progress: Progress) -> Found:
+def _finished(found: Found, card: MechanismCard, draw: Draw, strict: StrictMarket, progress: Progress) -> Found:
     """Checked, and with the students left over placed."""
     matching, market = found.matching, draw.terms.market
     astray = (matching.school >= 0) & (priority_held(draw.priority, matching) < 0)
@@ -100,11 +101,7 @@ def _finished(found: Found, card: MechanismCard, draw: Draw, progress: Progress)
     over = np.flatnonzero(matching.enrolled > draw.capacity)
     broken = []
     if market.rules:
-        if (
-            market.rules.round
-            and draw.has_reserves
-            and (draw.schools_of(draw.student_optimal) == matching.school).all()
-        ):
+        if market.rules.round and draw.has_reserves and (draw.student_optimal_schools == matching.school).all():
             found = found._replace(pools=draw.student_optimal)  # here a school's pools may have other stable seatings
         seating = seat(draw, matching, found.pools)
         breaches = Breaches(draw, matching, seating)
@@ -115,7 +112,7 @@ def _finished(found: Found, card: MechanismCard, draw: Draw, progress: Progress)
         raise broke(card, f"broke a rule. {broken[0].rstrip('.')}")
     if not (market.rules and market.rules.unplaced):
         return found
-    places, pools = place_leftovers(draw, matching, seating, progress)
+    places, pools = place_leftovers(draw, matching, seating, strict.seed, strict.ties, progress)
     return found._replace(matching=matching_of(draw, places), pools=pools if draw.has_reserves else None)
 
 
@@ -125,8 +122,13 @@ def _with_pins_seated(draw: Draw) -> Draw:
     by_school = np.bincount(draw.terms.division.school, taken, len(draw.capacity)).astype(np.int64)
     by_cap = draw.tree.loads(by_school)[len(by_school) :].tolist()
     caps = [cap._replace(seats=cap.seats - used) for cap, used in zip(draw.limits.caps, by_cap, strict=True)]
+    groups = [
+        group._replace(seats=max(group.seats - load_of(group, draw.limits.guaranteed), 0))
+        for group in draw.limits.groups
+    ]
     limits = replace(
         draw.limits,
+        groups=tuple(groups),
         guaranteed=sealed(np.full_like(draw.limits.guaranteed, -1)),
         caps=tuple(caps),
         minimum=sealed(_minimum_left(draw)),

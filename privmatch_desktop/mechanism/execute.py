@@ -16,6 +16,7 @@ from privmatch_desktop.mechanism.exact import solve
 from privmatch_desktop.mechanism.honouring import require_honoured
 from privmatch_desktop.mechanism.private import PrivateResult, publish, vet
 from privmatch_desktop.mechanism.registry import Loaded
+from privmatch_desktop.mechanism.stages import solve_in_stages
 from privmatch_desktop.privacy.accounting import PrivacyCost
 from privmatch_desktop.rules.seating import matching_of
 from privmatch_desktop.rules.strict import StrictMarket, draw_of
@@ -48,15 +49,18 @@ def execute(
         options = read_options(mechanism, values)
     require_honoured(card, market.rules)
     progress(0, "Breaking ties")
-    strict = StrictMarket(market, seed, ties)
     if isinstance(mechanism, PrivateMechanism):
-        strict, pools, private = publish(mechanism, card, strict, options, release, progress)
+        strict, pools, private = publish(mechanism, card, StrictMarket(market, seed, ties), options, release, progress)
         draw = draw_of(strict)
         matching = matching_of(draw, draw.schools_of(pools))
         return Outcome(strict, matching, options.model_dump(), private, pools if draw.has_reserves else None)
     if release:
         raise _nothing_to_release(card)
-    found = solve(mechanism, card, market, strict, options, progress)
+    if market.rules and market.rules.siblings:
+        strict, found = solve_in_stages(mechanism, card, market, seed, ties, options, progress)
+    else:
+        strict = StrictMarket(market, seed, ties)
+        found = solve(mechanism, card, market, strict, options, progress)
     return Outcome(strict, found.matching, options.model_dump(), None, found.pools, found.proved_best, found.remark)
 
 

@@ -14,6 +14,8 @@ _IN_WORDS = {
     "minimums": "minimums that every school must reach",
     "teams": "students who go together or apart",
     "avoid": "students who avoid others",
+    "last-seat": "whole ties at the last seat",
+    "group-limits": "limits on a group",
 }
 
 
@@ -28,6 +30,8 @@ def needed(rules: Rules | None) -> list[str]:
         "minimums": rules.minimum and rules.minimum.otherwise == "fill",
         "teams": rules.together or rules.partner or rules.apart,
         "avoid": rules.avoid,
+        "last-seat": rules.last_seat != "lottery",
+        "group-limits": rules.limit,
     }
     return [name for name, setting in in_force.items() if setting]
 
@@ -47,7 +51,7 @@ def refusal(card: MechanismCard, rules: Rules | None) -> str:
     if able and all(other.priorities == "ignored" for other in able) and has_own_order(rules):
         return (
             f"{problem} Only '{able[0].title}' keeps to that, and it ignores the schools' order, so it may pass over a "
-            "student who comes first. To keep the order, drop that rule. Twins can share a lottery number as a family."
+            "student who comes first. To keep the order, drop that rule. Twins can be admitted together as a family."
         )
     if able:
         return f"{problem} Use {' or '.join(repr(other.title) for other in able)}."

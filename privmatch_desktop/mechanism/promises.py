@@ -26,6 +26,9 @@ class Cause(Enum):
 
     MINIMUMS = auto()
     TEAMS = auto()
+    GROUP_LIMITS = auto()
+    WHOLE_TIES = auto()
+    SIBLINGS = auto()
     KEPT_OPEN = auto()
     """A guarantee or a pin can keep a school open under its minimum."""
     OWN_LIST = auto()
@@ -66,6 +69,12 @@ def _causes(card: MechanismCard, market: Market, terms: Terms) -> Iterator[tuple
             yield Cause.KEPT_OPEN, [Promise.FEASIBLE]
     if rules.together or rules.partner or rules.apart or rules.avoid:
         yield Cause.TEAMS, _NEEDING_FREE_CHOICE
+    if rules.limit:
+        yield Cause.GROUP_LIMITS, _NEEDING_FREE_CHOICE
+    if rules.last_seat != "lottery":
+        yield Cause.WHOLE_TIES, [Promise.STRATEGY_PROOF, Promise.SCHOOL_DOMINANT]
+    if rules.siblings:
+        yield Cause.SIBLINGS, [Promise.STRATEGY_PROOF]
     if rules.round:
         yield Cause.LATER_ROUND, [Promise.STRATEGY_PROOF]
     if rules_read_the_lists(market):
@@ -74,7 +83,7 @@ def _causes(card: MechanismCard, market: Market, terms: Terms) -> Iterator[tuple
         yield Cause.LEFTOVERS, [Promise.STRATEGY_PROOF]
     choice = stated_choice(market)
     if choice is not None and ((np.diff(choice) == 0) & (np.diff(market.student) == 0)).any():
-        yield Cause.TIED_CHOICES, [Promise.EFFICIENT]
+        yield Cause.TIED_CHOICES, [Promise.EFFICIENT, *[Promise.STABLE] * (rules.last_seat == "none")]
 
 
 def lying_is_as_declared(card: MechanismCard, market: Market, terms: Terms) -> bool:

@@ -19,11 +19,16 @@ OFFER, OFFER_POOL, REPLY = "earlier offer", "earlier pool", "reply to the offer"
 """The columns of the students that a later round reads."""
 EVER_REFUSED = "refused an offer"
 """One more, if the rules have teams: she has left hers for good."""
-ACCEPT, SETTLE, REFUSE = "accept", "settle", "refuse"
-"""To keep the offer and go on waiting, to keep it and leave the waiting lists, and to give it up."""
+INSTEAD = "held instead"
+"""One more, if anyone holds another school than her offer: by an appeal, or since she stays where she was."""
+FOLLOWED = "followed siblings to"
+"""And one if lists follow siblings: the ids of the schools that moved to the front at her first offer, a line each."""
+ACCEPT, SETTLE, REFUSE, STAY = "accept", "settle", "refuse", "stay"
+"""To keep the offer and go on waiting, to keep it and leave the waiting lists, to give it up, and to decline a move."""
+LastSeat = Literal["lottery", "family", "all", "none"]
 ROSTER = "roster"
 PERCENTAGE = r"\s*(\d+(?:\.\d+)?)\s*%\s*"
-TESTS = ("yes", "names_school", "same", "column", "all", "any", "not")
+TESTS = ("yes", "names_school", "same", "column", "sibling_placed", "all", "any", "not")
 MEASURES = ("first_of", "points", "highest", "lowest", "nearest")
 
 
@@ -80,6 +85,7 @@ class Condition(Part):
     is_: Annotated[tuple[Value, ...] | None, BeforeValidator(_several)] = Field(None, alias="is")
     at_least: Value | None = None
     at_most: Value | None = None
+    sibling_placed: Literal[True] | None = None
     all: tuple["Condition", ...] | None = Field(None, min_length=1)
     any: tuple["Condition", ...] | None = Field(None, min_length=1)
     not_: "Condition | None" = Field(None, alias="not")
@@ -94,6 +100,16 @@ class Condition(Part):
         if isinstance(self.same, tuple):
             return self.same
         return self.same or "", self.same or ""
+
+    @property
+    def parts(self) -> tuple["Condition", ...]:
+        """The conditions just inside it."""
+        return (*(self.all or ()), *(self.any or ()), *filter(None, [self.not_]))
+
+    @property
+    def reads_siblings(self) -> bool:
+        """Whether it can be judged only once the earlier stages are matched."""
+        return bool(self.sibling_placed) or any(part.reads_siblings for part in self.parts)
 
     def _kinds(self) -> list[str]:
         return [kind for kind in (*TESTS, *MEASURES) if getattr(self, kind.replace("not", "not_"), None) is not None]
@@ -148,6 +164,7 @@ class Key(Condition):
     lowest: Column | None = None
     nearest: Coordinates | None = None
     range: str | None = None
+    until_round: int | None = Field(None, ge=1)
 
     @model_validator(mode="before")
     @classmethod
@@ -201,6 +218,25 @@ class Cap(Part):
 class Minimum(Part):
     seats: Seats
     otherwise: Literal["close", "fill"] = "close"
+
+
+class Limit(Part):
+    name: str | None = None
+    for_: Condition = Field(alias="for")
+    at_most: Seats
+    schools: SchoolNames | None = None
+
+
+class Siblings(Part):
+    stage: Column
+    site: Column | None = None
+    follow: (
+        Annotated[
+            Annotated[Literal["all"], Tag("(word)")] | Annotated[Condition, Tag("(table)")],
+            Discriminator(_word_or_table),
+        ]
+        | None
+    ) = None
 
 
 class Words(Part):

@@ -4,7 +4,7 @@ import difflib
 import tomllib
 from collections.abc import Iterator, Mapping
 from pathlib import Path
-from typing import Any, Self
+from typing import Any, Literal, Self
 
 import tomli_w
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
@@ -19,7 +19,7 @@ from privmatch_desktop.policy.units import Unit
 FILE_NAME = "rules.toml"  # read without being asked when it lies in a roster's folder
 VERSIONS = Versions()
 MOST_RESERVES = 62  # a student's memberships are the bits of one number
-_TABLES = ("reserve", "exception", "cap", "minimum")
+_TABLES = ("reserve", "exception", "cap", "limit", "minimum", "siblings")
 
 
 class Rules(BaseModel):
@@ -34,9 +34,13 @@ class Rules(BaseModel):
     order: tuple[Step, ...] = ("roster",)
     eligible: tuple[Condition, ...] = ()
     family: Column | None = None
+    last_seat: model.LastSeat = "lottery"
+    siblings: model.Siblings | None = None
+    lottery_weight: Column | None = None
     guaranteed: Column | None = None
     pinned: Column | None = None
     unplaced: Leftovers | None = None
+    unplaced_order: Literal["lottery", "rules"] = "lottery"
     together: Column | None = None
     partner: Column | None = None
     apart: Column | None = None
@@ -44,6 +48,7 @@ class Rules(BaseModel):
     reserve: tuple[Reserve, ...] = ()
     exception: tuple[Exception_, ...] = ()
     cap: tuple[Cap, ...] = ()
+    limit: tuple[model.Limit, ...] = ()
     minimum: Minimum | None = None
     round: int | None = Field(None, ge=1)
     words: model.Words | None = None
@@ -95,16 +100,50 @@ class Rules(BaseModel):
         names = [model.OPEN, model.EXTRA, *(reserve.name.lower() for reserve in self.reserve)]
         if len(set(names)) < len(names) or len(self.reserve) > MOST_RESERVES:
             raise ValueError(f"may have up to {MOST_RESERVES} reserves, each with its own name, not 'open' or 'extra'")
-        if self.cap and self.reserve:
-            raise ValueError("cannot have both caps and reserves: a stable matching may not exist. Drop one of them")
-        if isinstance(self.unplaced, Key) and self.unplaced.kind != "nearest":
-            raise ValueError('need unplaced to be "any", or a nearest key')
+        if isinstance(self.unplaced, Key) and (self.unplaced.kind != "nearest" or self.unplaced.until_round):
+            raise ValueError('need unplaced to be "any", or a nearest key that counts in every round')
+        for problem in (*_lacking(self), *_clashes(self)):
+            raise ValueError(problem)
         if self.distance_unit and not all(coordinates.ruler(None).unit for coordinates in maps_of(self)):
             raise ValueError('need the unit of x and y, to show distances in another. Add unit = "m" or so to nearest')
         return self
 
 
-NO_RULES = Rules()
+def _lacking(rules: Rules) -> Iterator[str]:
+    if (rules.last_seat == "family" or rules.siblings) and not rules.family:
+        key = "[siblings]" if rules.siblings else 'last_seat = "family"'
+        yield f"need family with {key}. Name the column that says who belongs together"
+    if not rules.siblings and any(condition.sibling_placed for condition in conditions_of(rules)):
+        yield "need [siblings] with sibling_placed. Add it, with the schools' column that gives their stage"
+    if rules.unplaced_order == "rules" and not rules.unplaced:
+        yield 'need unplaced with unplaced_order. Say which school a student left over gets: "any", or the nearest'
+
+
+def _clashes(rules: Rules) -> Iterator[str]:
+    teams = rules.together or rules.partner or rules.apart or rules.avoid
+    ties, by_order = f'last_seat = "{rules.last_seat}"', 'unplaced_order = "rules"'
+    keeps_ties, is_by_order = rules.last_seat != "lottery", rules.unplaced_order == "rules"
+    unstable, by_stage = "a stable matching may not exist", "each stage is matched by itself"
+    one_by_one = "deferred acceptance takes students one by one"
+    clashes = [
+        (rules.cap and rules.reserve, "caps and reserves", unstable),
+        (keeps_ties and rules.cap, f"{ties} and caps", "a tie could span the schools of a cap"),
+        (rules.last_seat in ("all", "none") and rules.reserve, f"{ties} and reserves", "a tie could span their pools"),
+        (rules.siblings and rules.cap, "[siblings] and caps", by_stage),
+        (
+            rules.siblings and rules.minimum,
+            "[siblings] and minimums",
+            "a school that closes would undo a sibling's place",
+        ),
+        (rules.siblings and teams, "[siblings] and students who go together or apart", by_stage),
+        (is_by_order and teams, f"{by_order} and students who go together or apart", one_by_one),
+        (
+            is_by_order and rules.limit,
+            f"{by_order} and limits on a group",
+            "deferred acceptance does not keep to those",
+        ),
+    ]
+    return (f"cannot have both {both}: {why}. Drop one of them" for clash, both, why in clashes if clash)
 
 
 def from_toml(text: str) -> Rules:
@@ -142,6 +181,16 @@ def orders(rules: Rules) -> list[tuple[Step, ...]]:
     return [rules.order, *(exception.order for exception in rules.exception if exception.order is not None)]
 
 
+def as_in_round(rules: Rules, number: int) -> Rules:
+    """Less the steps of an order that have stopped counting by then."""
+
+    def counting(order: tuple[Step, ...]) -> tuple[Step, ...]:
+        return tuple(step for step in order if not isinstance(step, Key) or number <= (step.until_round or number))
+
+    exceptions = (one.model_copy(update={"order": one.order and counting(one.order)}) for one in rules.exception)
+    return rules.model_copy(update={"order": counting(rules.order), "exception": tuple(exceptions)})
+
+
 def uses_roster(rules: Rules) -> bool:
     """Whether any school goes by the imported scores or ranks."""
     return any(model.ROSTER in order for order in orders(rules))
@@ -154,7 +203,8 @@ def has_own_order(rules: Rules | None) -> bool:
 
 def named_columns(rules: Rules) -> set[str]:
     """Every column and table that the rules name."""
-    return set(_names_in(settings_of(rules)))
+    limits = (model.column_named(limit.at_most) for limit in rules.limit)
+    return {*_names_in(settings_of(rules)), *filter(None, limits)}
 
 
 def conditions_of(rules: Rules) -> list[Condition]:
@@ -162,8 +212,11 @@ def conditions_of(rules: Rules) -> list[Condition]:
     eligible = [*rules.eligible, *(one for exception in rules.exception for one in exception.eligible or ())]
     steps = [step for order in (*orders(rules), [rules.unplaced]) for step in order if isinstance(step, Key)]
     found: list[Condition] = [*steps, *eligible, *(reserve.for_ for reserve in rules.reserve)]
+    found += [limit.for_ for limit in rules.limit]
+    if rules.siblings and isinstance(rules.siblings.follow, Condition):
+        found.append(rules.siblings.follow)
     for condition in found:  # which grows meanwhile
-        found += [*(condition.all or ()), *(condition.any or ()), *filter(None, [condition.not_])]
+        found += condition.parts
         if isinstance(condition, Key):
             found += [*(condition.first_of or ()), *(condition.points or ())]
     return found
@@ -193,9 +246,11 @@ def _names_in(settings: Any, key: str = "") -> Iterator[str]:
 _KEYS_OF_COLUMNS = {
     *("yes", "names_school", "same", "column", "highest", "lowest", "latitude", "longitude", "x", "y"),
     *("family", "guaranteed", "pinned", "together", "partner", "apart", "avoid", "by", "seats"),
+    *("lottery_weight", "stage", "site"),
 }
 
 
+NO_RULES = Rules()
 _SHAPES = {
     "tuple_type": "It must be a list: write it in [ ], or head each part with [[ ]]",
     "model_type": "It must be one table: write it in { }, or head it with [ ]",
@@ -209,7 +264,7 @@ def _problem(problem: Any) -> str:
     if problem["type"] == "extra_forbidden":
         *steps, key = steps
         where = " ".join(map(str, steps)) or "the rules"
-        parts = (Rules, Key, model.Scored, model.Coordinates, Reserve, Exception_, Cap, Minimum, model.Words)
+        parts: list[type[BaseModel]] = [Rules, Key, model.Scored, *model.Part.__subclasses__()]
         known = {field.alias or name for part in parts for name, field in part.model_fields.items()} - {key}
         nearest = "".join(f" Did you mean '{near}'?" for near in difflib.get_close_matches(str(key), sorted(known), 1))
         return f"'{key}' is no key of {where}.{nearest}"

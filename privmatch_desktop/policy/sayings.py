@@ -21,6 +21,8 @@ def label(condition: Condition) -> str:
     """A short name: its own, or one made from its column."""
     if condition.name:
         return condition.name
+    if condition.sibling_placed:
+        return "Sibling just placed"
     if condition.same:
         return f"Same {_plainly(condition.sides[0]).lower()}"
     column = condition.yes or condition.names_school
@@ -51,6 +53,8 @@ def test(condition: Condition, called: Callable[[str], Value] = quoted) -> Say:
         return say("test_school", column=called(condition.names_school))
     if condition.same:
         return say("test_same", column=called(condition.sides[0]), other=called(condition.sides[1]))
+    if condition.sibling_placed:
+        return say("test_sibling")
     if condition.not_:
         return say("test_not", test=test(condition.not_, called))
     if condition.all or condition.any:
@@ -99,7 +103,10 @@ def order(steps: Sequence[Step], schools: Several | None = None) -> Iterator[Lin
         if position:
             opening = "order_next_list" if has_items else "order_next"
         is_a_condition = key and not (has_items or key.highest or key.lowest or key.nearest)
-        yield say(opening, schools=schools or "", step=step_title(step)), key if is_a_condition else None, False
+        title = step_title(step)
+        if key and key.until_round:
+            title = say("step_until", step=title, last=key.until_round)
+        yield say(opening, schools=schools or "", step=title), key if is_a_condition else None, False
         for place, condition in enumerate(key.first_of or () if key else (), 1):
             yield say("item_criterion", place=place, criterion=_criterion(condition)), condition, True
         for scored in key.points or () if key else ():
@@ -145,7 +152,7 @@ def _under(condition: Condition) -> Say:
 
 
 def _criterion(condition: Condition) -> Say:
-    if not (condition.name or condition.yes or condition.names_school or condition.same):
+    if not (condition.name or condition.yes or condition.names_school or condition.same or condition.sibling_placed):
         return test(condition)  # its label would say the same again
     return say("named_test", criterion=named(condition)._replace(text=capital(label(condition))), test=test(condition))
 

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from typing import TYPE_CHECKING, NamedTuple
 
 from privmatch_desktop.policy import sayings
-from privmatch_desktop.policy.model import Condition, Key, Reserve, Step
+from privmatch_desktop.policy.model import Condition, Key, Limit, Reserve, Step, column_named
 from privmatch_desktop.policy.units import NAMES
 from privmatch_desktop.text.meaning import LABELS, PARTNERS, Meanings, meaning_of
 from privmatch_desktop.text.messages.message import Say, say
@@ -13,6 +13,13 @@ from privmatch_desktop.text.words import count
 
 if TYPE_CHECKING:
     from privmatch_desktop.policy.rules import Rules
+
+
+_LAST_SEAT = {
+    "family": "Twins are not split at the last seat: those of one family who are tied for it all get a seat.",
+    "all": "Everyone who is tied for the last seat is admitted, in extra seats.",
+    "none": "A tie that does not fit is turned away, with everyone below it, and the seats stay empty.",
+}
 
 
 class Sentence(NamedTuple):
@@ -50,6 +57,11 @@ def reserve_title(reserve: Reserve) -> str:
     return in_english(sayings.reserve_title(reserve))
 
 
+def limit_name(limit: Limit) -> str:
+    """What the group is called."""
+    return limit.name or sayings.label(limit.for_)
+
+
 def sentences(
     rules: "Rules", meanings: Meanings | None = None, names: Mapping[str, str] | None = None
 ) -> Iterator[Sentence]:
@@ -65,6 +77,8 @@ def sentences(
     if rules.family:
         said = say("family", column=sayings.quoted(rules.family))
         yield Sentence(in_english(said), column=rules.family, said=said)
+    yield from _ties(rules)
+    yield from _siblings(rules)
     yield from _worded((sayings.reserved(reserve, names), reserve.for_, False) for reserve in rules.reserve)
     if rules.guaranteed:
         text = f"A student keeps the school in '{rules.guaranteed}', unless given one higher on the list."
@@ -74,11 +88,13 @@ def sentences(
     if rules.round:
         text = "This is a later round: a student keeps the place held, unless given one higher on the list."
         yield Sentence(text)
-    yield from _limits(rules)
+    yield from _limits(rules, names)
     yield from _company(rules, meanings or {})
     if rules.unplaced:
         which = "emptiest" if rules.unplaced == "any" else "nearest"
         yield Sentence(f"A student left without a place is given a free seat at the {which} school that has one.")
+    if rules.unplaced_order == "rules":
+        yield Sentence("Where too many such students want a school's free seats, it goes by its own order.")
     if rules.distance_unit:
         yield Sentence(f"Distances are shown in {NAMES[rules.distance_unit]}.")
 
@@ -88,7 +104,37 @@ def _worded(lines: Iterable[sayings.Line]) -> Iterator[Sentence]:
         yield Sentence(in_english(said), condition, is_item=is_item, said=said)
 
 
-def _limits(rules: "Rules") -> Iterator[Sentence]:
+def _ties(rules: "Rules") -> Iterator[Sentence]:
+    if rules.lottery_weight:
+        text = f"A student has as many tickets in the lottery as '{rules.lottery_weight}' says, and one if it is blank."
+        yield Sentence(text, column=rules.lottery_weight)
+    if rules.last_seat != "lottery":
+        yield Sentence(_LAST_SEAT[rules.last_seat])
+
+
+def _siblings(rules: "Rules") -> Iterator[Sentence]:
+    siblings = rules.siblings
+    if siblings is None:
+        return
+    where = f"a school with the same '{siblings.site}'" if siblings.site else "the school"
+    yield Sentence(
+        f"Schools are matched by their '{siblings.stage}', the highest first. A sibling counts as placed who got "
+        f"{where} in an earlier stage."
+    )
+    text = "The schools at which a sibling was placed move to the front of a student's list"
+    if isinstance(siblings.follow, Condition):
+        yield Sentence(f"{text}, if {test(siblings.follow)}.", siblings.follow)
+    elif siblings.follow:
+        yield Sentence(f"{text}.")
+
+
+def _limits(rules: "Rules", names: Mapping[str, str] | None) -> Iterator[Sentence]:
+    for limit in rules.limit:
+        where = in_english(sayings.school_list(limit.schools, names)) if limit.schools else "Each school"
+        most = _amount(limit.at_most) if column_named(limit.at_most) or isinstance(limit.at_most, int) else ""
+        most = most or f"{limit.at_most} of its seats"
+        group = f"'{limit_name(limit)}' ({test(limit.for_)})"
+        yield Sentence(f"{where} takes at most {most} from the group {group}.", limit.for_)
     for cap in rules.cap:
         yield Sentence(f"Schools with the same '{cap.by}' together take at most {_amount(cap.seats)}.")
     if rules.minimum and rules.minimum.otherwise == "close":

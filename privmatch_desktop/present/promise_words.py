@@ -13,6 +13,11 @@ _BECAUSE = {
         "With students who go together or apart, a stable matching may not exist and lying can pay, so no more is "
         "promised."
     ),
+    Cause.GROUP_LIMITS: (
+        "With limits on a group, a stable matching may not exist and lying can pay, so no more is promised."
+    ),
+    Cause.WHOLE_TIES: "Lying can pay, since ties are kept whole at the last seat.",
+    Cause.SIBLINGS: "A family may gain by lying, since one child's place counts for another.",
     Cause.KEPT_OPEN: "A guarantee or a pin can keep a school open under its minimum.",
     Cause.OWN_LIST: "Lying can pay, since a rule reads the student's own list.",
     Cause.LEFTOVERS: (

@@ -100,7 +100,7 @@ def extras(details: Mapping[str, pl.Series], taken: Mapping[str, object]) -> dic
 
 def _as_listed(result: Result) -> Market:
     """With the lists that students wrote, and not those that guarantees and pins leave."""
-    if (result.standing.guarantees.school >= 0).any():
+    if (result.standing.guarantees.school >= 0).any() or result.standing.rules.siblings:
         return result.market
     return result.roster
 
@@ -164,7 +164,7 @@ def school_lists(result: Result, school: int | None = None) -> tuple[pl.DataFram
         if division.reserves:
             columns["Pool"] = pools
         columns |= who(market, student) | _merit(result, applications)
-        if result.card and result.ties != "by-id":
+        if result.card and result.ties != "by-id" and standing.rules.last_seat not in ("all", "none"):
             numbers = pl.Series(standing.priorities.lottery_numbers(applications))
             columns[LOTTERY_NUMBER.header] = numbers.set(pl.Series(applications < 0), None)
         return pl.DataFrame(columns | {"Choice": pick(pl.Series(standing.choices), applications).replace(0, None)})
@@ -184,7 +184,8 @@ def school_lists(result: Result, school: int | None = None) -> tuple[pl.DataFram
     if not result.numbers_its_waiting_lists:  # nor may the order of the rows suggest one
         return admitted, waiting.sort(SCHOOL, STUDENT)
     places = pl.Series("Place", standing.waiting_place[tries[waits]])
-    return admitted, waiting.insert_column(waiting.get_column_index(STUDENT), places)
+    waiting = waiting.insert_column(waiting.get_column_index(STUDENT), places)
+    return admitted, waiting[np.lexsort((places.to_numpy(), pool[waits]))]
 
 
 def pairs(result: Result, rows: pl.DataFrame) -> pl.DataFrame:

@@ -5,9 +5,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from privmatch_desktop.base.arrays import Flags
 from privmatch_desktop.mechanism.contract import Promise
 from privmatch_desktop.present.promise_words import claim, ignored_order, why_withdrawn
-from privmatch_desktop.result import frames
+from privmatch_desktop.result import facts, frames
 from privmatch_desktop.result.moves import Moves, is_later_round
 from privmatch_desktop.result.result import Result
 from privmatch_desktop.text.words import count, listing, number, percent
@@ -112,7 +113,7 @@ def judge(result: Result, promise: Promise) -> tuple[bool | None, str]:
             return not audit.filled_seat_pairs, count(audit.filled_seat_pairs, "filled-seat blocking pair")
         case Promise.SCHOOL_DOMINANT:
             if audit.school_dominant is None:
-                return None, "this is not checked under caps"
+                return None, "this is not checked under caps or whole ties"
             if audit.school_dominant:
                 return True, "school-dominant"
             return False, "not school-dominant"
@@ -174,15 +175,31 @@ def _of_rules(result: Result) -> list[str]:
     if thinned.any():
         names = listing(result.market.school_names(np.flatnonzero(thinned)).to_list())
         lines.append(f"Under their minimum, since students have left: {names}. They stay open.")
-    extra = np.bincount(result.matching.school[standing.seating.extra], minlength=result.market.n_schools)
-    if extra.any():
-        at = np.flatnonzero(extra)
-        where = [f"{name} ({extra[j]:,})" for j, name in zip(at, result.market.school_names(at), strict=True)]
-        lines.append(f"{count(int(extra.sum()), 'EXTRA SEAT', 'EXTRA SEATS')}, to keep guarantees: {listing(where)}.")
+    by_right = "to keep the places held" if standing.rules.round else "to keep guarantees"
+    for_a_tie = "to keep twins together" if standing.rules.last_seat == "family" else "to admit whole ties"
+    lines += _extra_seats(result, standing.seating.extra & ~standing.extra_for_a_tie, by_right)
+    lines += _extra_seats(result, standing.extra_for_a_tie, for_a_tie)
+    lines += filter(None, [split_twins(result)])
     if len(standing.undetermined):
         pairs = count(len(standing.undetermined), "more pair is", "more pairs are")
         lines.append(f"{pairs} undetermined: ties decide who sits in which pool. Give the matching a column 'pool'.")
     return lines
+
+
+def _extra_seats(result: Result, whose: Flags, why: str) -> list[str]:
+    at, sizes = np.unique(result.matching.school[whose], return_counts=True)
+    where = [f"{name} ({size:,})" for name, size in zip(result.market.school_names(at), sizes, strict=True)]
+    return [f"{count(int(whose.sum()), 'EXTRA SEAT', 'EXTRA SEATS')}, {why}: {listing(where)}."] * bool(len(at))
+
+
+def split_twins(result: Result) -> str:
+    """Empty unless the last seat fell between twins."""
+    applications, twins = facts.twins_split(result)
+    market = result.roster
+    names = (market.student_names(twins), market.student_names(market.student[applications]))
+    pairs = zip(*names, market.school_names(market.school[applications]), strict=True)
+    split = listing([f"{one} and {other} at {school}" for one, other, school in pairs])
+    return split and f'The last seat splits twins: {split}. The rule last_seat = "family" admits them together.'
 
 
 def remarks(result: Result) -> list[str]:
@@ -199,6 +216,11 @@ def remarks(result: Result) -> list[str]:
     if is_later_round(result):
         lines.append(Moves(result).summary)
     lines += _off_their_lists(result)
+    stay_empty = (
+        int(standing.empty_seats[standing.ties_turned_away[1] > 0].sum()) if market.rules.last_seat == "none" else 0
+    )
+    if stay_empty:
+        lines.append(f"{count(stay_empty, 'seat stays', 'seats stay')} empty, since the next tie does not fit.")
     closed = market.school_names(np.flatnonzero(standing.closed)).to_list()
     if closed:
         lines.append(f"Closed, for want of their minimum: {listing(closed, most=12)}.")

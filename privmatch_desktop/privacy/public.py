@@ -7,7 +7,7 @@ from typing import Any
 from privmatch_desktop.base.arrays import Ints
 from privmatch_desktop.base.errors import InputError
 from privmatch_desktop.market.lottery import Ties
-from privmatch_desktop.market.market import Market
+from privmatch_desktop.market.market import RATING, Market
 from privmatch_desktop.policy.rules import NO_RULES, named_columns, uses_roster
 from privmatch_desktop.text.notes import as_note, note
 from privmatch_desktop.text.spelling import loosely
@@ -78,7 +78,7 @@ def rules_read_the_lists(market: Market) -> bool:
     """Whether they name a column that the import also read as part of the students' choices."""
     if market.rules is None:
         return False
-    columns = _mapping(market).get("choices_columns", [])
+    columns = [*_mapping(market).get("choices_columns", []), RATING]
     return bool(set(map(loosely, columns)) & set(map(loosely, named_columns(market.rules))))
 
 

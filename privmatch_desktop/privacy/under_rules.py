@@ -10,7 +10,7 @@ from privmatch_desktop.market.lottery import Ties
 from privmatch_desktop.policy import wording
 from privmatch_desktop.policy.grids import level_count
 from privmatch_desktop.policy.model import Key
-from privmatch_desktop.policy.rules import Rules, named_columns, orders
+from privmatch_desktop.policy.rules import NO_RULES, Rules, named_columns, orders
 from privmatch_desktop.rules.order import MOST_LEVELS
 from privmatch_desktop.rules.pools import Division
 from privmatch_desktop.rules.terms import Terms
@@ -22,6 +22,10 @@ _WHY_NOT = {
     "pinned": "pins, since a pinned student is placed whatever the cutoffs say",
     "round": "earlier offers, since their holders are placed whatever the cutoffs say",
     "unplaced": "places for students left over, since those depend on the true number of free seats",
+    "last_seat": "whole ties at the last seat, since a cutoff must be free to fall within one",
+    "siblings": "siblings who apply together, since one student's place would then depend on another's record",
+    "lottery_weight": "a weighted lottery, since its bounds need everyone's number to be drawn alike",
+    "limit": "limits on a group, since its check covers whole pools only",
     "cap": "shared caps, since its check covers single schools only",
     "minimum": "minimum sizes, since closing a school would give away its true count",
     "together": "teams, since one student's place would then depend on another's record",
@@ -33,7 +37,7 @@ _WHY_NOT = {
 
 def obstacle(rules: Rules) -> str:
     """What a private mechanism cannot do under these rules, and the next step. Empty if there is nothing."""
-    reasons = [reason for key, reason in _WHY_NOT.items() if getattr(rules, key)]
+    reasons = [reason for key, reason in _WHY_NOT.items() if getattr(rules, key) != getattr(NO_RULES, key)]
     if reasons:
         return f"cannot keep to {'; nor to '.join(reasons)}. Drop that from the rules, or choose an exact mechanism."
     for key in (step for order in orders(rules) for step in order if isinstance(step, Key)):

@@ -22,7 +22,7 @@ from privmatch_desktop.present.tables import shown
 from privmatch_desktop.privacy.guarantee import NOT_PRIVATE
 from privmatch_desktop.report import briefs
 from privmatch_desktop.report.document import Block, Document, Facts, Section, Table, Text
-from privmatch_desktop.report.results import rehearsal_mark
+from privmatch_desktop.report.results import paper_mark
 from privmatch_desktop.result import frames
 from privmatch_desktop.result.moves import Moves, is_later_round
 from privmatch_desktop.result.result import Result
@@ -46,7 +46,7 @@ Exploration = Plan | Chances | Lie | pl.DataFrame
 
 
 def marking(*results: Result) -> str:
-    mark = rehearsal_mark(results)
+    mark = paper_mark(results)
     if mark:
         return f"Confidential. {mark}."
     return "Confidential"

@@ -14,8 +14,15 @@ from privmatch_desktop.market.market import Market
 from privmatch_desktop.present.office import NO_OFFICE, Office
 from privmatch_desktop.report import results
 from privmatch_desktop.report.folder import ExportFolder, require_no_input
-from privmatch_desktop.report.papers import check_papers, group_by, list_columns, write_family_letters
+from privmatch_desktop.report.papers import (
+    check_changed_only,
+    check_papers,
+    group_by,
+    list_columns,
+    write_family_letters,
+)
 from privmatch_desktop.result.fingerprint import fingerprint
+from privmatch_desktop.result.moves import is_later_round
 from privmatch_desktop.result.result import Result
 from privmatch_desktop.result.run import Run, as_run, result_of
 from privmatch_desktop.roster.files.spreadsheet_text import write_csv
@@ -46,6 +53,7 @@ class _Request(NamedTuple):
     sections: "Sequence[str | Exploration]"
     by: Sequence[str]
     office: Office
+    changed_only: bool
 
 
 def check_request(formats: Collection[str], sections: Collection[str], by: Collection[str] | None = None) -> None:
@@ -67,6 +75,7 @@ def export(
     sections: "Sequence[str | Exploration]" = (),
     by: str | Sequence[str] | None = None,
     office: Office | None = None,
+    changed_only: bool = False,
     progress: Progress = silent,
 ) -> list[str]:
     """Write about the first run into `folder`, and return any warnings. A report compares the other runs with it.
@@ -78,6 +87,7 @@ def export(
             names plan, lying and chances, to have them worked out.
         by: the students' columns by which the reports give results, or else those of the reserves.
         office: the letterhead, languages and wording, such as a study's `office`.
+        changed_only: for a later round, whether letters and notices go only to those whose place it changed.
     """
     if isinstance(runs, Run):
         runs = [runs]
@@ -86,7 +96,9 @@ def export(
     check_request(formats, [section for section in sections if isinstance(section, str)], by)
     office = office or NO_OFFICE
     check_papers(formats, result.market, by, office)
-    request = _Request(formats, sections, group_by(result.market, by), office)
+    if changed_only:
+        check_changed_only(formats, is_later_round(result))
+    request = _Request(formats, sections, group_by(result.market, by), office, changed_only)
     results.check_folder(folder, result.released)
     earlier = ExportFolder(folder)
     run = fingerprint(result)
@@ -121,7 +133,7 @@ def _write_all(
     progress: Progress,
 ) -> list[str]:
     result = result_of(runs[0])
-    formats, sections, by, office = request
+    formats, sections, by, office, changed_only = request
     reports = [name for name in REPORTS if name in formats]
     warnings = []
     if "public" in formats or (result.released and "results" in formats):
@@ -150,9 +162,9 @@ def _write_all(
     if "lists" in formats:
         _write_lists(result, folder, office, part(progress, 0.6, 0.65))
     if "notices" in formats:
-        warnings += _write_notices(result, folder, office, part(progress, 0.65, 0.7))
+        warnings += _write_notices(result, folder, office, changed_only, part(progress, 0.65, 0.7))
     if "letters" in formats or "letters-each" in formats:
-        warnings += write_family_letters(result, folder, formats, office, part(progress, 0.7, 1))
+        warnings += write_family_letters(result, folder, formats, office, changed_only, part(progress, 0.7, 1))
     if "graphml" in formats:
         write_graphml(result, folder / "graph.graphml")
     return warnings
@@ -227,7 +239,7 @@ def _write_lists(result: Result, folder: Path, office: Office, progress: Progres
         _write(reworded(document, words), folder / "caps" / name, office)
 
 
-def _write_notices(result: Result, folder: Path, office: Office, progress: Progress) -> list[str]:
+def _write_notices(result: Result, folder: Path, office: Office, changed_only: bool, progress: Progress) -> list[str]:
     from privmatch_desktop.report.analyst import marking, today
     from privmatch_desktop.report.document import Document, Section, Table
     from privmatch_desktop.report.family.notices import notices
@@ -236,7 +248,7 @@ def _write_notices(result: Result, folder: Path, office: Office, progress: Progr
 
     progress(0, "Writing the notices")
     readers = Readers(result.market, office, isolates=False)
-    rows = notices(result, office, readers)
+    rows = notices(result, office, readers, changed_only)
     write_csv(folder / "notices.csv", rows)
     title = public_words(result.market).text(result.title)
     document = Document("Notices", title, marking(result), today(), [Section("Notices", [Table(rows, "Notices")])])

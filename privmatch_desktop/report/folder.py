@@ -54,7 +54,9 @@ class ExportFolder:
         for name in new:
             require_no_input(self.folder / name, inputs)
         others = sorted(set(self.recorded()) - set(new))
-        stale = [name for name in others if run != self.run]
+        # Letters are numbered, so those of another export of the same run must not stay among them.
+        renewed = {name.partition("/")[0] for name in new} & {"letters"}
+        stale = [name for name in others if run != self.run or name.partition("/")[0] in renewed]
         touched = [name for name in stale if not self._is_as_written(name) or files.was_read(self.folder / name)]
         if touched:
             warnings.append(

@@ -3,6 +3,7 @@
 from collections.abc import Collection, Iterator, Sequence
 from pathlib import Path
 
+from privmatch_desktop.base.errors import InputError
 from privmatch_desktop.base.progress import Progress, part
 from privmatch_desktop.market.market import Market
 from privmatch_desktop.policy.model import Condition, Key
@@ -14,6 +15,7 @@ from privmatch_desktop.rules.columns import Columns
 from privmatch_desktop.system.libraries import needing_qt
 
 LETTERS = ("letters", "letters-each")
+TO_FAMILIES = (*LETTERS, "notices")
 
 
 def check_papers(formats: Collection[str], market: Market, by: str | Sequence[str] | None, office: Office) -> None:
@@ -33,6 +35,14 @@ def check_papers(formats: Collection[str], market: Market, by: str | Sequence[st
         list_columns(office, market)
     if "public" in formats:
         readers.offices_language(office)
+
+
+def check_changed_only(formats: Collection[str], is_a_later_round: bool) -> None:
+    """Raises InputError unless papers can go only to those who moved."""
+    if not set(TO_FAMILIES) & set(formats):
+        raise InputError("--changed-only is about letters and notices. Add --report with letters or notices.")
+    if not is_a_later_round:
+        raise InputError("This run is no later round, so nobody's place has changed. Write to everyone.")
 
 
 def still_to_say(formats: Collection[str], office: Office, market: Market) -> list[str]:
@@ -75,12 +85,12 @@ def group_by(market: Market, by: str | Sequence[str] | None) -> list[str]:
 
 def _columns_of(condition: Condition) -> Iterator[str]:
     yield from filter(None, (condition.yes, condition.column))
-    for inner in (*(condition.all or ()), *(condition.any or ()), *filter(None, [condition.not_])):
+    for inner in condition.parts:
         yield from _columns_of(inner)
 
 
 def write_family_letters(
-    result: Result, drafts: Path, formats: Collection[str], office: Office, progress: Progress
+    result: Result, drafts: Path, formats: Collection[str], office: Office, changed_only: bool, progress: Progress
 ) -> list[str]:
     from privmatch_desktop.report.family.letters import Letters
     from privmatch_desktop.report.lists import file_name
@@ -88,7 +98,9 @@ def write_family_letters(
     with needing_qt(window=False):
         from privmatch_desktop.report.pdf.printing import write_each, write_for_the_printer
 
-    letters = Letters(result, office)
+    letters = Letters(result, office, changed_only)
+    if not len(letters):
+        return ["Nobody's place changed, so there are no letters."]
     warnings = []
     halfway = 1.0 if "letters-each" not in formats else 0.5 * ("letters" in formats)
     if "letters" in formats:

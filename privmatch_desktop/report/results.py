@@ -43,6 +43,11 @@ def rehearsal_mark(results: Sequence[Result]) -> str:
     return ""
 
 
+def paper_mark(results: Sequence[Result]) -> str:
+    """What stands on every page that must not go out."""
+    return "A dry run, whose offers are not made" if results[0].is_dry_run else rehearsal_mark(results)
+
+
 def marked(frame: pl.DataFrame, results: Sequence[Result]) -> pl.DataFrame:
     mark = rehearsal_mark(results)
     if not mark:

@@ -46,7 +46,7 @@ class Audit:
 
     @property
     def broken_rules(self) -> list[str]:
-        """A sentence for each kind of rule that is broken: caps, reserves, guarantees, teams and minimums."""
+        """A sentence for each kind of rule that is broken: caps, limits, reserves, guarantees, teams and minimums."""
         return self._standing.breaches.of_rules()
 
     @property
@@ -66,7 +66,7 @@ class Audit:
     def school_dominant(self) -> bool | None:
         """At each school, all whom it gains over the school-optimal stable matching rank above all it loses.
 
-        None under caps.
+        None under caps, or where the last seat splits no tie.
         """
         return checks.school_dominant(self._standing)
 

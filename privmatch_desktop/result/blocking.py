@@ -6,13 +6,15 @@ Each function marks the applications before a student's `end`, which are those t
 from typing import NamedTuple
 
 import numpy as np
+import polars as pl
 from numpy.typing import NDArray
 
 from privmatch_desktop.base.arrays import Flags, Ints, Longs
 from privmatch_desktop.base.compiled import kernel, light_kernel
-from privmatch_desktop.rules.limits import Tree
+from privmatch_desktop.market.matching import Matching
+from privmatch_desktop.rules.limits import GroupLimit, Tree
 from privmatch_desktop.rules.pools import Tries
-from privmatch_desktop.rules.seating import Seating
+from privmatch_desktop.rules.seating import Seating, priority_held
 from privmatch_desktop.rules.strict import Draw
 
 NOBODY = np.iinfo(np.int64).max
@@ -85,6 +87,62 @@ def under_caps(draw: Draw, ends: Ints, priority: Longs, seating: Seating, place:
         marks,
     )
     return marks
+
+
+def with_whole_levels(draw: Draw, ends: Ints, priority: Longs, bars: Bars, shift: int) -> Marks:
+    """She also blocks if she is tied with someone whom it holds. Under "none", free seats must fit all before her."""
+    ties, school = draw.whole_ties, draw.terms.market.school
+    assert ties is not None
+    bits = ties.bits - shift
+    is_on_merit = (bars.priority >= 0) & (bars.priority < ties.by_right >> shift)
+    bars = bars._replace(priority=np.where(is_on_merit, (bars.priority >> bits << bits) - 1, bars.priority))
+    if ties.admits:
+        return in_plain_schools(draw, ends, priority, bars)
+    marks = in_plain_schools(draw, ends, priority, bars._replace(free=np.zeros_like(bars.free)))
+    _, size = first_ties(marks, school, priority, bits, len(bars.free))
+    fits = (size > 0) & (size <= bars.free)
+    if fits.any():
+        at = np.flatnonzero(fits[school] & (marks > 0) & (priority >= 0))
+        rows = pl.DataFrame({"school": school[at], "level": priority[at] >> bits})
+        as_high = rows.select(pl.col("level").rank("max", descending=True).over("school")).to_series().to_numpy()
+        marks[at[as_high <= bars.free[school[at]]]] |= EMPTY_SEAT
+    return marks
+
+
+def beside_her_twin(marks: Marks, draw: Draw, matching: Matching, seating: Seating) -> None:
+    """A school would keep her if it holds a twin with whom she is tied."""
+    assert draw.whole_ties is not None
+    twins, tie = draw.whole_ties.twins, draw.whole_ties.of_twins
+    if twins is not None and tie is not None:
+        student = np.searchsorted(draw.terms.market.starts, twins, "right") - 1
+        is_seated = (matching.application[student] == twins) & (seating.pool[student] >= 0)
+        marks[twins[(marks[twins] > 0) & np.isin(tie, tie[is_seated])]] |= FILLED_SEAT
+
+
+@kernel
+def first_ties(marks: Marks, school: Ints, priority: Longs, bits: int, n_schools: int) -> tuple[Longs, Longs]:
+    """At each school, the highest level of those who are waiting, and how many of them have it."""
+    highest, size = np.zeros(n_schools, np.int64), np.zeros(n_schools, np.int64)
+    for a in range(len(marks)):
+        j, level = np.uint32(school[a]), priority[a] >> bits if marks[a] else -1
+        if level >= highest[j]:
+            size[j] = size[j] + 1 if level == highest[j] else 1
+            highest[j] = level
+    return highest, size
+
+
+def within_group_limits(marks: Marks, draw: Draw, priority: Longs, matching: Matching, full: list[GroupLimit]) -> None:
+    """Where her group is full, only the seat of another who is in each of her full groups would do."""
+    market = draw.terms.market
+    for school in {group.school for group in full}:
+        groups = [group.students for group in full if group.school == school]
+        wanted = np.flatnonzero((market.school == school) & (marks > WANTS))
+        held = np.flatnonzero(matching.school == school)
+        hers, theirs = (np.array([np.isin(who, own) for own in groups]) for who in (market.student[wanted], held))
+        could_make_way = (hers[:, :, None] <= theirs[:, None, :]).all(axis=0)
+        is_lower = priority_held(priority, matching)[held] < priority[wanted, None]
+        kinds = WANTS | FILLED_SEAT * (could_make_way & is_lower).any(axis=1)
+        marks[wanted] = np.where(hers.any(axis=0), kinds, marks[wanted])
 
 
 @light_kernel

@@ -17,9 +17,9 @@ def alpha(standing: Standing) -> float:
 
 
 def school_dominant(standing: Standing) -> bool | None:
-    """Pool by pool, among the schools that are open. None under caps."""
+    """Pool by pool, among the schools that are open. None under caps or whole ties."""
     draw, held = standing.allowed, standing.seating
-    if draw.limits.caps:
+    if draw.limits.caps or draw.whole_ties:
         return None
     if standing.closed.any():
         draw = draw.closing(standing.closed)

@@ -39,7 +39,8 @@ def criterion_rows(result: Result) -> pl.DataFrame:
         standing.seating.pool[student],
         standing.guarantees,
     )
-    earlier_on_merit = guarantees.holds & ~guarantees.pinned & ~guarantees.unlisted
+    on_appeal = guarantees.instead & ~standing.stays
+    earlier_on_merit = guarantees.holds & ~guarantees.pinned & ~guarantees.unlisted & ~on_appeal
     by_right = is_guaranteed(standing.draw, matching) & ~earlier_on_merit
     way = np.select(
         [standing.leftover[student], won < 0, by_right[student]], [_LEFT_OVER, _UNLISTED, _BY_RIGHT], _ON_MERIT

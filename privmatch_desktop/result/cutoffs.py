@@ -25,9 +25,12 @@ def cutoffs_of(standing: Standing) -> Cutoffs:
     full = np.flatnonzero(last >= 0)
     position = shut.astype(np.float64)
     priority = draw.priorities.key[last[full]] + draw.for_members * went_to_a_member(standing)[full]
+    is_drawn = standing.rules.last_seat not in ("all", "none")
+    if not is_drawn:
+        priority = priority >> draw.priorities.bits << draw.priorities.bits
     position[full] = np.maximum(draw.positions(priority, full), 0)
     lottery = np.full(len(last), np.nan)
-    if standing.lottery_counts:
+    if standing.lottery_counts and is_drawn:
         by_lottery_alone = market.priority == "lottery" and not standing.terms.has_own_order
         decided = (last >= 0) & (standing.splits_a_tie | by_lottery_alone)
         lottery[decided] = standing.priorities.lottery_numbers(last[decided])
@@ -65,6 +68,8 @@ def cutoffs_in_words(standing: Standing, cutoffs: Cutoffs) -> pl.Series:
     by_offers = went_to_offers(standing)
     for pool in np.flatnonzero(went_to_a_guarantee(standing)).tolist():
         words[pool] = "filled by earlier offers" if by_offers[pool] else "filled by guarantees"
+    for pool in np.flatnonzero((standing.ties_turned_away[1] > 0) & (cutoffs.position == 1)).tolist():
+        words[pool] = "closed, since the next tie does not fit"
     for school in np.flatnonzero((standing.full_cap >= 0) & ~standing.closed).tolist():
         words[school] += f" ({caps[standing.full_cap[school] - standing.market.n_schools]} is full)"
     return pl.Series(words, dtype=pl.String)
@@ -122,6 +127,6 @@ def went_to_a_member(standing: Standing) -> Flags:
 def _is_shut(standing: Standing) -> Flags:
     """The pools that no applicant could have got into by merit."""
     school = standing.terms.division.school
-    no_seats = (standing.draw.pool_seats == 0) | (standing.full_cap[school] >= 0)
+    no_seats = (standing.draw.pool_seats == 0) | (standing.full_cap[school] >= 0) | (standing.ties_turned_away[1] > 0)
     shut: Flags = (no_seats & (standing.last_student < 0)) | standing.closed[school] | went_to_a_guarantee(standing)
     return shut

@@ -9,7 +9,7 @@ import numpy as np
 import polars as pl
 
 from privmatch_desktop.market.market import Market, past_of
-from privmatch_desktop.policy.model import REPLY, SETTLE
+from privmatch_desktop.policy.model import REPLY, SETTLE, STAY
 from privmatch_desktop.result.comparison import Compared, comparison
 from privmatch_desktop.result.result import Result
 from privmatch_desktop.result.run import Run, result_of
@@ -30,6 +30,7 @@ _LABELS = {
     Reason.CAP_FULL: "shared limit reached",
     Reason.LOST_TIE: "lost a tie",
     Reason.FULL: "full",
+    Reason.GROUP_FULL: "limit on a group reached",
 }
 
 
@@ -143,7 +144,7 @@ def headline(result: Result, student: int) -> str:
         text = f"{name} has no place."
     else:
         text = f"{name} lists no school, so has no place."
-    if standing.rules.round and market.student_details[REPLY][student] == SETTLE:
+    if standing.rules.round and market.student_details[REPLY][student] in (SETTLE, STAY):
         text += " The family has left the waiting lists."
     if privacy and listed < _list_length(result.market, student):
         text += f" The list was cut to {privacy.cut_to} choices."

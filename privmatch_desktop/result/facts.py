@@ -14,7 +14,7 @@ from privmatch_desktop.result.result import Result
 from privmatch_desktop.result.standing import Reason, Standing
 from privmatch_desktop.rules.cutoff_words import Published, published
 from privmatch_desktop.rules.merits import by_order, first_unmet, merits
-from privmatch_desktop.rules.seating import is_guaranteed
+from privmatch_desktop.rules.seating import is_guaranteed, ties_held
 
 LOST_ON_MERIT = (Reason.LOST_LOTTERY, Reason.LOST_TIE, Reason.BELOW_CUTOFF, Reason.CAP_FULL)
 
@@ -34,7 +34,11 @@ class Decider(IntEnum):
     TWIN_BY_ID = 7
     TWIN_BY_ROW = 8
     TIE_ELSEWHERE = 9
-    """They are equal, and the matching was made elsewhere."""
+    """They are equal, and no rule for ties can be named, as when the matching was made elsewhere."""
+    TIE_TOO_LARGE = 10
+    """She is in a tie that the free seats would not hold."""
+    BELOW_SUCH_A_TIE = 11
+    """And the pool admitted nobody on merit to compare her with."""
 
 
 OTHER_TIES = (Decider.LOWER_ID, Decider.TWIN_BY_ID, Decider.TWIN_BY_ROW, Decider.TIE_ELSEWHERE)
@@ -101,15 +105,21 @@ def contests_of(standing: Standing, applications: Longs, with_steps: bool = True
     if standing.terms.families:
         id_order = np.argsort(keys_of(standing.market.students).order)
         twin_rule[id_order[last_student] < id_order[standing.market.student[own]]] = Decider.TWIN_BY_ID
+    family = standing.terms.family
+    is_a_twin = (family[last_student] >= 0) & (family[last_student] == family[standing.market.student[own]])
+    gave_way = is_a_twin & (priority < bar) & (last_student > standing.market.student[own])  # to two who are tied
     tie_rule = Decider.LOTTERY if _is_by_lottery(standing) else Decider.LOWER_ID
+    its_level, its_size = (column[pool] for column in standing.ties_turned_away)
     tests: list[tuple[Flags, Decider | Longs]] = [
+        ((its_size > 0) & (pools.priority[tries] >> standing.priorities.bits == its_level), Decider.TIE_TOO_LARGE),
+        ((its_size > 0) & ((last < 0) | went_to_a_guarantee(standing)[pool]), Decider.BELOW_SUCH_A_TIE),
         ((last < 0) | (last_student == standing.market.student[own]) | (priority > bar), Decider.NOBODY),
         (went_to_offers(standing)[pool], Decider.OFFERS),
         (went_to_a_guarantee(standing)[pool], Decider.GUARANTEE),
         (went_to_a_member(standing)[pool] & (pools.priority[tries] < standing.draw.for_members), Decider.MEMBERSHIP),
         (pools.priority[tries] >> standing.priorities.bits != standing.bar_level[pool], Decider.STEP),
-        (np.full(len(own), not standing.lottery_counts), Decider.TIE_ELSEWHERE),
-        (priority == bar, twin_rule),
+        (gave_way | (not standing.lottery_counts), Decider.TIE_ELSEWHERE),
+        ((priority == bar) | is_a_twin, twin_rule),
     ]
     decider = np.select([test for test, _ in tests], [np.asarray(found) for _, found in tests], tie_rule).astype(
         np.int8
@@ -151,6 +161,32 @@ def is_held_by_her_guarantee(standing: Standing, applications: Longs) -> Flags:
     return held
 
 
+def twins_split(result: Result) -> tuple[Longs, Ints]:
+    """The applications that lost the last seat to a twin who is equal in all else, and those twins."""
+    standing, rules = result.standing, result.standing.rules
+    could_be_kept = rules.family and rules.last_seat == "lottery" and not (rules.cap or result.privacy)
+    if not (could_be_kept and result.lottery_counts and result.goes_by_cutoffs):
+        return np.empty(0, np.int64), np.empty(0, np.int32)
+    pools = standing.draw.pools
+    bar = np.append(standing.seating.priority, -1)[standing.last_student]
+    tries = np.flatnonzero((pools.priority == bar[pools.pool]) & (pools.priority >= 0))
+    applications, first = np.unique(standing.applications_of(tries), return_index=True)
+    twins, family = standing.last_student[pools.pool[tries[first]]], standing.terms.family
+    is_a_twin = (family[twins] >= 0) & (family[twins] == family[standing.market.student[applications]])
+    is_split = is_a_twin & standing.wants[applications]
+    return applications[is_split], twins[is_split]
+
+
+def splits_her_tie(standing: Standing, applications: Longs) -> Flags:
+    """Whether the school holds someone whom the last seat may not part her from, and nobody of lower priority."""
+    if standing.draw.whole_ties is None:
+        return np.zeros(len(applications), np.bool_)
+    tie = standing.draw.tie_of(applications)
+    held = ties_held(standing.draw, standing.matching, np.flatnonzero(standing.seating.pool >= 0))
+    is_split: Flags = (tie >= 0) & np.isin(tie, held)
+    return is_split & ~is_above_someone_admitted(standing, applications)
+
+
 def unmet_conditions(standing: Standing, applications: Longs) -> list[Condition | None]:
     """The first condition of entry that each fails, if any."""
     if not len(applications):
@@ -173,6 +209,15 @@ def tries_as_a_member(standing: Standing, tries: Longs) -> Flags:
         draw.pools.priority[tries] >= draw.for_members
     )
     return is_member
+
+
+def are_outsiders(standing: Standing, applications: Longs, pools: Ints) -> Flags:
+    """Whether each of these pools is reserved for a group that the student is not in."""
+    reserve = standing.division.reserve[pools]
+    if not standing.has_reserves:
+        return reserve >= 0
+    is_outside: Flags = (reserve >= 0) & (standing.terms.memberships[applications] >> reserve.clip(0) & 1 == 0)
+    return is_outside
 
 
 def bonds_of(standing: Standing, students: Ints) -> Bonds:
@@ -203,7 +248,7 @@ def _by_what_decided(standing: Standing, applications: Longs) -> NDArray[np.int8
 
     tests = {
         Reason.LOST_LOTTERY: somewhere(Decider.LOTTERY),
-        Reason.LOST_TIE: somewhere(*OTHER_TIES),
-        Reason.BELOW_CUTOFF: somewhere(Decider.STEP, Decider.MEMBERSHIP),
+        Reason.LOST_TIE: somewhere(*OTHER_TIES, Decider.TIE_TOO_LARGE),
+        Reason.BELOW_CUTOFF: somewhere(Decider.STEP, Decider.MEMBERSHIP, Decider.BELOW_SUCH_A_TIE),
     }
     return np.select(list(tests.values()), list(tests), Reason.FULL).astype(np.int8)

@@ -24,7 +24,9 @@ def assignments(result: Result) -> pl.DataFrame:
         "school": market.schools.column(matching.school),
         "choice": pl.Series(matching.choice).replace(0, None),
     }
-    if market.rules and (market.rules.reserve or len(result.standing.terms.guaranteed_applications)):
+    terms = result.standing.terms
+    may_have_extra_seats = len(terms.guaranteed_applications) or terms.rules.last_seat in ("family", "all")
+    if market.rules and (market.rules.reserve or may_have_extra_seats):
         columns["pool"] = pool_names(result)
     if NAME in market.student_details:
         columns["student_name"] = market.student_details[NAME]

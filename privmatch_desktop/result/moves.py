@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 
+from privmatch_desktop.base.arrays import Flags
 from privmatch_desktop.market.ids import positions
 from privmatch_desktop.market.market import past_of
 from privmatch_desktop.result.result import Result
@@ -14,7 +15,8 @@ from privmatch_desktop.text.words import listing
 
 WITHDREW, REFUSED, PINNED = "withdrew", "refused the offer", "pinned by the office"
 GUARANTEED = "given a guaranteed place"
-_BY_RIGHT = {PINNED: "was pinned to", GUARANTEED: "is guaranteed"}
+APPEALED, STAYED = "placed on appeal", "declined a move"
+_BY_RIGHT = {PINNED: "was pinned to", GUARANTEED: "is guaranteed", APPEALED: "won an appeal for", STAYED: "stays at"}
 """The moves that need no free seat."""
 
 
@@ -126,6 +128,12 @@ def is_later_round(result: Result) -> bool:
     return bool(result.market.rules and result.market.rules.round)
 
 
+def has_moved(result: Result) -> Flags:
+    """In a later round: whose place is not the one that she was offered before it."""
+    moved: Flags = result.standing.offered != result.matching.school
+    return moved
+
+
 def _counts(moves: list[Move]) -> dict[str, int]:
     passed_on = [move for move in moves if move.now >= 0 and move.cause not in _BY_RIGHT]
     return {
@@ -139,7 +147,7 @@ def _summary(figures: dict[str, int]) -> str:
     parts = [f"{number:,} {what}" for what, number in figures.items() if number]
     if not parts:
         return "Nobody moved."
-    return f"In this round: {listing(parts)}."
+    return f"In this round: {listing(parts, most=len(parts))}."
 
 
 def _moves(result: Result) -> list[Move]:
@@ -152,13 +160,18 @@ def _moves(result: Result) -> list[Move]:
     moves = [Move(leaver.student, leaver.name, was, -1, WITHDREW) for leaver, was in zip(leavers, left, strict=True)]
     terms = result.standing.terms
     was = result.standing.offered
-    moved = np.flatnonzero(was != now)
+    moved = np.flatnonzero(has_moved(result))
     moved = moved[np.argsort(-priority_held(result.strict.priority, result.matching)[moved], kind="stable")]
     refused = terms.guarantees.refused & (was >= 0)
     guaranteed = (now >= 0) & (now == terms.guarantees.school)
-    causes = np.select([terms.guarantees.pinned, guaranteed, refused], [PINNED, GUARANTEED, REFUSED], "")[
-        moved
-    ].tolist()
+    tests = {
+        PINNED: terms.guarantees.pinned,
+        STAYED: result.standing.stays,
+        APPEALED: guaranteed & terms.guarantees.instead,
+        GUARANTEED: guaranteed,
+        REFUSED: refused,
+    }
+    causes = np.select(list(tests.values()), list(tests), "")[moved].tolist()
     rows = (
         market.students.column(moved),
         market.student_names(moved),

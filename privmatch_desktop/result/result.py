@@ -32,6 +32,8 @@ class Result:
     note: str = ""
     """What sets it apart: the file that it came from, or what was changed."""
     by_hand: bool = False
+    is_dry_run: bool = False
+    """A round that is only looked at. It is never saved."""
 
     @property
     def strict(self) -> StrictMarket:

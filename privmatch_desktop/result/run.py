@@ -26,8 +26,8 @@ from privmatch_desktop.result.audit import Audit
 from privmatch_desktop.result.criteria import admitted_by_criterion
 from privmatch_desktop.result.moves import Moves
 from privmatch_desktop.result.result import Result
-from privmatch_desktop.rules.seating import matching_of, pools_named
-from privmatch_desktop.rules.strict import StrictMarket, draw_of
+from privmatch_desktop.rules.seating import judged, pools_named
+from privmatch_desktop.rules.strict import draw_of
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -115,6 +115,11 @@ def noted(run: Run, note: str) -> Run:
     return as_run(replace(result_of(run), note=note))
 
 
+def as_dry_run(run: Run) -> Run:
+    """The round, marked as one whose offers are not made."""
+    return as_run(replace(result_of(run), note="a dry run", is_dry_run=True))
+
+
 def run(
     market: Market,
     mechanism: str | AnyMechanism,
@@ -189,9 +194,8 @@ def check(
         matching = _places(market, matching)
     elif isinstance(matching, Matching):
         matching = matching.school
-    strict = StrictMarket(market, seed_or_new(seed), ties)
+    strict, placed = judged(market, matching, seed_or_new(seed), ties)
     draw = draw_of(strict)
-    placed = matching_of(draw, matching)
     seats = None
     if pools is not None and draw.has_reserves:
         seats = pools_named(draw, placed, pools)

@@ -16,8 +16,8 @@ from privmatch_desktop.result.standing import Reason
 from privmatch_desktop.rules import merit_words
 from privmatch_desktop.rules.merits import Kind, by_order, merits
 from privmatch_desktop.rules.seating import is_guaranteed
-from privmatch_desktop.text.figures import apart, ordinals
-from privmatch_desktop.text.words import capital
+from privmatch_desktop.text.figures import apart, ordinals, plain
+from privmatch_desktop.text.words import capital, count
 
 _SCHEMA: dict[str, pl.DataType] = {"row": pl.Int64(), "turn": pl.Int64(), "text": pl.String()}
 Part = str | pl.Expr
@@ -46,6 +46,7 @@ class Sentences:
         self._student, self._school = self._market.student[applications], self._market.school[applications]
         self._said = [pl.DataFrame(schema=_SCHEMA)]
         self.reasons = facts.reasons_of(result, applications)
+        self._siblings()
         self._write()
         self._waiting()
 
@@ -67,6 +68,7 @@ class Sentences:
         least = pl.lit(pl.Series(standing.limits.minimum[self._school[closed]])).cast(pl.String)
         self._say(closed, "It needs at least ", least, " students to run, and does not run.")
         self._passed_over(self._with(Reason.PASSED_OVER))
+        self._full_groups(self._with(Reason.GROUP_FULL))
         if self._market.rules:
             self._seat_taken(self._with(Reason.PLACED))
         if standing.published is not None and needs_the_rules(standing):
@@ -115,13 +117,18 @@ class Sentences:
         pinned, holds = standing.guarantees.pinned[student], standing.guarantees.holds[student]
         by_right = is_guaranteed(standing.draw, standing.matching)[student] & ~pinned
         self._say(rows[pinned], "The office fixed this place.")
-        self._say(rows[by_right & holds], "This place was offered earlier.")
+        instead, stays = standing.guarantees.instead[student], standing.stays[student]
+        self._say(rows[by_right & holds & ~instead], "This place was offered earlier.")
+        self._say(rows[by_right & instead & ~stays], "This place was given on appeal.")
+        self._say(rows[by_right & stays], "The family declined a move, so has this place again.")
         self._say(rows[by_right & ~holds], "This place was guaranteed.")
         pool = standing.seating.pool[student]
         schools, which = np.unique(school[pool < 0], return_inverse=True)
         self._say_one_of(
             rows[pool < 0], [f"It is an extra seat, beyond {self._limit_of(at)}." for at in schools], which
         )
+        tied = "A twin has the last seat" if standing.rules.last_seat == "family" else f"{_IS}tied for the last seat"
+        self._say(rows[standing.extra_for_a_tie[student]], f"{tied}, and the rules do not split them.")
         if standing.has_reserves:
             is_reserved = standing.division.reserve[pool] >= 0
             reserved = (pool >= 0) & is_reserved
@@ -138,8 +145,30 @@ class Sentences:
     def _passed_over(self, rows: Longs) -> None:
         has_room = np.isin(self._applications[rows], self._standing.pairs.empty_seat) if len(rows) else rows > 0
         self._say(rows[has_room], "The school has an empty seat.")
-        self._say(rows[~has_room], "A seat went to a student of lower priority.")
+        is_tied = facts.splits_her_tie(self._standing, self._applications[rows])
+        self._say(rows[~has_room & ~is_tied], "A seat went to a student of lower priority.")
+        self._say(rows[is_tied], f"{_IS}tied with one who was admitted, and the rules do not split such a tie.")
         self._what_binds_her(rows)
+
+    def _full_groups(self, rows: Longs) -> None:
+        phrases = [
+            f"It had room, but takes at most {count(group.seats, 'student')} from the group '{group.name}'."
+            for group in self._standing.full_groups
+        ]
+        self._say_one_of(rows, phrases, self._standing.full_group_of(self._applications[rows]))
+
+    def _siblings(self) -> None:
+        standing, market = self._standing, self._market
+        if not standing.rules.siblings:
+            return
+        sibling = standing.siblings_placed(self._applications)
+        rows = np.flatnonzero(sibling >= 0)
+        school = standing.matching.school[sibling[rows]]
+        names = pl.DataFrame({"who": market.student_names(sibling[rows]), "at": market.school_names(school)})
+        parts = ("A sibling, ", pl.col("who"), ", was placed at ", pl.col("at"), " in an earlier stage.")
+        self._say(rows, *parts, of=names)
+        moved = np.flatnonzero(standing.to_the_front[self._applications])
+        self._say(moved, "This school went to the front of the list, to follow a sibling.")
 
     def _what_binds_her(self, rows: Longs) -> None:
         bonds = facts.bonds_of(self._standing, self._student[rows])
@@ -184,12 +213,23 @@ class Sentences:
         say([Decider.GUARANTEE], *_LAST_SEAT, "who was guaranteed it.")
         say([Decider.MEMBERSHIP], "The ", pl.col("kind"), "seats all went to those for whom they are reserved.")
         say(OTHER_TIES, *_LAST_SEAT, "of equal priority.")
+        pools = pools.with_columns(
+            tie=standing.ties_turned_away[1][contests.pool], free=standing.bars.free[contests.pool]
+        )
+        too_many = (pl.col("tie"), " students are tied for its ", pl.col("free"), " free ")
+        seats = pl.when(pl.col("free") == 1).then(pl.lit("seat")).otherwise(pl.lit("seats"))
+        say([Decider.TIE_TOO_LARGE], *too_many, seats, ", and the rules admit none of a tie that does not fit.")
+        say([Decider.BELOW_SUCH_A_TIE], *too_many, seats, ", and this student comes after them.")
         self._by_a_step(contests, row, pools)
         at = np.flatnonzero(contests.decider == Decider.LOTTERY)
         own, last = (standing.priorities.lottery_numbers(side[at]) for side in (self._applications[row], contests.last))
         numbers, once = pools[at].with_columns(own=own, last=last), np.unique(row[at], return_index=True)[1]
         self._say(row[at], *_LAST_SEAT, "with lottery number ", self._luck("last", "own"), ".", turn=at, of=numbers)
         self._say(row[at][once], f"{_HAS}lottery number ", self._luck("own", "last"), ".", turn=_LAST, of=numbers[once])
+        if standing.tickets is not None:
+            tickets = pl.DataFrame({"tickets": standing.tickets[self._student[row[at][once]]]})
+            weight = ("It was drawn with the weight ", plain(pl.col("tickets"), 6), ".")
+            self._say(row[at][once], *weight, turn=_LAST, of=tickets)
         for decider, text in _TIES.items():
             self._say(np.unique(row[contests.decider == decider]), text, turn=_LAST)
 

@@ -13,6 +13,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+import polars as pl
 from numpy.typing import NDArray
 
 from privmatch_desktop.base.arrays import Flags, Floats, Ints, Longs, sealed, spans
@@ -20,18 +21,20 @@ from privmatch_desktop.base.compiled import light_kernel
 from privmatch_desktop.market.levels import REFUSED
 from privmatch_desktop.market.market import stated_choice
 from privmatch_desktop.market.matching import Matching
-from privmatch_desktop.policy.model import OFFER, Condition
+from privmatch_desktop.policy.model import OFFER, REPLY, STAY, Condition
+from privmatch_desktop.policy.rules import as_in_round
 from privmatch_desktop.privacy.under_rules import limits
 from privmatch_desktop.result import blocking, unknown_ties
 from privmatch_desktop.result.blocking import EMPTY_SEAT, FILLED_SEAT, WANTS, Bars, Marks
+from privmatch_desktop.rules import columns
 from privmatch_desktop.rules.breaches import Breaches
 from privmatch_desktop.rules.leftovers import is_leftover
-from privmatch_desktop.rules.limits import Cap
+from privmatch_desktop.rules.limits import Cap, GroupLimit, load_of
 from privmatch_desktop.rules.merits import Merit, merits
 from privmatch_desktop.rules.pools import Tries
 from privmatch_desktop.rules.review import meeting, named_schools
-from privmatch_desktop.rules.seating import Seating, as_published, memberships_held, seat
-from privmatch_desktop.rules.strict import StrictMarket, draw_of
+from privmatch_desktop.rules.seating import Seating, as_published, is_guaranteed, memberships_held, seat
+from privmatch_desktop.rules.strict import Draw, StrictMarket, draw_of, drawn
 
 
 class Reason(IntEnum):
@@ -51,6 +54,7 @@ class Reason(IntEnum):
     """One that no lottery of ours decided."""
     FULL = 11
     """Where no cutoff decided: the seats went by right, or the mechanism does not go by cutoffs."""
+    GROUP_FULL = 12
 
 
 class Pairs(NamedTuple):
@@ -149,10 +153,46 @@ class Standing:
     @cached_property
     def last_student(self) -> Ints:
         """Who took the last seat in each pool, or under the cap that keeps it from filling. -1 if a seat is free."""
-        last = np.where(self.bars.free == 0, self.bars.weakest, -1)
+        last = np.where((self.bars.free == 0) | (self.ties_turned_away[1] > 0), self.bars.weakest, -1)
         if self.draw.limits.caps:
             return np.where(self.full_cap >= 0, self.bars_under_caps.weakest[self.full_cap], last)
         return last
+
+    @cached_property
+    def ties_turned_away(self) -> tuple[Longs, Longs]:
+        """For each pool whose free seats stay empty since the next tie does not fit: its level, and its size or 0."""
+        if self.rules.last_seat != "none":
+            return np.zeros(len(self.pool_seats), np.int64), np.zeros(len(self.pool_seats), np.int64)
+        level, size = blocking.first_ties(
+            self._marks, self.market.school, self.draw.priority, self.priorities.bits, self.market.n_schools
+        )
+        return level, size * ((self.bars.free > 0) & (size > self.bars.free) & ~self.closed)
+
+    @cached_property
+    def extra_for_a_tie(self) -> Flags:
+        """Who has an extra seat since she is tied with someone who has a seat."""
+        return self.seating.extra & ~is_guaranteed(self.draw, self.matching)
+
+    def tied_with(self, application: int) -> Longs:
+        """It, and the others of its whole tie."""
+        there = np.flatnonzero(self.market.school == self.market.school[application])
+        tie = self.draw.tie_of(there)
+        tied: Longs = there[(there == application) | ((tie >= 0) & (tie == tie[there == application]))]
+        return tied
+
+    @cached_property
+    def full_groups(self) -> list[GroupLimit]:
+        """The limits on a group that are reached."""
+        return [group for group in self.limits.groups if load_of(group, self.matching.school) >= group.seats]
+
+    def full_group_of(self, applications: Longs) -> Longs:
+        """For each, the first of `full_groups` that it would count against, or -1."""
+        found = np.full(len(applications), -1)
+        student, school = self.market.student[applications], self.market.school[applications]
+        for index, group in reversed(list(enumerate(self.full_groups))):
+            there = np.flatnonzero(school == group.school)
+            found[there[np.isin(student[there], group.students)]] = index
+        return found
 
     @cached_property
     def last_admitted(self) -> Longs:
@@ -173,6 +213,37 @@ class Standing:
         if not self.rules.round:
             return np.full(self.market.n_students, -1, np.int32)
         return self.terms.columns.one_school(OFFER)
+
+    @cached_property
+    def stays(self) -> Flags:
+        """In a later round: who declined a move, and has her earlier place again."""
+        if not self.guarantees.instead.any():
+            return self.guarantees.instead
+        stays: Flags = self.guarantees.instead & self.market.student_details[REPLY].eq_missing(STAY).to_numpy()
+        return stays
+
+    def siblings_placed(self, applications: Longs) -> Longs:
+        """For each, a sibling who got a place at that school's site in an earlier stage, or -1."""
+        placed = self.columns.placed
+        return (
+            placed.at(columns.Pairs.of(self.market, applications))
+            if placed
+            else np.full(len(applications), -1, np.int32)
+        )
+
+    @property
+    def to_the_front(self) -> Flags:
+        """The applications that went to the front of a list, to follow a sibling."""
+        return self.terms.to_the_front
+
+    def followed(self) -> pl.Series:
+        """The same for each student, as a later round reads it."""
+        return self.terms.followed()
+
+    @property
+    def tickets(self) -> Floats | None:
+        """Each student's weight in the lottery, if it has any."""
+        return self.terms.weights
 
     @property
     def named_schools(self) -> dict[str, str]:
@@ -217,15 +288,10 @@ class Standing:
         """Who was given a free seat at a school that she did not list."""
         return is_leftover(self.draw, self.matching)
 
-    @cached_property
+    @property
     def choices(self) -> Ints:
-        """Of each application, or 0 for a guaranteed school that she did not list."""
-        unlisted = self.terms.guarantees.unlisted
-        if not unlisted.any():
-            return self.market.choice
-        choices = self.market.choice.copy()
-        choices[self.market.starts[1:][unlisted] - 1] = 0
-        return choices
+        """Of each application, as she wrote it, or 0 for a guaranteed school that she did not list."""
+        return self.terms.choices
 
     @cached_property
     def wants(self) -> Flags:
@@ -301,13 +367,28 @@ class Standing:
     @cached_property
     def waiting_place(self) -> Ints:
         """For each try, its place among those that want the pool and are acceptable to it, or 0."""
-        queues = self.draw.pool_queues
+        draw = self._draw_of_the_next_round
+        queues = draw.pool_queues
         waits = self._wanted_tries[queues.application]
         waiting_so_far = np.append(0, np.cumsum(waits, dtype=np.int32))
         in_earlier_pools = np.repeat(waiting_so_far[queues.starts[:-1]], np.diff(queues.starts))
         place = np.zeros(len(self._wanted_tries), np.int32)
-        place[queues.application] = np.where(waits, waiting_so_far[1:] - in_earlier_pools, 0)
+        before = waiting_so_far[:-1]
+        if draw.whole_ties:  # they go in together or not at all, so they share a place
+            tie = draw.tie_of(self.applications_of(queues.application))
+            follows = (tie >= 0) & (tie == np.roll(tie, 1))
+            follows[queues.starts[:-1][np.diff(queues.starts) > 0]] = False
+            before = np.maximum.accumulate(np.where(follows, 0, before))
+        place[queues.application] = np.where(waits, before + 1 - in_earlier_pools, 0)
         return place
+
+    @cached_property
+    def _draw_of_the_next_round(self) -> Draw:
+        """Waiting lists are for that, in which a step of the order may no longer count."""
+        number = (self.rules.round or 1) + 1
+        if as_in_round(self.rules, number) == self.rules:
+            return self.draw
+        return drawn(self.terms.given, self.strict.seed, self.strict.ties, self.terms.earlier, number)
 
     def waits(self, applications: Longs | Ints) -> Flags:
         """Whether each is on some waiting list."""
@@ -344,6 +425,8 @@ class Standing:
             Reason.NO_SEATS: ~in_some_pool(self.draw.pool_seats[pool] > 0),
         }
         if self.published is None:
+            if self.limits.groups:
+                tests[Reason.GROUP_FULL] = (self.full_group_of(applications) >= 0) & (self.empty_seats[school] > 0)
             tests[Reason.PASSED_OVER] = self.blocks(applications)
             tests[Reason.CAP_FULL] = self.full_cap[school] >= 0
             tests[Reason.LOST_LOTTERY] = in_some_pool(level == self.bar_level[pool])
@@ -380,8 +463,14 @@ class Standing:
             marks = blocking.in_pools(draw, ends, self._compared_tries, seating, blocking.bars_of(seating))
         elif draw.limits.caps:
             marks = blocking.under_caps(draw, ends, self.priority, seating, self.matching.school, self.bars_under_caps)
+        elif self.rules.last_seat in ("all", "none"):
+            marks = blocking.with_whole_levels(draw, ends, self.priority, self.bars, self.shift)
         else:
             marks = blocking.in_plain_schools(draw, ends, self.priority, self.bars)
+        if self.rules.last_seat == "family":
+            blocking.beside_her_twin(marks, draw, self.matching, seating)
+        if draw.limits.groups:
+            blocking.within_group_limits(marks, draw, self.priority, self.matching, self.full_groups)
         # A school always keeps a student with a guarantee, if need be in an extra seat.
         guaranteed = self.terms.guaranteed_applications
         marks[guaranteed[marks[guaranteed] == WANTS]] |= FILLED_SEAT

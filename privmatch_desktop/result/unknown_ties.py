@@ -13,7 +13,7 @@ import numpy as np
 from privmatch_desktop.base.arrays import Flags, Ints, Longs
 from privmatch_desktop.market.matching import Matching
 from privmatch_desktop.result.blocking import WANTS, Marks
-from privmatch_desktop.rules.seating import Seating, memberships_held, priority_held, seat
+from privmatch_desktop.rules.seating import Seating, largest_ties_last, memberships_held, priority_held, seat
 from privmatch_desktop.rules.strict import Draw
 
 _MOST_TRIED, _LEAST_TRIED = 120, 12
@@ -52,6 +52,9 @@ def _lotteries(draw: Draw, matching: Matching) -> Iterator[Longs]:
     level = priority_held(draw.priority, matching) >> draw.priorities.bits
     levels, level_index = np.unique(level, return_inverse=True)
     tried = int(np.clip(_APPLICATIONS_IN_ALL // (len(draw.priority) + 1), _LEAST_TRIED, _MOST_TRIED))
+    if draw.whole_ties:
+        yield largest_ties_last(draw, matching)
+        yield priority_held(draw.priority, matching) & (1 << draw.priorities.bits) - 1
     for order in itertools.islice(itertools.permutations(range(len(kinds))), tried // 2):
         yield np.array(order, np.int64)[kind]
     if len(draw.terms.division.reserves) > 1:

@@ -21,7 +21,9 @@ class Claims:
                 self.seats_tables[name] = table
         self._names = {loosely(name) for name in named_columns(rules) - self.seats_tables.keys()}
         seats = [part.seats for part in (*rules.cap, *rules.reserve, rules.minimum) if part]
-        self._of_schools = set(map(loosely, (*_columns(seats), *(cap.by for cap in rules.cap))))
+        seats += [limit.at_most for limit in rules.limit]
+        of_siblings = filter(None, (rules.siblings.stage, rules.siblings.site) if rules.siblings else ())
+        self._of_schools = set(map(loosely, (*_columns(seats), *(cap.by for cap in rules.cap), *of_siblings)))
 
     def names(self, header: str) -> bool:
         return loosely(header) in self._names

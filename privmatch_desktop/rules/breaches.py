@@ -7,6 +7,7 @@ import numpy as np
 from privmatch_desktop.base.arrays import Flags, Ints, Longs
 from privmatch_desktop.market.matching import Matching
 from privmatch_desktop.rules.leftovers import is_leftover
+from privmatch_desktop.rules.limits import load_of
 from privmatch_desktop.rules.seating import Seating, priority_held
 from privmatch_desktop.rules.strict import Draw
 from privmatch_desktop.text.words import count, listing
@@ -70,6 +71,7 @@ class Breaches:
         in_empty_seats = np.setdiff1d(np.flatnonzero(self._seating.overfull), self.overfull)
         found = {
             "Over their limit": self._over_caps(),
+            "Over the limit on a group": self._over_group_limits(),
             "More students sit in a pool, or outside the reserves, than there are such seats at": self._schools(
                 in_empty_seats
             ),
@@ -84,6 +86,13 @@ class Breaches:
     def _over_caps(self) -> list[str]:
         loads = zip(self._limits.caps, self.loads[self._market.n_schools :].tolist(), strict=True)
         return [f"{cap} ({count(load, 'student')} for {cap.seats:,})" for cap, load in loads if load > cap.seats]
+
+    def _over_group_limits(self) -> list[str]:
+        return [
+            f"'{group.name}' at {self._market.school_names([group.school])[0]} ({load:,} for {group.seats:,})"
+            for group in self._limits.groups
+            if (load := load_of(group, self._matching.school)) > group.seats
+        ]
 
     def _short(self) -> list[str]:
         names = zip(self.under_minimum, self._schools(self.under_minimum), strict=True)

@@ -2,17 +2,22 @@
 
 import difflib
 import functools
+import math
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any, Literal, NoReturn
+from fractions import Fraction
+from typing import Any, Literal, NamedTuple, NoReturn
 
 import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
 from privmatch_desktop.base.arrays import MOST_SEATS, Flags, Floats, Ints, Longs
+from privmatch_desktop.base.compiled import kernel
 from privmatch_desktop.base.errors import InputError
 from privmatch_desktop.market.market import NAME, Market, meanings_of
+from privmatch_desktop.policy.model import PERCENTAGE
 from privmatch_desktop.text import readings
 from privmatch_desktop.text.meaning import COMMA, Meaning, meaning_of, of_schools, unclear
 from privmatch_desktop.text.spelling import NO, NOTHING, YES, keys
@@ -60,11 +65,54 @@ class Column:
         return np.append(values, np.array([blank], values.dtype))[pairs.application]
 
 
+class Placed(NamedTuple):
+    """Student `i` has the earlier siblings `sibling[first[i]:end[i]]`, as the whole roster numbers them."""
+
+    first: Ints
+    end: Ints
+    sibling: Longs
+    site_of_sibling: Ints
+    """-1 if she has no place."""
+    site_of_school: Ints
+
+    def has(self, pairs: Pairs) -> Flags:
+        """For each pair, whether a sibling has a place at that school's site."""
+        has = np.zeros(len(pairs.school), np.bool_)
+        has[self._found(pairs)[0]] = True
+        return has
+
+    def at(self, pairs: Pairs) -> Longs:
+        """For each pair, such a sibling or -1."""
+        sibling, (found, row) = np.full(len(pairs.school), -1), self._found(pairs)
+        sibling[found] = self.sibling[row]
+        return sibling
+
+    def _found(self, pairs: Pairs) -> tuple[Ints, Ints]:
+        return _find_siblings(
+            pairs.student, pairs.school, self.first, self.end, self.site_of_sibling, self.site_of_school
+        )
+
+
+@kernel
+def _find_siblings(student: Ints, school: Ints, first: Ints, end: Ints, hers: Ints, its: Ints) -> tuple[Ints, Ints]:
+    found, rows, size = np.empty(len(school), np.int32), np.empty(len(school), np.int32), 0
+    for pair in range(len(school)):
+        own = np.uint32(student[pair])
+        for row in range(first[own], end[own]):
+            if hers[row] == its[school[pair]]:
+                found[size], rows[size] = pair, row
+                size += 1
+                break
+    return found[:size], rows[:size]
+
+
 class Columns:
     """Each column is read once. What cannot be read is refused, and what is odd goes in `warnings`."""
 
-    def __init__(self, market: Market) -> None:
+    def __init__(self, market: Market, placed: Placed | None = None) -> None:
         self.market = market
+        self.placed = placed
+        """None until some stage of siblings is matched."""
         self.warnings: dict[str, None] = {}
         self.read_by_the_rest: dict[str, None] = {}
         """The columns whose decimal mark or date order matters, and may have been decided from their cells."""
@@ -145,6 +193,13 @@ class Columns:
         if bad.any():
             self.refuse(column, bad, "these are no whole numbers of seats", "Correct them.")
         return values
+
+    def seats_or_share(self, seats: int | str) -> list[Fraction | None]:
+        """The same, or a percentage of each school's capacity, before rounding. None for a blank."""
+        percentage = re.fullmatch(PERCENTAGE, str(seats))
+        if percentage:
+            return [Fraction(percentage[1]) * capacity / 100 for capacity in self.market.capacity.tolist()]
+        return [None if math.isnan(number) else Fraction(number) for number in self.seats(seats).tolist()]
 
     def _hers(self, name: str) -> Column:
         market = self.market

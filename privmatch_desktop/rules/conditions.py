@@ -28,6 +28,8 @@ def met(condition: Condition, columns: Columns, pairs: Pairs) -> Flags:
         meets = np.zeros(len(pairs.school), np.bool_)
         for school in columns.schools_named(column):
             meets |= column.at(school, pairs, -1) == pairs.school
+    elif condition.sibling_placed:
+        meets = columns.placed.has(pairs) if columns.placed else np.zeros(len(pairs.school), np.bool_)
     elif condition.same:
         meets = _same(condition.sides, columns, pairs)
     elif condition.yes:
@@ -40,9 +42,8 @@ def met(condition: Condition, columns: Columns, pairs: Pairs) -> Flags:
 
 
 def depends_on_the_school(condition: Condition, columns: Columns) -> bool:
-    inner = [*(condition.all or ()), *(condition.any or ()), *filter(None, [condition.not_])]
-    if inner:
-        return any(depends_on_the_school(one, columns) for one in inner)
+    if condition.parts:
+        return any(depends_on_the_school(one, columns) for one in condition.parts)
     name = condition.yes or condition.column
     return name is None or columns.hers(name).owner != "student"
 

@@ -8,7 +8,7 @@ from privmatch_desktop.base.arrays import Flags, Floats, Ints, sealed, starts_of
 from privmatch_desktop.market.ids import pick
 from privmatch_desktop.market.market import Market, stated_choice
 from privmatch_desktop.market.matching import Matching
-from privmatch_desktop.policy.model import OFFER, REFUSE, REPLY, SETTLE
+from privmatch_desktop.policy.model import INSTEAD, OFFER, REFUSE, REPLY, SETTLE, STAY
 from privmatch_desktop.policy.rules import Rules
 from privmatch_desktop.rules.columns import Columns
 
@@ -26,11 +26,15 @@ class Guarantees:
     """In a later round: whether it is the place that she was offered."""
     refused: Flags
     """In a later round: whether she gave up her offer."""
+    instead: Flags
+    """In a later round: whether she holds it in place of her offer, by an appeal or since she stays."""
+    source: Ints | None = None
+    """For each application, the one that it was, or -1 if it was added. None if the lists are as they were."""
 
     @classmethod
     def none(cls, n_students: int) -> "Guarantees":
         nobody = sealed(np.zeros(n_students, np.bool_))
-        return cls(sealed(np.full(n_students, -1, np.int32)), nobody, nobody, nobody, nobody)
+        return cls(sealed(np.full(n_students, -1, np.int32)), nobody, nobody, nobody, nobody, nobody)
 
 
 def with_guarantees(market: Market, rules: Rules) -> tuple[Market, Guarantees]:
@@ -39,13 +43,16 @@ def with_guarantees(market: Market, rules: Rules) -> tuple[Market, Guarantees]:
         return market, nothing
     columns = Columns(market)
     school = offer = offered = nothing.school
-    pinned = settled = refused = nothing.pinned
+    pinned = settled = refused = instead = nothing.pinned
     if rules.guaranteed:
         school = columns.one_school(rules.guaranteed)
     if rules.round:
         reply = columns.students(REPLY).text
-        settled, refused = (reply.eq_missing(answer).to_numpy() for answer in (SETTLE, REFUSE))
+        settled, refused = (reply.is_in(answers).fill_null(False).to_numpy() for answers in ([SETTLE, STAY], [REFUSE]))
         offered = columns.one_school(OFFER)
+        if INSTEAD in market.student_details:
+            other = columns.one_school(INSTEAD)
+            offered, instead = np.where(other >= 0, other, offered), other >= 0
         offer = np.where(refused, -1, offered)
         school = _offer_or_guarantee(market, offer, school, settled, refused)
     if rules.pinned:
@@ -55,8 +62,10 @@ def with_guarantees(market: Market, rules: Rules) -> tuple[Market, Guarantees]:
     held = Matching(market, school)
     unlisted = (school >= 0) & (held.application < 0)
     holds = (school >= 0) & (school == offer)
-    guarantees = Guarantees(held.school, sealed(pinned), sealed(unlisted), sealed(holds), sealed(refused))
-    return _cut(held, pinned | settled), guarantees
+    market, source = _cut(held, pinned | settled)
+    return market, Guarantees(
+        held.school, sealed(pinned), sealed(unlisted), sealed(holds), sealed(refused), sealed(instead & holds), source
+    )
 
 
 def _offer_or_guarantee(market: Market, offer: Ints, guarantee: Ints, settled: Flags, refused: Flags) -> Ints:
@@ -67,7 +76,7 @@ def _offer_or_guarantee(market: Market, offer: Ints, guarantee: Ints, settled: F
     return np.where(is_better | has_neither, guarantee, offer)
 
 
-def _cut(held: Matching, wants_no_other: Flags) -> Market:
+def _cut(held: Matching, wants_no_other: Flags) -> tuple[Market, Ints]:
     """She keeps her school unless she gets a better one, so those that she ranked equal to it go too."""
     market = held.market
     is_guaranteed = held.school >= 0
@@ -89,12 +98,12 @@ def _cut(held: Matching, wants_no_other: Flags) -> Market:
         school, score = market.school[application], market.score[application]
     school[last] = held.school[is_guaranteed]
     if added.any():
-        score[added] = _own_scores(market)[is_guaranteed & (held.application < 0)]
+        score[added] = own_scores(market)[is_guaranteed & (held.application < 0)]
     choice = None
     if wants_no_other.any() or stated_choice(market) is not None:
         after_all = market.n_schools + market.choice.max(initial=0)
         choice = np.append(market.choice, after_all)[application]
-    return market.replace(
+    cut = market.replace(
         starts=starts,
         school=sealed(school),
         score=sealed(score),
@@ -102,9 +111,10 @@ def _cut(held: Matching, wants_no_other: Flags) -> Market:
         application_details={name: pick(column, application) for name, column in market.application_details.items()},
         ranked=_ranked(market),
     )
+    return cut, sealed(application)
 
 
-def _own_scores(market: Market) -> Floats:
+def own_scores(market: Market) -> Floats:
     """A student's score at a school that she did not apply to."""
     own = np.full(market.n_students, np.nan)
     if market.priority == "lottery":

@@ -1,18 +1,24 @@
 """Free seats for the students whom the match left without a place. Nobody else moves."""
 
+from collections import defaultdict
+
 import numpy as np
 
-from privmatch_desktop.base.arrays import Flags, Ints, Longs
+from privmatch_desktop.base.arrays import Flags, Ints, Longs, starts_of
+from privmatch_desktop.base.errors import InputError
 from privmatch_desktop.base.progress import Progress
 from privmatch_desktop.market.ids import keys_of
+from privmatch_desktop.market.lottery import Ties
 from privmatch_desktop.market.matching import Matching
 from privmatch_desktop.policy.model import Key
 from privmatch_desktop.rules.columns import Pairs
+from privmatch_desktop.rules.leftover_order import by_their_order
+from privmatch_desktop.rules.limits import GroupLimit, load_of
 from privmatch_desktop.rules.seating import Seating
 from privmatch_desktop.rules.strict import Draw
 from privmatch_desktop.rules.terms import Terms
 
-_PAIRS_AT_ONCE = 2_000_000
+_PAIRS_AT_ONCE, _MOST_PAIRS = 2_000_000, 50_000_000
 
 
 def is_leftover(draw: Draw, matching: Matching) -> Flags:
@@ -41,10 +47,16 @@ def hiding_can_pay(terms: Terms) -> bool:
     return bool((gains & terms.eligible(unlisted)).any())
 
 
-def place_leftovers(draw: Draw, matching: Matching, seating: Seating, progress: Progress) -> tuple[Ints, Ints]:
+def place_leftovers(
+    draw: Draw, matching: Matching, seating: Seating, seed: int, ties: Ties, progress: Progress
+) -> tuple[Ints, Ints]:
     """Each student's school, and her pool."""
     seats = _FreeSeats(draw, matching, seating)
     waiting = np.flatnonzero((matching.school < 0) & ~draw.terms.guarantees.refused).astype(np.int32)
+    if draw.terms.rules.unplaced_order == "rules":
+        progress(0, "Placing the students left over")
+        seats.match(waiting, seed, ties)
+        return seats.place, seats.pool
     waiting = waiting[np.argsort(-draw.lottery[waiting], kind="stable")]
     done = 0
     while done < len(waiting) and len(seats.schools()):
@@ -89,6 +101,14 @@ class _FreeSeats:
         self._in_node = draw.tree.seats - draw.tree.loads(seated)
         closed = (matching.enrolled == 0) & (draw.limits.minimum > 1)
         self._in_node[: len(closed)][closed] = 0
+        if draw.terms.rules.last_seat == "none":  # the seats that a tie did not fit stay empty
+            market = draw.terms.market
+            end = np.where(matching.application >= 0, matching.application, market.starts[1:])
+            turned_away = (np.arange(len(market.school)) < end[market.student]) & (draw.priority >= 0)
+            self._in_node[market.school[turned_away]] = 0
+        self._groups: dict[int, list[GroupLimit]] = defaultdict(list)
+        for group in draw.limits.groups:
+            self._groups[group.school].append(group)
         self._by_id = keys_of(draw.terms.market.schools).order.astype(np.int32)
 
     def schools(self) -> Ints:
@@ -108,7 +128,43 @@ class _FreeSeats:
         cost = -free if options.distance is None else options.distance[row]
         for column in candidates[np.argsort(cost[candidates], kind="stable")].tolist():
             if self._seat(team, int(options.schools[column]), options.memberships[rows, column]):
+                self._bring_her_twins(student, options.memberships[rows[0], column])
                 return
+
+    def match(self, students: Ints, seed: int, ties: Ties) -> None:
+        """All at once, with each school going by its own order."""
+        schools = self.schools()
+        if len(students) * len(schools) > _MOST_PAIRS:
+            raise InputError(
+                f"{len(students):,} students are left over for {len(schools):,} schools with room, which is too many "
+                'to rank at each. Use unplaced_order = "lottery".'
+            )
+        options = _Options(self._draw, students, schools)
+        cost = options.distance
+        if cost is None:
+            cost = np.broadcast_to(-self._in_node[schools].astype(np.float64), options.allowed.shape)
+        in_turn = np.argsort(cost, axis=1, kind="stable")
+        row, turn = np.nonzero(np.take_along_axis(options.allowed, in_turn, axis=1))
+        column = in_turn[row, turn]
+        pairs = Pairs(students[row], schools[column], np.full(len(row), -1))
+        starts = starts_of(np.bincount(row, minlength=len(students)))
+        free = (self._in_pool, self._in_node)
+        pool, is_extra = by_their_order(self._draw, pairs, starts, options.memberships[row, column], *free, seed, ties)
+        self.place[students] = np.append(self._draw.terms.division.school, -1)[pool]
+        self.pool[students] = np.where(is_extra, -1, pool)
+
+    def _bring_her_twins(self, student: int, memberships: int) -> None:
+        """They go where she goes, if need be in extra seats."""
+        terms, school = self._draw.terms, int(self.place[student])
+        if terms.rules.last_seat != "family":
+            return
+        for twin in self._group(terms.family, student)[:, None]:
+            if self.place[twin[0]] >= 0 or terms.guarantees.refused[twin[0]]:
+                continue
+            hers = _Options(self._draw, twin, np.array([school], np.int32))
+            if hers.allowed.all() and hers.memberships[0, 0] == memberships:
+                self._seat(twin, school, hers.memberships[0])
+                self.place[twin] = school
 
     def _seat(self, team: Ints, school: int, memberships: Longs) -> bool:
         draw = self._draw
@@ -118,6 +174,9 @@ class _FreeSeats:
         rivals += pairs[np.isin(pairs[:, ::-1], team)].tolist()
         if (self._in_node[nodes] < len(team)).any() or (self.place[rivals] == school).any() or set(rivals) & set(team):
             return False
+        for group in self._groups[school]:
+            if load_of(group, self.place) + np.isin(team, group.students).sum() > group.seats:
+                return False
         tries = draw.terms.division.tries(
             np.full(len(team), school, np.int32), memberships, np.zeros(len(team), np.int64), 0
         )

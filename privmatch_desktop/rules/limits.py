@@ -1,18 +1,21 @@
 """Shared caps, minimum sizes and teams."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 import polars as pl
 
-from privmatch_desktop.base.arrays import Flags, Ints, Longs, sealed
+from privmatch_desktop.base.arrays import Flags, Ints, Longs, sealed, starts_of
 from privmatch_desktop.base.errors import InputError
 from privmatch_desktop.policy import model
 from privmatch_desktop.policy.rules import Rules
+from privmatch_desktop.policy.wording import limit_name
 from privmatch_desktop.rules import teams
-from privmatch_desktop.rules.columns import Columns
+from privmatch_desktop.rules.columns import Columns, Pairs
+from privmatch_desktop.rules.conditions import met
 from privmatch_desktop.rules.guarantees import Guarantees
 from privmatch_desktop.text.words import listing
 
@@ -32,6 +35,15 @@ class Cap(NamedTuple):
         return f"{kind} {self.name}"
 
 
+class GroupLimit(NamedTuple):
+    """A `school` takes at most `seats` of these `students`, who are all of the group that a mechanism may put there."""
+
+    name: str
+    school: int
+    seats: int
+    students: Ints
+
+
 @dataclass(frozen=True, eq=False)
 class Limits:
     """What a mechanism must keep to besides the capacities, if it says that it honours them.
@@ -43,6 +55,7 @@ class Limits:
         minimum: of each school. It reaches that or takes nobody, or with `fill` it must reach it.
         together, apart: each student's group, or -1.
         avoid: a row for each pair of students who must not share a school.
+        groups: one for each limit on a group at each school.
     """
 
     guaranteed: Ints
@@ -53,6 +66,7 @@ class Limits:
     apart: Ints
     avoid: Ints
     offered: Flags
+    groups: Sequence[GroupLimit] = ()
 
 
 class Tree(NamedTuple):
@@ -89,9 +103,32 @@ def limits_of(rules: Rules, columns: Columns, guarantees: Guarantees) -> Limits:
     caps = sorted((cap for rule in rules.cap for cap in _caps(rule, columns)), key=lambda cap: len(cap.schools))
     fill = rules.minimum is not None and rules.minimum.otherwise == "fill"
     company = (teams.together(rules, columns), teams.apart(rules, columns), teams.avoid(rules, columns))
-    return Limits(
-        guarantees.school, tuple(caps), sealed(minimum), fill, *company, guarantees.holds & ~guarantees.pinned
-    )
+    offered, groups = guarantees.holds & ~guarantees.pinned, tuple(_groups(rules, columns))
+    return Limits(guarantees.school, tuple(caps), sealed(minimum), fill, *company, offered, groups)
+
+
+def _groups(rules: Rules, columns: Columns) -> Iterator[GroupLimit]:
+    market = columns.market
+    everyone = np.arange(market.n_students, dtype=np.int32)
+    for limit in rules.limit:
+        members = np.flatnonzero(met(limit.for_, columns, Pairs.of(market)))
+        members = members[np.argsort(market.school[members], kind="stable")]
+        starts = starts_of(np.bincount(market.school[members], minlength=market.n_schools))
+        schools = range(market.n_schools) if limit.schools is None else columns.listed_schools(limit.schools).tolist()
+        most = columns.seats_or_share(limit.at_most)
+        for school in sorted(set(schools)):
+            students = market.student[members[starts[school] : starts[school + 1]]]
+            if rules.unplaced:
+                others = np.setdiff1d(everyone, market.student[market.school == school], assume_unique=True)
+                pairs = Pairs(others, np.full(len(others), school, np.int32), np.full(len(others), -1))
+                students = np.union1d(students, others[met(limit.for_, columns, pairs)])
+            if (seats := most[school]) is not None:
+                yield GroupLimit(limit_name(limit), school, math.floor(seats), sealed(students))
+
+
+def load_of(group: GroupLimit, places: Ints) -> int:
+    """How many students count against it."""
+    return int((places[group.students] == group.school).sum())
 
 
 def tree_of(capacity: Ints, caps: Sequence[Cap]) -> Tree:

@@ -84,7 +84,13 @@ def _about_students(market: Market, header: str, column: pl.Series) -> Iterator[
     def like(what: str, action: str, settings: Settings | None) -> Lookalike:
         return Lookalike(f"'{header}' looks like {what}", action, settings)
 
-    if says(header, "sibling"):
+    is_hers = header in market.student_details
+    if is_hers and says(header, "twins") and ("birth" in words(header) or "multiple" not in words(header)):
+        settings = _only(market, "family", header) if _repeats(column) and not _is_yes_no(column) else None
+        yield like("twins", "Admit twins together", settings and settings | {"last_seat": "family"})
+    elif is_hers and says(header, "weight") and "kg" not in words(header) and _are_numbers(column):
+        yield like("weights for the lottery", "Weight the lottery by it", _only(market, "lottery_weight", header))
+    elif says(header, "sibling"):
         settings = _first(market, _condition(market, header, column))
         yield like("a sibling's priority", "Put siblings first", settings)
     elif says(header, "zone"):
@@ -180,6 +186,11 @@ def _said(column: pl.Series) -> pl.Series:
 def _is_whole(column: pl.Series) -> bool:
     cells = _said(column)
     return len(cells) > 0 and 2 * cells.str.contains(r"^\d+$").sum() > len(cells)
+
+
+def _are_numbers(column: pl.Series) -> bool:
+    cells = _said(column)
+    return cells.n_unique() > 1 - column.has_nulls() and cells.str.contains(r"^\d+([.,]\d+)?$").all()
 
 
 def _is_yes_no(column: pl.Series) -> bool:

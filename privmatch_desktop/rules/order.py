@@ -39,6 +39,9 @@ class Order:
         combined = Levels(np.zeros(len(pairs.school), np.int64), 1)
         for step in steps:
             own = self._levels_of(step, pairs) if isinstance(step, Key) else roster
+            if combined.count_ == 1 and own is not roster:
+                combined = own
+                continue
             if combined.count_ * own.count_ >= 2**62:
                 combined, own = _dense(combined), _dense(own)
             level = combined.level
@@ -95,9 +98,10 @@ class Order:
         return Map(coordinates, self.columns)
 
     def _levels_of(self, key: Key, pairs: Pairs) -> Levels:
+        if key.first_of:
+            return Levels(len(key.first_of) - self.first_met(key.first_of, pairs), len(key.first_of) + 1)
         if not is_measure(key):
-            criteria = key.first_of or (key,)
-            return Levels(len(criteria) - self.first_met(criteria, pairs), len(criteria) + 1)
+            return Levels(met(key, self.columns, pairs).astype(np.int64), 2)
         values = self.measure(key, pairs)
         blank = np.isnan(values)
         if blank.any():

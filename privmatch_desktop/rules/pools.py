@@ -1,7 +1,6 @@
 """Schools as pools of seats. With no reserves, each school is one pool."""
 
 import math
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
@@ -13,7 +12,7 @@ import numpy as np
 from privmatch_desktop.base.arrays import Flags, Ints, Longs, sealed, starts_of
 from privmatch_desktop.base.compiled import kernel
 from privmatch_desktop.base.errors import InputError
-from privmatch_desktop.policy.model import OPEN, PERCENTAGE, Reserve
+from privmatch_desktop.policy.model import OPEN, Reserve
 from privmatch_desktop.rules.columns import Columns, Pairs
 from privmatch_desktop.rules.conditions import met
 from privmatch_desktop.text.words import count
@@ -124,11 +123,7 @@ def divide(reserves: Sequence[Reserve], columns: Columns) -> Division:
 
 def _asked(reserve: Reserve, columns: Columns) -> list[Fraction]:
     """Its seats at each school, before rounding."""
-    percentage = re.fullmatch(PERCENTAGE, str(reserve.seats))
-    if percentage:
-        seats = [Fraction(percentage[1]) * capacity / 100 for capacity in columns.market.capacity.tolist()]
-    else:
-        seats = [Fraction(number) for number in np.nan_to_num(columns.seats(reserve.seats)).tolist()]
+    seats = [number or Fraction(0) for number in columns.seats_or_share(reserve.seats)]
     if reserve.schools is None:
         return seats
     has_it = set(columns.listed_schools(reserve.schools).tolist())

@@ -10,8 +10,8 @@ import numpy as np
 from privmatch_desktop.base.arrays import Flags
 from privmatch_desktop.market.market import Market
 from privmatch_desktop.policy.model import ROSTER, Condition, Key
-from privmatch_desktop.policy.rules import NO_RULES, Rules, maps_of, orders, uses_roster
-from privmatch_desktop.policy.wording import Sentence, sentences, test
+from privmatch_desktop.policy.rules import NO_RULES, Rules, conditions_of, maps_of, orders, uses_roster
+from privmatch_desktop.policy.wording import Sentence, limit_name, sentences, test
 from privmatch_desktop.rules.columns import Pairs
 from privmatch_desktop.rules.conditions import met
 from privmatch_desktop.rules.deciding import decided, in_use
@@ -101,6 +101,7 @@ def _binding_nobody(terms: Terms) -> Iterator[str]:
         caps = [cap for cap in limits.caps if cap.by == columns.its(rule.by).name]
         if all(cap.seats >= terms.market.capacity[list(cap.schools)].sum() for cap in caps):
             yield f"The caps by '{rule.by}' bind nobody: none is below the seats of its schools. Check their columns."
+    yield from _deciding_nothing(terms)
     if rules.minimum and (terms.stated_minimum <= (rules.minimum.otherwise == "close")).all():
         yield "The minimum binds nobody: no school could fall short of it. Check its number or column."
     for step in dict.fromkeys(step for order in orders(rules) for step in order if isinstance(step, Key)):
@@ -109,13 +110,33 @@ def _binding_nobody(terms: Terms) -> Iterator[str]:
             yield f"Everyone has the same '{name}', so that step of the order decides nothing. Check its column."
 
 
+def _deciding_nothing(terms: Terms) -> Iterator[str]:
+    rules, market = terms.rules, terms.market
+    if rules.siblings and terms.stages:
+        if not (rules.siblings.follow or any(condition.sibling_placed for condition in conditions_of(rules))):
+            yield "Siblings are matched in stages, but no rule gives them priority and no list follows them. Add one."
+        elif not terms.stages.has_an_earlier_sibling.any():
+            yield f"The rule on siblings binds nobody: no family spans two stages of '{rules.siblings.stage}'."
+        elif len(np.unique(terms.stages.site)) == market.n_schools:
+            yield "The rule on siblings binds nobody: no two schools share a site. Name the column that says which do."
+    if rules.last_seat in ("all", "none") and market.priority == "lottery" and not terms.has_own_order:
+        outcome = "admits all its applicants" if rules.last_seat == "all" else "admits nobody"
+        yield f"The schools have no order, so everyone is tied, and a school with too many applicants {outcome}."
+    if terms.weights is not None and len(np.unique(terms.weights)) == 1 < market.n_students:
+        yield f"Everyone has the same weight in '{rules.lottery_weight}', so it changes nobody's chances."
+    for name in dict.fromkeys(map(limit_name, rules.limit)):
+        groups = [group for group in terms.limits.groups if group.name == name]
+        if all(group.seats >= min(len(group.students), market.capacity[group.school]) for group in groups):
+            yield f"The limit on '{name}' binds nobody: no school could go over it. Check its number or column."
+
+
 def in_words(market: Market) -> list[str]:
     """The lines of `review`, with no counts."""
     return list(map(str, _sentences(market, terms_of(market))))
 
 
 def _sentences(market: Market, terms: Terms) -> list[Sentence]:
-    worded = terms.rules
+    worded = market.rules or NO_RULES
     if market.priority == "lottery" and worded.order == (ROSTER,):  # there is no score to speak of
         worded = worded.changed(order=[])
     return list(sentences(worded, decided(market), named_schools(terms)))
@@ -123,7 +144,9 @@ def _sentences(market: Market, terms: Terms) -> list[Sentence]:
 
 def named_schools(terms: Terms) -> dict[str, str]:
     """The name of each school that the rules name, by how they spell it."""
-    lists = [*(one.schools for one in terms.rules.exception), *(one.schools or () for one in terms.rules.reserve)]
+    rules = terms.rules
+    lists = [*(one.schools for one in rules.exception), *(one.schools or () for one in rules.reserve)]
+    lists += [one.schools or () for one in rules.limit]
     spelt = {school for schools in lists for school in schools}
     return {school: terms.market.school_names(terms.columns.listed_schools((school,)))[0] for school in spelt}
 
@@ -147,14 +170,13 @@ def meeting(condition: Condition, terms: Terms) -> Flags:
 
 def _unmet(condition: Condition, terms: Terms) -> list[Condition]:
     """It, or else those of its parts that nobody meets: a slip in one part of `any` would pass unseen."""
-    if not meeting(condition, terms).any():
+    if not meeting(condition, terms).any() and not condition.reads_siblings:
         return [condition]
-    parts = (*(condition.all or ()), *(condition.any or ()), *filter(None, [condition.not_]))
-    return [unmet for part in parts for unmet in _unmet(part, terms)]
+    return [unmet for part in condition.parts for unmet in _unmet(part, terms)]
 
 
 def _touched(sentence: Sentence, terms: Terms) -> int | None:
-    if sentence.condition:
+    if sentence.condition and not sentence.condition.reads_siblings:
         return int(meeting(sentence.condition, terms).sum())
     if sentence.column:
         return terms.columns.students(sentence.column).text.count()

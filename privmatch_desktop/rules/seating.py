@@ -1,8 +1,8 @@
 """Whom a school keeps of those that it holds, and in which pool each sits."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -11,11 +11,14 @@ from privmatch_desktop.base.arrays import Flags, Ints, Longs, sealed
 from privmatch_desktop.base.errors import InputError
 from privmatch_desktop.market import deferred
 from privmatch_desktop.market.levels import REFUSED
+from privmatch_desktop.market.lottery import Ties
+from privmatch_desktop.market.market import Market
 from privmatch_desktop.market.matching import Matching
 from privmatch_desktop.policy.model import EXTRA
 from privmatch_desktop.rules.columns import Pairs
 from privmatch_desktop.rules.pools import Tries
-from privmatch_desktop.rules.strict import Draw
+from privmatch_desktop.rules.strict import Draw, StrictMarket, as_it_stood, draw_of
+from privmatch_desktop.rules.whole_ties import numbered
 from privmatch_desktop.text.words import listing
 
 
@@ -28,7 +31,7 @@ class Seating:
     priority: Longs
     """Hers in that pool, or -1 if she did not apply or is refused."""
     extra: Flags
-    """She is guaranteed, and other guaranteed students took all the seats that she could use."""
+    """Other guaranteed students took all the seats that she could use, or she is tied with someone who has one."""
     seats: Ints
     """Of each pool. An overfull school has the seats that it fills."""
     overfull: Flags
@@ -41,27 +44,50 @@ class Seating:
         return np.bincount(self.pool + 1, minlength=len(self.seats) + 1)[1:]
 
 
-class _Unlisted(Matching):
-    """A school that a guarantee added to a student's list was no choice of hers."""
+class _AsWritten(Matching):
+    """Its choices are those that the students wrote, whatever a guarantee added or a sibling moved."""
 
-    def __init__(self, matching: Matching, unlisted: Flags) -> None:
+    def __init__(self, matching: Matching, choices: Callable[[], Ints]) -> None:
         super().__init__(matching.market, matching.school)
-        self._unlisted = unlisted
+        self._choices = choices
 
     def __reduce__(self) -> tuple[object, ...]:
-        return _Unlisted, (Matching(self.market, self.school), self._unlisted)
+        return _AsWritten, (Matching(self.market, self.school), partial(np.asarray, self._choices()))
 
     @cached_property
     def choice(self) -> Ints:
-        at_added = self._unlisted & (self.application == self.market.starts[1:] - 1)
-        return sealed(np.where(at_added, 0, Matching(self.market, self.school).choice))
+        return sealed(np.append(self._choices(), np.int32(0))[self.application])
 
 
 def matching_of(draw: Draw, places: Any) -> Matching:
     matching = Matching(draw.terms.market, places)
-    if draw.terms.guarantees.unlisted.any():
-        return _Unlisted(matching, draw.terms.guarantees.unlisted)
-    return matching
+    return matching if draw.terms.is_as_written else _AsWritten(matching, lambda: draw.terms.choices)
+
+
+def judged(market: Market, places: Any, seed: int, ties: Ties) -> tuple[StrictMarket, Matching]:
+    """Places that are already given, and the market that they are held against."""
+    strict = as_it_stood(StrictMarket(market, seed, ties), places)
+    return strict, matching_of(draw_of(strict), places)
+
+
+def ties_held(draw: Draw, matching: Matching, students: Longs) -> Longs:
+    """The whole tie that each of these is in at her school, or -1. Twins who are left over there are one too."""
+    tie, won = np.full(len(students), -1), matching.application[students]
+    tie[won >= 0] = draw.tie_of(won[won >= 0])
+    if draw.terms.rules.last_seat == "family" and draw.terms.rules.unplaced:
+        at = np.flatnonzero((won < 0) & (matching.school[students] >= 0) & (draw.terms.family[students] >= 0))
+        alike = (matching.school, draw.terms.family, memberships_held(draw, matching))
+        tie[at] = len(draw.priority) + numbered(*(column[students[at]] for column in alike))
+    return tie
+
+
+def largest_ties_last(draw: Draw, matching: Matching) -> Longs:
+    """The lottery under which a school could have admitted the most. It is a whole number for each student."""
+    tie = ties_held(draw, matching, np.arange(len(matching.school)))
+    _, which, sizes = np.unique(tie, return_inverse=True, return_counts=True)
+    size = np.where(tie < 0, 0, sizes[which])
+    luck: Longs = np.argsort(np.lexsort((-np.arange(len(tie)), -tie, -size)))
+    return luck
 
 
 def priority_held(priority: Longs, matching: Matching) -> Longs:
@@ -89,9 +115,13 @@ def seat(
         luck: in place of the lottery, a whole number for each student that settles who sits where.
     """
     full = priority_held(draw.priority, matching)
+    if shift and luck is None and draw.terms.rules.last_seat == "family":
+        luck = largest_ties_last(draw, matching)
     if draw.has_reserves:
         return _in_pools(draw, matching, full, pools, shift, luck)
     extra = _extra_seats(draw, matching, full)
+    if draw.terms.rules.last_seat in ("family", "all") and (matching.enrolled > draw.pool_seats).any():
+        extra[_extra_for_a_tie(draw, matching, full if luck is None else _redrawn(full, shift, luck))] = True
     pool, enrolled = matching.school, matching.enrolled
     if extra.any():
         pool = np.where(extra, -1, pool)
@@ -160,6 +190,35 @@ def _extra_seats(draw: Draw, matching: Matching, priority: Longs) -> Flags:
     return extra
 
 
+def _redrawn(priority: Longs, shift: int, luck: Longs) -> Longs:
+    return np.where(priority < 0, REFUSED, priority >> shift << shift | luck)
+
+
+def _extra_for_a_tie(draw: Draw, matching: Matching, priority: Longs) -> Longs:
+    """Unless a school is overfull whatever its ties, only the students at its lowest level need be looked at."""
+    school, level = matching.school, priority >> draw.priorities.bits
+    is_over = np.append(matching.enrolled > draw.pool_seats, False)
+    lowest = np.where(is_over, np.iinfo(np.int64).max, -2)
+    np.minimum.at(lowest, school, level)
+    at = np.flatnonzero(level == lowest[school])
+    left = draw.pool_seats - matching.enrolled + np.bincount(school[at], minlength=len(draw.pool_seats))
+    if (left[is_over[:-1]] <= 0).any():
+        at, left = np.flatnonzero(is_over[school]), draw.pool_seats
+    own = priority[at] + len(school)
+    if (priority[at] < 0).any():
+        own = np.where(priority[at] < 0, largest_ties_last(draw, matching)[at], own)
+    pools = deferred.students_propose(
+        np.arange(len(at) + 1, dtype=np.int32), school[at], own, left.clip(0).astype(np.int32)
+    )
+    return at[_tied_with_someone_seated(ties_held(draw, matching, at), pools)]
+
+
+def _tied_with_someone_seated(tie: Longs, pools: Ints) -> Flags:
+    """Of those who have no pool."""
+    is_tied: Flags = (pools < 0) & (tie >= 0) & np.isin(tie, tie[pools >= 0])
+    return is_tied
+
+
 def _in_pools(
     draw: Draw, matching: Matching, full: Longs, pools: Ints | None, shift: int, luck: Longs | None
 ) -> Seating:
@@ -182,14 +241,20 @@ def _in_pools(
     compared = strict = tries_by(full >> shift, draw.for_members >> shift)
     student = np.repeat(np.arange(len(school)), np.diff(compared.first))
     if shift:
-        drawn = full if luck is None else np.where(full < 0, REFUSED, full >> shift << shift | luck)
-        strict = tries_by(drawn, draw.for_members)
+        strict = tries_by(full if luck is None else _redrawn(full, shift, luck), draw.for_members)
     guaranteed = is_guaranteed(draw, matching)
     seats = draw.pool_seats
-    if pools is None or not _could_be(pools, placed & ~guaranteed, compared, student, seats):
+
+    def beyond_the_seats(pools: Ints) -> Flags:
+        beyond: Flags = guaranteed & (pools < 0)
+        if draw.whole_ties:
+            beyond |= _tied_with_someone_seated(ties_held(draw, matching, np.arange(len(pools))), pools)
+        return beyond
+
+    if pools is None or not _could_be(pools, placed & ~beyond_the_seats(pools), compared, student, seats):
         pools = choose(seats, np.zeros_like(placed))
-    extra = guaranteed & (pools < 0)
-    beyond = np.bincount(school[placed & ~guaranteed & (pools < 0)], minlength=len(draw.capacity))
+    extra = beyond_the_seats(pools)
+    beyond = np.bincount(school[placed & ~extra & (pools < 0)], minlength=len(draw.capacity))
     if beyond.any():
         seats = seats.copy()
         seats[division.first[:-1]] += beyond.astype(np.int32)

@@ -12,16 +12,21 @@ from privmatch_desktop.market import deferred, edits, levels, lottery
 from privmatch_desktop.market.levels import REFUSED, Priorities
 from privmatch_desktop.market.lottery import Ties
 from privmatch_desktop.market.market import Market, stated_choice
+from privmatch_desktop.market.matching import Matching
 from privmatch_desktop.market.queues import Queues, line_up
 from privmatch_desktop.policy.model import Key
-from privmatch_desktop.rules import capped
+from privmatch_desktop.policy.rules import Rules
+from privmatch_desktop.rules import capped, whole_deferred, whole_ties
 from privmatch_desktop.rules.columns import Pairs
 from privmatch_desktop.rules.limits import Limits, Tree
 from privmatch_desktop.rules.pools import Pools, Tries
+from privmatch_desktop.rules.siblings import Earlier
 from privmatch_desktop.rules.terms import Terms, terms_of
+from privmatch_desktop.rules.whole_ties import WholeTies
 
 _LIFT_BITS = 3  # above the level: one for being a reserve's member, and two for these kinds of guarantee
 _UNSCORED, _GUARANTEED, _HOLDER = 2, 4, 6
+_BY_THE_SCORES_ALONE = (None, Rules(last_seat="all"), Rules(last_seat="none"))
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,6 +41,8 @@ class Draw:
     """With guarantees first."""
     pool_seats: Ints
     limits: Limits
+    whole_ties: WholeTies | None = None
+    """None if the lottery may split any tie."""
 
     @cached_property
     def capacity(self) -> Ints:
@@ -112,17 +119,36 @@ class Draw:
     def student_optimal(self) -> Ints:
         """Each student's pool."""
         pools, market = self.pools, self.terms.market
+        if self.whole_ties:
+            pool, is_extra = self._with_whole_ties
+            return sealed(np.where(is_extra, -1, pool))
         if self.limits.caps:
             return sealed(
                 capped.students_propose(market.starts, market.student, market.school, self.priority, self.tree)
             )
         return sealed(deferred.students_propose(pools.starts, pools.pool, pools.priority, pools.capacity))
 
+    @property
+    def student_optimal_schools(self) -> Ints:
+        """Each student's school there, which may be an extra seat."""
+        return self.schools_of(self._with_whole_ties[0] if self.whole_ties else self.student_optimal)
+
+    @cached_property
+    def _with_whole_ties(self) -> tuple[Ints, Flags]:
+        assert self.whole_ties is not None
+        return whole_deferred.students_propose(self.pools, self.tries if self.has_reserves else None, self.whole_ties)
+
+    def tie_of(self, applications: Ints | Longs) -> Longs:
+        """The same number for those that the last seat may not split, and -1 for one that is in no such tie."""
+        if self.whole_ties is None:
+            return np.full(len(applications), -1)
+        return self.whole_ties.of(applications, self.terms.market.school, self.priority)
+
     @cached_property
     def school_optimal(self) -> Ints:
         """Each student's pool."""
-        if self.limits.caps:
-            raise InputError("PrivMatch does not find the schools' best stable matching under caps.")
+        if self.limits.caps or self.whole_ties:
+            raise InputError("PrivMatch does not find the schools' best stable matching under caps or whole ties.")
         queues, n_students = self.pool_queues, self.terms.market.n_students
         return sealed(
             deferred.schools_propose(queues.starts, queues.application, queues.student, self.pool_seats, n_students)
@@ -164,10 +190,17 @@ class StrictMarket:
     [0, 1]
     """
 
-    def __init__(self, market: Market, seed: int, ties: Ties = "lottery", _draw: Draw | None = None) -> None:
+    def __init__(
+        self,
+        market: Market,
+        seed: int,
+        ties: Ties = "lottery",
+        _draw: Draw | None = None,
+        _earlier: Earlier | None = None,
+    ) -> None:
         lottery.check_draw(seed, ties)
         self._source = market
-        self._draw = _draw or _drawn(market, seed, ties)
+        self._draw = _draw or drawn(market, seed, ties, _earlier)
         self.seed = int(seed)
         self.ties = ties
         self.n_students, self.n_schools = market.n_students, market.n_schools
@@ -184,7 +217,7 @@ class StrictMarket:
         super().__setattr__(name, value)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return StrictMarket, (self._source, self.seed, self.ties)
+        return StrictMarket, (self._source, self.seed, self.ties, None, self._draw.terms.earlier)
 
     @cached_property
     def roster(self) -> Market:
@@ -231,9 +264,9 @@ class StrictMarket:
     def student_optimal(self) -> Ints:
         """Each student's school, or -1, in the stable matching that all students like best.
 
-        It honours reserves, guarantees and caps.
+        It honours reserves, guarantees, caps and the rule for the last seat.
         """
-        return self._draw.schools_of(self._draw.student_optimal)
+        return self._draw.student_optimal_schools
 
     def school_optimal(self) -> Ints:
         """Each student's school, or -1, in the stable matching that all schools like best.
@@ -263,29 +296,65 @@ def variant(strict: StrictMarket, draw: Draw) -> StrictMarket:
     return StrictMarket(draw.terms.market, strict.seed, strict.ties, draw)
 
 
-def _drawn(market: Market, seed: int, ties: Ties) -> Draw:
+def as_it_stood(strict: StrictMarket, places: Any) -> StrictMarket:
+    """With the priorities and lists that each student had at her stage, if her siblings got these places."""
+    market, terms = strict._source, draw_of(strict).terms  # noqa: SLF001
+    if not terms.stages:
+        return strict
+    earlier = Earlier(terms.stages.placed(Matching(market, places).school), strict.lottery, terms.weights)
+    return StrictMarket(market, strict.seed, strict.ties, None, earlier)
+
+
+def student_numbers(terms: Terms, seed: int, ties: Ties) -> Floats:
+    """Each student's number in the lottery."""
+    if terms.earlier:
+        return terms.earlier.lottery
+    numbers = lottery.student_numbers(terms.market, seed, ties, terms.families)
+    if terms.weights is None:
+        return sealed(numbers)
+    if ties == "by-id":
+        raise InputError(
+            "Ties by id draw no lottery, so there is none to weight. Drop lottery_weight, or use a lottery."
+        )
+    return sealed(lottery.weighted(numbers, terms.weights))
+
+
+def numbers_at_each_school(terms: Terms, seed: int, ties: Ties, pairs: Pairs) -> Floats | None:
+    """None if one lottery serves them all."""
+    if ties != "lottery-per-school" or terms.market.lottery is not None:
+        return None
+    if terms.limits.caps:
+        raise InputError("The schools under a cap need one order, so break ties by one lottery, not one for each.")
+    numbers = lottery.application_numbers(terms.market, seed, terms.families, (pairs.student, pairs.school))
+    return numbers if terms.weights is None else lottery.weighted(numbers, terms.weights[pairs.student])
+
+
+def drawn(market: Market, seed: int, ties: Ties, earlier: Earlier | None, round_of_order: int | None = None) -> Draw:
+    """The market under its rules and one lottery."""
     if stated_choice(market) is not None:
         market = edits.rearranged(market, lottery.order_of_tied_choices(market, seed, ties))
-    terms = terms_of(market)
-    market = terms.market
-    numbers = by_student = sealed(lottery.student_numbers(market, seed, ties, terms.families))
-    if ties == "lottery-per-school" and market.lottery is None:
-        if terms.limits.caps:
-            raise InputError("The schools under a cap need one order, so break ties by one lottery, not one for each.")
-        numbers = lottery.application_numbers(market, seed, terms.families)
-    if market.rules is None:
-        priorities = levels.pack(market, numbers, numbers is by_student)
-        return Draw(terms, by_student, priorities, priorities.key, terms.division.capacity, terms.limits)
-    merits = terms.merits
-    priorities = levels.pack_levels(market, merits.level, merits.levels, numbers, numbers is by_student, _LIFT_BITS)
+    terms = Terms(market, earlier, round_of_order) if earlier or round_of_order else terms_of(market)
+    market, rules = terms.market, terms.rules
+    numbers = by_student = student_numbers(terms, seed, ties)
+    if ties == "lottery-per-school":
+        at_each = numbers_at_each_school(terms, seed, ties, Pairs.of(market))
+        numbers = by_student if at_each is None else at_each
+    if market.rules in _BY_THE_SCORES_ALONE:
+        priorities = levels.pack(market, numbers, numbers is by_student, _LIFT_BITS if rules else 0)
+    else:
+        merits = terms.merits
+        priorities = levels.pack_levels(market, merits.level, merits.levels, numbers, numbers is by_student, _LIFT_BITS)
     draw = Draw(terms, by_student, priorities, priorities.key, terms.division.capacity, terms.limits)
+    if rules.last_seat != "lottery":
+        whole = whole_ties.ties_of(terms, priorities, _UNSCORED * draw.for_members)
+        priority = whole_ties.side_by_side(draw.priority, whole, market.school) if rules.reserve else draw.priority
+        draw = replace(draw, whole_ties=whole, priority=priority)
     guaranteed = terms.guaranteed_applications
     if not len(guaranteed):
         return draw
-    priority = priorities.key.copy()
-    priority[guaranteed] += (
-        np.where(merits.unscored[market.student[guaranteed]], _UNSCORED, _GUARANTEED) * draw.for_members
-    )
+    comes_later = (terms.merits.unscored | terms.guarantees.instead)[market.student[guaranteed]]
+    priority = draw.priority.copy()
+    priority[guaranteed] += np.where(comes_later, _UNSCORED, _GUARANTEED) * draw.for_members
     return replace(draw, priority=sealed(priority))
 
 

@@ -7,6 +7,8 @@ from privmatch_desktop.market.market import Market, with_rules
 from privmatch_desktop.policy.rules import NO_RULES, Rules
 from privmatch_desktop.rules.lookalikes import Lookalike, lookalikes
 from privmatch_desktop.rules.review import review
+from privmatch_desktop.rules.teams import shared
+from privmatch_desktop.rules.terms import terms_of
 
 
 class Suggestion(NamedTuple):
@@ -39,3 +41,14 @@ def with_all_suggestions(market: Market) -> Rules:
     while offered := suggestions(market):
         market = with_rules(market, offered[0].rules)
     return market.rules or NO_RULES
+
+
+def twins_together(market: Market) -> list[Suggestion]:
+    """If the rules know of twins whom the last seat could split."""
+    terms = terms_of(market)
+    if terms.rules.last_seat != "lottery" or terms.rules.siblings or not (shared(terms.family) >= 0).any():
+        return []
+    text = f"Twins in '{terms.rules.family}' share a lottery number, but the last seat can still split them"
+    found = suggested(Lookalike(text, "Admit twins together", {"last_seat": "family"}), market)
+    has_teams = (terms.limits.together >= 0).any() or (terms.limits.apart >= 0).any() or len(terms.limits.avoid)
+    return [found] if found and not (has_teams or terms.rules.limit) else []

@@ -3,24 +3,27 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+import polars as pl
+from numpy.typing import NDArray
 
-from privmatch_desktop.base.arrays import Flags, Ints, Longs, sealed
+from privmatch_desktop.base.arrays import Flags, Floats, Ints, Longs, sealed
 from privmatch_desktop.base.errors import InputError
 from privmatch_desktop.market import levels
 from privmatch_desktop.market.lottery import Families
 from privmatch_desktop.market.market import TERMS, Market, with_meanings
 from privmatch_desktop.policy.model import EVER_REFUSED, OFFER_POOL, OPEN, ROSTER, Condition, Key, Step
-from privmatch_desktop.policy.rules import NO_RULES, Rules
+from privmatch_desktop.policy.rules import NO_RULES, Rules, as_in_round
 from privmatch_desktop.rules.columns import Columns, Pairs
 from privmatch_desktop.rules.conditions import met
 from privmatch_desktop.rules.deciding import decided
 from privmatch_desktop.rules.guarantees import Guarantees, with_guarantees
-from privmatch_desktop.rules.limits import Limits, limits_of, tree_of
+from privmatch_desktop.rules.limits import Limits, limits_of, load_of, tree_of
 from privmatch_desktop.rules.order import Levels, Order
 from privmatch_desktop.rules.pools import divide
+from privmatch_desktop.rules.siblings import Earlier, Stages, following
 from privmatch_desktop.text.spelling import keys
 
 
@@ -47,15 +50,27 @@ class Terms:
     Attributes:
         market: with the lists that guarantees and pins leave, and the imported scores.
         columns_as_listed: over the lists as the students gave them.
+        rules: less the steps that have stopped counting by `round_of_order`, or else by the market's own round.
+        stages: None unless siblings are matched in stages.
     """
 
-    def __init__(self, market: Market) -> None:
+    def __init__(self, market: Market, earlier: Earlier | None = None, round_of_order: int | None = None) -> None:
         self.rules: Rules = market.rules or NO_RULES
+        self.rules = as_in_round(self.rules, round_of_order or self.rules.round or 1)
+        self.given, self.earlier = market, earlier
         if market.application_details:  # before a guarantee cuts away any of their cells
             market = with_meanings(market, decided(market))
-        self.market, self.guarantees = with_guarantees(market, self.rules)
-        self.columns = Columns(self.market)
-        self.columns_as_listed = self.columns if self.market is market else Columns(market)
+        self.columns_as_listed = Columns(market, earlier and earlier.placed)
+        siblings = self.rules.siblings
+        self._following = following(siblings, self.columns_as_listed) if siblings else None
+        in_new_order = self._following.market if self._following else market
+        self.market, self.guarantees = with_guarantees(in_new_order, self.rules)
+        self.columns = self.columns_as_listed
+        if self.market is not market:
+            self.columns = Columns(self.market, self.columns_as_listed.placed)
+        self.stages = None
+        if siblings:
+            self.stages = Stages(siblings, self.columns_as_listed, self.guarantees, lambda: self.family)
         self.order = Order(self.columns)
         self.policies = self._policies()
         self.division = divide(self.rules.reserve, self.columns)
@@ -64,13 +79,63 @@ class Terms:
         if self.rules.round:
             self.limits = _eased(self.limits, self.guarantees, self.market)
         self.tree = tree_of(self.market.capacity, self.limits.caps)
-        self.families = self._families()
+        if self.rules.family:
+            self.columns.students(self.rules.family)
+        self.weights = earlier.weights if earlier else self._weights()
         if isinstance(self.rules.unplaced, Key) and self.rules.unplaced.nearest:
             self.order.map(self.rules.unplaced.nearest)
 
     @property
     def has_own_order(self) -> bool:
         return any(tuple(policy.order) != (ROSTER,) for policy in self.policies)
+
+    @cached_property
+    def families(self) -> Families | None:
+        """None if the rules have none."""
+        if not self.rules.family:
+            return None
+        column = self.columns.students(self.rules.family)
+        return Families(self.columns.groups(column), keys(column.text))
+
+    @property
+    def family(self) -> Ints:
+        """Of each student, or -1."""
+        return self.families.group if self.families else np.full(self.market.n_students, -1, np.int32)
+
+    @cached_property
+    def choices(self) -> Ints:
+        """Of each application, as she wrote it, or 0 for a guaranteed school that she did not list."""
+        if self.is_as_written:
+            return self.market.choice
+        written = self.given.choice[self._following.source] if self._following else self.given.choice
+        return sealed(self._after_the_cut(written))
+
+    @property
+    def is_as_written(self) -> bool:
+        """Whether the market's own choices are those."""
+        return not (self._following or self.guarantees.unlisted.any())
+
+    @cached_property
+    def to_the_front(self) -> Flags:
+        """The applications that went to the front of a list, to follow a sibling."""
+        if not self._following:
+            return np.zeros(len(self.market.school), np.bool_)
+        return self._after_the_cut(self._following.to_the_front)
+
+    def followed(self) -> pl.Series:
+        """For each student, the ids of the schools that went to the front of her list, a line each."""
+        cells = pl.repeat("", self.market.n_students, eager=True)
+        if not self._following:
+            return cells
+        market, _, moved = self._following
+        rows = pl.DataFrame({"student": market.student[moved], "id": market.schools.column(market.school[moved])})
+        rows = rows.group_by("student", maintain_order=True).agg(pl.col("id").str.join("\n"))
+        return cells.scatter(rows["student"], rows["id"])
+
+    def _after_the_cut(self, values: NDArray[Any]) -> NDArray[Any]:
+        if self.guarantees.source is None:
+            return values
+        return np.append(values, np.zeros(1, values.dtype))[self.guarantees.source]
 
     @cached_property
     def guaranteed_applications(self) -> Longs:
@@ -99,7 +164,8 @@ class Terms:
         market = self.market
         imported, counts = levels.score_levels(market, one_scale=self.has_own_order or bool(self.limits.caps))
         accepted = imported >= 0
-        level = np.maximum(imported, 0)
+        has_a_score = accepted.copy()
+        level = np.maximum(imported, 0, out=imported)
         unscored = np.zeros(market.n_students, np.bool_)
         guaranteed = self.guaranteed_applications
         roster_count = int(counts.max(initial=1))
@@ -110,10 +176,10 @@ class Terms:
                 )
             if ROSTER in policy.order:
                 own = guaranteed[policy.schools[market.school[guaranteed]]]
-                unscored[market.student[own]] = imported[own] < 0
+                unscored[market.student[own]] = ~has_a_score[own]
         accepted &= self.eligible(Pairs.of(market))
         accepted[guaranteed] = True
-        self._require_one_order_under_caps(level, accepted & (imported >= 0))
+        self._require_one_order_under_caps(level, accepted & has_a_score)
         np.copyto(level, levels.REFUSED, where=~accepted)
         return Merits(sealed(level), sealed(counts), unscored & ~self.guarantees.holds)
 
@@ -138,6 +204,8 @@ class Terms:
 
     def eligible(self, pairs: Pairs) -> Flags:
         eligible = np.ones(len(pairs.school), np.bool_)
+        if self.stages and pairs.application is not None:  # her own list is in her stage
+            eligible = self.stages.of_student[pairs.student] == self.stages.of_school[pairs.school]
         for policy, at, own in self.by_policy(pairs):
             for condition in policy.eligible:
                 eligible[at] &= met(condition, self.columns, own)
@@ -161,11 +229,23 @@ class Terms:
             usual &= ~schools
         return [Policy(usual, rules.order, rules.eligible), *policies]
 
-    def _families(self) -> Families | None:
-        if not self.rules.family:
+    def _weights(self) -> Floats | None:
+        """Each student's tickets in the lottery. A family has its largest number."""
+        if not self.rules.lottery_weight:
             return None
-        column = self.columns.students(self.rules.family)
-        return Families(self.columns.groups(column), keys(column.text))
+        if self.market.lottery is not None:
+            raise InputError(
+                "This roster's lottery was drawn elsewhere, so it cannot be weighted. Drop lottery_weight, or import "
+                "the roster without its lottery column."
+            )
+        column = self.columns.students(self.rules.lottery_weight)
+        weights = np.nan_to_num(self.columns.numbers(column), nan=1)
+        if (weights <= 0).any() or self.columns.figures(column).is_of_dates:
+            flagged = (weights <= 0) if (weights <= 0).any() else column.text.is_not_null().to_numpy()
+            self.columns.refuse(column, flagged, "these are no weights", "Give numbers above 0, or leave them empty.")
+        largest = np.zeros(self.family.max(initial=0) + 2)
+        np.maximum.at(largest, self.family, weights)
+        return sealed(np.where(self.family >= 0, largest[self.family], weights))
 
     def _require_one_order_under_caps(self, level: Longs, counted: Flags) -> None:
         if not self.limits.caps:
@@ -199,7 +279,10 @@ def _eased(limits: Limits, guarantees: Guarantees, market: Market) -> Limits:
     if EVER_REFUSED in market.student_details:
         has_left = has_left | market.student_details[EVER_REFUSED].is_not_null().to_numpy()
     together = np.where(has_left, -1, limits.together)
-    return replace(limits, minimum=sealed(minimum.astype(np.int32)), together=sealed(together.astype(np.int32)))
+    groups = tuple(group._replace(seats=max(group.seats, load_of(group, guarantees.school))) for group in limits.groups)
+    return replace(
+        limits, minimum=sealed(minimum.astype(np.int32)), together=sealed(together.astype(np.int32)), groups=groups
+    )
 
 
 def terms_of(market: Market) -> Terms:

@@ -63,11 +63,11 @@ def asking() -> Iterator[None]:
 
 
 def warn(before: State, after: State) -> None:
-    """A program cannot be asked, so it is warned. It knows whom it withdrew, and whose refusal it recorded."""
+    """A program cannot be asked, so it is warned. It knows whom it withdrew, and whose reply or appeal it recorded."""
     if _is_asked.get():
         return
     change = after.log.entries[-1].change
-    if isinstance(change, changes.Withdraw | changes.Replies):
+    if isinstance(change, changes.Withdraw | changes.Replies | changes.Award):
         return
     texts = cautions(before, after).texts
     if isinstance(change, changes.SetRules):

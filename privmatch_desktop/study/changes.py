@@ -54,6 +54,14 @@ class Pin:
 
 
 @dataclass(frozen=True)
+class Award:
+    """An appeal is upheld."""
+
+    student: str
+    school: str
+
+
+@dataclass(frozen=True)
 class SetRules:
     rules: Rules
 
@@ -91,6 +99,8 @@ class Reply(NamedTuple):
     """What she had been offered."""
     given_up: tuple[str, ...] = ()
     """With a refusal: that school, and those that she ranked no higher."""
+    earlier: str | None = None
+    """If she stays: the place that she has again."""
 
 
 @dataclass(frozen=True)
@@ -105,5 +115,16 @@ class Undo:
 
 
 Change = (
-    Withdraw | SetStudent | SetSeats | Pin | SetRules | SetMeaning | Import | DrawLottery | MakeOffers | Replies | Undo
+    Withdraw
+    | SetStudent
+    | SetSeats
+    | Pin
+    | Award
+    | SetRules
+    | SetMeaning
+    | Import
+    | DrawLottery
+    | MakeOffers
+    | Replies
+    | Undo
 )

@@ -18,6 +18,7 @@ from privmatch_desktop.study.changes import (
     LIST,
     SEATS,
     WHOLE,
+    Award,
     DrawLottery,
     Edited,
     Import,
@@ -97,7 +98,7 @@ def changes_since(state: State, run: Result) -> list[str]:
     now = state.log.in_force
     counted: tuple[type, ...] = (Withdraw, SetStudent, SetSeats, Pin, SetRules, SetMeaning, Import)
     if is_later_round(run):
-        counted += (Replies,)
+        counted += (Replies, Award)
     lines = [entry.text for index, entry in now.items() if index not in saw and isinstance(entry.change, counted)]
     lines += [
         f"Undone: {entry.text}"

@@ -17,10 +17,12 @@ from privmatch_desktop.policy.rules import Rules
 from privmatch_desktop.result.run import Run, as_run
 from privmatch_desktop.rules.deciding import columns_of
 from privmatch_desktop.rules.review import changed_sentences
+from privmatch_desktop.rules.terms import terms_of
 from privmatch_desktop.study import changes, records, rounds
 from privmatch_desktop.study.changes import Change, SetStudent
 from privmatch_desktop.study.checking import try_alone
 from privmatch_desktop.study.differences import Clash, differences, same_cells
+from privmatch_desktop.study.losses import places_held
 from privmatch_desktop.study.meanings import as_the_study_reads
 from privmatch_desktop.study.records import Choices, Scores, called
 from privmatch_desktop.study.single_offer import Line, with_one_offer
@@ -29,7 +31,12 @@ from privmatch_desktop.text.meaning import Meaning, meaning_of
 from privmatch_desktop.text.spelling import loosely
 from privmatch_desktop.text.words import count, listing
 
-_REPLIES = {"accept": "accepted", "settle": "accepted and left the waiting lists", "refuse": "refused"}
+_REPLIES = {
+    "accept": "accepted",
+    "settle": "accepted and left the waiting lists",
+    "refuse": "refused",
+    "stay": "declined the move",
+}
 
 
 class Edit(NamedTuple):
@@ -123,6 +130,23 @@ def pin(state: State, student: str, school: str | None) -> Edit:
     )
 
 
+def award(state: State, student: str, school: str) -> Edit:
+    if state.offers is None:
+        raise InputError(
+            "An appeal is against an offer, and none has been made yet. Make the offers, or pin the student."
+        )
+    market = state.roster
+    at = int(_students(state, [student])[0])
+    student, school = market.students[at], records.school_id(market, school)
+    who, where = called(market, student), records.school_name(market, school)
+    if places_held(state).filter(pl.col("instead").is_null(), student=student, school=school).height:
+        raise InputError(f"{who} holds {where} already, so there is nothing to award.")
+    stages = terms_of(market).stages if state.rules.siblings else None
+    if stages and stages.of_student[at] not in (-1, stages.of_school[market.schools.index(school)]):
+        raise InputError(f"{where} is in another stage than the list of {who}. Choose a school of that stage.")
+    return Edit(changes.Award(student, school), f"Upheld the appeal of {who}, who now holds {where}.")
+
+
 def set_rules(state: State, rules: Rules) -> Edit:
     gone, new = changed_sentences(state.rules, rules, state.roster)
     parts = ["Changed the rules."]
@@ -200,14 +224,21 @@ def _require_nothing_builds_on(index: int, state: State) -> None:
     if isinstance(change, changes.DrawLottery):
         depends = (changes.MakeOffers,)
     elif isinstance(change, changes.MakeOffers):
-        depends = (changes.MakeOffers, changes.Replies)
-    elif isinstance(change, changes.Replies):  # the seat that she gave up may be someone else's by now
+        depends = (changes.MakeOffers, changes.Replies, changes.Award)
+    elif isinstance(change, changes.Replies | changes.Award):  # the seat that she gave up may be someone else's by now
         depends = (changes.MakeOffers,)
-    later = [at for at, entry in state.log.in_force.items() if at > index and isinstance(entry.change, depends)]
+    since = {at: entry.change for at, entry in state.log.in_force.items() if at > index}
+    later = [at for at, other in since.items() if isinstance(other, depends) or _answers(other, change)]
     if later:
         raise InputError(
             f"Change {later[-1] + 1} builds on this one: {state.log.entries[later[-1]].text} Undo that first."
         )
+
+
+def _answers(change: Change, earlier: Change) -> bool:
+    if not (isinstance(change, changes.Replies) and isinstance(earlier, changes.Award)):
+        return False
+    return any(reply.student == earlier.student for reply in change.replies)
 
 
 def first_offers(state: State, run: Run) -> Edit:
@@ -221,11 +252,9 @@ def first_offers(state: State, run: Run) -> Edit:
 
 
 def reply(state: State, answers: Mapping[str, str]) -> Edit | None:
-    offers = rounds.offers_of(state).run
-    market = state.roster
+    offers, market = rounds.on_offer(state), state.roster
     students = _students(state, list(answers))
-    earlier = positions(offers.market.students, market.students.column(students))
-    schools = offers.market.schools.column(np.append(offers.matching.school, -1)[earlier])
+    schools = offers.gather(students)
     rows = zip(students.tolist(), answers.values(), schools, strict=True)
     replies = tuple(rounds.reply_of(state, *row) for row in rows)
     if not replies:
@@ -246,15 +275,16 @@ def offer_seat(state: State, school: str) -> tuple[Edit, Run]:
     market = held.market
     at = market.schools.index(records.school_id(market, school))
     name = market.school_names([at])[0]
-    student = Line(held).next_for(at)
-    if student < 0 and not held.standing.empty_seats[at]:
+    students = Line(held).next_for(at)
+    if not students and not held.standing.empty_seats[at]:
         raise InputError(f"{name} has no free seat. Record a refusal or a withdrawal, or give it more seats.")
-    if student < 0:
+    if not students:
         raise InputError(
             f"Nobody who is waiting for {name} can take its free seat alone, within the rules. Try the next round."
         )
-    run = as_run(with_one_offer(held, student, at))
-    text = f"Offered a seat at {name} to {called(market, market.students[student])}, the next in line."
+    run = as_run(with_one_offer(held, students, at))
+    who = listing([called(market, market.students[student]) for student in students])
+    text = f"Offered a seat at {name} to {who}, the next in line."
     return Edit(changes.MakeOffers(run, rounds.offers_of(state).round), text), run
 
 

@@ -6,7 +6,9 @@ from dataclasses import replace
 from pathlib import Path
 
 from privmatch_desktop.base.progress import Progress, silent
+from privmatch_desktop.market.ids import positions
 from privmatch_desktop.market.market import with_origin
+from privmatch_desktop.market.matching import Matching
 from privmatch_desktop.policy.model import REFUSE
 from privmatch_desktop.roster.files.rules_file import GivenRules
 from privmatch_desktop.roster.files.sources import Sources
@@ -69,7 +71,7 @@ def with_withdrawals(study: Study, path: Path, answer: Sequence[str] = ()) -> tu
 
 def with_replies(study: Study, path: Path, answer: Sequence[str] = ()) -> tuple[Study, list[str]]:
     """As `with_withdrawals`."""
-    offers = rounds.offers_of(state_of(study)).run.matching
+    offers = Matching(study.market, positions(study.market.schools, rounds.on_offer(state_of(study))))
     answers, warnings = read_replies(path, study.market, offers, answer)
     reason = f"listed in {path.name}"
     leaving = [student for student, said in answers.items() if said == WITHDRAW]

@@ -41,13 +41,14 @@ def places_held(state: State) -> pl.DataFrame:
     if state.offers is None:
         return pl.DataFrame(schema=_SCHEMA)
     market = state.market
-    offered = _offered(state.offers, market.students.column())
-    school = positions(market.schools, offered["school"])
+    offered, replied_to = _offered(state.offers, market.students.column()), rounds.on_offer(state)
+    school = positions(market.schools, rounds.held_instead(state).fill_null(replied_to))
+    offered = offered.with_columns(school=market.schools.column(school), at=market.school_names(school))
     pin = np.full(market.n_students, -1, np.int32)
     if market.rules and market.rules.pinned:
         with suppress(InputError):  # checking the rules says so
             pin = Columns(rounds.without_refused_pins(state)).one_school(market.rules.pinned)
-    stands = (school >= 0) & rounds.answers(state, offered["school"]).ne_missing(REFUSE).to_numpy()
+    stands = (school >= 0) & rounds.answers(state, replied_to).ne_missing(REFUSE).to_numpy()
     return offered.with_columns(instead=market.school_names(np.where(pin == school, -1, pin))).filter(stands)
 
 

@@ -19,7 +19,7 @@ from privmatch_desktop.result.result import Result
 from privmatch_desktop.result.run import Run, as_run, result_of
 from privmatch_desktop.rules.deciding import decided
 from privmatch_desktop.rules.seating import matching_of
-from privmatch_desktop.rules.strict import StrictMarket, draw_of
+from privmatch_desktop.rules.strict import StrictMarket, as_it_stood, draw_of
 from privmatch_desktop.study.formats import latest as stored
 from privmatch_desktop.study.ledger import LedgerEntry
 from privmatch_desktop.study.members import Members
@@ -102,7 +102,7 @@ def pack_run(run: Run, market: int, members: Members) -> stored.Run:
 
 
 def unpack_run(record: stored.Run, market: Market, members: Members) -> Run:
-    strict = StrictMarket(market, record.seed, record.ties)
+    strict = as_it_stood(StrictMarket(market, record.seed, record.ties), members.array(record.places))
     private = None
     if record.private:
         saved = record.private.guarantee

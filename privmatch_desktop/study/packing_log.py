@@ -16,6 +16,7 @@ _KINDS: dict[str, type[changes.Change]] = {
     "student": changes.SetStudent,
     "seats": changes.SetSeats,
     "pin": changes.Pin,
+    "award": changes.Award,
     "rules": changes.SetRules,
     "meaning": changes.SetMeaning,
     "import": changes.Import,

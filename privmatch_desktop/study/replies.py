@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from privmatch_desktop.policy.model import REFUSE
+from privmatch_desktop.policy.model import REFUSE, SETTLE, STAY
 from privmatch_desktop.study.changes import Reply
 
 
@@ -30,6 +30,20 @@ class Answers:
         for student, own in self._latest.items():
             for school in [school for school, reply in own.items() if reply.answer == REFUSE]:
                 self._earlier_refusals.setdefault(student, []).append(own.pop(school))
+            for reply in [reply for reply in own.values() if reply.answer == STAY]:
+                del own[reply.school]
+                own[reply.earlier] = Reply(student, SETTLE, reply.earlier)
+
+    def start_afresh(self, student: str, school: str) -> None:
+        """She is given this school on appeal. Only her refusals of others stand."""
+        own = self._latest.get(student, {})
+        for other in [other for other, reply in own.items() if other == school or reply.answer != REFUSE]:
+            del own[other]
+
+    def staying_at(self, student: str, offer: str | None) -> str | None:
+        """The earlier place that she has again, if she declines this offer."""
+        reply = self._latest[student].get(offer)
+        return reply.earlier if reply else None
 
     def overrule(self, student: str) -> None:
         """Forget her refusals, as a pin does."""

@@ -1,6 +1,6 @@
 """Later rounds: the roster as it is now, in which everyone is guaranteed the place that she holds."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -13,22 +13,33 @@ from privmatch_desktop.market.ids import pick, positions
 from privmatch_desktop.market.market import Leaver, Market, past_of, with_details, with_origin, with_rules
 from privmatch_desktop.mechanism import roles
 from privmatch_desktop.mechanism.execute import Outcome
-from privmatch_desktop.policy.model import ACCEPT, EVER_REFUSED, OFFER, OFFER_POOL, REFUSE, REPLY, SETTLE
-from privmatch_desktop.policy.rules import NO_RULES, Rules
+from privmatch_desktop.policy.model import (
+    ACCEPT,
+    EVER_REFUSED,
+    FOLLOWED,
+    INSTEAD,
+    OFFER,
+    OFFER_POOL,
+    REFUSE,
+    REPLY,
+    SETTLE,
+    STAY,
+)
+from privmatch_desktop.policy.rules import NO_RULES, Rules, as_in_round
 from privmatch_desktop.result import frames
 from privmatch_desktop.result.moves import is_later_round
 from privmatch_desktop.result.result import Result
 from privmatch_desktop.result.run import result_of
 from privmatch_desktop.rules.columns import Columns
 from privmatch_desktop.rules.seating import matching_of
-from privmatch_desktop.rules.strict import StrictMarket, draw_of
+from privmatch_desktop.rules.strict import StrictMarket, as_it_stood, draw_of
 from privmatch_desktop.rules.terms import terms_of
 from privmatch_desktop.study import records
-from privmatch_desktop.study.changes import MakeOffers, Reply
+from privmatch_desktop.study.changes import Award, MakeOffers, Replies, Reply
 from privmatch_desktop.study.state import State
 from privmatch_desktop.text.words import count, listing
 
-ANSWERS = (ACCEPT, SETTLE, REFUSE)
+ANSWERS = (ACCEPT, SETTLE, REFUSE, STAY)
 
 
 def offers_of(state: State) -> MakeOffers:
@@ -55,21 +66,45 @@ def cautions(offers: Result, rules: Rules | None) -> list[str]:
     return lines
 
 
+def on_offer(state: State) -> pl.Series:
+    """The school that each student can reply to: the one that she won on appeal, or else her last offer."""
+    run, market = offers_of(state).run, state.market
+    offer = run.market.schools.column(
+        np.append(run.matching.school, -1)[positions(run.market.students, market.students)]
+    )
+    return _column(market, state.awards).fill_null(offer)
+
+
+def held_instead(state: State) -> pl.Series:
+    """The school that each student has in place of her last offer, by an appeal or since she stays."""
+    students = state.replies.students
+    offers = pick(on_offer(state), positions(state.market.students, pl.Series(students, dtype=pl.String)))
+    staying = {
+        student: state.replies.staying_at(student, offer) for student, offer in zip(students, offers, strict=True)
+    }
+    return _column(state.market, staying).fill_null(_column(state.market, state.awards))
+
+
 def round_market(state: State, number: int) -> Market:
     offers, market = result_of(offers_of(state).run), state.market
     earlier = positions(offers.market.students, market.students)
     offered = np.append(offers.matching.school, -1)[earlier]
     school = np.append(positions(market.schools, offers.market.schools), -1)
     offer = market.schools.column(school[offered])
-    reply = answers(state, offer)
-    _require_schools(offers, offered[(offered >= 0) & (school[offered] < 0) & reply.ne_missing(REFUSE).to_numpy()])
+    reply, instead = answers(state, _column(market, state.awards).fill_null(offer)), held_instead(state)
+    is_held = (reply.ne_missing(REFUSE) & instead.is_null()).to_numpy()
+    _require_schools(offers, offered[(offered >= 0) & (school[offered] < 0) & is_held])
     pool = pl.repeat(None, market.n_students, dtype=pl.String, eager=True)
     if offers.standing.has_reserves:
-        pool = pick(frames.pool_names(offers), earlier)
+        pool = pick(frames.pool_names(offers), earlier).set(instead.is_not_null(), None)
     market = _without_given_up(without_refused_pins(state), state)
     past = replace(past_of(market), withdrawn=_leavers(offers, earlier, state))
     market = with_origin(market, replace(market.origin, _past=past))
     market = with_details(market, {OFFER: offer, OFFER_POOL: pool, REPLY: reply})
+    if instead.count():
+        market = with_details(market, {INSTEAD: instead})
+    if state.rules.siblings:
+        market = with_details(market, {FOLLOWED: _followed(offers, earlier, instead)})
     if state.rules.together or state.rules.partner:
         market = with_details(market, {EVER_REFUSED: _ever_refused(state)})
     market = with_rules(market, (market.rules or NO_RULES).changed(round=number))
@@ -81,7 +116,10 @@ def holding(state: State) -> Result:
     offers = offers_of(state)
     lottery = state.lottery or offers.run
     market = round_market(state, offers.round)
+    # A free seat goes by the order of the round to come.
+    market = with_rules(market, as_in_round(market.rules or NO_RULES, offers.round + 1))
     strict = StrictMarket(market, lottery.seed, lottery.ties)
+    strict = as_it_stood(strict, strict.limits.guaranteed)
     held = matching_of(draw_of(strict), strict.limits.guaranteed)
     return Result(market, None, Outcome(strict, held, {}), "the places held", by_hand=True)
 
@@ -91,23 +129,74 @@ def reply_of(state: State, student: int, answer: str, school: str | None) -> Rep
     market = state.market
     who = market.students[student]
     if answer not in ANSWERS:
-        raise InputError(f"'{answer}' is no reply, for {who}. Use {ACCEPT}, {SETTLE} or {REFUSE}.")
+        raise InputError(f"'{answer}' is no reply, for {who}. Use {ACCEPT}, {SETTLE}, {REFUSE} or {STAY}.")
     if school is None:
         raise InputError(
             f"{records.called(market, who)} has no offer to reply to. To take them off the lists, withdraw them."
         )
+    if answer == STAY:
+        return Reply(who, answer, school, earlier=_place_to_stay_at(state, who, school))
     if answer != REFUSE:
         return Reply(who, answer, school)
     own = records.applications_of(market, student)
     choice = next((application.choice for application in own if application.school == school), np.inf)
-    return Reply(who, answer, school, tuple(application.school for application in own if application.choice >= choice))
+    given_up = [application.school for application in own if application.choice >= choice]
+    if state.rules.siblings:  # she still waits for a sibling's school that went before the one that she refuses
+        offers = result_of(offers_of(state).run)
+        at = int(positions(offers.market.students, pl.Series([who]))[0])
+        followed = offers.standing.followed()[at].split("\n") if at >= 0 else []
+        given_up = [other for other in given_up if school in followed or other not in followed]
+    return Reply(who, answer, school, tuple(given_up))
+
+
+def earlier_place(state: State, student: str, offer: str) -> str | None:
+    """The place that she held before this one, unless she had none or refused it."""
+    for entry in reversed(state.log.in_force.values()):
+        change = entry.change
+        school: str | None = offer
+        if isinstance(change, Replies) and any(
+            (one.student, one.earlier) == (student, offer) for one in change.replies
+        ):
+            return None  # she came back here by staying
+        if isinstance(change, Award) and change.student == student:
+            school = change.school
+        elif isinstance(change, MakeOffers):
+            at = positions(change.run.market.students, pl.Series([student]))
+            school = change.run.market.schools.column(np.append(change.run.matching.school, -1)[at])[0]
+        if school != offer:
+            return None if any(reply.school == school for reply in state.replies.refusals(student)) else school
+    return None
+
+
+def _place_to_stay_at(state: State, student: str, offer: str) -> str:
+    market, earlier = state.market, earlier_place(state, student, offer)
+    called = records.called(market, student)
+    if earlier is None:
+        raise InputError(
+            f"{called} did not move up to {records.school_name(market, offer)} from another place, so has none to "
+            f"stay at. To keep the offer and leave the waiting lists, the reply is {SETTLE}."
+        )
+    if market.rules and market.rules.pinned:
+        pins = Columns(without_refused_pins(state)).one_school(market.rules.pinned)
+        if pins[market.students.index(student)] >= 0:
+            raise InputError(f"{called} is pinned, which comes before a reply. Take the pin away first.")
+    return records.school_id(market, earlier)
+
+
+def _followed(offers: Result, earlier: Ints, instead: pl.Series) -> pl.Series:
+    """A list keeps the order that it had at her first offer."""
+    had_an_offer = pl.Series(offers.matching.school >= 0)
+    if FOLLOWED in offers.market.student_details:
+        had_an_offer |= offers.market.student_details[FOLLOWED].is_not_null()
+    is_fixed = pick(had_an_offer, earlier).fill_null(False) | instead.is_not_null()
+    return pick(offers.standing.followed(), earlier).fill_null("").set(~is_fixed, None)
 
 
 def answers(state: State, offer: pl.Series) -> pl.Series:
     """Each student's reply to the offer that she has, or else the refusal that left her with none."""
     replied = state.replies.students
     students = positions(state.market.students, pl.Series(replied, dtype=pl.String))
-    return _column(state.market, students, list(map(state.replies.to, replied, pick(offer, students))))
+    return _column(state.market, dict(zip(replied, map(state.replies.to, replied, pick(offer, students)), strict=True)))
 
 
 def without_refused_pins(state: State) -> Market:
@@ -126,14 +215,16 @@ def without_refused_pins(state: State) -> Market:
 
 def _ever_refused(state: State) -> pl.Series:
     refusers = [student for student in state.replies.students if state.replies.refusals(student)]
-    students = positions(state.market.students, pl.Series(refusers, dtype=pl.String))
-    return _column(state.market, students, ["yes"] * len(refusers))
+    return _column(state.market, dict.fromkeys(refusers, "yes"))
 
 
-def _column(market: Market, students: Ints, cells: Sequence[str | None]) -> pl.Series:
-    """Blank but for these students, of whom -1 is no longer on the roster."""
+def _column(market: Market, cells: Mapping[str, str | None]) -> pl.Series:
+    """Blank but for these students, who need not still be on the roster."""
+    students = positions(market.students, pl.Series(list(cells), dtype=pl.String))
     column = pl.repeat(None, market.n_students, dtype=pl.String, eager=True)
-    return column.scatter(students[students >= 0], pl.Series(cells, dtype=pl.String).filter(students >= 0))
+    return column.scatter(
+        students[students >= 0], pl.Series(list(cells.values()), dtype=pl.String).filter(students >= 0)
+    )
 
 
 def _without_given_up(market: Market, state: State) -> Market:

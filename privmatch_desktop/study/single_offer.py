@@ -4,14 +4,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from privmatch_desktop.base.arrays import Longs
+from privmatch_desktop.base.arrays import Flags, Longs
 from privmatch_desktop.base.progress import Progress, silent
 from privmatch_desktop.mechanism import roles
 from privmatch_desktop.mechanism.execute import Outcome
 from privmatch_desktop.result.result import Result
 from privmatch_desktop.result.run import result_of, run
 from privmatch_desktop.rules.seating import matching_of
-from privmatch_desktop.rules.strict import draw_of
+from privmatch_desktop.rules.strict import as_it_stood, draw_of
 
 
 class Line:
@@ -21,21 +21,32 @@ class Line:
         self._held = held
         self._round: Result | None = None
 
-    def next_for(self, school: int, progress: Progress = silent) -> int:
-        """The first on its waiting list whom a round would give that school or a better one, or -1.
+    def next_for(self, school: int, progress: Progress = silent) -> list[int]:
+        """The first on its waiting list whom a round would give that school or a better one, if there is one.
 
-        She must be able to move alone, with every rule kept.
+        She must be able to move with every rule kept: alone, or with those whom the last seat may not part her from.
         """
         held = self._held
         waiting = self._waiting_for(school)
         if not (len(waiting) and held.standing.empty_seats[school]):
-            return -1
+            return []
         if self._round is None:
             mechanism = roles.for_rounds(held.market.rules).name
             self._round = result_of(run(held.market, mechanism, seed=held.seed, ties=held.ties, progress=progress))
-        winners = waiting[~self._round.standing.wants[waiting]]
-        students = held.roster.student[winners].tolist()
-        return next((student for student in students if _keeps_the_rules(held, student, school)), -1)
+        # Nobody may pass a tie that is turned away.
+        able = waiting[:1] if held.standing.rules.last_seat == "none" else waiting
+        for first in able[self._would_get(able, school)].tolist():
+            students = held.roster.student[np.intersect1d(held.standing.tied_with(first), waiting)].tolist()
+            if _keeps_the_rules(held, students, school):
+                return list(students)
+        return []
+
+    def _would_get(self, applications: Longs, school: int) -> Flags:
+        """That school or a better one, in a round. There a list that follows a sibling may be in another order."""
+        assert self._round is not None
+        market, standing = self._round.roster, self._round.standing
+        still_waiting = market.student[(market.school == school) & (standing.wants | (standing.priority < 0))]
+        return ~np.isin(self._held.roster.student[applications], still_waiting)
 
     def _waiting_for(self, school: int) -> Longs:
         """The applications, in the order of the pools that have a free seat, and then of the others."""
@@ -49,14 +60,16 @@ class Line:
         return waiting[in_turn[np.sort(np.unique(in_turn, return_index=True)[1])]]
 
 
-def with_one_offer(held: Result, student: int, school: int) -> Result:
-    """The places held, with this student moved to this school."""
+def with_one_offer(held: Result, students: list[int], school: int) -> Result:
+    """The places held, with these students moved to this school."""
     places = held.matching.school.copy()
-    places[student] = school
-    outcome = Outcome(held.strict, matching_of(draw_of(held.strict), places), {})
+    places[students] = school
+    strict = as_it_stood(held.strict, places)
+    outcome = Outcome(strict, matching_of(draw_of(strict), places), {})
     return replace(held, outcome=outcome, note=f"with one more offer at {held.market.school_names([school])[0]}")
 
 
-def _keeps_the_rules(held: Result, student: int, school: int) -> bool:
-    moved = with_one_offer(held, student, school).standing
-    return not moved.breaches and moved.seating.extra.sum() <= held.standing.seating.extra.sum()
+def _keeps_the_rules(held: Result, students: list[int], school: int) -> bool:
+    moved = with_one_offer(held, students, school).standing
+    by_right = moved.seating.extra & ~moved.extra_for_a_tie
+    return not moved.breaches and by_right.sum() <= held.standing.seating.extra.sum()

@@ -48,6 +48,8 @@ class State:
         self.records: dict[str, SetStudent] = {}
         self.seats: dict[str, int] = {}
         self.pins: dict[str, str | None] = {}
+        self.awards: dict[str, str] = {}
+        """The appeals that were upheld since the last offers."""
         self.replies = Answers()
         for entry in log.in_force.values():
             self._apply(entry.change)
@@ -120,6 +122,10 @@ class State:
                 self.seats[change.school] = change.seats
             case changes.Pin():
                 self._pin(change)
+            case changes.Award():
+                self.awards[change.student] = change.school
+                self.pins[change.student] = None
+                self.replies.start_afresh(change.student, change.school)
             case changes.SetRules():
                 self.rules = change.rules
             case changes.Import():
@@ -128,7 +134,7 @@ class State:
             case changes.DrawLottery():
                 self.lottery = change
             case changes.MakeOffers():
-                self.offers = change
+                self.offers, self.awards = change, {}
                 self.replies.close_round()
             case changes.Replies():
                 self.replies.record(change.replies)

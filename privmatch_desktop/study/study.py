@@ -141,6 +141,10 @@ class Study:
         """Give her that school in every run, whether or not she listed it. None takes the pin away."""
         return _logging(self, editing.pin(state_of(self), student, school), reason)
 
+    def award(self, student: str, school: str, *, reason: str = "") -> "Study":
+        """Uphold her appeal. She holds that school, if need be in an extra seat, and waits for any better."""
+        return _logging(self, editing.award(state_of(self), student, school), reason)
+
     def set_rules(self, rules: Rules, *, reason: str = "") -> "Study":
         if rules == self.rules:
             return self
@@ -212,7 +216,8 @@ class Study:
         """Record what families say to their offers, by student.
 
         "accept" keeps the offer and stays on the waiting lists, and "settle" keeps it and leaves them. "refuse" gives
-        up that school and those that she ranked no higher, and goes on waiting for the others.
+        up that school and those that she ranked no higher, and goes on waiting for the others. "stay" declines a move
+        up: she has her earlier place again, and leaves the waiting lists.
         """
         return _logging(self, editing.reply(state_of(self), replies), reason)
 

@@ -51,6 +51,9 @@ _OTHER_STEMS = {
     "least": "min$ minimum$ lower$ minimal mindest minimo$",
     "current": "current present previous former feeder home$ attends attending sibling actual$ origen bisherig aktuell",
     "sibling": "sibling brother sister geschwister hermano fratrie frere fratell irmao rodzenstw",
+    "twins": "twin triplet multiple$ zwilling gemel jumeau",
+    "weight": "weight tickets$ entries$ chances$ gewichtung ponderac",
+    "site": "site$ institution campus establec standort",
     "fixed": "pinned fixed$ assigned allocated preassign prealloc forced locked attribu affect zugewiesen zugeteilt "
     "gesetzt asignad assegnat toegewezen przydziel",
     "supervisor": "supervis lecturer advisor adviser tutor teacher staff mentor professor betreuer dozent encadr "

@@ -22,6 +22,7 @@ class Prepared:
         self.headline = verdicts.headline(result)
         self.verdicts = verdicts.verdicts(result)
         self.alarms = verdicts.alarms(result)
+        self.splits_twins = bool(verdicts.split_twins(result))
         self.remarks = verdicts.remarks(result)
         self.criteria = rule_tables.criteria(result)
         self.pools = rule_tables.pools(result)

@@ -11,7 +11,7 @@ import privmatch_desktop as pm
 import ruled
 from literal import EXTRA, LAST, OPEN, Literal, distance
 from plain_season import Round
-from played_season import COMPANY, STEPS, Office
+from played_season import COMPANY, MORE_STEPS, STEPS, Office
 from privmatch_desktop.mechanism import registry
 from privmatch_desktop.mechanism.honouring import refusal
 from privmatch_desktop.present import tables, verdicts
@@ -24,7 +24,7 @@ from privmatch_desktop.result.standing import Reason
 from privmatch_desktop.text.words import ordinal
 
 WITH_CUTOFFS = ("student-da", "school-da")
-GROUPING = ("first_of", "points", "yes", "names_school", "same", "all", "any", "not", "column")
+GROUPING = ("first_of", "points", "yes", "names_school", "same", "all", "any", "not", "column", "sibling_placed")
 DECIDED_BY = {
     "roster": ["by_score", "by_rank"],
     "first_of": ["by_criteria"],
@@ -53,6 +53,7 @@ class Truth:
         self.ids = [int(name[1:]) for name in run.market.students]
         places = dict(zip(self.ids, run.matching.school.tolist(), strict=True))
         self.place = [places.get(i, -1) for i in literal.students]
+        literal.set(stood=self.place)
         self.pool = literal.seated(self.place)
         self.pairs = literal.pairs(self.place)
         self.seen = Counter()
@@ -61,8 +62,7 @@ class Truth:
         self.has_cutoffs = mechanism in WITH_CUTOFFS or (takes_turns and not passes_over)
 
     def order(self, j):
-        steps = self.literal.policy("order", j, ["roster"])
-        return [step for step in steps if step != "roster" or self.literal.case.priority != "lottery"]
+        return [step for step in self.literal.order(j) if step != "roster" or self.literal.case.priority != "lottery"]
 
     def levels(self, i, j):
         return [self.literal.level(step, i, j) for step in self.order(j)]
@@ -77,17 +77,29 @@ class Truth:
         return min(full, key=len, default=None)
 
     def standing(self, i, j, pool):
-        return self.literal.key(i, j, pool), self.literal.luck(i, j)
+        return self.literal.key(i, j, pool), self.literal.side_by_side(j, self.literal.luck)(i, j)
 
     def last(self, j, pool):
         held = self.sitting(self.full_cap(j) or [j], pool)
         return max(held, key=lambda k: self.standing(k, self.place[k], pool), default=None)
+
+    def tie_turned_away(self, j):
+        literal = self.literal
+        free = literal.case.capacity[j] - self.place.count(j)
+        waiting = [k for k in literal.students if literal.wants(k, j, self.place)]
+        first = [k for k in waiting if all(literal.key(k, j, OPEN) <= literal.key(other, j, OPEN) for other in waiting)]
+        return first if literal.last_seat == "none" and 0 < free < len(first) else []
 
     def usable(self, i, j):
         return [pool for pool in self.literal.tries(i, j) if self.literal.pools(j).get(pool)]
 
     def decider(self, i, j, pool):
         literal, k = self.literal, self.last(j, pool)
+        if tie := self.tie_turned_away(j):
+            if i in tie:
+                return Decider.TIE_TOO_LARGE
+            if k is None or literal.guarantee(k) == j:
+                return Decider.BELOW_SUCH_A_TIE
         if k is None or k == i or self.standing(i, j, pool) < self.standing(k, self.place[k], pool):
             return Decider.NOBODY
         hers, theirs = literal.key(i, j, pool), literal.key(k, self.place[k], pool)
@@ -98,7 +110,7 @@ class Truth:
         if hers != theirs:
             return Decider.STEP
         if literal.share("family", i, k):
-            return Decider.TWIN_BY_ID if k < i else Decider.TWIN_BY_ROW
+            return Decider.TWIN_BY_ID if k < i else Decider.TIE_ELSEWHERE
         return Decider.LOWER_ID if literal.case.ties == "by-id" else Decider.LOTTERY
 
     def reason(self, i, j):
@@ -113,11 +125,12 @@ class Truth:
             Reason.NOT_ACCEPTABLE: not literal.accepts(i, j),
             Reason.CLOSED: j in literal.closed(self.place),
             Reason.NO_SEATS: not self.usable(i, j),
+            Reason.GROUP_FULL: literal.full_groups(i, j, self.place) and self.place.count(j) < literal.case.capacity[j],
             Reason.PASSED_OVER: blocks and not (self.mechanism == "min-rank" and is_full),
             Reason.CAP_FULL: self.full_cap(j),
             Reason.LOST_LOTTERY: Decider.LOTTERY in deciders,
-            Reason.LOST_TIE: deciders & set(facts.OTHER_TIES),
-            Reason.BELOW_CUTOFF: deciders & {Decider.STEP, Decider.MEMBERSHIP},
+            Reason.LOST_TIE: deciders & {*facts.OTHER_TIES, Decider.TIE_TOO_LARGE},
+            Reason.BELOW_CUTOFF: deciders & {Decider.STEP, Decider.MEMBERSHIP, Decider.BELOW_SUCH_A_TIE},
             Reason.FULL: True,
         }
         return next(reason for reason, true in holds.items() if true)
@@ -126,15 +139,24 @@ class Truth:
         """Her place on each list. None is numbered unless the next round would go by it."""
         literal = self.literal
         fills = literal.rules.get("minimum", {}).get("otherwise") == "fill"
-        if self.mechanism == "min-rank" or fills or literal.rules.keys() & COMPANY:
+        if self.mechanism == "min-rank" or fills or literal.rules.keys() & {*COMPANY, "limit"}:
             return []
         queue = [k for k in literal.students if literal.wants(k, j, self.place)]
-        return [
-            sum(self.standing(k, j, pool) <= self.standing(i, j, pool) for k in queue if pool in literal.tries(k, j))
+        literal.set(round=literal.round + 1)
+        others = [k for k in queue if not literal.tied(i, k, j)]
+        first = min((k for k in queue if k not in others), key=lambda k: literal.luck(k, j), default=i)
+        places = [
+            1
+            + sum(
+                self.standing(k, j, pool) < self.standing(first, j, pool) for k in others if pool in literal.tries(k, j)
+            )
             for pool in self.usable(i, j) * (i in queue)
         ]
+        literal.set(round=literal.round - 1)
+        return places
 
     def check(self):
+        literal = self.literal
         news = list(Newsroom(self.result, "always").of(np.arange(len(self.ids))))
         for at, i in enumerate(self.ids):
             told, start = accounts(self.result, at), int(self.result.roster.starts[at])
@@ -145,6 +167,10 @@ class Truth:
                 self.seen[reason] += 1
                 places = facts.waiting_of(self.result, np.array([start + n])).place.tolist()
                 assert places == self.waiting(i, j)
+                older = [f"A sibling, s{k}," for k in literal.siblings_at(i, j)] if "siblings" in literal.rules else []
+                assert any(name in step.detail for name in older) or not (older or "A sibling" in step.detail)
+                assert ("to the front" in step.detail) == (j in literal.case.lists[i] and literal.follows(i, j))
+                assert step.choice == literal.case.lists[i].get(j, 0) or isinstance(literal, Round)
                 assert ("waiting list" in step.detail) == bool(places)
                 assert all(ordinal(place) in step.detail for place in places)
                 if reason in facts.LOST_ON_MERIT and self.has_cutoffs:
@@ -170,7 +196,7 @@ class Truth:
             decider = Decider.GUARANTEE if decider == Decider.OFFERS else Decider(decider)
             assert decider == self.decider(i, j, pool)
             self.seen[decider.name] += 1
-            if decider in (Decider.NOBODY, Decider.GUARANTEE):
+            if decider in (Decider.NOBODY, Decider.GUARANTEE, Decider.TIE_TOO_LARGE, Decider.BELOW_SUCH_A_TIE):
                 continue
             k = self.last(j, pool)
             assert self.ids[standing.market.student[last]] == k
@@ -285,11 +311,19 @@ class Truth:
             assert sorted(own) == sorted(self.waiting(int(i[1:]), int(j[1:])))
 
 
-def first_rounds(seeds):
-    seen = Counter()
+def with_older_rules(seed):
     mixes = [ruled.POOLS, ruled.CAPS, ruled.HOSTS, (*ruled.CAPS, *COMPANY), ruled.ORDERS]
+    return ruled.case(seed, mixes[seed % 5], [["family"], ["order"], []][seed % 3], crowded=seed % 4 < 2)
+
+
+def with_newer_rules(seed):
+    return ruled.newer(seed, keys=["limit"] if seed % 8 == 0 else ruled.led_by(seed))
+
+
+def first_rounds(seeds, case=with_older_rules):
+    seen = Counter()
     for seed in seeds:
-        tiny = ruled.case(seed, mixes[seed % 5], [["family"], ["order"], []][seed % 3], crowded=seed % 4 < 2)
+        tiny = case(seed)
         able = [
             e.card.name for e in registry.built_in() if not e.card.private and not refusal(e.card, tiny.market.rules)
         ]
@@ -308,8 +342,11 @@ def first_rounds(seeds):
 
 def test_every_fact_of_a_first_round_is_true():
     seen = first_rounds(range(90, 90 + 40 * ruled.TIMES))
+    seen += first_rounds(range(40 * ruled.TIMES), with_newer_rules)
     assert set(Reason) - {Reason.HELD_BACK} <= set(seen)
-    assert {"STEP", "LOTTERY", "LOWER_ID", "MEMBERSHIP", "last distance", "letter: points"} <= set(seen)
+    assert {"STEP", "LOTTERY", "LOWER_ID", "MEMBERSHIP", "last distance", "letter: points", "TIE_TOO_LARGE"} <= set(
+        seen
+    )
 
 
 def later_rounds(mix, seeds, folder):
@@ -318,7 +355,8 @@ def later_rounds(mix, seeds, folder):
         office = Office(seed, mix, folder)
         with contextlib.suppress(pm.InputError):  # the rules cannot be met
             office.make_offers()
-            for step in office.rng.choices(list(STEPS), STEPS.values(), k=5):
+            steps = MORE_STEPS if mix == "newer" else STEPS
+            for step in office.rng.choices(list(steps), steps.values(), k=5):
                 getattr(office, step)()
             model, run = Round(office.season), office.study.next_round().offers
             try:
@@ -329,7 +367,7 @@ def later_rounds(mix, seeds, folder):
     return seen
 
 
-@pytest.mark.parametrize("mix", ["caps", "company", "minimums"])
+@pytest.mark.parametrize("mix", ["caps", "company", "minimums", "newer"])
 def test_every_fact_of_a_later_round_is_true(mix, tmp_path):
     seen = later_rounds(mix, range(6 * ruled.TIMES), tmp_path)
     assert seen[Reason.PLACED] and len(seen) > 2

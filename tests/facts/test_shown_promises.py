@@ -46,10 +46,12 @@ def a_trade_helps(literal, place):
     )
 
 
-def search(seeds, only=None):
+def search(seeds, only=None, is_newer=False):
     searched = Counter()
     for seed in seeds:
         tiny = ruled.case(seed, MIXES[seed % 5], most_students=4)
+        if is_newer:
+            tiny = ruled.newer(seed, MIXES[seed % 3], keys=[(*ruled.NEWER, "limit")[seed % 8]], most_students=4)
         literal = Literal(tiny)
         for card in (entry.card for entry in registry.built_in()):
             if card.private or refusal(card, tiny.market.rules) or only not in (None, card.name):
@@ -61,6 +63,7 @@ def search(seeds, only=None):
             shown = {verdict.promise for verdict in verdicts(result_of(run)) if verdict.promised}
             assert shown == set(forecast(tiny.market, card.name, {}).promises.kept)
             place = run.matching.school.tolist()
+            literal.set(stood=place)
             kinds = {kind for *_, kind in literal.pairs(place)}
             broken = {
                 pm.Promise.FEASIBLE: not literal.feasible(place),
@@ -77,6 +80,11 @@ def search(seeds, only=None):
 def test_no_promise_that_is_shown_can_be_broken():
     searched = search(range(30 * ruled.TIMES))
     assert min(searched[kind] for kind in (pm.Promise.STABLE, pm.Promise.EFFICIENT, pm.Promise.STRATEGY_PROOF)) > 20
+
+
+def test_nor_under_the_newer_rules():
+    searched = search(range(16 * ruled.TIMES), is_newer=True)
+    assert min(searched[kind] for kind in (pm.Promise.STABLE, pm.Promise.STRATEGY_PROOF)) > 5
 
 
 @pytest.mark.parametrize(

@@ -13,7 +13,7 @@ from babel.messages import pofile
 
 import privmatch_desktop as pm
 import ruled
-from played_season import COMPANY, STEPS, Office
+from played_season import COMPANY, MORE_STEPS, Office
 from privmatch_desktop.mechanism import registry
 from privmatch_desktop.mechanism.honouring import refusal
 from privmatch_desktop.report.family import catalogues
@@ -28,7 +28,7 @@ from privmatch_desktop.text.messages import MESSAGES
 from privmatch_desktop.text.messages.message import PLACEHOLDER, Amount, Length, Ordinal, Several, placeholders, say
 
 pytestmark = pytest.mark.usefixtures("qapp")
-THE_ROSTERS = re.compile(r"Looked after|School|poor|cared|zone|area|age|test|met|sibling|tutor|department", re.I)
+THE_ROSTERS = re.compile(r"Looked after|School|poor|cared|zone|area|age|test|met|sibling|tutor|department|weight", re.I)
 OTHERS = ["ar", "de", "es", "fr", "pt", "zh"]
 
 
@@ -68,10 +68,14 @@ def results(tmp_path_factory):
         able = [card.name for card in cards if not refusal(card, tiny.market.rules)]
         with contextlib.suppress(pm.InputError):  # the rules cannot be met
             found.append(tiny.run(able[seed // 10 % len(able) * (seed % 2)]))
+    for seed in range(16):
+        with contextlib.suppress(pm.InputError):
+            tiny = ruled.newer(seed, keys=ruled.led_by(seed) if seed % 4 else ["limit"])
+            found.append(tiny.run("student-da" if seed % 4 else "min-rank"))
     for seed in range(3):
-        office = Office(seed, "reserves", tmp_path_factory.mktemp("season"))
+        office = Office(seed, "newer", tmp_path_factory.mktemp("season"))
         office.make_offers()
-        for step in office.rng.choices(list(STEPS), STEPS.values(), k=3):
+        for step in office.rng.choices(list(MORE_STEPS), MORE_STEPS.values(), k=3):
             getattr(office, step)()
         found.append(office.study.next_round().offers)
     exam = pm.generate("exam", students=30, schools=2, capacity=12, seed=1)

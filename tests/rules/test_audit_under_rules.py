@@ -2,7 +2,7 @@ import random
 
 import privmatch_desktop as pm
 from literal import Literal
-from ruled import CAPS, POOLS, any_matching, case, each
+from ruled import CAPS, POOLS, any_matching, case, each, newer
 
 TEAMS = ("together", "partner", "apart", "avoid")
 
@@ -28,6 +28,21 @@ def test_the_audit_without_reserves(seed):
     run = pm.check(tiny.market, place, seed=seed, ties=tiny.ties)
     assert run.audit.feasible == literal.feasible(place)
     assert_pairs(run, literal, literal.pairs(place))
+
+
+@each(60)
+def test_the_audit_with_whole_ties_siblings_and_limits_on_a_group(seed):
+    keys = [["family"], ["all"], ["none"], ["siblings", "all"], ["limit"]][seed % 5]
+    tiny = newer(seed, set(POOLS) - {"reserve"}, keys=keys, most_students=5)
+    literal = Literal(tiny)
+    place = any_matching(literal)
+    literal.set(stood=place)
+    run = pm.check(tiny.market, place, seed=seed, ties=tiny.ties)
+    assert run.audit.feasible == (literal.could_be_feasible if keys == ["family"] else literal.feasible)(place)
+    if run.audit.feasible:
+        assert {pair[:2] for pair in pairs_of(run)} == {pair[:2] for pair in literal.pairs(place)}
+    if run.audit.feasible and keys != ["family"]:
+        assert_pairs(run, literal, literal.pairs(place))
 
 
 @each(40)

@@ -8,13 +8,17 @@ import pytest
 import privmatch_desktop as pm
 from literal import EXTRA, OPEN, Literal
 from privmatch_desktop.result.run import result_of
-from ruled import CAPS, HOSTS, ORDERS, POOLS, Queue, case, each
+from ruled import CAPS, HOSTS, ORDERS, POOLS, Queue, case, each, led_by, newer
 
 
 def assert_seats(tiny, run, seats):
     rows = run.assignments()
     assert run.matching.school.tolist() == [j for j, _ in seats]
-    if "reserve" in tiny.rules or any(Literal(tiny).guarantee(i) is not None for i in range(len(seats))):
+    if (
+        "reserve" in tiny.rules
+        or tiny.rules.get("last_seat") in ("family", "all")
+        or any(Literal(tiny).guarantee(i) is not None for i in range(len(seats)))
+    ):
         assert rows["pool"].to_list() == [pool for _, pool in seats]
     assert rows["choice"].to_list() == [own.get(j) for own, (j, _) in zip(tiny.lists, seats, strict=True)]
     assert run.summary().get("extra_seats", 0) == [pool for _, pool in seats].count(EXTRA)
@@ -42,6 +46,27 @@ def test_caps_keep_the_best_applications_that_fit(seed):
     assert run.audit.stable or "minimum" in tiny.rules
 
 
+@each(70)
+def test_ties_siblings_weights_and_leftovers_are_as_defined(seed):
+    tiny = newer(seed, [POOLS, CAPS][seed % 5 == 4], ["reserve"] * (seed % 5 < 2), led_by(seed))
+    literal = Literal(tiny)
+    run = tiny.run("student-da")
+    assert_seats(tiny, run, literal.outcome(literal.deferred))
+    pools = dict(run.assignments().select("student", "pool").rows()) if "reserve" in tiny.rules else None
+    if pm.Promise.STABLE in result_of(run).promises.kept:
+        assert run.audit.stable
+        assert pm.check(tiny.market, run.matching, seed=seed + 1, ties=tiny.ties, pools=pools).audit.stable
+
+
+@pytest.mark.parametrize("mechanism", ["school-da", "boston", "ttc", Queue()])
+@each(3)
+def test_any_exact_mechanism_is_run_stage_by_stage(mechanism, seed):
+    tiny = newer(seed, HOSTS, keys=["siblings"])
+    tiny = replace(tiny, lists=[{j: n for n, j in enumerate(own, 1)} for own in tiny.lists])
+    literal = Literal(tiny)
+    assert_seats(tiny, tiny.run(mechanism), literal.outcome(lambda closed: by_hand(literal, mechanism, closed)))
+
+
 def test_an_exception_for_eligibility_leaves_a_cap_its_one_order():
     market = pm.Market(
         ["old", "young", "youngest"],
@@ -63,9 +88,10 @@ def test_an_exception_for_eligibility_leaves_a_cap_its_one_order():
 def by_hand(literal, mechanism, closed):
     """Seats the pinned, and gives the mechanism the rest as a market that has no rules."""
     tiny = literal.case
-    pins = [-1 if literal.guarantee(i) is None else literal.guarantee(i) for i in literal.students]
+    pins = [literal.guarantee(i) if literal.has_her_turn(i) else None for i in literal.students]
+    pins = [-1 if j is None else j for j in pins]
     pool = literal.seated(pins)
-    lists = [[] if i in pool else literal.wishes(i) for i in literal.students]
+    lists = [[] if i in pool else literal.wishes(i) * literal.has_her_turn(i) for i in literal.students]
     pairs = [(i, j) for i in literal.students for j in lists[i]]
     order = sorted(pairs, key=lambda pair: (literal.merit(*pair), literal.luck(*pair)))
     market = pm.Market(

@@ -7,10 +7,10 @@ import pytest
 
 import privmatch_desktop as pm
 import ruled
-from played_season import STEPS, Office
+from played_season import MORE_STEPS, STEPS, Office
 
 
-def play(mix, seeds, folder):
+def play(mix, seeds, folder, steps=STEPS):
     done = Counter()
     for seed in seeds:
         office = Office(seed, mix, folder)
@@ -19,7 +19,7 @@ def play(mix, seeds, folder):
         except pm.InputError:  # the rules cannot be met, which the tests of rules cover
             continue
         try:
-            for step in office.rng.choices(list(STEPS), STEPS.values(), k=16):
+            for step in office.rng.choices(list(steps), steps.values(), k=16):
                 getattr(office, step)()
         except Exception as error:
             error.add_note(f"seed {seed}: {office.case.rules} {office.events}")
@@ -32,6 +32,12 @@ def play(mix, seeds, folder):
 def test_nobody_loses_a_place_unasked_and_every_round_is_feasible(mix, seasons, tmp_path):
     done = play(mix, range(seasons * ruled.TIMES), tmp_path)
     assert done["lost"] and (done["single offers"] or mix == "minimums")
+
+
+@pytest.mark.parametrize(("mix", "seasons"), [("newer", 14), ("limits", 2), ("caps", 2)])
+def test_so_too_with_appeals_families_that_stay_and_the_newer_rules(mix, seasons, tmp_path):
+    done = play(mix, range(seasons * ruled.TIMES), tmp_path, MORE_STEPS)
+    assert done["stays"] or mix != "newer"
 
 
 def the_offer_alone(market, offer, guarantee, *_):

@@ -173,7 +173,7 @@ def test_a_single_offer_moves_one_student_to_a_school_that_she_prefers(policy):
         before = study.offers.matching.to_dict()
         leaver, school = next((s, school) for s, school in before.items() if school)
         study = study.withdraw(leaver)
-        if Line(rounds.holding(state_of(study))).next_for(SCHOOLS.index(school)) >= 0:
+        if Line(rounds.holding(state_of(study))).next_for(SCHOOLS.index(school)):
             run = study.offer_seat(school).offers
             after = run.matching.to_dict()
             (mover,) = (student for student in after if after[student] != before[student])

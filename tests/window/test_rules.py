@@ -186,7 +186,8 @@ def test_starting_points_guess_her_columns_and_can_be_undone(ui, open_market, ba
         ui.click(dialog.use)
         return form.settings
 
-    assert start("England") == {"order": settings_of(borough.RULES)["order"], "family": "catchment"}
+    order = settings_of(borough.RULES)["order"]
+    assert start("England") == {"order": order, "family": "catchment", "unplaced": order[1], "unplaced_order": "rules"}
     assert [key["names_school"] for key in start("Siblings")["order"]] == ["sibling_at"]
     assert start("exam")["reserve"][0]["for"] == {"yes": "low_income"}
     assert [key["worth"] for key in start("points")["order"][0]["points"]] == [3, 2, 1]
@@ -213,9 +214,11 @@ def test_every_other_key_can_be_set(ui, open_market, bare):
     form.tick("eligible.0.any.1.is", "Zone 02")
     form.pick("eligible.0.any.1.kind", "does not hold")
     form.page("Places")
-    for key, text in (("guaranteed", "sibling_at"), ("pinned", "sibling_at"), ("family", "catchment")):
-        form.pick(key, text)
+    for key in ("guaranteed", "pinned"):
+        form.pick(key, "sibling_at")
     form.pick("unplaced", "nearest")
+    form.page("Families")
+    form.pick("family", "catchment")
     form.page("Limits")
     form.add("cap", "'catchment'")
     form.type("cap.0.seats", "30")
@@ -254,6 +257,43 @@ def test_every_other_key_can_be_set(ui, open_market, bare):
     assert "200 children" in ui.status("Roster")
 
 
+def test_ties_siblings_weights_and_limits_can_be_set(ui, open_market, bare):
+    details = {**bare.student_details, "tickets": [str(2 + i % 3) for i in range(bare.n_students)]}
+    schools = {**bare.school_details, "grade": ["7"] * bare.n_schools, "site": list("pq") * 5}
+    form = open_market(bare.replace(student_details=details, school_details=schools))
+    form.add("order", "'low_income'")
+    form.pick("order.0.until_round", "first round only")
+    form.pick("lottery_weight", "tickets")
+    form.pick("last_seat", "twins")
+    assert "need family with last_seat" in form.words()
+    form.page("Families")
+    form.pick("family", "catchment")
+    ui.click("Admit twins together")
+    assert form["twins"].isChecked()
+    form.pick("siblings.stage", "grade")
+    form.pick("siblings.follow", "For some")
+    form.page("Places")
+    form.pick("unplaced", "emptiest")
+    form.pick("unplaced_order", "own order")
+    assert ui.session.rules == pm.Rules(
+        order=[{"sibling_placed": True}, {"yes": "low_income", "until_round": 1}],
+        lottery_weight="tickets",
+        family="catchment",
+        last_seat="family",
+        siblings={"stage": "grade", "site": "site", "follow": {"yes": "looked_after"}},
+        unplaced="any",
+        unplaced_order="rules",
+    )
+    form.pick("unplaced", "without a place")
+    form.page("Families")
+    form.pick("siblings.stage", "Not used")
+    form.page("Limits")
+    form.add("limit", "'low_income'")
+    form.type("limit.0.at_most", "30")
+    assert form.settings["limit"] == [{"for": {"yes": "low_income"}, "at_most": "30%"}]
+    assert form.settings.keys() == {"order", "lottery_weight", "family", "last_seat", "limit"}
+
+
 def test_a_loaded_file_keeps_what_the_form_cannot_offer_and_mistakes_are_shown(ui, open_market, bare, tmp_path):
     foreign = pm.Rules(
         order=[
@@ -280,7 +320,7 @@ def test_a_loaded_file_keeps_what_the_form_cannot_offer_and_mistakes_are_shown(u
     form.type("reserve.0.name", "open")
     assert form["reserve.0.name"].text() == ui.session.rules.reserve[0].name != "open"
     form.type("reserve.0.name", "R")
-    form.page("Places")
+    form.page("Families")
     form.pick("family", "catchment")
     ui.click("Save")
     ui.choose_file(tmp_path / "mine.toml")

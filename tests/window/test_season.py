@@ -12,6 +12,7 @@ from privmatch_desktop.ui import isolation
 from privmatch_desktop.ui.dialogs.changes import ChangeDialog
 from privmatch_desktop.ui.dialogs.differences import DifferencesDialog
 from privmatch_desktop.ui.dialogs.export import ExportDialog
+from privmatch_desktop.ui.dialogs.round_preview import RoundPreviewDialog
 from privmatch_desktop.ui.dialogs.student import StudentForm
 
 FIXTURES = Path(__file__).parents[1] / "fixtures"
@@ -93,7 +94,8 @@ def test_a_season_on_the_borough(open_window, tmp_path):
 
     ui.tab(window.offers)
     ui.click("Run round 2")
-    assert "seats that single offers left free" in ui.answer("Run the round")
+    assert "seats that single offers left free" in ui.text(ui.dialog(RoundPreviewDialog))
+    ui.click("Make these offers")
     second = ui.session.study.offers
     now = second.matching.to_dict()
     assert (now["Late"], now[lucky], now[settles]) == (full, full, full)
@@ -146,14 +148,55 @@ def test_offers_warn_when_stale_and_outlast_trials_and_fresh_runs(ui):
     assert ui.session.study.offers is None
 
 
+def test_twins_an_appeal_a_round_seen_first_and_a_family_that_stays(ui, tmp_path):
+    market = pm.Market(
+        "abcd",
+        ["Hill", "Lake", "Moss"],
+        capacity=[1, 1, 1],
+        starts=range(0, 13, 3),
+        school=[0, 1, 2] * 4,
+        score=[score for score in (9, 9, 5, 4) for _ in range(3)],
+        student_details={"home": ["h", "h", None, None]},
+        rules=pm.Rules(family="home"),
+    )
+    ui.session.load("Opening", lambda _: pm.Study(market).run("student-da"))
+    ui.wait()
+    offers = ui.window.offers
+    assert "splits twins: a and b at Hill" in ui.text(ui.tab(offers.make).parentWidget())
+    ui.click(ui.tab(ui.window.results.twins))
+    assert (ui.session.run.matching.school.tolist(), ui.window.results.twins.isVisible()) == ([0, 0, 1, 2], False)
+    ui.click(ui.tab(offers.make))
+    ui.click("Make the offers")
+    ui.find(offers.replies.table, "d")
+    assert not offers.replies.answers["stay"].isVisible()
+    ui.click("Uphold an appeal")
+    ui.click("Uphold the appeal")
+    ui.click("Run round 2")
+    assert ui.column(ui.dialog(RoundPreviewDialog).moves, "Why") == ["placed on appeal"]
+    ui.click("Not now")
+    assert len(ui.session.study.runs) == 2
+    ui.click("Run round 2")
+    ui.click("Make these offers")
+    ui.click(offers.export)
+    export = ui.dialog(ExportDialog)
+    for name, box in export.formats.items():
+        box.setChecked(name == "notices")
+    ui.click(export.go)
+    ui.choose_file(tmp_path)
+    assert [line[0] for line in (tmp_path / "notices.csv").read_text().splitlines() if line[1] == ","] == ["d"]
+    ui.find(offers.replies.table, "d")
+    ui.click("d stays")
+    assert "d loses the place at Hill, and has Moss instead" in ui.answer("Record it")
+    assert ui.column(offers.replies.table, "Holds")[-1] == "Moss"
+
+
 def test_a_round_under_min_rank_can_be_cancelled(ui, qtbot, monkeypatch):
     market = pm.generate("department")
     offers = pm.Study(market).adding(pm.check(market, {}, seed=1)).make_offers()
     ui.session.load("Opening", lambda _: offers)
     ui.wait()
     monkeypatch.setattr(isolation, "_SECONDS_WORTH_A_PROCESS", 0)  # as on a larger roster
-    ui.click("Run round 2")
-    ui.click("Run the round", wait=False)
+    ui.click("Run round 2", wait=False)
     qtbot.waitUntil(lambda: ui.window.doing.text() == "Starting the mechanism min-rank")
     ui.click(ui.window.cancel)
     assert ui.session.study is offers

@@ -12,11 +12,12 @@ import privmatch_desktop as pm
 
 
 class MinRankOptions(pm.Options):
-    aim: Literal["sum", "worst", "first"] = Field(
+    aim: Literal["sum", "worst", "first", "points"] = Field(
         "sum",
         description="What matters once the most are placed: the least sum of choices, the fewest students at the "
-        "worst choices, or the most first choices.",
+        "worst choices, the most first choices, or the largest sum of the students' own ratings.",
     )
+    even: bool = Field(False, description="Among equally good results, take one that fills the schools most evenly.")
     time_limit: float = Field(
         60,
         gt=0,
@@ -33,7 +34,7 @@ class MinRank(pm.Mechanism[MinRankOptions]):
         blocking pairs. Students can gain by listing fewer schools."""
     citation = "Featherstone (2020), Rank Efficiency: Modeling a Common Policymaker Objective"
     promises = (pm.Promise.EFFICIENT, pm.Promise.REPEATABLE)
-    honours = ("guarantees", "caps", "minimums", "teams", "avoid")
+    honours = ("guarantees", "caps", "minimums", "teams", "avoid", "group-limits")
     priorities = "ignored"
     options_type = MinRankOptions
 
@@ -47,6 +48,6 @@ class MinRank(pm.Mechanism[MinRankOptions]):
             search,
         )  # listing the mechanisms need not load the solvers
 
-        if options.aim == "sum" and plain.suits(market):
-            return pm.Solution(plain.least_sum(market, progress), True, goals.proved_in_words(options.aim))
-        return search.optimise(market, options.aim, options.time_limit, progress)
+        if options.aim == "sum" and not options.even and plain.suits(market):
+            return pm.Solution(plain.least_sum(market, progress), True, goals.proved_in_words(goals.Aim("sum", False)))
+        return search.optimise(market, goals.Aim(options.aim, options.even), options.time_limit, progress)

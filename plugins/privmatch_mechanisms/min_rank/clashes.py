@@ -63,10 +63,10 @@ class _Elastic:
 
     def __init__(self, network: Network, seconds: float, progress: pm.Progress) -> None:
         bounds = network.bounds
-        soft = bounds.kind >= 0
-        self._rules, which = np.unique(
-            np.column_stack((bounds.kind, bounds.subject))[soft], axis=0, return_inverse=True
-        )
+        tallies = np.array([(Kind.GROUP, group) for group in network.tallies], np.int64).reshape(-1, 2)
+        rules = np.vstack((np.column_stack((bounds.kind, bounds.subject)), tallies))
+        soft = rules[:, 0] >= 0
+        self._rules, which = np.unique(rules[soft], axis=0, return_inverse=True)
         slack = np.full(len(soft), -1)
         slack[soft] = which.ravel()
         self._programme = Programme(network, slack)
@@ -109,6 +109,9 @@ def _stated(network: Network, rule: Rule) -> str:
             return f"keeping {listing(problem.student_names(problem.avoid[subject]))} apart"
         case Kind.TOGETHER:
             return f"keeping {_members(problem, problem.together == subject)} together"
+        case Kind.GROUP:
+            group = problem.groups[subject]
+            return f"the limit of {group.seats:,} on '{group.name}' at {problem.school_name(group.school)}"
         case Kind.GUARANTEE:
             [name] = problem.student_names([subject])
             right = "offer to" if problem.offered[subject] else "pin or guarantee of"
@@ -124,6 +127,8 @@ def _changed(network: Network, rule: Rule, amount: int) -> str:
         case Kind.SEATS:
             was = network.seats[subject]
             return f"raise the seats of {_owner(problem, subject)} from {was:,} to {was + amount:,}"
+        case Kind.GROUP:
+            return f"raise {_stated(network, rule)} to {problem.groups[subject].seats + amount:,}"
         case Kind.APART | Kind.AVOID | Kind.TOGETHER:
             return f"stop {_stated(network, rule)}"
         case Kind.GUARANTEE:

@@ -1,9 +1,9 @@
 """The problem as a flow: each student is one unit, which runs through a school and its caps, or goes unplaced.
 
 What a flow cannot say hangs on switches: whether a school opens, where a team goes, which of two rivals may have a
-school, and whether guaranteed students alone fill a school or cap. A switch only moves the bounds of single arcs. So
-with the switches set, what is left is a plain flow, whose best solutions include a whole one. That is why only the
-switches need be whole in the search.
+school, who may have one where limits on groups overlap, and whether guaranteed students alone fill a school or cap. A
+switch only moves the bounds of single arcs. So with the switches set, what is left is a plain flow, whose best
+solutions include a whole one. That is why only the switches need be whole in the search.
 """
 
 from enum import IntEnum
@@ -25,7 +25,8 @@ class Kind(IntEnum):
     APART = 2
     AVOID = 3
     TOGETHER = 4
-    GUARANTEE = 5
+    GROUP = 5
+    GUARANTEE = 6
 
 
 class Bounds(NamedTuple):
@@ -58,9 +59,11 @@ class Network:
     Attributes:
         room: what each arc could carry if no rule held.
         unplaced, extra: the arcs that a student takes to no school, and to an extra seat.
+        one_by_one: with `even`, an arc for each student that a school might take, its school, and which one she is.
+        tallies: the limits on a group that no gate can keep, by number, each with the switches that count against it.
     """
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: Problem, even: bool = False) -> None:
         self.problem = problem
         n, m = problem.n_students, problem.n_schools
         self.tail = self.head = self.room = self._thresholds = np.zeros(0, np.int64)
@@ -72,13 +75,20 @@ class Network:
         self._halls = self._nodes(m + len(problem.caps))
         self._arcs(problem.student, self._doors[problem.school], 1)
         self.unplaced = self._arcs(np.arange(n), self._sink, 1)
-        self._enrolled = self._arcs(self._doors, self._halls[:m], problem.applicants)
+        inside = self._nodes(m) if even else self._halls[:m]
+        self._enrolled = self._arcs(self._doors, inside, problem.applicants)
+        if even:
+            most = np.minimum(problem.applicants, problem.capacity + problem.holders)
+            school = np.repeat(np.arange(m), most)
+            nth = np.arange(len(school)) - (np.cumsum(most) - most)[school] + 1
+            self.one_by_one = self._arcs(inside[school], self._halls[school], 1), school, nth
         self._seated = self._add_seats()
         self.extra = self._add_guarantees()
         self._add_minimums()
         self._add_teams()
         self._add_separations()
         self._add_rivals()
+        self.tallies = self._add_group_limits()
         self.bounds = Bounds(*map(np.concatenate, zip(*self._rows, strict=True)))
         self.supply = np.zeros(self.n_nodes, np.int64)
         self.supply[:n] = 1
@@ -101,6 +111,10 @@ class Network:
         np.maximum.at(low, bounds.arc[lower], value[lower])
         np.minimum.at(high, bounds.arc[upper], value[upper])
         return low, high
+
+    def allows(self, on: Longs) -> bool:
+        """Whether these switches keep within the tallies."""
+        return all(on[own].sum() <= self.problem.groups[group].seats for group, own in self.tallies.items())
 
     def switches_like(self, flow: Longs) -> Longs:
         """The setting that this flow keeps to if it keeps every rule, and else a guess at a good one."""
@@ -183,6 +197,29 @@ class Network:
         self._clues.append(_columns(first_may, first, 1))
         self._at_most(first, 0, 1, first_may)
         self._at_most(second, 1, -1, first_may, (Kind.AVOID, pair))
+
+    def _add_group_limits(self) -> dict[int, Longs]:
+        """A group passes through one narrow arc. If it cuts across another gate, each member needs a switch instead."""
+        problem = self.problem
+        last = np.arange(len(problem.student))  # for each application, its arc into the school's door
+        is_kept_apart = problem.apart[problem.student] >= 0
+        may = np.full(len(last), _NONE)
+        tallies = {}
+        for number, group in enumerate(problem.groups):
+            members = group.applications
+            outsiders = np.setdiff1d(np.flatnonzero(problem.school == group.school), members)
+            if is_kept_apart[members].any() or np.isin(last[outsiders], last[members]).any():
+                new = members[may[members] == _NONE]
+                may[new] = self._switches(np.ones_like(new))
+                self._clues.append(_columns(may[new], new, 1))
+                self._at_most(new, 0, 1, may[new])
+                tallies[number] = may[members]
+                continue
+            gate = self._nodes(1)
+            self.head[last[members]] = gate
+            last[members] = self._arcs(gate, self._doors[group.school], len(members))
+            self._at_most(last[members[0]], group.seats, rule=(Kind.GROUP, number))
+        return tallies
 
     def _nodes(self, number: int) -> Longs:
         self.n_nodes += number

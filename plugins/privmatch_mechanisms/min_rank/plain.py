@@ -10,7 +10,10 @@ from privmatch_mechanisms.min_rank.problem import Longs
 def suits(market: pm.StrictMarket) -> bool:
     limits = market.limits
     of_students = any((column >= 0).any() for column in (limits.guaranteed, limits.together, limits.apart))
-    return not (of_students or len(limits.avoid) or limits.caps or limits.minimum.any()) and flow.has_or_tools()
+    return (
+        not (of_students or len(limits.avoid) or limits.caps or limits.groups or limits.minimum.any())
+        and flow.has_or_tools()
+    )
 
 
 def least_sum(market: pm.StrictMarket, progress: pm.Progress) -> Longs:

@@ -9,6 +9,8 @@ from numpy.typing import ArrayLike, NDArray
 import privmatch_desktop as pm
 
 Longs = NDArray[np.int64]
+RATING = "own rating"  # the column in which an import keeps them
+_DECIMALS = 4
 
 
 class Limit(NamedTuple):
@@ -17,6 +19,15 @@ class Limit(NamedTuple):
     name: str
     seats: int
     schools: Longs
+
+
+class Group(NamedTuple):
+    """A limit on a group at one school, with the applications that count against it."""
+
+    name: str
+    seats: int
+    school: int
+    applications: Longs
 
 
 class Problem:
@@ -61,6 +72,14 @@ class Problem:
         self.avoid = np.unique(np.sort(student_number[limits.avoid]), axis=0)
         caps = [Limit(str(cap), cap.seats, np.sort(school_number[list(cap.schools)])) for cap in limits.caps]
         self.caps = sorted(caps, key=lambda cap: (len(cap.schools), cap.schools[0], cap.seats))
+        self._made = np.append(np.flatnonzero(market.priority >= 0), np.full(len(order), -1))[order]
+        self.groups = []
+        for group in limits.groups:
+            there = np.flatnonzero(self.school == school_number[group.school])
+            members = there[np.isin(self.student[there], student_number[group.students])]
+            if len(members) > group.seats:
+                self.groups.append(Group(group.name, group.seats, int(school_number[group.school]), members))
+        self.groups.sort(key=lambda group: (len(group.applications), group.school))
         self.applicants = np.bincount(self.school, minlength=self.n_schools)
         self.holders = np.bincount(self.school[self.at_home], minlength=self.n_schools)
 
@@ -69,6 +88,28 @@ class Problem:
         place = np.full(self.n_students, -1)
         place[self._students[self.student[won]]] = self._schools[self.school[won]]
         return place
+
+    def ratings(self) -> tuple[Longs, int]:
+        """Of each application, as whole numbers, and how many lists no longer agree with theirs.
+
+        Such a list keeps her ratings, best first. A school that she did not rate gets the lowest on the roster.
+        """
+        roster = self._roster
+        if RATING not in roster.application_details:
+            raise pm.InputError(
+                "The aim 'points' needs the students' own ratings, and this roster has only their order. Import a "
+                "table in which a higher number is better, or choose another aim."
+            )
+        given = roster.application_details[RATING].cast(float, strict=False).fill_null(np.nan).to_numpy()
+        given = np.where(np.isfinite(given), given, np.nan)
+        lowest = 0 if np.isnan(given).all() else np.nanmin(given)
+        given = np.nan_to_num(given, nan=lowest) - lowest
+        in_order = given[np.lexsort((-given, roster.student))]
+        scale = next(
+            (10**n for n in range(_DECIMALS) if np.allclose(given * 10**n, np.rint(given * 10**n), 0)), 10**_DECIMALS
+        )
+        whole = np.rint(np.append(in_order, 0) * scale).astype(np.int64)
+        return whole[self._made], len(np.unique(roster.student[in_order != given]))
 
     def student_names(self, students: ArrayLike) -> list[str]:
         return sorted(self._roster.student_names(self._students[np.asarray(students)]))

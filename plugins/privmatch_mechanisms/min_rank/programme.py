@@ -37,17 +37,18 @@ class Programme:
     """Its variables are the arcs, the switches, and then any slacks. The arcs need not be whole.
 
     Args:
-        slack: for each row of the network's bounds, the slack by which it may give way, or -1.
+        slack: for each row of the network's bounds and then each tally, the slack by which it may give way, or -1.
     """
 
     def __init__(self, network: Network, slack: Longs | None = None) -> None:
         bounds = network.bounds
         if slack is None:
-            slack = np.full(len(bounds.arc), -1)
+            slack = np.full(len(bounds.arc) + len(network.tallies), -1)
         self._n_arcs = len(network.room)
         self.first_slack = self._n_arcs + network.n_switches
         n_slacks = int(slack.max(initial=-1)) + 1
         self._high = np.concatenate((network.room, np.ones(network.n_switches), np.full(n_slacks, np.inf)))
+        slack, tally_slack = np.split(slack, [len(bounds.arc)])
         rows = sparse.hstack(
             (
                 _one_in_each_row(bounds.sign, bounds.arc, self._n_arcs),
@@ -61,6 +62,14 @@ class Programme:
             optimize.LinearConstraint(balance, network.supply, network.supply),
             optimize.LinearConstraint(rows, ub=bounds.sign * bounds.constant),
         ]
+        if network.tallies:
+            tallies = sparse.lil_matrix((len(network.tallies), len(self._high)))
+            for row, own in enumerate(network.tallies.values()):
+                tallies[row, self._n_arcs + own] = 1
+                if tally_slack[row] >= 0:
+                    tallies[row, self.first_slack + tally_slack[row]] = -1
+            most = [network.problem.groups[group].seats for group in network.tallies]
+            self._constraints.append(optimize.LinearConstraint(tallies.tocsr(), ub=most))
 
     def hold(self, cost: Longs, most: int) -> None:
         """From now on, only solutions that cost no more than this count."""

@@ -8,7 +8,15 @@ import numpy as np
 import privmatch_desktop as pm
 from privmatch_mechanisms.min_rank import clashes
 from privmatch_mechanisms.min_rank.flow import best_flow
-from privmatch_mechanisms.min_rank.goals import Goal, choice_cost, filling_cost, goals_of, lottery_cost, proved_in_words
+from privmatch_mechanisms.min_rank.goals import (
+    Aim,
+    Goal,
+    choice_cost,
+    filling_cost,
+    goals_of,
+    lottery_cost,
+    proved_in_words,
+)
 from privmatch_mechanisms.min_rank.network import Network
 from privmatch_mechanisms.min_rank.problem import Longs, Problem
 from privmatch_mechanisms.min_rank.programme import Programme
@@ -19,7 +27,7 @@ class _Impossible(Exception):
     """No result keeps the rules."""
 
 
-def optimise(market: pm.StrictMarket, aim: str, time_limit: float, progress: pm.Progress) -> pm.Solution:
+def optimise(market: pm.StrictMarket, aim: Aim, time_limit: float, progress: pm.Progress) -> pm.Solution:
     """Students who would be left over fill a minimum only if the rules cannot be met without them."""
     problem = Problem(market)
     try:
@@ -32,10 +40,10 @@ def optimise(market: pm.StrictMarket, aim: str, time_limit: float, progress: pm.
     raise pm.InputError(clashes.explained(Network(problem), clashes.plain_reasons(problem), time_limit, progress))
 
 
-def _optimum(problem: Problem, aim: str, time_limit: float, progress: pm.Progress) -> pm.Solution:
+def _optimum(problem: Problem, aim: Aim, time_limit: float, progress: pm.Progress) -> pm.Solution:
     if clashes.plain_reasons(problem):
         raise _Impossible
-    network = Network(problem)
+    network = Network(problem, aim.even)
     search = _Search(network, goals_of(network, aim), time_limit, progress)
     gap = search.run()
     limit = f"{time_limit:,g} second{'s' * (time_limit != 1)}"
@@ -51,6 +59,9 @@ def _optimum(problem: Problem, aim: str, time_limit: float, progress: pm.Progres
     if problem.turn[won].any():
         sent = count(int((problem.turn[won] > 0).sum()), "student is", "students are")
         remark += f" That counts places on their own lists. To reach a minimum, {sent} placed elsewhere."
+    if aim.name == "points" and problem.ratings()[1]:
+        lists = count(problem.ratings()[1], "list has", "lists have")
+        remark += f" {lists} been changed since the ratings were given, so they were put in the new order."
     return pm.Solution(problem.places(won), not gap, remark + _stranded(problem))
 
 
@@ -111,19 +122,21 @@ class _Search:
         self._doing = goal.doing
         # A mere count leaves the solver too many equal solutions to wander among, so the sum of choices comes second.
         choices, weight = choice_cost(self._network)
-        cost = choices if goal.is_sum else weight * goal.cost + choices
+        cost = weight * goal.cost + choices if goal.is_a_count else goal.cost
         answer = programme.minimise(cost, self._deadline, self._tick)
         if answer.impossible and self.best is None:
             raise _Impossible
         if answer.whole is not None:
             self._try(answer.whole)
-        if goal.is_sum:
+        if not goal.is_a_count:
             return answer.bound
         if self.best is not None:
             self._least_sum = max(self._least_sum, answer.bound - weight * int(goal.cost @ self.best))
         return answer.bound // weight
 
     def _try(self, on: Longs) -> None:
+        if not self._network.allows(on):
+            return
         flow = best_flow(self._network, on, self._costs, self._tick)
         if flow is not None and (self.best is None or self._value(flow) < self._value(self.best)):
             self.best = flow

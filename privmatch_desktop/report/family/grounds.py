@@ -29,10 +29,13 @@ _PLAINLY = {
     Decider.TWIN_BY_ID: "tie_twin_id",
     Decider.TWIN_BY_ROW: "tie_twin_row",
     Decider.TIE_ELSEWHERE: "tie_elsewhere",
+    Decider.TIE_TOO_LARGE: "tie_too_large",
+    Decider.BELOW_SUCH_A_TIE: "below_a_tie",
 }
 LEAST = 5
 """The fewest admitted students who must share a criterion for a letter to name it."""
 _TIES = (Decider.LOTTERY, *facts.OTHER_TIES)
+_BY_RIGHT = (Decider.OFFERS, Decider.GUARANTEE)
 _CONDITIONS = (Kind.MET, Kind.CRITERION)
 
 
@@ -47,6 +50,9 @@ class _Contest(NamedTuple):
     luck: tuple[float, float]
     school: int = -1
     """That of the last student admitted."""
+    weight: float = 1
+    is_an_outsider: bool = False
+    """Whether the pool is reserved for others."""
 
 
 class Grounds:
@@ -79,6 +85,12 @@ class Grounds:
         for row in rows(Reason.CAP_FULL):
             cap = standing.limits.caps[standing.full_cap[school[row]] - market.n_schools]
             said[row].append(say("cap_full", kind=Name(cap.by.replace("_", " ")), cap=cap.name))
+        bound = rows(Reason.GROUP_FULL)
+        for row, index in zip(bound, standing.full_group_of(applications[bound]), strict=True):
+            group = standing.full_groups[index]
+            said[row].append(
+                say("group_limit", most=say("n_students", count=group.seats), group=sayings.quoted(group.name))
+            )
         passed, lost = rows(Reason.PASSED_OVER), rows(Reason.FULL, *LOST_ON_MERIT)
         for at, write in ((passed, self._passed_over), (lost, self._lost)):
             for row, more in zip(at, write(applications[at]) if at else [], strict=True):
@@ -88,8 +100,10 @@ class Grounds:
     def _passed_over(self, applications: Longs) -> list[list[Say]]:
         has_room = np.isin(applications, self._standing.pairs.empty_seat).tolist()
         bonds = self._bonds(applications)
+        is_tied = facts.splits_her_tie(self._standing, applications).tolist()
         return [
-            [say("empty_seat" if room else "lower_priority"), *own] for room, own in zip(has_room, bonds, strict=True)
+            [say("empty_seat" if room else "tie_split" if tied else "lower_priority"), *own]
+            for room, tied, own in zip(has_room, is_tied, bonds, strict=True)
         ]
 
     def _bonds(self, applications: Longs) -> list[list[Say]]:
@@ -132,10 +146,15 @@ class Grounds:
         )
         found: list[list[_Contest]] = [[] for _ in applications]
         columns = (contests.row, contests.pool, contests.decider, contests.step, self._market.school[contests.last])
-        for row, pool, decider, step, school, last, hers, theirs in zip(
-            *(column.tolist() for column in columns), lasts, *luck, strict=True
+        weights = [1.0] * len(applications)
+        if standing.tickets is not None:
+            weights = standing.tickets[self._market.student[applications]].tolist()
+        outsiders = facts.are_outsiders(standing, applications[contests.row], contests.pool).tolist()
+        for row, pool, decider, step, school, last, hers, theirs, is_an_outsider in zip(
+            *(column.tolist() for column in columns), lasts, *luck, outsiders, strict=True
         ):
-            found[row].append(_Contest(pool, Decider(decider), step, own[row], last, (hers, theirs), school))
+            contest = _Contest(pool, Decider(decider), step, own[row], last, (hers, theirs), school)
+            found[row].append(contest._replace(weight=weights[row], is_an_outsider=is_an_outsider))
         return found
 
     def _against_cutoffs(self, applications: Longs) -> list[list[_Contest]]:
@@ -164,12 +183,18 @@ class Grounds:
 
     def _in_its_pools(self, contests: list[_Contest]) -> list[Say]:
         """Seats that went to other people's reserve are no reason, unless she could try no others."""
-        division = self._standing.division
         hers = [one for one in contests if one.decider not in (Decider.NOBODY, Decider.MEMBERSHIP)]
-        shown = hers or [one for one in contests if one.decider == Decider.MEMBERSHIP][:1]
+        hers = [one for one in hers if not (one.is_an_outsider and one.decider in _BY_RIGHT)] or hers
+        deciders = {one.decider for one in contests}
+        if len(deciders) == 1 and deciders <= set(_BY_RIGHT):
+            return [say(_PLAINLY[contests[0].decider])]
+        return self._pool_by_pool(hers) or [say("went_to_members")] * (Decider.MEMBERSHIP in deciders)
+
+    def _pool_by_pool(self, shown: list[_Contest]) -> list[Say]:
+        division = self._standing.division
         said = []
         for contest in shown:
-            if hers and (len(shown) > 1 or division.reserve[contest.pool] >= 0):
+            if len(shown) > 1 or division.reserve[contest.pool] >= 0:
                 name = sayings.quoted(division.names[contest.pool])
                 said.append(
                     say("in_reserve", pool=name) if division.reserve[contest.pool] >= 0 else say("in_open_pool")
@@ -191,7 +216,8 @@ class Grounds:
             said.append(say(f"{priority}_equal", own=Amount(contest.own[0].value, 4)))
         if contest.decider != Decider.LOTTERY:
             return [*said, say(_PLAINLY[contest.decider])]
-        return [*said, say("lottery_below", own=own, cutoff=cutoff) if tells else say("own_lottery", own=own)]
+        said.append(say("lottery_below", own=own, cutoff=cutoff) if tells else say("own_lottery", own=own))
+        return said + [say("own_weight", weight=Amount(contest.weight))] * (contest.weight != 1)
 
     def _by_a_step(self, contest: _Contest, tells: bool) -> list[Say]:
         priority, own = self._market.priority, contest.own[contest.step]

@@ -14,7 +14,8 @@ from privmatch_desktop.report.family.news import News, Newsroom
 from privmatch_desktop.report.family.readers import Readers
 from privmatch_desktop.report.family.voice import Voice
 from privmatch_desktop.report.positions import Positions
-from privmatch_desktop.report.results import rehearsal_mark
+from privmatch_desktop.report.results import paper_mark
+from privmatch_desktop.result.moves import has_moved
 from privmatch_desktop.result.result import Result
 from privmatch_desktop.text.messages.message import Name, say
 
@@ -79,16 +80,19 @@ def check_office(office: Office, market: Market) -> None:
 class Letters:
     """Whoever has withdrawn is not in the run, so gets none."""
 
-    def __init__(self, result: Result, office: Office) -> None:
+    def __init__(self, result: Result, office: Office, changed_only: bool = False) -> None:
         check_office(office, result.market)
         self.office = office
-        self.mark = rehearsal_mark([result])
+        self.mark = paper_mark([result])
         self.readers = Readers(result.market, office)
         self._result = result
         self._newsroom = Newsroom(result, office.describe_others)
         self._positions = Positions(result) if result.privacy else None
         self.households = self._households()
         """The students of each letter."""
+        if changed_only:
+            moved = has_moved(result).tolist()
+            self.households = [students for students in self.households if any(moved[one] for one in students)]
 
     def __len__(self) -> int:
         return len(self.households)
@@ -166,7 +170,7 @@ def _together(voice: Voice, children: list[_Child]) -> dict[str, str]:
 
 def _news(voice: Voice, child: _Child, positions: Positions | None) -> Iterator[tuple[Style, str]]:
     news, values = child.news, child.values
-    yield "result", voice.sentences([voice.text(said, values) for said in (news.change or "", news.outcome)])
+    yield "result", voice.sentences([voice.text(said, values) for said in (*news.change, news.outcome)])
     yield "plain", voice.sentences([voice.text(said, values) for said in news.seat])
     if news.missed:
         yield "heading", voice.text(say("reasons" if values["school"] else "reasons_unplaced"), values)

@@ -28,6 +28,7 @@ _MESSAGE_FOR = {
     Reason.CLOSED: "did_not_open",
     Reason.CAP_FULL: "shared_limit",
     Reason.FULL: "full",
+    Reason.GROUP_FULL: "shared_limit",
 }
 
 
@@ -52,7 +53,7 @@ class Missed(NamedTuple):
 class News(NamedTuple):
     """One student's part of a run."""
 
-    change: Say | None
+    change: list[Say]
     outcome: Say
     seat: list[Say]
     missed: list[Missed]
@@ -74,22 +75,26 @@ class Newsroom:
         missed = self._missed(students)
         for student in students.tolist():
             change, outcome, seat = self._change(student), say(self._outcome(student)), self._seat(student)
+            seat += self._followed(student)
             yield News(change, outcome, seat, missed[student], bool(self._was_cut[student]))
 
-    def _change(self, student: int) -> Say | None:
+    def _change(self, student: int) -> list[Say]:
         standing = self._result.standing
         if not standing.rules.round:
-            return None
+            return []
         was, now = standing.offered[student], self._result.matching.school[student]
-        if was < 0 or standing.guarantees.refused[student]:
-            return say("changed_placed") if now >= 0 else None
         if was == now:
-            return say("changed_nothing")
-        return say("changed_moved" if now >= 0 else "changed_lost", before=self._schools[was])
+            return [say("changed_nothing")] * bool(now >= 0)
+        if standing.stays[student] and was >= 0:
+            return [say("changed_stayed", before=self._schools[was])]
+        said = [say("changed_appeal")] * bool(standing.guarantees.instead[student] and not standing.stays[student])
+        if was < 0 or standing.guarantees.refused[student]:
+            return said or [say("changed_placed")] * bool(now >= 0)
+        return [*said, say("changed_moved" if now >= 0 else "changed_lost", before=self._schools[was])]
 
     def _outcome(self, student: int) -> str:
         matching, standing = self._result.matching, self._result.standing
-        if 0 <= standing.offered[student] == matching.school[student]:
+        if 0 <= standing.offered[student] == matching.school[student] or standing.stays[student]:
             return "kept"
         if matching.choice[student]:
             return "placed"
@@ -110,9 +115,19 @@ class Newsroom:
             said.append(say("seat_pinned" if guarantees.pinned[student] else "seat_guaranteed"))
         if standing.seating.extra[student]:
             said.append(say("seat_extra"))
+            if standing.extra_for_a_tie[student]:
+                said.append(say("seat_twin" if standing.rules.last_seat == "family" else "seat_tie"))
         elif pool >= 0 and standing.division.reserve[pool] >= 0 and standing.sits_as_a_member[student]:
             said.append(say("seat_reserved", pool=sayings.quoted(standing.division.names[pool])))
         return said
+
+    def _followed(self, student: int) -> list[Say]:
+        standing, market = self._result.standing, self._result.roster
+        if not standing.rules.siblings:
+            return []
+        own = slice(market.starts[student], market.starts[student + 1])
+        names = tuple(self._schools[school] for school in market.school[own][standing.to_the_front[own]])
+        return [say("followed", schools=Several(names))] * bool(names)
 
     def _missed(self, students: Longs) -> dict[int, list[Missed]]:
         result, market = self._result, self._result.roster

@@ -11,13 +11,16 @@ from privmatch_desktop.report.analyst import marking
 from privmatch_desktop.report.family.news import Newsroom
 from privmatch_desktop.report.family.readers import Readers
 from privmatch_desktop.report.positions import Positions
+from privmatch_desktop.result.moves import has_moved
 from privmatch_desktop.result.result import Result
 from privmatch_desktop.text.messages.message import say
 
 _BATCH = 20_000
 
 
-def notices(result: Result, office: Office = NO_OFFICE, readers: Readers | None = None) -> pl.DataFrame:
+def notices(
+    result: Result, office: Office = NO_OFFICE, readers: Readers | None = None, changed_only: bool = False
+) -> pl.DataFrame:
     """Made from her own record, the seats and the cutoffs alone."""
     market, everyone = result.roster, np.arange(result.market.n_students)
     readers = readers or Readers(result.market, office, isolates=False)
@@ -43,9 +46,11 @@ def notices(result: Result, office: Office = NO_OFFICE, readers: Readers | None 
     rows = [
         (leaver.student, leaver.name, readers.to_a_leaver(result, say("withdrawn"), leaver.student, leaver.name))
         for leaver in past_of(result.market).withdrawn
+        if leaver.school or not changed_only
     ]
     leavers = pl.DataFrame(rows, dict.fromkeys(("student", "name", "result"), pl.String), orient="row")
-    everything = pl.concat((pl.DataFrame({**frame.to_dict(), **details}), leavers), how="diagonal")
+    frame = pl.DataFrame({**frame.to_dict(), **details})
+    everything = pl.concat((frame.filter(has_moved(result)) if changed_only else frame, leavers), how="diagonal")
     return everything.with_columns(status=pl.lit(marking(result)))
 
 
@@ -57,7 +62,7 @@ def _rows(result: Result, office: Office, readers: Readers) -> Iterator[tuple[st
         for student, news, (voice, values) in zip(
             students, newsroom.of(students), readers.of(result, students), strict=True
         ):
-            outcome = voice.sentences([voice.text(said, values) for said in (news.change or "", news.outcome)])
+            outcome = voice.sentences([voice.text(said, values) for said in (*news.change, news.outcome)])
             lines = [voice.sentences([voice.text(said, values) for said in news.seat])]
             for missed in news.missed:
                 lines += missed._replace(waiting=None).in_words(voice, values)

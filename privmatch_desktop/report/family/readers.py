@@ -11,7 +11,7 @@ from privmatch_desktop.base.errors import InputError
 from privmatch_desktop.market.market import Market
 from privmatch_desktop.policy.model import Words
 from privmatch_desktop.policy.rules import NO_RULES
-from privmatch_desktop.policy.wording import sentences
+from privmatch_desktop.policy.wording import limit_name, sentences
 from privmatch_desktop.present import phrases
 from privmatch_desktop.present.first_wording import carried_over, is_sentence
 from privmatch_desktop.present.office import Office
@@ -191,7 +191,7 @@ def own_names(office: Office, market: Market) -> list[str]:
         nouns.school * (nouns.school != "school"),
     ]
     names += [name for line in sentences(rules) if line.said for name in _names_in(line.said)]
-    names += [cap.by for cap in rules.cap]
+    names += [*(cap.by for cap in rules.cap), *map(limit_name, rules.limit)]
     return list({name_key(name): name for name in names if name}.values())
 
 

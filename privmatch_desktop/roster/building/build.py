@@ -10,6 +10,7 @@ import polars as pl
 from privmatch_desktop.base.arrays import Ints, Longs, sealed
 from privmatch_desktop.base.errors import InputError
 from privmatch_desktop.base.progress import Progress
+from privmatch_desktop.market.market import RATING
 from privmatch_desktop.privacy.public import lacks_rows
 from privmatch_desktop.roster.building import caps
 from privmatch_desktop.roster.building import students as people
@@ -26,6 +27,7 @@ from privmatch_desktop.roster.findings import Findings
 from privmatch_desktop.roster.layouts.catalogue import entries_of
 from privmatch_desktop.roster.layouts.entries import Entries, Spec
 from privmatch_desktop.roster.mapping import RosterMapping, tables_in
+from privmatch_desktop.text.figures import plain
 from privmatch_desktop.text.notes import note
 from privmatch_desktop.text.words import count, listing
 
@@ -52,6 +54,8 @@ def build(
     add_more_about_students(details, tables, schools.lookup, lists, mapping, findings)
     if not findings.errors:
         _warn_of_empty_lists(lists, details, findings)
+    if lists.rating is not None:
+        details.of_applications.setdefault(RATING, pl.select(plain(pl.lit(pl.Series(lists.rating)), 10)).to_series())
     arguments: dict[str, Any] = {
         "students": students.ids,
         "schools": schools.lookup.ids,

@@ -21,6 +21,8 @@ class Lists:
     """None if no student has a tie."""
     entry: Longs
     """The entry that each application came from."""
+    rating: Floats | None = None
+    """Of each application, if the students gave numbers of which the highest is best."""
 
 
 def read_lists(
@@ -52,7 +54,9 @@ def read_lists(
             findings.warn(text)
         else:
             findings.conclusions.append(text)
-    return Lists(starts_of(lengths), school[kept], choice if tied else None, kept)
+    is_rated = mapping.choices_best == "highest" and entries.order is None and entries.values
+    rating = -order[kept] if is_rated and not mapping.choices_words else None
+    return Lists(starts_of(lengths), school[kept], choice if tied else None, kept, rating)
 
 
 @light_kernel

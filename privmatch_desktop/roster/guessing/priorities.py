@@ -39,7 +39,8 @@ class Source(NamedTuple):
 
 def guess_lottery(profiles: dict[str, Profile], mapping: RosterMapping, findings: Findings) -> RosterMapping:
     spare = [header for _, header in _spare(profiles, mapping) if header not in (mapping.priority_columns or ())]
-    mapping = filled(mapping, lottery_column=next((header for header in spare if says(header, "lottery")), ""))
+    drawn = (header for header in spare if says(header, "lottery") and not says(header, "weight"))
+    mapping = filled(mapping, lottery_column=next(drawn, ""))
     if mapping.lottery_column and mapping.lottery_best is None:
         text = f"Which numbers in '{mapping.lottery_column}' win the lottery?"
         findings.ask(text, "lottery_best", {"lowest": "The lowest", "highest": "The highest"})

@@ -10,7 +10,7 @@ from privmatch_desktop.base.errors import InputError
 from privmatch_desktop.market.ids import positions
 from privmatch_desktop.market.market import Market
 from privmatch_desktop.market.matching import Matching
-from privmatch_desktop.policy.model import ACCEPT, REFUSE, SETTLE
+from privmatch_desktop.policy.model import ACCEPT, REFUSE, SETTLE, STAY
 from privmatch_desktop.roster.season.listed import Listed, students_in, unclear_file
 from privmatch_desktop.rules.columns import Columns
 from privmatch_desktop.text.spelling import NO, NOTHING, YES, keys
@@ -22,6 +22,7 @@ _WORDS = {
     ACCEPT: ("accept", "accepts", "accepted", "accept and wait"),
     SETTLE: ("settle", "settles", "settled", "final", "firm", "accept and leave the waiting lists"),
     REFUSE: ("refuse", "refuses", "refused", "decline", "declines", "declined", "reject", "rejected"),
+    STAY: ("stay", "stays", "stayed", "keep earlier place", "keep previous place"),
     WITHDRAW: ("withdraw", "withdraws", "withdrew", "withdrawn"),
 }
 _ANSWERS = {word: answer for answer, words in _WORDS.items() for word in words}
@@ -38,13 +39,13 @@ _YES_AND_NO = {
     "refusing": (REFUSE, None),
     "leaving": (WITHDRAW, None),
 }
-_EVERY_ANSWER = "accept, settle, refuse or withdraw"
+_EVERY_ANSWER = "accept, settle, refuse, stay or withdraw"
 
 
 def read_replies(
     path: Path, market: Market, offers: Matching, answer: Sequence[str] = ()
 ) -> tuple[dict[str, str], list[str]]:
-    """Each student's answer (accept, settle, refuse or withdraw), and any warnings. A blank is no reply yet.
+    """Each student's answer (accept, settle, refuse, stay or withdraw), and any warnings. A blank is no reply yet.
 
     Args:
         answer: the header of the replies, in which yes accepts and no refuses.
@@ -122,7 +123,7 @@ def _require_the_same_offers(listed: Listed, answers: pl.Series, market: Market,
                 (named >= 0)
                 & (named != offered)
                 & (listed.student >= 0)
-                & answers.is_in([REFUSE, SETTLE]).fill_null(False).to_numpy()
+                & answers.is_in([REFUSE, SETTLE, STAY]).fill_null(False).to_numpy()
             )
             text = (
                 "These replies are to another school than the one that is on offer now. Ask again, or delete the rows."

@@ -1,4 +1,4 @@
-"""Version 3 of the manifest. It adds what columns mean, whose luck a family shares, and the kinds of notes."""
+"""Version 3 of the manifest. It adds what columns mean, whose luck a family shares, appeals, and kinds of notes."""
 
 import re
 from typing import Annotated, Any, Literal
@@ -55,18 +55,33 @@ class Meaning(Record):
     meaning: str
 
 
+class Award(Record):
+    kind: Literal["award"]
+    student: str
+    school: str
+
+
+class Replies(Record):
+    kind: Literal["replies"]
+    replies: tuple[
+        tuple[str, Literal["accept", "settle", "refuse", "stay"], str | None, tuple[str, ...], str | None], ...
+    ]
+    """The student, her answer, the school offered, the schools given up, and the school that she stays at."""
+
+
 class Entry(Record):
     change: Annotated[
         v2.Withdraw
         | v2.Student
         | v2.Seats
         | v2.Pin
+        | Award
         | v2.Rules
         | Meaning
         | v2.Import
         | v2.Lottery
         | v2.Offers
-        | v2.Replies
+        | Replies
         | v2.Undo,
         Field(discriminator="kind"),
     ]
@@ -94,6 +109,9 @@ class Manifest(Record):
 
 def from_version_2(content: dict[str, Any]) -> dict[str, Any]:
     """Version 2 kept only the text of a note, and three of its built-in mechanisms declared too much."""
+    for entry in content["log"]:
+        if entry["change"]["kind"] == "replies":
+            entry["change"]["replies"] = [[*reply, None] for reply in entry["change"]["replies"]]
     for market in content["markets"]:
         texts = [text for part in ("warnings", "conclusions", "leaks") for text in market["origin"][part]]
         found = ((text, kind, re.search(pattern, text)) for text in texts for kind, pattern in _NOTES.items())

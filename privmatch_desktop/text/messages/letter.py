@@ -18,6 +18,11 @@ MESSAGES = {
     "changed_placed": Message("Since the last round, we have found a place.", "A later round: newly placed"),
     "changed_nothing": Message("The place has not changed since the last round.", "A later round: the same place"),
     "changed_lost": Message("The place at {before} is no longer held.", "A later round: no place any more"),
+    "changed_appeal": Message("Your appeal was upheld.", "A later round: placed on appeal"),
+    "changed_stayed": Message(
+        "As you asked, the move to {before} is cancelled, and the application has left the waiting lists.",
+        "A later round: declined a move",
+    ),
     "placed": Message(
         "We are pleased to offer {name} a place at {school}, your {ordinal} choice.",
         "Result: placed",
@@ -48,6 +53,12 @@ MESSAGES = {
     "seat_guaranteed": Message("This place was guaranteed.", "The place: guaranteed"),
     "seat_reserved": Message("It is one of the places reserved for {pool}.", "The place: reserved"),
     "seat_extra": Message("It is an extra place, beyond the usual number.", "The place: an extra seat"),
+    "seat_twin": Message("Our rules do not split twins at the last place.", "The place: extra, for a twin"),
+    "seat_tie": Message("Our rules admit everyone who is tied for the last place.", "The place: extra, for a tie"),
+    "followed": Message(
+        "We considered {schools} first, because a brother or sister was given a place there.",
+        "The list followed a sibling",
+    ),
     "reasons": Message("Why we could not offer a higher choice", "Heading of the reasons"),
     "reasons_unplaced": Message("Why we could not offer your choices", "Heading of the reasons, with no place"),
     "preferred": Message("Choice {choice}: {school}", "Each school preferred"),

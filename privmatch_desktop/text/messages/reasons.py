@@ -18,6 +18,9 @@ MESSAGES = {
     "passed_over": Message("Your application was not given a place here. {explanation}", "Reason: passed over"),
     "did_not_open": Message("{explanation}", "Reason: did not open"),
     "shared_limit": Message("{explanation}", "Reason: a shared limit"),
+    "group_limit": Message(
+        "It takes at most {most} from the group {group}, and that limit was reached.", "Reason: a limit on a group"
+    ),
     # The step that decided
     "by_criteria": Message(
         "The admission criteria decided: the places went to applications that come before yours.", "Criteria decided"
@@ -69,6 +72,17 @@ MESSAGES = {
         "Your lottery number is {own}, and the cutoff was {cutoff}. The higher number wins.", "Lottery: the cutoff"
     ),
     "own_lottery": Message("Your lottery number is {own}, and the higher number wins.", "Lottery: their own"),
+    "own_weight": Message("It was drawn with the weight {weight}.", "Lottery: their weight"),
+    "tie_too_large": Message(
+        "The places left were too few for all who are tied, and then the rules admit none of them.",
+        "Tie: it does not fit",
+    ),
+    "below_a_tie": Message(
+        "Applications that come before yours are tied, and the places left were too few for all of them. The rules "
+        "then admit none of them, and nobody after them.",
+        "Tie: one that comes first does not fit",
+    ),
+    "tie_split": Message("A place went to an application that is tied with yours.", "Tie: split against the rules"),
     "tie_id": Message("In a tie, the lower reference comes first.", "Tie: by id"),
     "tie_twin_id": Message(
         "A family shares one number in the draw, and within it the lower reference comes first.", "Tie: twins, by id"

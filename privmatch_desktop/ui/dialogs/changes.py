@@ -121,6 +121,25 @@ def pin(parent: QWidget, session: Session, student: str) -> None:
     present(ChangeDialog(parent, session, f"Pin {called(market, student)} to", [target, about], "Pin", edit))
 
 
+def award(parent: QWidget, session: Session, student: str) -> None:
+    """Ask at which school her appeal was upheld."""
+    assert session.study is not None
+    market, held = _market(session), places_held(state_of(session.study)).filter(student=student)
+    target = combo("School")
+    offer_schools(target, market, market.students.index(student), *map(market.schools.index, held["school"]))
+
+    def edit() -> Edit:
+        school = target.currentData()
+        return lambda study, reason: study.award(student, school, reason=reason)
+
+    about = Label(
+        "The student holds this school, if need be in an extra seat, and still waits for any better.", "faint"
+    )
+    loss = "".join(f"The place at {school} becomes free." for school in held["at"])
+    question = f"Uphold the appeal of {called(market, student)} at"
+    present(ChangeDialog(parent, session, question, [target, about], "Uphold the appeal", edit, loss=loss))
+
+
 def unpin(parent: QWidget, session: Session, student: str) -> None:
     def edit(study: Study, reason: str) -> Study:
         return study.pin(student, None, reason=reason)

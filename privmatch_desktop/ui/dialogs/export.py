@@ -12,8 +12,9 @@ from privmatch_desktop.present.office import NO_OFFICE, Office
 from privmatch_desktop.privacy.guarantee import NOT_PRIVATE
 from privmatch_desktop.report.export import REPORTS, export
 from privmatch_desktop.report.folder import ExportFolder
-from privmatch_desktop.report.papers import LETTERS, group_by, still_to_say
+from privmatch_desktop.report.papers import TO_FAMILIES, group_by, still_to_say
 from privmatch_desktop.result.fingerprint import fingerprint
+from privmatch_desktop.result.moves import has_moved, is_later_round
 from privmatch_desktop.result.run import Run, result_of
 from privmatch_desktop.text.words import count
 from privmatch_desktop.ui.dialogs.office import OfficeDialog
@@ -83,11 +84,16 @@ class ExportDialog(QDialog):
         )
         self.letterhead = button("Letters and letterhead\u2026", self._edit_office, icon="mail")
         self.gaps = Label("", "notice")
-        for name in LETTERS:
+        for name in TO_FAMILIES:
             self.formats[name].toggled.connect(self._show_gaps)
+        self.changed_only = QCheckBox(literal(_only_those_who_moved(run)), self)
+        self.changed_only.setChecked(is_later_round(result_of(run)))
+        self.changed_only.setVisible(is_later_round(result_of(run)))
         formats = column(spacing=5)
         for reader, names in _READERS.items():
             formats.addLayout(column(Label(reader, "heading"), *(self.formats[name] for name in names), spacing=5))
+            if "letters" in names:
+                formats.addWidget(self.changed_only)
             formats.addSpacing(6)
         formats.addWidget(Label(_what_to_publish(run), "faint"))
         if not more:
@@ -111,6 +117,7 @@ class ExportDialog(QDialog):
 
     def _show_gaps(self) -> None:
         self.gaps.say(" ".join(still_to_say(self._ticked(), self._office, self._run.market)))
+        self.changed_only.setEnabled(bool(set(TO_FAMILIES) & set(self._ticked())))
 
     def _list_others(self, runs: Sequence[Run]) -> None:
         titles = titles_of(runs)
@@ -152,7 +159,7 @@ class ExportDialog(QDialog):
         formats = self._ticked()
         sections = session.all_explored() if self.explored.isChecked() and self._run is session.run else []
         by = ticked(self.groups) if _WITH_GROUPS & set(formats) else []
-        office = self._office
+        office, changed_only = self._office, self.changed_only.isChecked() and self.changed_only.isEnabled()
 
         def done(warnings: list[str]) -> None:
             session.noted.emit(f"Exported to {folder}")
@@ -160,11 +167,24 @@ class ExportDialog(QDialog):
                 ask(parent, "Exported", "\n\n".join(warnings))
 
         session.jobs.start(
-            lambda progress: export(runs, folder, formats, sections=sections, by=by, office=office, progress=progress),
+            lambda progress: export(
+                runs,
+                folder,
+                formats,
+                sections=sections,
+                by=by,
+                office=office,
+                changed_only=changed_only,
+                progress=progress,
+            ),
             done,
             title="Exporting",
         )
         self.accept()
+
+
+def _only_those_who_moved(run: Run) -> str:
+    return f"\u2026only to the {int(has_moved(result_of(run)).sum()):,} whose place changed in this round"
 
 
 def _cautions(session: Session, run: Run) -> list[str]:

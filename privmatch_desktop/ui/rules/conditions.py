@@ -18,15 +18,16 @@ _KINDS = {
     "names_school": "A column names the school",
     "same": "A column is the same as the school's",
     "column": "A column has certain values",
+    "sibling_placed": "A sibling was placed there in an earlier stage",
     "all": "All of several conditions hold",
     "any": "Any of several conditions holds",
     "not": "A condition does not hold",
 }
-_BESIDE_THE_TEST = ("name", "worth")
+_BESIDE_THE_TEST = ("name", "worth", "until_round")
 
 
 def as_condition(settings: Settings) -> Condition:
-    return Condition(**{key: value for key, value in settings.items() if key != "worth"})
+    return Condition(**{key: value for key, value in settings.items() if key not in ("worth", "until_round")})
 
 
 def title(settings: Settings) -> str:
@@ -40,11 +41,17 @@ def title(settings: Settings) -> str:
     return f"{name}: {fields.as_text(worth)} points"
 
 
+def offered(draft: Draft) -> list[Offer]:
+    """Those that the columns suggest, and the one that siblings' stages allow."""
+    placed = Offer("a sibling was placed there in an earlier stage", {"sibling_placed": True})
+    return [*draft.catalogue.conditions(), *[placed] * bool(draft.session.rules.siblings)]
+
+
 def listing(draft: Draft, path: Path, heading: str, when_empty: str = "", ordered: bool = False) -> Listing:
     def offers() -> list[Offer]:
         if path[-1] == "points":
-            return [Offer(text, value | {"worth": 1}) for text, value in draft.catalogue.conditions()]
-        return draft.catalogue.conditions()
+            return [Offer(text, value | {"worth": 1}) for text, value in offered(draft)]
+        return offered(draft)
 
     return Listing(draft, path, Entries(heading, title, editor, offers, when_empty, ordered))
 
@@ -74,7 +81,7 @@ def _build(draft: Draft, path: Path, named: bool, part: Part) -> list[Item]:
         if name != settings["column"]:
             retest(catalogue.comparison(name))
 
-    kinds = fields.worded(draft, [Offer(text, key) for key, text in _KINDS.items()])
+    kinds = fields.worded(draft, [Offer(text, key) for key, text in _KINDS.items() if _can_be_had(key, draft)])
     rows: list[tuple[str, QWidget]] = [("Met if", Picker(name_of((*path, "kind")), kinds, kind, change_kind))]
     below: list[Item] = []
     if kind in ("yes", "names_school"):
@@ -90,13 +97,17 @@ def _build(draft: Draft, path: Path, named: bool, part: Part) -> list[Item]:
         inner = column(Label("This must not hold", "heading"), *editor(draft, (*path, kind), named=False))
         inner.setContentsMargins(12, 2, 0, 2)
         below.append(panel(inner, "branch"))
-    else:
+    elif kind != "sibling_placed":
         below.append(listing(draft, (*path, kind), f"{kind.capitalize()} of these"))
     if "worth" in settings:
         rows.append(("Points", fields.text(draft, (*path, "worth"), read=fields.as_number)))
     if named:
         rows.append(("Called", fields.text(draft, (*path, "name"), "Optional: what families read in their reasons")))
     return [form(*rows), *below]
+
+
+def _can_be_had(kind: str, draft: Draft) -> bool:
+    return kind != "sibling_placed" or draft.session.rules.siblings is not None
 
 
 def _turned_into(kind: str, settings: Settings, catalogue: Catalogue) -> Settings:
@@ -107,6 +118,8 @@ def _turned_into(kind: str, settings: Settings, catalogue: Catalogue) -> Setting
         return {kind: [old] if "not" in old else inner}
     if kind == "not":
         return {kind: old}
+    if kind == "sibling_placed":
+        return {kind: True}
     for candidate in (*inner, *(offer.value for offer in catalogue.conditions())):
         if kind in candidate:
             return {key: value for key, value in candidate.items() if key not in _BESIDE_THE_TEST}

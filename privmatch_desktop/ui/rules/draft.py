@@ -1,5 +1,6 @@
 """The rules as the form edits them: one value at a time, so that all the rest stays as it was."""
 
+from collections.abc import Mapping
 from copy import deepcopy
 from typing import Any
 
@@ -57,18 +58,23 @@ class Draft(QObject):
 
     def put(self, path: Path, value: Any, typing: bool = False) -> bool:
         """None removes the key. While she is `typing`, a refused value stays in its field to be finished."""
+        return self.put_all({path: value}, path if typing else None)
+
+    def put_all(self, values: Mapping[Path, Any], typing_at: Path | None = None) -> bool:
+        """Several values as one change."""
         settings = self.settings
-        _place(settings, path, deepcopy(value))
+        for path, value in values.items():
+            _place(settings, path, deepcopy(value))
         if not settings.get("words"):
             settings.pop("words", None)
         try:
             rules = Rules(**settings)
         except InputError as error:
             self.refused.emit(f"That change was not made. {error}")
-            if not typing:
+            if typing_at is None:
                 self.replaced.emit()
             return False
-        self._adopt(rules, path if typing else None)
+        self._adopt(rules, typing_at)
         return True
 
     def replace(self, rules: Rules) -> None:

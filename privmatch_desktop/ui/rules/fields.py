@@ -190,3 +190,17 @@ def _unit_and_amount(value: int | str) -> tuple[int | str, str]:
     if share:
         return _SHARE, share[1]
     return value, ""
+
+
+def topic(heading: str, about: str, *items: Item) -> Item:
+    """A part of a page."""
+    part = column(Label(heading, "heading"), Label(about, "faint"), *items, spacing=4)
+    part.setContentsMargins(0, 0, 0, 8)
+    return part
+
+
+def by_column(draft: Draft, key: str, fitting: Sequence[str], heading: str, about: str, *more: Item) -> Item:
+    """The topic of a key that names one of the students' columns."""
+    picker = choice(draft, (key,), [NOT_USED, *fitting_first(fitting, draft.catalogue.students)])
+    picker.setAccessibleName(heading)
+    return topic(heading, about, picker, *more)

@@ -14,6 +14,11 @@ from privmatch_desktop.ui.widgets.basic import Item, Label
 _SURFACES = [Offer("Latitude and longitude", ("latitude", "longitude")), Offer("A grid, with x and y", ("x", "y"))]
 _LENGTHS = [Offer("Metres", "m"), Offer("Kilometres", "km"), Offer("Feet", "ft"), Offer("Miles", "mi")]
 _UNITS, _SHOWN_IN = [Offer("Not stated", None), *_LENGTHS], [Offer("The same unit, or else km", None), *_LENGTHS]
+_ROUNDS = [
+    Offer("In every round", None),
+    Offer("In the first round only, and not on waiting lists", 1),
+    *(Offer(f"Up to round {last}", last) for last in (2, 3)),
+]
 _WAYS = [Offer("The highest, or latest", "highest"), Offer("The lowest, or earliest", "lowest")]
 
 
@@ -22,7 +27,7 @@ def listing(draft: Draft, path: Path) -> Listing:
         "Schools compare, in turn",
         partial(_title, draft.catalogue),
         _editor,
-        partial(_offers, draft.catalogue),
+        partial(_offers, draft),
         "Nothing, so the lottery alone decides.",
         ordered=True,
     )
@@ -75,7 +80,8 @@ def _title(catalogue: Catalogue, step: Settings | str) -> str:
     return text[0].upper() + text[1:]
 
 
-def _offers(catalogue: Catalogue) -> list[Offer]:
+def _offers(draft: Draft) -> list[Offer]:
+    catalogue = draft.catalogue
     first = next((offer.value for offer in catalogue.conditions()), None)
     return [
         Offer("Criteria, of which the first met counts", first and {"first_of": [first]}),
@@ -83,7 +89,7 @@ def _offers(catalogue: Catalogue) -> list[Offer]:
         Offer("The distance from home", nearest(catalogue)),
         Offer("The imported score or rank", ROSTER if catalogue.has_priorities else None),
         *(Offer(f"The highest or lowest '{name}'", {"highest": name}) for name in catalogue.measures),
-        *(Offer(f"Whether {text}", value) for text, value in catalogue.conditions()),
+        *(Offer(f"Whether {text}", value) for text, value in conditions.offered(draft)),
     ]
 
 
@@ -91,6 +97,12 @@ def _editor(draft: Draft, path: Path) -> list[Item]:
     step = draft.get(path)
     if isinstance(step, str):
         return [Label("The priorities that were read with the roster, if it has any.", "faint")]
+    counts = fields.choice(draft, (*path, "until_round"), _ROUNDS)
+    return [*_what_it_compares(draft, path), form(("Counts", counts))]
+
+
+def _what_it_compares(draft: Draft, path: Path) -> list[Item]:
+    step = draft.get(path)
     if "first_of" in step:
         return [conditions.listing(draft, (*path, "first_of"), "Criteria, strongest first", ordered=True)]
     if "points" in step:

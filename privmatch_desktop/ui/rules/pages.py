@@ -5,35 +5,25 @@ from functools import partial
 
 from PySide6.QtWidgets import QCheckBox
 
-from privmatch_desktop.policy.model import Words
+from privmatch_desktop.policy.model import Limit, Words
 from privmatch_desktop.policy.rules import NO_RULES, Rules
+from privmatch_desktop.policy.wording import limit_name
 from privmatch_desktop.text.vocabulary import says
-from privmatch_desktop.text.words import listing
-from privmatch_desktop.ui.rules import conditions, fields, order, reserves
+from privmatch_desktop.text.words import capital, listing
+from privmatch_desktop.ui.rules import conditions, families, fields, order, reserves
 from privmatch_desktop.ui.rules.catalogue import Offer, Settings
 from privmatch_desktop.ui.rules.draft import Draft, Path
-from privmatch_desktop.ui.rules.fields import NOT_USED, Part, Picker, fitting_first, form, name_of
+from privmatch_desktop.ui.rules.fields import Part, Picker, by_column, fitting_first, form, name_of, topic
 from privmatch_desktop.ui.rules.listing import Entries, Listing
-from privmatch_desktop.ui.widgets.basic import Item, Label, column
+from privmatch_desktop.ui.widgets.basic import Item, Label
 
 _LEFTOVERS = {
     None: "Stay without a place",
     "any": "Get a free seat at the emptiest school",
     "nearest": "Get a free seat at the nearest school",
 }
+_TURNS = [Offer("The best lottery number", "lottery"), Offer("Whoever the school's own order puts first", "rules")]
 _UNDER_THE_MINIMUM = [Offer("A school takes nobody", "close"), Offer("Not allowed: every school must reach it", "fill")]
-
-
-def _topic(heading: str, about: str, *items: Item) -> Item:
-    topic = column(Label(heading, "heading"), Label(about, "faint"), *items, spacing=4)
-    topic.setContentsMargins(0, 0, 0, 8)
-    return topic
-
-
-def _by_column(draft: Draft, key: str, fitting: Sequence[str], heading: str, about: str) -> Item:
-    picker = fields.choice(draft, (key,), [NOT_USED, *fitting_first(fitting, draft.catalogue.students)])
-    picker.setAccessibleName(heading)
-    return _topic(heading, about, picker)
 
 
 def _eligible(draft: Draft, path: Path) -> Listing:
@@ -41,12 +31,11 @@ def _eligible(draft: Draft, path: Path) -> Listing:
 
 
 def _places(draft: Draft) -> list[Item]:
-    named, labels = draft.catalogue.naming_schools, draft.catalogue.labels
+    named = draft.catalogue.naming_schools
     return [
-        _by_column(draft, "guaranteed", named, "Guaranteed", "A student gets this school, or a better one."),
-        _by_column(draft, "pinned", named, "Pinned", "A student gets this school, listed or not."),
-        _by_column(draft, "family", labels, "Families", "The same value means one lottery number, as for twins."),
-        _topic("Left over", "Students who get no school on their list.", Part(partial(_unplaced, draft))),
+        by_column(draft, "guaranteed", named, "Guaranteed", "A student gets this school, or a better one."),
+        by_column(draft, "pinned", named, "Pinned", "A student gets this school, listed or not."),
+        topic("Left over", "Students who get no school on their list.", Part(partial(_unplaced, draft))),
     ]
 
 
@@ -57,15 +46,17 @@ def _unplaced(draft: Draft, part: Part) -> list[Item]:
 
     def pick(new: str | None) -> None:
         if new != kind:
-            draft.put(("unplaced",), nearest if new == "nearest" else new)
+            by = new and draft.get(("unplaced_order",))
+            draft.put_all({("unplaced",): nearest if new == "nearest" else new, ("unplaced_order",): by})
             part.refill()
 
     offers = [Offer(text, key) for key, text in _LEFTOVERS.items() if key != "nearest" or nearest or kind == key]
     picker = Picker("unplaced", fields.worded(draft, offers), kind, pick)
     picker.setAccessibleName("Left over")
-    if kind != "nearest":
+    if kind is None:
         return [picker]
-    return [picker, order.coordinates(draft, ("unplaced", "nearest"))]
+    turns = form(("First comes", fields.choice(draft, ("unplaced_order",), fields.worded(draft, _TURNS), "lottery")))
+    return [picker, turns, *([order.coordinates(draft, ("unplaced", "nearest"))] if kind == "nearest" else [])]
 
 
 def _limits(draft: Draft) -> list[Item]:
@@ -76,7 +67,27 @@ def _limits(draft: Draft) -> list[Item]:
         partial(_caps_offered, draft),
         "None. A cap is one limit across several schools, such as a supervisor's.",
     )
-    return [Listing(draft, ("cap",), caps), Label("Minimum size", "heading"), Part(partial(_minimum, draft))]
+    groups = Entries(
+        "Limits on a group",
+        lambda limit: capital(limit_name(Limit(**limit))),
+        _group_limit,
+        lambda: [
+            Offer(f"For those whose {text}", {"for": one, "at_most": "50%"})
+            for text, one in draft.catalogue.conditions()
+        ],
+        "None. A limit lets each school take at most so many of one kind.",
+    )
+    minimum = (Label("Minimum size", "heading"), Part(partial(_minimum, draft)))
+    return [Listing(draft, ("cap",), caps), Listing(draft, ("limit",), groups), *minimum]
+
+
+def _group_limit(draft: Draft, path: Path) -> list[Item]:
+    about = form(
+        ("Called", fields.text(draft, (*path, "name"), "Optional")),
+        ("At most", fields.seats(draft, (*path, "at_most"), "students", shares=True)),
+        ("At", Part(partial(reserves.schools, draft, (*path, "schools")))),
+    )
+    return [about, Label("The group", "heading"), *conditions.editor(draft, (*path, "for"), named=False)]
 
 
 def _caps_offered(draft: Draft) -> list[Offer]:
@@ -117,10 +128,10 @@ def _switch(draft: Draft, path: Path, text: str, when_on: object, part: Part) ->
 def _teams(draft: Draft) -> list[Item]:
     labels = draft.catalogue.labels
     return [
-        _by_column(draft, "together", labels, "Teams", "Students who share a value get the same school, or none."),
-        _by_column(draft, "partner", labels, "Partners", "Students who name each other get the same school, or none."),
-        _by_column(draft, "apart", labels, "Apart", "Students who share a value get different schools."),
-        _by_column(draft, "avoid", labels, "Avoid", "Students do not share a school with anyone whom they name."),
+        by_column(draft, "together", labels, "Teams", "Students who share a value get the same school, or none."),
+        by_column(draft, "partner", labels, "Partners", "Students who name each other get the same school, or none."),
+        by_column(draft, "apart", labels, "Apart", "Students who share a value get different schools."),
+        by_column(draft, "avoid", labels, "Avoid", "Students do not share a school with anyone whom they name."),
     ]
 
 
@@ -160,15 +171,16 @@ def _words(draft: Draft) -> list[Item]:
         one = fields.text(draft, ("words", key))
         one.setPlaceholderText(Words.model_fields[key].default)
         several = fields.text(draft, ("words", f"{key}s"), "Only if it is irregular")
-        topics.append(_topic(heading, f"Such as {example}.", form(("One", one), ("Several", several))))
+        topics.append(topic(heading, f"Such as {example}.", form(("One", one), ("Several", several))))
     return [*topics, Label("The window and the reports use your words. Columns in CSV files keep theirs.", "faint")]
 
 
 PAGES: dict[str, Callable[[Draft], Sequence[Item]]] = {
-    "Order": lambda draft: [order.listing(draft, ("order",))],
+    "Order": lambda draft: [order.listing(draft, ("order",)), *families.ties(draft)],
     "Entry": lambda draft: [_eligible(draft, ("eligible",))],
     "Reserves": lambda draft: [reserves.listing(draft)],
     "Places": _places,
+    "Families": families.page,
     "Limits": _limits,
     "Teams": _teams,
     "Exceptions": _exceptions,
@@ -179,11 +191,12 @@ PAGES: dict[str, Callable[[Draft], Sequence[Item]]] = {
 def first_in_use(rules: Rules) -> int:
     """The page to open on."""
     in_use = {
-        "Order": rules.order != NO_RULES.order,
+        "Order": rules.order != NO_RULES.order or rules.lottery_weight or rules.last_seat in ("all", "none"),
         "Entry": rules.eligible,
         "Reserves": rules.reserve,
-        "Places": rules.guaranteed or rules.pinned or rules.family or rules.unplaced,
-        "Limits": rules.cap or rules.minimum,
+        "Places": rules.guaranteed or rules.pinned or rules.unplaced,
+        "Families": rules.family,
+        "Limits": rules.cap or rules.limit or rules.minimum,
         "Teams": rules.together or rules.partner or rules.apart or rules.avoid,
         "Exceptions": rules.exception,
     }

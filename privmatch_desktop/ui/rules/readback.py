@@ -15,7 +15,7 @@ from privmatch_desktop.policy.rules import NO_RULES
 from privmatch_desktop.policy.wording import sentences
 from privmatch_desktop.rules.deciding import decided
 from privmatch_desktop.rules.review import Line, meeting, review
-from privmatch_desktop.rules.suggestions import Suggestion, suggestions
+from privmatch_desktop.rules.suggestions import Suggestion, suggestions, twins_together
 from privmatch_desktop.rules.terms import terms_of
 from privmatch_desktop.text.meaning import LABELS, PARTNERS, UnclearColumn, meaning_of, unclear
 from privmatch_desktop.text.words import count
@@ -60,7 +60,14 @@ def read(market: Market) -> Reading:
         return Reading(list(map(Line, sentences(rules))), question.question, question=question)
     except InputError as error:
         return Reading(list(map(Line, sentences(rules))), error.message)
-    return Reading(found.policy, "", found.warnings, counts, suggestions(market), _other_reading(market))
+    return Reading(
+        found.policy,
+        "",
+        found.warnings,
+        counts,
+        [*suggestions(market), *twins_together(market)],
+        _other_reading(market),
+    )
 
 
 def _other_reading(market: Market) -> UnclearColumn | None:
@@ -77,7 +84,7 @@ def _conditions(settings: Any, path: Path) -> Iterator[tuple[Path, Any]]:
         for i, inner in enumerate(settings):
             yield from _conditions(inner, (*path, i))
     elif isinstance(settings, dict):
-        if settings.keys() & set(TESTS):
+        if settings.keys() & set(TESTS) and not as_condition(settings).reads_siblings:
             yield path[:-1] if path[-1] == "for" else path, settings
         for key, inner in settings.items():
             yield from _conditions(inner, (*path, key))

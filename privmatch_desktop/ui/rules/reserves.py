@@ -52,24 +52,25 @@ def _editor(draft: Draft, path: Path) -> list[Item]:
     about = form(
         ("Called", fields.text(draft, (*path, "name"))),
         ("Size", fields.seats(draft, (*path, "seats"), "seats", shares=True)),
-        ("At", Part(partial(_schools, draft, (*path, "schools")))),
+        ("At", Part(partial(schools, draft, (*path, "schools")))),
     )
     members = conditions.editor(draft, (*path, "for"), named=False)
     return [about, Label("Its members", "heading"), *members, Filling(draft, path)]
 
 
-def _schools(draft: Draft, path: Path, part: Part) -> list[Item]:
-    schools, chosen = draft.catalogue.schools, draft.get(path)
+def schools(draft: Draft, path: Path, part: Part) -> list[Item]:
+    """Every school, or those that she ticks."""
+    every, chosen = draft.catalogue.schools, draft.get(path)
 
     def limit(only_some: bool) -> None:
         if only_some != (chosen is not None):
-            draft.put(path, [offer.value for offer in schools[:1]] if only_some else None)
+            draft.put(path, [offer.value for offer in every[:1]] if only_some else None)
             part.refill()
 
     offers = fields.worded(draft, [Offer("Every school", False), Offer("Only some schools", True)])
     items: list[Item] = [Picker(name_of((*path, "some")), offers, chosen is not None, limit)]
     if chosen is not None:
-        items.append(fields.ticks(name_of(path), schools, chosen, partial(draft.put, path)))
+        items.append(fields.ticks(name_of(path), every, chosen, partial(draft.put, path)))
     return items
 
 

@@ -3,11 +3,19 @@
 from PySide6.QtWidgets import QDialog, QWidget
 
 from privmatch_desktop.base.errors import InputError
+from privmatch_desktop.text.words import listing
 from privmatch_desktop.ui.rules.catalogue import Offer
 from privmatch_desktop.ui.rules.draft import Draft
 from privmatch_desktop.ui.rules.fields import Picker, form, worded
 from privmatch_desktop.ui.rules.starting_points import StartingPoint
 from privmatch_desktop.ui.widgets.basic import STRETCH, Label, button, column, row
+
+_PARTS = {
+    "order": "the order",
+    "reserve": "any reserves",
+    "family": "the rule for twins",
+    "unplaced": "the rule for those left over",
+}
 
 
 class StartingDialog(QDialog):
@@ -31,7 +39,7 @@ class StartingDialog(QDialog):
 
     def _check(self, *_: object) -> None:
         answers = [picker.value for picker in self.pickers.values()]
-        replaced = "the order and any reserves" if "reserve" in self._point.settings(answers) else "the order"
+        replaced = listing([words for key, words in _PARTS.items() if key in self._point.settings(answers)])
         self.note.say(f"Check each column. This replaces {replaced}, and keeps your other rules.", "faint")
         self.use.setEnabled(any(answers))
 

@@ -59,11 +59,17 @@ def starting_points(catalogue: Catalogue) -> list[StartingPoint]:
     income = _asking("Low income", conditions, "income", "Low income")
     care = _asking("Looked after", conditions, "care", "Looked after")
     need = _asking("Medical or social need", conditions, "need", "Medical or social need")
+    sets = [
+        Offer(f"The same '{name}'", {"family": name})
+        for name in catalogue.students
+        if name in catalogue.labels or says(name, "twins")
+    ]
     return [
         StartingPoint(
             "England's criteria",
-            "The first criterion that a child meets decides, and then distance.",
-            [care, need, sibling, area, distance],
+            "The first criterion that a child meets decides, and then distance. Twins are admitted together. A "
+            "child left over gets the nearest school with room, by the same criteria.",
+            [care, need, sibling, area, distance, _asking("Twins", sets, "twins")],
             _england,
         ),
         StartingPoint(
@@ -99,10 +105,11 @@ def _given(answers: Sequence[Any]) -> list[Any]:
 
 
 def _england(answers: Sequence[Any]) -> Settings:
-    criteria, distance = _given(answers[:-1]), _given(answers[-1:])
-    if not criteria:
-        return {"order": distance}
-    return {"order": [{"first_of": criteria}, *distance]}
+    *asked, distance, twins = answers
+    criteria = _given(asked)
+    settings: Settings = {"order": [*[{"first_of": criteria}] * bool(criteria), *_given([distance])]}
+    settings |= {"unplaced": distance if distance and "nearest" in distance else "any", "unplaced_order": "rules"}
+    return settings | twins | {"last_seat": "family"} if twins else settings
 
 
 def _siblings(answers: Sequence[Any]) -> Settings:

@@ -8,14 +8,17 @@ import polars as pl
 from PySide6.QtWidgets import QWidget
 
 from privmatch_desktop.base.progress import Progress
-from privmatch_desktop.policy.model import ACCEPT, REFUSE, REPLY, SETTLE
+from privmatch_desktop.market.ids import positions
+from privmatch_desktop.market.market import Market
+from privmatch_desktop.policy.model import ACCEPT, REFUSE, REPLY, SETTLE, STAY
 from privmatch_desktop.present import tables
 from privmatch_desktop.result.result import Result
 from privmatch_desktop.study import rounds
 from privmatch_desktop.study.records import called
 from privmatch_desktop.study.single_offer import Line
+from privmatch_desktop.study.state import State
 from privmatch_desktop.study.study import Study, state_of
-from privmatch_desktop.text.words import count
+from privmatch_desktop.text.words import count, listing
 from privmatch_desktop.ui.dialogs import changes
 from privmatch_desktop.ui.run_view import MARGIN
 from privmatch_desktop.ui.session import Question, Session
@@ -30,16 +33,18 @@ from privmatch_desktop.ui.widgets.basic import (
     present,
     reason_field,
     row,
+    scrolling,
 )
 from privmatch_desktop.ui.widgets.table import TableView
 
-_REPLIES = {ACCEPT: "accepted", SETTLE: "settled", REFUSE: "refused"}
+_REPLIES = {ACCEPT: "accepted", SETTLE: "settled", REFUSE: "refused", STAY: "stays"}
 _NO_ORDER = ", in no order"
-_ICONS = {ACCEPT: "check", SETTLE: "check-check", REFUSE: "x"}
+_ICONS = {ACCEPT: "check", SETTLE: "check-check", REFUSE: "x", STAY: "undo-2"}
 _ACTIONS = {
     ACCEPT: ("accepts", "Keeps the offer, and waits for schools higher on the list. No reply counts as this."),
     SETTLE: ("settles", "Keeps the offer, and leaves the waiting lists."),
     REFUSE: ("refuses", "Gives up that school and those ranked no higher, and waits for the rest."),
+    STAY: ("stays", "Declines this move, has the earlier place again, and leaves the waiting lists."),
 }
 
 
@@ -49,15 +54,18 @@ class Held(NamedTuple):
     students: pl.DataFrame
     schools: pl.DataFrame
     summary: str
+    state: State
+    offers: pl.Series
+    """The id of the school that each student can reply to."""
 
 
 def held_in(study: Study) -> Held:
-    held = rounds.holding(state_of(study))
+    state = state_of(study)
+    held, offers = rounds.holding(state), rounds.on_offer(state)
     market, standing = held.market, held.standing
-    offer = standing.offered
     replies = market.student_details[REPLY].replace(_REPLIES)
     students = tables.who(market, np.arange(market.n_students)) | {
-        "Offer": market.school_names(offer),
+        "Offer": market.school_names(positions(market.schools, offers)),
         "Reply": replies,
         "Holds": market.school_names(held.matching.school),
         "Choice": pl.Series(held.matching.choice).replace(0, None),
@@ -74,7 +82,11 @@ def held_in(study: Study) -> Held:
         f"{count(held.matching.placed, 'place')} held, {count(replies.count(), 'reply', 'replies')}, "
         f"{count(int(standing.empty_seats.sum()), 'free seat')}"
     )
-    return Held(held, Line(held), pl.DataFrame(students), pl.DataFrame(schools), summary)
+    return Held(held, Line(held), pl.DataFrame(students), pl.DataFrame(schools), summary, state, offers)
+
+
+def _all_called(market: Market, students: list[int]) -> str:
+    return listing([called(market, market.students[student]) for student in students])
 
 
 class RepliesView(QWidget):
@@ -91,12 +103,17 @@ class RepliesView(QWidget):
         self.reason = reason_field()
         self.answers = {key: Button("", partial(self._reply, key), icon=_ICONS[key]) for key in _ACTIONS}
         self.withdraw = Button("", lambda: changes.withdraw(self, session, self._student), icon="user-minus")
-        choices = [column(self.answers[key], Label(about, "faint"), spacing=3) for key, (_, about) in _ACTIONS.items()]
-        self._replying = panel(column(self.reason, *choices, spacing=12))
-        self._card = side(column(self.heading, self.offer, self._replying, STRETCH, self.withdraw, margin=MARGIN))
+        self.award = Button("Uphold an appeal\u2026", lambda: changes.award(self, session, self._student), icon="gavel")
+        self._choices = {
+            key: panel(column(self.answers[key], Label(about, "faint"), spacing=3))
+            for key, (_, about) in _ACTIONS.items()
+        }
+        self._replying = panel(column(self.reason, *self._choices.values(), spacing=8))
+        parts = column(self.heading, self.offer, self._replying, STRETCH, self.award, self.withdraw, margin=MARGIN)
+        self._card = side(column(scrolling(parts)))
         self.setLayout(row(growing(panel(column(self.table, margin=MARGIN))), self._card, spacing=0))
         self.table.chosen.connect(self._select)
-        for part in (self._replying, self.withdraw):
+        for part in (self._replying, self.award, self.withdraw):
             session.jobs.busy_changed.connect(part.setDisabled)
 
     def fill(self, held: Held) -> None:
@@ -124,6 +141,8 @@ class RepliesView(QWidget):
         self._replying.setVisible(bool(facts["Offer"]))
         for answer, (verb, _) in _ACTIONS.items():
             self.answers[answer].setText(f"{name} {verb}")
+        offer = held.offers[at]
+        self._choices[STAY].setVisible(bool(offer and rounds.earlier_place(held.state, self._student, offer)))
         self.withdraw.setText(f"Withdraw {name}\u2026")
 
     def _select(self, student: int | None) -> None:
@@ -133,6 +152,8 @@ class RepliesView(QWidget):
     def _reply(self, answer: str) -> None:
         replies, reason = {self._student: answer}, self.reason.text()
         question = Question("Record a refusal", "Record the refusal")
+        if answer == STAY:
+            question = Question("Decline a move", "Record it")
         self.session.change(
             "Recording", lambda study, _: study.reply(replies, reason=reason), self.reason.clear, question=question
         )
@@ -144,7 +165,7 @@ class SeatsView(QWidget):
         self.session = session
         self._held: Held | None = None
         self._listed: int | None = None
-        self._next = -1
+        self._next: list[int] = []
         self.schools = TableView(session.jobs, "school", "Free seats")
         self.waiting = TableView(session.jobs, "row")  # a student can wait in several pools
         self.next_in_line = Label()
@@ -196,14 +217,15 @@ class SeatsView(QWidget):
         self.schools.follow(None, school)
         name = held.market.school_names([school])[0]
 
-        def show(found: tuple[pl.DataFrame, int]) -> None:
+        def show(found: tuple[pl.DataFrame, list[int]]) -> None:
             waiting, self._next = found
             self.waiting.title.setText(f"Waiting for {name}{'' if held.numbers_its_waiting_lists else _NO_ORDER}")
             self.waiting.set_frame(waiting.drop("School", tables.SCHOOL))
-            self.offer.setVisible(self._next >= 0)
-            if self._next >= 0:
-                self.next_in_line.setText(f"Next in line: {called(held.market, held.market.students[self._next])}")
-                self.offer.setText(f"Offer a seat to {held.market.student_names([self._next])[0]}\u2026")
+            self.offer.setVisible(bool(self._next))
+            if self._next:
+                self.next_in_line.setText(f"Next in line: {_all_called(held.market, self._next)}")
+                names = listing(held.market.student_names(self._next).to_list(), most=2)
+                self.offer.setText(f"Offer a seat to {names}\u2026")
             elif held.standing.empty_seats[school]:
                 self.next_in_line.setText(
                     f"Nobody who is waiting can take a free seat at {name} alone, within the rules."
@@ -211,7 +233,7 @@ class SeatsView(QWidget):
             else:
                 self.next_in_line.setText(f"{name} has no free seat.")
 
-        def find(progress: Progress) -> tuple[pl.DataFrame, int]:
+        def find(progress: Progress) -> tuple[pl.DataFrame, list[int]]:
             return tables.school_lists(held, school)[1], line.next_for(school, progress)
 
         self.session.jobs.start(find, show, key="waiting", failed=self.next_in_line.setText)
@@ -221,11 +243,12 @@ class SeatsView(QWidget):
             return
         held = self._held.result
         market, school = held.market, held.market.schools[self._listed]
-        name, left = market.school_names([self._listed, held.matching.school[self._next]])
+        name = market.school_names([self._listed])[0]
+        left = listing(market.school_names(held.matching.school[self._next]).drop_nulls().unique().sort().to_list())
 
         def edit(study: Study, reason: str) -> Study:
             return study.offer_seat(school, reason=reason)
 
         about = f"That frees a seat at {left}, which stays free." if left else "The student holds no place now."
-        question = f"Offer a seat at {name} to {called(market, market.students[self._next])}?"
+        question = f"Offer a seat at {name} to {_all_called(market, self._next)}?"
         present(changes.ChangeDialog(self, self.session, question, [Label(about)], "Offer the seat", lambda: edit))

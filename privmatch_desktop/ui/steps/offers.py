@@ -8,14 +8,15 @@ from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QStackedWidget, QTabWidget
 
 from privmatch_desktop.base.progress import Progress
-from privmatch_desktop.result.run import Run
+from privmatch_desktop.present import verdicts
+from privmatch_desktop.result.run import Run, result_of
 from privmatch_desktop.roster.season.listed import UnclearFile
 from privmatch_desktop.study.from_files import with_replies, with_withdrawals
-from privmatch_desktop.study.study import Study, next_round_by, state_of
+from privmatch_desktop.study.study import Study, state_of
 from privmatch_desktop.ui.dialogs.changes import ChangeDialog
 from privmatch_desktop.ui.dialogs.export import ExportDialog
+from privmatch_desktop.ui.dialogs.round_preview import Preview, RoundPreviewDialog, preview
 from privmatch_desktop.ui.dialogs.unclear_file import UnclearFileDialog
-from privmatch_desktop.ui.isolation import safe_runner
 from privmatch_desktop.ui.revisions import logged_since
 from privmatch_desktop.ui.run_names import in_brief, list_runs, run_names
 from privmatch_desktop.ui.run_view import MARGIN
@@ -40,7 +41,6 @@ from privmatch_desktop.ui.widgets.basic import (
 
 _Reader = Callable[[Study, Path, Sequence[str]], tuple[Study, list[str]]]
 _FINAL = "Offers are final: no later round takes a place away, and the lottery can no longer be drawn again."
-_ROUND = "Free seats go down the waiting lists, and nobody loses a place. The result becomes the offers."
 
 
 class OffersStep(StudyView):
@@ -136,7 +136,7 @@ class OffersStep(StudyView):
         since = self.session.out_of_date(run)
         if since:
             return f"This run is out of date. {in_brief(since)} Run again first, unless families were told of this one."
-        return ""
+        return verdicts.split_twins(result_of(run))
 
     def _make(self) -> None:
         run = self.candidates.currentData()
@@ -153,13 +153,10 @@ class OffersStep(StudyView):
         session = self.session
         assert session.study is not None
 
-        def edit(study: Study, progress: Progress) -> Study:
-            return next_round_by(study, safe_runner(progress))
+        def show(found: Preview) -> None:
+            present(RoundPreviewDialog(self, session, found, partial(reveal, self.rounds)))
 
-        cautions = session.study.before_round()
-        start = partial(session.change, "Running the round", edit, partial(reveal, self.rounds))
-        text = session.words.text("\n\n".join((*cautions, _ROUND)))
-        ask(self, "The next round", text, {"Run the round": start}, warning=bool(cautions))
+        session.jobs.start(partial(preview, session.study), show, title="Working out the round", failed=session.fail)
 
     def _choose_file(self, title: str, read: _Reader) -> None:
         pickers.files(self, title, pickers.TABLES, lambda paths: self._read(title, read, paths[0]))

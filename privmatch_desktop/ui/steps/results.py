@@ -6,6 +6,9 @@ from functools import partial
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QSplitter, QTabWidget, QWidget
 
+from privmatch_desktop.base.progress import Progress
+from privmatch_desktop.mechanism import roles
+from privmatch_desktop.study.study import Study
 from privmatch_desktop.ui.panels.banners import OutdatedBanner, TrialBanner
 from privmatch_desktop.ui.panels.story_bar import StoryBar
 from privmatch_desktop.ui.panels.why import WhyPanel
@@ -22,7 +25,7 @@ from privmatch_desktop.ui.views.lying import LyingView
 from privmatch_desktop.ui.views.map import MapView
 from privmatch_desktop.ui.views.overview import Overview
 from privmatch_desktop.ui.views.planner import PlannerView
-from privmatch_desktop.ui.widgets.basic import Label, button, column, combo, growing, panel, reveal, row
+from privmatch_desktop.ui.widgets.basic import STRETCH, Label, button, column, combo, growing, panel, reveal, row
 
 _WHY_WIDTH = 360  # room for a comparison's three columns
 
@@ -65,10 +68,13 @@ class ResultsStep(QWidget):
         self.picker = combo("Run on show")
         self.marking = Label(wrap=False)
         self.alarms = Label(role="alarm")
+        self.twins = button("Admit twins together, and run again", self._admit_twins, "link")
         self.export = button("Export\u2026", export, icon="download")
         self.why = WhyPanel(session)
         self._heading = panel(row(growing(self.picker), self.marking, self.export))
-        top = column(self.story, self._heading, self.trial, self.outdated, self.alarms, spacing=6)
+        top = column(
+            self.story, self._heading, self.trial, self.outdated, self.alarms, row(self.twins, STRETCH), spacing=6
+        )
         top.setContentsMargins(MARGIN, 8, MARGIN, 0)
         self._beside = panel(column(self.why), "side")
         self._beside.setMinimumWidth(SIDE_WIDTH - 60)
@@ -83,6 +89,7 @@ class ResultsStep(QWidget):
         self.pairs.wants_graph.connect(partial(reveal, self.graph))
         self.outdated.wants_offers.connect(self.wants_offers)
         self.picker.activated.connect(lambda: session.show(self.picker.currentData()))
+        self.twins.hide()
         session.study_changed.connect(self._fill)
         session.opened.connect(lambda: self.tabs.setCurrentIndex(0))
         session.jobs.busy_changed.connect(self._heading.setDisabled)
@@ -101,10 +108,19 @@ class ResultsStep(QWidget):
             self.outdated.hide()  # the story's lies are meant to differ from the roster
         list_runs(self.picker, run_names(session), run)
         self.alarms.say("\n".join(session.shown.alarms) if session.shown else "")
+        can_run_again = run and run.mechanism and session.study and not (session.study.offers or session.trial)
+        self.twins.setVisible(bool(can_run_again and session.shown and session.shown.splits_twins))
         if run is None or run.privacy is None:
             self.marking.say("", "bad")
         else:
             self.marking.say(run.privacy.status, "good" if run.privacy.release else "bad")
+
+    def _admit_twins(self) -> None:
+        def edit(study: Study, progress: Progress) -> Study:
+            study = study.set_rules(study.rules.changed(last_seat="family"))
+            return study.run(roles.usual().name, progress=progress)
+
+        self.session.change("Admitting twins together", edit)
 
 
 def _tabs(views: dict[str, QWidget]) -> QTabWidget:
