@@ -3,6 +3,7 @@
 import datetime
 import math
 import re
+from collections.abc import Mapping
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Discriminator, Field, Tag, model_validator
@@ -253,3 +254,8 @@ def column_named(seats: int | str) -> str | None:
     if isinstance(seats, int) or re.fullmatch(PERCENTAGE, seats):
         return None
     return seats
+
+
+def as_condition(settings: Mapping[str, Any]) -> Condition:
+    """From a step of an order or a criterion with points, as a file has it."""
+    return Condition(**{key: value for key, value in settings.items() if key not in ("worth", "until_round")})

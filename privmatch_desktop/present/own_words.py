@@ -10,7 +10,7 @@ import polars as pl
 
 from privmatch_desktop.market.market import NAME, Market
 from privmatch_desktop.policy import sayings, wording
-from privmatch_desktop.policy.model import TESTS, Condition, Words
+from privmatch_desktop.policy.model import TESTS, Words, as_condition
 from privmatch_desktop.policy.rules import Rules, settings_of
 from privmatch_desktop.present.columns import Kind, column_of
 from privmatch_desktop.present.layout import Drawing
@@ -173,7 +173,7 @@ def _phrases(settings: Any) -> Iterator[str]:
     if isinstance(settings.get("schools"), list):
         names += settings["schools"]
     if settings.keys() & set(TESTS):
-        condition = Condition(**{key: value for key, value in settings.items() if key != "worth"})
+        condition = as_condition(settings)
         names.append(sayings.label(condition))
         if condition.column:
             yield wording.test(condition)

@@ -196,10 +196,13 @@ def split_twins(result: Result) -> str:
     """Empty unless the last seat fell between twins."""
     applications, twins = facts.twins_split(result)
     market = result.roster
-    names = (market.student_names(twins), market.student_names(market.student[applications]))
+    sides = (twins, market.student[applications])
+    names = [market.student_names(side) for side in sides]
+    if (names[0] == names[1]).any():
+        names = [own + " (" + market.students.column(side) + ")" for own, side in zip(names, sides, strict=True)]
     pairs = zip(*names, market.school_names(market.school[applications]), strict=True)
     split = listing([f"{one} and {other} at {school}" for one, other, school in pairs])
-    return split and f'The last seat splits twins: {split}. The rule last_seat = "family" admits them together.'
+    return split and f'The last seat splits twins: {split}. The rules can admit them together (last_seat = "family").'
 
 
 def remarks(result: Result) -> list[str]:

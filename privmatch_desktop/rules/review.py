@@ -11,7 +11,7 @@ from privmatch_desktop.base.arrays import Flags
 from privmatch_desktop.market.market import Market
 from privmatch_desktop.policy.model import ROSTER, Condition, Key
 from privmatch_desktop.policy.rules import NO_RULES, Rules, conditions_of, maps_of, orders, uses_roster
-from privmatch_desktop.policy.wording import Sentence, limit_name, sentences, test
+from privmatch_desktop.policy.wording import Sentence, limit_name, sentences, step_title, test
 from privmatch_desktop.rules.columns import Pairs
 from privmatch_desktop.rules.conditions import met
 from privmatch_desktop.rules.deciding import decided, in_use
@@ -122,6 +122,10 @@ def _deciding_nothing(terms: Terms) -> Iterator[str]:
     if rules.last_seat in ("all", "none") and market.priority == "lottery" and not terms.has_own_order:
         outcome = "admits all its applicants" if rules.last_seat == "all" else "admits nobody"
         yield f"The schools have no order, so everyone is tied, and a school with too many applicants {outcome}."
+    steps = [step for order in orders(market.rules or NO_RULES) for step in order if isinstance(step, Key)]
+    for step in dict.fromkeys(steps):
+        if step.until_round and step.model_copy(update={"until_round": None}) in steps:
+            yield f"One order goes by {step_title(step)} up to round {step.until_round}, and another in every round."
     if terms.weights is not None and len(np.unique(terms.weights)) == 1 < market.n_students:
         yield f"Everyone has the same weight in '{rules.lottery_weight}', so it changes nobody's chances."
     for name in dict.fromkeys(map(limit_name, rules.limit)):

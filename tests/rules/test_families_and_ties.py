@@ -156,6 +156,14 @@ def test_a_list_across_stages_is_refused_and_stages_that_do_nothing_are_pointed_
         pm.run(across, "student-da")
 
 
+def test_a_step_that_lapses_in_one_order_but_not_in_an_exception_is_pointed_out():
+    step = {"highest": "weight"}
+    market = three_for_two(order=[step | {"until_round": 1}], exception=[{"schools": ["Hill"], "order": [step]}])
+    assert (
+        "One order goes by the highest 'weight' up to round 1, and another in every round." in review(market).warnings
+    )
+
+
 @pytest.mark.parametrize(
     ("header", "cells", "rules"),
     [

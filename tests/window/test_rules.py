@@ -261,6 +261,9 @@ def test_ties_siblings_weights_and_limits_can_be_set(ui, open_market, bare):
     details = {**bare.student_details, "tickets": [str(2 + i % 3) for i in range(bare.n_students)]}
     schools = {**bare.school_details, "grade": ["7"] * bare.n_schools, "site": list("pq") * 5}
     form = open_market(bare.replace(student_details=details, school_details=schools))
+    form.page("Words")
+    form.type("words.student", "pupil")
+    form.page("Order")
     form.add("order", "'low_income'")
     form.pick("order.0.until_round", "first round only")
     form.pick("lottery_weight", "tickets")
@@ -283,6 +286,7 @@ def test_ties_siblings_weights_and_limits_can_be_set(ui, open_market, bare):
         siblings={"stage": "grade", "site": "site", "follow": {"yes": "looked_after"}},
         unplaced="any",
         unplaced_order="rules",
+        words={"student": "pupil"},
     )
     form.pick("unplaced", "without a place")
     form.page("Families")
@@ -291,7 +295,7 @@ def test_ties_siblings_weights_and_limits_can_be_set(ui, open_market, bare):
     form.add("limit", "'low_income'")
     form.type("limit.0.at_most", "30")
     assert form.settings["limit"] == [{"for": {"yes": "low_income"}, "at_most": "30%"}]
-    assert form.settings.keys() == {"order", "lottery_weight", "family", "last_seat", "limit"}
+    assert form.settings.keys() == {"order", "lottery_weight", "family", "last_seat", "limit", "words"}
 
 
 def test_a_loaded_file_keeps_what_the_form_cannot_offer_and_mistakes_are_shown(ui, open_market, bare, tmp_path):

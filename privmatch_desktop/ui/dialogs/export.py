@@ -118,6 +118,7 @@ class ExportDialog(QDialog):
     def _show_gaps(self) -> None:
         self.gaps.say(" ".join(still_to_say(self._ticked(), self._office, self._run.market)))
         self.changed_only.setEnabled(bool(set(TO_FAMILIES) & set(self._ticked())))
+        self.resize(self.width(), max(self.height(), self.heightForWidth(self.width())))
 
     def _list_others(self, runs: Sequence[Run]) -> None:
         titles = titles_of(runs)

@@ -44,7 +44,6 @@ class RoundPreviewDialog(QDialog):
         self.setWindowTitle("The next round")
         set_words(self, session.words)
         self.moves = TableView(session.jobs, "student", "Who would move", wide="Why")
-        self.moves.set_frame(shown.moves)
         make = partial(session.change, "Making the offers", lambda *_: shown.study, then)
         self.accepted.connect(make)
         cancel = button("Not now", self.reject)
@@ -60,5 +59,6 @@ class RoundPreviewDialog(QDialog):
                 spacing=10,
             )
         )
+        self.moves.set_frame(shown.moves)
         self.moves.setHidden(shown.moves.is_empty())
         self.resize(900, 200 if shown.moves.is_empty() else 560)

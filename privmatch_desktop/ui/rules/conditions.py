@@ -5,7 +5,7 @@ from functools import partial
 from PySide6.QtWidgets import QWidget
 
 from privmatch_desktop.policy import sayings
-from privmatch_desktop.policy.model import TESTS, Condition
+from privmatch_desktop.policy.model import TESTS, as_condition
 from privmatch_desktop.ui.rules import fields
 from privmatch_desktop.ui.rules.catalogue import Catalogue, Offer, Settings, same
 from privmatch_desktop.ui.rules.draft import Draft, Path
@@ -24,10 +24,6 @@ _KINDS = {
     "not": "A condition does not hold",
 }
 _BESIDE_THE_TEST = ("name", "worth", "until_round")
-
-
-def as_condition(settings: Settings) -> Condition:
-    return Condition(**{key: value for key, value in settings.items() if key not in ("worth", "until_round")})
 
 
 def title(settings: Settings) -> str:

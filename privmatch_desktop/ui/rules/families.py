@@ -60,7 +60,7 @@ def _siblings(draft: Draft, part: Part) -> list[Item]:
         part.refill()
 
     offers = [NOT_USED, *fitting_first(stages, catalogue.its)]
-    stage = ("Highest first", Picker("siblings.stage", offers, now and now["stage"], set_stage))
+    stage = ("Grade, oldest first", Picker("siblings.stage", offers, now and now["stage"], set_stage))
     if now is None:
         return [form(stage)]
     sites = [Offer("Each school is its own", None), *fitting_first([], catalogue.its)]

@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QLayout, QWidget
 
 from privmatch_desktop.base.errors import InputError
 from privmatch_desktop.market.market import Market
-from privmatch_desktop.policy.model import TESTS
+from privmatch_desktop.policy.model import TESTS, as_condition
 from privmatch_desktop.policy.rules import NO_RULES
 from privmatch_desktop.policy.wording import sentences
 from privmatch_desktop.rules.deciding import decided
@@ -19,7 +19,6 @@ from privmatch_desktop.rules.suggestions import Suggestion, suggestions, twins_t
 from privmatch_desktop.rules.terms import terms_of
 from privmatch_desktop.text.meaning import LABELS, PARTNERS, UnclearColumn, meaning_of, unclear
 from privmatch_desktop.text.words import count
-from privmatch_desktop.ui.rules.conditions import as_condition
 from privmatch_desktop.ui.rules.draft import Path, settings_in_full
 from privmatch_desktop.ui.widgets.basic import (
     STRETCH,

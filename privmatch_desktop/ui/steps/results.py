@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from functools import partial
 
-from PySide6.QtCore import Signal
+from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QSplitter, QTabWidget, QWidget
 
 from privmatch_desktop.base.progress import Progress
@@ -25,7 +25,7 @@ from privmatch_desktop.ui.views.lying import LyingView
 from privmatch_desktop.ui.views.map import MapView
 from privmatch_desktop.ui.views.overview import Overview
 from privmatch_desktop.ui.views.planner import PlannerView
-from privmatch_desktop.ui.widgets.basic import STRETCH, Label, button, column, combo, growing, panel, reveal, row
+from privmatch_desktop.ui.widgets.basic import Label, button, column, combo, growing, panel, reveal, row
 
 _WHY_WIDTH = 360  # room for a comparison's three columns
 
@@ -69,12 +69,12 @@ class ResultsStep(QWidget):
         self.marking = Label(wrap=False)
         self.alarms = Label(role="alarm")
         self.twins = button("Admit twins together, and run again", self._admit_twins, "link")
+        self.twins.hide()
         self.export = button("Export\u2026", export, icon="download")
         self.why = WhyPanel(session)
         self._heading = panel(row(growing(self.picker), self.marking, self.export))
-        top = column(
-            self.story, self._heading, self.trial, self.outdated, self.alarms, row(self.twins, STRETCH), spacing=6
-        )
+        top = column(self.story, self._heading, self.trial, self.outdated, self.alarms, self.twins, spacing=6)
+        top.setAlignment(self.twins, Qt.AlignmentFlag.AlignLeft)
         top.setContentsMargins(MARGIN, 8, MARGIN, 0)
         self._beside = panel(column(self.why), "side")
         self._beside.setMinimumWidth(SIDE_WIDTH - 60)
@@ -89,7 +89,6 @@ class ResultsStep(QWidget):
         self.pairs.wants_graph.connect(partial(reveal, self.graph))
         self.outdated.wants_offers.connect(self.wants_offers)
         self.picker.activated.connect(lambda: session.show(self.picker.currentData()))
-        self.twins.hide()
         session.study_changed.connect(self._fill)
         session.opened.connect(lambda: self.tabs.setCurrentIndex(0))
         session.jobs.busy_changed.connect(self._heading.setDisabled)
