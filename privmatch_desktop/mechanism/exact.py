@@ -15,10 +15,11 @@ from privmatch_desktop.mechanism.blame import blaming, broke
 from privmatch_desktop.mechanism.card import MechanismCard
 from privmatch_desktop.mechanism.contract import Mechanism, Solution
 from privmatch_desktop.rules.breaches import Breaches
+from privmatch_desktop.rules.draw import Draw
 from privmatch_desktop.rules.leftovers import is_leftover, place_leftovers
 from privmatch_desktop.rules.limits import load_of
 from privmatch_desktop.rules.seating import matching_of, priority_held, seat
-from privmatch_desktop.rules.strict import Draw, StrictMarket, draw_of, variant
+from privmatch_desktop.rules.strict import StrictMarket, draw_of, variant
 
 
 class Found(NamedTuple):

@@ -12,9 +12,10 @@ from privmatch_desktop.mechanism.card import MechanismCard
 from privmatch_desktop.mechanism.contract import Mechanism
 from privmatch_desktop.mechanism.exact import Found, solve
 from privmatch_desktop.rules.deciding import decided
+from privmatch_desktop.rules.draw import student_numbers
 from privmatch_desktop.rules.seating import matching_of, seat
 from privmatch_desktop.rules.siblings import Earlier
-from privmatch_desktop.rules.strict import StrictMarket, draw_of, student_numbers
+from privmatch_desktop.rules.strict import StrictMarket, draw_of
 from privmatch_desktop.rules.terms import terms_of
 
 

@@ -12,10 +12,10 @@ from numpy.typing import NDArray
 from privmatch_desktop.base.arrays import Flags, Ints, Longs
 from privmatch_desktop.base.compiled import kernel, light_kernel
 from privmatch_desktop.market.matching import Matching
+from privmatch_desktop.rules.draw import Draw
 from privmatch_desktop.rules.limits import GroupLimit, Tree
 from privmatch_desktop.rules.pools import Tries
 from privmatch_desktop.rules.seating import Seating, priority_held
-from privmatch_desktop.rules.strict import Draw
 
 NOBODY = np.iinfo(np.int64).max
 """The priority of the weakest student in an empty pool: nobody is above it."""

@@ -22,10 +22,10 @@ from privmatch_desktop.market.levels import REFUSED
 from privmatch_desktop.market.market import stated_choice
 from privmatch_desktop.market.matching import Matching
 from privmatch_desktop.policy.model import OFFER, REPLY, STAY, Condition
-from privmatch_desktop.policy.rules import as_in_round
 from privmatch_desktop.privacy.under_rules import limits
 from privmatch_desktop.result import blocking, unknown_ties
 from privmatch_desktop.result.blocking import EMPTY_SEAT, FILLED_SEAT, WANTS, Bars, Marks
+from privmatch_desktop.result.waiting import waiting_places
 from privmatch_desktop.rules import columns
 from privmatch_desktop.rules.breaches import Breaches
 from privmatch_desktop.rules.leftovers import is_leftover
@@ -34,7 +34,7 @@ from privmatch_desktop.rules.merits import Merit, merits
 from privmatch_desktop.rules.pools import Tries
 from privmatch_desktop.rules.review import meeting, named_schools
 from privmatch_desktop.rules.seating import Seating, as_published, is_guaranteed, memberships_held, seat
-from privmatch_desktop.rules.strict import Draw, StrictMarket, draw_of, drawn
+from privmatch_desktop.rules.strict import StrictMarket, draw_of
 
 
 class Reason(IntEnum):
@@ -347,10 +347,7 @@ class Standing:
         return np.flatnonzero(self.draw.pools.priority >= 0)
 
     def applications_of(self, tries: Ints | Longs) -> Longs:
-        if not self.draw.has_reserves:
-            return tries.astype(np.int64)
-        after: Longs = np.searchsorted(self.draw.tries.first, tries, side="right")
-        return after - 1
+        return self.draw.applications_of(tries)
 
     def displaced_by(self, applications: Longs) -> Ints:
         """The student who would lose her seat, or her seat in that pool, to each of these."""
@@ -367,28 +364,7 @@ class Standing:
     @cached_property
     def waiting_place(self) -> Ints:
         """For each try, its place among those that want the pool and are acceptable to it, or 0."""
-        draw = self._draw_of_the_next_round
-        queues = draw.pool_queues
-        waits = self._wanted_tries[queues.application]
-        waiting_so_far = np.append(0, np.cumsum(waits, dtype=np.int32))
-        in_earlier_pools = np.repeat(waiting_so_far[queues.starts[:-1]], np.diff(queues.starts))
-        place = np.zeros(len(self._wanted_tries), np.int32)
-        before = waiting_so_far[:-1]
-        if draw.whole_ties:  # they go in together or not at all, so they share a place
-            tie = draw.tie_of(self.applications_of(queues.application))
-            follows = (tie >= 0) & (tie == np.roll(tie, 1))
-            follows[queues.starts[:-1][np.diff(queues.starts) > 0]] = False
-            before = np.maximum.accumulate(np.where(follows, 0, before))
-        place[queues.application] = np.where(waits, before + 1 - in_earlier_pools, 0)
-        return place
-
-    @cached_property
-    def _draw_of_the_next_round(self) -> Draw:
-        """Waiting lists are for that, in which a step of the order may no longer count."""
-        number = (self.rules.round or 1) + 1
-        if as_in_round(self.rules, number) == self.rules:
-            return self.draw
-        return drawn(self.terms.given, self.strict.seed, self.strict.ties, self.terms.earlier, number)
+        return waiting_places(self.strict, self._wanted_tries)
 
     def waits(self, applications: Longs | Ints) -> Flags:
         """Whether each is on some waiting list."""

@@ -13,8 +13,8 @@ import numpy as np
 from privmatch_desktop.base.arrays import Flags, Ints, Longs
 from privmatch_desktop.market.matching import Matching
 from privmatch_desktop.result.blocking import WANTS, Marks
+from privmatch_desktop.rules.draw import Draw
 from privmatch_desktop.rules.seating import Seating, largest_ties_last, memberships_held, priority_held, seat
-from privmatch_desktop.rules.strict import Draw
 
 _MOST_TRIED, _LEAST_TRIED = 120, 12
 _APPLICATIONS_IN_ALL = 20_000_000

@@ -6,10 +6,10 @@ import numpy as np
 
 from privmatch_desktop.base.arrays import Flags, Ints, Longs
 from privmatch_desktop.market.matching import Matching
+from privmatch_desktop.rules.draw import Draw
 from privmatch_desktop.rules.leftovers import is_leftover
 from privmatch_desktop.rules.limits import load_of
 from privmatch_desktop.rules.seating import Seating, priority_held
-from privmatch_desktop.rules.strict import Draw
 from privmatch_desktop.text.words import count, listing
 
 _NAMED = 5

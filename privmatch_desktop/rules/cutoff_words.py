@@ -9,7 +9,7 @@ from privmatch_desktop.policy import sayings
 from privmatch_desktop.policy.grids import grid_of, level_count
 from privmatch_desktop.policy.model import Key, Step
 from privmatch_desktop.policy.units import Unit
-from privmatch_desktop.rules.strict import Draw
+from privmatch_desktop.rules.draw import Draw
 from privmatch_desktop.rules.terms import Terms
 from privmatch_desktop.text.messages.message import Amount, Length, Name, Say, Several, Value, say
 

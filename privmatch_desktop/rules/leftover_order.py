@@ -7,10 +7,10 @@ from privmatch_desktop.market import deferred
 from privmatch_desktop.market.lottery import Ties
 from privmatch_desktop.rules import capped, whole_deferred
 from privmatch_desktop.rules.columns import Columns, Pairs
+from privmatch_desktop.rules.draw import Draw, numbers_at_each_school
 from privmatch_desktop.rules.guarantees import own_scores
 from privmatch_desktop.rules.order import Levels, Order
 from privmatch_desktop.rules.pools import Pools
-from privmatch_desktop.rules.strict import Draw, numbers_at_each_school
 from privmatch_desktop.rules.whole_ties import WholeTies, numbered
 
 

@@ -12,10 +12,10 @@ from privmatch_desktop.market.lottery import Ties
 from privmatch_desktop.market.matching import Matching
 from privmatch_desktop.policy.model import Key
 from privmatch_desktop.rules.columns import Pairs
+from privmatch_desktop.rules.draw import Draw
 from privmatch_desktop.rules.leftover_order import by_their_order
 from privmatch_desktop.rules.limits import GroupLimit, load_of
 from privmatch_desktop.rules.seating import Seating
-from privmatch_desktop.rules.strict import Draw
 from privmatch_desktop.rules.terms import Terms
 
 _PAIRS_AT_ONCE, _MOST_PAIRS = 2_000_000, 50_000_000

@@ -16,8 +16,9 @@ from privmatch_desktop.market.market import Market
 from privmatch_desktop.market.matching import Matching
 from privmatch_desktop.policy.model import EXTRA
 from privmatch_desktop.rules.columns import Pairs
+from privmatch_desktop.rules.draw import Draw
 from privmatch_desktop.rules.pools import Tries
-from privmatch_desktop.rules.strict import Draw, StrictMarket, as_it_stood, draw_of
+from privmatch_desktop.rules.strict import StrictMarket, as_it_stood, draw_of
 from privmatch_desktop.rules.whole_ties import numbered
 from privmatch_desktop.text.words import listing
 

@@ -35,7 +35,7 @@ from privmatch_desktop.rules.seating import matching_of
 from privmatch_desktop.rules.strict import StrictMarket, as_it_stood, draw_of
 from privmatch_desktop.rules.terms import terms_of
 from privmatch_desktop.study import records
-from privmatch_desktop.study.changes import Award, MakeOffers, Replies, Reply
+from privmatch_desktop.study.changes import Award, MakeOffers, Reply
 from privmatch_desktop.study.state import State
 from privmatch_desktop.text.words import count, listing
 
@@ -154,15 +154,13 @@ def earlier_place(state: State, student: str, offer: str) -> str | None:
     for entry in reversed(state.log.in_force.values()):
         change = entry.change
         school: str | None = offer
-        if isinstance(change, Replies) and any(
-            (one.student, one.earlier) == (student, offer) for one in change.replies
-        ):
-            return None  # she came back here by staying
         if isinstance(change, Award) and change.student == student:
             school = change.school
         elif isinstance(change, MakeOffers):
             at = positions(change.run.market.students, pl.Series([student]))
             school = change.run.market.schools.column(np.append(change.run.matching.school, -1)[at])[0]
+            if school == offer and result_of(change.run).standing.stays[at[0]]:
+                return None  # she came back here by staying
         if school != offer:
             return None if any(reply.school == school for reply in state.replies.refusals(student)) else school
     return None

@@ -353,6 +353,8 @@ def later_rounds(mix, seeds, folder):
     seen = Counter()
     for seed in seeds:
         office = Office(seed, mix, folder)
+        if "reserve" in office.case.rules:  # the model does not know which pool each student holds
+            continue
         with contextlib.suppress(pm.InputError):  # the rules cannot be met
             office.make_offers()
             steps = MORE_STEPS if mix == "newer" else STEPS
