@@ -40,6 +40,8 @@ class Season:
     at_the_front: dict = field(default_factory=dict)
     """The same for everyone, at the last offers."""
     round: int = 1
+    left: dict = field(default_factory=dict)
+    """What each gave up by appealing for a lower school."""
 
     @classmethod
     def after(cls, case, imported, events):
@@ -49,7 +51,7 @@ class Season:
             getattr(season, name)(*arguments)
             for i in before.keys() & season.present:
                 if before[i] and season.list_of(i) not in (before[i], {}):
-                    for given_up in (season.refusing, season.refused):
+                    for given_up in (season.refusing, season.refused, season.left):
                         given_up.get(i, set()).clear()
         return season
 
@@ -84,12 +86,14 @@ class Season:
         self.settled.discard((i, j))
         if answer == "stay":
             [self.staying[i]] = given_up
+            self.left.pop(i, None)
         elif answer == "settle":
             self.settled.add((i, j))
         elif answer == "refuse":
             self.refusing[i] = set(given_up)
 
-    def award(self, i, j):
+    def award(self, i, j, left):
+        self.left[i] = (self.left.get(i, set()) | left) - {j}
         if i in self.refusing and self.offers[i] != j:
             self.refused.setdefault(i, set()).update(self.refusing[i])
             self.turned_down.add((i, self.offers[i]))
@@ -98,7 +102,7 @@ class Season:
         self.settled = {pair for pair in self.settled if pair[0] != i}
         self.pins[i], self.offers = None, self.offers | {i: j}
         self.history.setdefault(i, []).append(j)
-        self.followed.setdefault(i, self.at_the_front.get(i, set()))
+        self.followed[i] = self.front_after(i, j)
 
     def import_again(self, lists):
         self.imported = lists
@@ -125,8 +129,12 @@ class Season:
     def list_of(self, i):
         return self.lists.get(i, self.imported.get(i, {}))
 
+    def front_after(self, i, appeal):
+        front = self.at_the_front.get(i, set())
+        return front if appeal in front else set()
+
     def given_up(self, i):
-        return self.refusing.get(i, set()) | self.refused.get(i, set())
+        return self.refusing.get(i, set()) | self.refused.get(i, set()) | self.left.get(i, set())
 
     def has_refused(self, i):
         """Whether a refusal has left her without an offer."""

@@ -200,7 +200,7 @@ class Office:
         i, season = self.someone(), self.season
         j, own, answer = season.offers.get(i, -1), season.list_of(i), self.rng.choice(["accept", "settle", "refuse"])
         if j >= 0:
-            front = season.at_the_front.get(i, ())
+            front = season.followed.get(i, season.at_the_front.get(i, ()))
             given_up = [k for k in own if own[k] >= own.get(j, math.inf) and (j in front or k not in front)]
             self.change(("reply", i, answer, j, given_up), lambda study: study.reply({f"s{i}": answer}), meant=i)
 
@@ -208,7 +208,10 @@ class Office:
         i, season = self.someone(), self.season
         j = self.some_school(i)
         if season.holds().get(i) != j and (i, j) not in season.turned_down:
-            self.change(("award", i, j), lambda study: study.award(f"s{i}", f"c{j}"), meant=i)
+            own, front = season.list_of(i), season.followed.get(i, season.at_the_front.get(i, ()))
+            rank = {k: choice - 20 * (j in front and k in front) for k, choice in own.items()}
+            left = {k for k in own if rank.get(season.holds().get(i), 99) <= rank[k] < rank.get(j, 99)}
+            self.change(("award", i, j, left), lambda study: study.award(f"s{i}", f"c{j}"), meant=i)
             assert self.season.holds()[i] == j
 
     def stay(self):

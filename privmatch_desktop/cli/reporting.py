@@ -96,6 +96,10 @@ def languages(
     """List the languages of letters, notices and the public page, or add one."""
     from privmatch_desktop.report.family import catalogues
 
+    if template and template.exists():
+        raise InputError(
+            f"{template} exists, and may hold someone's translations. Move it away, or use another folder."
+        )
     if template:
         catalogues.write_template(template)
         console.say(

@@ -107,6 +107,8 @@ def _finished(found: Found, card: MechanismCard, draw: Draw, strict: StrictMarke
         seating = seat(draw, matching, found.pools)
         breaches = Breaches(draw, matching, seating)
         over, broken = breaches.overfull, breaches.of_rules(minimums="minimums" in card.honours)
+        if draw.whole_ties and not card.built_in and _splits_a_tie(draw, matching):
+            broken.append("It splits a tie at the last seat")
     if len(over):
         raise broke(card, f"put more students in '{market.schools[over[0]]}' than it has seats")
     if broken:
@@ -115,6 +117,13 @@ def _finished(found: Found, card: MechanismCard, draw: Draw, strict: StrictMarke
         return found
     places, pools = place_leftovers(draw, matching, seating, strict.seed, strict.ties, progress)
     return found._replace(matching=matching_of(draw, places), pools=pools if draw.has_reserves else None)
+
+
+def _splits_a_tie(draw: Draw, matching: Matching) -> bool:
+    market, won = draw.terms.market, matching.application
+    passed = np.flatnonzero(np.arange(len(market.school)) < np.where(won >= 0, won, market.starts[1:])[market.student])
+    held = draw.tie_of(won[won >= 0])
+    return bool(np.isin(draw.tie_of(passed), held[held >= 0]).any())
 
 
 def _with_pins_seated(draw: Draw) -> Draw:

@@ -2,7 +2,7 @@
 
 import difflib
 import tomllib
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any, Literal, Self
 
@@ -58,7 +58,7 @@ class Rules(BaseModel):
         try:
             super().__init__(**VERSIONS.upgraded(settings, settings.pop("version", VERSIONS.latest)))
         except ValidationError as error:
-            raise InputError("\n".join(dict.fromkeys(map(_problem, error.errors())))) from None
+            raise InputError("\n".join(dict.fromkeys(map(_problem, _causes(error.errors()))))) from None
         except NewerVersionError as newer:
             raise InputError(f"These rules are of format version {newer.version}. Use a newer PrivMatch.") from None
         except ValueError as error:
@@ -259,11 +259,19 @@ _SHAPES = {
 }
 
 
+def _causes(problems: Sequence[Any]) -> list[Any]:
+    """A list is too short once its only entry is refused, which is no problem of its own."""
+    within = {problem["loc"][:size] for problem in problems for size in range(len(problem["loc"]))}
+    return [problem for problem in problems if problem["type"] != "too_short" or problem["loc"] not in within]
+
+
 def _problem(problem: Any) -> str:
     steps = [step + 1 if isinstance(step, int) else step for step in problem["loc"] if not str(step).startswith("(")]
     if problem["type"] == "extra_forbidden":
         *steps, key = steps
         where = " ".join(map(str, steps)) or "the rules"
+        if key in ("until_round", "range"):
+            return f"'{key}' is no key of {where}. It belongs to a whole step of an order."
         parts: list[type[BaseModel]] = [Rules, Key, model.Scored, *model.Part.__subclasses__()]
         known = {field.alias or name for part in parts for name, field in part.model_fields.items()} - {key}
         nearest = "".join(f" Did you mean '{near}'?" for near in difflib.get_close_matches(str(key), sorted(known), 1))

@@ -164,6 +164,8 @@ def _under_rules(result: Result) -> dict[str, Any]:
     }
     if standing.terms.rules.round:
         figures["round"] = standing.terms.rules.round
+    if result.is_dry_run:
+        figures["dry_run"] = True
     if standing.terms.rules.unplaced:
         figures["left_over"] = int(standing.leftover.sum())
     if standing.terms.rules.minimum:

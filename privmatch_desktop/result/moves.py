@@ -9,14 +9,21 @@ import polars as pl
 from privmatch_desktop.base.arrays import Flags
 from privmatch_desktop.market.ids import positions
 from privmatch_desktop.market.market import past_of
+from privmatch_desktop.policy.model import INSTEAD
 from privmatch_desktop.result.result import Result
 from privmatch_desktop.rules.seating import priority_held
 from privmatch_desktop.text.words import listing
 
 WITHDREW, REFUSED, PINNED = "withdrew", "refused the offer", "pinned by the office"
 GUARANTEED = "given a guaranteed place"
-APPEALED, STAYED = "placed on appeal", "declined a move"
-_BY_RIGHT = {PINNED: "was pinned to", GUARANTEED: "is guaranteed", APPEALED: "won an appeal for", STAYED: "stays at"}
+APPEALED, STAYED, TIED = "placed on appeal", "declined a move", "admitted with a twin or a tie"
+_BY_RIGHT = {
+    PINNED: "was pinned to",
+    GUARANTEED: "is guaranteed",
+    APPEALED: "won an appeal for",
+    STAYED: "stays at",
+    TIED: "goes with a twin or a tie to",
+}
 """The moves that need no free seat."""
 
 
@@ -46,6 +53,9 @@ class Moves:
         market = result.market
         self._schools = market.school_names(np.arange(market.n_schools)).to_list()
         self._leftover = set(market.students.column(np.flatnonzero(result.standing.leftover)))
+        won = market.student_details.get(INSTEAD, pl.Series([], dtype=pl.String))
+        students, schools = won.is_not_null().arg_true(), positions(market.schools, won.drop_nulls())
+        self._won = dict(zip(market.students.column(students), market.school_names(schools), strict=True))
         self._reasons: dict[str, str] = {}
         self._arrivals: dict[int, deque[Move]] = defaultdict(deque)
         self.lengths: list[int] = []
@@ -88,6 +98,10 @@ class Moves:
                 opening += f" and left {self._schools[move.was]}"
         elif move.cause == REFUSED:
             opening = f"{move.name} refused {self._schools[move.was]}"
+            if move.student in self._won:
+                opening = (
+                    f"{move.name} left {self._schools[move.was]} on appeal and then refused {self._won[move.student]}"
+                )
         return self._chain(opening, move.was)
 
     def _from_free_seats(self) -> list[str]:
@@ -129,8 +143,9 @@ def is_later_round(result: Result) -> bool:
 
 
 def has_moved(result: Result) -> Flags:
-    """In a later round: whose place is not the one that she was offered before it."""
-    moved: Flags = result.standing.offered != result.matching.school
+    """In a later round: whose place has changed, by it or by a single offer since the last."""
+    standing = result.standing
+    moved: Flags = (standing.offered != result.matching.school) | (standing.at_the_last_round != result.matching.school)
     return moved
 
 
@@ -160,7 +175,7 @@ def _moves(result: Result) -> list[Move]:
     moves = [Move(leaver.student, leaver.name, was, -1, WITHDREW) for leaver, was in zip(leavers, left, strict=True)]
     terms = result.standing.terms
     was = result.standing.offered
-    moved = np.flatnonzero(has_moved(result))
+    moved = np.flatnonzero(was != now)
     moved = moved[np.argsort(-priority_held(result.strict.priority, result.matching)[moved], kind="stable")]
     refused = terms.guarantees.refused & (was >= 0)
     guaranteed = (now >= 0) & (now == terms.guarantees.school)
@@ -169,6 +184,7 @@ def _moves(result: Result) -> list[Move]:
         STAYED: result.standing.stays,
         APPEALED: guaranteed & terms.guarantees.instead,
         GUARANTEED: guaranteed,
+        TIED: result.standing.extra_for_a_tie,
         REFUSED: refused,
     }
     causes = np.select(list(tests.values()), list(tests), "")[moved].tolist()

@@ -152,7 +152,7 @@ class Sentences:
 
     def _full_groups(self, rows: Longs) -> None:
         phrases = [
-            f"It had room, but takes at most {count(group.seats, 'student')} from the group '{group.name}'."
+            f"It takes at most {count(group.seats, 'student')} from the group '{group.name}', and has reached that."
             for group in self._standing.full_groups
         ]
         self._say_one_of(rows, phrases, self._standing.full_group_of(self._applications[rows]))

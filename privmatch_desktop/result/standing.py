@@ -21,7 +21,7 @@ from privmatch_desktop.base.compiled import light_kernel
 from privmatch_desktop.market.levels import REFUSED
 from privmatch_desktop.market.market import stated_choice
 from privmatch_desktop.market.matching import Matching
-from privmatch_desktop.policy.model import OFFER, REPLY, STAY, Condition
+from privmatch_desktop.policy.model import AT_THE_LAST_ROUND, OFFER, REPLY, STAY, Condition
 from privmatch_desktop.privacy.under_rules import limits
 from privmatch_desktop.result import blocking, unknown_ties
 from privmatch_desktop.result.blocking import EMPTY_SEAT, FILLED_SEAT, WANTS, Bars, Marks
@@ -215,6 +215,13 @@ class Standing:
         return self.terms.columns.one_school(OFFER)
 
     @cached_property
+    def at_the_last_round(self) -> Ints:
+        """The same, but before any single offers that were made since."""
+        if AT_THE_LAST_ROUND not in self.market.student_details:
+            return self.offered
+        return self.terms.columns.one_school(AT_THE_LAST_ROUND)
+
+    @cached_property
     def stays(self) -> Flags:
         """In a later round: who declined a move, and has her earlier place again."""
         if not self.guarantees.instead.any():
@@ -402,7 +409,7 @@ class Standing:
         }
         if self.published is None:
             if self.limits.groups:
-                tests[Reason.GROUP_FULL] = (self.full_group_of(applications) >= 0) & (self.empty_seats[school] > 0)
+                tests[Reason.GROUP_FULL] = self.full_group_of(applications) >= 0
             tests[Reason.PASSED_OVER] = self.blocks(applications)
             tests[Reason.CAP_FULL] = self.full_cap[school] >= 0
             tests[Reason.LOST_LOTTERY] = in_some_pool(level == self.bar_level[pool])

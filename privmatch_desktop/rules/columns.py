@@ -17,7 +17,7 @@ from privmatch_desktop.base.arrays import MOST_SEATS, Flags, Floats, Ints, Longs
 from privmatch_desktop.base.compiled import kernel
 from privmatch_desktop.base.errors import InputError
 from privmatch_desktop.market.market import NAME, Market, meanings_of
-from privmatch_desktop.policy.model import PERCENTAGE
+from privmatch_desktop.policy.model import PERCENTAGE, column_named
 from privmatch_desktop.text import readings
 from privmatch_desktop.text.meaning import COMMA, Meaning, meaning_of, of_schools, unclear
 from privmatch_desktop.text.spelling import NO, NOTHING, YES, keys
@@ -187,19 +187,31 @@ class Columns:
         """One number for all schools, or a column of them with NaN for a blank."""
         if isinstance(seats, int):
             return np.full(self.market.n_schools, float(seats))
-        column = self.its(seats)
-        values = self.numbers(column)
-        bad = (values < 0) | (values > MOST_SEATS) | (values % 1 > 0)
-        if bad.any():
-            self.refuse(column, bad, "these are no whole numbers of seats", "Correct them.")
-        return values
+        return self._whole(self.its(seats))
 
     def seats_or_share(self, seats: int | str) -> list[Fraction | None]:
         """The same, or a percentage of each school's capacity, before rounding. None for a blank."""
-        percentage = re.fullmatch(PERCENTAGE, str(seats))
-        if percentage:
-            return [Fraction(percentage[1]) * capacity / 100 for capacity in self.market.capacity.tolist()]
-        return [None if math.isnan(number) else Fraction(number) for number in self.seats(seats).tolist()]
+        capacity, written = self.market.capacity.tolist(), [str(seats)] * self.market.n_schools
+        amounts = np.zeros(len(capacity))
+        if isinstance(seats, int):
+            amounts += seats
+        elif column_named(seats):
+            column = self.its(seats)
+            written = column.text.str.replace(",", ".").fill_null("").to_list()
+            amounts = self._whole(column, column.text.str.ends_with("%").fill_null(False).to_numpy())
+        shares = (re.fullmatch(PERCENTAGE, text) for text in written)
+        return [
+            Fraction(share[1]) * size / 100 if share else None if math.isnan(amount) else Fraction(amount)
+            for share, size, amount in zip(shares, capacity, amounts.tolist(), strict=True)
+        ]
+
+    def _whole(self, column: Column, are_shares: Flags | bool = False) -> Floats:
+        values = self.numbers(column)
+        is_a_share = column.text.str.ends_with("%").fill_null(False).to_numpy()
+        bad = (values < 0) | (values > MOST_SEATS) | ((is_a_share | (values % 1 > 0)) & ~np.asarray(are_shares))
+        if bad.any():
+            self.refuse(column, bad, "these are no whole numbers of seats", "Correct them.")
+        return values
 
     def _hers(self, name: str) -> Column:
         market = self.market

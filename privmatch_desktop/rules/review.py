@@ -1,8 +1,9 @@
 """Holding rules against a roster before any run: mistakes, oddities, and how many students each part touches."""
 
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from difflib import SequenceMatcher
+from difflib import SequenceMatcher, get_close_matches
 from typing import NamedTuple
 
 import numpy as np
@@ -12,14 +13,17 @@ from privmatch_desktop.market.market import Market
 from privmatch_desktop.policy.model import ROSTER, Condition, Key
 from privmatch_desktop.policy.rules import NO_RULES, Rules, conditions_of, maps_of, orders, uses_roster
 from privmatch_desktop.policy.wording import Sentence, limit_name, sentences, step_title, test
-from privmatch_desktop.rules.columns import Pairs
+from privmatch_desktop.rules.columns import Column, Pairs
 from privmatch_desktop.rules.conditions import met
 from privmatch_desktop.rules.deciding import decided, in_use
 from privmatch_desktop.rules.oddities import oddities
 from privmatch_desktop.rules.teams import shared, together
 from privmatch_desktop.rules.terms import Terms, terms_of
 from privmatch_desktop.text.meaning import COMMA, DAY_FIRST, MONTH_FIRST
+from privmatch_desktop.text.spelling import keys
 from privmatch_desktop.text.words import count, listing
+
+_MOST_SITES = 500  # that are compared with each other
 
 
 class Line(NamedTuple):
@@ -119,6 +123,8 @@ def _deciding_nothing(terms: Terms) -> Iterator[str]:
             yield f"The rule on siblings binds nobody: no family spans two stages of '{rules.siblings.stage}'."
         elif len(np.unique(terms.stages.site)) == market.n_schools:
             yield "The rule on siblings binds nobody: no two schools share a site. Name the column that says which do."
+    if rules.siblings and rules.siblings.site:
+        yield from _lone_sites(terms.columns.its(rules.siblings.site))
     if rules.last_seat in ("all", "none") and market.priority == "lottery" and not terms.has_own_order:
         outcome = "admits all its applicants" if rules.last_seat == "all" else "admits nobody"
         yield f"The schools have no order, so everyone is tied, and a school with too many applicants {outcome}."
@@ -132,6 +138,14 @@ def _deciding_nothing(terms: Terms) -> Iterator[str]:
         groups = [group for group in terms.limits.groups if group.name == name]
         if all(group.seats >= min(len(group.students), market.capacity[group.school]) for group in groups):
             yield f"The limit on '{name}' binds nobody: no school could go over it. Check its number or column."
+
+
+def _lone_sites(column: Column) -> Iterator[str]:
+    sizes = Counter(keys(column.text).drop_nulls())
+    names = sorted(name for name in sizes if not any(map(str.isdigit, name)))[:_MOST_SITES]
+    for name in (name for name in names if sizes[name] == 1):
+        for near in get_close_matches(name, [other for other in names if other != name], 1, 0.85):
+            yield f"In '{column.name}', only one school has '{name}', so no sibling counts. Did you mean '{near}'?"
 
 
 def in_words(market: Market) -> list[str]:

@@ -240,9 +240,10 @@ class Terms:
             )
         column = self.columns.students(self.rules.lottery_weight)
         weights = np.nan_to_num(self.columns.numbers(column), nan=1)
-        if (weights <= 0).any() or self.columns.figures(column).is_of_dates:
-            flagged = (weights <= 0) if (weights <= 0).any() else column.text.is_not_null().to_numpy()
-            self.columns.refuse(column, flagged, "these are no weights", "Give numbers above 0, or leave them empty.")
+        unfit = (weights <= 0) | column.text.str.ends_with("%").fill_null(False).to_numpy()
+        unfit |= self.columns.figures(column).is_of_dates & column.text.is_not_null().to_numpy()
+        if unfit.any():
+            self.columns.refuse(column, unfit, "these are no weights", "Give numbers above 0, or leave them empty.")
         largest = np.zeros(self.family.max(initial=0) + 2)
         np.maximum.at(largest, self.family, weights)
         return sealed(np.where(self.family >= 0, largest[self.family], weights))

@@ -59,6 +59,8 @@ class Award:
 
     student: str
     school: str
+    given_up: tuple[str, ...] = ()
+    """If her list has it no higher than the place that she leaves: that one, and those between them."""
 
 
 @dataclass(frozen=True)

@@ -11,6 +11,7 @@ from privmatch_desktop.market.market import Market, arguments_of, past_of
 from privmatch_desktop.policy.rules import without_looks
 from privmatch_desktop.result.moves import is_later_round
 from privmatch_desktop.result.result import Result
+from privmatch_desktop.result.run import result_of
 from privmatch_desktop.rules.deciding import in_use
 from privmatch_desktop.rules.review import changed_sentences
 from privmatch_desktop.study import records
@@ -110,6 +111,8 @@ def changes_since(state: State, run: Result) -> list[str]:
             lines = []
         elif not lines:
             lines = ["It was made on another roster, or under other rules."]
+        if state.offers and result_of(state.offers.run) is run:
+            lines += [entry.text for entry in now.values() if isinstance(entry.change, Award)]
     if run.card and state.lottery and state.lottery != DrawLottery(run.seed, run.ties):
         lines.append("It was made with another lottery.")
     return lines

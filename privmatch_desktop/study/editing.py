@@ -125,6 +125,7 @@ def pin(state: State, student: str, school: str | None) -> Edit:
             raise InputError(f"{called(market, student)} is not pinned, so there is no pin to take away.")
         return Edit(changes.Pin(student, None), f"Took away the pin of {called(market, student)}.")
     school = records.school_id(market, school)
+    _require_her_stage(state, at, school)
     return Edit(
         changes.Pin(student, school), f"Pinned {called(market, student)} to {records.school_name(market, school)}."
     )
@@ -139,12 +140,23 @@ def award(state: State, student: str, school: str) -> Edit:
     at = int(_students(state, [student])[0])
     student, school = market.students[at], records.school_id(market, school)
     who, where = called(market, student), records.school_name(market, school)
-    if places_held(state).filter(pl.col("instead").is_null(), student=student, school=school).height:
+    held = places_held(state).filter(pl.col("instead").is_null(), student=student)["school"].to_list()
+    if school in held:
         raise InputError(f"{who} holds {where} already, so there is nothing to award.")
+    _require_her_stage(state, at, school)
+    given_up = rounds.left_for(state, at, school, held[0]) if held else ()
+    text = f"Upheld the appeal of {who}, who now holds {where}."
+    if given_up:
+        text += f" That takes {listing([records.school_name(market, other) for other in given_up])} off the list."
+    return Edit(changes.Award(student, school, given_up), text)
+
+
+def _require_her_stage(state: State, student: int, school: str) -> None:
+    market = state.roster
     stages = terms_of(market).stages if state.rules.siblings else None
-    if stages and stages.of_student[at] not in (-1, stages.of_school[market.schools.index(school)]):
+    if stages and stages.of_student[student] not in (-1, stages.of_school[market.schools.index(school)]):
+        who, where = called(market, market.students[student]), records.school_name(market, school)
         raise InputError(f"{where} is in another stage than the list of {who}. Choose a school of that stage.")
-    return Edit(changes.Award(student, school), f"Upheld the appeal of {who}, who now holds {where}.")
 
 
 def set_rules(state: State, rules: Rules) -> Edit:

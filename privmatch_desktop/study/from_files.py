@@ -17,6 +17,7 @@ from privmatch_desktop.roster.reading import GUESSED_GRID, Reading, interpret
 from privmatch_desktop.roster.season.replies import WITHDRAW, read_replies
 from privmatch_desktop.roster.season.withdrawals import read_withdrawals
 from privmatch_desktop.study import rounds
+from privmatch_desktop.study.records import called
 from privmatch_desktop.study.study import Study, state_of
 from privmatch_desktop.text.meaning import PER_APPLICATION, as_words, merged, parsed
 from privmatch_desktop.text.notes import as_note
@@ -83,4 +84,11 @@ def with_replies(study: Study, path: Path, answer: Sequence[str] = ()) -> tuple[
     if known:
         warnings.append(f"These refusals were recorded before an earlier round: {listing(known)}.")
         replies = {student: said for student, said in replies.items() if student not in known}
+    unclear = [one for one in replies if one in state.awards]
+    if unclear:
+        warnings.append(
+            f"Not recorded: the replies of {listing([called(study.market, one) for one in unclear])}, who won an "
+            "appeal since the last offers. They may be to either school, so record them one by one."
+        )
+        replies = {student: said for student, said in replies.items() if student not in unclear}
     return study.reply(replies, reason=reason).withdraw(*leaving, reason=reason), warnings

@@ -1,5 +1,6 @@
 """Later rounds: the roster as it is now, in which everyone is guaranteed the place that she holds."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import replace
 
@@ -15,6 +16,7 @@ from privmatch_desktop.mechanism import roles
 from privmatch_desktop.mechanism.execute import Outcome
 from privmatch_desktop.policy.model import (
     ACCEPT,
+    AT_THE_LAST_ROUND,
     EVER_REFUSED,
     FOLLOWED,
     INSTEAD,
@@ -93,7 +95,9 @@ def round_market(state: State, number: int) -> Market:
     offer = market.schools.column(school[offered])
     reply, instead = answers(state, _column(market, state.awards).fill_null(offer)), held_instead(state)
     is_held = (reply.ne_missing(REFUSE) & instead.is_null()).to_numpy()
-    _require_schools(offers, offered[(offered >= 0) & (school[offered] < 0) & is_held])
+    gone = offers.market.school_names(offered[(offered >= 0) & (school[offered] < 0) & is_held]).to_list()
+    instead = instead.set(reply.eq_missing(REFUSE) & pl.Series(positions(market.schools, instead) < 0), None)
+    _require_schools(gone + instead.filter(positions(market.schools, instead) < 0).drop_nulls().to_list())
     pool = pl.repeat(None, market.n_students, dtype=pl.String, eager=True)
     if offers.standing.has_reserves:
         pool = pick(frames.pool_names(offers), earlier).set(instead.is_not_null(), None)
@@ -101,10 +105,12 @@ def round_market(state: State, number: int) -> Market:
     past = replace(past_of(market), withdrawn=_leavers(offers, earlier, state))
     market = with_origin(market, replace(market.origin, _past=past))
     market = with_details(market, {OFFER: offer, OFFER_POOL: pool, REPLY: reply})
+    if number > offers_of(state).round and offers.card is None and is_later_round(offers):
+        market = with_details(market, {AT_THE_LAST_ROUND: _before_single_offers(state)})
     if instead.count():
         market = with_details(market, {INSTEAD: instead})
     if state.rules.siblings:
-        market = with_details(market, {FOLLOWED: _followed(offers, earlier, instead)})
+        market = with_details(market, {FOLLOWED: _followed(state, offers, earlier, instead)})
     if state.rules.together or state.rules.partner:
         market = with_details(market, {EVER_REFUSED: _ever_refused(state)})
     market = with_rules(market, (market.rules or NO_RULES).changed(round=number))
@@ -141,12 +147,25 @@ def reply_of(state: State, student: int, answer: str, school: str | None) -> Rep
     own = records.applications_of(market, student)
     choice = next((application.choice for application in own if application.school == school), np.inf)
     given_up = [application.school for application in own if application.choice >= choice]
-    if state.rules.siblings:  # she still waits for a sibling's school that went before the one that she refuses
-        offers = result_of(offers_of(state).run)
-        at = int(positions(offers.market.students, pl.Series([who]))[0])
-        followed = offers.standing.followed()[at].split("\n") if at >= 0 else []
-        given_up = [other for other in given_up if school in followed or other not in followed]
+    followed = _followed_by(state, who)  # she still waits for a sibling's school that went before this one
+    given_up = [other for other in given_up if school in followed or other not in followed]
     return Reply(who, answer, school, tuple(given_up))
+
+
+def left_for(state: State, student: int, won: str, held: str) -> tuple[str, ...]:
+    """Whoever appeals wants that school more than her place, so no round may move her back, whatever her list says."""
+    followed = _followed_by(state, state.market.students[student])
+    own = records.applications_of(state.market, student)
+    rank = {one.school: (won in followed and one.school not in followed, one.choice) for one in own}
+    last = (True, math.inf)
+    return tuple(school for school in rank if rank.get(held, last) <= rank[school] < rank.get(won, last))
+
+
+def _followed_by(state: State, student: str) -> list[str]:
+    offers = result_of(offers_of(state).run)
+    at = int(positions(offers.market.students, pl.Series([student]))[0]) if state.rules.siblings else -1
+    followed = offers.standing.followed()[at].split("\n") if at >= 0 else []
+    return followed if student not in state.awards or state.awards[student] in followed else []
 
 
 def earlier_place(state: State, student: str, offer: str) -> str | None:
@@ -181,13 +200,14 @@ def _place_to_stay_at(state: State, student: str, offer: str) -> str:
     return records.school_id(market, earlier)
 
 
-def _followed(offers: Result, earlier: Ints, instead: pl.Series) -> pl.Series:
-    """A list keeps the order that it had at her first offer."""
+def _followed(state: State, offers: Result, earlier: Ints, instead: pl.Series) -> pl.Series:
+    """A list keeps the order that it had at her first offer, unless she wins an appeal for another school."""
     had_an_offer = pl.Series(offers.matching.school >= 0)
     if FOLLOWED in offers.market.student_details:
         had_an_offer |= offers.market.student_details[FOLLOWED].is_not_null()
     is_fixed = pick(had_an_offer, earlier).fill_null(False) | instead.is_not_null()
-    return pick(offers.standing.followed(), earlier).fill_null("").set(~is_fixed, None)
+    after_appeals = _column(state.market, {one: "\n".join(_followed_by(state, one)) for one in state.awards})
+    return after_appeals.fill_null(pick(offers.standing.followed(), earlier)).fill_null("").set(~is_fixed, None)
 
 
 def answers(state: State, offer: pl.Series) -> pl.Series:
@@ -209,6 +229,14 @@ def without_refused_pins(state: State) -> Market:
     student, school = positions(market.students, ids["student"]), positions(market.schools, ids["school"])
     lapsed = student[(student >= 0) & (pinned[student] == school)]
     return with_details(market, {pins.name: pins.text.clone().scatter(lapsed, None)})
+
+
+def _before_single_offers(state: State) -> pl.Series:
+    changes = (entry.change for entry in state.log.in_force.values())
+    run = next(one.run for one in changes if isinstance(one, MakeOffers) and one.round == offers_of(state).round)
+    market = state.market
+    place = np.append(run.matching.school, -1)[positions(run.market.students, market.students)]
+    return market.schools.column(np.append(positions(market.schools, run.market.schools), -1)[place])
 
 
 def _ever_refused(state: State) -> pl.Series:
@@ -268,9 +296,9 @@ def _leavers(offers: Result, earlier: Ints, state: State) -> tuple[Leaver, ...]:
     return tuple(known.values())
 
 
-def _require_schools(offers: Result, missing: Ints) -> None:
-    if len(missing):
-        names = listing(offers.market.school_names(np.unique(missing)).to_list())
+def _require_schools(missing: list[str]) -> None:
+    if missing:
+        names = listing(sorted(set(missing)))
         raise InputError(
             f"{count(len(missing), 'student holds', 'students hold')} an offer at {names}, which the roster no longer "
             "has. Put the school back, or record that they refuse it."

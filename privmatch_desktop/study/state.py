@@ -125,7 +125,7 @@ class State:
             case changes.Award():
                 self.awards[change.student] = change.school
                 self.pins[change.student] = None
-                self.replies.start_afresh(change.student, change.school)
+                self.replies.start_afresh(change)
             case changes.SetRules():
                 self.rules = change.rules
             case changes.Import():

@@ -125,7 +125,7 @@ class Truth:
             Reason.NOT_ACCEPTABLE: not literal.accepts(i, j),
             Reason.CLOSED: j in literal.closed(self.place),
             Reason.NO_SEATS: not self.usable(i, j),
-            Reason.GROUP_FULL: literal.full_groups(i, j, self.place) and self.place.count(j) < literal.case.capacity[j],
+            Reason.GROUP_FULL: literal.full_groups(i, j, self.place),
             Reason.PASSED_OVER: blocks and not (self.mechanism == "min-rank" and is_full),
             Reason.CAP_FULL: self.full_cap(j),
             Reason.LOST_LOTTERY: Decider.LOTTERY in deciders,

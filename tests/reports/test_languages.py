@@ -182,10 +182,14 @@ def test_an_office_adds_a_language_with_no_code(cli, tmp_path):
     path.write_text(template.replace(subject, subject[:-1] + '{nmae}"'), encoding="utf-8")
     assert re.search(r"pl.po, line \d+: .*Did you mean {name}", " ".join(cli("languages", "--add", path).err.split()))
     path.write_text(template.replace(subject, subject[:-1] + 'Wniosek"'), encoding="utf-8")
+    assert "may hold someone's translations" in " ".join(cli("languages", "--template", path).err.split())
+    (tmp_path / "fr.po").write_bytes(path.read_bytes())
+    assert "its language is pl" in " ".join(cli("languages", "--add", tmp_path / "fr.po").err.split())
     done = cli("languages", "--add", path)
     assert ("Polish" in done.out, "model-translated" in " ".join(done.out.split())) == (True, True)
     letters = Letters(result_of(speaking("polski")), pm.Office(language_column="speaks"))
     assert ("subject", "Wniosek") in next(iter(letters)).paragraphs
+    assert letters.readers.voices["pl"].text(Ordinal(2)) == "2nd"
     assert "The catalogue for Polish lacks" in letters.readers.warnings()[0]
 
 

@@ -177,3 +177,28 @@ def test_the_importer_offers_a_rule_for_weights_and_for_twins(cli, folder, tmp_p
     roster = folder(students=f"student,choice 1,choice 2,{header}\n{rows}")
     done = cli("inspect", roster, "--priority", "lottery", "--save-rules", tmp_path / "rules.toml")
     assert (done.status, pm.Rules.load(tmp_path / "rules.toml")) == (0, pm.Rules(**rules))
+
+
+def test_a_percentage_in_a_column_is_a_share_or_is_refused():
+    market = three_for_two().replace(school_details={"most": ["50%"]})
+    group = {"column": "student", "is": ["a", "b", "c"]}
+    limited = market.replace(rules=pm.Rules(limit=[{"for": group, "at_most": "most"}]))
+    assert pm.run(limited, "min-rank").matching.placed == 1
+    reserved = market.replace(rules=pm.Rules(reserve=[{"name": "r", "for": group, "seats": "most"}]))
+    assert pm.run(reserved, "student-da").assignments()["pool"].to_list().count("r") == 1
+    with pytest.raises(pm.InputError, match="no whole numbers of seats: '50%'"):
+        pm.run(market.replace(rules=pm.Rules(minimum={"seats": "most"})), "student-da")
+
+
+def test_a_plugin_that_says_it_keeps_ties_whole_is_held_to_that():
+    class Splitter(Queue):
+        honours = ("last-seat",)
+
+    with pytest.raises(pm.PluginError, match="splits a tie"):
+        pm.run(three_for_two(last_seat="all"), Splitter())
+
+
+def test_a_twin_who_moves_up_in_an_extra_seat_is_not_said_to_have_found_room():
+    market = three_for_two(last_seat="family").replace(capacity=[1])
+    moves = pm.Study(market).run("student-da").withdraw("a").next_round().offers.changes()
+    assert moves["reason"].to_list()[1:] == ["placed: a left Hill", "admitted with a twin or a tie"]

@@ -7,6 +7,8 @@ import pytest
 import privmatch_desktop as pm
 from privmatch_desktop.report.family.notices import notices
 from privmatch_desktop.result.run import result_of
+from privmatch_desktop.rules.review import review
+from privmatch_desktop.study.from_files import with_replies
 
 
 @pytest.fixture
@@ -86,3 +88,44 @@ def test_a_dry_run_saves_nothing_and_letters_can_go_only_to_those_who_moved(offe
     assert places(pm.Study.open(path)) == "HLMM"
     assert "there are no letters" in cli("round", path, *flags).err
     assert not (out / "letters.pdf").exists()
+
+
+def test_no_round_moves_her_back_to_the_place_that_she_appealed_against(offers):
+    study = offers.award("a", "Moss").next_round()
+    assert study.offers.matching.to_dict()["a"] == study.next_round().offers.matching.to_dict()["a"] == "Moss"
+    assert "That takes Hill and Lake off the list." in study.log()["change"][-2]
+    assert offers.award("a", "Moss").out_of_date(offers.offers) == [study.log()["change"][-2]]
+
+
+def test_an_appeal_ends_the_following_of_a_sibling_and_keeps_to_her_stage():
+    market = pm.Market(
+        ["big", "kid"],
+        ["B2", "A1", "B1"],
+        capacity=[1, 1, 1],
+        starts=[0, 1, 3],
+        school=[0, 1, 2],
+        student_details={"home": ["h", "h"]},
+        school_details={"grade": ["2", "1", "1"], "site": ["Birchwood", "Birchwod", "Birchwood"]},
+        rules=pm.Rules(family="home", siblings={"stage": "grade", "site": "site", "follow": "all"}),
+    )
+    assert "only one school has 'birchwod'" in review(market).warnings[0]
+    study = pm.Study(market).run("student-da").make_offers()
+    assert (places(study), places(study.award("kid", "A1").next_round().next_round())) == ("BB", "BA")
+    for change in (study.pin, study.award):
+        with pytest.raises(pm.InputError, match="another stage"):
+            change("kid", "B2")
+
+
+def test_a_round_writes_to_those_whom_single_offers_moved_since_the_last(offers):
+    study = offers.award("d", "Hill").withdraw("b").offer_seat("Lake").next_round()
+    written = notices(result_of(study.offers), changed_only=True)
+    assert written["student"].to_list() == ["c", "d"]
+    assert "replaces the place at Moss" in told(study, "c")
+
+
+def test_a_reply_in_a_file_does_not_give_up_a_place_won_since_the_offers(offers, tmp_path):
+    (tmp_path / "replies.csv").write_text("student,reply\nc,declined\n")
+    won = offers.award("c", "Hill")
+    study, [warning] = with_replies(won, tmp_path / "replies.csv")
+    assert (study is won, "record them one by one" in warning) == (True, True)
+    assert "c left Moss on appeal and then refused Hill" in won.reply({"c": "refuse"}).next_round().offers.chains()[0]

@@ -190,7 +190,7 @@ def test_a_single_offer_moves_one_student_to_a_school_that_she_prefers(policy):
 
 
 def test_the_checks_notice_a_round_that_forgets_the_pools(monkeypatch):
-    monkeypatch.setattr("privmatch_desktop.rules.strict.Draw.keeping_pools", lambda self, tries, *_: tries)
+    monkeypatch.setattr("privmatch_desktop.rules.draw.Draw.keeping_pools", lambda self, tries, *_: tries)
     with pytest.raises(AssertionError):
         test_a_round_with_no_change_moves_nobody("reserves", range(100))
 

@@ -2,6 +2,7 @@
 
 import gettext
 import io
+import re
 from collections.abc import Callable, Iterator
 from functools import cache
 from pathlib import Path
@@ -16,6 +17,7 @@ from privmatch_desktop.base.files import replacing, write_text
 from privmatch_desktop.mechanism.registry import home
 from privmatch_desktop.present.phrases import check_placeholders
 from privmatch_desktop.text.messages import MESSAGES
+from privmatch_desktop.text.messages.message import placeholders
 from privmatch_desktop.text.spelling import loosely
 from privmatch_resources import FOLDER
 
@@ -108,6 +110,9 @@ def install(path: Path) -> str:
     if not read(path):
         raise InputError(f"{path} translates none of PrivMatch's messages. Start from a template.")
     content = path.read_bytes()
+    stated = re.search(rb'^"Language: *([A-Za-z]+)', content, re.MULTILINE)
+    if stated and _as_code(stated[1].decode()) not in (None, _chain(code)[0]):
+        raise InputError(f"{path} says that its language is {stated[1].decode()}. Name it so, or correct that line.")
     with replacing(own_folder() / f"{code}.po") as draft:
         draft.write_bytes(content)
     return code
@@ -162,13 +167,18 @@ def _parsed(content: bytes) -> dict[str, Entry]:
     for message in catalog:
         key = (message.context or "").removesuffix(TO_STUDENT)
         forms = (message.string,) if isinstance(message.string, str) else tuple(message.string or ())
-        if key not in MESSAGES or message.fuzzy or not forms or not all(forms):
+        if key not in MESSAGES or message.fuzzy or not forms or not all(map(str.strip, forms)):
             continue
         try:
             if MESSAGES[key].plural and len(forms) <= highest:
                 raise InputError(f"'{key}' needs {highest + 1} plural forms. Add the rest.")
             for form in forms:
                 check_placeholders(key, form)
+            english = MESSAGES[key].to_student if message.context != key else MESSAGES[key].text
+            if placeholders(english) and not placeholders(forms[-1]):
+                raise InputError(
+                    f"'{key}' has lost its placeholders, such as {{{placeholders(english)[0]}}}. Keep them."
+                )
         except InputError as error:
             raise InputError(f"line {message.lineno}: {error}") from None
         found[message.context or ""] = Entry(forms, choose)

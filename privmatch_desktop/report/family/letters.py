@@ -143,8 +143,9 @@ class Letters:
             if len(children) > 1:
                 yield "child", f"{child.values['name']} ({child.values['id']})"
             yield from _news(voice, child, self._positions)
-        yield "heading", text("next")
-        yield "plain", voice.sentences(list(map(text, self._next_steps(children))))
+        if steps := self._next_steps(children):
+            yield "heading", text("next")
+            yield "plain", voice.sentences(list(map(text, steps)))
         if self.office.appeal or any(child.news.missed for child in children):
             yield "heading", text("appeal")
             yield "plain", voice.text(Name(self.office.appeal)) if self.office.appeal else text("appeal_ask")
@@ -153,7 +154,7 @@ class Letters:
     def _next_steps(self, children: list[_Child]) -> list[str]:
         placed = [child.news for child in children if child.values["school"]]
         steps = []
-        if placed:
+        if not all(news.has_settled for news in placed):
             is_new = any(news.outcome.key != "kept" for news in placed)
             steps.append("next_kept" if not is_new else "next_each" if len(placed) > 1 else "next_placed")
             steps += ["reply_by"] * bool(self.office.reply_by)

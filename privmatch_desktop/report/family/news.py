@@ -9,10 +9,12 @@ import polars as pl
 
 from privmatch_desktop.base.arrays import Longs, spans
 from privmatch_desktop.policy import sayings
+from privmatch_desktop.policy.model import REPLY, SETTLE, STAY
 from privmatch_desktop.report.family.grounds import Grounds
 from privmatch_desktop.report.family.readers import of_choice
 from privmatch_desktop.report.family.voice import Voice
 from privmatch_desktop.result import facts
+from privmatch_desktop.result.moves import has_moved
 from privmatch_desktop.result.result import Result
 from privmatch_desktop.result.standing import Reason
 from privmatch_desktop.text.messages.message import Name, Say, Several, say
@@ -58,6 +60,8 @@ class News(NamedTuple):
     seat: list[Say]
     missed: list[Missed]
     was_cut: bool
+    has_settled: bool
+    """Whether the family has already said that it keeps this place."""
 
 
 class Newsroom:
@@ -67,6 +71,10 @@ class Newsroom:
         self._result = result
         self._grounds = Grounds(result, describe_others)
         self._schools = result.market.school_names(np.arange(result.market.n_schools)).to_list()
+        self._has_moved = has_moved(result)
+        self._has_settled = np.zeros(result.market.n_students, np.bool_)
+        if result.standing.rules.round:
+            self._has_settled = result.market.student_details[REPLY].is_in([SETTLE, STAY]).fill_null(False).to_numpy()
         self._listed = np.diff(result.market.starts)
         self._was_cut = bool(result.privacy) & (np.diff(result.roster.starts) < self._listed)
 
@@ -76,13 +84,22 @@ class Newsroom:
         for student in students.tolist():
             change, outcome, seat = self._change(student), say(self._outcome(student)), self._seat(student)
             seat += self._followed(student)
-            yield News(change, outcome, seat, missed[student], bool(self._was_cut[student]))
+            yield News(
+                change,
+                outcome,
+                seat,
+                missed[student],
+                bool(self._was_cut[student]),
+                outcome.key == "kept" and bool(self._has_settled[student]),
+            )
 
     def _change(self, student: int) -> list[Say]:
         standing = self._result.standing
         if not standing.rules.round:
             return []
         was, now = standing.offered[student], self._result.matching.school[student]
+        if standing.at_the_last_round[student] != now and not standing.stays[student]:
+            was = standing.at_the_last_round[student]
         if was == now:
             return [say("changed_nothing")] * bool(now >= 0)
         if standing.stays[student] and was >= 0:
@@ -94,7 +111,7 @@ class Newsroom:
 
     def _outcome(self, student: int) -> str:
         matching, standing = self._result.matching, self._result.standing
-        if 0 <= standing.offered[student] == matching.school[student] or standing.stays[student]:
+        if standing.stays[student] or (matching.school[student] >= 0 and not self._has_moved[student]):
             return "kept"
         if matching.choice[student]:
             return "placed"

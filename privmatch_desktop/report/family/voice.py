@@ -210,7 +210,8 @@ class Voice:
                 count = int(length) if length == int(length) else length
                 return units.format_unit(count, _UNITS[unit], format=pattern, locale=locale)
             case Ordinal(number):
-                key = f"ordinal_{locale.ordinal_form(number)}"
+                rules = locale if "ordinal_other" in self._entries else Locale(ENGLISH)
+                key = f"ordinal_{rules.ordinal_form(number)}"
                 return self.text(typed.say(key if key in MESSAGES else "ordinal_other", number=number))
             case datetime.datetime():
                 return f"{dates.format_date(value, 'long', locale)} {self._written(value.time())}"

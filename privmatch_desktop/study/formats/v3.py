@@ -59,6 +59,7 @@ class Award(Record):
     kind: Literal["award"]
     student: str
     school: str
+    given_up: tuple[str, ...] = ()
 
 
 class Replies(Record):
