@@ -160,7 +160,7 @@ def sources() -> Iterator[tuple[str, tuple[str, ...], str]]:
 
 @cache
 def _parsed(content: bytes) -> dict[str, Entry]:
-    catalog = pofile.read_po(io.BytesIO(content), abort_invalid=True)
+    catalog = pofile.read_po(io.BytesIO(b"\n".join(content.splitlines())), abort_invalid=True)
     choose = gettext.c2py(catalog.plural_expr)  # it accepts nothing but arithmetic on n
     highest = max(map(choose, range(200)))
     found = {}
