@@ -60,7 +60,7 @@ def a_season():
     privmatch("generate borough --out borough")
     privmatch("run borough -m student-da --seed 1 --study borough.privmatch --out first --report xlsx,html,pdf,letters")
     assert sum(bool(row["school"]) for row in rows("first/assignments.csv")) == 1418  # as in the manual
-    assert Path("first/letters.pdf").read_bytes().count(b"/Type /Page\n") >= 1500
+    assert Path("first/letters.pdf").read_bytes().count(b"/Type/Page/") >= 1500
 
 
 def the_kernels_are_kept():
