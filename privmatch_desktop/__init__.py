@@ -14,6 +14,8 @@ _HOMES = {
     "explore.compare": ("compare",),
     "explore.conformance": ("check_mechanism",),
     "explore.groups": ("by_group",),
+    "result.estimates": ("Estimates", "estimate"),
+    "report.estimates": ("export_estimates",),
     "result.explain": ("explain",),
     "explore.lying": ("try_lying", "who_could_gain"),
     "explore.planner": ("plan",),
@@ -82,8 +84,10 @@ if TYPE_CHECKING:
     from privmatch_desktop.privacy.guarantee import Guarantee
     from privmatch_desktop.privacy.oracle import DemandOracle
     from privmatch_desktop.privacy.public import PublicInputs
+    from privmatch_desktop.report.estimates import export_estimates
     from privmatch_desktop.report.export import export
     from privmatch_desktop.result.audit import Audit
+    from privmatch_desktop.result.estimates import Estimates, estimate
     from privmatch_desktop.result.explain import explain
     from privmatch_desktop.result.run import Run, check, run
     from privmatch_desktop.roster.mapping import RosterMapping
@@ -111,6 +115,7 @@ __all__ = [
     "Curator",
     "DemandOracle",
     "DescentCounters",
+    "Estimates",
     "Guarantee",
     "InputError",
     "ListLimit",
@@ -139,8 +144,10 @@ __all__ = [
     "check",
     "check_mechanism",
     "compare",
+    "estimate",
     "explain",
     "export",
+    "export_estimates",
     "generate",
     "hookimpl",
     "kernel",

@@ -14,6 +14,7 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QDialog
 
 from privmatch_desktop.ui import app
+from privmatch_desktop.ui.dialogs.estimates import EstimatesDialog
 from privmatch_desktop.ui.dialogs.export import ExportDialog
 from privmatch_desktop.ui.dialogs.importing import ImportDialog
 from privmatch_desktop.ui.dialogs.office import OfficeDialog
@@ -149,6 +150,15 @@ def release(ui, folder):
     assert (folder / "final" / "public" / "release.html").exists()
 
 
+def estimates(ui, folder):
+    ui.sample("borough")
+    ui.run("student-da")
+    ui.click("Publish cutoffs")
+    dialog = ui.dialog(EstimatesDialog)
+    take(ui, "estimates", dialog)
+    dialog.reject()
+
+
 def others(ui, folder):
     ui.menu("The town, edited by hand")
     ui.tab(ui.window.results.graph)
@@ -166,7 +176,7 @@ def main(names, scratch):
     os.environ["PRIVMATCH_HOME"] = str(scratch / "home")
     QApplication.setAttribute(Qt.ApplicationAttribute.AA_DontUseNativeDialogs)
     app.prepare(QApplication([]))
-    for play in (season, projects, release, others):
+    for play in (season, projects, release, estimates, others):
         if play.__name__ in names or not names:
             ui = Driver(QTest, app.start([], None, None, "lottery"))
             ui.window.resize(*SIZE)

@@ -88,3 +88,10 @@ def scale_noise(monkeypatch, factor):
     monkeypatch.setattr(
         noise.Draws, "floor_of_sum", lambda draws, rows, weights, offset: real(draws, rows, weights * factor, offset)
     )
+
+
+def cost_of(noise, difference):
+    """mu squared for counts that differ by this much at each tick and school."""
+    ticks = len(difference)
+    factor = np.array([[noise.coefficients[t - s] if s <= t else 0 for s in range(ticks)] for t in range(ticks)])
+    return ((np.linalg.solve(factor, difference) / noise.deviations[:ticks, None]) ** 2).sum()

@@ -78,6 +78,7 @@ def results():
         "chances": pm.simulate(market, "student-da", runs=1, seed=0),
         "lie": pm.try_lying(market, "student-da", "S1", runs=1, seed=0),
         "plan": plan,
+        "estimates": pm.estimate(market, seed=0),
         "estimate": plan.estimates[0],
         "spent": pm.Study(market).spent(),
     }

@@ -12,6 +12,7 @@ from privmatch_desktop.base.errors import PluginError, PrivMatchError
 from privmatch_desktop.base.version import __version__
 from privmatch_desktop.cli import (
     console,
+    estimating,
     exploring,
     groups,
     matching,
@@ -36,6 +37,7 @@ for command in (
     matching.why,
     matching.compare,
     groups.groups,
+    estimating.estimate,
     exploring.plan,
     exploring.simulate,
     exploring.lying,

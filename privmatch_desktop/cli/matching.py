@@ -20,14 +20,12 @@ from privmatch_desktop.cli.flags import (
     reads_roster,
 )
 from privmatch_desktop.cli.showing import show_run
-from privmatch_desktop.cli.studies import KeepEdits, locked, opened, study_for
+from privmatch_desktop.cli.studies import STUDY_FILE, KeepEdits, locked, opened, spending, study_for
 
 if TYPE_CHECKING:
     from privmatch_desktop.market.market import Market
     from privmatch_desktop.result.run import Run
     from privmatch_desktop.study.study import Study
-
-STUDY_FILE = "study.privmatch"
 
 
 @reads_roster
@@ -266,22 +264,11 @@ def _run(roster: Roster, market: "Market", mechanism: str, options: dict[str, ob
 
 
 def _release(roster: Roster, study: "Study", path: Path, mechanism: str, options: dict[str, object]) -> "Run":
-    from privmatch_desktop.study.ledger import spent_in_words
-    from privmatch_desktop.study.releasing import released, spent_on_its_students
+    from privmatch_desktop.study.releasing import released
 
     _say_what_to_expect(study.market, mechanism, options)
-    before, cautions = spent_on_its_students(study)
-    if before.releases:
-        cautions.append(
-            f"Counting every study of yours, these students already have {spent_in_words(before)}. Each new release "
-            "adds to that, and choosing among them voids eta."
-        )
-    console.warn(cautions)
-    with console.progress_bar() as progress:
-        study = released(study.redraw(roster.drawn_seed, roster.tie_rule), path, mechanism, options, progress)
-    after, _ = spent_on_its_students(study)
-    console.say(f"Saved in {path}. These students now have {spent_in_words(after)}.", aside=True)
-    return study.runs[-1]
+    study = study.redraw(roster.drawn_seed, roster.tie_rule)
+    return spending(study, path, lambda progress: released(study, path, mechanism, options, progress)).runs[-1]
 
 
 def _say_what_to_expect(market: "Market", mechanism: str, options: dict[str, object]) -> None:

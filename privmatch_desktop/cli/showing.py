@@ -21,8 +21,8 @@ def show_run(run: "Run", as_json: bool, out: Path | None) -> None:
         console.say_json(run.summary())
         return
     console.say(f"\n{result.title}")
-    if result.privacy:
-        console.say(result.privacy.status.upper())
+    if result.guarantee:
+        console.say(result.guarantee.status.upper())
     for alarm in verdicts.alarms(result):
         console.say(f"!! {alarm}")
     console.say("\n".join((verdicts.headline(result), *verdicts.remarks(result), "")))
@@ -32,8 +32,8 @@ def show_run(run: "Run", as_json: bool, out: Path | None) -> None:
         if frame is not None:
             console.say()
             console.say_table(frame, most=12)
-    if result.privacy:
-        console.say("\n" + "\n".join(filter(None, [*result.privacy.in_words(), held_back_verdict(result)])))
+    if result.guarantee:
+        console.say("\n" + "\n".join(filter(None, [*result.guarantee.in_words(), held_back_verdict(result)])))
     if result.mechanism:
         console.say(f"\nTies were broken by {TIE_RULES[result.ties]}, with --seed {result.seed}.")
     if out:

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from privmatch_desktop.base.errors import Cancelled, InputError
+from privmatch_desktop.base.progress import Progress
 from privmatch_desktop.cli import console
 from privmatch_desktop.cli.flags import Roster, is_study, say_policy
 
@@ -15,6 +16,7 @@ if TYPE_CHECKING:
     from privmatch_desktop.market.market import Market
     from privmatch_desktop.study.study import Study
 
+STUDY_FILE = "study.privmatch"
 KeepEdits = Annotated[
     bool, typer.Option("--keep-edits", help="Where a new roster clashes with an edit in the study, keep the edit.")
 ]
@@ -50,6 +52,25 @@ def confirmed(study: "Study", change: Callable[["Study"], "Study"], asks: bool =
         if asks and found.losses and not console.agrees("Go on?"):
             raise Cancelled("Nothing was changed.")
     return changed
+
+
+def spending(study: "Study", path: Path, release: Callable[[Progress], "Study"]) -> "Study":
+    """Make a release, and say what has been spent on its students before and after it."""
+    from privmatch_desktop.study.ledger import spent_in_words
+    from privmatch_desktop.study.releasing import spent_on_its_students
+
+    before, cautions = spent_on_its_students(study)
+    if before.releases:
+        cautions.append(
+            f"Counting every study of yours, these students already have {spent_in_words(before)}. Each new release "
+            "adds to that, and choosing among private runs voids eta."
+        )
+    console.warn(cautions)
+    with console.progress_bar() as progress:
+        study = release(progress)
+    after, _ = spent_on_its_students(study)
+    console.say(f"Saved in {path}. These students now have {spent_in_words(after)}.", aside=True)
+    return study
 
 
 def study_for(path: Path, roster: Roster, paths: Sequence[Path], keep_edits: bool) -> "Study":

@@ -1,6 +1,6 @@
 """What to expect of a run, said before it starts. For a private one, from public inputs alone."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
@@ -31,7 +31,7 @@ _MAY_CLOSE_ALL = (
     "A few runs fail their safety check, and then leave far more seats empty: with so few seats at each school, "
     "perhaps all of them. A release that does so has still spent its privacy."
 )
-_STRENGTHS = {"Very strong": 0.3, "Strong": 1.0, "Moderate": 3.0, "Weak": 8.0}
+STRENGTHS = {"Very strong": 0.3, "Strong": 1.0, "Moderate": 3.0, "Weak": 8.0}
 _NEARLY_ALL, _HEAVY, _NOTICEABLE = 0.75, 0.15, 0.03
 _LONG_SECONDS = 60
 
@@ -105,7 +105,7 @@ def strengths(market: Market, mechanism: str, values: Mapping[str, object]) -> l
     if not (loaded.card.private and market.n_schools):
         return []
     named = []
-    for name, epsilon in _STRENGTHS.items():
+    for name, epsilon in STRENGTHS.items():
         try:
             at = price(loaded, {**values, "epsilon": epsilon}, market)
         except InputError:
@@ -160,6 +160,7 @@ def _private(loaded: registry.Loaded, values: Mapping[str, object], market: Mark
         f"{percent(now.share)} of all seats if every school is popular. That closes {closed} of the "
         f"{count(int((division.capacity > 0).sum()), unit)} with seats."
     )
+    lines += _what_members_lose(division, now.held_back)
     if is_lumpy(market):
         lines.append(LUMPY)
     if now.overbook:
@@ -167,10 +168,25 @@ def _private(loaded: registry.Loaded, values: Mapping[str, object], market: Mark
         is_search = loaded.card.name == roles.recommended_private().name
         if is_search and price(loaded, {**values, "overbook": 0}, market).share >= _HEAVY:
             lines.append(_MAY_CLOSE_ALL)
+    if values.get("if_unsafe") == "exact" and now.share >= _HEAVY:
+        lines.append("If every school would stay closed, the students are matched exactly, and no cutoff is published.")
     better, flags = _alternatives(loaded, values, market, now)
     lines.append(f"What would do better: {'; '.join(better)}.")
     advice = f"Use {' or '.join(flags)} to change the options." if flags else ""
     return Forecast(tuple(lines), now.share >= _HEAVY, now.cost, advice)
+
+
+def _what_members_lose(division: Division, held_back: float) -> Iterator[str]:
+    for index, reserve in enumerate(division.reserves):
+        seats = division.capacity[division.reserve == index]
+        if len(seats):
+            lost, closed = round(np.minimum(seats, held_back).sum()), int((seats <= held_back).sum())
+            yield (
+                f"The members of '{reserve.name}' stand to lose about {lost:,} of their "
+                f"{count(int(seats.sum()), 'reserved seat')} ({percent(lost / seats.sum())})"
+                + f", and all of them at {count(closed, 'school')}" * bool(closed)
+                + "."
+            )
 
 
 def _alternatives(
@@ -204,7 +220,7 @@ def _alternatives(
                     f"{percent(booked.share)}"
                 )
                 flags.append(f"--set overbook={allowance}")
-        for strength, epsilon in _STRENGTHS.items():
+        for strength, epsilon in STRENGTHS.items():
             if epsilon > now.cost.epsilon and helps(eased := changed(epsilon=epsilon)):
                 better.append(
                     f"weaker privacy ({strength}, or epsilon = {number(epsilon)}) holds back {percent(eased.share)}, "
@@ -221,7 +237,9 @@ def _alternatives(
         better.append(f"{plain_name(find(name).card)} holds back {percent(prices[name].share)} with the same privacy")
     usual = roles.usual()
     truthful = " and never rewards a lie" * (Promise.STRATEGY_PROOF in promises_of(usual, market).kept)
-    better.append(f"{plain_name(usual)} holds back none{truthful}, but its cutoffs are not private")
+    better.append(
+        f"{plain_name(usual)} holds back none{truthful}, and you can publish private estimates of its cutoffs"
+    )
     return better, flags
 
 

@@ -166,8 +166,8 @@ def one_lie(run: Run, student: int, report: Report, progress: Progress = silent)
 
 def _bound(result: Result) -> float | None:
     """The most that a lie can gain, if the mechanism promises anything."""
-    if result.privacy:
-        return None if result.privacy.reads_lists else result.privacy.cost.eta
+    if result.guarantee:
+        return None if result.guarantee.reads_lists else result.guarantee.cost.eta
     if result.strategy_proof:
         return 0.0
     return None

@@ -14,7 +14,7 @@ from privmatch_desktop.base.progress import Progress, part, silent
 from privmatch_desktop.explore.forecast import LUMPY, Price, over_in_words, price
 from privmatch_desktop.explore.naming import plain_name
 from privmatch_desktop.explore.repeats import each, seeds_from
-from privmatch_desktop.explore.sizing import least_seats, size_in_words
+from privmatch_desktop.explore.sizing import by_the_papers_theorem, least_seats, size_in_words
 from privmatch_desktop.explore.trial import Trial
 from privmatch_desktop.market.lottery import Ties, seed_or_new
 from privmatch_desktop.market.market import Market, with_rules
@@ -204,7 +204,9 @@ def plan(
         f"{plain_name(roles.recommended_private())} {_loses(at_eta)} "
         f"(eta = {number(eta)} needs epsilon = {number(at_eta.epsilon)}).{_goes_over(at_eta)}",
         _strongest_in_words(best, max_loss),
-        size_in_words(seats, alpha, sized_at, "pool" if terms_of(tried).division.reserves else "school"),
+        size_in_words(seats, alpha, sized_at, "pool" if terms_of(tried).division.reserves else "school")
+        + " "
+        + by_the_papers_theorem(tried, PrivacyCost(min(sized_at, 1), delta, beta, gaussian=False), k, alpha),
     )
     differing = None
     if rehearsals and not synthetic:
@@ -235,8 +237,7 @@ class _Planner:
     def _options(self, name: str, epsilon: float) -> dict[str, object]:
         options: dict[str, object] = dict(self.common)
         if find(name).card.example_options():
-            pools = int(np.diff(terms_of(self.market).division.first).max())  # a list's length counts pools
-            options |= {"k": (self.k or 1) * pools, "cut_lists": True}
+            options |= {"k": self.k or 1, "cut_lists": True}
         return options | {"epsilon": epsilon}
 
     def estimates(self, settings: Sequence[tuple[str, float]], progress: Progress) -> list[Estimate]:
@@ -387,9 +388,10 @@ def _recommendation(best: Estimate | None, max_loss: float, differing: int | Non
         private += f" and the seats that a school may go over (overbook) set to {best.overbook}"
     if differing is not None and differing >= n_students / 20:
         return (
-            f"Recommendation: if schools must get their best matching, or cutoffs must be private, use {private}. "
+            f"Recommendation: if schools must get their best matching, or published cutoffs must decide the places, use {private}. "
             f"Otherwise use {exact}."
         )
     return (
-        f"Recommendation: use {exact}. Only if you must publish cutoffs with a formal privacy guarantee, use {private}."
+        f"Recommendation: use {exact}. You can publish private estimates of its cutoffs. Only if the published "
+        f"cutoffs must decide the places, use {private}."
     )

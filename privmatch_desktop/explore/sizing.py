@@ -10,9 +10,14 @@ import numpy as np
 from privmatch_desktop.explore.forecast import price_of_seats
 from privmatch_desktop.market.market import Market
 from privmatch_desktop.mechanism import registry
+from privmatch_desktop.mechanism.contract import ListLimit
+from privmatch_desktop.mechanism.private import public_inputs
+from privmatch_desktop.privacy.accounting import PrivacyCost
+from privmatch_desktop.privacy.counter_noise import BinaryTreeNoise
 from privmatch_desktop.rules.terms import terms_of
 from privmatch_desktop.text.words import count, number, percent
 
+_USUAL_LEVELS = 128
 _SIZES = sorted({digits * 10**power for power in range(6) for digits in range(1, 100)})
 
 
@@ -41,3 +46,14 @@ def size_in_words(seats: int | None, alpha: float, epsilon: float, unit: str) ->
     if seats is None:
         return f"No {unit} is large enough to stay {full} {greek}."
     return f"To stay {full}, a popular {unit} needs about {count(seats, 'seat')} or more {greek}."
+
+
+def by_the_papers_theorem(market: Market, cost: PrivacyCost, k: int | None, alpha: float) -> str:
+    """Its counters leave a school at most twice their headroom short, so they need 2 E / alpha seats."""
+    public = public_inputs(market.n_students, terms_of(market).division, ListLimit(k) if k else None, 0)
+    levels = market.scale.levels if market.scale else _USUAL_LEVELS
+    seats = math.ceil(2 * BinaryTreeNoise(public, cost, levels).headroom(1) / alpha)
+    return (
+        f"For that alpha in the worst case, the theorem of Kannan, Morgenstern, Roth and Wu needs "
+        f"{count(seats, 'seat')} (epsilon = {number(cost.epsilon)}, {count(levels, 'level')} of scores)."
+    )

@@ -59,6 +59,8 @@ class Past:
     withdrawn: tuple[Leaver, ...] = ()
     heads: tuple[Head, ...] = ()
     """Of the families in which that is not the member with the lowest id, as it is when she has withdrawn."""
+    by_hand: bool = False
+    """Whether any student was added or corrected by hand."""
 
 
 @dataclass(frozen=True)
@@ -311,6 +313,11 @@ def with_rules(market: Market, rules: Rules | None) -> Market:
 def meanings_of(market: Market) -> Meanings:
     """Those that it was given."""
     return market._meanings  # noqa: SLF001
+
+
+def stated_meanings(market: Market) -> Meanings:
+    """Those that its import was told, and did not guess. None of a market that a program made, or an early study."""
+    return market.origin._stated or {}  # noqa: SLF001
 
 
 def with_meanings(market: Market, meanings: Meanings) -> Market:

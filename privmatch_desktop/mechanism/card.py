@@ -11,7 +11,7 @@ from privmatch_desktop.base.errors import InputError
 from privmatch_desktop.mechanism.contract import (
     API_VERSION,
     RULES,
-    AnyMechanism,
+    Described,
     Mechanism,
     Options,
     PriorityUse,
@@ -39,6 +39,7 @@ _CHOICE_TITLES = {  # for the choices of the built-in mechanisms
         "points": "Most points by their own ratings",
     },
     "order": {"auto": "By score if there is one", "score": "By score", "lottery": "By lottery"},
+    "if_unsafe": {"close": "Admit nobody", "exact": "Match exactly, publish no cutoffs"},
     "calibration": {"tight": "As little noise as is safe", "paper": "The paper's constants"},
 }
 
@@ -148,7 +149,7 @@ def _option(name: str, schema: Mapping[str, Any]) -> OptionCard:
     )
 
 
-def read_options(mechanism: AnyMechanism, values: Mapping[str, object]) -> Any:
+def read_options(mechanism: Described, values: Mapping[str, object]) -> Any:
     """Typed options from values or from their text."""
     try:
         return mechanism.options_type.model_validate(dict(values))
@@ -158,7 +159,7 @@ def read_options(mechanism: AnyMechanism, values: Mapping[str, object]) -> Any:
         raise InputError(message, advice=f"Give it as {' '.join(missing)}." if missing else "") from None
 
 
-def _problem_in_words(mechanism: AnyMechanism, problem: Mapping[str, Any]) -> str:
+def _problem_in_words(mechanism: Described, problem: Mapping[str, Any]) -> str:
     fields = mechanism.options_type.model_fields
     name = str(problem["loc"][0]) if problem["loc"] else "options"
     if problem["type"] == "extra_forbidden":

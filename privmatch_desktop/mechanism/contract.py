@@ -69,6 +69,9 @@ class PrivateOptions(Options):
     overbook: int = Field(
         0, ge=0, le=1_000_000, description="The seats by which a school may go over. Fewer seats then stay empty."
     )
+    if_unsafe: Literal["close", "exact"] = Field(
+        "close", description="What happens if no cutoffs can be shown safe, so that every school would stay closed."
+    )
 
 
 OptionsT = TypeVar("OptionsT", bound=Options)

@@ -1,7 +1,7 @@
 """Running one mechanism, and refusing what breaks the contract."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from privmatch_desktop.base.arrays import Ints
 from privmatch_desktop.base.errors import InputError
@@ -18,6 +18,7 @@ from privmatch_desktop.mechanism.private import PrivateResult, publish, vet
 from privmatch_desktop.mechanism.registry import Loaded
 from privmatch_desktop.mechanism.stages import solve_in_stages
 from privmatch_desktop.privacy.accounting import PrivacyCost
+from privmatch_desktop.privacy.guarantee import Guarantee
 from privmatch_desktop.rules.seating import matching_of
 from privmatch_desktop.rules.strict import StrictMarket, draw_of
 
@@ -33,6 +34,8 @@ class Outcome:
     proved_best: bool | None = None
     """None unless the mechanism searches for a best matching."""
     remark: str = ""
+    withheld: Guarantee | None = None
+    """That of a private run whose cutoffs were unsafe, so that the students were matched exactly."""
 
 
 def execute(
@@ -50,7 +53,12 @@ def execute(
     require_honoured(card, market.rules)
     progress(0, "Breaking ties")
     if isinstance(mechanism, PrivateMechanism):
-        strict, pools, private = publish(mechanism, card, StrictMarket(market, seed, ties), options, release, progress)
+        uncut = StrictMarket(market, seed, ties)
+        strict, pools, private = publish(mechanism, card, uncut, options, release, progress)
+        if private.guarantee.if_unsafe == "exact" and (private.cutoffs == 1).all():
+            withheld = replace(private.guarantee, cut_to=None, overbook=0, matched_exactly=True)
+            matching = matching_of(draw_of(uncut), uncut.student_optimal())
+            return Outcome(uncut, matching, options.model_dump(), withheld=withheld)
         draw = draw_of(strict)
         matching = matching_of(draw, draw.schools_of(pools))
         return Outcome(strict, matching, options.model_dump(), private, pools if draw.has_reserves else None)

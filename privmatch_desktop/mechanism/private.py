@@ -19,9 +19,10 @@ from privmatch_desktop.privacy import noise, under_rules
 from privmatch_desktop.privacy.accounting import PrivacyCost
 from privmatch_desktop.privacy.curator import Curator, handed_out
 from privmatch_desktop.privacy.demand import Demand, checked_cutoffs
-from privmatch_desktop.privacy.guarantee import Guarantee
+from privmatch_desktop.privacy.guarantee import Guarantee, IfUnsafe
+from privmatch_desktop.privacy.leaks import require_no_leaks
 from privmatch_desktop.privacy.oracle import DemandOracle, vouches_for
-from privmatch_desktop.privacy.public import PublicInputs, require_no_leaks, require_scale
+from privmatch_desktop.privacy.public import PublicInputs, require_scale
 from privmatch_desktop.rules.pools import Division
 from privmatch_desktop.rules.strict import StrictMarket, draw_of
 from privmatch_desktop.text.words import count, listing
@@ -61,7 +62,7 @@ def vet(
     require_scale(market)
     under_rules.require_own_records(terms, strict.ties)
     if release:
-        require_no_leaks(market, strict.ties)
+        require_no_leaks(terms, strict.ties)
     with blaming(card):
         cost = mechanism.cost(options)
         limit = mechanism.list_limit(options)
@@ -71,7 +72,8 @@ def vet(
         if limit and limit.cut:
             cut_to = limit.length
     strict = cut_lists(strict, cut_to)
-    _refuse_long_lists(strict, public.longest_list)
+    if limit:
+        _refuse_long_lists(strict, limit.length)
     return Vetted(strict, public, cost, held_back, cut_to)
 
 
@@ -95,14 +97,26 @@ def publish(
     if isinstance(oracle, DemandOracle) and Promise.FEASIBLE in card.promises and not vouches_for(oracle, cutoffs):
         raise broke(card, "promises a feasible result, but returned cutoffs that did not pass certify()")
     under = (bool(without_looks(terms.rules)), Promise.STRATEGY_PROOF in promises_of(card, market, terms).withdrawn)
-    guarantee = Guarantee(cost, market.priority, release, card.built_in, cut_to, overbooking(options), *under)
+    guarantee = Guarantee(
+        cost, market.priority, release, card.built_in, cut_to, overbooking(options), *under, if_unsafe(options)
+    )
     return Published(strict, demand.places(cutoffs), PrivateResult(cutoffs, guarantee, held_back))
 
 
 def overbooking(options: PrivateOptions) -> int:
-    """0 if a plugin has an option of its own by this name."""
-    declaring = next(kind for kind in type(options).__mro__ if "overbook" in vars(kind).get("__annotations__", ()))
-    return options.overbook if declaring is PrivateOptions else 0
+    """The seats by which a school may go over."""
+    return options.overbook if _is_the_hosts(options, "overbook") else 0
+
+
+def if_unsafe(options: PrivateOptions) -> IfUnsafe:
+    """What happens if every school stays closed."""
+    return options.if_unsafe if _is_the_hosts(options, "if_unsafe") else "close"
+
+
+def _is_the_hosts(options: PrivateOptions, name: str) -> bool:
+    """A plugin may have had an option of its own by this name first."""
+    declaring = next(kind for kind in type(options).__mro__ if name in vars(kind).get("__annotations__", ()))
+    return declaring is PrivateOptions
 
 
 def is_lumpy(market: Market) -> bool:
@@ -112,9 +126,8 @@ def is_lumpy(market: Market) -> bool:
 def public_inputs(
     n_students: int, division: Division, limit: ListLimit | None, overbook: int, lumpy: bool = False
 ) -> PublicInputs:
-    longest = len(division.capacity)
-    if limit:
-        longest = min(limit.length, longest)
+    most_pools_first = np.sort(np.diff(division.first))[::-1]
+    longest = int(most_pools_first[: limit.length if limit else None].sum())
     capacity = sealed(division.capacity.copy())
     return PublicInputs(n_students, capacity, max(longest, 1), under_rules.limits(division, overbook), lumpy)
 
@@ -126,33 +139,25 @@ def announced(mechanism: PrivateMechanism[Any], public: PublicInputs, options: A
     return seats
 
 
-def cut_lists(strict: StrictMarket, length: int | None) -> StrictMarket:
-    """With reserves the length counts pools, and a list ends at the last school whose pools all fit."""
+def cut_lists(strict: StrictMarket, length: int | None, counting_pools: bool = False) -> StrictMarket:
+    """To so many choices. Runs of study format 2 counted pools, and ended a list at the last school whose pools fit."""
     if length is None:
         return strict
     draw = draw_of(strict)
     market = draw.terms.market
-    so_far = np.arange(1, len(market.school) + 1)
-    if draw.has_reserves:
-        so_far = draw.tries.first[1:].astype(np.int64)
-    kept = so_far - draw.pools.starts[market.student] <= length
-    return StrictMarket(edits.keeping(market, kept), strict.seed, strict.ties)
+    so_far = np.arange(1, len(market.school) + 1) - market.starts[market.student]
+    if counting_pools and draw.has_reserves:
+        so_far = draw.tries.first[1:] - draw.pools.starts[market.student]
+    return StrictMarket(edits.keeping(market, so_far <= length), strict.seed, strict.ties)
 
 
 def _refuse_long_lists(strict: StrictMarket, length: int) -> None:
-    draw = draw_of(strict)
-    long = np.flatnonzero(np.diff(draw.pools.starts) > length)
-    if not len(long):
-        return
-    names = listing(draw.terms.market.students.column(long[:5]).to_list(), len(long))
-    what, limit = "schools", "the limit that the application form had"
-    if draw.has_reserves:
-        what, limit = (
-            "pools",
-            f"{limit}, times the {np.diff(draw.terms.division.first).max()} pools that a school can have",
+    long = np.flatnonzero(np.diff(strict.starts) > length)
+    if len(long):
+        names = listing(draw_of(strict).terms.market.students.column(long[:5]).to_list(), len(long))
+        raise InputError(
+            f"{count(len(long), 'student lists', 'students list')} more than k = {length} schools: {names}. The "
+            "guarantee holds only if nobody does. Set k to the limit that the application form had, or cut the longer "
+            "lists.",
+            advice="To cut them, add --set cut_lists=true.",
         )
-    raise InputError(
-        f"{count(len(long), 'student lists', 'students list')} more than k = {length} {what}: {names}. The guarantee "
-        f"holds only if nobody does. Set k to {limit}, or cut the longer lists.",
-        advice="To cut them, add --set cut_lists=true.",
-    )

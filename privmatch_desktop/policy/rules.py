@@ -2,7 +2,7 @@
 
 import difflib
 import tomllib
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any, Literal, Self
 
@@ -187,8 +187,13 @@ def as_in_round(rules: Rules, number: int) -> Rules:
     def counting(order: tuple[Step, ...]) -> tuple[Step, ...]:
         return tuple(step for step in order if not isinstance(step, Key) or number <= (step.until_round or number))
 
-    exceptions = (one.model_copy(update={"order": one.order and counting(one.order)}) for one in rules.exception)
-    return rules.model_copy(update={"order": counting(rules.order), "exception": tuple(exceptions)})
+    return with_orders(rules, counting)
+
+
+def with_orders(rules: Rules, change: Callable[[tuple[Step, ...]], tuple[Step, ...]]) -> Rules:
+    """With this change to the usual order, and to that of each exception."""
+    exceptions = (one.model_copy(update={"order": one.order and change(one.order)}) for one in rules.exception)
+    return rules.model_copy(update={"order": change(rules.order), "exception": tuple(exceptions)})
 
 
 def uses_roster(rules: Rules) -> bool:

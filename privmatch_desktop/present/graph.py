@@ -145,8 +145,8 @@ def whole_graph(result: Result) -> nx.Graph[str]:
     market = result.market
     graph: nx.Graph[str] = empty_graph()
     graph.graph.update(run=result.title, status="Confidential")
-    if result.privacy:
-        graph.graph["status"] = result.privacy.status
+    if result.guarantee:
+        graph.graph["status"] = result.guarantee.status
     for school, name, seats in zip(
         market.schools,
         market.school_names(np.arange(market.n_schools)),

@@ -157,6 +157,11 @@ def alarms(result: Result) -> list[str]:
             "Every school stayed closed, so nobody is placed: no cutoffs could be shown safe under this much "
             "noise. Use an exact mechanism, or a larger epsilon."
         )
+    if result.outcome.withheld:
+        lines.append(
+            "No cutoffs could be shown safe under this much noise, so the students were matched exactly, with the same "
+            "lottery. This result's cutoffs are real students' own, and must not be published."
+        )
     for verdict in verdicts(result):
         if verdict.broken and verdict.promise != Promise.FEASIBLE:
             lines.append(f"A promise is broken: '{verdict.claim}' ({verdict.evidence}).")

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from typing import Literal
 
 from privmatch_desktop.market.market import PriorityKind
 from privmatch_desktop.privacy.accounting import PrivacyCost, in_decimals, round_up
@@ -9,6 +10,7 @@ from privmatch_desktop.text.messages.message import Figure, Say, say
 from privmatch_desktop.text.speaker import in_english
 from privmatch_desktop.text.words import number
 
+IfUnsafe = Literal["close", "exact"]
 REHEARSAL = "Rehearsal: not for publication"
 NOT_PRIVATE = "This run is exact, so its cutoffs carry no privacy guarantee: each is a real student's own score."
 
@@ -24,6 +26,8 @@ class Guarantee:
         overbook: the seats by which a school may go over its capacity.
         under_rules: whether admission rules read more of a student's record than her list and her scores.
         reads_lists: whether a rule reads the student's own list. Then eta does not bound what a lie gains.
+        if_unsafe: what was to happen if no cutoffs could be shown safe.
+        matched_exactly: whether none could, so that there are no cutoffs, and the students were matched exactly.
     """
 
     cost: PrivacyCost
@@ -34,13 +38,19 @@ class Guarantee:
     overbook: int = 0
     under_rules: bool = False
     reads_lists: bool = False
+    if_unsafe: IfUnsafe = "close"
+    matched_exactly: bool = False
+    _cut_counts_pools: bool = False
+    """As it did under reserves in the runs of study format 2."""
 
     @property
     def protects(self) -> str:
-        return in_english(_protected(self))
+        return in_english(protected(self.priority, self.under_rules))
 
     @property
     def status(self) -> str:
+        if self.release and self.matched_exactly:
+            return "Release: no cutoffs may be published"
         if self.release:
             return "Release: only the cutoffs may be published"
         return REHEARSAL
@@ -54,21 +64,21 @@ class Guarantee:
 def clauses(guarantee: Guarantee) -> list[Say]:
     """The guarantee of a release, as messages."""
     cost = guarantee.cost
-    fixed = say("fixed_ranks" if guarantee.priority == "rank" else "fixed_scores")
+    fixed = say({"rank": "fixed_ranks", "score": "fixed_scores", "lottery": "fixed_accepting"}[guarantee.priority])
     if guarantee.under_rules:
         fixed = say("fixed_columns", fixed=fixed)
-    factor = Figure(str(round_up(math.exp(cost.epsilon))))
-    lines = [
-        say("guarantee", epsilon=Figure(number(cost.epsilon)), delta=Figure(in_decimals(cost.delta)), factor=factor),
-        say("protected", what=_protected(guarantee)),
-        say("not_protected"),
-    ]
+    lines = privacy_clauses(cost, guarantee.priority, guarantee.under_rules)
+    if guarantee.matched_exactly:
+        lines[0] = say("guarantee_none", **lines[0].values)
     if guarantee.reads_lists:
         lines.append(say("lying_unbounded"))
     else:
-        lines += [say("lying", eta=Figure(str(round_up(cost.eta))), fixed=fixed), say("lying_voided")]
+        lines.append(say("lying", eta=Figure(str(round_up(cost.eta))), fixed=fixed))
+        lines.append(say("lying_voided_again" if guarantee.matched_exactly else "lying_voided"))
+    if guarantee.if_unsafe == "exact":
+        lines.append(say("if_unsafe"))
     if guarantee.cut_to is not None:
-        lines.append(say("lists_cut", choices=guarantee.cut_to))
+        lines.append(say("lists_cut_pools" if cut_counts_pools(guarantee) else "lists_cut", choices=guarantee.cut_to))
     if guarantee.overbook:
         lines.append(say("overbooked", seats=guarantee.overbook))
     if not cost.gaussian:
@@ -78,6 +88,22 @@ def clauses(guarantee: Guarantee) -> list[Say]:
     return lines
 
 
-def _protected(guarantee: Guarantee) -> Say:
-    what = say(f"protected_{guarantee.priority}")
-    return say("protected_columns", what=what) if guarantee.under_rules else what
+def cut_counts_pools(guarantee: Guarantee) -> bool:
+    """Whether `cut_to` is a number of pools, and not of choices."""
+    return guarantee._cut_counts_pools  # noqa: SLF001
+
+
+def privacy_clauses(cost: PrivacyCost, priority: PriorityKind, under_rules: bool) -> list[Say]:
+    """The bound, what it protects, and what it does not."""
+    factor = Figure(str(round_up(math.exp(cost.epsilon))))
+    return [
+        say("guarantee", epsilon=Figure(number(cost.epsilon)), delta=Figure(in_decimals(cost.delta)), factor=factor),
+        say("protected", what=protected(priority, under_rules)),
+        say("not_protected"),
+    ]
+
+
+def protected(priority: PriorityKind, under_rules: bool) -> Say:
+    """What one record holds."""
+    what = say(f"protected_{priority}")
+    return say("protected_columns", what=what) if under_rules else what

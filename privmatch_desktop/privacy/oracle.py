@@ -40,7 +40,7 @@ class DemandOracle:
     def demand(self, cutoffs: ArrayLike, share: Share) -> Longs:
         """How many students would take each school, plus noise of deviation `demand_noise(share)`."""
         at = checked_cutoffs(cutoffs, len(self._capacity))
-        self._budget = _after(self._budget, share, "privacy budget")
+        self._budget = left_after(self._budget, share, "privacy budget")
         return self._demand.at(at) + rounded_normal(self._source, self.demand_noise(share), len(at))
 
     def excess(self, cutoffs: ArrayLike, share: Share) -> int:
@@ -48,7 +48,7 @@ class DemandOracle:
         at = checked_cutoffs(cutoffs, len(self._capacity))
         if not (at < 1).any():
             raise ValueError("no school is open at these cutoffs, so there is nothing to check")
-        self._budget = _after(self._budget, share, "privacy budget")
+        self._budget = left_after(self._budget, share, "privacy budget")
         worst = (self._demand.at(at) - self._capacity)[at < 1].max()
         return int(worst + rounded_normal(self._source, self.excess_noise(share), 1)[0])
 
@@ -59,7 +59,7 @@ class DemandOracle:
         risks may add up to 1. Those that fill none are feasible and school-dominant.
         """
         at = checked_cutoffs(cutoffs, len(self._capacity))
-        risk_left = _after(self._risk, risk, "risk")
+        risk_left = left_after(self._risk, risk, "risk")
         excess = self.excess(at, share)
         self._risk = risk_left
         passed = excess < -self.clearance(share, risk)
@@ -85,7 +85,8 @@ def vouches_for(oracle: DemandOracle, cutoffs: Floats) -> bool:
     return bool((cutoffs == 1).all()) or any(np.array_equal(cutoffs, earlier) for earlier in passed)
 
 
-def _after(left: Fraction, share: Share, what: str) -> Fraction:
+def left_after(left: Fraction, share: Share, what: str) -> Fraction:
+    """Raises ValueError if less than this share is left."""
     exact = Fraction(share)
     if not _LEAST_SHARE <= exact <= left:
         raise ValueError(f"a share of {float(share):g} of the {what} was asked for, with {float(left):g} left")

@@ -6,10 +6,8 @@ from typing import Any
 
 from privmatch_desktop.base.arrays import Ints
 from privmatch_desktop.base.errors import InputError
-from privmatch_desktop.market.lottery import Ties
 from privmatch_desktop.market.market import RATING, Market
 from privmatch_desktop.policy.rules import NO_RULES, named_columns, uses_roster
-from privmatch_desktop.text.notes import as_note, note
 from privmatch_desktop.text.spelling import loosely
 
 
@@ -21,7 +19,7 @@ class PublicInputs:
 
     Attributes:
         limit: the most that each school may hold: its capacity, and what it may be overbooked by.
-        longest_list: the declared bound on the length of a list, or else the number of schools.
+        longest_list: the most schools that a list of the declared length can try, or else the number of schools.
         lumpy: whether the rules order students in several steps, such as criteria and then distance. Their positions
             then crowd together, between empty stretches.
     """
@@ -51,47 +49,17 @@ def require_scale(market: Market) -> None:
         )
 
 
-def lacks_rows(column: str) -> str:
-    """A leak only once the rules name this column, which they may do after the import."""
-    text = (
-        f"Some applications have no row in the table with the column '{loosely(column)}', so whether it is blank there "
-        "depends on the other students' rows. Give every application a row."
-    )
-    return note(text, "lacks rows", loosely(column))
-
-
-def require_no_leaks(market: Market, ties: Ties) -> None:
-    read_by_rules = set(map(loosely, named_columns(market.rules or NO_RULES)))
-    notes = map(as_note, market.origin.leaks)
-    leaks: list[str] = [leak for leak in notes if leak.kind != "lacks rows" or leak.column in read_by_rules]
-    if (ties == "by-id" or market.lottery is not None) and _is_known_by_her_applications(market):
-        leaks.append(
-            "Its students are known only by their applications, and here a lottery number is a place among all "
-            "students, so one who lists nothing would move the others. Add a table with a row for each student, or "
-            "let PrivMatch draw the lottery."
-        )
-    if leaks:
-        raise InputError("This roster cannot be released as it was imported. " + " ".join(leaks))
-
-
 def rules_read_the_lists(market: Market) -> bool:
     """Whether they name a column that the import also read as part of the students' choices."""
     if market.rules is None:
         return False
-    columns = [*_mapping(market).get("choices_columns", []), RATING]
+    columns = [*mapping_of(market).get("choices_columns", []), RATING]
     return bool(set(map(loosely, columns)) & set(map(loosely, named_columns(market.rules))))
 
 
-def _mapping(market: Market) -> dict[str, Any]:
+def mapping_of(market: Market) -> dict[str, Any]:
+    """That of its import."""
     try:
         return tomllib.loads(market.origin.mapping)
     except tomllib.TOMLDecodeError:  # a program made this market, and its origin too
         return {}
-
-
-def _is_known_by_her_applications(market: Market) -> bool:
-    """Whether a student who lists nothing would be missing from the roster."""
-    mapping = _mapping(market)
-    layout = mapping.get("choices_layout")
-    named_in_cells = layout in ("columns", "cell") and not mapping.get("choices_student")
-    return (layout == "rows" or named_in_cells) and not mapping.get("students_table")

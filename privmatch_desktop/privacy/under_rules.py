@@ -7,6 +7,7 @@ import numpy as np
 from privmatch_desktop.base.arrays import MOST_SEATS, Ints, sealed
 from privmatch_desktop.base.errors import InputError
 from privmatch_desktop.market.lottery import Ties
+from privmatch_desktop.market.market import stated_meanings
 from privmatch_desktop.policy import wording
 from privmatch_desktop.policy.grids import level_count
 from privmatch_desktop.policy.model import Key
@@ -14,6 +15,8 @@ from privmatch_desktop.policy.rules import NO_RULES, Rules, named_columns, order
 from privmatch_desktop.rules.order import MOST_LEVELS
 from privmatch_desktop.rules.pools import Division
 from privmatch_desktop.rules.terms import Terms
+from privmatch_desktop.text.meaning import meaning_of
+from privmatch_desktop.text.readings import WAYS
 from privmatch_desktop.text.spelling import loosely
 from privmatch_desktop.text.words import listing
 
@@ -33,13 +36,45 @@ _WHY_NOT = {
     "apart": "students kept apart, since one student's place would then depend on another's record",
     "avoid": "students who avoid others, since one student's place would then depend on another's record",
 }
+_WHY_NO_ESTIMATE = {
+    "limit": "limits on a group, since a school then has no one cutoff",
+    "cap": "shared caps, since a school's own seats then do not set its cutoff",
+}
 
 
 def obstacle(rules: Rules) -> str:
     """What a private mechanism cannot do under these rules, and the next step. Empty if there is nothing."""
-    reasons = [reason for key, reason in _WHY_NOT.items() if getattr(rules, key) != getattr(NO_RULES, key)]
+    reasons = _reasons(rules, _WHY_NOT)
     if reasons:
         return f"cannot keep to {'; nor to '.join(reasons)}. Drop that from the rules, or choose an exact mechanism."
+    return missing_scale(rules)
+
+
+def obstacle_to_estimates(rules: Rules) -> str:
+    """Why the cutoffs cannot be estimated under these rules, whatever ranges they get. Empty if they can."""
+    if rules.round:
+        return (
+            "Cutoffs can be estimated only for the first round, since a place held from an earlier one depends on "
+            "other students. Choose the run of round 1."
+        )
+    reasons = _reasons(as_estimated(rules).changed(guaranteed=None, pinned=None), _WHY_NOT | _WHY_NO_ESTIMATE)
+    if reasons:
+        return f"Cutoffs cannot be estimated under {'; nor under '.join(reasons)}. Publish none under these rules."
+    return ""
+
+
+def as_estimated(rules: Rules) -> Rules:
+    """Less the leftovers and the extra seat for a twin, which the estimates do not model."""
+    last_seat = "lottery" if rules.last_seat == "family" else rules.last_seat
+    return rules.changed(unplaced=None, unplaced_order=NO_RULES.unplaced_order, last_seat=last_seat)
+
+
+def _reasons(rules: Rules, why_not: dict[str, str]) -> list[str]:
+    return [reason for key, reason in why_not.items() if getattr(rules, key) != getattr(NO_RULES, key)]
+
+
+def missing_scale(rules: Rules) -> str:
+    """What a step of an order needs for its levels to be public. Empty if nothing."""
     for key in (step for order in orders(rules) for step in order if isinstance(step, Key)):
         if level_count(key) is None and key.points:
             return "needs points on a coarser scale. Round each worth to fewer digits."
@@ -70,11 +105,14 @@ def require_own_records(terms: Terms, ties: Ties) -> None:
             )
     _require_one_source(terms)
     _ = terms.merits, terms.memberships  # a column is read only when it is first needed
-    if terms.columns.read_by_the_rest:
-        names = listing([f"'{name}'" for name in terms.columns.read_by_the_rest])
+    stated = stated_meanings(market)
+    guessed = [name for name in terms.columns.read_by_the_rest if meaning_of(stated, name).figures not in WAYS]
+    if guessed:
+        names = listing([f"'{name}'" for name in guessed])
         raise InputError(
             f"How to read {names} can be worked out from all its cells, so one student's could change the others'. "
-            "For a private run, write numbers as 1200.5 and dates as 2027-01-31."
+            "For a private run, write numbers as 1200.5 and dates as 2027-01-31.",
+            advice="Or say how to read it, as in --map meanings=born:day-first.",
         )
 
 

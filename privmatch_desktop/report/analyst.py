@@ -96,8 +96,8 @@ def _summary(result: Result) -> Iterator[Block]:
     yield from (Text(alarm, "alarm") for alarm in verdicts.alarms(result))
     yield Text(verdicts.headline(result), "lead")
     yield from map(Text, verdicts.remarks(result))
-    if result.card:
-        yield Text(f"{result.card.title}. {result.card.description}")
+    if result.card and result.method:
+        yield Text(f"{result.method.title}. {result.method.description}")
     summary = frames.summary(result)
     yield Facts([(label, summary[key]) for key, label in _FIGURES.items() if key in summary])
     yield charts.choices_received([result])
@@ -149,9 +149,9 @@ def _verdicts(result: Result) -> pl.DataFrame:
 
 
 def _privacy(result: Result) -> list[Text]:
-    if not result.privacy:
+    if not result.guarantee:
         return [Text(NOT_PRIVATE)]
-    return [Text(line) for line in result.privacy.in_words()]
+    return [Text(line) for line in result.guarantee.in_words()]
 
 
 def _waiting_lists(result: Result) -> Block:

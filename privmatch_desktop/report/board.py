@@ -126,8 +126,8 @@ def _policy(result: Result) -> Block:
 
 
 def _method(result: Result) -> Iterator[Block]:
-    if result.card:
-        yield Text(f"{result.card.title}. {result.card.description}")
+    if result.card and result.method:
+        yield Text(f"{result.method.title}. {result.method.description}")
     else:
         yield Text("The places were given elsewhere or by hand, and PrivMatch has checked them.")
     checks = [(verdict.claim, verdict.word) for verdict in verdicts.verdicts(result)]

@@ -212,14 +212,16 @@ def _write_board(result: Result, folder: Path, by: Sequence[str], office: Office
 def _write_public(result: Result, folder: Path, reports: Sequence[str], office: Office) -> list[str]:
     from privmatch_desktop.report.analyst import today
     from privmatch_desktop.report.family.readers import Voices
-    from privmatch_desktop.report.public_page import write_public_pages
+    from privmatch_desktop.report.public_page import write_release_pages
     from privmatch_desktop.report.rewording import public_words, reworded
 
     release = results.public_release(result, today())
-    write_csv(folder / "cutoffs.csv", release.frame())
     write_text(folder / "release.json", release.json())
     words = public_words(result.market)
-    warnings = write_public_pages(release, Voices(result.market, office), folder)
+    warnings = write_release_pages(release, Voices(result.market, office), folder)
+    if release.guarantee.matched_exactly:
+        return warnings
+    write_csv(folder / "cutoffs.csv", release.frame())
     names = [name for name in ("xlsx", "pdf") if name in reports]
     document = reworded(release.document(), words)
     for name in names:

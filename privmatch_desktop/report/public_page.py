@@ -1,10 +1,11 @@
-"""The release as a page for parents, with a form that works offline."""
+"""A release as a page for parents, which works offline."""
 
 import base64
 import datetime
 import hashlib
+from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import jinja2
 from markupsafe import Markup
@@ -17,7 +18,7 @@ from privmatch_desktop.report.family.voice import Voice
 from privmatch_desktop.report.logo import logo_address
 from privmatch_desktop.report.positions import DIGITS, in_full
 from privmatch_desktop.report.release import PublicRelease
-from privmatch_desktop.text.messages.message import say
+from privmatch_desktop.text.messages.message import Say, Value, say
 from privmatch_desktop.text.words import capital
 from privmatch_resources import FOLDER
 
@@ -31,7 +32,35 @@ class _Row(NamedTuple):
     meaning: str
 
 
-def write_public_pages(release: PublicRelease, voices: Voices, folder: Path) -> list[str]:
+class Page(NamedTuple):
+    """What every public page has, as messages."""
+
+    template: str
+    title: str
+    """The name of its message."""
+    policy: Sequence[tuple[Say, bool]]
+    small_print: Sequence[Say]
+    inputs: Sequence[tuple[Say, Value]]
+    promises: Sequence[Say] = ()
+    script: str = ""
+
+
+def write_release_pages(release: PublicRelease, voices: Voices, folder: Path) -> list[str]:
+    """With the form, unless there are no cutoffs. Returns any warnings."""
+    page = Page("withheld.html", "none_title", (), release.small_print(), release.inputs())
+    if not release.guarantee.matched_exactly:
+        said, script = release.said, (_TEMPLATES / "release.js").read_text(encoding="utf-8")
+        page = Page("release.html", "page_title", said.policy, page.small_print, page.inputs, said.promises, script)
+
+    def table(voice: Voice) -> dict[str, Any]:
+        meanings = [voice.text(said or "") for said in release.said.meanings]
+        rows = map(_Row, map(voice.text, release.labels()), release.capacity, map(in_full, release.cutoffs), meanings)
+        return {"release": release, "rows": list(rows), "has_meanings": any(meanings), "leading": len("0.") + DIGITS}
+
+    return write_pages(page, table, voices, folder)
+
+
+def write_pages(page: Page, own: Callable[[Voice], dict[str, Any]], voices: Voices, folder: Path) -> list[str]:
     """In the office's language, and in all others if families have their own. Returns any warnings.
 
     Which languages the families have is part of their records, so it has no say in which pages there are.
@@ -41,31 +70,25 @@ def write_public_pages(release: PublicRelease, voices: Voices, folder: Path) -> 
     files = {usual: "release.html"} | {code: f"release.{code}.html" for code in others if voices.office.language_column}
     links = [(code, file, capital(catalogues.name_of(code, in_itself=True))) for code, file in files.items()]
     for code, file in files.items():
-        write_text(folder / file, _page(release, voices[code], voices.office, links))
+        write_text(folder / file, _html(page, voices[code], voices.office, own(voices[code]) | {"links": links}))
     return list(voices.warnings())
 
 
-def _page(release: PublicRelease, voice: Voice, office: Office, links: list[tuple[str, str, str]]) -> str:
-    script, style = ((_TEMPLATES / f"release.{kind}").read_text(encoding="utf-8") for kind in ("js", "css"))
-    meanings = [voice.text(said or "") for said in release.said.meanings]
-    rows = map(_Row, map(voice.text, release.labels()), release.capacity, map(in_full, release.cutoffs), meanings)
+def _html(page: Page, voice: Voice, office: Office, own: dict[str, Any]) -> str:
     loader = jinja2.FileSystemLoader(_TEMPLATES)
     environment = jinja2.Environment(loader=loader, autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True)
     environment.filters["worded"] = voice.text
     environment.filters["paragraph"] = lambda sentences: voice.sentences(list(map(voice.text, sentences)))
-    return environment.get_template("release.html").render(
-        release=release,
+    return environment.get_template(page.template).render(
+        page._asdict() | own,
+        title=voice.text(say(page.title)),
         voice=voice,
         say=lambda key, **values: voice.text(say(key, **values)),
         office=voice.proper_name(office.name),
         logo=logo_address(office) if office.logo else "",
         today=datetime.date.today(),
-        links=links,
-        rows=list(rows),
-        has_meanings=any(meanings),
-        leading=len("0.") + DIGITS,
-        script=Markup(script),
-        style=Markup(style),
+        script=Markup(page.script),
+        style=Markup((_TEMPLATES / "release.css").read_text(encoding="utf-8")),
         digest=_digest,
     )
 

@@ -14,6 +14,7 @@ from privmatch_desktop.policy.scale import ScoreScale
 from privmatch_desktop.privacy.guarantee import Guarantee, clauses
 from privmatch_desktop.report.document import Block, Document, Facts, Section, Table, Text
 from privmatch_desktop.report.positions import distinct_names, in_full, pool_labels
+from privmatch_desktop.report.public_inputs import priority_and_ties
 from privmatch_desktop.text.messages.message import Figure, Say, Value, say
 from privmatch_desktop.text.speaker import in_english
 from privmatch_desktop.text.words import number
@@ -29,7 +30,6 @@ class Said(NamedTuple):
 
 
 NOTHING_SAID = Said()
-_TIES = {"lottery": "ties_lottery", "lottery-per-school": "ties_per_school", "by-id": "ties_by_id"}
 
 
 @dataclass(frozen=True, slots=True)
@@ -53,6 +53,7 @@ class PublicRelease:
     in_words: tuple[str, ...] = ()
     """Under rules, `schools` to `cutoffs` and these two have an entry for each pool."""
     said: Said = NOTHING_SAID
+    lottery_drawn_elsewhere: bool = False
 
     def __post_init__(self) -> None:
         if not self.guarantee.release:
@@ -78,6 +79,7 @@ class PublicRelease:
             "eta": None if self.guarantee.reads_lists else cost.eta,
             "priority": self.guarantee.priority,
             "overbook": self.guarantee.overbook,
+            "matched_exactly": self.guarantee.matched_exactly,
             "in_words": self.guarantee.in_words(),
         }
         return json.dumps(content, indent=2) + "\n"
@@ -101,7 +103,7 @@ class PublicRelease:
             Section("How to work out your place", [*_texts(self.instructions()), Text(exact)]),
             Section("The cutoffs", [table]),
             Section("Privacy, and what it costs in seats", _texts(self.in_plain_words())),
-            Section("The guarantee", [*_texts(self.small_print()), Text(promises)]),
+            Section("The guarantee", [*_texts([[line] for line in self.small_print()]), Text(promises)]),
             Section("Public inputs", [Facts([(in_english(name), in_english(value)) for name, value in self.inputs()])]),
         ]
         if self.policy:
@@ -115,7 +117,7 @@ class PublicRelease:
         )
 
     def instructions(self) -> list[list[Say]]:
-        """Paragraphs of sentences, like the next two."""
+        """Paragraphs of sentences, like the next."""
         order = [say("table_order")]
         order += [say("table_cut")] * (self.guarantee.cut_to is not None)
         order += [say("table_pools")] * (len(set(self.schools)) < len(self.schools))
@@ -131,21 +133,18 @@ class PublicRelease:
             seats.append(say("privacy_further" if overbook else "privacy_over", seats=overbook, chance=chance))
         return [[say("privacy_noise")], seats]
 
-    def small_print(self) -> list[list[Say]]:
-        return [[line] for line in (*clauses(self.guarantee), say("losses_add_up"))]
+    def small_print(self) -> list[Say]:
+        return [*clauses(self.guarantee), say("losses_add_up")]
 
     def inputs(self) -> list[tuple[Say, Value]]:
-        priority = say(f"priority_{self.guarantee.priority}")
-        if self.scale:
-            priority = say("priority_scale", priority=priority, scale=str(self.scale))
-        if self.policy:
-            priority = say("priority_both" if self.scale else "priority_rules", priority=priority)
         inputs: list[tuple[Say, Value]] = [
             (say("input_mechanism"), say("input_version", mechanism=self.mechanism, version=self.version)),
             (say("input_options"), ", ".join(f"{name}={value}" for name, value in self.options)),
-            (say("input_priority"), priority),
-            (say("input_ties"), say(_TIES[self.ties])),
         ]
+        if self.guarantee.matched_exactly:
+            return inputs
+        priority = self.guarantee.priority
+        inputs += priority_and_ties(priority, self.scale, bool(self.policy), self.ties, self.lottery_drawn_elsewhere)
         if self.scale and not self.pools:
             formula = "formula_lower" if self.lower_wins else "formula_higher"
             inputs.append((say("form_position"), say(formula, levels=str(self.scale.levels))))

@@ -3,16 +3,17 @@
 import json
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import polars as pl
 
 from privmatch_desktop.base.errors import InputError
 from privmatch_desktop.base.files import replacing, write_text
-from privmatch_desktop.policy.wording import sentences
 from privmatch_desktop.present.promise_words import private_promises, promise_lines
 from privmatch_desktop.privacy.guarantee import NOT_PRIVATE, REHEARSAL
+from privmatch_desktop.report.public_inputs import as_said, public_policy
 from privmatch_desktop.result import frames
 from privmatch_desktop.result.criteria import admitted_by_criterion
 from privmatch_desktop.result.cutoffs import needs_the_rules, published_meanings
@@ -38,7 +39,7 @@ def check_folder(folder: Path, release: bool) -> None:
 
 
 def rehearsal_mark(results: Sequence[Result]) -> str:
-    if any(result.privacy and not result.released for result in results):
+    if any(result.guarantee and not result.released for result in results):
         return REHEARSAL
     return ""
 
@@ -70,37 +71,30 @@ def write_results(result: Result, folder: Path) -> None:
 
 
 def public_release(result: Result, date: str) -> "PublicRelease":
+    """After an exact match in place of unsafe cutoffs, it has no schools."""
     from privmatch_desktop.report.release import PublicRelease, Said
 
-    if not (result.privacy and result.card):
-        raise InputError(f"{NOT_PRIVATE} For a public release, use a private mechanism.")
-    market, division = result.market, result.standing.division
-    by_pool: dict[str, Any] = {}
-    if needs_the_rules(result.standing):
-        by_pool = {"pools": tuple(division.names), "in_words": tuple(frames.cutoffs(result)["in_words"])}
+    if not (result.guarantee and result.card):
+        raise InputError(f"{NOT_PRIVATE} Publish estimates of them, or use a private mechanism.")
+    market, card = result.market, result.card
+    inputs = (market.scale, market.lower_wins, result.ties, card.name, card.version, tuple(result.options.items()))
+    release = PublicRelease((), (), (), (), *inputs, (), result.guarantee, date)
+    release = replace(release, lottery_drawn_elsewhere=market.lottery is not None)
+    if not result.privacy:
+        return release
+    standing, division = result.standing, result.standing.division
+    if needs_the_rules(standing):
+        release = replace(release, pools=tuple(division.names), in_words=tuple(frames.cutoffs(result)["in_words"]))
     policy = []
     if market.rules and result.privacy.under_rules:
-        policy = list(sentences(market.rules, names=result.standing.named_schools))
-    said = Said(
-        tuple((line.said, line.is_item) for line in policy if line.said),
-        tuple(private_promises(result.card, result.promises)),
-        tuple(published_meanings(result.standing, result.cutoffs)),
-    )
-    return PublicRelease(
-        tuple(market.schools.column(division.school)),
-        tuple(market.school_names(division.school)),
-        tuple(division.capacity.tolist()),
-        tuple(result.cutoffs.position.tolist()),
-        market.scale,
-        market.lower_wins,
-        result.ties,
-        result.card.name,
-        result.card.version,
-        tuple(result.options.items()),
-        tuple(promise_lines(result.card, result.promises)),
-        result.privacy,
-        date,
-        tuple(map(str, policy)),
-        said=said,
-        **by_pool,
+        policy = public_policy(market.rules, market.priority, standing.named_schools)
+    return replace(
+        release,
+        schools=tuple(market.schools.column(division.school)),
+        school_names=tuple(market.school_names(division.school)),
+        capacity=tuple(division.capacity.tolist()),
+        cutoffs=tuple(result.cutoffs.position.tolist()),
+        promises=tuple(promise_lines(card, result.promises)),
+        policy=tuple(map(str, policy)),
+        said=Said(as_said(policy), tuple(private_promises(card, result.promises)), tuple(published_meanings(standing))),
     )

@@ -3,11 +3,12 @@
 import numpy as np
 import polars as pl
 
-from privmatch_desktop.base.arrays import Flags
+from privmatch_desktop.base.arrays import Flags, Floats
 from privmatch_desktop.market.cutoffs import Cutoffs, decode, in_words
 from privmatch_desktop.market.market import scores_at
 from privmatch_desktop.result.standing import Standing
 from privmatch_desktop.rules.cutoff_words import published
+from privmatch_desktop.rules.draw import Draw
 from privmatch_desktop.rules.merit_words import in_one_line
 from privmatch_desktop.text.messages.message import Amount, Several, Value, say
 from privmatch_desktop.text.speaker import in_english
@@ -16,10 +17,8 @@ from privmatch_desktop.text.speaker import in_english
 def cutoffs_of(standing: Standing) -> Cutoffs:
     """Those that a private mechanism chose, or else those of the last student admitted to each full pool."""
     market, draw = standing.market, standing.draw
-    if standing.published is not None and needs_the_rules(standing):
-        return Cutoffs(standing.published, *np.full((2, len(standing.published)), np.nan))
     if standing.published is not None:
-        return decode(standing.published, market.priority, market.scale, market.lower_wins)
+        return decoded(draw, standing.published)
     shut = _is_shut(standing)
     last = np.where(shut, -1, standing.last_admitted)
     full = np.flatnonzero(last >= 0)
@@ -41,7 +40,7 @@ def cutoffs_of(standing: Standing) -> Cutoffs:
 
 def cutoffs_in_words(standing: Standing, cutoffs: Cutoffs) -> pl.Series:
     if standing.published is not None:
-        meanings = zip(published_meanings(standing, cutoffs), cutoffs.position, strict=True)
+        meanings = zip(published_meanings(standing), cutoffs.position, strict=True)
         return pl.Series([in_english(said or f"position {at:.4f}") for said, at in meanings], dtype=pl.String)
     texts = in_words(cutoffs, standing.market.priority)
     if standing.market.rules is None:
@@ -75,21 +74,41 @@ def cutoffs_in_words(standing: Standing, cutoffs: Cutoffs) -> pl.Series:
     return pl.Series(words, dtype=pl.String)
 
 
-def published_meanings(standing: Standing, cutoffs: Cutoffs) -> list[Value | None]:
+def published_meanings(standing: Standing) -> list[Value | None]:
     """What each cutoff of a private run stands for, if it can be said as more than a position."""
-    if needs_the_rules(standing):
-        return [cutoff.words for cutoff in published(standing.draw, cutoffs.position)]
+    assert standing.published is not None
+    return meanings_of_positions(standing.draw, standing.published, np.ones(len(standing.published), np.bool_))
+
+
+def meanings_of_positions(draw: Draw, positions: Floats, with_lottery: Flags) -> list[Value | None]:
+    """From the rules and the declared scales alone."""
+    if _needs_the_rules(draw):
+        return [cutoff.words for cutoff in published(draw, positions, with_lottery)]
     meanings: list[Value | None] = []
-    for position, score, lottery in zip(*(column.tolist() for column in cutoffs), strict=True):
+    columns = (*decoded(draw, positions), with_lottery)
+    for position, score, lottery, says_it in zip(*(column.tolist() for column in columns), strict=True):
         parts = [say("cutoff_score", value=Amount(score, 6))] * (not np.isnan(score))
-        parts += [say("cutoff_lottery", value=Amount(lottery, 4, padded=True))] * (not np.isnan(lottery))
+        parts += [say("cutoff_lottery", value=Amount(lottery, 4, padded=True))] * (says_it and not np.isnan(lottery))
         ends = {0: say("cutoff_open"), 1: say("cutoff_closed")}
         meanings.append(Several(tuple(parts), plain=True) if parts else ends.get(position))
     return meanings
 
 
+def decoded(draw: Draw, positions: Floats) -> Cutoffs:
+    """With the score and the lottery number that each stands for, where the rules have no more to it."""
+    if _needs_the_rules(draw):
+        return Cutoffs(positions, *np.full((2, len(positions)), np.nan))
+    market = draw.terms.market
+    return decode(positions, market.priority, market.scale, market.lower_wins)
+
+
 def needs_the_rules(standing: Standing) -> bool:
-    return standing.terms.has_own_order or standing.draw.has_reserves
+    """Whether a cutoff is more than a score and a lottery number."""
+    return _needs_the_rules(standing.draw)
+
+
+def _needs_the_rules(draw: Draw) -> bool:
+    return draw.terms.has_own_order or draw.has_reserves
 
 
 def went_to_a_guarantee(standing: Standing) -> Flags:

@@ -15,7 +15,7 @@ from privmatch_desktop.result.result import Result
 from privmatch_desktop.result.run import Run, result_of
 from privmatch_desktop.result.sentences import Sentences
 from privmatch_desktop.result.standing import Reason
-from privmatch_desktop.text.words import capital, ordinal
+from privmatch_desktop.text.words import capital, count, ordinal
 
 _LABELS = {
     Reason.PLACED: "placed",
@@ -147,7 +147,7 @@ def headline(result: Result, student: int) -> str:
     if standing.rules.round and market.student_details[REPLY][student] in (SETTLE, STAY):
         text += " The family has left the waiting lists."
     if privacy and listed < _list_length(result.market, student):
-        text += f" The list was cut to {privacy.cut_to} choices."
+        text += f" The list was cut to {count(listed, 'choice')}."
     return text
 
 

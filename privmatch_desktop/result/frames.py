@@ -123,7 +123,7 @@ def summary(result: Result) -> dict[str, Any]:
         figures["proved_best"] = result.outcome.proved_best
     if result.could_gain is not None:
         figures["could_gain_by_lying"] = len(result.could_gain)
-    privacy = result.privacy
+    privacy = result.guarantee
     if privacy and privacy.overbook:
         figures["students_over_capacity"] = int(over_capacity(result).sum())
         figures["most_over_capacity"] = int(over_capacity(result).max())
@@ -136,6 +136,7 @@ def summary(result: Result) -> dict[str, Any]:
             "mu": privacy.cost.mu,
             "overbook": privacy.overbook,
             "release": privacy.release,
+            "matched_exactly": privacy.matched_exactly,
             "status": privacy.status,
             "protects": privacy.protects,
             "promises": [promise.value for promise in result.promises.kept],

@@ -21,6 +21,8 @@ from privmatch_desktop.result.standing import Standing
 from privmatch_desktop.rules.strict import StrictMarket, draw_of
 from privmatch_desktop.text.words import number
 
+_OF_AN_EXACT_FALLBACK = (Promise.FEASIBLE, Promise.STABLE)
+
 
 @dataclass(frozen=True, eq=False)
 class Result:
@@ -49,11 +51,15 @@ class Result:
         if self.method is None:
             return Promises()
         promises = promises_of(self.method, self.market, draw_of(self.strict).terms)
+        if self.outcome.withheld:  # a lie could have swayed whether it came to this, so only eta bounds what it gains
+            return promises._replace(kept=tuple(one for one in promises.kept if one in _OF_AN_EXACT_FALLBACK))
         return promises if self.card else Promises(ignores_the_order=promises.ignores_the_order)
 
     @cached_property
     def method(self) -> MechanismCard | None:
         """The mechanism that decided. A single offer goes by that of the rounds."""
+        if self.outcome.withheld:
+            return roles.usual()
         if self.card is None and self.market.rules and self.market.rules.round:
             return roles.for_rounds(self.market.rules)
         return self.card
@@ -103,13 +109,19 @@ class Result:
 
     @property
     def privacy(self) -> Guarantee | None:
+        """None unless private cutoffs decided the places."""
         if self.outcome.private is None:
             return None
         return self.outcome.private.guarantee
 
     @property
+    def guarantee(self) -> Guarantee | None:
+        """That of any private run, also one that ended in an exact match."""
+        return self.privacy or self.outcome.withheld
+
+    @property
     def released(self) -> bool:
-        return self.privacy is not None and self.privacy.release
+        return self.guarantee is not None and self.guarantee.release
 
     @property
     def lottery_counts(self) -> bool:
@@ -125,13 +137,14 @@ class Result:
             parts.append(self.card.title)
             for option in self.card.options:
                 value = self.options.get(option.name)
-                said_below = self.privacy and option.name == "epsilon"
+                said_below = self.guarantee and option.name in ("epsilon", "if_unsafe")
                 if value != option.default and not said_below:
                     parts.append(
                         self.card.choice_titles(option).get(str(value), "").lower() or f"{option.name} {value}"
                     )
-        if self.privacy:
-            parts.append(f"epsilon {number(self.privacy.cost.epsilon)}")
+        if self.guarantee:
+            parts += ["matched exactly"] * self.guarantee.matched_exactly
+            parts.append(f"epsilon {number(self.guarantee.cost.epsilon)}")
             parts.append("release" if self.released else "rehearsal")
         return ", ".join(filter(None, [*parts, self.note])) or "Matching made elsewhere"
 

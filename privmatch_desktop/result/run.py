@@ -67,7 +67,7 @@ class Run:
 
     @property
     def privacy(self) -> Guarantee | None:
-        return self._result.privacy
+        return self._result.guarantee
 
     @property
     def audit(self) -> Audit:

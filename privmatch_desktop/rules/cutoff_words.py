@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from privmatch_desktop.base.arrays import Floats
+from privmatch_desktop.base.arrays import Flags, Floats
 from privmatch_desktop.policy import sayings
 from privmatch_desktop.policy.grids import grid_of, level_count
 from privmatch_desktop.policy.model import Key, Step
@@ -26,8 +26,8 @@ class Published(NamedTuple):
     lottery: float = 0
 
 
-def published(draw: Draw, cutoffs: Floats) -> list[Published]:
-    """One for each pool."""
+def published(draw: Draw, cutoffs: Floats, with_lottery: Flags | None = None) -> list[Published]:
+    """One for each pool. `with_lottery` flags those whose words give the lottery number, if not all do."""
     terms, division = draw.terms, draw.terms.division
     order_of = {int(school): policy.order for policy in terms.policies for school in policy.schools.nonzero()[0]}
     levels_below_members = draw.for_members >> draw.priorities.bits
@@ -48,8 +48,10 @@ def published(draw: Draw, cutoffs: Floats) -> list[Published]:
         elif (steps := _steps(order_of[school], int(level), terms)) is None:
             found.append(Published(None, for_members))
         else:
-            luck = say("cutoff_lottery", value=Amount(lottery, 4, padded=True))
-            words: Value = Several((*(said for _, said in steps), luck), plain=True)
+            parts = [said for _, said in steps]
+            if with_lottery is None or with_lottery[pool]:
+                parts.append(say("cutoff_lottery", value=Amount(lottery, 4, padded=True)))
+            words: Value = Several(tuple(parts), plain=True)
             if index >= 0:
                 words = say("cutoff_members" if for_members else "cutoff_others", cutoff=words)
             found.append(Published(words, for_members, tuple(value for value, _ in steps), lottery))

@@ -14,6 +14,7 @@ from privmatch_desktop.base.version import __version__
 from privmatch_desktop.base.versions import NewerVersionError
 from privmatch_desktop.market.market import with_meanings
 from privmatch_desktop.present import office as offices
+from privmatch_desktop.result.estimates import Estimates, estimation_of
 from privmatch_desktop.result.run import Run
 from privmatch_desktop.rules.deciding import decided, first_answer
 from privmatch_desktop.study import formats, meanings, packing, packing_log
@@ -43,12 +44,14 @@ class Contents(NamedTuple):
     ledger: tuple[LedgerEntry, ...]
     identity: str
     office: offices.Office
+    estimates: tuple[Estimates, ...]
 
 
 def write(path: Path, contents: Contents) -> None:
-    log, runs, ledger, identity, office = contents
+    log, runs, ledger, identity, office, estimates = contents
     imports = (entry.change.market for entry in log.entries if isinstance(entry.change, Import))
-    markets = list(dict.fromkeys((log.first, *imports, *(run.market for run in runs))))
+    estimated = (estimation_of(one).market for one in estimates)
+    markets = list(dict.fromkeys((log.first, *imports, *(run.market for run in runs), *estimated)))
     with (
         replacing(path) as draft,
         zipfile.ZipFile(draft, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive,
@@ -64,6 +67,7 @@ def write(path: Path, contents: Contents) -> None:
             log=[packing_log.pack_entry(entry, markets, runs) for entry in log.entries],
             ledger=list(map(packing.pack_release, ledger)),
             office=offices.to_toml(office),
+            estimates=tuple(packing.pack_estimates(one, markets, members) for one in estimates),
         )
         archive.writestr(_MANIFEST, manifest.model_dump_json(indent=1))
 
@@ -78,7 +82,8 @@ def read(path: Path) -> Contents:
         if not manifest.has_meanings:
             log = meanings.recorded(log)
         ledger = tuple(map(packing.unpack_release, manifest.ledger))
-        return Contents(log, runs, ledger, manifest.identity, offices.from_toml(manifest.office))
+        estimates = tuple(packing.unpack_estimates(record, markets, members) for record in manifest.estimates)
+        return Contents(log, runs, ledger, manifest.identity, offices.from_toml(manifest.office), estimates)
 
 
 def ledger_in(path: Path, identity: str) -> list[LedgerEntry]:

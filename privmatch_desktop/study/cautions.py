@@ -16,7 +16,7 @@ from privmatch_desktop.rules.review import review
 from privmatch_desktop.study import changes
 from privmatch_desktop.study.checking import of_names, warnings_about
 from privmatch_desktop.study.losses import losses
-from privmatch_desktop.study.rounds import holding
+from privmatch_desktop.study.rounds import FILLS_HELD_SEATS, began_privately, holding
 from privmatch_desktop.study.state import State
 from privmatch_desktop.text.words import count, listing
 
@@ -45,6 +45,8 @@ def cautions(before: State, after: State) -> Cautions:
         doubts += tuple(warning for warning in of_names(after.roster) if warning not in of_names(before.roster))
     if not any(isinstance(change, (*_HARMLESS, changes.SetRules)) for change in made):
         doubts += _company_at_risk(before, after)
+    if began_privately(before) and any(map(_gives_a_seat_by_hand, made)):
+        doubts += (FILLS_HELD_SEATS,)
     doubts = tuple(dict.fromkeys(doubts))
     harmless = (*_HARMLESS, changes.SetRules) if before.rules.pinned == after.rules.pinned else _HARMLESS
     if before.offers is None or all(isinstance(change, harmless) for change in made):
@@ -67,6 +69,8 @@ def warn(before: State, after: State) -> None:
     if _is_asked.get():
         return
     change = after.log.entries[-1].change
+    if isinstance(change, changes.Award) and began_privately(before):
+        warnings.warn(FILLS_HELD_SEATS, stacklevel=4)
     if isinstance(change, changes.Withdraw | changes.Replies | changes.Award):
         return
     texts = cautions(before, after).texts
@@ -75,6 +79,13 @@ def warn(before: State, after: State) -> None:
             texts += review(after.roster).warnings
     for text in texts:
         warnings.warn(text, stacklevel=4)
+
+
+def _gives_a_seat_by_hand(change: changes.Change) -> bool:
+    """A round has a warning of its own, which comes before it is run."""
+    if isinstance(change, changes.MakeOffers):
+        return change.run.mechanism is None
+    return isinstance(change, changes.Award) or (isinstance(change, changes.Pin) and change.school is not None)
 
 
 def _company_at_risk(before: State, after: State) -> tuple[str, ...]:

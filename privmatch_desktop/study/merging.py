@@ -4,6 +4,7 @@ from collections.abc import Collection
 from pathlib import Path
 
 from privmatch_desktop.base.errors import InputError
+from privmatch_desktop.result.estimates import estimation_of
 from privmatch_desktop.result.fingerprint import fingerprint
 from privmatch_desktop.result.run import Run, result_of
 from privmatch_desktop.study.archive import Contents
@@ -26,7 +27,8 @@ def merged(ours: Contents, theirs: Contents, removed: Collection[str], path: Pat
     known = set(map(_fingerprint, lead.runs))
     runs = (*lead.runs, *(run for run in other.runs if _fingerprint(run) not in known))
     kept = tuple(run for run in runs if run in offers or run in ours.runs or _fingerprint(run) not in removed)
-    return ours._replace(log=lead.log, runs=kept)
+    estimates = {estimation_of(one).entry: one for one in (*theirs.estimates, *ours.estimates)}
+    return ours._replace(log=lead.log, runs=kept, estimates=tuple(estimates.values()))
 
 
 def _carries_on(longer: Log, shorter: Log) -> bool:

@@ -27,7 +27,7 @@ from privmatch_desktop.policy.model import (
     SETTLE,
     STAY,
 )
-from privmatch_desktop.policy.rules import NO_RULES, Rules, as_in_round
+from privmatch_desktop.policy.rules import NO_RULES, as_in_round
 from privmatch_desktop.result import frames
 from privmatch_desktop.result.moves import is_later_round
 from privmatch_desktop.result.result import Result
@@ -42,6 +42,10 @@ from privmatch_desktop.study.state import State
 from privmatch_desktop.text.words import count, listing
 
 ANSWERS = (ACCEPT, SETTLE, REFUSE, STAY)
+FILLS_HELD_SEATS = (
+    "Filling a seat that the private cutoffs left empty goes by students' own records, so publish nothing from it. It "
+    "voids the promise about lying (eta): whoever expects it may gain by a false list."
+)
 
 
 def offers_of(state: State) -> MakeOffers:
@@ -50,17 +54,20 @@ def offers_of(state: State) -> MakeOffers:
     return state.offers
 
 
-def cautions(offers: Result, rules: Rules | None) -> list[str]:
+def began_privately(state: State) -> bool:
+    """Whether private cutoffs decided any offers that are in force."""
+    made = (entry.change for entry in state.log.in_force.values())
+    return any(isinstance(change, MakeOffers) and result_of(change.run).privacy for change in made)
+
+
+def cautions(state: State, offers: Result) -> list[str]:
     """What to say before a round that builds on this run."""
     lines = []
-    if offers.privacy:
-        lines.append(
-            "A later round is not private. It fills the seats that were held back by looking at students' own "
-            "records, so publish nothing from it. Whoever expects such a round may gain by lying."
-        )
+    if offers.privacy or began_privately(state):
+        lines.append(f"A later round is not private. {FILLS_HELD_SEATS}")
     if is_later_round(offers) and offers.card is None:
         lines.append("The round also fills the seats that single offers left free.")
-    elif offers.mechanism != roles.for_rounds(rules).name:
+    elif not offers.method or offers.method.name != roles.for_rounds(state.market.rules).name:
         made_by = f"'{offers.card.title}'" if offers.card else "hand or elsewhere"
         lines.append(
             f"The offers were made by {made_by}, so the round may move students up although nothing has changed."

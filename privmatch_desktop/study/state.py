@@ -15,6 +15,7 @@ from privmatch_desktop.market.market import (
     Market,
     Past,
     meanings_of,
+    past_of,
     with_details,
     with_meanings,
     with_origin,
@@ -77,7 +78,9 @@ class State:
             return self.imported
         market, lapsed = self.edited
         market = with_seats_set(market, self.seats)
-        past = Past(len(self.log.entries), tuple(map(str, self.log.in_force.values())), self.leavers, self._heads())
+        made = tuple(map(str, self.log.in_force.values()))
+        by_hand = bool(self.records) or past_of(self.imported).by_hand
+        past = Past(len(self.log.entries), made, self.leavers, self._heads(), by_hand)
         origin = replace(market.origin, warnings=(*market.origin.warnings, *lapsed), _past=past)
         return with_meanings(with_rules(with_origin(market, origin), self.rules), self.meanings)
 

@@ -1,7 +1,6 @@
 """A roster, its rules, one lottery and a log of changes, with its runs and the privacy that its releases spent."""
 
 import uuid
-import warnings
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field, replace
 from functools import partial
@@ -20,12 +19,13 @@ from privmatch_desktop.mechanism.finding import find
 from privmatch_desktop.policy.rules import Rules
 from privmatch_desktop.present.office import NO_OFFICE, Office
 from privmatch_desktop.privacy.accounting import PrivacyCost, Spent, compose
+from privmatch_desktop.result.estimates import Estimates
 from privmatch_desktop.result.fingerprint import fingerprint
 from privmatch_desktop.result.run import Run, result_of, run, run_loaded
 from privmatch_desktop.study import archive, cautions, editing, meanings, rounds
 from privmatch_desktop.study.changes import Import, MakeOffers, SetRules
 from privmatch_desktop.study.differences import Clash, Differences, changes_since, differences
-from privmatch_desktop.study.ledger import LedgerEntry, spent_in_words
+from privmatch_desktop.study.ledger import LedgerEntry
 from privmatch_desktop.study.locking import locked
 from privmatch_desktop.study.log import Log
 from privmatch_desktop.study.merging import merged
@@ -64,6 +64,12 @@ class Study:
     _removed: frozenset[str] = frozenset()
     _office: Office = NO_OFFICE
     _office_is_unsaved: bool = False
+    _estimates: tuple[Estimates, ...] = ()
+
+    @property
+    def estimates(self) -> tuple[Estimates, ...]:
+        """Those that were released, oldest first."""
+        return self._estimates
 
     @property
     def office(self) -> Office:
@@ -225,7 +231,7 @@ class Study:
         """What the user must know before `next_round`."""
         if not self.runs:
             return []
-        return rounds.cautions(result_of(self.offers or self.runs[-1]), self.market.rules)
+        return rounds.cautions(state_of(self), result_of(self.offers or self.runs[-1]))
 
     def next_round(self, *, reason: str = "", progress: Progress = silent) -> "Study":
         """Fill the free seats down the waiting lists. The result is the last of `runs`, and the new `offers`.
@@ -266,18 +272,31 @@ class Study:
         first, and stays even if the run is cancelled. There is a warning if other studies have releases about these
         students.
         """
-        from privmatch_desktop.study.releasing import released, spent_on_its_students
+        from privmatch_desktop.study.releasing import released, warn_of_other_studies
 
         if seed is None and ties == "lottery":
             seed, ties = self.seed, self.ties
         seed = seed_or_new(seed)
         study = self.redraw(seed, ties)
-        spent, notes = spent_on_its_students(study)
-        if spent.releases > study.spent().releases:
-            notes.append(f"Counting other studies, these students already have {spent_in_words(spent)}.")
-        for note in notes:
-            warnings.warn(note, stacklevel=2)
+        warn_of_other_studies(study)
         return released(study, Path(path), mechanism, options or {}, progress)
+
+    def release_estimates(
+        self,
+        path: str | Path,
+        options: Mapping[str, object] | None = None,
+        *,
+        run: Run | None = None,
+        progress: Progress = silent,
+    ) -> "Study":
+        """Make private estimates of the cutoffs for real. They are the last of `estimates`. Otherwise as `release`.
+
+        They are of `run`, or else of the roster as it is now, under the study's lottery.
+        """
+        from privmatch_desktop.study.releasing import released_estimates, warn_of_other_studies
+
+        warn_of_other_studies(self)
+        return released_estimates(self, Path(path), options or {}, run, progress)
 
     def removing(self, run: Run) -> "Study":
         changes = (entry.change for entry in state_of(self).log.entries)
@@ -300,7 +319,7 @@ class Study:
         with locked(path):
             ledger = tuple(dict.fromkeys((*archive.ledger_in(path, self._identity), *self._ledger)))
             state = state_of(self)
-            contents = archive.Contents(state.log, self.runs, ledger, self._identity, self._office)
+            contents = archive.Contents(state.log, self.runs, ledger, self._identity, self._office, self._estimates)
             if stamp(path) != self._file and archive.identity_in(path) == self._identity:
                 theirs = archive.read(path)
                 contents = merged(contents, theirs, self._removed, path)
@@ -318,15 +337,16 @@ class Study:
                 _file=stamp(path),
                 _office=contents.office,
                 _office_is_unsaved=False,
+                _estimates=contents.estimates,
             )
 
     @classmethod
     def open(cls, path: str | Path) -> "Study":
         """Needs neither the original spreadsheets nor the plugins, and runs no code from the file."""
         file = stamp(Path(path))
-        log, runs, ledger, identity, office = archive.read(Path(path))
+        log, runs, ledger, identity, office, estimates = archive.read(Path(path))
         state = State(log)
-        return cls(state.market, runs, ledger, identity, state, file, _office=office)
+        return cls(state.market, runs, ledger, identity, state, file, _office=office, _estimates=estimates)
 
 
 def next_round_by(study: Study, runner: Runner, reason: str = "") -> Study:
@@ -365,8 +385,8 @@ def state_of(study: Study) -> State:
 
 def write_copy(study: Study, path: Path) -> None:
     """To a file that nobody else writes, so there is nothing to wait for or to merge."""
-    contents = archive.Contents(state_of(study).log, study.runs, ledger_of(study), identity_of(study), study.office)
-    archive.write(path, contents)
+    log, ledger, identity = state_of(study).log, ledger_of(study), identity_of(study)
+    archive.write(path, archive.Contents(log, study.runs, ledger, identity, study.office, study.estimates))
 
 
 def identity_of(study: Study) -> str:

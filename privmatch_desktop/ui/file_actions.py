@@ -7,7 +7,7 @@ from functools import partial
 from pathlib import Path
 
 from PySide6.QtCore import QObject, Signal
-from PySide6.QtWidgets import QWidget
+from PySide6.QtWidgets import QApplication, QWidget
 
 from privmatch_desktop.base.progress import Progress, part
 from privmatch_desktop.market.market import Market
@@ -178,7 +178,8 @@ class FileActions(QObject):
         def chosen(path: Path) -> None:
             self._session.save(path, partial(saved, path))
 
-        pickers.save(self._window, "Save the study", self._name_to_offer(), {pickers.STUDIES: ENDING}, chosen)
+        parent = QApplication.activeModalWidget() or self._window
+        pickers.save(parent, "Save the study", self._name_to_offer(), {pickers.STUDIES: ENDING}, chosen)
 
     def _name_to_offer(self) -> str:
         session = self._session

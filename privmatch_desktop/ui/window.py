@@ -8,6 +8,8 @@ from PySide6.QtCore import QByteArray, QPoint
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QIcon
 from PySide6.QtWidgets import QApplication, QLineEdit, QMainWindow, QProgressBar, QSizePolicy, QStackedWidget, QWidget
 
+from privmatch_desktop.result.estimates import why_no_estimates
+from privmatch_desktop.result.run import result_of
 from privmatch_desktop.study.study import ENDING
 from privmatch_desktop.ui import recovery, theme
 from privmatch_desktop.ui.dialogs.release import ReleaseDialog
@@ -132,6 +134,7 @@ class MainWindow(QMainWindow):
         for signal in (self.run_panel.ran, files.audited, self.match.runs.wants_results):
             signal.connect(self.results.show_new_run)
         self.results.wants_offers.connect(partial(reveal, self.offers))
+        self.results.wants_estimates.connect(self._estimate)
         self.step_bar.chosen.connect(self.steps.setCurrentIndex)
         self.steps.currentChanged.connect(self.step_bar.mark)
         session.opened.connect(self._begin_study)
@@ -205,13 +208,29 @@ class MainWindow(QMainWindow):
         self.setWindowModified(self.session.unsaved)
 
     def _release(self) -> None:
-        study = self.session.study
-        forecast = self.run_panel.forecast
-        if not self.session.path:
-            save = partial(self.files.save_as, self._release)
-            ask(self, "Release private cutoffs", _SAVE_FIRST, {"Save\u2026": save}, warning=False)
-        elif study and forecast:
-            present(ReleaseDialog(self, study, forecast, partial(self.run_panel.start, True)))
+        def confirm() -> None:
+            study, forecast = self.session.study, self.run_panel.forecast
+            if study and forecast:
+                present(ReleaseDialog(self, study, forecast, partial(self.run_panel.start, True)))
+
+        self._when_saved(confirm)
+
+    def _estimate(self) -> None:
+        from privmatch_desktop.ui.dialogs.estimates import EstimatesDialog  # its reports would slow the start
+
+        run = self.session.run
+        if run and (problem := why_no_estimates(result_of(run))):
+            ask(self, "Publish the cutoffs", self.session.words.text(problem), warning=False)
+        elif run:
+            present(EstimatesDialog(self, self.session, run, self._when_saved))
+
+    def _when_saved(self, then: Callable[[], object]) -> None:
+        if self.session.path:
+            then()
+            return
+        save = partial(self.files.save_as, then)
+        parent = QApplication.activeModalWidget() or self
+        ask(parent, "Release private cutoffs", _SAVE_FIRST, {"Save\u2026": save}, warning=False)
 
     def dragEnterEvent(self, event: QDragEnterEvent) -> None:
         event.setAccepted(bool(pickers.dropped(event.mimeData())) and not self.session.jobs.busy)

@@ -14,6 +14,7 @@ from scipy import stats
 import privmatch_desktop as pm
 from noisy import BOUNDED, DESCENT, SEARCH, answers, market_of, readings, stated_counters, stated_mu
 from privmatch_desktop.privacy import noise
+from privmatch_desktop.result.run import result_of
 
 SCHOOLS = 3000
 TERMS = {"epsilon": 0.5, "delta": 1e-9, "beta": 0.03}  # none is a default
@@ -120,3 +121,47 @@ def test_one_list_of_one_more_than_k_is_refused_or_cut_before_it_is_counted(k):
         return answers(readings(levels=1, ticks=1), market, BOUNDED, {"k": k} | more).tolist()
 
     assert counts(market, cut_lists=True) == counts(market_of([range(k), range(k), []], [9] * 4))
+
+
+@pytest.mark.filterwarnings("ignore:.*already have 1 release")
+@pytest.mark.parametrize(
+    ("mechanism", "options"), [(DESCENT, {}), (BOUNDED, {"k": 2}), (BOUNDED, {"k": 2, "calibration": "paper"})]
+)
+def test_no_descent_repeats_its_noise_in_a_release(empty, tmp_path, mechanism, options):
+    one, other = (answers(readings(1, 1), empty, mechanism, options, tmp_path / f"{name}.privmatch") for name in "ab")
+    assert (one == other).mean() < 0.2
+
+
+def with_reserves(lists):
+    """Four schools of 10 seats, with three pools, two, two and one."""
+    reserves = [
+        {"name": name, "for": {"yes": "flag"}, "seats": 2, "schools": schools}
+        for name, schools in (("A", ["c0", "c1", "c2"]), ("B", ["c0"]))
+    ]
+    flags = {"flag": ["yes"] * len(lists)}
+    return market_of(lists, [10] * 4).replace(student_details=flags, rules=pm.Rules(reserve=reserves))
+
+
+@pytest.mark.parametrize(
+    ("mechanism", "options", "longest"), [(DESCENT, {}, 8), (BOUNDED, {"k": 1}, 3), (BOUNDED, {"k": 2}, 5)]
+)
+def test_the_noise_of_a_descent_counts_the_pools_that_a_list_can_try(mechanism, options, longest):
+    def headroom(curator):
+        return curator.public.longest_list, curator.counters(6).headroom
+
+    _, stated = stated_counters(stated_mu(1), 0.01, 8, 6, longest, ticks=1)
+    assert answers(headroom, with_reserves([[3]]), mechanism, options) == (longest, pytest.approx(stated[0]))
+
+
+def test_a_schools_pools_share_its_allowance():
+    public = answers(lambda curator: curator.public, with_reserves([[3]]), SEARCH, {"overbook": 7})
+    assert (public.limit - public.capacity).tolist() == [2, 2, 2, 3, 3, 3, 3, 7]
+
+
+def test_k_counts_choices_and_not_pools():
+    market, options = with_reserves([[0, 1, 2], [0, 1, 2, 3]]), {"k": 3, "cut_lists": True, "epsilon": 50}
+    market = market.replace(score=[math.nan, math.nan, 1000] * 2 + [1000])
+    assert np.diff(
+        result_of(pm.run(with_reserves([[0, 1, 2], [0, 1, 2, 3]]), BOUNDED, options)).roster.starts
+    ).tolist() == [3, 3]
+    assert pm.run(market.replace(capacity=[500] * 4), BOUNDED, options, seed=1).matching.school.tolist() == [2, 2]

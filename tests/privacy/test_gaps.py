@@ -162,3 +162,86 @@ def test_a_missing_row_that_other_students_could_fill_is_refused(read, release):
     for either in (one, other):
         with pytest.raises(pm.InputError, match="Give every application a row"):
             release(either)
+
+
+AUDITION = pm.Rules(order=[{"yes": "audition"}])
+
+
+@pytest.mark.parametrize("cell", ["yes", "no"])
+def test_after_an_edit_by_hand_a_column_whose_owner_was_guessed_is_refused(read, tmp_path, cell):
+    rows = ["student,school,choice,audition", "a,Hill,1,yes", f"a,Lake,2,{cell}", "b,Hill,1,yes"]
+    files, path = {"schools": SCHOOLS, "applications": rows}, tmp_path / "s.privmatch"
+    study = pm.Study(read(files, rules=AUDITION, priority="lottery")).release(path, SEARCH)
+    study.correct("b", ["Lake"]).save(path)
+    with pytest.raises(pm.InputError, match="meanings=audition:per-student"):
+        pm.Study.open(path).release(path, SEARCH)
+    stated = read(files, rules=AUDITION, priority="lottery", meanings={"audition": "per-application"})
+    pm.Study.open(path).import_again(stated, keep_edits=True).save(path)
+    assert pm.Study.open(path).release(path, SEARCH).spent().releases == 2
+
+
+def test_a_decimal_mark_that_one_score_settled_for_the_others_is_refused(read, release):
+    def market(*scores, **settings):
+        rows = [f'{student},Hill,"{score}"' for student, score in zip("abc", scores, strict=True)]
+        files = {"schools": SCHOOLS, "students": ["student,choice_1,score", *rows]}
+        return read(files, score_range="0:2000:0.1", **settings)
+
+    one, other = market("1,200", "1,500", "3.5"), market("1,200", "1,500", "3,5")
+    assert one.score[0] != other.score[0]
+    for either in (one, other):
+        with pytest.raises(pm.InputError, match="decimal_mark"):
+            release(either)
+    assert release(market("1,200", "1,500", "3,5", decimal_mark=",")).privacy.release
+    assert release(market("1,2", "1,5", "3,5")).privacy.release
+
+
+@pytest.mark.parametrize(
+    "condition",
+    [
+        {"column": "student", "is": "a"},
+        {"column": "Pupil", "is": ["a", "b"]},
+        {"not": {"column": "name", "is": "Student One"}},
+        {"column": "Email", "is": "one@example.org"},
+        {"column": "copy", "is": "a"},
+        {"name": "The appeal of student one", "yes": "flag"},
+    ],
+)
+@pytest.mark.parametrize("where", ["order", "eligible", "reserve"])
+def test_a_rule_that_names_a_student_is_not_published(read, tmp_path, condition, where):
+    if where != "order" and "name" in condition:
+        condition = {"column": "student", "is": "b"}
+    rules = {"reserve": [{"name": "R", "for": condition, "seats": 1}]} if where == "reserve" else {where: [condition]}
+    rows = [
+        "Pupil,name,Email,copy,flag,choice_1",
+        "a,Student One,one@example.org,a,yes,Hill",
+        "b,Student Two,,b,no,Hill",
+    ]
+    files = {"schools": SCHOOLS, "students": rows}
+    study = pm.Study(read(files, rules=pm.Rules(**rules), priority="lottery", choices_student="Pupil"))
+    for release in (study.release_estimates, lambda path: study.release(path, SEARCH)):
+        with pytest.raises(pm.InputError, match="printed on the public page"):
+            release(tmp_path / "s.privmatch")
+
+
+def test_a_family_under_a_lottery_that_was_drawn_elsewhere_is_refused():
+    market = two_students({"family": "home"}, student_details={"home": ["h", "h"]}, lottery=[1, 2])
+    for private in (pm.estimate, lambda market: pm.run(market, SEARCH)):
+        with pytest.raises(pm.InputError, match="let PrivMatch draw"):
+            private(market)
+
+
+def test_the_page_tells_of_the_lottery_and_of_every_exception(release, tmp_path):
+    schools = [f"School {letter}" for letter in "ABCDEFGHIJKL"]
+    rules = pm.Rules(
+        order=[{"yes": "flag"}, "roster"], exception=[{"schools": schools[:-1], "order": ["roster"], "eligible": []}]
+    )
+    lists = {"capacity": [2] * 12, "starts": [0, 1, 2], "school": [0, 0], "student_details": {"flag": ["yes", "no"]}}
+    market = pm.Market("ab", schools, **lists, lottery=[1, 2], rules=rules)
+    pm.export(release(market), tmp_path / "run", ["public"])
+    pm.export_estimates(pm.Study(market).release_estimates(tmp_path / "e.privmatch").estimates[-1], tmp_path / "e")
+    for folder in ("run", "e"):
+        page = (tmp_path / folder / "public" / "release.html").read_text(encoding="utf-8")
+        rules_and_more = page.partition("<h2>The rules</h2>")[2]
+        assert "drawn separately" in rules_and_more and "one lottery" not in rules_and_more
+        assert "score" not in rules_and_more
+        assert all(school in rules_and_more for school in schools[:-1])

@@ -18,18 +18,21 @@ def market():
     return pm.generate(students=600, schools=2)
 
 
-def test_the_cost_is_on_disk_before_any_noise_and_stays_after_a_cancel(market, tmp_path, monkeypatch):
+@pytest.mark.parametrize("of_estimates", [False, True])
+def test_the_cost_is_in_both_ledgers_before_any_noise_and_stays_after_a_cancel(
+    market, tmp_path, monkeypatch, of_estimates
+):
     path, seen = tmp_path / "s.privmatch", []
 
     def first_noise(*_):
-        seen.append(pm.Study.open(path).spent().releases)
+        seen.append((pm.Study.open(path).spent().releases, spent_on_its_students(pm.Study(market))[0].releases))
         raise pm.Cancelled
 
     with monkeypatch.context() as patched:
         patched.setattr(noise, "system_source", first_noise)
         with pytest.raises(pm.Cancelled):
-            pm.Study(market).release(path, SEARCH)
-    assert seen == [1]
+            pm.Study(market).release_estimates(path) if of_estimates else pm.Study(market).release(path, SEARCH)
+    assert seen == [(1, 1)]
     again = pm.Study.open(path).release(path, SEARCH)
     assert (again.spent().releases, len(again.runs)) == (2, 1)
 

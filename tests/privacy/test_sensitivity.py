@@ -6,6 +6,7 @@ from hypothesis import strategies as st
 
 import privmatch_desktop as pm
 from brute import Tiny, tiny_markets
+from noisy import cost_of
 from privmatch_desktop.privacy.counter_noise import SquareRootNoise
 from privmatch_desktop.privacy.demand import Demand
 from privmatch_desktop.rules.strict import priorities_of
@@ -23,13 +24,6 @@ def by_definition(tiny, lottery, cutoffs):
     reach = ([j for j in tiny.options(i) if (tiny.score[i, j] + lottery[i]) / 6 >= cutoffs[j]] for i in tiny.students)
     taken = [schools[0] for schools in reach if schools]
     return [taken.count(j) for j in tiny.schools]
-
-
-def cost_of(noise, difference):
-    """mu squared for counts that differ by this much at each tick and school."""
-    ticks = len(difference)
-    factor = np.array([[noise.coefficients[t - s] if s <= t else 0 for s in range(ticks)] for t in range(ticks)])
-    return ((np.linalg.solve(factor, difference) / noise.deviations[:ticks, None]) ** 2).sum()
 
 
 @given(tiny_markets(8, 4), st.randoms(use_true_random=True))

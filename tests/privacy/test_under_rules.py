@@ -96,7 +96,7 @@ def test_a_release_publishes_each_pool_and_reopens(tmp_path):
         ({"unplaced": "any"}, {}, "lottery", "true number of free seats"),
         ({"pinned": "sibling_at"}, {}, "lottery", "whatever the cutoffs say"),
         ({}, {}, "by-id", "let PrivMatch draw"),
-        ({}, {"k": 2}, "lottery", "more than k = 2 pools"),
+        ({}, {"k": 1}, "lottery", "more than k = 1 schools"),
     ],
 )
 def test_what_would_break_the_proof_is_refused(rules, options, ties, says):

@@ -143,7 +143,7 @@ class Letters:
             if len(children) > 1:
                 yield "child", f"{child.values['name']} ({child.values['id']})"
             yield from _news(voice, child, self._positions)
-        if steps := self._next_steps(children):
+        if steps := self._next_steps(children, voice):
             yield "heading", text("next")
             yield "plain", voice.sentences(list(map(text, steps)))
         if self.office.appeal or any(child.news.missed for child in children):
@@ -151,14 +151,17 @@ class Letters:
             yield "plain", voice.text(Name(self.office.appeal)) if self.office.appeal else text("appeal_ask")
         yield "closing", text("closing")
 
-    def _next_steps(self, children: list[_Child]) -> list[str]:
+    def _next_steps(self, children: list[_Child], voice: Voice) -> list[str]:
         placed = [child.news for child in children if child.values["school"]]
         steps = []
         if not all(news.has_settled for news in placed):
             is_new = any(news.outcome.key != "kept" for news in placed)
             steps.append("next_kept" if not is_new else "next_each" if len(placed) > 1 else "next_placed")
             steps += ["reply_by"] * bool(self.office.reply_by)
-        steps += ["next_unplaced"] * (len(placed) < len(children))
+        if len(placed) < len(children):
+            # To hand out the seats that a private run held back would void its promise about lying.
+            holds_back = self._result.privacy and not voice.is_reworded("next_unplaced")
+            steps.append("next_unplaced_private" if holds_back else "next_unplaced")
         return steps + ["next_waiting"] * any(missed.waiting for child in children for missed in child.news.missed)
 
 

@@ -11,7 +11,7 @@ from privmatch_desktop.base.arrays import Ints, Longs, sealed
 from privmatch_desktop.base.errors import InputError
 from privmatch_desktop.base.progress import Progress
 from privmatch_desktop.market.market import RATING
-from privmatch_desktop.privacy.public import lacks_rows
+from privmatch_desktop.privacy.leaks import lacks_rows
 from privmatch_desktop.roster.building import caps
 from privmatch_desktop.roster.building import students as people
 from privmatch_desktop.roster.building.choices import Lists, read_lists

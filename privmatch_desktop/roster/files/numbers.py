@@ -51,11 +51,24 @@ def _numbers(cells: Cells, mark: str | None, findings: Findings, whole: bool) ->
     values = as_floats.collect().to_series().to_numpy(writable=True)
     maybe_grouped = mark == "," or whole or cells.table.decimal_commas_likely
     if maybe_grouped or np.count_nonzero(np.isfinite(values)) < len(text) - text.null_count():
-        mark = mark or _decimal_mark(cells, findings, whole)
+        if not mark:
+            mark = _decimal_mark(cells, findings, whole)
+            if not whole:
+                _note_a_mark_that_matters(cells, mark, findings)
         typed = plain_numbers(text, mark)
         _refuse_shares_among_percentages(cells, typed, findings)
         values = _checked(cells, typed.to_numpy(writable=True), "numbers", findings)
     return _without_noise(values, text), mark
+
+
+def _note_a_mark_that_matters(cells: Cells, mark: str, findings: Findings) -> None:
+    """1.200 has a decimal point in every roster that may be released, so no other cell has a say in it."""
+    either_way = cells.text.filter(cells.text.str.contains(r"^[-+]?[1-9]\d{0,2}[.,]\d{3}\s*%?$"))
+    if len(either_way) and (mark == "," or either_way.str.contains(",").any()):
+        findings.leaks.append(
+            f"Whether '{either_way[0]}' in {cells.table.label} has a decimal mark was worked out from the other "
+            "students' cells. Import it again with --map decimal_mark=. or --map decimal_mark=,"
+        )
 
 
 def _moments(cells: Cells, column: str, meaning: Meaning, findings: Findings) -> Floats:
@@ -73,6 +86,11 @@ def _moments(cells: Cells, column: str, meaning: Meaning, findings: Findings) ->
     (way, likelier), (_, other) = sorted(ways.items(), key=lambda reading: np.isnan(reading[1]).sum())
     if np.isnan(likelier).sum() < np.isnan(other).sum():
         findings.decide(column, Meaning(figures=way))
+        if ((likelier != other) & ~np.isnan(other)).any():
+            findings.leaks.append(
+                f"Whether the day comes first in {cells.table.label} was worked out from all the students' cells. "
+                f"Import it again with --map date_order={way}."
+            )
     elif not _same_order(likelier, other):
         differing = cells.places((likelier != other) & ~np.isnan(other))
         findings.ask("Does the day or the month come first in these dates?", "date_order", _DATE_ORDERS, *differing)

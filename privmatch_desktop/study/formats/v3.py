@@ -1,14 +1,15 @@
-"""Version 3 of the manifest. It adds what columns mean, whose luck a family shares, appeals, and kinds of notes."""
+"""Version 3 of the manifest. It adds what columns mean, whose luck a family shares, appeals, estimates and more."""
 
 import re
+import tomllib
 from typing import Annotated, Any, Literal
 
 from pydantic import Field
 
 from privmatch_desktop.study.formats import v2
-from privmatch_desktop.study.formats.v1 import Record, Release
+from privmatch_desktop.study.formats.v1 import Cost, Member, Record, Release
 
-__all__ = ["Entry", "Manifest", "Market", "Mechanism", "Release", "Run", "from_version_2"]
+__all__ = ["Entry", "Estimates", "Guarantee", "Manifest", "Market", "Mechanism", "Release", "Run", "from_version_2"]
 
 _NOTES = {
     "lacks rows": r"^Some applications have no row in the table with the column '(?P<column>.*)', so whether",
@@ -26,6 +27,7 @@ Meanings = dict[str, str]
 class Past(v2.Past):
     heads: tuple[tuple[str, str, float], ...] = ()
     """The family, the id of the student whose luck it shares, and her number in a lottery drawn elsewhere."""
+    by_hand: bool = False
 
 
 class Note(Record):
@@ -38,8 +40,33 @@ class Mechanism(v2.Mechanism):
     priorities: Literal["used", "if common", "ignored"] = "used"
 
 
+class Guarantee(v2.Guarantee):
+    if_unsafe: Literal["close", "exact"] = "close"
+    matched_exactly: bool = False
+    cut_counts_pools: bool = False
+
+
+class Private(v2.Private):
+    guarantee: Guarantee
+
+
 class Run(v2.Run):
     mechanism: Mechanism | None
+    private: Private | None
+    withheld: Guarantee | None = None
+
+
+class Estimates(Record):
+    market: int
+    rules: v2.RulesFile
+    """Those that the students were matched by. The market's may have more ranges."""
+    seed: int
+    ties: Literal["lottery", "lottery-per-school", "by-id"]
+    cost: Cost
+    cutoffs: Member
+    within: Member
+    entry: str
+    """The identity of its release in the ledger."""
 
 
 class Market(v2.Market):
@@ -47,6 +74,8 @@ class Market(v2.Market):
     """The kinds of those warnings, conclusions and leaks of its origin that have one."""
     past: Past = Past()
     meanings: Meanings = Field(default_factory=dict)
+    stated: Meanings | None = None
+    """Those that its import was told, if that is known."""
 
 
 class Meaning(Record):
@@ -104,6 +133,7 @@ class Manifest(Record):
     ledger: list[Release]
     office: str = ""
     """The text of an office file, which has a version of its own."""
+    estimates: tuple[Estimates, ...] = ()
     has_meanings: bool = True
     """False if it was upgraded. They are then decided as it is opened, since that needs the cells."""
 
@@ -113,7 +143,13 @@ def from_version_2(content: dict[str, Any]) -> dict[str, Any]:
     for entry in content["log"]:
         if entry["change"]["kind"] == "replies":
             entry["change"]["replies"] = [[*reply, None] for reply in entry["change"]["replies"]]
+    for run in (run for run in content["runs"] if run["private"]):
+        rules = tomllib.loads(content["markets"][run["market"]].get("rules") or "")
+        run["private"]["guarantee"]["cut_counts_pools"] = bool(rules.get("reserve"))
+    by_hand = any(entry["change"]["kind"] == "student" for entry in content["log"])
     for market in content["markets"]:
+        if market.get("past", {}).get("entries"):
+            market["past"]["by_hand"] = by_hand
         texts = [text for part in ("warnings", "conclusions", "leaks") for text in market["origin"][part]]
         found = ((text, kind, re.search(pattern, text)) for text in texts for kind, pattern in _NOTES.items())
         market["notes"] = [{"text": text, "kind": kind, **match.groupdict()} for text, kind, match in found if match]

@@ -80,6 +80,9 @@ MESSAGES = {
     "next_unplaced": Message(
         "Please contact us about the schools that still have room, and give your reference.", "Next: no place"
     ),
+    "next_unplaced_private": Message(
+        "Please contact us to hear what happens next, and give your reference.", "Next: no place, in a private run"
+    ),
     "next_each": Message(
         "For each place offered, please tell us whether you accept it, and give its reference.",
         "Next: placed, in one letter for twins",

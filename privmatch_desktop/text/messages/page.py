@@ -4,6 +4,7 @@ from privmatch_desktop.text.messages.message import Message
 
 _PAGE, _FORM, _TABLE, _INPUT = "The public page", "Its form", "Its table of cutoffs", "Its public inputs"
 _GUARANTEE, _PROMISE = "The guarantee, which must be translated exactly", "A promise, which must be translated exactly"
+_ESTIMATES = "The public page of estimates"
 MESSAGES = {
     "page_title": Message("Check your place", _PAGE),
     "page_subtitle": Message("Admission cutoffs", _PAGE),
@@ -11,6 +12,10 @@ MESSAGES = {
         "Each school has a cutoff. Your notice gives your position at the schools that you chose. Your place is the "
         "first one whose cutoff you meet.",
         _PAGE,
+    ),
+    "none_title": Message("No cutoffs are published", _PAGE),
+    "none_lead": Message(
+        "This time, no cutoffs are published. Your letter gives your result, and the reasons for it.", _PAGE
     ),
     "form_title": Message("Enter what your notice says", _FORM),
     "form_note": Message(
@@ -75,6 +80,12 @@ MESSAGES = {
         "protected about one student changes the chance of any cutoffs by a factor of at most {factor}, plus delta.",
         _GUARANTEE,
     ),
+    "guarantee_none": Message(
+        "That no cutoffs are published is itself differentially private, with epsilon = {epsilon} and delta = "
+        "{delta}: changing what is protected about one student changes the chance of it by a factor of at most "
+        "{factor}, plus delta.",
+        _GUARANTEE,
+    ),
     "protected": Message("What is protected: {what}.", _GUARANTEE),
     "protected_score": Message("each student's list and scores", _GUARANTEE),
     "protected_lottery": Message("each student's list", _GUARANTEE),
@@ -96,18 +107,32 @@ MESSAGES = {
     ),
     "fixed_ranks": Message("the schools' rank orders", _GUARANTEE),
     "fixed_scores": Message("their scores, the schools that accept them", _GUARANTEE),
+    "fixed_accepting": Message("the schools that accept them", _GUARANTEE),
     "fixed_columns": Message("{fixed}, their columns that the rules read", _GUARANTEE),
     "lying_voided": Message(
         "Running again to pick a result voids eta. So does filling the empty seats from the waiting lists, which are "
         "not private.",
         _GUARANTEE,
     ),
+    "lying_voided_again": Message("Running again to pick a result voids eta.", _GUARANTEE),
     "lying_unbounded": Message(
         "A rule reads the student's own list, so a lie can pay, and nothing bounds by how much.", _GUARANTEE
     ),
     "lists_cut": Message(
         "Lists were cut to {choices} choices. Stability refers to the cut lists, and eta does not cover a student "
         "whose true list is longer.",
+        _GUARANTEE,
+    ),
+    "if_unsafe": Message(
+        "If no cutoffs can be shown safe, none are published, and the students are matched exactly with the same "
+        "lottery. That does not change what a lie can gain. The result is then feasible and stable, but need not "
+        "be school-dominant. As in any exact match, other students' places may then reveal something about a "
+        "student.",
+        _GUARANTEE,
+    ),
+    "lists_cut_pools": Message(
+        "Lists were cut to {choices} pools of seats, and a school with reserved seats has several. Stability "
+        "refers to the cut lists, and eta does not cover a student whose true list has more pools.",
         _GUARANTEE,
     ),
     "overbooked": Message(
@@ -154,7 +179,48 @@ MESSAGES = {
     "input_ties": Message("Ties", _INPUT),
     "ties_lottery": Message("broken by one lottery", _INPUT),
     "ties_per_school": Message("broken by a lottery per school", _INPUT),
+    "ties_elsewhere": Message("broken by a lottery that was drawn separately, before the matching", _INPUT),
     "ties_by_id": Message("broken by the lower id", _INPUT),
     "formula_higher": Message("((score - low) / step + lottery number) / {levels}", _INPUT),
     "formula_lower": Message("((high - score) / step + lottery number) / {levels}", _INPUT),
+    "estimates_title": Message("What it took to get a place", _ESTIMATES),
+    "estimates_lead": Message(
+        "A school's cutoff is the least that got a student in. The true one is one student's own score or "
+        "circumstances, so we publish an estimate.",
+        _ESTIMATES,
+    ),
+    "estimates_decide_nothing": Message(
+        "These estimates decide no place. You may meet an estimate and have no place there, or miss it and have "
+        "one. Your letter gives your result.",
+        _ESTIMATES,
+    ),
+    "estimates_column": Message("Estimated cutoff", _ESTIMATES),
+    "estimates_miss": Message("Likely off by", _ESTIMATES),
+    "up_to_places": Message("up to {count} in the queue", _ESTIMATES),
+    "cutoff_position": Message("position {value}", _ESTIMATES),
+    "estimates_how": Message("How close they are", _ESTIMATES),
+    "estimates_noise": Message(
+        "The estimates were made from counts with some random noise, which limits what they reveal about any one "
+        "student. It does not hide who took part. The places themselves were given exactly by the rules, with no "
+        "noise.",
+        _GUARANTEE,
+    ),
+    "estimates_range": Message(
+        "Think of a school's applicants as a queue, in the order of its rules. The last column says how many of "
+        "them may stand between the estimate and the true cutoff, on either side. About 9 in 10 estimates are "
+        "that close, so a few are further off. Where that number is near the number of seats, the estimate says "
+        "little.",
+        _ESTIMATES,
+    ),
+    "estimates_counted": Message(
+        "They are for the first round. Any guaranteed or fixed places count against a school's seats. Any free "
+        "seats for students left without a place, and any extra seat for a twin, are not counted.",
+        _ESTIMATES,
+    ),
+    "estimates_alone": Message(
+        "The guarantee covers these estimates alone, and protects any guaranteed or fixed place too. Offers, "
+        "waiting lists, letters and the true cutoffs are not covered, and are confidential. Nothing is claimed "
+        "here about lying.",
+        _GUARANTEE,
+    ),
 }

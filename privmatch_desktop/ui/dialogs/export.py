@@ -13,6 +13,7 @@ from privmatch_desktop.privacy.guarantee import NOT_PRIVATE
 from privmatch_desktop.report.export import REPORTS, export
 from privmatch_desktop.report.folder import ExportFolder
 from privmatch_desktop.report.papers import TO_FAMILIES, group_by, still_to_say
+from privmatch_desktop.result.estimates import why_no_estimates
 from privmatch_desktop.result.fingerprint import fingerprint
 from privmatch_desktop.result.moves import has_moved, is_later_round
 from privmatch_desktop.result.run import Run, result_of
@@ -200,7 +201,11 @@ def _cautions(session: Session, run: Run) -> list[str]:
 
 def _what_to_publish(run: Run) -> str:
     if run.privacy is None:
-        return NOT_PRIVATE
+        return (
+            f"{NOT_PRIVATE} Under Results, Publish cutoffs gives estimates that do."
+            if not why_no_estimates(result_of(run))
+            else NOT_PRIVATE
+        )
     if run.privacy.release:
         return "Publish only the folder 'public'."
     return "A rehearsal cannot be published."

@@ -10,9 +10,16 @@ from privmatch_desktop.study.releasing import spent_on_its_students
 from privmatch_desktop.study.study import Study
 from privmatch_desktop.ui.widgets.basic import STRETCH, Label, button, column, row
 
+_ONCE = (
+    "Running again and picking the nicer result spends privacy again, and voids the promise that lying does not pay."
+)
+
 
 class ReleaseDialog(QDialog):
-    def __init__(self, parent: QWidget, study: Study, forecast: Forecast, confirmed: Callable[[], object]) -> None:
+    def __init__(
+        self, parent: QWidget, study: Study, forecast: Forecast, confirmed: Callable[[], object], once: str = _ONCE
+    ) -> None:
+        """`once` says why it must not be made again."""
         super().__init__(parent)
         assert forecast.cost is not None
         self.setWindowTitle("Release private cutoffs")
@@ -34,8 +41,7 @@ class ReleaseDialog(QDialog):
         self.accepted.connect(confirmed)
         about = Label(
             "A release draws its noise once, from the operating system. It is entered in the ledger for good, even if "
-            "you cancel it while it runs. Running again and picking the nicer result spends privacy again, and voids "
-            "the promise that lying does not pay."
+            f"you cancel it while it runs. {once}"
         )
         expected = Label("\n\n".join(forecast.lines), "alarm" if forecast.severe else "faint")
         buttons = row(STRETCH, button("Cancel", self.reject), self.release)
@@ -51,4 +57,5 @@ class ReleaseDialog(QDialog):
                 spacing=10,
             )
         )
+        expected.setVisible(bool(forecast.lines))
         self.resize(540, self.heightForWidth(540))

@@ -11,8 +11,9 @@ from privmatch_desktop.privacy.accounting import in_decimals
 from privmatch_desktop.text.words import number
 from privmatch_desktop.ui.widgets.basic import Label, column, combo, tip
 
-_PRIVACY_OPTIONS = ("epsilon", "delta", "beta", "overbook")
+_PRIVACY_OPTIONS = ("epsilon", "delta", "beta", "overbook", "if_unsafe")
 _ADVANCED = ("epsilon", "delta", "beta", "calibration", "levels")
+_CHOSEN_FOR_HER: dict[str, Value] = {"if_unsafe": "exact"}  # so that nobody is left without a match
 
 
 class OptionsForm(QWidget):
@@ -43,7 +44,8 @@ class OptionsForm(QWidget):
     def set_card(self, card: MechanismCard) -> None:
         self._typed = {}
         if card.private:
-            self._typed = {name: value for name, value in self.values().items() if name in _PRIVACY_OPTIONS}
+            typed = {name: value for name, value in self.values().items() if name in _PRIVACY_OPTIONS}
+            self._typed = _CHOSEN_FOR_HER | typed
         self.fields = {}
         self._readers = {}
         while self._form.rowCount() > 1:

@@ -8,6 +8,7 @@ from PySide6.QtWidgets import QSplitter, QTabWidget, QWidget
 
 from privmatch_desktop.base.progress import Progress
 from privmatch_desktop.mechanism import roles
+from privmatch_desktop.result.estimates import why_no_estimates
 from privmatch_desktop.study.study import Study
 from privmatch_desktop.ui.panels.banners import OutdatedBanner, TrialBanner
 from privmatch_desktop.ui.panels.story_bar import StoryBar
@@ -25,13 +26,14 @@ from privmatch_desktop.ui.views.lying import LyingView
 from privmatch_desktop.ui.views.map import MapView
 from privmatch_desktop.ui.views.overview import Overview
 from privmatch_desktop.ui.views.planner import PlannerView
-from privmatch_desktop.ui.widgets.basic import Label, button, column, combo, growing, panel, reveal, row
+from privmatch_desktop.ui.widgets.basic import Label, button, column, combo, growing, panel, reveal, row, tip
 
 _WHY_WIDTH = 360  # room for a comparison's three columns
 
 
 class ResultsStep(QWidget):
     wants_offers = Signal()
+    wants_estimates = Signal()
 
     def __init__(self, session: Session, export: Callable[[], object]) -> None:
         super().__init__()
@@ -71,8 +73,10 @@ class ResultsStep(QWidget):
         self.twins = button("Admit twins together, and run again", self._admit_twins, "link")
         self.twins.hide()
         self.export = button("Export\u2026", export, icon="download")
+        self.publish = button("Publish cutoffs\u2026", self.wants_estimates.emit, icon="shield-check")
+        self.publish.setToolTip(tip("Publish the cutoffs without exposing a child"))
         self.why = WhyPanel(session)
-        self._heading = panel(row(growing(self.picker), self.marking, self.export))
+        self._heading = panel(row(growing(self.picker), self.marking, self.publish, self.export))
         top = column(self.story, self._heading, self.trial, self.outdated, self.alarms, self.twins, spacing=6)
         top.setAlignment(self.twins, Qt.AlignmentFlag.AlignLeft)
         top.setContentsMargins(MARGIN, 8, MARGIN, 0)
@@ -87,6 +91,7 @@ class ResultsStep(QWidget):
         for source in (self.story, self.trial):
             source.wants_comparison.connect(partial(reveal, self.compare))
         self.pairs.wants_graph.connect(partial(reveal, self.graph))
+        self.overview.wants_estimates.connect(self.wants_estimates)
         self.outdated.wants_offers.connect(self.wants_offers)
         self.picker.activated.connect(lambda: session.show(self.picker.currentData()))
         session.study_changed.connect(self._fill)
@@ -109,6 +114,7 @@ class ResultsStep(QWidget):
         self.alarms.say("\n".join(session.shown.alarms) if session.shown else "")
         can_run_again = run and run.mechanism and session.study and not (session.study.offers or session.trial)
         self.twins.setVisible(bool(can_run_again and session.shown and session.shown.splits_twins))
+        self.publish.setVisible(bool(session.shown and not why_no_estimates(session.shown.result)))
         if run is None or run.privacy is None:
             self.marking.say("", "bad")
         else:

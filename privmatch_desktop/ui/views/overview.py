@@ -1,16 +1,28 @@
 """The run at a glance."""
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QGridLayout
 
 from privmatch_desktop.present.verdicts import Verdict
 from privmatch_desktop.privacy.guarantee import NOT_PRIVATE
+from privmatch_desktop.result.estimates import why_no_estimates
 from privmatch_desktop.result.run import Run
 from privmatch_desktop.text.words import percent
 from privmatch_desktop.ui.prepared import Prepared
 from privmatch_desktop.ui.run_view import MARGIN, RunView
 from privmatch_desktop.ui.session import Session
-from privmatch_desktop.ui.widgets.basic import STRETCH, Label, clear, column, growing, marked, panel, row, scrolling
+from privmatch_desktop.ui.widgets.basic import (
+    STRETCH,
+    Label,
+    button,
+    clear,
+    column,
+    growing,
+    marked,
+    panel,
+    row,
+    scrolling,
+)
 from privmatch_desktop.ui.widgets.chart import ChartView
 
 _ROLES = {True: "good", False: "bad", None: "faint"}  # by whether the claim holds
@@ -18,6 +30,8 @@ _ICONS = {True: "circle-check", False: "circle-x", None: "circle-dashed"}
 
 
 class Overview(RunView):
+    wants_estimates = Signal()
+
     def __init__(self, session: Session) -> None:
         super().__init__(session)
         self.tiles = [(Label(role="figure", wrap=False), Label(role="faint")) for _ in range(5)]
@@ -25,6 +39,7 @@ class Overview(RunView):
         self.chart = ChartView()
         self.verdicts = QGridLayout()
         self.privacy = Label(role="faint")
+        self.publish = button("Publish the cutoffs without exposing a child\u2026", self.wants_estimates.emit, "link")
         self.verdicts.setHorizontalSpacing(14)
         self.verdicts.setColumnStretch(1, 6)
         self.verdicts.setColumnStretch(2, 7)
@@ -36,15 +51,15 @@ class Overview(RunView):
         checks = panel(
             column(Label("Promises, and PrivMatch's own check of each", "heading"), self.verdicts, margin=10), "card"
         )
-        self.set_content(
-            scrolling(column(tiles, self.remarks, checks, growing(self.chart), self.privacy, margin=MARGIN))
-        )
+        parts = (tiles, self.remarks, checks, growing(self.chart), self.privacy, row(self.publish, STRETCH))
+        self.set_content(scrolling(column(*parts, margin=MARGIN)))
 
     def fill(self, shown: Prepared) -> None:
         self._fill_tiles(shown)
         self.remarks.say("\n".join(shown.remarks))
         self._fill_verdicts(shown)
         self.chart.set_chart(shown.chart)
+        self.publish.setVisible(self.session.trial is None and not why_no_estimates(shown.result))
         if shown.run.privacy:
             self.privacy.setText("\n".join(shown.run.privacy.in_words()))
         else:
@@ -63,7 +78,9 @@ class Overview(RunView):
             (pairs, "blocking pair" if pairs == 1 else "blocking pairs"),
             (extra, "extra seat" if extra == 1 else "extra seats"),
         ]
-        if shown.run.privacy:  # its empty seats are held back on purpose, and the pairs that they make say nothing more
+        if (
+            shown.result.privacy
+        ):  # its empty seats are held back on purpose, and the pairs that they make say nothing more
             figures[3] = (summary["filled_seat_pairs"], "passed over for someone lower")
         for (figure, caption), (value, words) in zip(self.tiles, figures, strict=True):
             figure.setText(f"{value:,}")

@@ -1,0 +1,52 @@
+"""The scales that a private count needs, and that an exact match did not."""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+from privmatch_desktop.market.market import Market, with_rules
+from privmatch_desktop.policy import wording
+from privmatch_desktop.policy.grids import level_count
+from privmatch_desktop.policy.model import ROSTER, Key, Step
+from privmatch_desktop.policy.rules import NO_RULES, orders, uses_roster, with_orders
+from privmatch_desktop.policy.scale import ScoreScale
+
+
+class Undeclared(NamedTuple):
+    """A step of an order that has no range."""
+
+    step: Step
+    title: str
+    usual: str = ""
+    """One that suits nearly any roster, if there is such."""
+
+
+def undeclared(market: Market) -> list[Undeclared]:
+    """In the order of the rules."""
+    rules = market.rules or NO_RULES
+    found = []
+    if market.priority == "score" and market.scale is None and uses_roster(rules):
+        found.append(Undeclared("roster", "the scores"))
+    for step in dict.fromkeys(step for order in orders(rules) for step in order):
+        if isinstance(step, Key) and level_count(step) is None and not step.points:
+            if step.nearest and step.nearest.on_a_sphere:
+                found.append(Undeclared(step, "distances, in km", "0:50:0.01"))
+            elif step.nearest:
+                found.append(Undeclared(step, f"distances, in {step.nearest.unit or 'units of the grid'}"))
+            else:
+                found.append(Undeclared(step, wording.step_title(step)))
+    return found
+
+
+def declared(market: Market, ranges: Mapping[Step, str]) -> Market:
+    """The market with these ranges, each written as LOW:HIGH:STEP."""
+    scales = {step: ScoreScale.parse(text) for step, text in ranges.items()}
+
+    def with_ranges(order: tuple[Step, ...]) -> tuple[Step, ...]:
+        return tuple(
+            step.model_copy(update={"range": str(scales[step])}) if isinstance(step, Key) and step in scales else step
+            for step in order
+        )
+
+    if market.rules and scales.keys() - {ROSTER}:
+        market = with_rules(market, with_orders(market.rules, with_ranges))
+    return market.replace(scale=scales[ROSTER]) if ROSTER in scales else market

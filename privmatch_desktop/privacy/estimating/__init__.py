@@ -1,0 +1,1 @@
+"""Private estimates of an exact match's cutoffs. Only `counts` sees the students."""
