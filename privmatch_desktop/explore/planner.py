@@ -388,8 +388,8 @@ def _recommendation(best: Estimate | None, max_loss: float, differing: int | Non
         private += f" and the seats that a school may go over (overbook) set to {best.overbook}"
     if differing is not None and differing >= n_students / 20:
         return (
-            f"Recommendation: if schools must get their best matching, or published cutoffs must decide the places, use {private}. "
-            f"Otherwise use {exact}."
+            f"Recommendation: if schools must get their best matching, or published cutoffs must decide the places, "
+            f"use {private}. Otherwise use {exact}."
         )
     return (
         f"Recommendation: use {exact}. You can publish private estimates of its cutoffs. Only if the published "

@@ -57,8 +57,8 @@ def _of_guessed_owners(terms: Terms) -> Iterator[str]:
     guessed = [name for name in _with_a_guessed_owner(market) if loosely(name) in set(map(loosely, read))]
     if guessed:
         yield (
-            f"{cause}, and whether {listing([f'{name!r}' for name in guessed])} belongs to the student or to each "
-            "application was worked out from everyone's rows. So one student's cell could change what the others have. "
+            f"{cause}, and it was worked out from everyone's rows whether these columns are the student's own, or "
+            f"differ by application: {listing(guessed)}. So one student's cell could change what the others have. "
             f"Import it again with the column in a table of students, or with --map 'meanings={guessed[0]}:"
             f"{PER_STUDENT}' (or per-application)."
         )

@@ -12,7 +12,7 @@ from privmatch_desktop.base.arrays import MOST_SEATS, Ints
 from privmatch_desktop.base.errors import InputError
 from privmatch_desktop.market.ids import Ids, positions
 from privmatch_desktop.market.lottery import TIE_RULES, Ties, check_draw
-from privmatch_desktop.market.market import NAME, Market, Past, with_origin
+from privmatch_desktop.market.market import NAME, Market, Past, stated_meanings, with_origin
 from privmatch_desktop.policy.rules import Rules
 from privmatch_desktop.result.run import Run, as_run
 from privmatch_desktop.rules.deciding import columns_of
@@ -27,7 +27,7 @@ from privmatch_desktop.study.meanings import as_the_study_reads
 from privmatch_desktop.study.records import Choices, Scores, called
 from privmatch_desktop.study.single_offer import Line, with_one_offer
 from privmatch_desktop.study.state import State
-from privmatch_desktop.text.meaning import Meaning, meaning_of
+from privmatch_desktop.text.meaning import Meaning, beyond, meaning_of
 from privmatch_desktop.text.spelling import loosely
 from privmatch_desktop.text.words import count, listing
 
@@ -200,7 +200,7 @@ def redraw(state: State, seed: int, ties: Ties) -> Edit | None:
 def import_again(state: State, market: Market, keep_edits: bool | Collection[Clash] | None) -> Edit | None:
     market = as_the_study_reads(state, market)
     found = differences(state, market)
-    if not found and same_cells(state.imported, market):
+    if not found and same_cells(state.imported, market) and not _declares_more(market, state.imported):
         return None
     if keep_edits is None and found.clashes:
         clashes = "".join(f"\n  {clash}" for clash in found.clashes[:10])
@@ -212,6 +212,12 @@ def import_again(state: State, market: Market, keep_edits: bool | Collection[Cla
     if dropped:
         text += f" It overrules {count(len(dropped), 'edit')}."
     return Edit(changes.Import(with_origin(market, replace(market.origin, _past=Past())), dropped), text)
+
+
+def _declares_more(market: Market, before: Market) -> bool:
+    """Then the same cells may now be released."""
+    is_told_more = beyond(stated_meanings(market), stated_meanings(before))
+    return bool(is_told_more) or len(market.origin.leaks) < len(before.origin.leaks)
 
 
 def undo(state: State, number: int | None) -> Edit:

@@ -7,13 +7,13 @@ from pathlib import Path
 
 from privmatch_desktop.base.progress import Progress, silent
 from privmatch_desktop.market.ids import positions
-from privmatch_desktop.market.market import with_origin
+from privmatch_desktop.market.market import Market, stated_meanings, with_origin
 from privmatch_desktop.market.matching import Matching
 from privmatch_desktop.policy.model import REFUSE
 from privmatch_desktop.roster.files.rules_file import GivenRules
 from privmatch_desktop.roster.files.sources import Sources
 from privmatch_desktop.roster.mapping import RosterMapping
-from privmatch_desktop.roster.reading import GUESSED_GRID, Reading, interpret
+from privmatch_desktop.roster.reading import Reading, interpret
 from privmatch_desktop.roster.season.replies import WITHDRAW, read_replies
 from privmatch_desktop.roster.season.withdrawals import read_withdrawals
 from privmatch_desktop.study import rounds
@@ -54,14 +54,25 @@ def read_again(
         afresh = interpret(sources, given.changed({"meanings": mapping.meanings}), progress, rules)
         if afresh.market:
             afresh.findings.warn("The study's mapping does not fit these files, so they were read afresh. Check how.")
-            return afresh
-    leaks = state_of(study).imported.origin.leaks
-    was_guessed = given.choices_columns is None and any(as_note(leak).kind == GUESSED_GRID.kind for leak in leaks)
-    if reading.market and was_guessed and not reading.mapping.schools_table:  # an earlier guess is still a guess
-        origin = reading.market.origin
-        origin = replace(origin, leaks=tuple(dict.fromkeys((GUESSED_GRID, *origin.leaks))))
-        return replace(reading, market=with_origin(reading.market, origin))
-    return reading
+            reading = afresh
+    if reading.market is None:
+        return reading
+    return replace(reading, market=_with_earlier_guesses(reading, state_of(study).imported, given))
+
+
+def _with_earlier_guesses(reading: Reading, before: Market, given: RosterMapping) -> Market:
+    """The study's mapping repeats what an earlier import guessed, and that is still a guess."""
+    market = reading.market
+    assert market is not None
+    is_guessed = {
+        "guessed grid": given.choices_columns is None and not reading.mapping.schools_table,
+        "guessed mark": given.decimal_mark is None,
+        "guessed dates": given.date_order is None,
+    }
+    guesses = [leak for leak in before.origin.leaks if is_guessed.get(as_note(leak).kind)]
+    leaks = tuple(dict.fromkeys((*guesses, *market.origin.leaks)))
+    stated = merged(stated_meanings(before), parsed(given.meanings))
+    return with_origin(market, replace(market.origin, leaks=leaks, _stated=stated))
 
 
 def with_withdrawals(study: Study, path: Path, answer: Sequence[str] = ()) -> tuple[Study, list[str]]:

@@ -2,7 +2,7 @@
 
 from typing import Literal
 
-Kind = Literal["", "of the rules", "lacks rows", "guessed grid", "ranks read off"]
+Kind = Literal["", "of the rules", "lacks rows", "guessed grid", "guessed mark", "guessed dates", "ranks read off"]
 """A note "of the rules" may no longer be true once they change. The others are kinds of leak."""
 
 

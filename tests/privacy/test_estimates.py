@@ -164,3 +164,13 @@ def test_the_command_rehearses_releases_and_writes_again(cli, tmp_path):
     cli("run", roster, "-m", "student-da", "--out", tmp_path / "run")
     assert "folder of its own" in cli("estimate", roster, "--release", "--out", tmp_path / "run").err
     assert pm.Study.open(out / "study.privmatch").spent().releases == 1
+
+
+def test_a_first_pin_shows_nowhere(tmp_path, monkeypatch):
+    monkeypatch.setattr(estimating, "search", lambda *_: Found(np.full(2, 0.5), np.full(2, 9)))
+    plain, seen = pm.Study(market_of([[0, 1]] * 20, [5, 5]).replace(score=[0] * 40)).redraw(1), []
+    for name, study in (("a", plain), ("b", plain.pin("s19", "c1"))):
+        pm.export_estimates(study.release_estimates(tmp_path / f"{name}.privmatch").estimates[-1], tmp_path / name)
+        public = {file.name: file.read_bytes() for file in (tmp_path / name / "public").iterdir()}
+        seen.append((public, estimating.as_counted(study.market, 1, "lottery").priority[:38].tolist()))
+    assert seen[0] == seen[1]

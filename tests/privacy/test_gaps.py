@@ -245,3 +245,22 @@ def test_the_page_tells_of_the_lottery_and_of_every_exception(release, tmp_path)
         assert "drawn separately" in rules_and_more and "one lottery" not in rules_and_more
         assert "score" not in rules_and_more
         assert all(school in rules_and_more for school in schools[:-1])
+
+
+def test_reading_the_files_again_does_not_turn_a_guess_into_a_declaration(read, tmp_path):
+    rows = [
+        "student,school,choice,audition,score",
+        'a,Hill,1,yes,"1,200"',
+        'a,Lake,2,yes,"1,200"',
+        'b,Hill,1,yes,"3,5"',
+    ]
+    rules = pm.Rules(order=[{"yes": "audition"}, "roster"])
+    market = read({"schools": SCHOOLS, "applications": rows}, rules=rules, score_range="0:9:0.1")
+    study, sources = pm.Study(market).correct("b", ["Lake"], 3), read_sources([tmp_path / "0"], None, lambda *_: None)
+    for given, says in (({}, "decimal_mark.*audition"), ({"decimal_mark": ","}, "audition")):
+        again = read_again(study, sources, pm.RosterMapping(**given), NONE_GIVEN).market
+        study = study.import_again(again, keep_edits=True).set_seats("Hill", 2)
+        with pytest.raises(pm.InputError, match=says):
+            study.release(tmp_path / "s.privmatch", SEARCH)
+    told = read_again(study, sources, pm.RosterMapping(meanings={"audition": "per-student"}), NONE_GIVEN).market
+    assert study.import_again(told, keep_edits=True).release(tmp_path / "s.privmatch", SEARCH).spent().releases == 1

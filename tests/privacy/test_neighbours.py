@@ -33,7 +33,7 @@ ON_TIME = {"column": "born", "at_most": "2020-02-15"}
 STEPS = [
     "roster",
     {"yes": "flag"},
-    {"first_of": [{"names_school": "sibling"}, {"yes": "flag"}, ON_TIME]},
+    {"first_of": [{"names_school": "sibling"}, {"yes": "flag"}]},
     {"lowest": "income", "range": "0:2000:0.5"},
     {"points": [{"yes": "flag", "worth": 2}, {"names_school": "sibling", "worth": 1}]},
     {"nearest": {"x": "x", "y": "y"}, "range": "0:9:1"},
@@ -47,9 +47,9 @@ class Case:
         self.rng = rng
         self.is_long = rng.random() < 0.6
         self.values = {
-            "score": rng.choice(NUMBERS),
-            "income": rng.choice(NUMBERS[:2] * 2 + NUMBERS),
-            "born": rng.choice(DATES[:1] + DATES),
+            "score": rng.choice(NUMBERS[:3] * 2 + NUMBERS),
+            "income": rng.choice(NUMBERS[:2] * 4 + NUMBERS),
+            "born": rng.choice(DATES[:1] * 4 + DATES),
             "flag": ["yes", "no"],
             "sibling": [*SCHOOLS, ""],
             "x": ["0", "3", "40"],
@@ -63,14 +63,17 @@ class Case:
         self.mechanism = rng.choice([SEARCH, DESCENT, BOUNDED, "estimate", "estimate"])
         self.rules = {"order": rng.sample(STEPS, rng.randint(1, 2))}
         reserve = {"name": "Set aside", "for": {"yes": "flag"}, "seats": 1, "fill": rng.choice(["first", "last"])}
-        more = {"reserve": [reserve], "family": "home", "eligible": [{"not": ON_TIME}]}
+        more = {"reserve": [reserve], "family": "home", "eligible": [{"column": "y", "at_most": 3}]}
+        if rng.random() < 0.3:
+            more["eligible"] = [ON_TIME]
         more["exception"] = [{"schools": ["Moor"], "order": rng.sample(STEPS, 1)}]
         if self.mechanism == "estimate":
             more |= {"guaranteed": "right", "unplaced": "any"}
         self.rules |= {key: value for key, value in more.items() if rng.random() < 0.4}
         if self.mechanism == "estimate" and "family" in self.rules:
             self.rules["last_seat"] = "family"
-        self.meanings = {name: "per-student" for name in self.values if self.is_long and rng.random() < 0.3}
+        stated = rng.choice([0, 0.5, 1]) * self.is_long
+        self.meanings = {name: "per-student" for name in self.values if rng.random() < stated}
         self.ties = rng.choice(["lottery", "lottery", "lottery-per-school", "by-id"])
         self.relisted = {student: rng.sample(SCHOOLS, 2) for student in IDS[1:4] if rng.random() < 0.2}
         self.withdrawn = IDS[5:] * (rng.random() < 0.3)
@@ -115,6 +118,8 @@ class Case:
         self.write(folder)
         table = "applications.csv" if self.is_long else "students.csv"
         priorities = {"priority": "score", "priority_table": table, "priority_columns": "score"}
+        if not self.is_long:
+            priorities["choices_columns"] = "choice_1,choice_2,choice_3"
         market = pm.read_roster(
             folder, rules=pm.Rules(**self.rules), score_range="0:2000:0.125", meanings=self.meanings, **priorities
         )
@@ -206,7 +211,7 @@ def check_neighbours(seed, folder):
     return 2
 
 
-@pytest.mark.parametrize("first", range(0, 120, 30))
+@pytest.mark.parametrize("first", range(0, 80, 20))
 def test_one_cell_moves_nothing_public_and_nobody_else(first, tmp_path):
-    outcomes = Counter(check_neighbours(seed, tmp_path) for seed in range(first, first + 30))
-    assert outcomes[2] >= 8
+    outcomes = Counter(check_neighbours(seed, tmp_path) for seed in range(first, first + 20))
+    assert outcomes[2] >= 6

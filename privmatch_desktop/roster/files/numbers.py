@@ -12,6 +12,7 @@ from privmatch_desktop.roster.mapping import RosterMapping, stated_meaning
 from privmatch_desktop.text import readings, times
 from privmatch_desktop.text.figures import plain_numbers
 from privmatch_desktop.text.meaning import COMMA, DATES, DAY_FIRST, MONTH_FIRST, POINT, Meaning, UnclearColumn, unclear
+from privmatch_desktop.text.notes import note
 
 _NOISE = 2e-15  # relative: a few roundings of a double, and less than a spreadsheet's 15 digits can show
 _DATE_ORDERS = {way: readings.WAYS[way] for way in (DAY_FIRST, MONTH_FIRST)}
@@ -65,10 +66,11 @@ def _note_a_mark_that_matters(cells: Cells, mark: str, findings: Findings) -> No
     """1.200 has a decimal point in every roster that may be released, so no other cell has a say in it."""
     either_way = cells.text.filter(cells.text.str.contains(r"^[-+]?[1-9]\d{0,2}[.,]\d{3}\s*%?$"))
     if len(either_way) and (mark == "," or either_way.str.contains(",").any()):
-        findings.leaks.append(
+        text = (
             f"Whether '{either_way[0]}' in {cells.table.label} has a decimal mark was worked out from the other "
             "students' cells. Import it again with --map decimal_mark=. or --map decimal_mark=,"
         )
+        findings.leaks.append(note(text, "guessed mark"))
 
 
 def _moments(cells: Cells, column: str, meaning: Meaning, findings: Findings) -> Floats:
@@ -87,10 +89,11 @@ def _moments(cells: Cells, column: str, meaning: Meaning, findings: Findings) ->
     if np.isnan(likelier).sum() < np.isnan(other).sum():
         findings.decide(column, Meaning(figures=way))
         if ((likelier != other) & ~np.isnan(other)).any():
-            findings.leaks.append(
+            text = (
                 f"Whether the day comes first in {cells.table.label} was worked out from all the students' cells. "
                 f"Import it again with --map date_order={way}."
             )
+            findings.leaks.append(note(text, "guessed dates"))
     elif not _same_order(likelier, other):
         differing = cells.places((likelier != other) & ~np.isnan(other))
         findings.ask("Does the day or the month come first in these dates?", "date_order", _DATE_ORDERS, *differing)
