@@ -18,6 +18,7 @@ from privmatch_desktop.policy.rules import Rules
 from privmatch_desktop.policy.scale import MOST_LEVELS, ScoreScale
 from privmatch_desktop.text.meaning import Meanings, as_words, parsed
 from privmatch_desktop.text.notes import as_note, note
+from privmatch_desktop.text.spelling import loosely
 from privmatch_desktop.text.words import number
 
 PriorityKind = Literal["score", "rank", "lottery"]
@@ -330,6 +331,15 @@ def with_meanings(market: Market, meanings: Meanings) -> Market:
 def with_details(market: Market, columns: Mapping[str, pl.Series]) -> Market:
     """The same market with more columns of text beside its students."""
     return _twin(market, _student_details={**market.student_details, **_details(columns, market.n_students)})
+
+
+def with_pins(market: Market, pins: pl.Series, name: str) -> Market:
+    """The same market with this column of pins, under `name` or else one like it that hides no other column."""
+    rules = market.rules or Rules()
+    taken = {loosely(header) for header in (*market.student_details, *market.application_details)}
+    while loosely(name) in taken:
+        name += " (by hand)"
+    return with_rules(with_details(market, {name: pins}), rules.changed(pinned=name))
 
 
 def with_seats(market: Market, capacity: Longs) -> Market:

@@ -56,7 +56,7 @@ def execute(
         uncut = StrictMarket(market, seed, ties)
         strict, pools, private = publish(mechanism, card, uncut, options, release, progress)
         if private.guarantee.if_unsafe == "exact" and (private.cutoffs == 1).all():
-            withheld = replace(private.guarantee, cut_to=None, overbook=0, matched_exactly=True)
+            withheld = replace(private.guarantee, overbook=0, matched_exactly=True)
             matching = matching_of(draw_of(uncut), uncut.student_optimal())
             return Outcome(uncut, matching, options.model_dump(), withheld=withheld)
         draw = draw_of(strict)

@@ -77,7 +77,9 @@ def clauses(guarantee: Guarantee) -> list[Say]:
         lines.append(say("lying_voided_again" if guarantee.matched_exactly else "lying_voided"))
     if guarantee.if_unsafe == "exact":
         lines.append(say("if_unsafe"))
-    if guarantee.cut_to is not None:
+    if guarantee.cut_to is not None and guarantee.matched_exactly:
+        lines.append(say("lists_would_be_cut", choices=guarantee.cut_to))
+    elif guarantee.cut_to is not None:
         lines.append(say("lists_cut_pools" if cut_counts_pools(guarantee) else "lists_cut", choices=guarantee.cut_to))
     if guarantee.overbook:
         lines.append(say("overbooked", seats=guarantee.overbook))

@@ -12,7 +12,7 @@ from privmatch_desktop.base.errors import InputError
 from privmatch_desktop.base.progress import Progress, silent
 from privmatch_desktop.market.cutoffs import cutoff_frame
 from privmatch_desktop.market.lottery import Ties, seed_or_new
-from privmatch_desktop.market.market import Market, with_details, with_rules
+from privmatch_desktop.market.market import Market, with_pins, with_rules
 from privmatch_desktop.mechanism.card import read_options
 from privmatch_desktop.mechanism.contract import Described, Options, Promise
 from privmatch_desktop.policy.rules import NO_RULES, Rules
@@ -31,7 +31,6 @@ from privmatch_desktop.rules.strict import StrictMarket, draw_of
 from privmatch_desktop.text.messages.message import Say, Value, say
 from privmatch_desktop.text.speaker import in_english
 
-_NO_PINS = "(no pins)"
 _NO_BETA = 0.5  # a cost has one, and nothing here can fail
 _LEVELS_THAT_TIE = 100  # on a finer scale, the noise is larger than any tie
 
@@ -194,10 +193,10 @@ def estimated(
 def as_counted(market: Market, seed: int, ties: Ties) -> StrictMarket:
     """It always has a column of pins, so that the first pin does not change how the others' positions are rounded."""
     rules = under_rules.as_estimated(market.rules or NO_RULES)
+    market = with_rules(market, rules)
     if not rules.pinned:
-        market = with_details(market, {_NO_PINS: pl.repeat(None, market.n_students, dtype=pl.String, eager=True)})
-        rules = rules.changed(pinned=_NO_PINS)
-    return StrictMarket(with_rules(market, rules), seed, ties)
+        market = with_pins(market, pl.repeat(None, market.n_students, dtype=pl.String, eager=True), "no pins")
+    return StrictMarket(market, seed, ties)
 
 
 def why_no_estimates(result: Result) -> str:

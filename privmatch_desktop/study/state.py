@@ -16,9 +16,9 @@ from privmatch_desktop.market.market import (
     Past,
     meanings_of,
     past_of,
-    with_details,
     with_meanings,
     with_origin,
+    with_pins,
     with_rules,
 )
 from privmatch_desktop.policy.rules import NO_RULES, Rules
@@ -96,7 +96,7 @@ class State:
         students = positions(market.students, pl.Series(list(self.pins)))
         schools = pl.Series(list(self.pins.values()), dtype=pl.String)
         column.scatter(students[students >= 0], schools.filter(students >= 0))
-        return with_rules(with_details(market, {PINS: column}), self.rules.changed(pinned=PINS))
+        return with_pins(market, column, PINS)
 
     @cached_property
     def leavers(self) -> tuple[Leaver, ...]:

@@ -28,6 +28,7 @@ def test_closed_schools_give_way_to_the_exact_match_under_the_same_lottery(tiny,
     assert run.privacy.matched_exactly and run.audit.stable
     assert run.summary()["privacy"]["promises"] == ["feasible", "stable"]
     assert "need not be school-dominant" in " ".join(run.privacy.in_words())
+    assert ("eta does not cover" in " ".join(run.privacy.in_words())) == bool(options)
     for student in list(tiny.students)[:20]:
         assert str(pm.explain(run, student)) == str(pm.explain(exact, student))
 

@@ -10,7 +10,7 @@ import pytest
 import privmatch_desktop as pm
 from noisy import market_of, stated_mu
 from privmatch_desktop.privacy import noise
-from privmatch_desktop.privacy.estimating.counts import NoisyCounts
+from privmatch_desktop.privacy.estimating.counts import NoisyCounts, seats_of
 from privmatch_desktop.privacy.estimating.search import Found
 from privmatch_desktop.result import estimates as estimating
 
@@ -51,7 +51,7 @@ def test_with_little_noise_they_are_the_true_cutoffs_under_rules(kind):
     market = borough(**rules[kind])
     run, estimates = pm.run(market, "student-da", seed=1), pm.estimate(market, {"epsilon": 50}, seed=1)
     assert estimates.cutoffs().columns == run.cutoffs().columns
-    counts = NoisyCounts(estimating.as_counted(market, 1, "lottery"), 1e9, noise.seeded_source(0))
+    counts = noiseless(market)
     at_true, at_ours = (counts.demand(found.cutoffs()["cutoff"].to_numpy(), 0.5) for found in (run, estimates))
     assert np.abs(at_true - at_ours).max() <= 4
     assert at_true[:-1].sum() == run.matching.placed - run.summary().get("left_over", 0)
@@ -63,7 +63,7 @@ def test_a_guarantee_counts_at_its_school_whatever_the_cutoffs():
     market = market_of([[0], [0], [0]], [3, 3]).replace(
         student_details=details, rules=pm.Rules(guaranteed="right", reserve=[reserve])
     )
-    counts = NoisyCounts(estimating.as_counted(market, 1, "lottery"), 1e9, noise.seeded_source(0))
+    counts = noiseless(market)
     assert counts.demand(np.ones(4), 0.5).tolist() == [0, 0, 1, 1, 1]
     assert counts.demand(np.zeros(4), 0.5).tolist() == [2, 1, 0, 0, 0]
 
@@ -174,3 +174,44 @@ def test_a_first_pin_shows_nowhere(tmp_path, monkeypatch):
         public = {file.name: file.read_bytes() for file in (tmp_path / name / "public").iterdir()}
         seen.append((public, estimating.as_counted(study.market, 1, "lottery").priority[:38].tolist()))
     assert seen[0] == seen[1]
+
+
+def noiseless(market):
+    return NoisyCounts(estimating.as_counted(market, 1, "lottery"), 1e9, noise.seeded_source(0))
+
+
+def test_one_list_changes_the_survey_by_one_student_and_no_public_input():
+    rng, edges = np.random.default_rng(0), [np.linspace(0, 1, 2001)]
+    others = [rng.permutation(9)[: rng.integers(1, 4)].tolist() for _ in range(200)]
+    scores, seen = rng.integers(1000, size=700), []
+    for hers in ([], [0], list(range(9))):
+        market = market_of([hers, *others], [5] * 9)
+        market = market.replace(score=[500] * len(hers) + scores[: len(market.school) - len(hers)].tolist())
+        seen.append(noiseless(market).crowds(edges, 0.5)[0])
+        assert seats_of(estimating.as_counted(market, 1, "lottery")).n_students == 201
+    assert [np.abs(crowds - seen[0]).sum() for crowds in seen] == [0, 1, 1]
+
+
+def test_the_survey_reads_no_cell_of_a_school_that_she_has_a_right_to_and_did_not_list():
+    market = market_of([[0]] * 50, [5, 5]).replace(rules=pm.Rules(order=[{"yes": "flag"}], guaranteed="right"))
+    rights, flags = {"right": ["c1"] * 50}, {"flag": ["yes"] * 50}
+    hers, its = (
+        market.replace(student_details=rights | flags),
+        market.replace(student_details=rights, application_details=flags),
+    )
+    assert np.array_equal(*(noiseless(one).crowds([np.linspace(0, 1, 3)], 0.5) for one in (hers, its)))
+
+
+def test_every_question_is_paid_for():
+    counts = noiseless(market_of([[0]], [1]))
+    counts.demand(np.ones(1), 0.25)
+    counts.crowds([np.linspace(0, 1, 3)], 0.5)
+    assert counts.budget_left == 0.25
+
+
+def test_a_pin_hides_no_column_of_the_rosters_own():
+    market = market_of([[0]] * 3, [1, 2]).replace(
+        student_details={"pinned to": [None, "c1", "c1"]},
+        rules=pm.Rules(guaranteed="pinned to"),
+    )
+    assert pm.Study(market).pin("s0", "c0").run("student-da").runs[-1].matching.school.tolist() == [0, 1, 1]

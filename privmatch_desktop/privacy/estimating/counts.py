@@ -61,7 +61,8 @@ class NoisyCounts:
         draw = draw_of(strict)
         self._demand, self._mu, self._source = Demand(strict), mu, source
         self._n_students, self._n_pools = strict.n_students, len(draw.pool_seats)
-        surveyed = _one_application_each(draw)
+        # Where she has a right to a seat, her position decides nothing, and may come from a row that she never gave.
+        surveyed = np.setdiff1d(_one_application_each(draw), draw.terms.guaranteed_applications)
         self._position = draw.priorities.positions(surveyed)
         self._order = _order_of_schools(draw)[strict.school[surveyed]]
         self.budget_left = Fraction(1)

@@ -103,4 +103,4 @@ def _likely_miss(lines: _Lines, capacity: Floats, n_students: int) -> Longs:
     """Where the full pools have seats for nearly everyone, a few students more or less move all the cutoffs far."""
     left_out = max(n_students - capacity[lines.part < 1].sum(), 0)
     shared = _SHARED_MISS * capacity * lines.error / (left_out + _NEAR_BALANCE * lines.error)
-    return np.ceil(_NINE_IN_TEN * np.hypot(lines.error, shared)).astype(np.int64)
+    return np.ceil(_NINE_IN_TEN * np.hypot(lines.error, shared)).clip(max=n_students).astype(np.int64)

@@ -130,6 +130,11 @@ MESSAGES = {
         "student.",
         _GUARANTEE,
     ),
+    "lists_would_be_cut": Message(
+        "Under cutoffs, lists would have been cut to {choices} choices, so eta does not cover a student whose true "
+        "list is longer.",
+        _GUARANTEE,
+    ),
     "lists_cut_pools": Message(
         "Lists were cut to {choices} pools of seats, and a school with reserved seats has several. Stability "
         "refers to the cut lists, and eta does not cover a student whose true list has more pools.",
