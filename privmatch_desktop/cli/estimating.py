@@ -114,9 +114,10 @@ def _last_released(path: Path) -> "Estimates":
 def _show(estimates: "Estimates", as_json: bool, out: Path | None) -> None:
     import polars as pl
 
-    from privmatch_desktop.report.estimates import for_people
+    from privmatch_desktop.report.estimates import for_people, too_small
     from privmatch_desktop.result.estimates import estimation_of
 
+    console.warn(filter(None, [too_small(estimates)]))
     if as_json:
         rows = estimates.cutoffs().with_columns(within=pl.Series(estimates.within)).to_dicts()
         about = {"epsilon": estimates.epsilon, "delta": estimates.delta, "release": estimates.release}

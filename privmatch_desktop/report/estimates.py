@@ -12,8 +12,9 @@ from privmatch_desktop.base.errors import InputError
 from privmatch_desktop.base.files import write_text
 from privmatch_desktop.base.version import __version__
 from privmatch_desktop.market.market import Market, with_rules
-from privmatch_desktop.policy.rules import Rules, without_looks
+from privmatch_desktop.policy.rules import Rules, maps_of, without_looks
 from privmatch_desktop.present.office import NO_OFFICE, Office
+from privmatch_desktop.privacy import under_rules
 from privmatch_desktop.privacy.guarantee import REHEARSAL
 from privmatch_desktop.report.family.readers import Voices
 from privmatch_desktop.report.folder import ExportFolder, require_no_input
@@ -25,6 +26,7 @@ from privmatch_desktop.result.estimates import Estimates, Estimation, estimation
 from privmatch_desktop.roster.files.spreadsheet_text import write_csv
 from privmatch_desktop.text.messages.message import Amount, Value, say
 from privmatch_desktop.text.speaker import in_english
+from privmatch_desktop.text.words import count
 
 FILE = "estimates.csv"
 
@@ -74,6 +76,17 @@ def for_people(estimates: Estimates) -> pl.DataFrame:
     return pl.DataFrame(rows, ["School", "Seats", "Cutoff", "Likely off by"], orient="row")
 
 
+def too_small(estimates: Estimates) -> str:
+    """A warning, if the noise is as large as most of the schools."""
+    own = estimation_of(estimates)
+    seats = own.division.capacity
+    small, pools = int(((seats > 0) & (own.within >= seats)).sum()), int((seats > 0).sum())
+    if 2 * small < pools:
+        return ""
+    share = f"{small:,} of the {count(pools, 'estimate')}"
+    return f"{share} may be off by as many students as there are seats, and so say little."
+
+
 def _rows(own: Estimation) -> list[_Row]:
     market, division = own.market, own.division
     ids, names = market.schools.column(division.school).to_list(), market.school_names(division.school).to_list()
@@ -112,5 +125,5 @@ def _write_public(own: Estimation, folder: Path, office: Office) -> list[str]:
     write_text(folder / "release.json", json.dumps(content, indent=2) + "\n")
     inputs = priority_and_ties(market.priority, market.scale, bool(policy), own.ties, drawn_elsewhere)
     page = Page("estimates.html", "estimates_title", as_said(policy), small_print, inputs)
-    rows = _rows(own)
-    return write_pages(page, lambda _: {"rows": rows}, Voices(market, office), folder)
+    shown = {"rows": _rows(own), "has_distances": bool(maps_of(under_rules.as_estimated(rules)))}
+    return write_pages(page, lambda _: shown, Voices(market, office), folder)

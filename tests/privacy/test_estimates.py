@@ -159,6 +159,7 @@ def test_the_command_rehearses_releases_and_writes_again(cli, tmp_path):
     assert [row["cutoff"] for row in public["estimates"]] == pl.read_csv(out / "estimates.csv")["cutoff"].to_list()
     assert cli("estimate", out / "study.privmatch", "--again", "--out", tmp_path / "copy").status == 0
     assert (tmp_path / "copy" / "public" / "release.html").read_text(encoding="utf-8") == page
+    assert "say little" not in rehearsal.err and "3 of the 3" in cli("estimate", roster, "--set", "epsilon=0.01").err
     assert "holds a release" in cli("estimate", roster, "--out", out).err
     assert "has no option 'beta'" in cli("estimate", roster, "--set", "beta=0.1").err
     cli("run", roster, "-m", "student-da", "--out", tmp_path / "run")

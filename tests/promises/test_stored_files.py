@@ -111,3 +111,10 @@ def test_a_later_version_reads_these_through_its_upgrades(monkeypatch):
     monkeypatch.setattr(mapping, "VERSIONS", Versions([*mapping.VERSIONS.upgrades, lambda old: old | {"capacity": 7}]))
     assert pm.Study.open(FIXTURES / "study-v1.privmatch").market.origin.title == "Upgraded"
     assert pm.RosterMapping.load(FIXTURES / "mapping-v1.toml").capacity == 7
+
+
+def test_version_2_keeps_lists_that_it_cut_by_pools_and_says_so(tmp_path):
+    pm.Study.open(FIXTURES / "study-v2-cut.privmatch").save(tmp_path / "again.privmatch")
+    [run] = pm.Study.open(tmp_path / "again.privmatch").runs
+    assert (run.matching.placed, run.audit.filled_seat_pairs, run.audit.empty_seat_pairs) == (86, 0, 73)
+    assert "cut to 4 pools" in run.privacy.in_words()[-1]

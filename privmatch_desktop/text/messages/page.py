@@ -217,6 +217,11 @@ MESSAGES = {
         "little.",
         _ESTIMATES,
     ),
+    "estimates_far": Message(
+        "A very long distance means that about everyone under that criterion got in, and not that anyone lives so far "
+        "away.",
+        _ESTIMATES,
+    ),
     "estimates_counted": Message(
         "They are for the first round. Any guaranteed or fixed places count against a school's seats. Any free "
         "seats for students left without a place, and any extra seat for a twin, are not counted.",

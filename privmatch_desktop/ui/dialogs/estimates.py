@@ -13,7 +13,7 @@ from privmatch_desktop.explore.forecast import STRENGTHS, Forecast
 from privmatch_desktop.market.market import Market
 from privmatch_desktop.privacy.accounting import PrivacyCost
 from privmatch_desktop.privacy.declaring import declared, undeclared
-from privmatch_desktop.report.estimates import check_estimates_folder, export_estimates, for_people
+from privmatch_desktop.report.estimates import check_estimates_folder, export_estimates, for_people, too_small
 from privmatch_desktop.report.family.readers import offices_language
 from privmatch_desktop.result.estimates import Estimates, cost_of_estimates, estimate, estimation_of
 from privmatch_desktop.result.run import Run
@@ -105,7 +105,7 @@ class EstimatesDialog(QDialog):
 
         def done(estimates: Estimates) -> None:
             self._cost = estimation_of(estimates).cost
-            self._show(estimates, _REHEARSAL, "notice")
+            self._show(estimates, f"{_REHEARSAL} {too_small(estimates)}".strip(), "notice")
             self.release.setEnabled(True)
 
         self.release.setEnabled(False)
