@@ -1,14 +1,21 @@
-"""The scales that a private count needs, and that an exact match did not."""
+"""What must be declared for a private count, and need not be for an exact match."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import NamedTuple
 
-from privmatch_desktop.market.market import Market, with_rules
+from privmatch_desktop.market.market import Market, stated_meanings, with_origin, with_rules
 from privmatch_desktop.policy import wording
 from privmatch_desktop.policy.grids import level_count
 from privmatch_desktop.policy.model import ROSTER, Key, Step
 from privmatch_desktop.policy.rules import NO_RULES, orders, uses_roster, with_orders
 from privmatch_desktop.policy.scale import ScoreScale
+from privmatch_desktop.privacy.leaks import owned_by_a_guess
+from privmatch_desktop.privacy.under_rules import read_by_a_guess
+from privmatch_desktop.rules.deciding import decided
+from privmatch_desktop.rules.terms import terms_of
+from privmatch_desktop.text.meaning import Meaning, Meanings, meaning_of, merged
+from privmatch_desktop.text.readings import WAYS
 
 
 class Undeclared(NamedTuple):
@@ -37,8 +44,22 @@ def undeclared(market: Market) -> list[Undeclared]:
     return found
 
 
-def declared(market: Market, ranges: Mapping[Step, str]) -> Market:
-    """The market with these ranges, each written as LOW:HIGH:STEP."""
+def unconfirmed(market: Market) -> Meanings:
+    """How the import guessed that columns are read, where a release needs the office's word for it."""
+    if market.origin._stated is None:  # noqa: SLF001
+        return {}  # it has no record of what was guessed
+    terms, known = terms_of(market), decided(market)
+    figures = {name: meaning_of(known, name).figures for name in read_by_a_guess(terms)}
+    return merged(
+        {name: Meaning(figures=way) for name, way in figures.items() if way in WAYS},
+        {name: Meaning(whose=meaning_of(known, name).whose) for name in owned_by_a_guess(terms)},
+    )
+
+
+def declared(market: Market, ranges: Mapping[Step, str], confirmed: Meanings) -> Market:
+    """The market with these ranges, each written as LOW:HIGH:STEP, and with these meanings as stated ones."""
+    if confirmed:
+        market = with_origin(market, replace(market.origin, _stated=merged(stated_meanings(market), confirmed)))
     scales = {step: ScoreScale.parse(text) for step, text in ranges.items()}
 
     def with_ranges(order: tuple[Step, ...]) -> tuple[Step, ...]:

@@ -45,23 +45,28 @@ def require_no_leaks(terms: Terms, ties: Ties) -> None:
 
 
 def _of_guessed_owners(terms: Terms) -> Iterator[str]:
-    """An application that has no row takes a column's value only if it is the student's, which all the rows decided."""
-    market, rules = terms.given, terms.rules
-    if past_of(market).by_hand:
-        read, cause = named_columns(rules), "Students were added or corrected by hand"
-    elif terms.guarantees.unlisted.any():  # only a reserve reads anything of a student who has a right to her seat
-        read = named_columns(NO_RULES.model_copy(update={"reserve": rules.reserve}))
-        cause = "Some students have a right to a school that they did not list"
-    else:
-        return
-    guessed = [name for name in _with_a_guessed_owner(market) if loosely(name) in set(map(loosely, read))]
-    if guessed:
+    cause = "Some students have a right to a school that they did not list"
+    if past_of(terms.given).by_hand:
+        cause = "Students were added or corrected by hand"
+    if guessed := owned_by_a_guess(terms):
         yield (
             f"{cause}, and it was worked out from everyone's rows whether these columns are the student's own, or "
             f"differ by application: {listing(guessed)}. So one student's cell could change what the others have. "
             f"Import it again with the column in a table of students, or with --map 'meanings={guessed[0]}:"
             f"{PER_STUDENT}' (or per-application)."
         )
+
+
+def owned_by_a_guess(terms: Terms) -> list[str]:
+    """An application with no row takes a column's value only if it is the student's, which all the rows decided."""
+    market, rules = terms.given, terms.rules
+    if past_of(market).by_hand:
+        read = named_columns(rules)
+    elif terms.guarantees.unlisted.any():  # only a reserve reads anything of a student who has a right to her seat
+        read = named_columns(NO_RULES.model_copy(update={"reserve": rules.reserve}))
+    else:
+        return []
+    return [name for name in _with_a_guessed_owner(market) if loosely(name) in set(map(loosely, read))]
 
 
 def _with_a_guessed_owner(market: Market) -> list[str]:

@@ -104,16 +104,20 @@ def require_own_records(terms: Terms, ties: Ties) -> None:
                 f"The order has over {MOST_LEVELS:,} levels. For a private run, give its ranges larger steps."
             )
     _require_one_source(terms)
-    _ = terms.merits, terms.memberships  # a column is read only when it is first needed
-    stated = stated_meanings(market)
-    guessed = [name for name in terms.columns.read_by_the_rest if meaning_of(stated, name).figures not in WAYS]
-    if guessed:
+    if guessed := read_by_a_guess(terms):
         names = listing([f"'{name}'" for name in guessed])
         raise InputError(
             f"How to read {names} can be worked out from all its cells, so one student's could change the others'. "
             "For a private run, write numbers as 1200.5 and dates as 2027-01-31.",
             advice="Or say how to read it, as in --map meanings=born:day-first.",
         )
+
+
+def read_by_a_guess(terms: Terms) -> list[str]:
+    """The columns whose decimal mark or date order matters to the rules, and was not stated."""
+    _ = terms.merits, terms.memberships  # a column is read only when it is first needed
+    stated = stated_meanings(terms.market)
+    return [name for name in terms.columns.read_by_the_rest if meaning_of(stated, name).figures not in WAYS]
 
 
 def _require_one_source(terms: Terms) -> None:

@@ -45,3 +45,18 @@ def test_a_private_run_that_closes_every_school_still_places_the_students(ui):
     assert "must not be published" in ui.window.results.alarms.text()
     ui.run("ttc")
     assert not ui.window.results.publish.isVisible()
+
+
+def test_she_can_confirm_how_the_import_read_a_column(ui, folder):
+    rows = "student,school,choice,sent\na,Hill,1,01/02/2027\nb,Hill,1,25/01/2027\n"
+    rules = pm.Rules(order=[{"column": "sent", "at_most": "2027-01-31"}])
+    study = pm.Study(pm.read_roster(folder(applications=rows), rules=rules, priority="lottery")).correct("a", ["Lake"])
+    ui.session.load("Opening", lambda _: study.run("student-da"))
+    ui.wait()
+    ui.click("Publish cutoffs")
+    dialog = ui.dialog(EstimatesDialog)
+    [box] = dialog.confirmed.values()
+    assert "one value for each student, and dates with the day first" in box.text() and not dialog.release.isEnabled()
+    ui.click(box)
+    assert dialog.release.isEnabled() and dialog.table.model.rowCount() == 3
+    ui.click("Close", dialog)

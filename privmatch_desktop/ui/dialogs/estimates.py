@@ -5,14 +5,14 @@ from functools import partial
 from pathlib import Path
 
 import polars as pl
-from PySide6.QtWidgets import QDialog, QFormLayout, QLineEdit, QWidget
+from PySide6.QtWidgets import QCheckBox, QDialog, QFormLayout, QLineEdit, QWidget
 
 from privmatch_desktop.base.errors import InputError
 from privmatch_desktop.base.progress import Progress
 from privmatch_desktop.explore.forecast import STRENGTHS, Forecast
 from privmatch_desktop.market.market import Market
 from privmatch_desktop.privacy.accounting import PrivacyCost
-from privmatch_desktop.privacy.declaring import declared, undeclared
+from privmatch_desktop.privacy.declaring import declared, unconfirmed, undeclared
 from privmatch_desktop.report.estimates import check_estimates_folder, export_estimates, for_people, too_small
 from privmatch_desktop.report.family.readers import offices_language
 from privmatch_desktop.result.estimates import Estimates, cost_of_estimates, estimate, estimation_of
@@ -32,6 +32,7 @@ from privmatch_desktop.ui.widgets.basic import (
     column,
     combo,
     growing,
+    literal,
     present,
     row,
 )
@@ -44,6 +45,7 @@ _ABOUT = (
     "random noise. Nobody's place changes, and no seat is lost."
 )
 _RANGES = "Write each range as lowest:highest:step. Take it from your rules, and never from the students' data."
+_GUESSED = "The import guessed how to read those columns. Confirm each that your form asks for in that way."
 _REHEARSAL = "A rehearsal, not for publication. The release draws fresh noise, so its figures will differ."
 _ONCE = "Estimating again spends privacy again, and picking the nearest estimates would give the true cutoffs away."
 _USUAL_EPSILON = 1.0
@@ -73,6 +75,12 @@ class EstimatesDialog(QDialog):
             field.setAccessibleName(f"Range of {title}")
             field.textEdited.connect(self._rehearse)
             form.addRow(Label(f"Range of {title}", wrap=False), field)
+        self._guesses = unconfirmed(run.market)
+        self.confirmed = {}
+        for name, meaning in self._guesses.items():
+            self.confirmed[name] = box = QCheckBox(literal(f"I confirm that '{name}' holds {meaning.in_words()}"))
+            box.toggled.connect(self._rehearse)
+            form.addRow(box)
         hint = Label(role="faint")
         self.status = Label()
         self.table = TableView(session.jobs, "school", searchable=False, wide="Cutoff")
@@ -91,7 +99,9 @@ class EstimatesDialog(QDialog):
         return {"epsilon": self.strength.currentData()}
 
     def _declare(self) -> Callable[[Market], Market]:
-        return partial(declared, ranges={step: field.text().strip() for step, field in self.ranges.items()})
+        ranges = {step: field.text().strip() for step, field in self.ranges.items()}
+        confirmed = {name: self._guesses[name] for name, box in self.confirmed.items() if box.isChecked()}
+        return partial(declared, ranges=ranges, confirmed=confirmed)
 
     def _rehearse(self) -> None:
         run, options, declare = self._run, self._options(), self._declare()
@@ -112,6 +122,9 @@ class EstimatesDialog(QDialog):
         self._session.jobs.drop("estimates")
         if not all(field.text().strip() for field in self.ranges.values()):
             self._fail("Fill in the ranges, to see a rehearsal.", "notice")
+            return
+        if not all(box.isChecked() for box in self.confirmed.values()):
+            self._fail(_GUESSED, "notice")
             return
         self.status.say("Rehearsing\u2026", "faint")
         self._session.jobs.start(work, done, key="estimates", failed=self._fail)
