@@ -31,6 +31,21 @@ EXTRAS = {
     "Postcode": lambda rng, i: rng.randint(10000, 99999),
     "Shoe": lambda rng, i: rng.randint(30, 40),
 }
+STRAYS = {
+    "Lfd": lambda rng, i: i + 1,
+    "Level": lambda rng, i: rng.randint(1, 4),
+    "Intake": lambda rng, i: 2027,
+    "Flag": lambda rng, i: 1,
+    "Q4": lambda rng, i: rng.randint(1, 6),
+    "Height": lambda rng, i: rng.randint(120, 160) / 100,
+}
+OLD_RESULTS = ["Assigned", "Last year", "Programme", "Ergebnis", "Placement"]
+SECOND_TABLES = [
+    [[], ["Weights"], ["Step", "Cost"], ["first", 0], ["second", 3]],
+    [[], [], ["Setting", "Value"], ["seed", 4], ["rounds", 12], ["year", 2027]],
+    [[], ["Room", "Teacher name"], ["B12", "T. Aa"], ["B14", "T. Bb"]],
+]
+TWISTS = ["namesakes", "old results", "stray numbers", "split files", "second table"]
 LAYOUTS = ["columns", "grid", "rows", "cell"]
 
 
@@ -42,9 +57,9 @@ class Messy:
     """What any reader would need to be told."""
 
 
-def write(folder, rng, layout):
+def write(folder, rng, layout, twists=()):
     schools = rng.choice(SCHOOLS)[: rng.randint(3, 6)]
-    id_header = rng.choice(STUDENT_HEADERS)
+    id_header = "Name" if "namesakes" in twists else rng.choice(STUDENT_HEADERS)
     pattern = "s{}@example.org" if id_header == "Email" else rng.choice(["S{}", "20270{}", "Pupil {}"])
     whole = rng.random() < 0.4
     lists = {
@@ -52,20 +67,57 @@ def write(folder, rng, layout):
         for i in range(rng.randint(4, 14))
     }
     header, rows = {"columns": _columns, "grid": _grid, "rows": _rows, "cell": _cell}[layout](rng, schools, lists)
-    header = [id_header, *header]
+    table = _Table([id_header, *header], rows, [row[0] for row in rows])
     for name in rng.sample(sorted(EXTRAS), rng.randint(0, 3)):
-        at = rng.choice([0, 1, len(header)])
-        values = {student: EXTRAS[name](rng, i) for i, student in enumerate(lists)}
-        column = header.index(id_header)
-        rows = [[*row[:at], values[row[column]], *row[at:]] for row in rows]
-        header.insert(at, name)
-    _save(folder / f"{rng.choice(FILE_NAMES)}.csv", [header, *rows], rng)
-    if rng.random() < 0.25:
+        table.add(rng, name, {student: EXTRAS[name](rng, i) for i, student in enumerate(lists)})
+    if "stray numbers" in twists:
+        for name in rng.sample(sorted(STRAYS), rng.randint(1, 2)):
+            table.add(rng, name, {student: STRAYS[name](rng, i) for i, student in enumerate(lists)})
+    if "old results" in twists:
+        table.add(rng, rng.choice(OLD_RESULTS), {student: rng.choice(own) for student, own in lists.items()})
+    if "namesakes" in twists:
+        table.make_namesakes(rng, *rng.sample(sorted(lists), 2))
+    parts = table.halves() if "split files" in twists else [table.rows]
+    below = rng.choice(SECOND_TABLES) if "second table" in twists else []
+    has_seats = rng.random() >= 0.25
+    is_under_seats = has_seats and rng.random() < 0.5
+    for name, part in zip(rng.sample(FILE_NAMES, 2), parts, strict=False):
+        _save(folder / f"{name}.csv", [table.header, *part, *([] if is_under_seats else below)], rng)
+    if not has_seats:
         return Messy(lists, dict.fromkeys(schools, 2), {"priority": "lottery", "capacity": 2})
     seats = {school: rng.randint(1, 5) for school in schools}
     titles = rng.choice([("school", "capacity"), ("Project", "Max"), ("Kurs", "Plätze"), ("Sujet", "Places")])
-    _save(folder / f"{rng.choice(['schools', 'options', 'table2', 'applicants'])}.csv", [titles, *seats.items()], rng)
+    name = rng.choice(["schools", "options", "table2", "applicants"])
+    _save(folder / f"{name}.csv", [titles, *seats.items(), *(below if is_under_seats else [])], rng)
     return Messy(lists, seats, {"priority": "lottery"})
+
+
+@dataclass
+class _Table:
+    header: list
+    rows: list
+    owners: list
+
+    def add(self, rng, name, values):
+        at = rng.choice([0, 1, len(self.header)])
+        self.header.insert(at, name)
+        for row, student in zip(self.rows, self.owners, strict=True):
+            row.insert(at, values[student])
+
+    def make_namesakes(self, rng, one, other):
+        """Only a column of their own tells the two apart."""
+        name, values = rng.choice([("Tutor group", "AB"), ("Luokka", "CD"), ("Born", ["2015-03-01", "2015-08-09"])])
+        self.add(
+            rng, name, {student: rng.choice(values) for student in self.owners} | {one: values[0], other: values[1]}
+        )
+        at = self.header.index("Name")
+        for row in self.rows:
+            row[at] = one if row[at] == other else row[at]
+
+    def halves(self):
+        first = sorted(set(self.owners))[: len(set(self.owners)) // 2]
+        pairs = list(zip(self.rows, self.owners, strict=True))
+        return [[row for row, student in pairs if (student in first) == side] for side in (True, False)]
 
 
 def _save(path, rows, rng):

@@ -40,12 +40,20 @@ def warn(lines: Iterable[str]) -> None:
         say(f"Warning: {line}", aside=True)
 
 
+def can_ask() -> bool:
+    """Whether someone is at a terminal."""
+    return bool(sys.stdin and sys.stdin.isatty() and sys.stderr.isatty())
+
+
+def reply(question: str) -> str:
+    """What she types."""
+    print(_CONTROL.sub("?", question), end=" ", file=sys.stderr, flush=True)
+    return sys.stdin.readline().strip()
+
+
 def agrees(question: str) -> bool:
     """Only "yes" agrees, so that Enter does not. A script cannot be asked, and goes on."""
-    if not (sys.stdin and sys.stdin.isatty() and sys.stderr.isatty()):
-        return True
-    print(f"{question} [y/N] ", end="", file=sys.stderr, flush=True)
-    return sys.stdin.readline().strip().lower() in ("y", "yes")
+    return not can_ask() or reply(f"{question} [y/N]").lower() in ("y", "yes")
 
 
 def say_json(content: object) -> None:

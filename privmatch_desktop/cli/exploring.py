@@ -100,6 +100,7 @@ def _planned_market(roster: Roster, paths: list[Path], students: int | None, sch
     alone = capacities_alone(paths, roster.given(paths), students)
     if alone is None and students is not None:
         raise InputError("--students goes with a table of schools alone. This roster has its own students.")
+    console.warn(alone.origin.warnings if alone else ())
     if alone and students is None:
         console.warn(["The number of students is taken to equal the seats. Give it with --students N."])
     return alone or roster.read(paths)

@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from privmatch_desktop.market.lottery import Ties
     from privmatch_desktop.market.market import Market
     from privmatch_desktop.roster.mapping import RosterMapping
+    from privmatch_desktop.roster.reading import Reading
     from privmatch_desktop.study.study import Study
 
 
@@ -128,21 +129,30 @@ class Roster:
     def imported(
         self, paths: Sequence[Path], skip: Path | None = None, evidence: bool = False, into: "Study | None" = None
     ) -> "Market":
+        from privmatch_desktop.cli import asking
         from privmatch_desktop.roster.files.rules_file import rules_for
         from privmatch_desktop.roster.files.sources import read_sources
         from privmatch_desktop.roster.readback import read_back
         from privmatch_desktop.roster.reading import interpret
 
         given = self.given(paths)
-        with console.progress_bar() as progress:
-            sources = read_sources(paths, given.encoding, part(progress, 0, 0.4), skip)
-            rules = rules_for(paths, self.rules)
-            if into:
+        rules = rules_for(paths, self.rules)
+        sources = None
+
+        def read(mapping: "RosterMapping") -> "Reading":
+            nonlocal sources
+            with console.progress_bar() as progress:
+                if sources is None or mapping.encoding != given.encoding:
+                    sources = read_sources(paths, mapping.encoding, part(progress, 0, 0.4), skip)
+                if into is None:
+                    return interpret(sources, mapping, part(progress, 0.4, 1), rules)
                 from privmatch_desktop.study.from_files import read_again
 
-                reading = read_again(into, sources, given, rules, part(progress, 0.4, 1))
-            else:
-                reading = interpret(sources, given, part(progress, 0.4, 1), rules)
+                return read_again(into, sources, mapping, rules, part(progress, 0.4, 1))
+
+        reading, answers = asking.settled(read, given) if console.can_ask() else (read(given), [])
+        if answers:
+            asking.keep(answers, paths, self.mapping)
         lines = list(reading.findings.conclusions)
         if evidence and reading.findings.evidence:
             lines += ["The evidence:", *(f"  {line}" for line in reading.findings.evidence)]

@@ -1,6 +1,7 @@
 """Saying what every table and column was taken for: used, kept as a detail, or not used."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import polars as pl
 
@@ -22,6 +23,7 @@ _MOST_NAMED = 12
 def roles(table: Table, mapping: RosterMapping, claims: Claims) -> dict[str, str]:
     """What each of the table's columns is to the market."""
     named: dict[str | None, str] = {}
+    table = replace(table, name=(mapping.stacked or {}).get(table.name) or table.name)
     if table.name == mapping.schools_table:
         named |= {mapping.school_name: "name", mapping.school_id: "school", mapping.capacity_column: "seats"}
     if table.name == mapping.students_table:
@@ -67,7 +69,7 @@ def describe(tables: Sequence[Table], mapping: RosterMapping, claims: Claims, fi
             what = "application"
         lines.append(f"{label[name]} has more about each {what}, by {_quoted(ids)}.")
     if mapping.priority == "lottery":
-        if claims.rules.order == (ROSTER,):
+        if claims.rules.order == (ROSTER,) and not mapping.criteria_in_rules:
             lines.append(note("Schools choose by lottery.", "of the rules"))
     elif mapping.priority and mapping.priority_table:
         line = f"{label[mapping.priority_table]} has the schools' {mapping.priority}s"
@@ -75,7 +77,9 @@ def describe(tables: Sequence[Table], mapping: RosterMapping, claims: Claims, fi
             line += f" in {_quoted(mapping.priority_columns)}"
         if mapping.priority_by:
             line += f", by each school's '{mapping.priority_by}'"
-        if claims.uses_roster:
+        if mapping.priority_words:
+            line += f": best first, {_quoted(mapping.priority_words, _MOST_NAMED)}"
+        elif claims.uses_roster:
             line += f": {', then '.join(mapping.priority_best or ('lowest',))} wins"
         lines.append(f"{line}.")
     if mapping.lottery_column and mapping.lottery_best:

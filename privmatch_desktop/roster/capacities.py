@@ -7,36 +7,49 @@ import numpy as np
 
 from privmatch_desktop.base.errors import InputError
 from privmatch_desktop.market.ids import numbered
-from privmatch_desktop.market.market import MOST_SCHOOLS, MOST_STUDENTS, Market
+from privmatch_desktop.market.market import MOST_SCHOOLS, MOST_STUDENTS, Market, Origin, with_origin
 from privmatch_desktop.roster.building.schools import read_schools
-from privmatch_desktop.roster.files.blocks import stacked
-from privmatch_desktop.roster.files.headers import table_of
 from privmatch_desktop.roster.files.sources import TABLE_ENDINGS, files_in, read_sources
+from privmatch_desktop.roster.files.tables import stacked, tables_of
 from privmatch_desktop.roster.findings import RosterError
-from privmatch_desktop.roster.guessing.schools import capacity_columns, guess_schools
+from privmatch_desktop.roster.guessing.schools import capacity_columns, guess_schools, known_schools
+from privmatch_desktop.roster.layouts import catalogue
 from privmatch_desktop.roster.layouts.profile import Profile
-from privmatch_desktop.roster.mapping import RosterMapping
+from privmatch_desktop.roster.mapping import ROW, RosterMapping
 from privmatch_desktop.text.vocabulary import says
+from privmatch_desktop.text.words import listing
 
 
 def capacities_alone(paths: Sequence[Path], given: RosterMapping, students: int | None) -> Market | None:
-    """None unless the files hold one table, of schools and their seats."""
+    """None unless the files hold a table of schools and their seats, and none of students' choices.
+
+    Several files are looked at only if the number of `students` is given. The market's warnings name those not used.
+    """
     files = files_in(paths)
-    if len(files) != 1 or files[0].suffix.lower() not in TABLE_ENDINGS:
+    if (len(files) > 1 and students is None) or any(file.suffix.lower() not in TABLE_ENDINGS for file in files):
         return None
     sources = read_sources(files, given.encoding)
-    if len(sources.sheets) != 1:
-        return None
     findings = sources.findings
-    sheet = sources.sheets[0]
-    table = stacked(table_of(sheet, (given.header_rows or {}).get(sheet.name), findings), findings)
-    if not (given.capacity_column or _lists_seats(Profile(table))):
+    profiles = [Profile(table) for table in stacked(tables_of(sources.sheets, given, findings), given)]
+    with_seats = [one for one in profiles if one.table.has(given.capacity_column or "") or _lists_seats(one)]
+    with_seats = (
+        [one for one in with_seats if given.schools_table in (None, one.name)] if len(profiles) > 1 else with_seats
+    )
+    if len(with_seats) != 1:
         return None
-    mapping = guess_schools({table.name: Profile(table)}, given.changed({"schools_table": table.name}), findings)
-    schools = read_schools(table, mapping, findings)
+    seats = with_seats[0]
+    mapping = guess_schools({seats.name: seats}, given.changed({"schools_table": seats.name}), findings)
+    others = [one for one in profiles if one is not seats]
+    for other in others:
+        proposal = catalogue.propose(other, known_schools({seats.name: seats}, mapping))
+        if proposal and (other.table.header_row or other.distinct(proposal.school or ROW) < 1 or not proposal.school):
+            return None
+    schools = read_schools(seats.table, mapping, findings)
     if findings.errors:
         raise RosterError(findings)
-    return _without_lists(list(schools.lookup.ids), schools.capacity.tolist(), students)
+    market = _without_lists(list(schools.lookup.ids), schools.capacity.tolist(), students)
+    unused = [f"Not used: {listing([one.table.label for one in others])}."] if others else []
+    return with_origin(market, Origin(warnings=(*findings.cautions(), *unused)))
 
 
 def _lists_seats(profile: Profile) -> bool:

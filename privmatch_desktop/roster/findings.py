@@ -4,11 +4,12 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
+from privmatch_desktop.base.arrays import Flags
 from privmatch_desktop.base.errors import InputError
 from privmatch_desktop.policy.rules import FILE_NAME, Rules
 from privmatch_desktop.roster.mapping import as_flags
 from privmatch_desktop.text.meaning import Meaning, UnclearColumn, merged
-from privmatch_desktop.text.notes import Note, as_note, note
+from privmatch_desktop.text.notes import Kind, Note, as_note, note
 
 MOST_PLACES = 200  # kept for the preview's marks
 _PLACES_SHOWN = 5
@@ -85,6 +86,8 @@ class Findings:
     """What stands in the way of a release, and of nothing else."""
     meanings: dict[str, Meaning] = field(default_factory=dict)
     """What was decided from the cells, for the mapping to record."""
+    rows_of_nobody: dict[str, Flags] = field(default_factory=dict)
+    """In a table of priorities or details, the rows about a student or a school that the roster does not have."""
 
     def warn(self, text: str, places: Sequence[Place] = (), total: int = 0, answers: Iterable[Answer] = ()) -> None:
         self.warnings.append(Finding(text, tuple(places), total or len(places), tuple(answers)))
@@ -95,9 +98,9 @@ class Findings:
     def refuse(self, text: str, places: Sequence[Place] = (), total: int = 0, answers: Iterable[Answer] = ()) -> None:
         self.errors.append(Finding(text, tuple(places), total or len(places), tuple(answers)))
 
-    def fail(self, error: InputError) -> None:
+    def fail(self, error: InputError, kind: Kind = "", answers: Iterable[Answer] = ()) -> None:
         """Refuse the import with this error."""
-        self.refuse(note(error.message, advice=error.advice))
+        self.refuse(note(error.message, kind, advice=error.advice), answers=answers)
 
     def ask(self, text: str, key: str, labels: Mapping[Any, str], places: Sequence[Place] = (), total: int = 0) -> None:
         """A question that one setting answers. The import fails until it is set."""
@@ -115,6 +118,10 @@ class Findings:
 
     def asks_for(self, key: str) -> bool:
         return any(key in answer.settings for error in self.errors for answer in error.answers)
+
+    def questions(self) -> list[Finding]:
+        """What is to be settled before the roster can be relied on."""
+        return [*self.errors, *self.doubts]
 
     def cautions(self) -> list[str]:
         """The doubts and the warnings, for a reader who cannot be asked."""

@@ -30,9 +30,21 @@ _SINCE_VERSION_2 = {
     "details_by_student",
     "details_by_school",
 }
+_SINCE_VERSION_3 = {
+    "meanings",
+    "first_rows",
+    "ends_before",
+    "stacked",
+    "only_rows",
+    "school_numbers",
+    "repeated_schools",
+    "priority_words",
+    "criteria_in_rules",
+}
 FILE_NAME = "privmatch.toml"  # read without being asked when it lies in a roster's folder
 JOIN = " + "  # between the parts of an id made of several columns
 ROW = "(row)"  # in place of a column of ids: each row's own number
+SOURCE = "(table)"  # the column that says which of several stacked tables a row came from
 BRACES = "{}"  # as a separator: each entry stands in braces
 
 Layout = Literal["columns", "grid", "rows", "cell"]
@@ -44,6 +56,42 @@ LAYOUTS: dict[Layout, str] = {
     "cell": "the whole list in one cell",
 }
 _OWN_FLAGS = ("capacity", "score_range")
+# Changing the first makes the others be guessed again.
+_DEPENDENTS = {
+    "schools_table": ("school_id", "school_name", "capacity_column", "school_numbers"),
+    "choices_table": (
+        "choices_layout",
+        "choices_student",
+        "choices_school",
+        "choices_columns",
+        "choices_best",
+        "student_name",
+        "choices_words",
+        "refusal_words",
+        "seats_row",
+        "tie_separator",
+    ),
+    "choices_layout": ("choices_school", "choices_columns", "choices_best", "separator", "tie_separator", "seats_row"),
+    "priority": (
+        "priority_table",
+        "priority_layout",
+        "priority_student",
+        "priority_school",
+        "priority_by",
+        "priority_columns",
+        "priority_best",
+        "priority_words",
+        "criteria_in_rules",
+    ),
+    "priority_table": (
+        "priority_layout",
+        "priority_student",
+        "priority_school",
+        "priority_by",
+        "priority_columns",
+        "priority_best",
+    ),
+}
 
 
 def _listed(value: object) -> object:
@@ -91,6 +139,10 @@ class RosterMapping(BaseModel):
     encoding: str | None = None
     decimal_mark: Literal[".", ","] | None = None
     header_rows: Annotated[dict[str, Annotated[int, Field(ge=0)]] | None, BeforeValidator(_pairs)] = None
+    first_rows: Annotated[dict[str, Annotated[int, Field(ge=1)]] | None, BeforeValidator(_pairs)] = None
+    ends_before: Annotated[dict[str, str] | None, BeforeValidator(_pairs)] = None
+    stacked: Annotated[dict[str, str] | None, BeforeValidator(_pairs)] = None
+    only_rows: Annotated[dict[str, str] | None, BeforeValidator(_pairs)] = None
     letter_case: Literal["ignored", "matters"] | None = None
     date_order: Literal["day-first", "month-first"] | None = None
     meanings: Annotated[dict[str, str] | None, BeforeValidator(_pairs), AfterValidator(_meanings)] = None
@@ -99,9 +151,11 @@ class RosterMapping(BaseModel):
     schools_table: str | None = None
     school_id: str | None = None
     school_name: str | None = None
+    school_numbers: int | None = Field(default=None, ge=0, le=1)
     capacity_column: str | None = None
     capacity: int | None = Field(default=None, ge=0, le=MOST_SEATS)
     seats_row: str | None = None
+    repeated_schools: Literal["add", "first"] | None = None
     spellings: Annotated[dict[str, str] | None, BeforeValidator(_pairs)] = None
 
     choices_table: str | None = None
@@ -132,9 +186,11 @@ class RosterMapping(BaseModel):
     priority_by: str | None = None
     priority_columns: Annotated[tuple[str, ...] | None, BeforeValidator(_listed)] = None
     priority_best: Annotated[tuple[Best, ...] | None, BeforeValidator(_listed)] = None
+    priority_words: Annotated[tuple[str, ...] | None, BeforeValidator(_listed)] = None
     priority_zero: Literal["unacceptable", "value"] | None = None
     missing_priority: Literal["unacceptable", "last"] | None = None
     score_range: str | None = None
+    criteria_in_rules: bool | None = None
 
     lottery_column: str | None = None
     lottery_best: Best | None = None
@@ -162,7 +218,7 @@ class RosterMapping(BaseModel):
         version = 1  # so that an earlier release still reads what it can
         if _SINCE_VERSION_2 & settings.keys():
             version = 2
-        if self.meanings:
+        if _SINCE_VERSION_3 & settings.keys():
             version = 3
         return tomli_w.dumps({"version": version} | settings)
 
@@ -210,6 +266,17 @@ def tables_in(mapping: RosterMapping) -> list[str]:
     return [*filter(None, names), *(mapping.details_by_student or ()), *(mapping.details_by_school or ())]
 
 
+def afresh(settings: Mapping[str, Any]) -> dict[str, Any]:
+    """These settings, with all that depends on them left to be guessed again."""
+    return {dependent: None for key in settings for dependent in _DEPENDENTS.get(key, ())} | dict(settings)
+
+
+def for_table(mapping: RosterMapping, key: str, table: str, value: object) -> dict[str, Any]:
+    """The setting that gives one table this value, or none, and leaves the other tables theirs."""
+    values = {**(getattr(mapping, key) or {}), table: value}
+    return {key: {name: own for name, own in values.items() if own is not None} or None}
+
+
 def as_text(value: object) -> str:
     """A setting as it is typed."""
     if isinstance(value, Mapping):
@@ -218,6 +285,8 @@ def as_text(value: object) -> str:
         return ",".join(item.replace(",", "\\,") for item in value)
     if value is None:
         return ""
+    if isinstance(value, bool):
+        return str(value).lower()
     return str(value)
 
 

@@ -7,6 +7,7 @@ import numpy as np
 from privmatch_desktop.base.arrays import Ints
 from privmatch_desktop.market.market import Market, stated_choice
 from privmatch_desktop.policy.rules import uses_roster
+from privmatch_desktop.text.notes import as_note
 from privmatch_desktop.text.vocabulary import says
 from privmatch_desktop.text.words import count, listing, number
 
@@ -14,16 +15,17 @@ _MOST_TIERS = 3
 
 
 def read_back(market: Market) -> list[str]:
-    """What the first, a middle and the last student want, in words. Hold them against the spreadsheet.
+    """What became of each table's rows, then what the first, a middle and the last student want. Check it all.
 
     >>> read_back(Market(["a"], ["Hill", "Lake"], capacity=[1, 2], starts=[0, 2], school=[1, 0]))
     ['a wants Lake most, then Hill. 1 student puts Lake first; it has 2 seats.']
     """
     with_lists = np.flatnonzero(np.diff(market.starts))
+    sums = [text for text in market.origin.conclusions if as_note(text).kind == "sum"]
     if not len(with_lists):
-        return []
+        return sums
     shown = with_lists[[0, len(with_lists) // 2, -1]].tolist()
-    return [_sentences(market, student) for student in dict.fromkeys(shown)]
+    return [*sums, *(_sentences(market, student) for student in dict.fromkeys(shown))]
 
 
 def _sentences(market: Market, student: int) -> str:

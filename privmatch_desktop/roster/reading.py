@@ -13,15 +13,16 @@ import numpy as np
 from privmatch_desktop.base.errors import InputError
 from privmatch_desktop.base.progress import Progress, part, silent
 from privmatch_desktop.market.market import Market, Origin, meanings_of, with_origin
+from privmatch_desktop.policy.rules import has_own_order
 from privmatch_desktop.policy.scale import ScoreScale
 from privmatch_desktop.roster import account
 from privmatch_desktop.roster.building.build import build
 from privmatch_desktop.roster.building.ranks import declared_last_rank
+from privmatch_desktop.roster.building.tally import Fate, sums
 from privmatch_desktop.roster.claims import NO_CLAIMS, Claims
+from privmatch_desktop.roster.edges import ask_first_about_stacking, offer_to_skip
 from privmatch_desktop.roster.files import foreign
-from privmatch_desktop.roster.files.blocks import stacked
 from privmatch_desktop.roster.files.corrections import corrected
-from privmatch_desktop.roster.files.headers import table_of
 from privmatch_desktop.roster.files.rules_file import (
     NONE_GIVEN,
     GivenRules,
@@ -31,15 +32,16 @@ from privmatch_desktop.roster.files.rules_file import (
     is_settings,
     rules_for,
 )
-from privmatch_desktop.roster.files.sheet import Sheet, split_at_spaces
+from privmatch_desktop.roster.files.sheet import split_at_spaces
 from privmatch_desktop.roster.files.sources import Sources, read_sources
-from privmatch_desktop.roster.files.surveys import without_trials
 from privmatch_desktop.roster.files.table import Table
+from privmatch_desktop.roster.files.tables import stacked, tables_of
 from privmatch_desktop.roster.findings import Findings, RosterError
+from privmatch_desktop.roster.guessing.asking import Unsettled
 from privmatch_desktop.roster.guessing.choices import NoChoicesError
 from privmatch_desktop.roster.guessing.guess import guess
 from privmatch_desktop.roster.mapping import FILE_NAME, ROW, RosterMapping
-from privmatch_desktop.roster.ruling import point_out_lookalikes, reviewed, with_meanings_decided
+from privmatch_desktop.roster.ruling import NO_CRITERIA_YET, point_out_lookalikes, reviewed, with_meanings_decided
 from privmatch_desktop.text.meaning import UnclearColumn, as_words, parsed
 from privmatch_desktop.text.notes import note
 
@@ -55,6 +57,7 @@ class Reading:
     """One attempt. `market` is None if there are errors or open questions."""
 
     tables: Sequence[Table]
+    """Each on its own, also where the mapping stacks them."""
     mapping: RosterMapping
     findings: Findings
     market: Market | None
@@ -91,7 +94,8 @@ class _NoChoices(Exception):
 
 def _attempt(sources: Sources, given: RosterMapping, rules: GivenRules, progress: Progress) -> Reading:
     findings = copy.deepcopy(sources.findings)
-    uncorrected = tables = list[Table]()
+    uncorrected = shown = tables = list[Table]()
+    fates = list[Fate]()
     mapping = given
     market = None
     claims = Claims(rules.rules)
@@ -100,15 +104,16 @@ def _attempt(sources: Sources, given: RosterMapping, rules: GivenRules, progress
     try:
         if given.score_range:
             ScoreScale.parse(given.score_range)
-        uncorrected = [_table(sheet, given, findings) for sheet in sources.sheets]
-        tables = corrected(uncorrected, given.corrections or (), findings)
+        uncorrected = tables_of(sources.sheets, given, findings)
+        shown = corrected(uncorrected, given.corrections or (), findings)
+        tables = stacked(shown, given)
         if not findings.errors:
             progress(0, "Working out the layout")
             claims = Claims(rules.rules, tables)
             mapping = guess(tables, given, claims, findings)
             account.describe(tables, mapping, claims, findings)
             account.refuse_error_cells(tables, mapping, claims, findings)
-            arguments = build(tables, mapping, claims, findings, part(progress, 0.1, 1))
+            arguments, fates = build(tables, mapping, claims, findings, part(progress, 0.1, 1))
             if not findings.errors:
                 unchecked = with_meanings_decided(Market(**arguments, rules=rules.rules), mapping, findings)
             if not findings.errors:
@@ -117,23 +122,27 @@ def _attempt(sources: Sources, given: RosterMapping, rules: GivenRules, progress
                 for warning in review.warnings:
                     findings.warn(note(warning, "of the rules"))
     except NoChoicesError as error:
-        findings.fail(error)
-        raise _NoChoices(Reading(tables, mapping, findings, None, uncorrected, claims)) from None
+        findings.fail(error, "points", error.answers)
+        raise _NoChoices(Reading(shown, mapping, findings, None, uncorrected, claims)) from None
+    except Unsettled as unsettled:
+        mapping = unsettled.mapping
     except UnclearColumn as question:
         findings.ask_meaning(question)
     except InputError as error:
         findings.fail(error)
+    offer_to_skip(shown, given, findings)
+    ask_first_about_stacking(findings)
     if market:
         mapping = mapping.changed({"meanings": as_words(meanings_of(market))})
         _review(tables, mapping, claims, market, findings)
-        conclusions, warnings = tuple(findings.conclusions), tuple(findings.cautions())
+        conclusions, warnings = (*findings.conclusions, *sums(tables, fates)), tuple(findings.cautions())
         digests = sources.digests | rules.digests
         leaks = (*_leaks(given, mapping), *findings.leaks)
         origin = Origin(
             sources.title, digests, mapping.to_toml(), conclusions, warnings, leaks, _stated=parsed(given.meanings)
         )
         market = with_origin(market, origin)
-    return Reading(tables, mapping, findings, market, uncorrected, claims, policy)
+    return Reading(shown, mapping, findings, market, uncorrected, claims, policy)
 
 
 def _account_for_rules(rules: GivenRules, findings: Findings) -> None:
@@ -147,11 +156,6 @@ def _account_for_rules(rules: GivenRules, findings: Findings) -> None:
         )
 
 
-def _table(sheet: Sheet, given: RosterMapping, findings: Findings) -> Table:
-    table = table_of(sheet, (given.header_rows or {}).get(sheet.name), findings)
-    return stacked(without_trials(table, findings), findings)
-
-
 def _review(
     tables: Sequence[Table], mapping: RosterMapping, claims: Claims, market: Market, findings: Findings
 ) -> None:
@@ -160,6 +164,8 @@ def _review(
     if mapping.score_range and market.scale is None and not declared_last_rank(mapping):
         findings.warn(f"The score range is not used, because priority is by {market.priority}.")
     point_out_lookalikes(market, findings)
+    if mapping.criteria_in_rules and not has_own_order(market.rules):
+        findings.warn(note(NO_CRITERIA_YET, "of the rules"))
     if _nobody_can_be_placed(market):
         findings.warn("Nobody can be placed, so the wrong columns were probably read. Check each table's role.")
 
@@ -197,18 +203,22 @@ def _leaks(given: RosterMapping, mapping: RosterMapping) -> tuple[str, ...]:
 
 
 def mapping_for(paths: Sequence[Path], mapping: str | Path | RosterMapping | None) -> RosterMapping:
-    """The mapping that was asked for, or else one among the paths or in the roster's folder, or else an empty one."""
+    """The mapping that was asked for, or else the one that lies with the roster, or else an empty one."""
     if isinstance(mapping, RosterMapping):
         return mapping
     if mapping:
         return RosterMapping.load(mapping)
-    for path in paths:
-        if is_settings(path) and not is_rules(path):
-            return RosterMapping.load(path)
-    for path in paths:
-        for file in called(FILE_NAME, path):
-            return RosterMapping.load(file)
+    if paths and ((file := home_of_mapping(paths)) in paths or file.is_file()):
+        return RosterMapping.load(file)
     return RosterMapping()
+
+
+def home_of_mapping(paths: Sequence[Path]) -> Path:
+    """Where a roster's mapping is, or would be: among the paths, in its folder, or named after its first file."""
+    given = [path for path in paths if is_settings(path) and not is_rules(path)]
+    given += [file for path in paths for file in called(FILE_NAME, path)]
+    first = next((path for path in paths if not is_settings(path)), paths[0])
+    return next(iter(given), first / FILE_NAME if first.is_dir() else first.with_name(f"{first.stem}.{FILE_NAME}"))
 
 
 def read_roster(

@@ -6,6 +6,7 @@ from dataclasses import replace
 from privmatch_desktop.base.errors import InputError
 from privmatch_desktop.market.market import Market, with_meanings, with_origin
 from privmatch_desktop.policy.rules import has_own_order
+from privmatch_desktop.privacy.public import mapping_of
 from privmatch_desktop.roster.files.rules_file import GivenRules
 from privmatch_desktop.roster.findings import Answer, Findings
 from privmatch_desktop.roster.mapping import RosterMapping
@@ -18,6 +19,7 @@ from privmatch_desktop.text.notes import as_note, note
 from privmatch_desktop.text.spelling import loosely
 from privmatch_desktop.text.words import listing
 
+NO_CRITERIA_YET = "The criteria were left to the rules, which have none yet. Until they do, a lottery alone decides."
 _UNUSED = "{}. The matching takes no account of it."
 
 
@@ -65,7 +67,7 @@ def point_out_lookalikes(market: Market, findings: Findings) -> None:
         if suggestion:
             findings.warn(note(text, "of the rules"), answers=[Answer(suggestion.action, {}, suggestion.rules)])
         else:
-            step = "If it should, write a rule for it, in the Rules view or in rules.toml."
+            step = found.step or "If it should, write a rule for it, in the Rules view or in rules.toml."
             findings.warn(note(f"{text} {step}", "of the rules"))
 
 
@@ -73,7 +75,7 @@ def as_it_stands(market: Market) -> tuple[list[str], list[str]]:
     """The import's warnings and conclusions, judged against the rules and the roster of this market."""
     origin = market.origin
     warnings, conclusions = (
-        [text for text in texts if as_note(text).kind != "of the rules"]
+        [text for text in texts if as_note(text).kind not in ("of the rules", "sum")]
         for texts in (origin.warnings, origin.conclusions)
     )
     with suppress(InputError):  # a mistake in the rules is told when they are checked
@@ -81,4 +83,5 @@ def as_it_stands(market: Market) -> tuple[list[str], list[str]]:
     warnings += [_UNUSED.format(found.text) for found in lookalikes(market)]
     if market.priority == "lottery" and not has_own_order(market.rules):
         conclusions.append("The roster has no scores and the rules have no order, so schools choose by lottery.")
+        warnings += [NO_CRITERIA_YET] if mapping_of(market).get("criteria_in_rules") else []
     return warnings, conclusions

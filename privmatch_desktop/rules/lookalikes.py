@@ -13,7 +13,7 @@ from privmatch_desktop.policy.rules import NO_RULES, named_columns, settings_of
 from privmatch_desktop.rules.columns import Columns
 from privmatch_desktop.text.figures import YES_NO
 from privmatch_desktop.text.spelling import NOTHING, keys, loosely
-from privmatch_desktop.text.vocabulary import phrase, says, words
+from privmatch_desktop.text.vocabulary import phrase, says, says_only, words
 
 Settings = dict[str, Any]
 Details = Mapping[str, pl.Series]
@@ -26,6 +26,8 @@ class Lookalike(NamedTuple):
     action: str
     settings: Settings | None
     """The keys that would make it a rule, or None if its cells fit no rule as they are."""
+    step: str = ""
+    """What to do, where there is no rule to write."""
 
 
 def lookalikes(market: Market) -> Iterator[Lookalike]:
@@ -90,6 +92,8 @@ def _about_students(market: Market, header: str, column: pl.Series) -> Iterator[
         yield like("twins", "Admit twins together", settings and settings | {"last_seat": "family"})
     elif is_hers and says(header, "weight") and "kg" not in words(header) and _are_numbers(column):
         yield like("weights for the lottery", "Weight the lottery by it", _only(market, "lottery_weight", header))
+    elif is_hers and _counts_her_places(header, column):
+        yield Lookalike(f"'{header}' looks like how many places each student needs", "", None, "Each gets one at most.")
     elif says(header, "sibling"):
         settings = _first(market, _condition(market, header, column))
         yield like("a sibling's priority", "Put siblings first", settings)
@@ -118,6 +122,16 @@ def _about_students(market: Market, header: str, column: pl.Series) -> Iterator[
         yield like("the school attended now", "Guarantee that place", _only(market, "guaranteed", header))
     elif header in market.student_details and _looks_fixed(market, header, column):
         yield like("a place that is already fixed", "Pin these students", _only(market, "pinned", header))
+
+
+def _counts_her_places(header: str, column: pl.Series) -> bool:
+    if says(header, "sibling", "current", "score", "choice", "rank") or not _is_whole(column):
+        return False
+    numbers = _said(column).cast(pl.Float64, strict=False).drop_nulls()
+    is_named = says(header, "how many") and says(header, "school", "offering", "seats", "sessions")
+    return (
+        (is_named or says_only(header, "seats", "load") is not None) and (numbers > 1).any() and (numbers <= 20).all()
+    )
 
 
 def _looks_fixed(market: Market, header: str, column: pl.Series) -> bool:

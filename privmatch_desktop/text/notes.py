@@ -2,8 +2,10 @@
 
 from typing import Literal
 
-Kind = Literal["", "of the rules", "lacks rows", "guessed grid", "guessed mark", "guessed dates", "ranks read off"]
-"""A note "of the rules" may no longer be true once they change. The others are kinds of leak."""
+Leak = Literal["lacks rows", "guessed grid", "guessed mark", "guessed dates", "ranks read off"]
+Kind = Literal["", "of the rules", "sum", "points", Leak]
+"""A note "of the rules" may no longer be true once they change. A "sum" says what became of a table's rows. A question
+of the kind "points" is best answered by pointing at columns."""
 
 
 class Note(str):

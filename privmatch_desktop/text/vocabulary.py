@@ -1,4 +1,4 @@
-"""What headers and cells tend to say, in the large European languages. Words are evidence, and never all of it."""
+"""What headers and cells tend to say, in the larger languages. Words are evidence, and never all of it."""
 
 import functools
 import re
@@ -8,27 +8,33 @@ from typing import NamedTuple
 # Each stem matches the start of a word, or with $ the whole word. Accents are left off.
 _COLUMN_STEMS = {
     "student": "student pupil applicant candidat child learner resident alumn estudiant postulante mrun eleve etudiant "
-    "schuler schueler bewerber kind leerling aluno studente voter participant teilnehm studier deelnemer estudante "
-    "allievo alunn uczen ucznia elev$ ogrenci студент ученик учащ",
+    "schuler schueler bewerber kind leerling aluno studente nino$ nina$ voter "
+    "participant teilnehm studier deelnemer estudante "
+    "allievo alunn uczen ucznia elev$ ogrenci студент ученик учащ 学生 生徒",
     "school": "school college universit program course project hospital seminar section centre center colegio escuela "
-    "establecimiento rbd ecole etablissement schule kurs escola scuola supervisor alternative szkola skola okul$ школ",
+    "establecimiento rbd ecole etablissement schule kurs escola scuola supervisor alternative szkola skola okul$ "
+    "школ urn$ dbn$ 学校 研究室",
     "offering": "topic workshop lab$ labs$ elective activity club$ placement rotation projekt projet proyecto progetto "
-    "projeto sujet thema tema$ atelier taller cours$ curso corso проект курс тема$",
+    "projeto sujet thema tema$ atelier taller cours$ curso corso проект курс тема$ 课程 专业 科目",
     "capacity": "capacit seat places spots slots quota vacan cupo plaza platze plaetze kapazit kapacit vagas posti "
-    "limit max intake pan$ size$ cap$ openings capacidad plaatsen miejsc platser kontenjan мест$ места$ вместим",
+    "limit max intake pan$ size$ cap$ openings capacidad plaatsen miejsc platser kontenjan мест$ места$ вместим "
+    r"\w*gr(o|oe)sse$ effectif positions$ posts$ postes$ stellen$ plekken pladser plasser "
+    r"(published|planned)\sadmission 定員 定员 名额 容量",
     "choice": "choice pref option wish pick$ opcion eleccion voeu choix wunsch wahl keuze scelta escolha opcao "
-    "voorkeur wybor volba tercih выбор",
+    "voorkeur wybor volba tercih выбор onske val$ valg$ voeux 志望 希望 志愿",
     "score": "score point gpa mark$ marks$ exam$ exams$ examen examin test result puntaje puntos punt nota$ "
     "punkt merit average rating "
-    "pontos pontuac bewertung moyenne puan$ балл оценк",
-    "rank": "rank order$ orden ordre rang position posicion classement reihenfolge ordine$ ordem$ volgorde kolejnosc",
+    "pontos pontuac bewertung moyenne puan$ pts$ балл оценк 成績 成绩 分数 点数",
+    "rank": "rank order$ orden ordre rang position$ posicion classement reihenfolge ordine$ ordem$ volgorde kolejnosc "
+    "順位 排名",
     "priority": "priorit priorid prioryt приоритет",
     "lottery": "lottery random sorteo loteria tirage los$ losnummer tiebreak draw$ sorteggio sorteio loting losowanie",
-    "id": "id$ ids$ code$ codigo number$ no$ nr$ num$ matric identif mrun$ key$ "
-    "matrikel nummer$ numero$ codice$ kod$ номер",
+    "id": r"id$ ids$ code$ codigo (number|no|num)$(?!\sof) nr$ matric identif mrun$ key$ "
+    "matrikel nummer$ numero$ codice$ kod$ номер "
+    "folio$ nro$ kennziffer kennung upn$ uln$ ssid$ dni$ rut$ cpf$ nim$ nisn$ 番号 学号 编号",
     "name": "name$ nombre$ nom$ naam$ nome$ title$ surname$ firstname$ lastname$ forename vorname nachname prenom "
     "familienname apellido cognome sobrenome apelido voornaam achternaam imie$ nazwisko jmeno prijmeni namn$ fornamn "
-    "efternamn soyad имя$ фамилия$ фио$ titel$ titre$ titulo$ titolo$",
+    "efternamn soyad имя$ фамилия$ фио$ titel$ titre$ titulo$ titolo$ navn$ 氏名 名前 姓名",
     "email": "email mail$ correo courriel messagerie",
     "time": "time date fecha submitted zeit horodat temporal$ heure$ datum",
 }
@@ -47,7 +53,12 @@ _OTHER_STEMS = {
     # Whole words, since Seaton and Max are names.
     "seats": "capacit capacidad kapazit kapacit seats$ places$ spots$ slots$ quotas?$ vacanc vacantes$ cupos?$ plazas$ "
     "platze$ plaetze$ vagas$ posti$ limite?$ intake$ size$ cap$ openings$ plaatsen$ miejsca?$ platser$ kontenjan "
-    "pan$ мест$ места$ вместим",
+    "pan$ positions$ postes$ 定員 定员 名额 мест$ места$ вместим",
+    "birth": "birth dob$ born$ geburt naissance nacimiento nascimento nascita geboorte",
+    "category": "categor kategor band$ tier$ criteri status",
+    "how many": r"number\sof no\sof num$ n$ nb$ count$ many$ needed need$ needs$ required wanted max anzahl nombre\sd "
+    r"numero\sd cantidad quantidade aantal",
+    "sessions": "session shift class(es)?$ module unit$ units$ kurse",
     "least": "min$ minimum$ lower$ minimal mindest minimo$",
     "current": "current present previous former feeder home$ attends attending sibling actual$ origen bisherig aktuell",
     "sibling": "sibling brother sister geschwister hermano fratrie frere fratell irmao rodzenstw",
@@ -117,6 +128,8 @@ _TOTAL = re.compile(
     r"(grand |sub ?)?totals?( \w+)?|sum|summe|gesamt|insgesamt|totale|totaal|razem|suma|итого"
     r"|count|average|anzahl|durchschnitt|mittelwert|moyenne|promedio|gemiddelde"
 )
+_UNSPACED = re.compile("[\u4e00-\u9fff]")  # Chinese and Japanese have no spaces, so these stems may stand anywhere
+_HAN_FIGURES = "一二三四五六七八九十"
 _UNACCENTED = str.maketrans({"ł": "l", "Ł": "L", "ß": "ss", "œ": "oe", "ø": "o", "\u0131": "i"})
 
 
@@ -132,6 +145,7 @@ def words(header: str) -> tuple[str, ...]:
     plain = "".join(letter for letter in letters if not unicodedata.combining(letter))
     plain = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", plain)
     plain = re.sub(r"(?<=\d)\.0+$", "", plain)
+    plain = re.sub(f"第([{_HAN_FIGURES}])", lambda found: f"第{_HAN_FIGURES.index(found[1]) + 1}", plain)
     return tuple(re.findall(r"[^\W\d_]+|[0-9]{1,18}", plain.lower()))
 
 
@@ -141,7 +155,8 @@ def phrase(text: str) -> str:
 
 @functools.cache
 def _pattern(kind: str) -> re.Pattern[str]:
-    return re.compile("|".join(r"\b" + stem.replace("$", r"\b") for stem in _STEMS[kind].split()))
+    stems = _STEMS[kind].split()
+    return re.compile("|".join(stem if _UNSPACED.match(stem) else r"\b" + stem.replace("$", r"\b") for stem in stems))
 
 
 def says(header: str, *kinds: str) -> bool:

@@ -11,7 +11,8 @@ from PySide6.QtWidgets import QApplication, QWidget
 
 from privmatch_desktop.base.progress import Progress, part
 from privmatch_desktop.market.market import Market
-from privmatch_desktop.policy.rules import Rules
+from privmatch_desktop.policy.rules import Rules, has_own_order
+from privmatch_desktop.privacy.public import mapping_of
 from privmatch_desktop.result.run import Run, check, noted
 from privmatch_desktop.roster.files.rules_file import is_rules, rules_for
 from privmatch_desktop.roster.files.sources import read_sources
@@ -40,7 +41,7 @@ Then = Callable[[], object]
 class FileActions(QObject):
     recent_changed = Signal()
     sample_opened = Signal(str)
-    rules_dropped = Signal()
+    rules_wanted = Signal()
     audited = Signal()
 
     def __init__(self, window: QWidget, session: Session) -> None:
@@ -128,7 +129,7 @@ class FileActions(QObject):
         def edit(study: Study, _: Progress) -> Study:
             return study.set_rules(Rules.load(path), reason=f"from {path.name}")
 
-        self._session.change("Reading the rules", edit, self.rules_dropped.emit)
+        self._session.change("Reading the rules", edit, self.rules_wanted.emit)
 
     def import_again(
         self, paths: Sequence[Path] = (), given: RosterMapping | None = None, rules: Path | None = None
@@ -152,7 +153,12 @@ class FileActions(QObject):
         present(dialog)
 
     def _adopt(self, market: Market, paths: Sequence[Path]) -> None:
-        self._replace_study("Opening", lambda _: Study(market), None, partial(self._remember, paths))
+        def opened() -> None:
+            self._remember(paths)
+            if mapping_of(market).get("criteria_in_rules") and not has_own_order(market.rules):
+                self.rules_wanted.emit()
+
+        self._replace_study("Opening", lambda _: Study(market), None, opened)
 
     def open_study(self) -> None:
         pickers.files(self._window, "Open a study", pickers.STUDIES, self.open)

@@ -126,7 +126,7 @@ class MainWindow(QMainWindow):
         welcome.wants_paths.connect(files.open)
         welcome.wants_recovery.connect(files.recover)
         files.sample_opened.connect(self._begin_story)
-        files.rules_dropped.connect(partial(reveal, self.rules))
+        files.rules_wanted.connect(partial(reveal, self.rules))
         self.roster.wants_import.connect(files.import_again)
         self.run_panel.wants_release.connect(self._release)
         self.rules.checked.connect(self.run_panel.show_mistake)

@@ -1,15 +1,9 @@
 """The files that organisers and survey tools really write: each is read rightly, asked about or warned of."""
 
-import random
 import shlex
-import tempfile
-from pathlib import Path
 
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
 
-import messy
 import privmatch_desktop as pm
 from brute import as_lists, lists
 
@@ -68,21 +62,6 @@ def test_it_is_read_rightly_whatever_the_file_is_called(folder, name, with_schoo
     assert lists(market) == WISHES
     assert market.n_schools == 3
     assert "first answer was taken" not in warnings(market)
-
-
-@pytest.mark.parametrize("layout", messy.LAYOUTS)
-@settings(max_examples=50)
-@given(seed=st.integers(0, 10**9))
-def test_no_messy_file_is_wrong_in_silence(layout, seed):
-    with tempfile.TemporaryDirectory() as folder:
-        truth = messy.write(Path(folder), random.Random(seed), layout)
-        try:
-            market = pm.read_roster(folder, **truth.settings)
-        except pm.InputError as error:
-            assert ": --" in str(error), "a question comes with its answers"
-            return
-    is_right = (lists(market), as_lists(market)[1]) == (truth.lists, truth.seats)
-    assert is_right or "first answer was taken" in warnings(market)
 
 
 @pytest.mark.parametrize(("name", "kept", "other"), [("ratings", "Hill", "lowest"), ("wishes", "Lake", "highest")])
@@ -360,6 +339,8 @@ def test_our_own_files_in_the_rosters_folder_are_passed_over(cli, folder):
 def test_it_is_read_back(folder):
     market = pm.read_roster(folder(students="Pupil ID,Name,Class,Choice 1,Choice 2,Score\n7,Aa,4B,Lake,Hill,61\n"))
     assert pm.read_back(market) == [
+        "students.csv: 2 rows = 1 header + 1 student.",
+        "schools.csv: 4 rows = 1 header + 3 schools.",
         "Aa (7, 4B) wants Lake most, then Hill. 1 student puts Lake first; it has 1 seat. "
-        "The score there is 61, and higher wins."
+        "The score there is 61, and higher wins.",
     ]

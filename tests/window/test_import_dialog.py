@@ -1,9 +1,9 @@
 import pytest
-from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QLineEdit
+from PySide6.QtCore import QPoint, Qt
+from PySide6.QtWidgets import QApplication, QLineEdit, QMenu
 
 import privmatch_desktop as pm
-from brute import as_lists
+from brute import as_lists, lists
 from privmatch_desktop.ui.dialogs.import_preview import column_data
 from privmatch_desktop.ui.dialogs.importing import ImportDialog
 
@@ -96,3 +96,52 @@ def test_a_file_that_changes_on_disk_is_read_again(ui, folder):
     assert "a wants only Lake" in ui.text()
     ui.click("Import")
     assert ui.session.study.market.n_students == 2
+
+
+def point(ui, section, label, at_row=False):
+    """Click a header or a row's number, and then an entry of the menu."""
+    grid = ui.dialog(ImportDialog).previews.currentWidget().grid
+    header = grid.verticalHeader() if at_row else grid.horizontalHeader()
+    along = header.sectionViewportPosition(section) + header.sectionSize(section) // 2
+    ui.bot.mouseClick(
+        header.viewport(), Qt.MouseButton.LeftButton, pos=QPoint(5, along) if at_row else QPoint(along, 5)
+    )
+    menu = ui.dialog(QMenu)
+    [action] = [action for action in menu.actions() if action.text() == label]
+    ui.bot.mouseClick(menu, Qt.MouseButton.LeftButton, pos=menu.actionGeometry(action).center())
+    QApplication.processEvents()
+    ui.wait()
+
+
+@pytest.mark.qt_log_ignore("This plugin does not support")  # the offscreen platform has no menus of its own
+def test_with_no_good_guess_she_points_at_the_students_and_then_at_their_choices(ui, folder):
+    form = "Mikä,Kuka,Aamu,Ilta\nq,koe,Zz,Yy\nx,a,Hill,Sea\nx,b,Lake,River\nx,loppu,Ww,Vv\n"
+    ui.drop(ui.window, folder(None, form=form))
+    assert "first click the header of the column that says who" in ui.text()
+    point(ui, 1, "The student")
+    assert "Now click the header of the first column of choices" in ui.text()
+    point(ui, 3, "First choice")
+    point(ui, 2, "Choice 2, after 'Ilta'")
+    point(ui, 1, "The table starts at this row", at_row=True)
+    point(ui, 2, "The table ends at this row", at_row=True)
+    ui.click("I will set the criteria under Rules")
+    ui.type(ui.dialog(ImportDialog).findChild(QLineEdit, "seats"), "1", enter=True)
+    assert "form.csv: 5 rows = 1 header + 2 students + 2 skipped (rows 2 and 5)." in ui.text()
+    model = ui.dialog(ImportDialog).previews.currentWidget().model
+    assert not model.flags(model.index(0, 2)) & Qt.ItemFlag.ItemIsEditable
+    model.setData(model.index(1, 2), "Hills")
+    ui.wait()
+    ui.click("Import")
+    assert lists(ui.session.study.market) == {"a": ["Sea", "Hills"], "b": ["River", "Lake"]}
+    assert ui.window.rules.isVisible()
+
+
+def test_classes_are_stacked_and_a_slip_is_marked_in_its_own_table(ui, folder):
+    ui.drop(ui.window, folder(five="Pupil,Choice 1\na,Hill\nb,Lake\n", six="Pupil,Choice 1\nc,Rivver\n"))
+    ui.click("five.csv and six.csv, stacked as one")
+    preview = ui.dialog(ImportDialog).previews.currentWidget()
+    assert preview.table.name == "six.csv"
+    assert preview.model.headerData(1, Qt.Orientation.Horizontal) == "Choice 1\nchoice 1"
+    for label in ("Read 'Rivver' as 'River'", "A lottery", "Import"):
+        ui.click(label)
+    assert lists(ui.session.study.market) == {"a": ["Hill"], "b": ["Lake"], "c": ["River"]}

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from privmatch_desktop.base.arrays import Ints, Longs, sealed
+from privmatch_desktop.base.arrays import Flags, Ints, Longs, sealed
 from privmatch_desktop.base.errors import InputError
 from privmatch_desktop.base.progress import Progress
 from privmatch_desktop.market.market import RATING
@@ -19,6 +19,7 @@ from privmatch_desktop.roster.building.detail_tables import add_more_about_stude
 from privmatch_desktop.roster.building.details import Columns, Details
 from privmatch_desktop.roster.building.priorities import read_lottery, read_priorities, rows_of_applications
 from privmatch_desktop.roster.building.schools import SchoolList, find_schools, read_schools, schools_named
+from privmatch_desktop.roster.building.tally import Fate, fates_of_choices, fates_of_others
 from privmatch_desktop.roster.claims import Claims
 from privmatch_desktop.roster.files import cells
 from privmatch_desktop.roster.files.cells import Lookup
@@ -26,7 +27,7 @@ from privmatch_desktop.roster.files.table import Table
 from privmatch_desktop.roster.findings import Findings
 from privmatch_desktop.roster.layouts.catalogue import entries_of
 from privmatch_desktop.roster.layouts.entries import Entries, Spec
-from privmatch_desktop.roster.mapping import RosterMapping, tables_in
+from privmatch_desktop.roster.mapping import ROW, RosterMapping, tables_in
 from privmatch_desktop.text.figures import plain
 from privmatch_desktop.text.notes import note
 from privmatch_desktop.text.words import count, listing
@@ -36,8 +37,8 @@ Tables = dict[str, Table]
 
 def build(
     given: Sequence[Table], mapping: RosterMapping, claims: Claims, findings: Findings, progress: Progress
-) -> dict[str, Any]:
-    """The arguments of `Market`. They are sound only if `findings` gains no error."""
+) -> tuple[dict[str, Any], list[Fate]]:
+    """The arguments of `Market`, and what became of the rows. They are sound only if `findings` gains no error."""
     tables = {table.name: table for table in given}
     seats_row = _take_seats_row(tables, mapping, findings)
     _tidy(tables, mapping, claims, findings)
@@ -76,7 +77,12 @@ def build(
     if mapping.lottery_column:
         table, column = next(pair for pair in _student_tables(tables, mapping) if pair[0].has(mapping.lottery_column))
         arguments["lottery"] = read_lottery(table, column, students, mapping, findings)
-    return arguments
+    fates = [
+        *fates_of_choices(tables[mapping.choices_table or ""], student, lists, mapping),
+        *([Fate(seats_row, "row of seats")] if seats_row and not mapping.schools_table else []),
+        *fates_of_others(tables, schools, claims, mapping, findings),
+    ]
+    return arguments, fates
 
 
 def _rankers(schools: SchoolList, mapping: RosterMapping) -> tuple[Lookup, Ints | None]:
@@ -107,16 +113,21 @@ def _take_seats_row(tables: Tables, mapping: RosterMapping, findings: Findings) 
     if not mapping.seats_row:
         return None
     table = tables[mapping.choices_table or ""]
-    labels = cells.keys(table.column(mapping.choices_student or ""))
-    is_seats = labels.eq_missing(mapping.seats_row.lower()).to_numpy()
-    if is_seats.sum() != 1:
+
+    def is_called_so(rows: Table) -> Flags:
+        labels = rows.column(mapping.choices_student or "").fill_null(rows.column(ROW))
+        return cells.keys(labels).eq_missing((mapping.seats_row or "").lower()).to_numpy()
+
+    is_seats = is_called_so(table)
+    seats = table.keeping(is_seats) if is_seats.any() else table.outside.keeping(is_called_so(table.outside))
+    if seats.frame.height != 1:
         raise InputError(f"{table.label} needs one row called '{mapping.seats_row}'. Correct seats_row.")
     tables[table.name] = table.keeping(~is_seats)
     if mapping.schools_table:
         findings.warn(f"The seats come from the schools table, so the row '{mapping.seats_row}' is not used.")
     else:
         findings.conclusions.append(f"In {table.label}, the row '{mapping.seats_row}' has the seats.")
-    return table.keeping(is_seats)
+    return seats
 
 
 def _tidy(tables: Tables, mapping: RosterMapping, claims: Claims, findings: Findings) -> None:
@@ -137,7 +148,7 @@ def _tidy(tables: Tables, mapping: RosterMapping, claims: Claims, findings: Find
         if name == mapping.choices_table:
             answers = list(filter(None, [mapping.choices_school, *(mapping.choices_columns or ())]))
             one_row_each = mapping.choices_layout != "rows"
-        table = people.with_ids(table, column, "student", findings, answers)
+        table = people.with_ids(table, column, "student", findings, answers, may_be_numbered=one_row_each)
         if one_row_each:
             compared = [*answers, *table.behind([mapping.lottery_column]), *claims.named_in(table)]
             if name == mapping.priority_table:

@@ -8,7 +8,6 @@ from privmatch_desktop.roster.building.details import Columns, Details, details_
 from privmatch_desktop.roster.building.priorities import rows_of_applications
 from privmatch_desktop.roster.building.students import disagreeing
 from privmatch_desktop.roster.claims import Claims
-from privmatch_desktop.roster.files import cells
 from privmatch_desktop.roster.files.cells import Cells, Lookup
 from privmatch_desktop.roster.files.table import Table
 from privmatch_desktop.roster.findings import Findings
@@ -60,6 +59,7 @@ def add_more_about_students(
 def _found(table: Table, column: str, known: Lookup, what: str, findings: Findings) -> Ints:
     named = Cells.of_column(table, column)
     found = known.find(named.text)
+    findings.rows_of_nobody[table.name] = (found < 0) | findings.rows_of_nobody.get(table.name, False)
     if (found < 0).any():
         text = f"These {what} are not in the roster, so their rows count for nothing. Check the spelling."
         findings.warn(text, *named.places(found < 0))
@@ -67,7 +67,7 @@ def _found(table: Table, column: str, known: Lookup, what: str, findings: Findin
 
 
 def _refuse_repeats(table: Table, column: str, what: str, claims: Claims, findings: Findings) -> None:
-    key = cells.keys(table.column(column))
+    key = table.ids(column)
     if key.n_unique() < len(key):
         differing = disagreeing(table, key.fill_null(""), claims.named_in(table)) & key.is_not_null().to_numpy()
         if differing.any():

@@ -17,6 +17,7 @@ from privmatch_desktop.roster.layouts.grades import Grades, grades_in, word_key
 from privmatch_desktop.roster.mapping import RosterMapping
 from privmatch_desktop.text.figures import YES_NO
 from privmatch_desktop.text.notes import note
+from privmatch_desktop.text.vocabulary import says
 from privmatch_desktop.text.words import listing
 
 _MOST_WORDS, _MOST_PERMUTED = 12, 3
@@ -79,7 +80,12 @@ def _by_words(given: Cells, grades: Grades, mapping: RosterMapping, findings: Fi
         place = dict.fromkeys(wanted, 0.0)  # a tick
     unknown = [word for key, word in wanted.items() if key not in place]
     if unknown:
-        _ask_order(given, [*(mapping.choices_words or ()), *unknown], unknown, mapping, findings)
+        refusals = [
+            Answer(f"'{word}' means not at all", {"refusal_words": (*(mapping.refusal_words or ()), word)})
+            for word in unknown
+            if word == unknown[-1] or not says(word, "best")
+        ]
+        ask_order(given, "choices_words", mapping.choices_words or (), unknown, refusals, findings)
     refused = [word for word in (*grades.refusals, *spelt) if word_key(word) not in place and word not in unknown]
     if refused:
         findings.conclusions.append(f"In {given.table.label}, {_quoted(refused)} means that a school is not wanted.")
@@ -87,8 +93,11 @@ def _by_words(given: Cells, grades: Grades, mapping: RosterMapping, findings: Fi
     return given.text.replace_strict(values, default=None, return_dtype=pl.Float64).to_numpy(writable=True)
 
 
-def _ask_order(given: Cells, words: list[str], unknown: list[str], mapping: RosterMapping, findings: Findings) -> None:
-    label = given.table.label
+def ask_order(
+    given: Cells, key: str, known: Sequence[str], unknown: list[str], more: Sequence[Answer], findings: Findings
+) -> None:
+    """Ask for the order of the `unknown` words. With many, she can name the best, and is asked again for the rest."""
+    label, words = given.table.label, [*known, *unknown]
     places = given.places(
         given.text.is_in(unknown).fill_null(False).to_numpy() & given.text.is_first_distinct().to_numpy()
     )
@@ -96,13 +105,17 @@ def _ask_order(given: Cells, words: list[str], unknown: list[str], mapping: Rost
         text = f"{label} has {len(words):,} different words where ranks or ratings should be. Check its columns."
         findings.refuse(text, *places)
         return
-    orders: Sequence[Sequence[str]] = [words, words[::-1]]
+    orders: list[Sequence[str]] = [words, words[::-1]]
     if len(words) <= _MOST_PERMUTED:
         orders = list(itertools.permutations(words))
-    answers = [Answer(", then ".join(order), {"choices_words": tuple(order)}) for order in orders]
-    refusing = (*(mapping.refusal_words or ()), unknown[-1])
-    answers.append(Answer(f"'{unknown[-1]}' means not at all", {"refusal_words": refusing}))
-    findings.refuse(f"In {label}, what is the order of {_quoted(words)}, best first?", *places, answers)
+    elif len(unknown) == 1:
+        orders = [[*known[:at], *unknown, *known[at:]] for at in reversed(range(len(words)))]
+    elif len(unknown) <= _MOST_PERMUTED:
+        orders = [[*known, *rest] for rest in itertools.permutations(unknown)]
+    answers = [Answer(", then ".join(order), {key: tuple(order)}) for order in orders]
+    if len(unknown) > _MOST_PERMUTED:
+        answers += [Answer(f"{', then '.join([*known, word])}, then\u2026", {key: (*known, word)}) for word in unknown]
+    findings.refuse(f"In {label}, what is the order of {_quoted(words)}, best first?", *places, [*answers, *more])
 
 
 def _quoted(words: Sequence[str]) -> str:

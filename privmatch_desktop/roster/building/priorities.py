@@ -12,6 +12,7 @@ from privmatch_desktop.base.compiled import light_kernel
 from privmatch_desktop.policy.scale import MOST_LEVELS, ScoreScale
 from privmatch_desktop.roster.building import ranks
 from privmatch_desktop.roster.building.choices import Lists
+from privmatch_desktop.roster.building.order import ask_order
 from privmatch_desktop.roster.building.schools import find_schools
 from privmatch_desktop.roster.files import cells, numbers
 from privmatch_desktop.roster.files.cells import Cells, Lookup
@@ -20,6 +21,7 @@ from privmatch_desktop.roster.findings import Answer, Findings, Place
 from privmatch_desktop.roster.layouts import columns as choice_columns
 from privmatch_desktop.roster.layouts.catalogue import entries_of
 from privmatch_desktop.roster.layouts.entries import Entries, Spec
+from privmatch_desktop.roster.layouts.grades import best_first, word_key
 from privmatch_desktop.roster.mapping import RosterMapping
 from privmatch_desktop.text import times
 from privmatch_desktop.text.vocabulary import says
@@ -43,6 +45,7 @@ def read_priorities(
         student = students.find(table.column(mapping.priority_student or ""))
         school = np.zeros(table.frame.height, np.int32)
         values, renumbered = _values(given, school, mapping, findings)
+        findings.rows_of_nobody[table.name] = student < 0
         by_student = np.full(len(students.ids), np.nan)
         by_student[student[student >= 0]] = values[student >= 0]
         score = by_student[applicant]
@@ -50,6 +53,8 @@ def read_priorities(
         entries = _entries(table, schools, mapping)
         given = entries.values
         student, school = _find_pairs(entries, students, schools, mapping, findings)
+        if mapping.priority_layout == "rows":
+            findings.rows_of_nobody[table.name] = (student < 0) | (school < 0)
         if entries.order is None:
             values, renumbered = _values(given, school, mapping, findings)
         else:
@@ -57,7 +62,7 @@ def read_priorities(
         score = _by_application(entries, student, school, values, lists, mapping, findings)
     ranked = ranks.last_ranks(values, school, len(schools.ids), common, mapping)
     if mapping.priority == "rank" or renumbered:
-        fixed = not ranks.stands_beside_choices(mapping)
+        fixed = not (ranks.stands_beside_choices(mapping) or mapping.priority_words)
         fixed = fixed and (common or ranks.go_beyond_applicants(student, school, values, lists, len(schools.ids)))
         ranks.note_leaks(values, renumbered, fixed and mapping.priority == "rank", mapping, findings)
     lower_wins = mapping.priority == "rank" or mapping.priority_best == ("lowest",)
@@ -213,7 +218,7 @@ def _find_pairs(
 
 def _values(given: Sequence[Cells], school: Ints, mapping: RosterMapping, findings: Findings) -> tuple[Floats, bool]:
     """Also returns whether they were renumbered."""
-    columns = [numbers.figures(cells, f"(priority {n})", mapping, findings) for n, cells in enumerate(given, 1)]
+    columns = [_figures(cells, n, mapping, findings) for n, cells in enumerate(given, 1)]
     values = columns[0]
     _settle_zeros(given[0], values, mapping, findings)
     scale = _scale(mapping)
@@ -234,6 +239,19 @@ def _values(given: Sequence[Cells], school: Ints, mapping: RosterMapping, findin
     complete = pl.all_horizontal(pl.col(list(keys)).is_not_null())
     places = frame.select(pl.when(complete).then(pl.struct(list(keys)).rank("min").over("school", complete)))
     return places.to_series().cast(pl.Float64).to_numpy(writable=True), True
+
+
+def _figures(given: Cells, number: int, mapping: RosterMapping, findings: Findings) -> Floats:
+    """The first of the columns may hold words, which become their places in `priority_words`."""
+    if number > 1 or mapping.priority_words is None:
+        return numbers.figures(given, f"(priority {number})", mapping, findings)
+    place = {word_key(word): float(i) for i, word in enumerate(mapping.priority_words, 1)}
+    spelt = [word for word in given.text.drop_nulls().unique(maintain_order=True) if word.lower() not in cells.NOTHING]
+    unknown = best_first(word for word in spelt if word_key(word) not in place)
+    if unknown:
+        ask_order(given, "priority_words", mapping.priority_words, unknown, (), findings)
+    values = {word: place.get(word_key(word), 1.0) for word in spelt}
+    return given.text.replace_strict(values, default=None, return_dtype=pl.Float64).to_numpy(writable=True)
 
 
 def _settle_zeros(given: Cells, values: Floats, mapping: RosterMapping, findings: Findings) -> None:

@@ -18,13 +18,14 @@ from privmatch_desktop.roster.files.cells import Cells, Lookup, quoted
 from privmatch_desktop.roster.files.numbers import numbers
 from privmatch_desktop.roster.files.table import Table
 from privmatch_desktop.roster.findings import MOST_PLACES, Answer, Findings
-from privmatch_desktop.roster.guessing.schools import BETWEEN_PARTS, is_shared_limit
+from privmatch_desktop.roster.guessing.schools import BETWEEN_PARTS, ONE_NUMBER_FOR_ALL, is_shared_limit
 from privmatch_desktop.roster.layouts.entries import Entries
 from privmatch_desktop.roster.mapping import RosterMapping
+from privmatch_desktop.text.vocabulary import words
 from privmatch_desktop.text.words import count, listing
 
 _MOST_SUGGESTIONS, _MOST_COMPARED, _MOST_OFFERED = 20, 200, 4
-_NEAR, _SURELY_MEANT = 0.4, 0.74
+_NEAR, _ALIKE_WORDS, _SURELY_MEANT = 0.4, 0.6, 0.74
 Completion = Callable[[Lookup, dict[str, pl.Series]], dict[str, pl.Series]]
 """Adds to the schools' details what other tables say."""
 
@@ -34,6 +35,8 @@ class SchoolList:
     lookup: Lookup
     capacity: Longs
     details: dict[str, pl.Series] = field(default_factory=dict)
+    rows: Table | None = None
+    """Those of the schools table that count."""
 
 
 def read_schools(
@@ -47,7 +50,8 @@ def read_schools(
     case_matters = mapping.letter_case == "matters"
     if table.name == mapping.choices_table:  # so its rows repeat, and some name no school
         table = table.keeping(~cells.means_no_choice(table.column(column)))
-    table = _one_row_each(with_ids(table, column, "school", findings), mapping, claims, findings)
+    every_row = with_ids(table, column, "school", findings, list(filter(None, [mapping.capacity_column])))
+    table = _one_row_each(every_row, mapping, claims, findings)
     ids = distinct_ids(table.column(column), mapping, "school", findings)
     order = np.argsort(Lookup(ids, case_matters).find(table.column(column)))
     table = replace(table, frame=table.frame[order], rows=table.rows[order])
@@ -56,6 +60,8 @@ def read_schools(
         aliases += [table.column(column, between) for between in BETWEEN_PARTS[1:]]
     if mapping.school_name:
         aliases.append(table.column(mapping.school_name, " "))
+    if mapping.school_numbers is not None:
+        aliases.append(pl.Series(order + mapping.school_numbers).cast(pl.String))
     lookup = Lookup(ids, case_matters, aliases)
     lookup.respell(mapping.spellings or {})
     used = [column]
@@ -66,7 +72,8 @@ def read_schools(
     details = details_of(table, np.arange(len(ids)), used, mapping.school_name, claims)
     if complete:
         details = complete(lookup, details)
-    return SchoolList(lookup, _capacities(table, seats_of_caps(details, claims, len(ids)), mapping, findings), details)
+    capacity = _capacities(table, seats_of_caps(details, claims, len(ids)), mapping, findings)
+    return SchoolList(lookup, capacity, details, every_row if mapping.repeated_schools == "add" else table)
 
 
 def _capacities(table: Table, of_caps: Floats, mapping: RosterMapping, findings: Findings) -> Longs:
@@ -140,6 +147,8 @@ def find_schools(named: Cells, schools: Lookup, mapping: RosterMapping, findings
         )
         if known:
             answers.append(Answer("They are right, so leave the others out", {"unknown_schools": "skip"}))
+        if mapping.schools_table and named.table.name == mapping.choices_table != mapping.schools_table:
+            answers.append(Answer(f"{mapping.schools_table} does not list the schools", {"schools_table": ""}))
         findings.refuse(problem, places, len(unknown), answers)
     elif mapping.unknown_schools == "skip":
         findings.warn("These schools are not in the schools table, and are left out.", places, len(unknown), answers)
@@ -151,23 +160,32 @@ def find_schools(named: Cells, schools: Lookup, mapping: RosterMapping, findings
 
 
 def _one_row_each(table: Table, mapping: RosterMapping, claims: Claims, findings: Findings) -> Table:
-    ids = Cells.of_column(table, mapping.school_id or "")
-    key = cells.keys(ids.text, mapping.letter_case == "matters")
+    column, seats = mapping.school_id or "", mapping.capacity_column if mapping.capacity is None else ""
+    ids, key = Cells.of_column(table, column), table.ids(column)
     if key.n_unique() == len(key):
         return table
     first = key.is_first_distinct().to_numpy()
-    differing = np.zeros(len(key), np.bool_)
-    if mapping.capacity_column and mapping.capacity is None:
-        differing = disagreeing(table, key, [mapping.capacity_column])
-    if differing.any():
-        text = "A school is listed twice with different seats. Keep one row, or give each its own id."
-        findings.refuse(text, *ids.places(differing))
+    answers = [Answer("Add up their seats", {"repeated_schools": "add"})] if seats else []
+    keep_first = Answer("The first row counts", {"repeated_schools": "first"})
+    is_open = seats and mapping.repeated_schools is None
+    if is_open and (differing := disagreeing(table, key, [seats or ""])).any():
+        text = "A school is listed twice with different seats. Keep one row, or give each its own id, or:"
+        findings.refuse(text, *ids.places(differing), [*answers, keep_first])
     elif table.name != mapping.choices_table:
         differing = disagreeing(table, key, claims.named_in(table))
         if differing.any():
             text = "A school is listed twice, and differs in a column that the rules name. Keep one row."
             findings.refuse(text, *ids.places(differing))
-        findings.warn("These rows repeat a school, and are left out. Seats are not added up.", *ids.places(~first))
+        if is_open and disagreeing(table, key, table.headers).any():
+            text = "These rows repeat a school and its seats, but differ in another column. Do the seats add up?"
+            findings.doubt(text, [keep_first, *answers], *ids.places(~first))
+        elif mapping.repeated_schools != "add":
+            text = "These rows repeat a school, and are left out. Seats are not added up."
+            findings.warn(text, *ids.places(~first), answers)
+    if seats and mapping.repeated_schools == "add":
+        own = pl.DataFrame({"key": key, "seats": _seats(Cells.of_column(table, seats), mapping, findings)})
+        added = own.select(pl.col("seats").sum().over("key").cast(pl.String).alias(table.parts(seats)[0]))
+        table = replace(table, frame=table.frame.with_columns(added))
     return table.keeping(first)
 
 
@@ -181,10 +199,10 @@ def _seats(seats: Cells, mapping: RosterMapping, findings: Findings) -> Longs:
 
 def _seats_for_all(size: int, mapping: RosterMapping, findings: Findings) -> Longs:
     own_seats = mapping.capacity_column or mapping.seats_row
-    if mapping.capacity is None:
+    if mapping.capacity is None and not findings.asks_for("capacity"):
         text = "How many seats does each school have? Add a table with the columns school and capacity."
-        findings.refuse(text, answers=[Answer("Or give one number for all", {"capacity": "N"})])
-    elif own_seats:
+        findings.refuse(text, answers=[ONE_NUMBER_FOR_ALL])
+    elif own_seats and mapping.capacity is not None:
         findings.warn(f"Every school gets {count(mapping.capacity, 'seat')}, so '{own_seats}' is not used.")
     return np.full(size, mapping.capacity or 0)
 
@@ -199,11 +217,16 @@ def _nearest(texts: list[str], schools: Lookup) -> dict[str, str]:
 
 
 def _alike(one: str, other: str) -> bool:
-    """Whether one is likely a slip for the other. Codes that differ in a figure are different schools."""
+    """Whether one is likely a slip for the other. Those that differ in a figure or a whole word are not."""
     if [c for c in one if c.isdigit()] != [c for c in other if c.isdigit()]:
         return False
     matcher = difflib.SequenceMatcher(None, one.lower(), other.lower())
-    return matcher.quick_ratio() > 0.85 and matcher.ratio() > _SURELY_MEANT
+    if matcher.quick_ratio() <= 0.85 or matcher.ratio() <= _SURELY_MEANT:
+        return False
+    ours, theirs = words(one), words(other)
+    only_ours = " ".join(word for word in ours if word not in theirs)
+    only_theirs = " ".join(word for word in theirs if word not in ours)
+    return difflib.SequenceMatcher(None, only_ours, only_theirs).ratio() > _ALIKE_WORDS
 
 
 def _respellings(meant: Mapping[str, str], mapping: RosterMapping) -> list[Answer]:
@@ -218,9 +241,17 @@ def _respellings(meant: Mapping[str, str], mapping: RosterMapping) -> list[Answe
     return answers
 
 
+def _on_one_list(pair: tuple[str, str], named: Cells) -> bool:
+    """A student who lists both knows them for two schools."""
+    if named.row is None:
+        return False
+    one, other = (named.row[named.text.eq_missing(name).to_numpy()] for name in pair)
+    return bool((np.intersect1d(one, other) >= 0).any())
+
+
 def _warn_of_slips(ids: pl.Series, named: Cells, mapping: RosterMapping, findings: Findings) -> None:
     wordy = [name for name in ids.head(_MOST_COMPARED) if not any(map(str.isdigit, name))]
-    pairs = [pair for pair in itertools.combinations(wordy, 2) if _alike(*pair)][:5]
+    pairs = [pair for pair in itertools.combinations(wordy, 2) if _alike(*pair) and not _on_one_list(pair, named)][:5]
     if pairs:
         rarer_first = [sorted(pair, key=lambda name: (named.text == name).sum()) for pair in pairs]
         alike = "; ".join(f"'{one}' and '{other}'" for one, other in pairs)

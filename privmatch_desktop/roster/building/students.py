@@ -12,12 +12,20 @@ from privmatch_desktop.market.market import MOST_SCHOOLS, MOST_STUDENTS
 from privmatch_desktop.roster.files import cells, surveys
 from privmatch_desktop.roster.files.cells import Cells, quoted
 from privmatch_desktop.roster.files.table import Table
-from privmatch_desktop.roster.findings import Findings
+from privmatch_desktop.roster.findings import Answer, Findings, answers_for
+from privmatch_desktop.roster.guessing.namesakes import (
+    NUMBER_THE_ROWS,
+    as_different_students,
+    is_a_mere_name,
+    is_personal,
+    telling_apart,
+)
 from privmatch_desktop.roster.guessing.students import WHICH_ROW
 from privmatch_desktop.roster.mapping import RosterMapping
 from privmatch_desktop.text.notes import note
-from privmatch_desktop.text.vocabulary import is_total
+from privmatch_desktop.text.vocabulary import is_total, says
 
+_ANSWERS = {"student": "choices", "school": "seats"}
 _MOST = {"student": MOST_STUDENTS, "school": MOST_SCHOOLS}
 
 
@@ -48,7 +56,9 @@ def distinct_ids(text: pl.Series, mapping: RosterMapping, what: str, findings: F
     return frame["id"].gather(natural_order(frame["key"]))
 
 
-def with_ids(table: Table, column: str, what: str, findings: Findings, answers: Sequence[str] = ()) -> Table:
+def with_ids(
+    table: Table, column: str, what: str, findings: Findings, answers: Sequence[str] = (), may_be_numbered: bool = False
+) -> Table:
     """The table with an id in every row. A row with none is refused, unless its `answers` are empty too."""
     ids = table.column(column)
     last = len(ids) - 1
@@ -61,10 +71,11 @@ def with_ids(table: Table, column: str, what: str, findings: Findings, answers: 
     missing = ids.is_null().to_numpy()
     abandoned = missing & _unanswered(table, answers)
     if abandoned.any():
-        findings.warn("These rows have no student and no choices, and are skipped.", *table.places(abandoned))
+        findings.warn(f"These rows have no {what} and no {_ANSWERS[what]}, and are skipped.", *table.places(abandoned))
     if (missing & ~abandoned).any():
         places = Cells.of_column(table, column).places(missing & ~abandoned)
-        findings.refuse(f"These rows name no {what}. Fill in the id, or delete the row.", *places)
+        others = [NUMBER_THE_ROWS] if answers and may_be_numbered else []
+        findings.refuse(f"These rows name no {what}. Fill in the id, or delete the row.", *places, others)
     return table.keeping(~missing)
 
 
@@ -73,7 +84,7 @@ def finished_responses(table: Table, column: str, findings: Findings) -> Table:
     unfinished = surveys.unfinished(table)
     if not unfinished.any():
         return table
-    key = cells.keys(table.column(column))
+    key = table.ids(column)
     replaced = unfinished & key.is_in(key.filter(~unfinished).implode()).to_numpy()
     if replaced.any():
         findings.warn("These responses were never sent, and give way to one that was.", *table.places(replaced))
@@ -87,7 +98,7 @@ def one_row_each(
     table: Table, column: str, compared: Sequence[str], mapping: RosterMapping, findings: Findings
 ) -> Table:
     """Keep one row for each student. If her rows disagree, the user says which counts."""
-    key = cells.keys(table.column(column), mapping.letter_case == "matters")
+    key = table.ids(column)
     if all_distinct(key):
         return table
     kept = key.is_first_distinct().to_numpy()
@@ -97,12 +108,27 @@ def one_row_each(
         return table.keeping(kept)
     differing = disagreeing(table, key, compared)
     ids = Cells.of_column(table, column)
-    if differing.any() and mapping.repeated_students is None:
-        text = "Some students have several rows that disagree. Which counts? "
-        text += "If they are different students, give each their own id."
-        findings.ask(text, "repeated_students", WHICH_ROW, *ids.places(differing))
+    text = "These rows repeat a student, and are left out."
+    if mapping.repeated_students:
+        findings.warn(text, *ids.places(~kept))
+        return table.keeping(kept)
+    taken = table.behind(mapping.choices_columns or ())
+    different = as_different_students(table, column, taken) if table.name == mapping.choices_table else []
+    personal = telling_apart(table, column, taken)
+    if any(says(header, "time") for header in table.headers):  # a form, which one student may well send twice
+        personal = list(filter(is_personal, personal))
+    if differing.any():
+        labels = {key: f"One student. {label} counts" for key, label in WHICH_ROW.items()}
+        answers = [*answers_for("repeated_students", labels), *different]
+        if not findings.asks_for("repeated_students"):
+            text = "Some students have several rows that disagree. Which counts, or are they different students?"
+            findings.refuse(text, *ids.places(differing), answers)
+    elif different and personal and (is_a_mere_name(column) or table.members):
+        text = f"These rows have the same '{column}' and the same choices, but differ in '{personal[0]}'."
+        one = Answer("They are one student", {"repeated_students": "first"})
+        findings.doubt(text, [one, *different], *ids.places(key.is_duplicated().to_numpy()))
     else:
-        findings.warn("These rows repeat a student, and are left out.", *ids.places(~kept))
+        findings.warn(text, *ids.places(~kept), different)
     return table.keeping(kept)
 
 

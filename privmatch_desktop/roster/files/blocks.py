@@ -13,8 +13,8 @@ from privmatch_desktop.text.vocabulary import says, words
 _MOST_COLUMNS = 200
 
 
-def stacked(table: Table, findings: Findings) -> Table:
-    """The table with a row for each block that is filled in. The columns outside the blocks go with each."""
+def with_a_row_for_each_block(table: Table, findings: Findings) -> Table:
+    """Empty blocks are left out. The columns outside the blocks go with each."""
     blocks = _blocks(table)
     if not blocks:
         return table

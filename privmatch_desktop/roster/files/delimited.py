@@ -56,6 +56,8 @@ def _read_quickly(name: str, text: bytes, delimiter: str) -> Sheet | None:
     """Large, regular files go through polars. Anything that it might read differently does not."""
     if len(text) < _FAST_FROM_BYTES or b"\n" not in text[:_SAMPLE_BYTES]:
         return None
+    if f"{delimiter}[".encode() in text[:_SAMPLE_BYTES]:
+        return None
     if b'"' in text and (b' "' in text or b'="' in text or text.count(b'"') % 2):
         return None
     with ThreadPoolExecutor(1) as pool:  # this first kernel also loads numba, while polars is parsing
@@ -94,5 +96,18 @@ def _read_carefully(name: str, text: bytes, delimiter: str) -> pl.DataFrame:
         raise InputError(f'{name}, row {len(rows)}: a quotation mark (") is never closed. Close it or remove it.')
     if max(map(len, rows)) > MOST_COLUMNS:
         raise InputError(f"{name} has over {MOST_COLUMNS:,} columns. Give it a row for each application.")
+    if b"[" in text:
+        rows = [_with_lists_whole(row, delimiter) for row in rows]
     # ="007" is how exports keep a leading zero from a spreadsheet program.
     return frame_of(rows[:-1]).select(pl.all().str.replace(r'^="([^"]*)"$', "$1"))
+
+
+def _with_lists_whole(row: list[str], delimiter: str) -> list[str]:
+    """Programs write a list as [a, b], and do not always put it in quotation marks."""
+    for start, cell in enumerate(row):
+        if cell.startswith("[") and "]" not in cell:
+            end = next((i for i in range(start + 1, len(row)) if "]" in row[i] or "[" in row[i]), None)
+            if end and row[end].rstrip().endswith("]") and "[" not in row[end]:
+                whole = delimiter.join(row[start : end + 1])
+                return [*row[:start], whole, *_with_lists_whole(row[end + 1 :], delimiter)]
+    return row

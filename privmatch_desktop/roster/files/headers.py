@@ -21,13 +21,18 @@ Row = Sequence[str | None]
 _ROWS_SEARCHED = 60
 _WIDEST_FORM = 200
 _LEGEND = re.compile(r"\b\d+ ?= ?[^\W\d]")
-_FIGURES = re.compile(r"[-+\d][\d\s.,:/%-]*")  # a number, a date or a time
+FIGURES = re.compile(r"[-+\d][\d\s.,:/%-]*")  # a number, a date or a time
 _DIGITS = str.maketrans("", "", "0123456789.,-")
 
 
-def table_of(sheet: Sheet, header_row: int | None, findings: Findings) -> Table:
-    """Find the header, unless `header_row` says where it is (0 for nowhere)."""
+def table_of(sheet: Sheet, header_row: int | None, findings: Findings, first_row: int | None = None) -> Table:
+    """Find the header, unless `header_row` says where it is (0 for nowhere). No row above `first_row` is data."""
     first, headed = _start(sheet, header_row)
+    earliest = int(np.searchsorted(sheet.rows, first_row or 0))
+    if first_row and earliest == len(sheet.rows):
+        raise InputError(f"{sheet.label} has no row {first_row} to start at. Correct first_rows.")
+    if first_row and (earliest <= first or not headed):
+        first, headed = earliest, False
     if first:
         findings.conclusions.append(f"{sheet.label}: what stands above row {sheet.rows[first]} is read as a title.")
     header: Row = (None,) * sheet.cells.width
@@ -35,25 +40,37 @@ def table_of(sheet: Sheet, header_row: int | None, findings: Findings) -> Table:
     if headed:
         top = sheet.cells.slice(first, _ROWS_SEARCHED).rows()
         header, depth = _joined_header(top, guess=header_row is None and not sheet.headed)
+        if first_row and earliest < first + depth:
+            header, depth = top[0], 1
     else:
         findings.conclusions.append(f"{sheet.label} has no header: its first row is data.")
     if depth > 1:
         findings.conclusions.append(f"{sheet.label} has {depth} rows of headers, which are read as one.")
-    body = sheet.cells.slice(first + depth).get_columns()
-    used = [i for i, name in enumerate(header) if name or body[i].null_count() < len(body[i])]
+    body = sheet.cells.slice(first + depth)
+    used = [i for i, column in enumerate(body) if header[i] or column.null_count() < len(column)]
     names = _distinct([" ".join((header[i] or f"Column {i + 1}").split()) for i in used])
-    table = Table(
+    cells = pl.concat([sheet.cells.head(first), body]) if first else body
+    uncut = Table(
         sheet.name,
         sheet.label,
-        pl.DataFrame([body[i].alias(name) for i, name in zip(used, names, strict=True)]),
-        sheet.rows[first + depth :],
+        pl.DataFrame([cells.to_series(i).alias(name) for i, name in zip(used, names, strict=True)]),
+        np.delete(sheet.rows, slice(first, first + depth)),
         int(sheet.rows[first]) if headed else 0,
         sheet.decimal_commas_likely,
         tuple(cell for row in sheet.cells.head(first).rows() for cell in row if cell),
+        header_depth=depth,
+        positions=dict(zip(names, used, strict=True)),
     )
+    start = max(first, earliest - depth)
+    table = replace(uncut, frame=uncut.frame.slice(start), rows=uncut.rows[start:], uncut=uncut)
     if headed:
         table = _without_repeated_header(table, [header[i] for i in used], findings)
-    return _without_total(_without_legend(table, findings), findings)
+    return _without_total(_without_note(table, findings), findings)
+
+
+def header_index(sheet: Sheet, header_row: int | None) -> int:
+    """Where among the sheet's rows its table starts."""
+    return _start(sheet, header_row)[0]
 
 
 def _start(sheet: Sheet, header_row: int | None) -> tuple[int, bool]:
@@ -78,18 +95,40 @@ def _below_title(top: Sequence[Row], numbers: Longs) -> int:
         familiar = _familiar(row)
         corner_only = filled[i] == widest - 1 and row[0] is None
         narrow = filled[i] < min(widest, max(2, 0.6 * widest)) and not corner_only and (filled[i] < 2 or familiar < 2)
-        is_short_list = _likeness(row, top[i + 1 :]) == 1 and _shape(row[0] or "").endswith("#")
+        chosen = {cell for line in (*top[:i], *top[i + 1 :]) for cell in line[1:]}
+        is_like_the_rest = _likeness(row, top[i + 1 :]) == 1 or chosen.issuperset(filter(None, row[1:]))
+        is_short_list = _shape(row[0] or "").endswith("#") and _likeness(row[:1], top[i + 1 :]) and is_like_the_rest
         header_follows = (
             filled[i + 1] >= filled[i]
             and _familiar(top[i + 1]) > max(familiar, 1)
-            and not any(_FIGURES.fullmatch(cell) for cell in top[i + 1] if cell)
+            and not any(FIGURES.fullmatch(cell) for cell in top[i + 1] if cell)
             and _likeness(top[i + 1], top[i + 2 :]) < 0.7
         )
         set_off = numbers[i + 1] > numbers[i] + 1 or (filled[i] == 2 and widest > 2 > familiar)
         is_comment = (row[0] or "").startswith("# ")
-        if not ((narrow and not is_short_list) or (header_follows and set_off) or is_comment):
+        is_about_schools = _lists_the_schools(row, top[i + 1 :]) or _has_seats_above(row, top[i + 1], top[i + 2 :])
+        if not ((narrow and not is_short_list) or (header_follows and set_off) or is_comment or is_about_schools):
             return i
     return len(top) - 1
+
+
+def _lists_the_schools(row: Row, body: Sequence[Row]) -> bool:
+    """Whether a row starts with a school where every other starts with a student, and has only schools."""
+    chosen = {cell for line in body for cell in line[1:] if cell}
+    owners = [line[0] for line in body]
+    words = [cell for cell in row if cell and not FIGURES.fullmatch(cell)]
+    starts_with_one = row[0] in words and row[0] in chosen and not chosen.intersection(owners)
+    return starts_with_one and len(body) > 1 and len(words) > 2 and chosen.issubset(words)
+
+
+def _has_seats_above(row: Row, header: Row, body: Sequence[Row]) -> bool:
+    """Whether a row has a number over each school of a grid, whose header follows it."""
+    columns = [i for i, cell in enumerate(row) if i and cell]
+    if len(columns) < 2 or not body or not all((row[i] or "").isdecimal() for i in columns):
+        return False
+    are_names = all(header[i] and not FIGURES.fullmatch(header[i] or "") for i in columns)
+    are_its_own = not any(line[i] == header[j] for line in body for i in columns[:20] for j in columns[:20])
+    return (row[0] is None or vocabulary.says(row[0], "capacity")) and are_names and are_its_own
 
 
 def _familiar(row: Row) -> int:
@@ -103,18 +142,24 @@ def _likeness(row: Row, body: Sequence[Row]) -> float:
 
 
 def _is_header(row: Row, body: Sequence[Row]) -> bool:
+    if not _familiar(row) and any(
+        cell and cell.isalpha() and cell == line[i] for line in body for i, cell in enumerate(row)
+    ):
+        return False
     like_data = 0
     in_body = {cell for line in body for cell in line}
     for i, cell in enumerate(row):
         shapes = {_shape(line[i] or "") for line in body} - {""}
-        if cell is None or not shapes:
+        if cell is None or not shapes or cell.lower() in NOTHING:
             continue
         if cell in in_body or _shape(cell) in shapes:
             like_data += cell in in_body or "#" in _shape(cell)
         elif shapes == {"#"}:
             return True
         elif vocabulary.is_familiar(cell) and "#" not in _shape(cell):
-            over_codes = vocabulary.says(cell, "student", "id", "time", "email") and all("#" in s for s in shapes)
+            over_codes = vocabulary.says(cell, "student", "id", "name", "time", "email") and all(
+                "#" in s for s in shapes
+            )
             if i == 0 or over_codes:
                 return True
     counting = [cell and cell.removesuffix(".0") for cell in row[1:]] == [str(i) for i in range(1, len(row))]
@@ -150,8 +195,8 @@ def _continues_header(header: Row, row: Row, body: Sequence[Row]) -> bool:
     above_figures = []
     for i, cell in enumerate(row):
         column = [line[i] or "" for line in body if line[i]]
-        if cell and column and all(map(_FIGURES.fullmatch, column)):
-            above_figures.append(cell in own and not _FIGURES.fullmatch(cell))
+        if cell and column and all(map(FIGURES.fullmatch, column)):
+            above_figures.append(cell in own and not FIGURES.fullmatch(cell))
     names_figures = len(above_figures) >= 2 and all(above_figures) and len(set(own)) > 1
     names_no_one = row[0] in (None, header[0]) and all(line[0] for line in body)
     fills_a_span = any(upper is None and lower for upper, lower in zip(header, row, strict=True))
@@ -184,13 +229,17 @@ def _without_repeated_header(table: Table, header: Row, findings: Findings) -> T
     return table.keeping(~again)
 
 
-def _without_legend(table: Table, findings: Findings) -> Table:
-    """A lone "4 = most wanted" under the table belongs with its title."""
+def _without_note(table: Table, findings: Findings) -> Table:
+    """A lone "4 = most wanted", or a sentence, under the table belongs with its title."""
     last = table.frame.height - 1
     if last < 1 or table.frame.width < 2:
         return table
     texts = [cell for cell in table.frame.row(last) if cell]
-    if len(texts) != 1 or not _LEGEND.search(texts[0]):
+    if len(texts) != 1:
+        return table
+    longest = max(len(cell or "") for cell in table.frame.to_series().head(min(last, _ROWS_SEARCHED)))
+    is_sentence = len(texts[0].split()) > 4 and len(texts[0]) > 2 * longest and table.frame.row(last)[0]
+    if not (is_sentence or _LEGEND.search(texts[0])):
         return table
     findings.warn("The last row is read as a note, and skipped.", [table.place(last, detail=quoted(texts[0]))])
     return replace(table.keeping(np.arange(last + 1) < last), title=(*table.title, texts[0]))
@@ -202,7 +251,7 @@ def _without_total(table: Table, findings: Findings) -> Table:
     if last < 1:
         return table
     row = table.frame.row(last)
-    texts = [cell for cell in row if cell and not _FIGURES.fullmatch(cell)]
+    texts = [cell for cell in row if cell and not FIGURES.fullmatch(cell)]
     if len(texts) != 1 or not vocabulary.is_total(texts[0]) or row[0] not in (None, texts[0]):
         return table
     findings.warn("The last row is read as a total, and skipped.", [table.place(last, detail=quoted(texts[0]))])

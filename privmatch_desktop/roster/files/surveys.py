@@ -10,6 +10,7 @@ import numpy as np
 from privmatch_desktop.base.arrays import Flags
 from privmatch_desktop.roster.files.table import Table
 from privmatch_desktop.roster.findings import Findings
+from privmatch_desktop.roster.mapping import SOURCE
 from privmatch_desktop.text.vocabulary import phrase
 
 Row = Sequence[str | None]
@@ -36,7 +37,7 @@ _TRIALS = ["survey preview", "survey test", "spam"]
 
 
 def is_metadata(header: str) -> bool:
-    return phrase(header) in _METADATA
+    return header == SOURCE or phrase(header) in _METADATA
 
 
 def is_import_ids(row: Row) -> bool:

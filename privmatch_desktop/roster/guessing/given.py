@@ -33,8 +33,6 @@ def with_tables_found(mapping: RosterMapping, profiles: dict[str, Profile], find
     for key in ("details_by_student", "details_by_school"):
         for name in sorted((getattr(mapping, key) or {}).keys() - profiles.keys()):
             raise InputError(f"There is no table '{name}'. In {key}, name one of: {', '.join(profiles)}.")
-    for name in sorted((mapping.header_rows or {}).keys() - profiles.keys()):
-        findings.warn(f"The mapping gives a header row for '{name}', but there is no such table, so it is not used.")
     return mapping
 
 

@@ -9,7 +9,8 @@ from privmatch_desktop.roster.guessing.choices import guess_choices
 from privmatch_desktop.roster.guessing.claimed import guess_detail_tables, profiles_for_guessing
 from privmatch_desktop.roster.guessing.given import require_columns, with_tables_found
 from privmatch_desktop.roster.guessing.priorities import guess_lottery, guess_priorities
-from privmatch_desktop.roster.guessing.schools import guess_schools, known_schools
+from privmatch_desktop.roster.guessing.schools import ask_for_seats, guess_schools, known_schools
+from privmatch_desktop.roster.guessing.stacking import offer_to_stack
 from privmatch_desktop.roster.guessing.students import guess_students, known_students, settle_identity
 from privmatch_desktop.roster.guessing.supervisors import ranking_in, tables_by_supervisor
 from privmatch_desktop.roster.layouts import by_school, catalogue
@@ -51,7 +52,10 @@ def guess(tables: Sequence[Table], given: RosterMapping, claims: Claims, finding
     mapping = guess_priorities(rankers, proposals, schools, mapping, findings, claims.uses_roster)
     if mapping.priority_table in by_supervisor and mapping.priority != "lottery":
         mapping = filled(mapping, priority_by=by_supervisor[mapping.priority_table].column)
-    return guess_detail_tables(profiles, schools, claims, mapping, findings)
+    mapping = guess_detail_tables(profiles, schools, claims, mapping, findings)
+    offer_to_stack([table for table in tables if not claims.has_seats(table)], given, mapping, findings)
+    ask_for_seats(profiles, mapping, findings)
+    return mapping
 
 
 def _proposal(profile: Profile, schools: Schools, mapping: RosterMapping, alone: bool) -> Proposal | None:

@@ -1,5 +1,6 @@
 """How schools choose between applicants."""
 
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
@@ -7,9 +8,13 @@ from typing import NamedTuple
 from privmatch_desktop.base.errors import InputError
 from privmatch_desktop.roster.files.surveys import is_metadata
 from privmatch_desktop.roster.findings import Answer, Findings
+from privmatch_desktop.roster.guessing.asking import span
 from privmatch_desktop.roster.guessing.choices import weigh_direction
-from privmatch_desktop.roster.layouts import by_school, catalogue, rows
+from privmatch_desktop.roster.guessing.stacking import ask_which_table
+from privmatch_desktop.roster.guessing.students import known_students
+from privmatch_desktop.roster.layouts import by_school, catalogue, cell, contents, rows
 from privmatch_desktop.roster.layouts.direction import DIRECTIONS, Direction, direction, label_of
+from privmatch_desktop.roster.layouts.grades import best_first
 from privmatch_desktop.roster.layouts.grid import companions
 from privmatch_desktop.roster.layouts.identity import student_column
 from privmatch_desktop.roster.layouts.profile import Profile
@@ -20,7 +25,8 @@ from privmatch_desktop.text.vocabulary import numbered, says, words
 from privmatch_desktop.text.words import listing
 
 _LOTTERY = Answer("A lottery", {"priority": "lottery"})
-_MOST_OFFERED = 6
+_BY_THE_RULES = Answer("I will set the criteria under Rules", {"priority": "lottery", "criteria_in_rules": True})
+_MOST_OFFERED, _MOST_WORDS = 6, 12
 
 
 class Spare(NamedTuple):
@@ -70,7 +76,7 @@ def guess_priorities(
         if not (columns or decides):
             columns = tuple(_plain_scores(headers) or (headers if is_own_table else ()))[:1]
         elif not columns:
-            columns = _score_column(profiles, headers, proposal, mapping, findings)
+            columns = _score_column(profiles, headers, proposal, schools, mapping, findings)
         if not (columns or decides):
             for header in filter(_says_merit, headers):
                 findings.warn(f"The rules do not name '{header}', so it decides nothing.")
@@ -86,6 +92,7 @@ def guess_priorities(
                     advice="If it should, add it with --map priority_columns=A,B.",
                 )
             )
+    is_told = mapping.priority_columns or mapping.priority_table or mapping.priority
     mapping = filled(
         mapping,
         priority_table=profile.name,
@@ -96,7 +103,8 @@ def guess_priorities(
         separator=proposal.separator,
     )
     if decides:
-        return _with_direction(profile, proposal, mapping, findings)
+        neither = [replace(one, label=f"Neither. {one.label}") for one in (_LOTTERY, _BY_THE_RULES) if not is_told]
+        return _with_direction(profile, proposal, mapping, findings, neither)
     is_common = proposal.layout == "rows" and not proposal.school
     if is_common and profile.name in (mapping.choices_table, mapping.students_table):
         mapping = filled(mapping, missing_priority="last")
@@ -125,6 +133,7 @@ def _spare(profiles: dict[str, Profile], mapping: RosterMapping) -> list[Spare]:
                 continue
             is_something_else = says(header, "id", "time", "capacity", "fixed") and not says(header, "score", "lottery")
             is_something_else |= says(header, "sibling") and "at" in words(header)  # its numbers are schools
+            is_something_else |= profile.is_constant(header) and not (_says_merit(header) or says(header, "lottery"))
             if (profile.is_numeric(header) or header.lower() == "score") and not is_something_else:
                 spare.append(Spare(profile, header))
     return spare
@@ -147,7 +156,8 @@ def _source(
         )
     profile = profiles[name]
     proposal = proposals.get(name)
-    if proposal is None or mapping.priority_layout not in (None, proposal.layout):
+    is_by_school = mapping.priority_student == "" and mapping.priority_layout in ("columns", "cell")
+    if proposal is None or is_by_school or mapping.priority_layout not in (None, proposal.layout):
         proposal = _insisted(profile, schools, mapping)
     for header in [column.header for column in spare if says(column.header, "score")][:1]:
         findings.warn(f"The priorities come from {profile.table.label}, so '{header}' is not used.")
@@ -179,7 +189,9 @@ def _table_of_priorities(
     rankings = [name for name, found in proposals.items() if found.columns and (found.layout == "grid" or found.school)]
     rankings = [name for name in rankings if not _is_for_the_rules(profiles[name], proposals[name])]
     if len(rankings) > 1:
-        findings.ask("Which table has the schools' priorities?", "priority_table", {name: name for name in rankings})
+        ask_which_table(
+            "has the schools' priorities", "priority_table", rankings, profiles, mapping, findings, [_LOTTERY]
+        )
     return next(iter(rankings), "")
 
 
@@ -193,6 +205,8 @@ def _is_for_the_rules(profile: Profile, proposal: Proposal) -> bool:
 
 
 def _insisted(profile: Profile, schools: Schools, mapping: RosterMapping) -> Proposal:
+    if mapping.priority_layout in ("columns", "cell") and mapping.priority_school and mapping.priority_columns:
+        return Proposal(mapping.priority_layout, "", mapping.priority_school, mapping.priority_columns)
     if mapping.priority_layout not in (None, "rows"):
         return catalogue.insist(mapping.priority_layout, profile, schools)
     student = student_column(profile, ())
@@ -233,7 +247,12 @@ def _score_for_each(
 
 
 def _score_column(
-    profiles: dict[str, Profile], headers: list[str], proposal: Proposal, mapping: RosterMapping, findings: Findings
+    profiles: dict[str, Profile],
+    headers: list[str],
+    proposal: Proposal,
+    schools: Schools,
+    mapping: RosterMapping,
+    findings: Findings,
 ) -> tuple[str, ...]:
     named = list(filter(_says_merit, headers))
     for candidates in (_plain_scores(headers), named):
@@ -263,14 +282,60 @@ def _score_column(
         for header in choices.headers[:30]
         if says(header, "time") and choices.is_time(header)
     ]
-    findings.refuse("How do schools choose between applicants?", answers=[*answers, _LOTTERY])
+    answers = [*_rankings(profiles, schools, mapping), *answers, *_in_words(profiles, mapping)]
+    findings.refuse("How do schools choose between applicants?", answers=[*answers, _LOTTERY, _BY_THE_RULES])
     return ()
 
 
-def _with_direction(profile: Profile, proposal: Proposal, mapping: RosterMapping, findings: Findings) -> RosterMapping:
+def _rankings(profiles: dict[str, Profile], schools: Schools, mapping: RosterMapping) -> Iterator[Answer]:
+    """Wherever a school's row goes on with students, whatever the headers say."""
+    choices = profiles[mapping.choices_table or ""]
+    students = Schools(known_students(choices, mapping.choices_student))
+    known = schools.keys or choices.mentioned
+    for profile in profiles.values():
+        if profile.name in (mapping.choices_table, mapping.students_table):
+            continue
+        listed = (h for h in profile.headers[:3] if profile.distinct(h) == 1 and profile.within(h, known) > 0.8)
+        school = mapping.school_id if profile.name == mapping.schools_table else next(listed, None)
+        if not school:
+            continue
+        taken = profile.table.behind([school, mapping.capacity_column if profile.name == mapping.schools_table else ""])
+        free = [header for header in profile.headers if header not in taken]
+        found = cell.readings(profile, students, free)
+        found += [Proposal("columns", "", school, run) for run in contents.lists_across(profile, students, free)]
+        for one in found[:2]:
+            settings = {"priority_table": profile.name, "priority_layout": one.layout, "priority_student": ""}
+            more = {"priority_school": school, "priority_columns": one.columns, "separator": one.separator}
+            label = f"By each school's list, in {span(one.columns, profile.headers)} of {profile.name}"
+            yield Answer(label, settings | {key: value for key, value in more.items() if value})
+
+
+def _in_words(profiles: dict[str, Profile], mapping: RosterMapping) -> Iterator[Answer]:
+    """For a column such as high, medium and low: the likeliest order, and a way to give another."""
+    for profile in (profiles[name] for name in (mapping.choices_table, mapping.students_table) if name):
+        for header in profile.headers[:100]:
+            is_free = header not in profile.table.behind([mapping.choices_school, *(mapping.choices_columns or ())])
+            if is_free and (_says_merit(header) or says(header, "category")) and _has_words(profile, header):
+                order = best_first(profile.table.column(header).drop_nulls().unique(maintain_order=True).to_list())
+                settings = {"priority_columns": (header,)}
+                yield Answer(f"'{header}': {', then '.join(order)}", settings | {"priority_words": tuple(order)})
+                yield Answer(f"'{header}', in another order", settings)
+
+
+def _has_words(profile: Profile, header: str) -> bool:
+    is_other = profile.is_numeric(header, share=0.3) or profile.is_time(header) or profile.is_yes_no(header)
+    return not is_other and 1 < profile.keys(header).n_unique() <= _MOST_WORDS
+
+
+def _with_direction(
+    profile: Profile, proposal: Proposal, mapping: RosterMapping, findings: Findings, others: Sequence[Answer] = ()
+) -> RosterMapping:
     if proposal.layout in ("columns", "cell") and proposal.school:
         return filled(mapping, priority="rank", priority_best=("lowest",))
     columns = mapping.priority_columns or ()
+    is_one_column = proposal.layout == "rows" and len(columns) == 1 and not says(columns[0], "sibling")
+    if is_one_column and not mapping.priority_best and (mapping.priority_words or _has_words(profile, columns[0])):
+        return filled(mapping, priority="rank", priority_best=("lowest",), priority_words=())
     keys = [replace(proposal, columns=columns)]
     what = profile.table.label
     if proposal.layout != "grid":
@@ -289,7 +354,7 @@ def _with_direction(profile: Profile, proposal: Proposal, mapping: RosterMapping
         text = f"In {what}, which numbers do schools prefer?"
         if len(keys) > 1:
             text += " Give one direction for each column."
-        weigh_direction(weakest, text, answers, findings)
+        weigh_direction(weakest, text, answers, findings, others)
         if weakest.best is None:
             return mapping.model_copy(update={"priority_best": None})
         best = tuple(filter(None, (one.best for one in found)))

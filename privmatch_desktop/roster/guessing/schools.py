@@ -8,14 +8,19 @@ from typing import NamedTuple
 from privmatch_desktop.market.market import MOST_SCHOOLS
 from privmatch_desktop.roster.claims import NO_CLAIMS, Claims
 from privmatch_desktop.roster.files.table import PARTS, Table
-from privmatch_desktop.roster.findings import Findings
+from privmatch_desktop.roster.findings import Answer, Findings, answers_for
+from privmatch_desktop.roster.guessing.asking import Unsettled
+from privmatch_desktop.roster.guessing.stacking import ask_which_table
 from privmatch_desktop.roster.layouts.evidence import Clues, narrow
 from privmatch_desktop.roster.layouts.profile import Profile
 from privmatch_desktop.roster.layouts.proposal import Schools
-from privmatch_desktop.roster.mapping import JOIN, RosterMapping, filled
-from privmatch_desktop.text.vocabulary import says
+from privmatch_desktop.roster.mapping import JOIN, RosterMapping, filled, tables_in
+from privmatch_desktop.text.spelling import tidy
+from privmatch_desktop.text.vocabulary import says, words
 
 BETWEEN_PARTS = (PARTS, " - ", " ", "/", "-", ": ", ", ", "_")  # as students write an id of several parts
+ONE_NUMBER_FOR_ALL = Answer("Or give one number for all", {"capacity": "N"})
+_MOST_OFFERED = 6
 
 
 class Naming(NamedTuple):
@@ -27,7 +32,7 @@ def guess_schools(
     profiles: dict[str, Profile], mapping: RosterMapping, findings: Findings, claims: Claims = NO_CLAIMS
 ) -> RosterMapping:
     if mapping.schools_table is None:
-        mapping = filled(mapping, schools_table=_schools_table(profiles, claims, findings))
+        mapping = filled(mapping, schools_table=_schools_table(profiles, claims, mapping, findings))
     if not mapping.schools_table:
         return mapping
     profile = profiles[mapping.schools_table]
@@ -46,7 +51,10 @@ def guess_schools(
         is_open = bool(capacities)
     if is_open and mapping.capacity_column is None and mapping.capacity is None:
         text = f"Which column of {profile.table.label} has the number of seats?"
-        findings.ask(text, "capacity_column", {header: header for header in capacities})
+        answers = answers_for("capacity_column", {header: header for header in capacities})
+        findings.refuse(
+            text, answers=answers if capacity_columns(Profile(profile.whole)) else [*answers, ONE_NUMBER_FOR_ALL]
+        )
     elif mapping.capacity is not None:
         capacities = [header for header in capacities if header not in profile.set_aside]
     return filled(mapping, capacity_column=next(iter(capacities), ""))
@@ -67,26 +75,59 @@ def known_schools(profiles: dict[str, Profile], mapping: RosterMapping) -> Schoo
     keys |= {slip.lower() for slip in mapping.spellings or ()}
     if mapping.school_name:
         keys |= profile.all_keys(mapping.school_name)
-    return Schools(keys, len(ids), tuple(map(profile.all_keys, profile.table.parts(mapping.school_id))))
+    parts = tuple(map(profile.all_keys, profile.table.parts(mapping.school_id)))
+    in_order = tidy(profile.table.column(mapping.school_id).head(MOST_SCHOOLS)).drop_nulls().unique(maintain_order=True)
+    if mapping.school_numbers is not None:
+        keys |= {str(mapping.school_numbers + place) for place in range(len(in_order))}
+    return Schools(keys, len(ids), parts, tuple(in_order))
+
+
+def ask_for_seats(profiles: dict[str, Profile], mapping: RosterMapping, findings: Findings) -> None:
+    """With no table of schools found, one that has no use but lists what the students name may have their seats."""
+    if mapping.schools_table or mapping.capacity is not None or mapping.seats_row:
+        return
+    named = profiles[mapping.choices_table or ""].mentioned
+    answers = []
+    for profile in (profile for name, profile in profiles.items() if name not in tables_in(mapping)):
+        listed = [h for h in profile.headers[:10] if profile.distinct(h) == 1 and profile.within(h, named) > 0.5]
+        school = min(listed, key=profile.is_numeric, default="")
+        for header in [h for h in profile.headers if school and h != school and profile.is_whole(h)][:_MOST_OFFERED]:
+            settings = {"schools_table": profile.name, "school_id": school, "capacity_column": header}
+            answers.append(Answer(f"They are in '{header}' of {profile.name}", settings))
+    if answers:
+        findings.refuse("How many seats does each school have?", answers=[*answers, ONE_NUMBER_FOR_ALL])
 
 
 def capacity_columns(profile: Profile) -> list[str]:
     named = [h for h in profile.headers if says(h, "capacity") and not says(h, "least", "score", "choice", "age")]
+    named = [header for header in named if not _is_a_year(profile, header)]
     return [header for header in named if header.lower() == "capacity" or profile.is_numeric(header, share=0.3)]
+
+
+def _is_a_year(profile: Profile, header: str) -> bool:
+    """An intake may be so many seats, or those who start in one year."""
+    return (
+        "intake" in words(header)
+        and bool(profile.filled(header))
+        and profile.keys(header).str.contains(r"^20\d\d$").all()
+    )
 
 
 def _others(profile: Profile, profiles: dict[str, Profile]) -> list[Profile]:
     return [other for other in profiles.values() if other is not profile]
 
 
-def _schools_table(profiles: dict[str, Profile], claims: Claims, findings: Findings) -> str:
+def _schools_table(profiles: dict[str, Profile], claims: Claims, given: RosterMapping, findings: Findings) -> str:
     @functools.cache
     def ids(name: str) -> str:
         return _naming(profiles[name], _others(profiles[name], profiles), capacity_columns(profiles[name])).id
 
     def mentions(name: str, skipping: Collection[str] = ()) -> int:
         keys = profiles[name].all_keys(ids(name))
-        return max((len(keys & p.mentioned) for p in profiles.values() if p.name not in (name, *skipping)), default=0)
+        others = [one for one in profiles.values() if one.name not in (name, *skipping)]
+        if profiles[name].table.header_row:
+            others = [one for one in others if one.headers != profiles[name].headers]
+        return max((len(keys & one.mentioned) for one in others), default=0)
 
     def has_their_columns(name: str) -> bool:
         return any(map(claims.is_of_schools, profiles[name].set_aside))
@@ -97,11 +138,14 @@ def _schools_table(profiles: dict[str, Profile], claims: Claims, findings: Findi
         if has_their_columns(name) and mentions(name) > 0 and not _is_about_students(profile):
             return True
         if len(profiles) == 1 or len(profile.headers) == len(seats):
-            return bool(seats) and len(profile.headers) > 3
+            return bool(seats) and len(profile.headers) > 3 and not profile.chosen
         if seats:
             return True
         if _is_about_students(profile) or len(profile.headers) > 6 or profile.height > MOST_SCHOOLS:
             return False
+        is_chosen_from = _has_first_choices(profile, ids(name), _others(profile, profiles))
+        if is_chosen_from and len(profile.headers) <= 2 and not profile.is_numeric(ids(name)):
+            return not says(name, "student", "priority")
         return mentions(name) > 0 and _is_a_bare_list(profile, ids(name))
 
     candidates = list(filter(could_be, profiles))
@@ -118,9 +162,24 @@ def _schools_table(profiles: dict[str, Profile], claims: Claims, findings: Findi
     if not verdict.left:
         return ""
     if len(verdict.left) > 1:
-        findings.ask("Which table lists the schools?", "schools_table", {name: name for name in verdict.left})
+        ask_which_table(
+            "lists the schools",
+            "schools_table",
+            verdict.left,
+            profiles,
+            given,
+            findings,
+            [Answer("None of them", {"schools_table": ""})],
+        )
+        raise Unsettled(given)
     findings.evidence += verdict.explained(f"{verdict.left[0]} lists the schools")
     return verdict.left[0]
+
+
+def _has_first_choices(profile: Profile, column: str, others: Sequence[Profile]) -> bool:
+    if profile.distinct(column) < 1:
+        return False
+    return any(len(other.chosen & profile.all_keys(column)) > 0.8 * len(other.chosen) for other in others)
 
 
 def _is_about_students(profile: Profile) -> bool:
@@ -154,8 +213,12 @@ def _naming(profile: Profile, others: Sequence[Profile], capacities: Sequence[st
         return mentioned(header) > 0 and not by_chance
 
     clues: Clues[str] = {
+        "it has the names that students chose": lambda h: (
+            not profile.is_numeric(h) and _has_first_choices(profile, h, others)
+        ),
         "it is no student, rank or limit": lambda h: not says(h, "student", "choice", "rank", "least", "capacity"),
         "every row has it": lambda header: profile.filled(header) > 0.9,
+        "it has the students' first choices": lambda header: _has_first_choices(profile, header, others),
         "the other tables use it": is_named_elsewhere,
         "it tells the rows apart": lambda header: profile.distinct(header) == 1,
         "it is no supervisor": lambda header: not says(header, "supervisor"),
@@ -166,12 +229,15 @@ def _naming(profile: Profile, others: Sequence[Profile], capacities: Sequence[st
         "it repeats least": profile.distinct,
     }
     school = narrow(free, clues).left[0]
-    if profile.distinct(school) < 1:
-        for columns in (*itertools.combinations(free[:8], 2), *itertools.combinations(free[:8], 3)):
+    repeats = profile.distinct(school) < 1
+    if repeats or not mentioned(school):
+        parts = [header for header in free if not profile.is_constant(header)][:8]
+        for columns in (*itertools.combinations(parts, 2), *itertools.combinations(parts, 3)):
             joined = JOIN.join(columns)
-            is_used = max(mentioned(joined), min(map(mentioned, columns))) >= 0.5
-            stands_alone = not others and not _is_about_students(profile)
-            if (is_used or stands_alone) and profile.distinct(joined) == 1:
+            is_shared = any(o.table.has(joined) and o.within(joined, set(profile.keys(joined))) > 0.8 for o in others)
+            is_used = repeats and max(mentioned(joined), min(map(mentioned, columns))) >= 0.5
+            stands_alone = repeats and not others and not _is_about_students(profile)
+            if (is_shared or is_used or stands_alone) and profile.distinct(joined) == 1:
                 return Naming(joined)
     return _with_name(profile, school, free)
 

@@ -4,12 +4,12 @@ import numpy as np
 import polars as pl
 
 from privmatch_desktop.base.arrays import Flags
-from privmatch_desktop.base.errors import InputError
 from privmatch_desktop.roster.files import cells
 from privmatch_desktop.roster.files.cells import Cells
 from privmatch_desktop.roster.files.surveys import is_metadata
 from privmatch_desktop.roster.files.table import Table
 from privmatch_desktop.roster.findings import Answer, Findings, answers_for
+from privmatch_desktop.roster.guessing.namesakes import NUMBER_THE_ROWS, as_different_students
 from privmatch_desktop.roster.layouts.evidence import narrow
 from privmatch_desktop.roster.layouts.identity import (
     addresses_column,
@@ -23,8 +23,8 @@ from privmatch_desktop.roster.layouts.proposal import Proposal
 from privmatch_desktop.roster.mapping import JOIN, ROW, RosterMapping, filled
 from privmatch_desktop.text.vocabulary import says
 
+_MOST_OFFERED = 8
 WHICH_ROW = {"last": "The last row in the file", "first": "The first row in the file"}
-_NUMBER_THE_ROWS = Answer("Each row is another student, so number the rows", {"choices_student": ROW})
 
 
 def settle_identity(
@@ -40,20 +40,22 @@ def settle_identity(
         for header in profile.headers:
             if is_metadata(header) and profile.is_time(header) and profile.distinct(header) == 1:
                 by_time = Answer(f"Call each student by their '{header}'", {"choices_student": header})
-                findings.doubt(text, [by_time, _NUMBER_THE_ROWS])
+                findings.doubt(text, [by_time, NUMBER_THE_ROWS])
                 return mapping.changed(by_time.settings)
-        findings.refuse(text, answers=[_NUMBER_THE_ROWS])
+        findings.refuse(text, answers=[NUMBER_THE_ROWS])
         return mapping.changed({"choices_student": ROW})
     name = name_column(profile, taken)
     if given.choices_student is None:
         findings.evidence += weigh_students(profile, taken).explained(f"The students are in '{column}'")
-    _test_repeated_ids(profile, column, name, given, findings)
+    _test_repeated_ids(profile, column, name, taken, given, findings)
     if given.repeated_students is None and not findings.asks_for("choices_student"):
         _test_for_sittings(profile, column, taken, findings)
     return mapping.changed({"choices_student": _person_column(profile, column, name, taken, given, findings)})
 
 
-def _test_repeated_ids(profile: Profile, column: str, name: str, given: RosterMapping, findings: Findings) -> None:
+def _test_repeated_ids(
+    profile: Profile, column: str, name: str, taken: set[str], given: RosterMapping, findings: Findings
+) -> None:
     table = profile.table
     ids = Cells.of_column(table, column)
     if name and name != column:
@@ -62,14 +64,16 @@ def _test_repeated_ids(profile: Profile, column: str, name: str, given: RosterMa
         if renamed.any() and given.repeated_students and names_a_person(column):
             findings.warn(f"{text} Only one of its rows counts.", *ids.places(renamed))
         elif renamed.any():
-            answers = [Answer(f"The students are in '{name}'", {"choices_student": name}), _NUMBER_THE_ROWS]
+            answers = as_different_students(table, column, taken)
+            if all(answer.settings.get("choices_student") != name for answer in answers):
+                answers.insert(-1, Answer(f"The students are in '{name}'", {"choices_student": name}))
             if names_a_person(column):
                 labels = {key: f"It is one student. {label} counts" for key, label in WHICH_ROW.items()}
                 answers += answers_for("repeated_students", labels)
             findings.refuse(f"{text} Give each student their own, or say who is who.", *ids.places(renamed), answers)
     elif given.choices_student is None and _is_shared(profile, column):
         text = f"No column of {table.label} tells the students apart: even '{column}' repeats. Add one with their ids."
-        findings.refuse(text, answers=[_NUMBER_THE_ROWS])
+        findings.refuse(text, answers=as_different_students(table, column, taken))
 
 
 def _is_shared(profile: Profile, column: str) -> bool:
@@ -87,10 +91,16 @@ def _test_for_sittings(profile: Profile, column: str, taken: set[str], findings:
     for header in profile.headers:
         is_full_product = students * profile.keys(header).n_unique() == profile.sample.frame.height
         if header not in taken and is_full_product and profile.distinct(f"{column}{JOIN}{header}") == 1:
-            raise InputError(
+            values = profile.table.column(header).unique(maintain_order=True).head(_MOST_OFFERED)
+            answers = [Answer(f"Only '{value}'", {"only_rows": {header: value}}) for value in values]
+            both = f"{column}{JOIN}{header}"
+            answers.append(Answer(f"They are different students: go by '{both}'", {"choices_student": both}))
+            text = (
                 f"{profile.table.label} has a row for each student and each '{header}', and a student gets one place "
-                f"in a run. Put each '{header}' in a table of its own."
+                "in a run. Which is to be matched?"
             )
+            findings.refuse(text, answers=answers)
+            return
 
 
 def _person_column(
@@ -137,7 +147,7 @@ def _numbers_responses(profile: Profile, column: str) -> bool:
 
 def _differing(table: Table, key: str, other: str) -> Flags:
     """The rows whose `key` stands beside more than one `other`."""
-    keys = cells.keys(table.column(key))
+    keys = table.ids(key)
     if keys.n_unique() == len(keys):
         return np.zeros(len(keys), np.bool_)
     frame = pl.DataFrame({"key": keys, "other": cells.keys(table.column(other))})
@@ -190,8 +200,10 @@ def joining_column(
     known = known_students(choices, student)
 
     def holds_students(header: str) -> bool:
-        enough = 0 if says(header, "student", "id") else 0.5
-        return profile.distinct(header) > least_distinct and profile.within(header, known) > enough
+        is_named = says(header, "student", "id")
+        if not is_named and profile.has_small_numbers(header) and header != profile.headers[0] and header != student:
+            return False
+        return profile.distinct(header) > least_distinct and profile.within(header, known) > (0 if is_named else 0.5)
 
     candidates = list(filter(holds_students, profile.headers))
     if insisting:

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from privmatch_desktop.base.errors import InputError
 from privmatch_desktop.roster.files.table import Table
-from privmatch_desktop.roster.layouts import by_school, cell, columns, grid, rows
+from privmatch_desktop.roster.layouts import by_school, cell, columns, contents, grid, rows
 from privmatch_desktop.roster.layouts.entries import Entries, Spec
 from privmatch_desktop.roster.layouts.profile import Profile
 from privmatch_desktop.roster.layouts.proposal import Proposal, Schools
@@ -20,6 +20,7 @@ _PROPOSERS: tuple[Proposer, ...] = (
     cell.propose,
     rows.propose,
     columns.propose_unnumbered,
+    contents.propose,
 )
 _MODULES = {"columns": columns, "grid": grid, "rows": rows, "cell": cell}
 

@@ -14,7 +14,7 @@ from privmatch_desktop.roster.layouts.entries import Entries, Side, Spec, filled
 from privmatch_desktop.roster.layouts.identity import student_column
 from privmatch_desktop.roster.layouts.profile import SEPARATORS, Profile
 from privmatch_desktop.roster.layouts.proposal import Proposal, Question, Schools
-from privmatch_desktop.roster.mapping import BRACES
+from privmatch_desktop.roster.mapping import BRACES, ROW
 from privmatch_desktop.text.vocabulary import says
 
 _CELLS_TRIED = 300
@@ -36,7 +36,7 @@ def propose(profile: Profile, schools: Schools) -> Proposal | None:
     found = _lists(profile, schools, [header for header in profile.headers if header.lower() != "school"])
     if not found:
         return None
-    proposal = _proposal(profile, found)
+    proposal = _proposal(profile, schools, found)
     if proposal.student and profile.distinct(proposal.student) < 0.6:
         return None
     return proposal
@@ -45,9 +45,23 @@ def propose(profile: Profile, schools: Schools) -> Proposal | None:
 def insist(profile: Profile, schools: Schools) -> Proposal:
     found = _lists(profile, schools, profile.headers)
     if found:
-        return _proposal(profile, found)
-    last = profile.headers[-1]
-    return Proposal("cell", student_column(profile, [last]), "", (last,), separator=SEPARATORS[0])
+        return _proposal(profile, schools, found)
+    return in_column(profile, schools, profile.headers[-1])
+
+
+def in_column(profile: Profile, schools: Schools, column: str) -> Proposal:
+    """The reading in which this column has the lists."""
+    text = profile.sample.column(column)
+    found = [lists.separator for lists in _lists(profile, schools, [column])]
+    found += [separator for separator in SEPARATORS[:-1] if text.str.contains(separator, literal=True).any()]
+    return Proposal("cell", student_column(profile, [column]), "", (column,), separator=(*found, SEPARATORS[0])[0])
+
+
+def readings(profile: Profile, schools: Schools, headers: list[str]) -> list[Proposal]:
+    """One for each of these columns that holds lists of schools."""
+    found = _lists(profile, schools, headers)
+    student = student_column(profile, [lists.column for lists in found]) or ROW
+    return [Proposal("cell", student, "", (lists.column,), separator=lists.separator) for lists in found]
 
 
 def entries(table: Table, spec: Spec) -> Entries:
@@ -58,10 +72,13 @@ def entries(table: Table, spec: Spec) -> Entries:
     return owned(spec, Side(named), named, [], order.astype(np.float64))
 
 
-def _proposal(profile: Profile, found: list[Lists]) -> Proposal:
+def _proposal(profile: Profile, schools: Schools, found: list[Lists]) -> Proposal:
     best = found[0]
-    questions = [*_which_question(profile, found), *_whether_ordered(profile, best)]
-    student = student_column(profile, [lists.column for lists in found])
+    tiers = _tiers(profile, schools, found)
+    questions = _which_question(profile, found, tiers)
+    if not any(question.stops for question in questions):
+        questions += _whether_ordered(profile, best)
+    student = student_column(profile, [*tiers, *(lists.column for lists in found)])
     evidence = f"'{best.column}' holds lists of schools"
     return Proposal("cell", student, "", (best.column,), evidence, best.separator, questions=tuple(questions))
 
@@ -97,7 +114,7 @@ def _split(header: str, text: pl.Series, separator: str, schools: Schools) -> Li
         is_named = says(header, "choice", "list", "school", "offering", "rank", "ticks")
         fits = separator == BRACES or is_named or recur
         if separator == " ":
-            fits = says(header, "choice", "list") and _are_no_names(parts)
+            fits = (says(header, "choice", "list") or recur) and _are_no_names(parts)
     if not (has_lists and fits):
         hits = 0
     return Lists(header, separator, parts, hits)
@@ -105,7 +122,7 @@ def _split(header: str, text: pl.Series, separator: str, schools: Schools) -> Li
 
 def _are_no_names(parts: pl.DataFrame) -> bool:
     """The words of a name keep their order, and the schools of a list do not."""
-    if parts["text"].str.contains(r"[,;|>]|^\W+$").any():
+    if parts["text"].str.contains(r"[,;|>{]|^\W+$").any():
         return False
     rows = parts.group_by("cell").agg("text")["text"].to_list()
     pairs = {pair for row in rows for pair in itertools.combinations(row[:30], 2)}
@@ -113,13 +130,39 @@ def _are_no_names(parts: pl.DataFrame) -> bool:
     return 2 * len(turned) > len(pairs)
 
 
-def _which_question(profile: Profile, found: list[Lists]) -> list[Question]:
-    rivals = [lists for lists in found if lists is found[0] or not says(lists.column, "current", "sibling", "remark")]
-    if len(rivals) < 2:
+def _tiers(profile: Profile, schools: Schools, found: list[Lists]) -> tuple[str, ...]:
+    """The columns of schools, if no student names one school in two of them."""
+    known = schools.keys or {school for lists in found for school in lists.entries["text"]}
+    named = {}
+    for header in profile.headers:
+        if profile.filled(header) and not says(header, "current", "sibling", "remark", "fixed", "student", "id"):
+            text = profile.sample.column(header).head(_CELLS_TRIED).str.to_lowercase()
+            entries = split_text(text, found[0].separator, list(known))
+            if entries["text"].is_in(list(known)).sum() > 0.6 * entries.height:
+                named[header] = entries.unique()
+    if len(named) < 2 or found[0].column not in named or pl.concat(named.values()).is_duplicated().any():
+        return ()
+    return tuple(named)
+
+
+def _which_question(profile: Profile, found: list[Lists], tiers: tuple[str, ...]) -> list[Question]:
+    best = found[0]
+    rivals = [lists for lists in found if lists is best or not says(lists.column, "current", "sibling", "remark")]
+    if len(rivals) < 2 and not tiers:
         return []
-    text = f"{profile.table.label} has lists in {len(rivals)} columns. Which is to be matched?"
-    answers = (Answer(lists.column, {"choices_columns": (lists.column,)}) for lists in rivals)
-    return [Question(text, tuple(answers), stops=rivals[0].are_long and rivals[1].are_long)]
+    answers = [Answer(f"Only '{lists.column}'", {"choices_columns": (lists.column,)}) for lists in rivals]
+    stops = len(rivals) > 1 and best.are_long and rivals[1].are_long
+    if tiers:
+        label = f"All, as tiers: {', then '.join(tiers)}"
+        in_tiers = Answer(
+            label, {"choices_columns": tiers, "choices_layout": "columns", "tie_separator": best.separator}
+        )
+        others = [profile.sample.column(header).is_not_null() for header in tiers]
+        left_without = any((own & profile.sample.column(best.column).is_null()).any() for own in others)
+        stops |= left_without or tiers[0] != best.column
+        answers.insert(0 if stops else 1, in_tiers)
+    text = f"{profile.table.label} has schools in {max(len(rivals), len(tiers))} columns. Which are to be matched?"
+    return [Question(text, tuple(answers), stops)]
 
 
 def _whether_ordered(profile: Profile, lists: Lists) -> list[Question]:

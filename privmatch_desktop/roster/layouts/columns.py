@@ -45,7 +45,7 @@ def propose(profile: Profile, schools: Schools) -> Proposal | None:
     return replace(
         proposal,
         student=student_column(profile, profile.table.behind(proposal.columns)),
-        tie_separator=_tie_separator(profile, schools, proposal.columns),
+        tie_separator=tie_separator(profile, schools, proposal.columns),
     )
 
 
@@ -119,7 +119,11 @@ def _choice_series(profile: Profile, schools: Schools) -> list[Series]:
             return [series]
     if not schools.keys:
         return [series for series in numbered_series.values() if _share_their_words(profile, series)]
-    return [s for s in numbered_series.values() if any(_fit(profile, schools, h) > 0.6 for h in s[min(s)])]
+    fitting = [s for s in numbered_series.values() if any(_fit(profile, schools, h) > 0.6 for h in s[min(s)])]
+    if len(fitting) >= len(schools.parts) > 1:  # each part of a school's id has a series of its own
+        numbers = set.intersection(*map(set, fitting))
+        return [{number: [header for s in fitting for header in s[number]] for number in numbers}] if numbers else []
+    return fitting
 
 
 def _share_their_words(profile: Profile, series: Series) -> bool:
@@ -271,7 +275,7 @@ def _only_describes(profile: Profile, sets: Sequence[Columns]) -> bool:
     return stacked.n_unique() == stacked["0"].n_unique()
 
 
-def _tie_separator(profile: Profile, schools: Schools, columns: Columns) -> str | None:
+def tie_separator(profile: Profile, schools: Schools, columns: Columns) -> str | None:
     """What stands between several schools in one cell, if some cells are no school but their parts are."""
     cells = pl.concat([profile.keys(column).rename("") for column in columns]).unique()
     for separator in (*SEPARATORS[:-1], "/", *_OR):

@@ -80,7 +80,7 @@ def filled_cells(table: Table, columns: Sequence[str]) -> Cells:
 def split_text(text: pl.Series, separator: str, whole: Sequence[str] = ()) -> pl.DataFrame:
     """Each entry of the lists in these cells, as `text`, with the index of its `cell`. Names in `whole` stay so."""
     if separator == BRACES:
-        lists = text.str.extract_all(r"\{[^{}]*\}").list.eval(pl.element().str.strip_chars("{}"))
+        lists = text.str.extract_all(r"\{[^{}]*\}|^[^{}]+$").list.eval(pl.element().str.strip_chars("{}"))
     else:
         is_literal = text.str.contains(r"^\[.*\]$").fill_null(True).all()  # as programs write a list: ['A', 'B']
         if is_literal:

@@ -1,6 +1,7 @@
 """How cells say how much a student wants a school: as ranks, or as "1st", "5 - love it", "Cannot", "Ideal"."""
 
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -63,6 +64,12 @@ def ranked_share(lists: Floats) -> float:
 
 def word_key(word: str) -> str:
     return phrase(word.lower()) or word
+
+
+def best_first(words: Iterable[str]) -> list[str]:
+    """Each word once, in the likeliest order."""
+    distinct = {word_key(word): word for word in words if word.lower() not in cells.NOTHING}
+    return sorted(distinct.values(), key=lambda word: (_coolness(word), word if len(word) < 3 else ""))
 
 
 def _coolness(word: str) -> int:

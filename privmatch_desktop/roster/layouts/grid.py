@@ -8,6 +8,7 @@ from dataclasses import replace
 import numpy as np
 import polars as pl
 
+from privmatch_desktop.base.arrays import Floats
 from privmatch_desktop.roster.files import cells
 from privmatch_desktop.roster.files.cells import Cells
 from privmatch_desktop.roster.files.surveys import is_metadata
@@ -150,18 +151,32 @@ def _without_yes_or_no(profile: Profile, headers: list[str]) -> list[str]:
 
 
 def _whether_a_school(profile: Profile, columns: Columns) -> tuple[Question, ...]:
-    """A column at either end that spoils everyone's 1, 2, 3 may be her age or her term, under a word we do not know."""
+    """Columns at either end that spoil everyone's 1, 2, 3 may be her age or her term, under words we do not know."""
     if len(columns) < 3 or profile.height < 3:
         return ()
     values = profile.matrix(columns)[:_ROWS_TRIED]
-    if ranked_share(values) > 0.5:
+    if ranked_share(values) == 1:
         return ()
-    for odd, rest, ranks in ((columns[0], columns[1:], values[:, 1:]), (columns[-1], columns[:-1], values[:, :-1])):
-        if ranked_share(ranks) == 1 and (ranks > 1).any():
-            answers = answers_for("choices_columns", {columns: "Yes", rest: "No, it is a detail"})
-            text = f"In {profile.table.label}, '{odd}' does not fit the ranks beside it. Is it a school?"
-            return (Question(text, answers, stops=False),)
-    return ()
+    answers = {columns: "Yes"}
+    for start, end in ((1, 0), (0, 1), (2, 0), (1, 1), (0, 2)):
+        rest, kept = columns[start : len(columns) - end], values[:, start : len(columns) - end]
+        are_ranks = ranked_share(kept) == 1 and ranked_share(values) <= 0.5
+        if len(rest) > 1 and (kept > 1).any() and (are_ranks or (_tied(values) > 0.15 and not _tied(kept))):
+            odd = [f"'{column}'" for column in columns if column not in rest]
+            if not any(set(rest) < set(other) for other in list(answers)[1:]):
+                answers[rest] = (
+                    "No, it is a detail" if len(answers) == 1 and len(odd) == 1 else f"No: not {listing(odd)}"
+                )
+    if len(answers) == 1:
+        return ()
+    odd = [f"'{column}'" for column in columns if column not in list(answers)[1]]
+    text = f"In {profile.table.label}, {listing(odd)} does not fit the ranks beside it. Is it a school?"
+    return (Question(text, answers_for("choices_columns", answers), stops=False),)
+
+
+def _tied(values: Floats) -> float:
+    """The share of rows that have a number twice."""
+    return float((np.diff(np.sort(np.where(values > 0, values, np.nan), axis=1), axis=1) == 0).any(axis=1).mean())
 
 
 def _could_be_school(profile: Profile, header: str) -> bool:

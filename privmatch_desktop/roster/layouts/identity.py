@@ -23,7 +23,9 @@ def weigh_students(profile: Profile, taken: Collection[str]) -> Verdict[str]:
     def is_something_else(header: str) -> bool:
         if says(header, "student"):
             return False
-        return says(header, "score", "rank", "lottery", "priority", "time", "school") or profile.is_time(header)
+        return says(header, "score", "rank", "choice", "lottery", "priority", "time", "school") or profile.is_time(
+            header
+        )
 
     def tells_apart(header: str) -> bool:
         is_plainly_an_id = says(header, "student", "id") and profile.keys(header).n_unique() > 1
@@ -114,7 +116,7 @@ def _with_given_name(profile: Profile, surname: str, taken: Collection[str]) -> 
 def _is_small_number(profile: Profile, header: str) -> bool:
     """Such numbers are ids only if they open the table and run in order."""
     runs_in_order = (np.diff(profile.numbers(header)) > 0).all() and header == profile.headers[0]
-    return bool(profile.keys(header).str.contains(r"^\d\d?$").all() and not runs_in_order)
+    return profile.has_small_numbers(header) and not runs_in_order
 
 
 def _says_who(profile: Profile, header: str) -> bool:

@@ -65,7 +65,7 @@ class Profile:
         self.keys = functools.cache(self._keys)
         self.numbers = functools.cache(self._numbers)
         self.all_keys = functools.cache(self._all_keys)
-        self.counts_up = functools.cache(self._counts_up)
+        self._ranked = functools.cache(self._count_ranked)
 
     def _keys(self, column: str) -> pl.Series:
         """The sample's cells that say something."""
@@ -83,14 +83,23 @@ class Profile:
             values = plain_numbers(text, ".").fill_null(plain_numbers(text, ","))
         return values.to_numpy()
 
-    def _counts_up(self, column: str, group: str) -> float:
+    def counts_up(self, column: str, group: str) -> float:
         """The share of rows in groups where the column runs 1, 2, 3, as ranks do. Ties may share a number."""
+        ranked, _, rows = self._ranked(column, group)
+        return ranked / max(rows, 1)
+
+    def counts_within(self, column: str, group: str) -> float:
+        """As `counts_up`, less the groups of one row with a 1, which are no evidence of anything."""
+        ranked, alone, rows = self._ranked(column, group)
+        return (ranked - alone) / max(rows - alone, 1)
+
+    def _count_ranked(self, column: str, group: str) -> tuple[int, int, int]:
         value = self.table.column(column).cast(pl.Float64, strict=False)
         frame = pl.DataFrame({"group": self.table.column(group), "value": value}).drop_nulls()
         number = pl.col("value")
         are_ranks = (number.min() == 1) & (number.max() <= pl.len()) & (number.n_unique() * 2 > pl.len())
-        groups = frame.group_by("group").agg(size=pl.len(), ranks=are_ranks)
-        return float(groups.filter("ranks")["size"].sum()) / max(frame.height, 1)
+        sizes = frame.group_by("group").agg(size=pl.len(), ranks=are_ranks).filter("ranks")["size"]
+        return int(sizes.sum()), int((sizes == 1).sum()), frame.height
 
     def is_numeric(self, column: str, share: float = 0.6) -> bool:
         filled = len(self.keys(column))
@@ -113,7 +122,15 @@ class Profile:
         return len(self.keys(column)) / max(self.sample.frame.height, 1)
 
     def distinct(self, column: str) -> float:
-        return self.keys(column).n_unique() / max(len(self.keys(column)), 1)
+        ids = self.sample.ids(column).drop_nulls() if self.table.case_matters else self.keys(column)
+        return ids.n_unique() / max(len(ids), 1)
+
+    def is_constant(self, column: str) -> bool:
+        return self.height > 1 and self.filled(column) == 1 and self.table.ids(column).n_unique() == 1
+
+    def has_small_numbers(self, column: str) -> bool:
+        """Whether that is all it has. Such numbers turn up in any column by chance."""
+        return bool(self.filled(column)) and self.keys(column).str.contains(r"^\d\d?$").all()
 
     def within(self, column: str, known: Set[str]) -> float:
         """The share of the column's cells that are in `known`."""
@@ -134,10 +151,16 @@ class Profile:
         return dict(zip(self.headers, keys, strict=True))
 
     @cached_property
+    def chosen(self) -> frozenset[str]:
+        """What the first column under a header such as "Choice 1" holds."""
+        first = (h for h in self.headers[:100] if says(h, "choice") and (found := numbered(h)) and found.number == 1)
+        return frozenset(key for header in list(first)[:1] for key in self.keys(header))
+
+    @cached_property
     def mentioned(self) -> set[str]:
         """Every id that the sample might hold: in its headers, its cells, or lists inside its cells."""
         found = {key for column in self.headers[:100] for key in self.keys(column).unique()}
         lists = [key for key in found if any(separator in key for separator in (*SEPARATORS, "{"))]
-        parts = {part.strip() for key in lists for separator in SEPARATORS for part in key.split(separator)}
+        parts = {part.strip(" []'\"") for key in lists for separator in SEPARATORS for part in key.split(separator)}
         braced = {part for key in lists for part in re.findall(r"\{([^{}]+)\}", key)}
         return found | parts | braced | set(self.header_keys.values())

@@ -1,6 +1,6 @@
 """What a layout makes of a table."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from privmatch_desktop.roster.findings import Answer, Findings
 from privmatch_desktop.roster.mapping import Layout, RosterMapping
@@ -14,6 +14,8 @@ class Schools:
     count: int = 0
     parts: tuple[frozenset[str], ...] = ()
     """The values of each column of an id made of several."""
+    in_order: tuple[str, ...] = ()
+    """The ids, from the top of their table down."""
 
 
 @dataclass(frozen=True)
@@ -47,3 +49,7 @@ class Proposal:
     separator: str | None = None
     tie_separator: str | None = None
     questions: tuple[Question, ...] = ()
+
+    def of(self, student: str) -> "Proposal":
+        """The same, with this column as the students."""
+        return replace(self, student=student)

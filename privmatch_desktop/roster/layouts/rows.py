@@ -21,7 +21,7 @@ def propose(profile: Profile, schools: Schools) -> Proposal | None:
     school = _school_column(profile, schools)
     if not school or profile.table.behind([school]) == set(profile.headers):
         return None
-    proposal = _around(profile, school)
+    proposal = around(profile, school)
     others = set(profile.headers) - profile.table.behind([proposal.student, school, *proposal.columns])
     more_schools = any(profile.within(header, schools.keys) > 0.6 for header in others)
     if more_schools and profile.distinct(proposal.student) == 1 and not says(school, "school"):
@@ -30,7 +30,7 @@ def propose(profile: Profile, schools: Schools) -> Proposal | None:
 
 
 def insist(profile: Profile, schools: Schools) -> Proposal:
-    return _around(profile, _school_column(profile, schools) or profile.headers[-1])
+    return around(profile, _school_column(profile, schools) or profile.headers[-1])
 
 
 def entries(table: Table, spec: Spec) -> Entries:
@@ -43,12 +43,14 @@ def weigh_order(profile: Profile, proposal: Proposal) -> Verdict[str]:
     """The column with the student's own order, and not the school's."""
 
     def counts_for_her(header: str) -> float:
-        return profile.counts_up(header, proposal.student) - profile.counts_up(header, proposal.school)
+        return profile.counts_within(header, proposal.student) - profile.counts_within(header, proposal.school)
 
     def is_named(header: str) -> bool:
         return says(header, "choice", "student") or "rating" in header.lower()
 
     def could_be_hers(header: str) -> bool:
+        if says(header, "id") and profile.distinct(header) == 1 and not profile.counts_up(header, proposal.student):
+            return False  # it numbers the rows
         if is_named(header):
             return counts_for_her(header) > -0.5
         if says(header, "score", "lottery", "school", "sibling", "distance"):
@@ -67,13 +69,14 @@ def weigh_order(profile: Profile, proposal: Proposal) -> Verdict[str]:
     return narrow(filter(could_be_hers, proposal.columns), clues)
 
 
-def _around(profile: Profile, school: str) -> Proposal:
+def around(profile: Profile, school: str, student: str = "") -> Proposal:
+    """The reading in which this column has the school applied to."""
     rest = [header for header in profile.headers if header not in profile.table.parts(school)]
-    student = _student_column(profile, rest, school)
+    student = student or _student_column(profile, rest, school)
     values = tuple(
         header
         for header in rest
-        if header not in student.split(JOIN)
+        if header not in profile.table.behind([student])
         and not says(header, "capacity")
         and (profile.is_numeric(header) or (says(header, *_VALUES) and not says(header, "sibling")))
     )
@@ -84,6 +87,7 @@ def _student_column(profile: Profile, rest: list[str], school: str) -> str:
     named = [header for header in rest if names_a_person(header) and not says(header, "school", *_VALUES)]
     if named:
         clues: Clues[str] = {
+            "it is not the same in every row": lambda header: not profile.is_constant(header),
             "it is no mere name": lambda header: not says(header, "name"),
             "it is the student's own": lambda header: not says(header, "response", "someone else", "supervisor"),
             "it is a student's id": lambda header: says(header, "student") and says(header, "id"),
@@ -95,9 +99,12 @@ def _student_column(profile: Profile, rest: list[str], school: str) -> str:
         return full_name if best in full_name.split(JOIN) else best
     tried = rest[:_MOST_TRIED]
     pairs = itertools.permutations(tried, 2)
-    ordered = {group for group, column in pairs if profile.is_whole(column) and profile.counts_up(column, group) > 0.8}
+    ordered = {
+        group for group, column in pairs if profile.is_whole(column) and profile.counts_within(column, group) > 0.8
+    }
     clues = {
         "every row has it": lambda header: profile.filled(header) > 0.9,
+        "it is not the same in every row": lambda header: not profile.is_constant(header),
         "it is no postcode, class or remark": lambda header: not says(header, "contact", "group", "remark", "time"),
         "another column counts 1, 2, 3 within it": lambda header: header in ordered and not says(header, *_VALUES),
         "it is no number": lambda header: not profile.is_numeric(header),
@@ -146,13 +153,21 @@ def _holding(profile: Profile, known: Set[str], taken: Collection[str]) -> str:
 def _unlisted_school_column(profile: Profile) -> str:
     named = list(filter(_says_school, profile.headers))
     halves = [header for header in named if says(header, "school") and not says(header, "id", "name")]
+    people = [h for h in profile.headers if names_a_person(h) and h not in named and profile.distinct(h) < 0.8]
+    people = [header for header in people if profile.filled(header) > 0.9]
+    hers = [header for header in named if any(profile.determines(person, header) for person in people[:3])]
+    if len(hers) < len(named):  # what is the same in all her rows is no half of what she applies to
+        named, halves = ([header for header in own if header not in hers] for own in (named, halves))
     if len(halves) == 2 and not any(map(profile.is_numeric, halves)):
         return JOIN.join(halves)
     if named:
         return min(named, key=lambda header: (not says(header, "school"), says(header, "name")))
     texts = [header for header in profile.headers if not profile.is_numeric(header)]
     if len(texts) == 2 and len(profile.headers) >= 3 and min(map(profile.distinct, texts)) < 1:
-        return min(texts, key=profile.distinct)  # there are fewer schools than students
+        # Unless a header says otherwise, there are fewer schools than students.
+        return min(
+            texts, key=lambda header: (not says(header, "choice"), names_a_person(header), profile.distinct(header))
+        )
     # One pick a row, as Moodle's Choice exports it.
     picks = [header for header in texts if says(header, "choice")]
     return picks[0] if len(picks) == 1 else ""

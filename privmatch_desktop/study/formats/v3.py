@@ -32,7 +32,9 @@ class Past(v2.Past):
 
 class Note(Record):
     text: str
-    kind: Literal["of the rules", "lacks rows", "guessed grid", "guessed mark", "guessed dates", "ranks read off"]
+    kind: Literal[
+        "of the rules", "sum", "lacks rows", "guessed grid", "guessed mark", "guessed dates", "ranks read off"
+    ]
     column: str = ""
 
 

@@ -23,7 +23,7 @@ from privmatch_desktop.ui.widgets.basic import (
 
 Change = Callable[[Mapping[str, object]], object]
 UseRules = Callable[[Rules], object]
-_ANSWERS_ACROSS, _PLACES_SHOWN = 2, 3
+_LONGEST, _PLACES_SHOWN = 104, 3
 
 
 def card(finding: Finding, role: str, change: Change, use: UseRules, go_to: Callable[[Place], object]) -> QWidget:
@@ -33,7 +33,8 @@ def card(finding: Finding, role: str, change: Change, use: UseRules, go_to: Call
     if finding.total > _PLACES_SHOWN:
         lines.append(Label(f"and {finding.total - _PLACES_SHOWN:,} more", "faint"))
     answers = [_answer(answer, change, use) for answer in finding.answers]
-    lines += [row(*answers[i : i + _ANSWERS_ACROSS], STRETCH) for i in range(0, len(answers), _ANSWERS_ACROSS)]
+    across = 1 if any(len(answer.label) > _LONGEST // 2 for answer in finding.answers) else 2
+    lines += [row(*answers[i : i + across], STRETCH) for i in range(0, len(answers), across)]
     return panel(column(*lines, spacing=3), role)
 
 
@@ -49,7 +50,8 @@ def _answer(answer: Answer, change: Change, use: UseRules) -> QWidget:
         return button(literal(answer.label), partial(use, answer.rules))
     if "capacity" not in answer.settings:
         choose = button(
-            literal(answer.label[:60] + "\u2026" * (len(answer.label) > 60)), partial(change, answer.settings)
+            literal(answer.label[:_LONGEST] + "\u2026" * (len(answer.label) > _LONGEST)),
+            partial(change, answer.settings),
         )
         choose.setToolTip(tip(answer.label))
         return choose

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from functools import partial
 from pathlib import Path
 
-from PySide6.QtCore import QTimer, Signal
+from PySide6.QtCore import Qt, QTimer, Signal
 from PySide6.QtGui import QDragEnterEvent, QDropEvent
 from PySide6.QtWidgets import QDialog, QScrollArea, QTabWidget, QWidget
 
@@ -44,6 +44,10 @@ from privmatch_desktop.ui.widgets.basic import (
 
 _MAPPINGS = "Import mapping (*.toml)"
 _WATCH_MILLISECONDS = 1000
+_HINT = (
+    "Click a header to say what a column is, or a row's number to mark where the table starts or ends. "
+    "Double-click a cell to correct it. Your file is not changed."
+)
 
 
 class ImportDialog(QDialog):
@@ -104,11 +108,9 @@ class ImportDialog(QDialog):
             button("Load mapping\u2026", lambda: pickers.files(self, "Load a mapping", _MAPPINGS, self.add)),
             self.save_button,
         )
-        hint = Label(
-            "Double-click a cell to correct it. That is kept in the mapping, and your file is not changed.", "faint"
-        )
+        self.hint = Label()
         notes = scrolling(column(self._check, self._findings, STRETCH))
-        left = panel(column(growing(self.previews, 4), hint, growing(notes, 5), spacing=6))
+        left = panel(column(growing(self.previews, 4), self.hint, growing(notes, 5), spacing=6))
         self._work = panel(row(growing(left), self._fields, spacing=14))
         closing = row(growing(self.status), button("Cancel", self.reject), self.import_button)
         self.setLayout(column(sources, growing(self._empty), growing(self._work), closing, margin=14, spacing=10))
@@ -219,7 +221,8 @@ class ImportDialog(QDialog):
         self._show_previews(reading)
         self._show_form(reading)
         self._show_findings(reading)
-        questions = [*reading.findings.errors, *reading.findings.doubts]
+        questions = reading.findings.questions()
+        self._show_hint(reading)
         market = reading.market
         if market and not questions:
             sizes = (market.n_students, "student"), (market.n_schools, "school"), (int(market.capacity.sum()), "seat")
@@ -230,6 +233,18 @@ class ImportDialog(QDialog):
         if places:
             self._go_to(places[0])
 
+    def _show_hint(self, reading: Reading) -> None:
+        """With no good guess, it leads her from the students to their choices."""
+        if not any(as_note(error.text).kind == "points" for error in reading.findings.errors):
+            self.hint.say(_HINT, "faint")
+        elif reading.mapping.choices_student:
+            self.hint.say("Now click the header of the first column of choices, and say what it holds.", "heading")
+        else:
+            self.hint.say(
+                "Choose an answer below, or first click the header of the column that says who each student is.",
+                "heading",
+            )
+
     def _show_previews(self, reading: Reading) -> None:
         current = self.previews.currentIndex()
         for old in self.previews.findChildren(Preview):
@@ -238,6 +253,7 @@ class ImportDialog(QDialog):
         for i, table in enumerate(reading.tables):
             preview = Preview(table, reading)
             preview.model.corrected.connect(partial(self._correct, i))
+            preview.pointed.connect(self.change, Qt.ConnectionType.QueuedConnection)
             self.previews.addTab(preview, literal(table.name))
             if current < 0 and table.name == reading.mapping.choices_table:
                 current = i
@@ -260,7 +276,7 @@ class ImportDialog(QDialog):
         self.read_back.setText("\n".join(sentences))
         self._check.setVisible(bool(sentences))
         clear(self._findings)
-        for question in (*findings.errors, *findings.doubts):
+        for question in findings.questions():
             self._findings.addWidget(card(question, "alarm", self.change, self.use_rules, self._go_to))
         rules = reading.claims.rules
         if rules:

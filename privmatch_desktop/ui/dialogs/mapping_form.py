@@ -7,48 +7,15 @@ from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QDragEnterEvent, QDropEvent, QWheelEvent
 from PySide6.QtWidgets import QComboBox, QFormLayout, QLineEdit, QWidget
 
-from privmatch_desktop.roster.mapping import JOIN, LAYOUTS, RosterMapping, as_text
+from privmatch_desktop.roster.mapping import JOIN, LAYOUTS, RosterMapping, afresh, as_text
 from privmatch_desktop.roster.reading import Reading
 from privmatch_desktop.ui.widgets.basic import Label, tip
 
 COLUMN_MIME = "application/x-privmatch-column"
 _BEST = {"highest": "Higher is better", "lowest": "Lower is better"}
 _UNNUMBERED = {"first-row": "The first is best", "equal": "All are equal"}
+_ONCE_SET = {"first_rows": "First rows", "ends_before": "Ends before", "stacked": "Stacked", "only_rows": "Only rows"}
 _NONE = {"": "(none)"}
-# Changing the first makes the others be guessed again.
-_DEPENDENTS = {
-    "schools_table": ("school_id", "school_name", "capacity_column"),
-    "choices_table": (
-        "choices_layout",
-        "choices_student",
-        "choices_school",
-        "choices_columns",
-        "choices_best",
-        "student_name",
-        "choices_words",
-        "refusal_words",
-        "seats_row",
-        "tie_separator",
-    ),
-    "choices_layout": ("choices_school", "choices_columns", "choices_best", "separator", "tie_separator", "seats_row"),
-    "priority": (
-        "priority_table",
-        "priority_layout",
-        "priority_student",
-        "priority_school",
-        "priority_by",
-        "priority_columns",
-        "priority_best",
-    ),
-    "priority_table": (
-        "priority_layout",
-        "priority_student",
-        "priority_school",
-        "priority_by",
-        "priority_columns",
-        "priority_best",
-    ),
-}
 
 
 class Picker(QComboBox):
@@ -102,6 +69,9 @@ class MappingForm(QWidget):
             self._text("details_by_school", "Schools in", "table:column")
         self._heading("Reading the files")
         self._text("header_rows", "Header rows", "found, or table:row")
+        for key, label in _ONCE_SET.items():
+            if getattr(reading.mapping, key):
+                self._text(key, label, "table:value")
         self._text("encoding", "Code page", "found, or cp1250")
         self._pick("letter_case", "Case in ids", {"ignored": "Ignored", "matters": "Matters"}, "ignored")
         if reading.mapping.date_order:
@@ -119,6 +89,10 @@ class MappingForm(QWidget):
         self._text("capacity", "Seats for all", "one number")
         if mapping.choices_layout == "grid" and not mapping.schools_table:
             self._text("seats_row", "Row of seats", "its first cell")
+        if mapping.repeated_schools:
+            self._pick("repeated_schools", "If repeated", {"add": "Seats add up", "first": "First row counts"})
+        if mapping.school_numbers is not None:
+            self._text("school_numbers", "Numbered from", "0 or 1")
         if mapping.spellings:
             self._text("spellings", "Spellings", "slip:school")
 
@@ -179,6 +153,8 @@ class MappingForm(QWidget):
                     Picker(_BEST, next(iter(mapping.priority_best or ()), None)),
                     lambda value: {"priority_best": (value,)},
                 )
+            if mapping.priority_words:
+                self._text("priority_words", "Best first", "words, with commas")
             if mapping.priority_by:
                 self._column("priority_by", "Ranked by", mapping.schools_table, optional=True)
             self._pick("missing_priority", "A blank", {"unacceptable": "Is not accepted", "last": "Comes last"})
@@ -255,8 +231,7 @@ class MappingForm(QWidget):
         self._form.addRow(label, line)
 
     def _emit(self, settings: Mapping[str, object]) -> None:
-        stale = {dependent: None for key in settings for dependent in _DEPENDENTS.get(key, ())}
-        self.changed.emit(stale | dict(settings))
+        self.changed.emit(afresh(settings))
 
 
 def _with_choice(columns: tuple[str, ...], index: int, column: str) -> dict[str, object]:
