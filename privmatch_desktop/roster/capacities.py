@@ -15,7 +15,7 @@ from privmatch_desktop.roster.findings import RosterError
 from privmatch_desktop.roster.guessing.schools import capacity_columns, guess_schools, known_schools
 from privmatch_desktop.roster.layouts import catalogue
 from privmatch_desktop.roster.layouts.profile import Profile
-from privmatch_desktop.roster.mapping import ROW, RosterMapping
+from privmatch_desktop.roster.mapping import RosterMapping
 from privmatch_desktop.text.vocabulary import says
 from privmatch_desktop.text.words import listing
 
@@ -40,14 +40,16 @@ def capacities_alone(paths: Sequence[Path], given: RosterMapping, students: int 
     seats = with_seats[0]
     mapping = guess_schools({seats.name: seats}, given.changed({"schools_table": seats.name}), findings)
     others = [one for one in profiles if one is not seats]
+    schools = known_schools({seats.name: seats}, mapping)
     for other in others:
-        proposal = catalogue.propose(other, known_schools({seats.name: seats}, mapping))
-        if proposal and (other.table.header_row or other.distinct(proposal.school or ROW) < 1 or not proposal.school):
+        first = other.headers[0]
+        is_about_schools = other.distinct(first) == 1 and other.within(first, schools.keys) > 0.9
+        if catalogue.propose(other, schools) and (other.table.header_row or not is_about_schools):
             return None
-    schools = read_schools(seats.table, mapping, findings)
+    listed = read_schools(seats.table, mapping, findings)
     if findings.errors:
         raise RosterError(findings)
-    market = _without_lists(list(schools.lookup.ids), schools.capacity.tolist(), students)
+    market = _without_lists(list(listed.lookup.ids), listed.capacity.tolist(), students)
     unused = [f"Not used: {listing([one.table.label for one in others])}."] if others else []
     return with_origin(market, Origin(warnings=(*findings.cautions(), *unused)))
 

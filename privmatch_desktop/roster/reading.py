@@ -3,7 +3,6 @@
 import copy
 import os
 from collections.abc import Mapping, Sequence
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -82,8 +81,10 @@ def interpret(
         plain = failure.reading
     # A table of one column may be lists of words, but only a roster that has no other choices is read so.
     if any(sheet.cells.width == 1 for sheet in sources.sheets):
-        with suppress(_NoChoices):
+        try:
             return _attempt(replace(sources, sheets=list(map(split_at_spaces, sources.sheets))), given, rules, progress)
+        except _NoChoices as failure:
+            return failure.reading
     return plain
 
 

@@ -227,6 +227,8 @@ SEATS = {
     "PAN": "URN,School,PAN\n1001,Hill,4\n1002,Lake,5\n1003,River,6\n",
     "in full": "School,Published admission number,Founded\nHill,4,1901\nLake,5,1950\nRiver,6,1988\n",
     "settings below": "Club,Least,Max\nHill,1,4\nLake,1,5\nRiver,1,6\n\nCosts\nRank,Cost\nfirst,0\nsecond,2\n",
+    "side by side": "Hill,Lake,River\n4,5,6\n",
+    "side by side, with a label": ",Hill,Lake,River\nCapacity,4,5,6\n",
     "notes beside": "Club,Max,\nHill,4,\nLake,5,\nRiver,6,\n,,Ask the office\n",
 }
 
@@ -397,3 +399,23 @@ def test_in_a_terminal_she_can_point_or_leave_it_open(cli, folder, typing):
     typing(str(offered + 1), "2", "4,3", "1", "y")
     assert cli("inspect", file, *flags).status == 0
     assert lists(pm.read_roster(file, **BARE)) == {"a": ["Sea", "Hill"], "b": ["River", "Lake"]}
+
+
+@pytest.mark.parametrize(
+    ("wishes", "seats", "answers"),
+    [
+        ("a: Hill, Lake\nb: Lake, River\nc: River, Hill\n", "Hill: 4\nLake: 5\nRiver: 6\n", 0),
+        ("3 3\ns1 Hill Lake\ns2 Lake River\ns3 River Hill\n", "Hill 4\nLake 5\nRiver 6\n", 1),
+        ("a,2,3\nb,1,2\nc,3,1\n", "Hill,4\nLake,5\nRiver,6\n", 1),
+        ("1,2,\n,1,2\n2,,1\n", "Hill,4\nLake,5\nRiver,6\n", 2),
+    ],
+)
+def test_what_programs_write(tmp_path, wishes, seats, answers):
+    (tmp_path / "one.txt").write_text(wishes)
+    (tmp_path / "two.txt").write_text(seats)
+    is_right = has([["Hill", "Lake"], ["Lake", "River"], ["River", "Hill"]])
+    read = answering.reads(tmp_path, **LOTTERY)
+    way = answering.shortest_way(
+        read, lambda market: is_right(market) and market.capacity.tolist() == [4, 5, 6], answers
+    )
+    assert way is not None

@@ -29,10 +29,20 @@ def read_delimited(name: str, text: bytes) -> Sheet:
         text = text[declared.end() :]
     sample = text[:_SAMPLE_BYTES].decode(errors="ignore")
     delimiter = declared[1].decode() if declared else _delimiter(sample)
+    if _has_colons_after_ids(sample, delimiter):
+        text = re.sub(rb"(?m)^([^:\r\n]*):", rb"\1" + delimiter.encode(), text)
     if max(line.count(delimiter) for line in sample.splitlines() or [""]) >= MOST_COLUMNS:
         raise InputError(f"{name} has over {MOST_COLUMNS:,} columns. Give it a row for each application.")
     sheet = _read_quickly(name, text, delimiter) or sheet_of(name, name, _read_carefully(name, text, delimiter))
     return replace(sheet, decimal_commas_likely=delimiter == ";")
+
+
+def _has_colons_after_ids(sample: str, delimiter: str) -> bool:
+    """As in "Ann: Hill, Lake" and "Hill: 20". Lists between spaces are left for `split_at_spaces`."""
+    lines = [line for line in sample.splitlines()[:200] if line.strip()]
+    with_ids = [line for line in lines if re.match(rf'[^:"{delimiter}]+:(?!//|\d\d\b[^\r\n])', line)]
+    are_lists = any(delimiter in line for line in with_ids) or all(re.search(r": *\d+ *$", line) for line in with_ids)
+    return len(with_ids) == len(lines) > 1 and are_lists
 
 
 def _delimiter(sample: str) -> str:

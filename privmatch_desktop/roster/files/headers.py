@@ -105,7 +105,8 @@ def _below_title(top: Sequence[Row], numbers: Longs) -> int:
             and _likeness(top[i + 1], top[i + 2 :]) < 0.7
         )
         set_off = numbers[i + 1] > numbers[i] + 1 or (filled[i] == 2 and widest > 2 > familiar)
-        is_comment = (row[0] or "").startswith("# ")
+        only_counts = filled[i] < widest and all(map(str.isdecimal, filter(None, row))) and bool(row[0])
+        is_comment = (row[0] or "").startswith("# ") or (only_counts and not FIGURES.fullmatch(top[i + 1][0] or "0"))
         is_about_schools = _lists_the_schools(row, top[i + 1 :]) or _has_seats_above(row, top[i + 1], top[i + 2 :])
         if not ((narrow and not is_short_list) or (header_follows and set_off) or is_comment or is_about_schools):
             return i
@@ -164,7 +165,8 @@ def _is_header(row: Row, body: Sequence[Row]) -> bool:
                 return True
     counting = [cell and cell.removesuffix(".0") for cell in row[1:]] == [str(i) for i in range(1, len(row))]
     counting &= not _shape(row[0] or "").endswith("#") or _likeness(row[:1], body) == 0
-    return row[0] is None or (counting and len(row) > 2) or like_data < sum(cell is not None for cell in row) / 2
+    telling = [cell for cell in row if cell and cell.lower() not in NOTHING]
+    return row[0] is None or (counting and len(row) > 2) or like_data < len(telling) / 2
 
 
 def _shape(cell: str) -> str:

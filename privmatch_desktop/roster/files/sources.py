@@ -147,7 +147,11 @@ def _sheets(name: str, data: bytes, encoding: str | None, findings: Findings) ->
     if ending == ".json":
         return foreign.read_json(name, text.decode())
     if ending not in (".csv", ".tsv") and foreign.is_hospitals_residents(head):
-        return foreign.read_hospitals_residents(name, text.decode())
+        try:
+            return foreign.read_hospitals_residents(name, text.decode())
+        except InputError:
+            if not any(map(str.isalpha, head)):  # with names, it may be lists under a line that counts them
+                raise
     if head.lstrip().lower().startswith(("<html", "<!doctype", "<?xml", "<table", "%pdf")):
         raise InputError(f"{name} is a web page or a document, not a table. Save the roster as CSV or xlsx.")
     return [delimited.read_delimited(name, text)]

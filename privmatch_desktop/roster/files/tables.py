@@ -17,6 +17,7 @@ from privmatch_desktop.roster.files.table import Table
 from privmatch_desktop.roster.findings import Answer, Findings
 from privmatch_desktop.roster.mapping import SOURCE, RosterMapping, for_table
 from privmatch_desktop.text.spelling import keys, loosely
+from privmatch_desktop.text.vocabulary import says
 from privmatch_desktop.text.words import listing
 
 
@@ -73,7 +74,24 @@ def _table(sheet: Sheet, given: RosterMapping, findings: Findings) -> Table:
     if end:
         table = _with_rows_below(table, extent.part_of(sheet, end), findings)
     table = replace(without_trials(table, findings), case_matters=given.letter_case == "matters")
-    return with_a_row_for_each_block(table, findings)
+    return _upright(with_a_row_for_each_block(table, findings), findings)
+
+
+def _upright(table: Table, findings: Findings) -> Table:
+    """The schools may stand side by side, over one row of seats."""
+    if table.frame.height != 1 or table.frame.width < 3 or not table.header_row:
+        return table
+    label, *seats = (cell or "" for cell in table.frame.row(0))
+    is_labelled = says(label, "seats")
+    if (
+        not all(map(str.isdecimal, seats))
+        or not (is_labelled or label.isdecimal())
+        or any(says(h, "student", "id", "choice", "capacity") for h in table.headers[is_labelled:])
+    ):
+        return table
+    frame = pl.DataFrame({"school": table.headers[is_labelled:], "capacity": [label, *seats][is_labelled:]})
+    findings.conclusions.append(f"{table.label} has the schools side by side, over their seats.")
+    return replace(table, frame=frame, rows=np.repeat(table.rows, frame.height))
 
 
 def _with_rows_below(table: Table, rest: Sheet, findings: Findings) -> Table:

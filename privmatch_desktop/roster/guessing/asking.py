@@ -48,7 +48,8 @@ class Tables:
             lists = [one for one in unknown if one.layout == "cell" or (one.layout == "columns" and one.columns[1:])]
             answers[:0] = [answer for one in lists for answer in self.with_their_schools(profile, one)[:2]]
         if not self.schools.keys:
-            listed = (self._where_listed(profile, one)[:1] for one in known if one.layout != "grid")
+            known = [*known, *([besides] if besides else [])]
+            listed = (self._where_listed(profile, one)[:1] for one in known)
             answers[:0] = [answer for own in listed for answer in own]
         return answers[:_MOST_READINGS]
 
@@ -61,17 +62,33 @@ class Tables:
     def _where_listed(self, profile: Profile, proposal: Proposal) -> list[Answer]:
         answer = as_answer(profile, proposal, Schools())
         named = set(schools_named(profile, proposal, self.schools).str.to_lowercase())
-        found: dict[str, dict[str, object]] = {}
-        for other in (one for one in self.profiles.values() if one is not profile):
-            for header in other.headers[:_MOST_COLUMNS]:
-                if other.distinct(header) == 1 and len(named & other.all_keys(header)) > 0.9 * len(named):
-                    found[f"'{header}' of {other.name}"] = {"schools_table": other.name, "school_id": header}
-                    break
-        for first in (0, 1) if self.schools.count else ():
-            numbers = {str(first + place) for place in range(self.schools.count)}
-            if named <= numbers and (first or "0" in set(profile.keys(proposal.school or proposal.columns[0]))):
-                found[f"row of {self.given.schools_table}, from {first}"] = {"school_numbers": first}
-        return [Answer(f"{answer.label}, by {how}", {**answer.settings, **more}) for how, more in found.items()]
+        others = [one for one in self.profiles.values() if one is not profile]
+        found = (_by_name(named, other) or self._by_place(profile, proposal, named, other) for other in others)
+        return [Answer(f"{answer.label}, by {how.label}", {**answer.settings, **how.settings}) for how in found if how]
+
+    def _by_place(self, profile: Profile, proposal: Proposal, named: set[str], other: Profile) -> Answer | None:
+        """A grid's columns, or the numbers in the cells, may count the rows of the other table."""
+        names = other.headers[0]
+        if proposal.layout == "grid":
+            if other.height != len(proposal.columns) or other.distinct(names) < 1 or other.filled(names) < 1:
+                return None
+            spellings = dict(zip(proposal.columns, other.table.column(names), strict=True))
+            settings = {"schools_table": other.name, "school_id": names, "spellings": spellings}
+            return Answer(f"the rows of {other.name}", settings)
+        first = int(
+            not any("0" in set(profile.keys(column)) for column in (proposal.school, *proposal.columns) if column)
+        )
+        could_be = other.name == self.given.schools_table or (not self.schools.keys and other.height < 2 * len(named))
+        if not (could_be and named <= {str(first + place) for place in range(other.height)}):
+            return None
+        return Answer(f"the rows of {other.name}, from {first}", {"schools_table": other.name, "school_numbers": first})
+
+
+def _by_name(named: set[str], other: Profile) -> Answer | None:
+    for header in other.headers[:_MOST_COLUMNS]:
+        if other.distinct(header) == 1 and len(named & other.all_keys(header)) > 0.9 * len(named):
+            return Answer(f"'{header}' of {other.name}", {"schools_table": other.name, "school_id": header})
+    return None
 
 
 def schools_named(profile: Profile, proposal: Proposal, schools: Schools) -> pl.Series:

@@ -149,6 +149,10 @@ def _schools_table(profiles: dict[str, Profile], claims: Claims, given: RosterMa
         return mentions(name) > 0 and _is_a_bare_list(profile, ids(name))
 
     candidates = list(filter(could_be, profiles))
+    if not candidates and given.capacity is None:  # the seats must be somewhere
+        candidates = [
+            name for name in profiles if name != given.choices_table and _is_chosen_from(profiles[name], profiles)
+        ]
     clues = {
         "it has a column of seats": lambda name: bool(capacity_columns(profiles[name])),
         "the students name what it lists": lambda name: mentions(name, skipping=candidates) > 0,
@@ -174,6 +178,21 @@ def _schools_table(profiles: dict[str, Profile], claims: Claims, given: RosterMa
         raise Unsettled(given)
     findings.evidence += verdict.explained(f"{verdict.left[0]} lists the schools")
     return verdict.left[0]
+
+
+def _is_chosen_from(profile: Profile, profiles: dict[str, Profile]) -> bool:
+    """Whether it has names that a longer table repeats, and beside them a whole number or two."""
+    numbers = [header for header in profile.headers if profile.is_whole(header)]
+    if _is_about_students(profile) or not 0 < len(numbers) <= 3:
+        return False
+    names = [h for h in profile.headers[:3] if h not in numbers and profile.distinct(h) == profile.filled(h) == 1]
+    longer = [other for other in profiles.values() if other.height > profile.height]
+    return any(
+        other.distinct(header) < 1 and other.within(header, profile.all_keys(name)) > 0.8
+        for name in names
+        for other in longer
+        for header in other.headers[:30]
+    )
 
 
 def _has_first_choices(profile: Profile, column: str, others: Sequence[Profile]) -> bool:

@@ -69,7 +69,7 @@ def _has_more(head: Table, other: Table, mapping: RosterMapping) -> bool:
     student = mapping.choices_student if head.name == mapping.choices_table else None
     if not (student and other.has(student)) or student == ROW or Profile(other).has_small_numbers(student):
         return other.frame.height > 0
-    return Profile(other).within(student, Profile(head).all_keys(student)) < 0.5
+    return Profile(other).within(student, Profile(head).all_keys(student)) < 0.9
 
 
 def _stacking(given: RosterMapping, names: Sequence[str], head: str) -> dict[str, object]:

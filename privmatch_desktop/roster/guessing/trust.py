@@ -77,7 +77,7 @@ def mistrust(guess: Guess) -> Finding | None:
         tests += [_hardly_an_id, _students_named_like_schools]
     is_told = given.choices_columns is not None or given.choices_school or given.choices_layout
     if not is_told and not any(question.stops for question in proposal.questions):
-        tests += [_naming_no_schools, _small_numbers_as_schools, _another_table]
+        tests += [_naming_no_schools, _numbers_as_headers, _small_numbers_as_schools, _another_table]
     if given.choices_student is None and proposal.layout == "rows" and proposal.student:
         tests += [_namesakes_in_rows, _rows_merged]
     if not any(question.stops for question in proposal.questions):
@@ -206,34 +206,39 @@ def _naming_no_schools(guess: Guess) -> Iterator[Finding]:
             yield guess.asking(cause, [*listed, *others, unlisted])
 
 
+def _numbers_as_headers(guess: Guess) -> Iterator[Finding]:
+    """A grid's schools are in its headers. It may have none, or those may be the numbers of questions."""
+    profile, proposal = guess.profile, guess.proposal
+    if guess.naming_schools:
+        return
+    codes = [header for header in proposal.columns if re.fullmatch(r"\w?[\d_.]+", header)]
+    stems = {found.stem if (found := numbered(header)) else header for header in proposal.columns}
+    if not guess.schools.keys and len(stems) > 1 and len(codes) > 1:
+        yield guess.asking(f"In {guess.label}, the headers are numbers that may be questions, and no schools.")
+    is_bare = not profile.table.header_depth and all(map(profile.has_small_numbers, proposal.columns))
+    if is_bare and any(one.layout == "columns" for one in contents.readings(profile, guess.schools, proposal.student)):
+        yield guess.asking(f"In {guess.label}, nothing says whether the numbers are schools or ranks.")
+
+
 def _small_numbers_as_schools(guess: Guess) -> Iterator[Finding]:
     """They turn up in any column, so a header must speak for them, or nothing else in the table may look the same."""
     profile, proposal, schools = guess.profile, guess.proposal, guess.schools
-    if not guess.naming_schools:
-        codes = [header for header in proposal.columns if re.fullmatch(r"\w?[\d_.]+", header)]
-        stems = {found.stem if (found := numbered(header)) else header for header in proposal.columns}
-        if not schools.keys and len(stems) > 1 and len(codes) > 1:
-            yield guess.asking(f"In {guess.label}, the headers are numbers that may be questions, and no schools.")
-        is_bare = not profile.table.header_depth and all(map(profile.has_small_numbers, proposal.columns))
-        if is_bare and any(one.layout == "columns" for one in contents.readings(profile, schools, proposal.student)):
-            yield guess.asking(f"In {guess.label}, nothing says whether the numbers are schools or ranks.")
-        return
-    filled = list(filter(profile.filled, guess.naming_schools))
+    filled = tuple(filter(profile.filled, guess.naming_schools))
     if not filled or not all(map(profile.has_small_numbers, filled)) or proposal.questions:
         return
     are_unknown = schools.keys and profile.within(filled[0], schools.keys) < 0.5  # which is an error of its own
     if are_unknown or says(filled[0], "choice", "school", "offering", "rank"):
         return
-    others = contents.readings(profile, schools, guess.given.choices_student or "")
-    others = [one for one in others if one.layout != "grid"]
-    if proposal.layout == "rows":
-        is_ordered = any(profile.counts_within(header, proposal.student) > 0.8 for header in proposal.columns)
-        rivals = [one for one in others if one.layout != "rows"]
-        is_plain = profile.distinct(proposal.student) < 1 and is_ordered
+    found = contents.readings(profile, schools, guess.given.choices_student or "")
+    lists = [one.columns for one in found if one.layout == "columns" and len(one.columns) > 1]
+    if proposal.layout != "rows":
+        is_plain = lists == [filled] or (len(filled) == 1 and not lists)
+    elif proposal.student and profile.distinct(proposal.student) < 1:
+        counted = [(one.student, one.school) for one in found if one.layout == "rows" and one.columns]
+        is_plain = counted == [(proposal.student, proposal.school)] or not (counted or lists)
     else:
-        rivals = [one for one in others if one.columns != tuple(filled) and len(one.columns) > 1]
-        is_plain = len(filled) == 1 or any(one.columns == tuple(filled) for one in others)
-    if (rivals and not (proposal.layout == "rows" and is_plain)) or not (is_plain or proposal.layout == "rows"):
+        is_plain = not lists
+    if not is_plain:
         yield guess.asking(f"In {guess.label}, nothing says which of the small numbers are schools.")
 
 

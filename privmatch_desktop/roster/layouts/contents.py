@@ -138,7 +138,7 @@ def _by_rows(profile: Profile, schools: Schools, free: Sequence[str], student: s
 def _grids(profile: Profile, schools: Schools, free: Sequence[str], series: Sequence[Columns]) -> Iterator[Columns]:
     side_by_side = [tuple(run) for are, run in itertools.groupby(free, profile.is_numeric_or_empty) if are]
     for run in side_by_side:
-        opens_with_ids = run[0] == profile.headers[0] and profile.distinct(run[0]) == 1 and profile.height > 2
+        opens_with_ids = run[0] == profile.headers[0] and profile.distinct(run[0]) == profile.filled(run[0]) == 1
         for columns in (
             *(one for one in series if set(one) <= set(run)),
             grid.share_a_scale(profile, run[opens_with_ids:]),

@@ -157,20 +157,26 @@ def _whether_a_school(profile: Profile, columns: Columns) -> tuple[Question, ...
     values = profile.matrix(columns)[:_ROWS_TRIED]
     if ranked_share(values) == 1:
         return ()
-    answers = {columns: "Yes"}
-    for start, end in ((1, 0), (0, 1), (2, 0), (1, 1), (0, 2)):
-        rest, kept = columns[start : len(columns) - end], values[:, start : len(columns) - end]
-        are_ranks = ranked_share(kept) == 1 and ranked_share(values) <= 0.5
-        if len(rest) > 1 and (kept > 1).any() and (are_ranks or (_tied(values) > 0.15 and not _tied(kept))):
-            odd = [f"'{column}'" for column in columns if column not in rest]
-            if not any(set(rest) < set(other) for other in list(answers)[1:]):
-                answers[rest] = (
-                    "No, it is a detail" if len(answers) == 1 and len(odd) == 1 else f"No: not {listing(odd)}"
-                )
-    if len(answers) == 1:
+    with_fractions = (values % 1 > 0).mean(axis=0)
+    whole = [i for i, share in enumerate(with_fractions) if share < 0.5]
+    is_whole = 2 * len(whole) > len(columns) and not with_fractions[whole].any()
+    alike = whole if is_whole else list(range(len(columns)))
+    fitting: list[list[int]] = []
+    for start, end in ((1, 0), (0, 1), (2, 0), (1, 1), (0, 2), (0, 0)):
+        kept = alike[start : len(alike) - end]
+        rest = values[:, kept]
+        are_ranks = ranked_share(rest) == 1 and ranked_share(values) <= 0.5
+        fits = are_ranks or (_tied(values) > 0.15 and not _tied(rest)) or (kept == alike and len(alike) < len(columns))
+        if 1 < len(kept) < len(columns) and (rest > 1).any() and fits:
+            fitting.append(kept)
+    if not fitting:
         return ()
-    odd = [f"'{column}'" for column in columns if column not in list(answers)[1]]
-    text = f"In {profile.table.label}, {listing(odd)} does not fit the ranks beside it. Is it a school?"
+    fitting.sort(key=len, reverse=True)
+    odd = [[f"'{column}'" for i, column in enumerate(columns) if i not in kept] for kept in fitting]
+    answers = {columns: "Yes"}
+    for kept, names in list(zip(fitting, odd, strict=True))[:3]:
+        answers[tuple(columns[i] for i in kept)] = f"No, leave out {listing(names)}"
+    text = f"In {profile.table.label}, the ranks fit better without {listing(odd[0])}. Is that a school?"
     return (Question(text, answers_for("choices_columns", answers), stops=False),)
 
 

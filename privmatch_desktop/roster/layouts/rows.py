@@ -106,6 +106,7 @@ def _student_column(profile: Profile, rest: list[str], school: str) -> str:
         "every row has it": lambda header: profile.filled(header) > 0.9,
         "it is not the same in every row": lambda header: not profile.is_constant(header),
         "it is no postcode, class or remark": lambda header: not says(header, "contact", "group", "remark", "time"),
+        "it has no school twice": lambda header: profile.distinct(f"{header}{JOIN}{school}") > 0.95,
         "another column counts 1, 2, 3 within it": lambda header: header in ordered and not says(header, *_VALUES),
         "it is no number": lambda header: not profile.is_numeric(header),
         "its header names nothing else": lambda header: not says(header, *_VALUES),
@@ -143,6 +144,7 @@ def _holding(profile: Profile, known: Set[str], taken: Collection[str]) -> str:
     clues = {
         "it holds schools": lambda header: profile.within(header, known) >= 0.4,
         "its header says school": _says_school,
+        "it is plainly called so": lambda header: header.lower() == "school",
         "more of its cells are schools": lambda header: profile.within(header, known),
         "it names more of the schools": lambda header: len(known & set(profile.keys(header))),
     }
