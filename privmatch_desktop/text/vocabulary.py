@@ -19,7 +19,7 @@ _COLUMN_STEMS = {
     "capacity": "capacit seat places spots slots quota vacan cupo plaza platze plaetze kapazit kapacit vagas posti "
     "limit max intake pan$ size$ cap$ openings capacidad plaatsen miejsc platser kontenjan мест$ места$ вместим "
     r"\w*gr(o|oe)sse$ effectif positions$ posts$ postes$ stellen$ plekken pladser plasser "
-    r"(published|planned)\sadmission 定員 定员 名额 容量",
+    r"(published|planned)\sadmission 定員 定员 名额 容量 最大",
     "choice": "choice pref option wish pick$ opcion eleccion voeu choix wunsch wahl keuze scelta escolha opcao "
     "voorkeur wybor volba tercih выбор onske val$ valg$ voeux 志望 希望 志愿",
     "score": "score point gpa mark$ marks$ exam$ exams$ examen examin test result puntaje puntos punt nota$ "
@@ -59,7 +59,7 @@ _OTHER_STEMS = {
     "how many": r"number\sof no\sof num$ n$ nb$ count$ many$ needed need$ needs$ required wanted max anzahl nombre\sd "
     r"numero\sd cantidad quantidade aantal",
     "sessions": "session shift class(es)?$ module unit$ units$ kurse",
-    "least": "min$ minimum$ lower$ minimal mindest minimo$",
+    "least": "最少 最小 min$ minimum$ lower$ minimal mindest minimo$",
     "current": "current present previous former feeder home$ attends attending sibling actual$ origen bisherig aktuell",
     "sibling": "sibling brother sister geschwister hermano fratrie frere fratell irmao rodzenstw",
     "twins": "twin triplet multiple$ zwilling gemel jumeau",

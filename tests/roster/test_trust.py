@@ -194,6 +194,29 @@ READ = {
         BARE,
         {"1": ["Hill"], "2": ["Lake"], "3": ["Hill"]},
     ),
+    "a short list under the line of schools": (
+        {"schools": None, "form": "Hill, Lake, River, Sea\nAa, Sea\nBb, Hill, Lake, River\nCc, Lake, Hill, River\n"},
+        BARE,
+        {"Aa": ["Sea"], "Bb": ["Hill", "Lake", "River"], "Cc": ["Lake", "Hill", "River"]},
+    ),
+    "a comment among the rows": (
+        {"form": "name\twishes\na\tHill,Lake\n# b came late, so she is last\nb\tLake,River\n"},
+        LOTTERY,
+        ITS_LISTS,
+    ),
+    "a colon before the list": (
+        {"form": "s1,7:Hill,Lake\ns2,9:Lake,River\n"},
+        LOTTERY,
+        {"s1": ["Hill", "Lake"], "s2": ["Lake", "River"]},
+    ),
+    "two tables side by side": (
+        {
+            "schools": None,
+            "form": "Club,Seats,,Pupil,Wishes\nHill,1,,a,Hill;Lake\nLake,1,,b,Lake;River\nRiver,1\nSea,1\n",
+        },
+        LOTTERY,
+        ITS_LISTS,
+    ),
     "Japanese headers": ({"form": "学籍番号,第一希望,第二希望\na,Hill,Lake\nb,Lake,River\n"}, LOTTERY, ITS_LISTS),
     "a sentence under the table": ({"form": TWO + "Please send this back by Friday\n"}, LOTTERY, ITS_LISTS),
 }

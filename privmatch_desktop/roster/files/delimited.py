@@ -40,7 +40,7 @@ def read_delimited(name: str, text: bytes) -> Sheet:
 def _has_colons_after_ids(sample: str, delimiter: str) -> bool:
     """As in "Ann: Hill, Lake" and "Hill: 20". Lists between spaces are left for `split_at_spaces`."""
     lines = [line for line in sample.splitlines()[:200] if line.strip()]
-    with_ids = [line for line in lines if re.match(rf'[^:"{delimiter}]+:(?!//|\d\d\b[^\r\n])', line)]
+    with_ids = [line for line in lines if re.match(rf'[^:"{delimiter}]+:(?!//|\d\d\b.)|[^:" ]+\d:[^\W\d]', line)]
     are_lists = any(delimiter in line for line in with_ids) or all(re.search(r": *\d+ *$", line) for line in with_ids)
     return len(with_ids) == len(lines) > 1 and are_lists
 
@@ -51,7 +51,7 @@ def _delimiter(sample: str) -> str:
             rows = list(csv.reader(io.StringIO(sample, newline=""), delimiter=delimiter, skipinitialspace=True))
         except csv.Error:
             return 0, 0
-        widths = [len(row) for row in rows[:200] if row]
+        widths = [len(row) for row in rows[:200] if row and not row[0].startswith("# ")]
         split = Counter(width for width in widths if width > 1)
         if not split:
             return 0, 0

@@ -9,7 +9,7 @@ import polars as pl
 
 from privmatch_desktop.roster.files.cells import NOTHING
 from privmatch_desktop.roster.files.headers import FIGURES, Row
-from privmatch_desktop.roster.files.sheet import Sheet
+from privmatch_desktop.roster.files.sheet import Sheet, sheet_of
 from privmatch_desktop.text.vocabulary import is_familiar, says
 
 _BETWEEN_CELLS = " | "
@@ -48,6 +48,27 @@ def next_table(sheet: Sheet, header: int) -> int | None:
         if sum(signs) + _changes_width(own_header, above, below) > 1:
             return int(gap)
     return None
+
+
+def side_by_side(sheet: Sheet, header: int) -> tuple[Sheet, Sheet] | None:
+    """Two tables of different lengths with an empty column between them, if just one has a header for seats."""
+    body = sheet.cells.slice(header + 1)
+    filled = [column.null_count() < len(column) for column in body]
+    gap = next((i for i in range(2, len(filled) - 2) if filled[i - 1] and not filled[i]), None)
+    start = next((i for i in range(gap or 0, len(filled)) if filled[i]), None)
+    if gap is None or start is None:
+        return None
+    names = sheet.cells.row(header)
+    halves = (slice(0, gap), slice(start, None))
+    have_seats = [any(says(name, "capacity") for name in names[half] if name) for half in halves]
+    parts = (
+        [sheet_of(sheet.name, sheet.label, sheet.cells[:, half], sheet.rows.tolist(), trim=False) for half in halves]
+        if sum(have_seats) == 1
+        else []
+    )
+    if not parts or abs(len(parts[0].rows) - len(parts[1].rows)) < 2 or min(part.cells.width for part in parts) < 2:
+        return None
+    return parts[0], parts[1]
 
 
 def seats_above(sheet: Sheet, header: int) -> bool:

@@ -65,7 +65,7 @@ def table_of(sheet: Sheet, header_row: int | None, findings: Findings, first_row
     table = replace(uncut, frame=uncut.frame.slice(start), rows=uncut.rows[start:], uncut=uncut)
     if headed:
         table = _without_repeated_header(table, [header[i] for i in used], findings)
-    return _without_total(_without_note(table, findings), findings)
+    return _without_total(_without_note(_without_comments(table, findings), findings), findings)
 
 
 def header_index(sheet: Sheet, header_row: int | None) -> int:
@@ -84,7 +84,8 @@ def _start(sheet: Sheet, header_row: int | None) -> tuple[int, bool]:
         return 0, True
     top = sheet.cells.head(_ROWS_SEARCHED).rows()
     first = _below_title(top, sheet.rows)
-    return first, _is_header(top[first], top[first + 1 :])
+    is_under_schools = first == 1 and _lists_the_schools(top[0], top[1:])
+    return first, not is_under_schools and _is_header(top[first], top[first + 1 :])
 
 
 def _below_title(top: Sequence[Row], numbers: Longs) -> int:
@@ -96,8 +97,12 @@ def _below_title(top: Sequence[Row], numbers: Longs) -> int:
         corner_only = filled[i] == widest - 1 and row[0] is None
         narrow = filled[i] < min(widest, max(2, 0.6 * widest)) and not corner_only and (filled[i] < 2 or familiar < 2)
         chosen = {cell for line in (*top[:i], *top[i + 1 :]) for cell in line[1:]}
-        is_like_the_rest = _likeness(row, top[i + 1 :]) == 1 or chosen.issuperset(filter(None, row[1:]))
-        is_short_list = _shape(row[0] or "").endswith("#") and _likeness(row[:1], top[i + 1 :]) and is_like_the_rest
+        names_schools = chosen.issuperset(filter(None, row[1:]))
+        has_an_id = _shape(row[0] or "").endswith("#") and _likeness(row[:1], top[i + 1 :])
+        is_short_list = has_an_id and (names_schools or _likeness(row, top[i + 1 :]) == 1)
+        is_short_list = is_short_list or (
+            i > 0 and filled[i] > 1 and names_schools and _lists_the_schools(top[0], top[1:])
+        )
         header_follows = (
             filled[i + 1] >= filled[i]
             and _familiar(top[i + 1]) > max(familiar, 1)
@@ -229,6 +234,15 @@ def _without_repeated_header(table: Table, header: Row, findings: Findings) -> T
     if again.any():
         findings.warn("The header is repeated, and those rows are skipped.", *table.places(again))
     return table.keeping(~again)
+
+
+def _without_comments(table: Table, findings: Findings) -> Table:
+    if table.frame.width < 2 or not (marked := table.frame.to_series().str.starts_with("# ").fill_null(False)).any():
+        return table
+    are_comments = (marked & table.frame.to_series(1).is_null()).to_numpy()
+    if are_comments.any():
+        findings.warn("These rows are read as comments, and skipped.", *table.places(are_comments))
+    return table.keeping(~are_comments)
 
 
 def _without_note(table: Table, findings: Findings) -> Table:

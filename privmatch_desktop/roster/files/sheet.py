@@ -58,6 +58,7 @@ def split_at_spaces(sheet: Sheet) -> Sheet:
     lines = [line.replace(":", " ").split() or [""] for line in sheet.cells.to_series()]
     starts_with_ids = len({line[0] for line in lines}) >= 0.9 * len(lines)
     is_prose = any(line[-1].endswith((".", "?", "!")) for line in lines)
-    if is_prose or not starts_with_ids:
+    are_names = 2 * sum(len(line) == 1 for line in lines) > len(lines) > 5
+    if is_prose or are_names or not starts_with_ids:
         return sheet
     return replace(sheet, cells=frame_of(lines))

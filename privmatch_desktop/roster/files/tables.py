@@ -15,7 +15,7 @@ from privmatch_desktop.roster.files.sheet import Sheet
 from privmatch_desktop.roster.files.surveys import without_trials
 from privmatch_desktop.roster.files.table import Table
 from privmatch_desktop.roster.findings import Answer, Findings
-from privmatch_desktop.roster.mapping import SOURCE, RosterMapping, for_table
+from privmatch_desktop.roster.mapping import SOURCE, RosterMapping, for_table, tables_in
 from privmatch_desktop.text.spelling import keys, loosely
 from privmatch_desktop.text.vocabulary import says
 from privmatch_desktop.text.words import listing
@@ -23,7 +23,9 @@ from privmatch_desktop.text.words import listing
 
 def tables_of(sheets: Sequence[Sheet], given: RosterMapping, findings: Findings) -> list[Table]:
     """Every table that the sheets hold."""
-    tables = [table for sheet in sheets for table in _tables_in(sheet, given, findings)]
+    tables = [
+        table for whole in sheets for sheet in _halves(whole, given) for table in _tables_in(sheet, given, findings)
+    ]
     names = {table.name for table in tables}
     for key in ("header_rows", "first_rows", "ends_before", "stacked"):
         for name in sorted((getattr(given, key) or {}).keys() - names):
@@ -33,6 +35,21 @@ def tables_of(sheets: Sequence[Sheet], given: RosterMapping, findings: Findings)
             raise InputError(f"No table has a column '{column}'. Correct only_rows.")
         tables = [_only(table, column, value, findings) if table.header(column) else table for table in tables]
     return tables
+
+
+def _halves(sheet: Sheet, given: RosterMapping) -> Sequence[Sheet]:
+    """A mapping that was saved whole, and knows of no right half, has the sheet as one table."""
+    name = f"{sheet.name} (right)"
+    used = tables_in(given)
+    if given.students_table is not None and sheet.name in used and name not in used:
+        return [sheet]
+    halves = extent.side_by_side(sheet, header_index(sheet, (given.header_rows or {}).get(sheet.name)))
+    if halves is None:
+        return [sheet]
+    return [
+        replace(halves[0], label=f"{sheet.label}, on the left"),
+        replace(halves[1], name=name, label=f"{sheet.label}, on the right"),
+    ]
 
 
 def _only(table: Table, column: str, value: str, findings: Findings) -> Table:

@@ -86,7 +86,7 @@ class Tables:
 
 def _by_name(named: set[str], other: Profile) -> Answer | None:
     for header in other.headers[:_MOST_COLUMNS]:
-        if other.distinct(header) == 1 and len(named & other.all_keys(header)) > 0.9 * len(named):
+        if other.distinct(header) == 1 and len(named & other.all_keys(header)) > 0.6 * len(named):
             return Answer(f"'{header}' of {other.name}", {"schools_table": other.name, "school_id": header})
     return None
 

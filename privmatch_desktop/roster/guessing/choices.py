@@ -86,8 +86,7 @@ def _reading(profile: Profile, proposal: Proposal | None, tables: Tables, findin
     schools, given = tables.schools, tables.given
     if proposal is None or given.choices_layout not in (None, proposal.layout):
         proposal = catalogue.insist(given.choices_layout or "columns", profile, schools)
-    is_open = not proposal.columns or any(len(question.answers) == 1 for question in proposal.questions)
-    if is_open and proposal.layout == "columns" and not given.choices_layout and given.choices_columns is None:
+    if proposal.is_open and given.choices_columns is None:
         proposal = proposal.of(given.choices_student or proposal.student)
         answers = tables.readings_of(profile)
         if proposal.columns and all(answer.settings.get("choices_columns") != proposal.columns for answer in answers):
@@ -132,7 +131,7 @@ def _choices_table(tables: Tables, proposals: dict[str, Proposal], findings: Fin
         proposal = proposals[name]
         if proposal.layout == "rows":
             return bool(rows.weigh_order(profiles[name], proposal).left)
-        return proposal.layout != "grid" and not any(question.stops for question in proposal.questions)
+        return proposal.layout != "grid" and not proposal.is_open and not any(one.stops for one in proposal.questions)
 
     def ranks_along_her_row(name: str) -> bool:
         if proposals[name].layout != "grid":
@@ -238,5 +237,5 @@ def _warn_of_columns_left_out(profile: Profile, proposal: Proposal, chosen: Prop
     was_an_answer = any("choices_columns" in question.answers[0].settings for question in proposal.questions)
     used = profile.table.behind([chosen.student, *chosen.columns])
     left = [column for column in proposal.columns if JOIN not in column and column not in used]
-    if left and proposal.evidence and proposal.layout != "rows" and not was_an_answer:
+    if left and profile.table.header_row and proposal.evidence and proposal.layout != "rows" and not was_an_answer:
         findings.warn(f"{profile.table.label}: the mapping leaves out {listing(left)}, which may hold choices.")

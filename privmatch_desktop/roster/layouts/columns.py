@@ -55,11 +55,8 @@ def propose_unnumbered(profile: Profile, schools: Schools) -> Proposal | None:
     columns = tuple(h for h in profile.headers if h != student and holds_schools(profile, h, schools))
     if not columns:
         return None
-    questions: tuple[Question, ...] = ()
-    if len(columns) > 1 and profile.table.header_row:
-        text = f"In {profile.table.label}, which columns hold the choices, favourite first?"
-        questions = (Question(text, answers_for("choices_columns", {columns: listing(columns, most=10)}), stops=True),)
-    return Proposal("columns", student, "", columns, f"'{columns[0]}' holds schools", questions=questions)
+    is_open = len(columns) > 1 and profile.table.header_row > 0
+    return Proposal("columns", student, "", columns, f"'{columns[0]}' holds schools", is_open=is_open)
 
 
 def insist(profile: Profile, schools: Schools) -> Proposal:
@@ -68,10 +65,7 @@ def insist(profile: Profile, schools: Schools) -> Proposal:
         return proposal
     student = student_column(profile, ())
     rest = tuple(header for header in profile.headers if header != student and not schools.keys)
-    text = f"In {profile.table.label}, which columns hold the choices, favourite first?"
-    answers = answers_for("choices_columns", {rest: listing(rest, most=10)})
-    is_open = len(rest) > 1 and profile.table.header_row > 0
-    return Proposal("columns", student, "", rest, questions=(Question(text, answers, stops=True),) if is_open else ())
+    return Proposal("columns", student, "", rest, is_open=not rest or (len(rest) > 1 and profile.table.header_row > 0))
 
 
 def entries(table: Table, spec: Spec) -> Entries:

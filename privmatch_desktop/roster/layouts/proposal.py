@@ -49,6 +49,8 @@ class Proposal:
     separator: str | None = None
     tie_separator: str | None = None
     questions: tuple[Question, ...] = ()
+    is_open: bool = False
+    """Whether nothing says which of its columns are choices, or in what order."""
 
     def of(self, student: str) -> "Proposal":
         """The same, with this column as the students."""
