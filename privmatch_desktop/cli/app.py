@@ -1,6 +1,7 @@
 """The `privmatch` command."""
 
 import io
+import os
 import sys
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -10,6 +11,7 @@ import typer
 
 from privmatch_desktop.base.errors import PluginError, PrivMatchError
 from privmatch_desktop.base.version import __version__
+from privmatch_desktop.base.windows import IS_WINDOWS
 from privmatch_desktop.cli import (
     console,
     estimating,
@@ -68,7 +70,9 @@ def main(arguments: Sequence[str] | None = None) -> None:
         tuning.tune_the_process()
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="backslashreplace")  # a name that the terminal cannot show is no error
+            # Windows would write a pipe or a file in its old code page. A name that cannot be shown is no error.
+            is_redirected = IS_WINDOWS and not stream.isatty() and "PYTHONIOENCODING" not in os.environ
+            stream.reconfigure(encoding="utf-8" if is_redirected else None, errors="backslashreplace")
     with telling_errors():
         app(list(arguments) or ["open"], prog_name="privmatch")
 

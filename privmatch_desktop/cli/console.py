@@ -11,6 +11,7 @@ from contextlib import ExitStack, contextmanager
 from typing import TYPE_CHECKING
 
 from privmatch_desktop.base.progress import Progress
+from privmatch_desktop.base.windows import is_terminal
 
 if TYPE_CHECKING:
     import polars as pl
@@ -42,7 +43,7 @@ def warn(lines: Iterable[str]) -> None:
 
 def can_ask() -> bool:
     """Whether someone is at a terminal."""
-    return bool(sys.stdin and sys.stdin.isatty() and sys.stderr.isatty())
+    return bool(sys.stdin and is_terminal(sys.stdin) and is_terminal(sys.stderr))
 
 
 def reply(question: str) -> str:

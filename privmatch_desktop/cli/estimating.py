@@ -8,7 +8,8 @@ import typer
 from privmatch_desktop.base.errors import InputError
 from privmatch_desktop.cli import console, reporting
 from privmatch_desktop.cli.flags import AsJson, Out, Paths, Roster, Settings, is_study, pairs, reads_roster
-from privmatch_desktop.cli.studies import STUDY_FILE, KeepEdits, locked, opened, spending, study_for
+from privmatch_desktop.cli.studies import STUDY_FILE, KeepEdits, already_saved, locked, opened, spending, study_for
+from privmatch_desktop.text.words import as_argument
 
 if TYPE_CHECKING:
     from privmatch_desktop.result.estimates import Estimates
@@ -61,7 +62,10 @@ def estimate(
     else:
         estimates = _rehearse(roster, paths, run, pairs(settings))
     if out:
-        console.warn(export_estimates(estimates, out, office=own))
+        with already_saved(
+            "The release", study, f"estimate {as_argument(str(study))} --again --out {as_argument(str(out))}"
+        ):
+            console.warn(export_estimates(estimates, out, office=own))
     _show(estimates, as_json, out)
 
 

@@ -208,8 +208,8 @@ def lying(
 
 def _write(out: Path | None, frames: dict[str, "pl.DataFrame"]) -> None:
     from privmatch_desktop.present.tables import shown
-    from privmatch_desktop.roster.files.spreadsheet_text import write_csv
+    from privmatch_desktop.roster.files.spreadsheet_text import write_csv_for_excel
 
     if out:
         for name, frame in frames.items():
-            write_csv(out / f"{name}.csv", shown(frame))
+            write_csv_for_excel(out / f"{name}.csv", shown(frame))

@@ -12,6 +12,7 @@ import typer
 
 from privmatch_desktop.base.errors import InputError
 from privmatch_desktop.base.progress import part
+from privmatch_desktop.base.windows import IS_WINDOWS
 from privmatch_desktop.cli import console
 
 if TYPE_CHECKING:
@@ -171,7 +172,7 @@ def say_policy(lines: Sequence[str]) -> None:
 
 
 def is_study(paths: Sequence[Path]) -> bool:
-    return len(paths) == 1 and paths[0].suffix == ".privmatch"
+    return len(paths) == 1 and paths[0].suffix.lower() == ".privmatch"
 
 
 def pairs(settings: Sequence[str] | None, flag: str = "--set") -> dict[str, object]:
@@ -181,6 +182,16 @@ def pairs(settings: Sequence[str] | None, flag: str = "--set") -> dict[str, obje
         if not equals:
             raise InputError(f"{flag} {setting} has no value. Write it as {flag} NAME=VALUE.")
         found[key.strip().replace("-", "_")] = value
+    return found
+
+
+def with_wildcards_expanded(paths: Sequence[Path]) -> list[Path]:
+    """The shells of Windows leave that to each program. No name there has * or ?, but one may well have [."""
+    found = []
+    for path in paths:
+        is_a_pattern = bool(set(path.name) & set("*?"))
+        matches = sorted(path.parent.glob(path.name.replace("[", "[[]"))) if is_a_pattern else []
+        found += [match for match in matches if not match.name.startswith((".", "~$"))] or [path]
     return found
 
 
@@ -194,6 +205,8 @@ def reads_roster(command: Callable[..., None]) -> Callable[..., None]:
 
     @functools.wraps(command)
     def with_flags(**arguments: Any) -> None:
+        if arguments.get("paths") and IS_WINDOWS:
+            arguments["paths"] = with_wildcards_expanded(arguments["paths"])
         command(Roster(**{flag.name: arguments.pop(flag.name) for flag in shared}), **arguments)
 
     with_flags.__dict__["__signature__"] = inspect.Signature(parameters)

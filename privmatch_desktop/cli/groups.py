@@ -93,12 +93,12 @@ def _write(out: Path, frames: dict[str, "pl.DataFrame"], runs: list["Run"]) -> N
     from privmatch_desktop.report.results import marked
     from privmatch_desktop.result.run import result_of
     from privmatch_desktop.roster.files.own_results import is_ours
-    from privmatch_desktop.roster.files.spreadsheet_text import write_csv
+    from privmatch_desktop.roster.files.spreadsheet_text import write_csv_for_excel
 
     for name in frames:
         require_no_input(out / f"group_{name}.csv", runs[-1].market.origin.digests.values())
     for name, frame in frames.items():
-        write_csv(out / f"group_{name}.csv", marked(frame, list(map(result_of, runs))))
+        write_csv_for_excel(out / f"group_{name}.csv", marked(frame, list(map(result_of, runs))))
     earlier = out / "group_changes.csv"
     if "changes" not in frames and is_ours(earlier):
         earlier.unlink()  # it is about other runs

@@ -20,7 +20,16 @@ from privmatch_desktop.cli.flags import (
     reads_roster,
 )
 from privmatch_desktop.cli.showing import show_run
-from privmatch_desktop.cli.studies import STUDY_FILE, KeepEdits, locked, opened, spending, study_for
+from privmatch_desktop.cli.studies import (
+    STUDY_FILE,
+    KeepEdits,
+    already_saved,
+    locked,
+    opened,
+    report_command,
+    spending,
+    study_for,
+)
 
 if TYPE_CHECKING:
     from privmatch_desktop.market.market import Market
@@ -85,7 +94,9 @@ def run(
             kept.adding(result).save(study)
             console.say(f"Saved in {study}.", aside=True)
     if out:
-        reporting.write([result], out, ("results", *formats), own, by, include)
+        again = report_command(study, out, ("results", *formats), by, *["--include", include] * bool(include))
+        with already_saved("The release" if release else "The run", study, again):
+            reporting.write([result], out, ("results", *formats), own, by, include)
     show_run(result, as_json, out)
     if not result.privacy and any(verdict.broken for verdict in verdicts(result_of(result))):
         raise typer.Exit(3)
@@ -181,7 +192,7 @@ def compare(
     from privmatch_desktop.present.tables import shown
     from privmatch_desktop.report.results import marked
     from privmatch_desktop.result.run import result_of
-    from privmatch_desktop.roster.files.spreadsheet_text import write_csv
+    from privmatch_desktop.roster.files.spreadsheet_text import write_csv_for_excel
 
     formats = reporting.formats(report, "", out, by)
     own = reporting.office_of(office, paths[0] if is_study(paths) else None)
@@ -197,8 +208,8 @@ def compare(
         changes[name] = comparing.compare(runs[0], other, name)
     if out:
         for name, change in changes.items():
-            write_csv(out / f"students_{name}_against_A.csv", marked(shown(change.students), results))
-            write_csv(out / f"schools_{name}_against_A.csv", marked(shown(change.schools), results))
+            write_csv_for_excel(out / f"students_{name}_against_A.csv", marked(shown(change.students), results))
+            write_csv_for_excel(out / f"schools_{name}_against_A.csv", marked(shown(change.schools), results))
         reporting.write(runs, out, formats, own, by)
     if as_json:
         against = [{"better": c.better, "worse": c.worse, "same": c.same} for c in changes.values()]

@@ -11,7 +11,15 @@ from privmatch_desktop.base.errors import InputError
 from privmatch_desktop.cli import console, reporting
 from privmatch_desktop.cli.flags import AsJson, Out, Roster, TieRule, reads_roster
 from privmatch_desktop.cli.showing import show_run
-from privmatch_desktop.cli.studies import KeepEdits, brought_up_to_date, confirmed, locked, opened
+from privmatch_desktop.cli.studies import (
+    KeepEdits,
+    already_saved,
+    brought_up_to_date,
+    confirmed,
+    locked,
+    opened,
+    report_command,
+)
 
 if TYPE_CHECKING:
     from privmatch_desktop.study.records import Scores
@@ -107,7 +115,9 @@ def later_round(
             run = as_dry_run(kept.runs[-1]) if dry_run else kept.save(study).runs[-1]
             console.say("This is a dry run, so nothing is saved." if dry_run else f"Saved in {study}.", aside=True)
     if out:
-        reporting.write([run], out, ("results", *formats), kept.office, by, changed_only=changed_only)
+        again = report_command(study, out, ("results", *formats), by, *["--changed-only"] * changed_only)
+        with already_saved("The round", None if dry_run else study, again):
+            reporting.write([run], out, ("results", *formats), kept.office, by, changed_only=changed_only)
     show_run(run, as_json, out)
     if not as_json:
         chains = run.chains()

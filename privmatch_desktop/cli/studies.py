@@ -1,16 +1,18 @@
 """Opening a study, and bringing it up to date with what the command line gives."""
 
-from collections.abc import Callable, Sequence
-from contextlib import AbstractContextManager
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import AbstractContextManager, contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from privmatch_desktop.base.errors import Cancelled, InputError
+from privmatch_desktop.base.files import stamp
 from privmatch_desktop.base.progress import Progress
 from privmatch_desktop.cli import console
 from privmatch_desktop.cli.flags import Roster, is_study, say_policy
+from privmatch_desktop.text.words import as_argument
 
 if TYPE_CHECKING:
     from privmatch_desktop.market.market import Market
@@ -37,6 +39,27 @@ def locked(path: Path) -> AbstractContextManager[None]:
     return locking.locked(
         path, lambda: console.say(f"Waiting for another program that is changing {path}.", aside=True)
     )
+
+
+@contextmanager
+def already_saved(what: str, study: Path | None, command: str) -> Iterator[None]:
+    """Around an export that follows a save. To run the same command again would make another round or release."""
+    try:
+        yield
+    except (InputError, OSError) as error:
+        if study is None:
+            raise
+        raise InputError(
+            f"{error}\n{what} is saved in {study}, so do not repeat this command. "
+            f"Export it with:\n  privmatch {command}"
+        ) from error
+
+
+def report_command(study: Path | None, out: Path, formats: Sequence[str], by: Sequence[str] | None, *more: str) -> str:
+    """The arguments that export a study's last run."""
+    words = ["report", study, "--out", out, "--report", ",".join(formats), *more]
+    words += [word for column in by or () for word in ("--by", column)]
+    return " ".join(as_argument(str(word)) for word in words)
 
 
 def confirmed(study: "Study", change: Callable[["Study"], "Study"], asks: bool = True) -> "Study":
@@ -77,11 +100,11 @@ def study_for(path: Path, roster: Roster, paths: Sequence[Path], keep_edits: boo
     """The study that a run of `paths` goes into, new or not."""
     from privmatch_desktop.study.study import ENDING, Study, same_study
 
-    if path.suffix != ENDING:
+    if path.suffix.lower() != ENDING:
         raise InputError(f"A study's name must end in {ENDING}. Use --study {path.with_suffix(ENDING)}.")
     if is_study(paths):
         study = opened(paths[0])
-        if path.exists() and not path.samefile(paths[0]):
+        if path.exists() and stamp(path) != stamp(paths[0]):
             source, study = study, opened(path)
             if not same_study(source, study):
                 raise InputError(f"{path} is another study than {paths[0]}, with another ledger. Leave out --study.")

@@ -2,6 +2,7 @@
 
 import os
 import signal
+import sys
 import threading
 import time
 from collections.abc import Callable
@@ -47,17 +48,30 @@ def in_child(work: Callable[..., R], whose: str, progress: Progress, patience: f
         child.join(1)
         raise PluginError(f"{whose} ended its process (exit code {child.exitcode}). Tell its author.") from None
     finally:
-        with suppress(AttributeError, OSError):  # its own workers too, where there are process groups
-            if child.pid:
-                os.killpg(child.pid, signal.SIGKILL)
+        if child.pid:
+            _end_its_workers(child.pid)
         child.terminate()
         child.join()
         ours.close()
 
 
+def _end_its_workers(child: int) -> None:
+    if sys.platform != "win32":
+        with suppress(OSError):
+            os.killpg(child, signal.SIGKILL)
+        return
+    import psutil  # Windows has no process groups to kill
+
+    with suppress(psutil.Error):
+        for worker in psutil.Process(child).children(recursive=True):
+            with suppress(psutil.Error):
+                worker.kill()
+
+
 def _serve(pipe: Any) -> None:
-    with suppress(AttributeError, OSError):
-        os.setpgid(0, 0)
+    if sys.platform != "win32":
+        with suppress(OSError):
+            os.setpgid(0, 0)
     with suppress(OSError):  # a program with no terminal has neither stream
         os.dup2(2, 1)  # what a plugin prints is no result
     work = pipe.recv()

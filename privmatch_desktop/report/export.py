@@ -25,7 +25,7 @@ from privmatch_desktop.result.fingerprint import fingerprint
 from privmatch_desktop.result.moves import is_later_round
 from privmatch_desktop.result.result import Result
 from privmatch_desktop.result.run import Run, as_run, result_of
-from privmatch_desktop.roster.files.spreadsheet_text import write_csv
+from privmatch_desktop.roster.files.spreadsheet_text import write_csv, write_csv_for_excel
 
 if TYPE_CHECKING:
     from privmatch_desktop.report.analyst import Exploration
@@ -251,7 +251,7 @@ def _write_notices(result: Result, folder: Path, office: Office, changed_only: b
     progress(0, "Writing the notices")
     readers = Readers(result.market, office, isolates=False)
     rows = notices(result, office, readers, changed_only)
-    write_csv(folder / "notices.csv", rows)
+    write_csv_for_excel(folder / "notices.csv", rows)
     title = public_words(result.market).text(result.title)
     document = Document("Notices", title, marking(result), today(), [Section("Notices", [Table(rows, "Notices")])])
     return _write(document, folder / "notices.xlsx", office, progress) + readers.warnings()

@@ -9,8 +9,10 @@ from typing import TYPE_CHECKING
 
 import polars as pl
 
+from privmatch_desktop.base import files
 from privmatch_desktop.base.errors import InputError
-from privmatch_desktop.base.files import replacing, write_text
+from privmatch_desktop.base.files import write_text
+from privmatch_desktop.base.windows import reachable
 from privmatch_desktop.present.promise_words import private_promises, promise_lines
 from privmatch_desktop.privacy.guarantee import NOT_PRIVATE, REHEARSAL
 from privmatch_desktop.report.public_inputs import as_said, public_policy
@@ -32,10 +34,12 @@ def check_folder(folder: Path, release: bool) -> None:
     """Called before a run too, so that no privacy is spent on a result that cannot be kept."""
     if not release and (folder / PUBLIC).is_dir():
         raise InputError(f"{folder} holds a release, which this would be mixed up with. Choose another folder.")
-    probe = folder / ".writable"
-    with replacing(probe) as draft:
-        draft.touch()
-    probe.unlink()
+    files.require_writable(folder)
+    try:
+        with files.drafts_in(reachable(folder)) as drafts:
+            (drafts / "probe").touch()
+    except OSError as error:
+        raise InputError(f"Could not write in {folder}: {files.cause(error)}. {files.ADVICE}") from error
 
 
 def rehearsal_mark(results: Sequence[Result]) -> str:

@@ -12,7 +12,14 @@ from privmatch_desktop.roster.findings import Answer, Finding, Findings
 from privmatch_desktop.roster.mapping import RosterMapping, for_table
 
 _MOST_UNDER_HEADER = 2
-_ABOUT_OTHER_ROWS = {"repeated_students", "repeated_schools", "seats_row", "first_rows", "ends_before"}
+_ABOUT_OTHER_ROWS = {
+    "repeated_students",
+    "repeated_schools",
+    "seats_row",
+    "first_rows",
+    "ends_before",
+    "missing_priority",
+}
 
 
 def offer_to_skip(tables: Sequence[Table], given: RosterMapping, findings: Findings) -> None:

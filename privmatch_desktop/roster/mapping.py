@@ -1,7 +1,6 @@
 """How tables become a market: one plain object, saved as TOML."""
 
 import re
-import shlex
 import tomllib
 from collections.abc import Mapping
 from pathlib import Path
@@ -16,6 +15,7 @@ from privmatch_desktop.base.files import write_text
 from privmatch_desktop.base.versions import NewerVersionError, Versions
 from privmatch_desktop.market.market import PriorityKind
 from privmatch_desktop.text.meaning import Meaning, as_words, meaning_of, merged, parsed
+from privmatch_desktop.text.words import as_argument
 
 VERSIONS = Versions([lambda first: first, lambda second: second])  # versions 2 and 3 only add keys
 _SINCE_VERSION_2 = {
@@ -298,10 +298,5 @@ def as_flags(settings: Mapping[str, Any]) -> str:
         if key in _OWN_FLAGS or (key, text) == ("priority", "lottery"):
             flags.append(f"--{key.replace('_', '-')} {text}")
         else:
-            # Double quotes work in Windows shells too, but let a POSIX shell expand a few characters.
-            setting = f"{key}={text}"
-            quoted = shlex.quote(setting)
-            if quoted != setting and not any(character in setting for character in '"$`\\!'):
-                quoted = f'"{setting}"'
-            flags.append(f"--map {quoted}")
+            flags.append(f"--map {as_argument(f'{key}={text}')}")
     return " ".join(flags)

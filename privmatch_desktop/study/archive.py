@@ -9,9 +9,10 @@ from pathlib import Path
 from typing import NamedTuple
 
 from privmatch_desktop.base.errors import InputError
-from privmatch_desktop.base.files import replacing
+from privmatch_desktop.base.files import patiently, replacing, unreadable
 from privmatch_desktop.base.version import __version__
 from privmatch_desktop.base.versions import NewerVersionError
+from privmatch_desktop.base.windows import reachable
 from privmatch_desktop.market.market import with_meanings
 from privmatch_desktop.present import office as offices
 from privmatch_desktop.result.estimates import Estimates, estimation_of
@@ -116,7 +117,7 @@ def identity_in(path: Path) -> str | None:
 def _may_hold_releases(path: Path) -> bool:
     """Of a file that does not open: whether it is a newer study, a damaged one with a ledger, or locked."""
     try:
-        with zipfile.ZipFile(path) as archive:
+        with zipfile.ZipFile(reachable(path)) as archive:
             content = json.loads(archive.read(_MANIFEST))
         return bool(
             content["format"] == formats.FORMAT and (content["version"] > formats.VERSIONS.latest or content["ledger"])
@@ -130,7 +131,7 @@ def _may_hold_releases(path: Path) -> bool:
 @contextmanager
 def _opened(path: Path) -> Iterator[tuple[formats.latest.Manifest, Members]]:
     try:
-        with zipfile.ZipFile(path) as archive:
+        with patiently(lambda: zipfile.ZipFile(reachable(path))) as archive:
             if sum(member.file_size for member in archive.infolist()) > _MOST_UNPACKED_BYTES:
                 raise ValueError("it unpacks to an impossible size")
             yield formats.parse(archive.read(_MANIFEST)), Members(archive)
@@ -140,7 +141,7 @@ def _opened(path: Path) -> Iterator[tuple[formats.latest.Manifest, Members]]:
             f"{formats.VERSIONS.latest}. Upgrade PrivMatch to open it."
         ) from None
     except (FileNotFoundError, PermissionError, IsADirectoryError) as error:
-        raise InputError(f"Could not read {path}: {error.strerror}. Check the path.") from None
+        raise unreadable(path, error) from None
     except _DAMAGE as error:
         reason = str(error).partition("\n")[0][:120]
         raise InputError(f"{path} is damaged, or is no PrivMatch study ({reason}). Open a backup of it.") from None

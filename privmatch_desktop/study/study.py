@@ -9,7 +9,7 @@ from pathlib import Path
 import polars as pl
 
 from privmatch_desktop.base.errors import InputError
-from privmatch_desktop.base.files import stamp
+from privmatch_desktop.base.files import require_writable, stamp
 from privmatch_desktop.base.progress import Progress, silent
 from privmatch_desktop.market.lottery import Ties, seed_or_new
 from privmatch_desktop.market.market import Market, past_of
@@ -316,6 +316,7 @@ class Study:
             InputError: if both have changed the roster or the rules. No release in its ledger is ever lost.
         """
         path = Path(path)
+        require_writable(path)
         with locked(path):
             ledger = tuple(dict.fromkeys((*archive.ledger_in(path, self._identity), *self._ledger)))
             state = state_of(self)

@@ -1,5 +1,7 @@
 """Numbers and lists as people read them."""
 
+import shlex
+import sys
 from collections.abc import Sequence
 
 
@@ -46,3 +48,11 @@ def listing(items: Sequence[str], total: int | None = None, most: int = 5) -> st
 def capital(text: str) -> str:
     """With its first letter in upper case, and the rest as it is."""
     return text[:1].upper() + text[1:]
+
+
+def as_argument(text: str) -> str:
+    """As it is typed. Double quotes work in Windows shells too, but let a POSIX shell expand a few signs."""
+    quoted = shlex.quote(text)
+    if quoted != text and (sys.platform == "win32" or not any(character in text for character in '"$`\\!')):
+        return '"' + text.replace('"', '\\"') + '"'
+    return quoted

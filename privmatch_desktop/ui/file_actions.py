@@ -84,7 +84,7 @@ class FileActions(QObject):
         """A study, or a roster. The import dialog comes up only if the roster leaves something to settle."""
         if self._session.jobs.busy:
             return
-        if len(paths) == 1 and paths[0].suffix == ENDING:
+        if len(paths) == 1 and paths[0].suffix.lower() == ENDING:
             self._replace_study(
                 "Opening", lambda _: Study.open(paths[0]), paths[0], partial(self._opened, paths, rules)
             )

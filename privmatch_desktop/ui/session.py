@@ -59,6 +59,8 @@ class Session(QObject):
     selection_changed = Signal()
     plugins_changed = Signal()
     noted = Signal(str)
+    exported = Signal(object)
+    """The folder."""
     asked = Signal(object, object)
     """A `Question`, and what to call if she agrees."""
 

@@ -15,6 +15,7 @@ from privmatch_desktop.ui import recovery, theme
 from privmatch_desktop.ui.dialogs.release import ReleaseDialog
 from privmatch_desktop.ui.file_actions import FileActions
 from privmatch_desktop.ui.menus import Menus, Workbench
+from privmatch_desktop.ui.panels.exported import LastExport
 from privmatch_desktop.ui.rules.view import RulesView
 from privmatch_desktop.ui.session import Question, Session
 from privmatch_desktop.ui.steps.bar import STEPS, StepBar
@@ -105,6 +106,7 @@ class MainWindow(QMainWindow):
         self.progress = panel(row(self.doing, self.bar, self.cancel))
         self.progress.setSizePolicy(QSizePolicy.Policy.Fixed, QSizePolicy.Policy.Preferred)
         self.statusBar().addPermanentWidget(self.progress)
+        self.statusBar().addPermanentWidget(LastExport(self.session))
         self.statusBar().setMinimumHeight(self.progress.sizeHint().height() + 6)
         self.progress.hide()
 
@@ -237,7 +239,7 @@ class MainWindow(QMainWindow):
 
     def dropEvent(self, event: QDropEvent) -> None:
         paths = pickers.dropped(event.mimeData())
-        if paths[0].suffix == ENDING:
+        if paths[0].suffix.lower() == ENDING:
             self.files.open(paths)
         else:
             self.files.import_roster(paths)

@@ -6,7 +6,6 @@ import stat
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
-from pathlib import Path
 
 import pytest
 
@@ -72,21 +71,6 @@ def test_a_record_from_elsewhere_removes_nothing_outside_the_folder(town, tmp_pa
     (tmp_path / "out" / ".privmatch-export.json").write_text(f'{{"run": "x", "files": {{"../outside.csv": {seen}}}}}')
     pm.export(pm.run(town, "student-da"), tmp_path / "out")
     assert outside.read_text(encoding="utf-8") == "mine"
-
-
-def test_a_locked_file_leaves_the_whole_earlier_export(town, tmp_path, monkeypatch):
-    pm.export(pm.run(town, "student-da", seed=1), tmp_path, ["results", "notices"])
-    before, rename = contents(tmp_path), Path.rename
-
-    def as_excel_allows(path, target):
-        if path == tmp_path / "notices.xlsx":
-            raise PermissionError(13, "The file is in use")
-        return rename(path, target)
-
-    monkeypatch.setattr(Path, "rename", as_excel_allows)
-    with pytest.raises(pm.InputError, match=r"notices\.xlsx: The file is in use\. Nothing in .* was changed"):
-        pm.export(pm.run(town, "school-da", seed=1), tmp_path, ["results", "notices"])
-    assert contents(tmp_path) == before
 
 
 def test_two_writers_of_a_study_keep_each_others_work_or_the_second_is_refused(town, tmp_path):

@@ -3,6 +3,7 @@ import pypdf
 import privmatch_desktop as pm
 from privmatch_desktop.ui.dialogs.export import ExportDialog
 from privmatch_desktop.ui.dialogs.office import OfficeDialog
+from privmatch_desktop.ui.panels import exported
 
 
 def test_she_words_a_letter_and_is_asked_before_another_export_is_replaced(ui, tmp_path):
@@ -34,3 +35,16 @@ def test_she_words_a_letter_and_is_asked_before_another_export_is_replaced(ui, t
     assert "Cupo en" in " ".join(
         " ".join(page.extract_text() for page in pypdf.PdfReader(out / "letters.pdf").pages).split()
     )
+
+
+def test_a_button_opens_the_folder_of_the_last_export(ui, tmp_path, monkeypatch):
+    opened = []
+    monkeypatch.setattr(exported.QDesktopServices, "openUrl", lambda url: opened.append(url.toLocalFile()) or True)
+    ui.sample("town")
+    ui.run("student-da")
+    assert not ui.visible(exported.LastExport)
+    ui.menu("Export")
+    ui.click("Choose a folder and export")
+    ui.choose_file(tmp_path)
+    ui.click("Open the export's folder")
+    assert opened == [tmp_path.as_posix()]

@@ -24,6 +24,8 @@ _SHEETS = {"notices.xlsx": b'name="Notices"', "report.xlsx": b'name="Chart data"
 
 
 def is_ours(file: Path) -> bool:
+    if file.name == "EXPORT UNFINISHED.txt":
+        return True
     if file.name in _BESIDE_SUMMARY and file.with_name("summary.json").exists():
         return True
     try:
@@ -32,7 +34,7 @@ def is_ours(file: Path) -> bool:
                 return _SHEETS[file.name] in book.read("xl/workbook.xml")
         for name, header in _HEADERS.items():
             if re.fullmatch(name, file.name):
-                with file.open(encoding="utf-8", errors="replace") as text:
+                with file.open(encoding="utf-8-sig", errors="replace") as text:
                     return bool(re.match(header, text.readline(4096)))
     except (OSError, KeyError, zipfile.BadZipFile):
         return False  # reading it as a roster will say what is wrong

@@ -10,8 +10,9 @@ from pathlib import Path
 import polars as pl
 
 from privmatch_desktop.base.errors import InputError
-from privmatch_desktop.base.files import note_read
+from privmatch_desktop.base.files import note_read, patiently, unreadable
 from privmatch_desktop.base.progress import Progress, silent
+from privmatch_desktop.base.windows import reachable
 from privmatch_desktop.roster.files import delimited, encodings, foreign, own_results, workbook
 from privmatch_desktop.roster.files.rules_file import is_settings, rules_files
 from privmatch_desktop.roster.files.sheet import Sheet
@@ -115,7 +116,7 @@ def _files(path: Path, findings: Findings, skip: Path | None) -> Iterable[tuple[
             for file in sorted(path.iterdir())
             if file.suffix.lower() in TABLE_ENDINGS + OTHER_ENDINGS
             and not file.name.startswith((".", "~$"))
-            and file.is_file()
+            and reachable(file).is_file()
             and not (skip and file.resolve() == skip.resolve())
         ]
     except OSError as error:
@@ -130,11 +131,11 @@ def _files(path: Path, findings: Findings, skip: Path | None) -> Iterable[tuple[
 
 def _content(file: Path) -> bytes:
     try:
-        if file.stat().st_size > MOST_FILE_BYTES:
+        if reachable(file).stat().st_size > MOST_FILE_BYTES:
             raise InputError(f"{file} is over {MOST_FILE_BYTES >> 30} GB. Remove the columns that are not needed.")
-        return file.read_bytes()
+        return patiently(reachable(file).read_bytes)
     except OSError as error:
-        raise InputError(f"Could not read {file}: {error.strerror}. Check the path.") from None
+        raise unreadable(file, error) from None
 
 
 def _sheets(name: str, data: bytes, encoding: str | None, findings: Findings) -> list[Sheet]:

@@ -174,6 +174,7 @@ class EstimatesDialog(QDialog):
 
         def done(warnings: list[str]) -> None:
             said = f"Released. Publish only {folder / 'public'}, where release.html is the page for families."
+            self._session.exported.emit(folder)
             self._show(estimates, "\n".join((said, *warnings)), "good")
 
         work = partial(export_estimates, estimates, folder, office=study.office)

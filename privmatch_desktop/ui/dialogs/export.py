@@ -165,6 +165,7 @@ class ExportDialog(QDialog):
 
         def done(warnings: list[str]) -> None:
             session.noted.emit(f"Exported to {folder}")
+            session.exported.emit(folder)
             if warnings and parent:
                 ask(parent, "Exported", "\n\n".join(warnings))
 

@@ -191,9 +191,9 @@ def _write(result: Result, drawing: Drawing, path: Path) -> None:
     from privmatch_desktop.report.export import write_graphml
     from privmatch_desktop.report.svg import drawing_svg
 
-    if path.suffix == ".graphml":
+    if path.suffix.lower() == ".graphml":
         write_graphml(result, path)
-    elif path.suffix == ".svg":
+    elif path.suffix.lower() == ".svg":
         write_text(path, drawing_svg(drawing, marking(result)))
     else:
         renderer = QSvgRenderer(drawing_svg(drawing, marking(result)).encode())

@@ -70,7 +70,7 @@ def save(parent: QWidget, title: str, name: str, endings: dict[str, str], chosen
 
     def with_ending(paths: list[Path]) -> None:
         path = paths[0]
-        if path.suffix not in endings.values():
+        if path.suffix.lower() not in endings.values():
             path = path.with_name(f"{path.name}.{dialog.defaultSuffix()}")
         chosen(path)
 
