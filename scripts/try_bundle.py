@@ -1,6 +1,7 @@
 """Use the self-contained app from outside, with no Python on its path. Argument: the folder of its programs.
 
-On Linux it needs a display and xdotool, with which it presses the window's keys.
+On Linux it needs a display and xdotool, with which it presses the window's keys. There it also takes the app for
+Windows, if `scripts/wine with` runs it.
 """
 
 import csv
@@ -18,9 +19,11 @@ from pathlib import Path
 PROGRAMS = Path(sys.argv[1]).resolve()
 EXAMPLE = Path(__file__).resolve().parents[1] / "plugins" / "example" / "privmatch_fair_turns_plugin.py"
 PATIENCE = 180
+IN_WINE = sys.platform == "linux" and (PROGRAMS / "privmatch.exe").exists()
 EVERYONE_GOES_TO = """
 import numpy as np
 import privmatch_desktop as pm
+from ortools.graph.python import min_cost_flow  # min-rank would do without it in silence, and slowly
 
 @pm.kernel
 def place(n):
@@ -37,15 +40,29 @@ def privmatch_mechanisms():
 """
 
 
+def command(program, *arguments):
+    if IN_WINE:
+        return [shutil.which("wine"), PROGRAMS / f"{program}.exe", *arguments]
+    return [PROGRAMS / program, *arguments]
+
+
+def as_it_is_known(path):
+    """Wine has all of Linux's files as the drive Z."""
+    return "Z:" * IN_WINE + Path(path).resolve().as_posix()
+
+
 def bare_environment():
+    if IN_WINE:
+        kept = {name: value for name, value in os.environ.items() if not name.startswith(("PYTHON", "WINEPATH"))}
+        return kept | {"PRIVMATCH_HOME": as_it_is_known("home")}
     kept = {name: os.environ[name] for name in ("DISPLAY", "XAUTHORITY", "SYSTEMROOT", "TEMP") if name in os.environ}
     home = str(Path("home").resolve())
     return kept | {"PATH": "", "HOME": home, "USERPROFILE": home, "PRIVMATCH_HOME": home, "LANG": "C.UTF-8"}
 
 
 def privmatch(line, status=0, **more):
-    command = [PROGRAMS / "privmatch", *line.split()]
-    done = subprocess.run(command, env=bare_environment() | more, capture_output=True, timeout=600, check=False)
+    environment, words = bare_environment() | more, command("privmatch", *line.split())
+    done = subprocess.run(words, env=environment, input=b"", capture_output=True, timeout=600, check=False)
     assert done.returncode == status and b"Traceback" not in done.stderr, (line, done.stderr.decode())
     print(f"privmatch {line}")
     return done.stdout.decode()
@@ -92,13 +109,13 @@ def child_processes():
 @contextmanager
 def window_on(path):
     """Its file dialogs start in the folder `second`, as if that had been used last."""
-    command = [PROGRAMS / "privmatch-window", Path(path).resolve()]
+    words = command("privmatch-window", as_it_is_known(path))
     Path("second").mkdir()
     Path("home").mkdir(exist_ok=True)
-    Path("home/window.ini").write_text(f"[General]\nfolder={Path('second').resolve().as_posix()}\n", encoding="utf-8")
+    Path("home/window.ini").write_text(f"[General]\nfolder={as_it_is_known('second')}\n", encoding="utf-8")
     with (
         Path("window.log").open("wb") as log,
-        subprocess.Popen(command, env=bare_environment(), stderr=log) as window,
+        subprocess.Popen(words, stdin=subprocess.DEVNULL, stdout=log, env=bare_environment(), stderr=log) as window,
     ):
         try:
             yield window

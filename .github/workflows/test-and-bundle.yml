@@ -16,7 +16,6 @@ defaults:
 
 env:
   PYTHON: python
-  PYTHONUTF8: "1"
 
 jobs:
   checks:
@@ -29,8 +28,25 @@ jobs:
       - uses: actions/setup-python@v6
         with:
           python-version: "3.11"
-      - run: sudo apt-get update && sudo apt-get install -y xvfb xauth xdotool
+      - uses: mamba-org/setup-micromamba@v2
       - run: .ci/run
+
+  windows-installer:
+    runs-on: ubuntu-24.04
+    timeout-minutes: 45
+    steps:
+      - uses: actions/checkout@v5
+      - uses: actions/setup-python@v6
+        with:
+          python-version: "3.11"
+      - uses: mamba-org/setup-micromamba@v2
+      - run: scripts/bundle-windows
+      - uses: actions/upload-artifact@v4
+        with:
+          name: PrivMatch-windows-installer
+          path: dist/PrivMatch-*
+          compression-level: 0
+          if-no-files-found: error
 
   lowest-versions:
     runs-on: ubuntu-24.04

@@ -13,7 +13,7 @@ from typing import TypeVar
 
 from privmatch_desktop.base import access
 from privmatch_desktop.base.errors import InputError
-from privmatch_desktop.base.windows import IS_WINDOWS, is_no_name, open_folder, reachable
+from privmatch_desktop.base.windows import IS_WINDOWS, is_no_name, open_folder, reachable, real
 
 ADVICE = "Close it if another program has it open, free some disk space, or choose another folder."
 RETRY_SECONDS = (0.02, 0.05, 0.1, 0.2, 0.4, 0.6, 0.6)
@@ -143,15 +143,15 @@ def replacing(path: Path) -> Iterator[Path]:
     if not _is_in_drafts(path):
         require_writable(path)
     try:
-        real = reachable(Path(os.path.realpath(path)))
-        with drafts_in(real.parent) as drafts:
+        place = real(path)
+        with drafts_in(place.parent) as drafts:
             draft = drafts / "draft"
             yield draft
             with patiently(lambda: draft.open("rb+")) as written:
                 os.fsync(written.fileno())
-            access.hand_on(real, draft)
-            patiently(lambda: draft.replace(real))
-            flush(real.parent)
+            access.hand_on(place, draft)
+            patiently(lambda: draft.replace(place))
+            flush(place.parent)
     except OSError as error:
         raise InputError(f"Could not write {path}: {cause(error)}. Any earlier file is unchanged. {ADVICE}") from error
 

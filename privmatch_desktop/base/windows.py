@@ -40,6 +40,14 @@ def reachable(path: Path) -> Path:
     return path
 
 
+def real(path: Path) -> Path:
+    """With its links followed, where the drive can say. Some network and cloud drives answer with an error."""
+    try:
+        return reachable(Path(os.path.realpath(path)))
+    except OSError:
+        return reachable(Path(os.path.abspath(path)))  # noqa: PTH100
+
+
 def is_no_name(name: str) -> bool:
     """Whether Windows would take it for a device or a stream, change it, or refuse it.
 

@@ -15,7 +15,7 @@ from pathlib import Path
 
 from privmatch_desktop.base import access, files
 from privmatch_desktop.base.errors import InputError
-from privmatch_desktop.base.windows import reachable
+from privmatch_desktop.base.windows import IS_WINDOWS, extended, reachable, real
 from privmatch_desktop.text.words import listing
 
 RECORD = ".privmatch-export.json"
@@ -137,7 +137,12 @@ class ExportFolder:
     def _is_inside(self, name: str) -> bool:
         """The record is a file like any other, and may have come from anywhere."""
         path = self.folder / name
-        return self.folder.resolve() in path.resolve().parents and any(map(path.match, _OUR_NAMES))
+        return _plainly(self.folder) in _plainly(path).parents and any(map(path.match, _OUR_NAMES))
+
+
+def _plainly(path: Path) -> Path:
+    """In one form, however long it is."""
+    return Path(extended(str(real(path)))) if IS_WINDOWS else real(path)
 
 
 def _move(source: Path, target: Path) -> None:

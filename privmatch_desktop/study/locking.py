@@ -11,7 +11,7 @@ from filelock import FileLock, Timeout
 from privmatch_desktop.base import access
 from privmatch_desktop.base.errors import InputError
 from privmatch_desktop.base.files import ADVICE
-from privmatch_desktop.base.windows import reachable
+from privmatch_desktop.base.windows import real
 
 _PATIENCE_SECONDS = 20
 
@@ -19,10 +19,10 @@ _PATIENCE_SECONDS = 20
 @contextmanager
 def locked(path: Path, waiting: Callable[[], object] | None = None) -> Iterator[None]:
     """One thread may lock again what it holds. With `waiting`, which is told of it, the wait has no end."""
-    real = reachable(Path(os.path.realpath(path)))
-    file = real.with_name(f".{real.name}.lock")
+    study = real(path)
+    file = study.with_name(f".{study.name}.lock")
     try:
-        access.make_folder(real.parent)
+        access.make_folder(study.parent)
         _remove_if_anothers(file)
         lock = FileLock(file, mode=0o666, is_singleton=True)  # it is empty, and every colleague must be able to lock it
         _acquire(lock.acquire, waiting)

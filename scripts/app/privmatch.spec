@@ -1,11 +1,11 @@
 # What PyInstaller puts in the app. scripts/bundle runs it.
 import re
 import sys
-from importlib.metadata import distributions, version
+from importlib.metadata import version
 from importlib.util import find_spec
 from pathlib import Path
 
-from PyInstaller.utils.hooks import collect_data_files, collect_submodules, copy_metadata
+from PyInstaller.utils.hooks import collect_data_files, collect_dynamic_libs, collect_submodules, copy_metadata
 from PySide6.QtGui import QImage, QPainter
 from PySide6.QtSvg import QSvgRenderer
 
@@ -14,11 +14,13 @@ from privmatch_resources import FOLDER
 OURS = ["privmatch_desktop", "privmatch_mechanisms", "privmatch_resources"]
 UNUSED_MODULES = """
     pandas google absl pygments setuptools pkg_resources pip PyInstaller numpy.distutils scipy.stats
+    scipy.integrate scipy.interpolate scipy.ndimage numpy.f2py numba.tests
     scipy.signal scipy.io scipy.datasets pyqtgraph.opengl pyqtgraph.examples PySide6.QtNetwork PySide6.QtDBus
     tkinter _tkinter turtle turtledemo idlelib test lib2to3 ensurepip venv distutils pydoc_data antigravity this
     curses _curses _curses_panel readline sqlite3 _sqlite3 dbm _dbm _gdbm ssl _ssl nis msilib
 """.split()
-BUILD_TOOLS = {"pip", "setuptools", "altgraph", "pyinstaller-hooks-contrib", "pandas"}
+# Windows 10 has its own C runtime, and the rest are what scripts/wine adds to stand in for Windows.
+OF_THE_SYSTEM = re.compile(r"(?i)(ucrtbase|api-ms-win-.*|icu.*|bcryptprimitives|mscms)\.dll")
 
 
 def has_kernels(module):
@@ -26,9 +28,10 @@ def has_kernels(module):
 
 
 ours = [name for package in OURS for name in collect_submodules(package)]
-# A plugin may use any of the standard library, and every library's metadata goes along, for its licence.
+# A plugin may use any of the standard library.
 standard = sorted(name for name in sys.stdlib_module_names - set(UNUSED_MODULES) if name[0] != "_" and find_spec(name))
-licences = [found for dist in distributions() if dist.name not in BUILD_TOOLS for found in copy_metadata(dist.name)]
+# On Windows, OR-Tools loads its libraries by hand. Without them, min-rank would fall back on a far slower solver.
+by_hand = collect_dynamic_libs("ortools") if sys.platform == "win32" and find_spec("ortools") else []
 app = Analysis(
     ["start.py"],
     hiddenimports=[
@@ -36,11 +39,13 @@ app = Analysis(
         *collect_submodules("joblib.externals.loky"),
         *standard,
     ],
-    datas=[*collect_data_files("privmatch_resources"), *collect_data_files("lucide"), *licences],
+    binaries=by_hand,
+    datas=[*collect_data_files("privmatch_resources"), *collect_data_files("lucide"), *copy_metadata("privmatch-desktop")],
     excludes=UNUSED_MODULES,
     # numba keeps a kernel's machine code only if it can find the source.
     module_collection_mode={name: "py" for name in ours if has_kernels(name)},
 )
+app.binaries = [entry for entry in app.binaries if not OF_THE_SYSTEM.fullmatch(Path(entry[0]).name)]
 
 
 def icon():

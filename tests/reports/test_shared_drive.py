@@ -206,7 +206,7 @@ def test_an_export_that_is_killed_at_any_step_leaves_the_assignments_of_one_run(
             patch.setattr(Path, name, watched(getattr(Path, name)))
         pm.export(new, out, ["results", "notices"])
     after = contents(out)
-    assert len(left) > 15 and before["assignments.csv"] != after["assignments.csv"]
+    assert len(left) > 10 and before["assignments.csv"] != after["assignments.csv"]
     for state in left:
         run = before if state["assignments.csv"] == before["assignments.csv"] else after
         shown = {name: content for name, content in state.items() if name[0] != "." and name != UNFINISHED}

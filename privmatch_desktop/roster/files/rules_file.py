@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from privmatch_desktop.base.errors import InputError
+from privmatch_desktop.base.windows import real
 from privmatch_desktop.policy.rules import FILE_NAME, NO_RULES, Rules
 from privmatch_desktop.text.words import listing
 
@@ -48,7 +49,7 @@ def rules_for(paths: Sequence[Path], rules: RulesArgument) -> GivenRules:
     files = [Path(rules)] if rules else rules_files(paths)
     if len(files) > 1:
         return GivenRules(problem=f"There are several rules files: {listing(list(map(str, files)))}. Give one.")
-    unused = tuple(path for path in _rules_around(paths) if path.resolve() not in map(Path.resolve, files))
+    unused = tuple(path for path in _rules_around(paths) if real(path) not in map(real, files))
     if not files:
         return GivenRules(passed_over=unused)
     try:

@@ -12,7 +12,7 @@ import polars as pl
 from privmatch_desktop.base.errors import InputError
 from privmatch_desktop.base.files import note_read, patiently, unreadable
 from privmatch_desktop.base.progress import Progress, silent
-from privmatch_desktop.base.windows import reachable
+from privmatch_desktop.base.windows import reachable, real
 from privmatch_desktop.roster.files import delimited, encodings, foreign, own_results, workbook
 from privmatch_desktop.roster.files.rules_file import is_settings, rules_files
 from privmatch_desktop.roster.files.sheet import Sheet
@@ -83,7 +83,7 @@ def stamps(paths: Sequence[Path]) -> list[tuple[Path, int, int]]:
 def _title(paths: Sequence[Path]) -> str:
     if not paths:
         return ""
-    first = paths[0].resolve()
+    first = real(paths[0])
     if len(paths) > 1:
         return first.parent.name
     if first.is_dir():
@@ -117,7 +117,7 @@ def _files(path: Path, findings: Findings, skip: Path | None) -> Iterable[tuple[
             if file.suffix.lower() in TABLE_ENDINGS + OTHER_ENDINGS
             and not file.name.startswith((".", "~$"))
             and reachable(file).is_file()
-            and not (skip and file.resolve() == skip.resolve())
+            and not (skip and real(file) == real(skip))
         ]
     except OSError as error:
         raise InputError(f"Could not list {path}: {error.strerror}. Check its permissions.") from None
