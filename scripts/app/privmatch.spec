@@ -14,7 +14,7 @@ from privmatch_resources import FOLDER
 OURS = ["privmatch_desktop", "privmatch_mechanisms", "privmatch_resources"]
 UNUSED_MODULES = """
     pandas google absl pygments setuptools pkg_resources pip PyInstaller numpy.distutils scipy.stats
-    scipy.integrate scipy.interpolate scipy.ndimage numpy.f2py numba.tests
+    scipy.integrate scipy.interpolate scipy.ndimage numba.tests
     scipy.signal scipy.io scipy.datasets pyqtgraph.opengl pyqtgraph.examples PySide6.QtNetwork PySide6.QtDBus
     tkinter _tkinter turtle turtledemo idlelib test lib2to3 ensurepip venv distutils pydoc_data antigravity this
     curses _curses _curses_panel readline sqlite3 _sqlite3 dbm _dbm _gdbm ssl _ssl nis msilib

@@ -131,7 +131,7 @@ def test_a_terminal_is_asked_and_a_script_is_warned(cli, offers, tmp_path, monke
     offers(NAMED).save(tmp_path / "s.privmatch")
     if typed:
         monkeypatch.setattr(sys, "stdin", Terminal(typed))
-        monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
+        monkeypatch.setattr("privmatch_desktop.cli.console.is_terminal", lambda stream: True)
     done = cli("study", "pin", tmp_path / "s.privmatch", "b", "River")
     assert ("Bo Birch (b) loses the place at Lake" in done.err, "Go on?" in done.err) == (True, bool(typed))
     assert (done.status == 0, pm.Study.open(tmp_path / "s.privmatch").log().height == 3) == (is_pinned, is_pinned)
