@@ -11,6 +11,7 @@ import shutil
 import subprocess
 import sys
 import tempfile
+import threading
 import time
 import zipfile
 from contextlib import contextmanager
@@ -20,6 +21,7 @@ PROGRAMS = Path(sys.argv[1]).resolve()
 EXAMPLE = Path(__file__).resolve().parents[1] / "plugins" / "example" / "privmatch_fair_turns_plugin.py"
 PATIENCE = 180
 IN_WINE = sys.platform == "linux" and (PROGRAMS / "privmatch.exe").exists()
+PICKER = "^Select Folder" if IN_WINE else "^Export into"
 EVERYONE_GOES_TO = """
 import numpy as np
 import privmatch_desktop as pm
@@ -113,15 +115,17 @@ def window_on(path):
     Path("second").mkdir()
     Path("home").mkdir(exist_ok=True)
     Path("home/window.ini").write_text(f"[General]\nfolder={as_it_is_known('second')}\n", encoding="utf-8")
-    with (
-        Path("window.log").open("wb") as log,
-        subprocess.Popen(words, stdin=subprocess.DEVNULL, stdout=log, env=bare_environment(), stderr=log) as window,
-    ):
-        try:
-            yield window
-        finally:
-            window.kill()
-    assert b"Traceback" not in Path("window.log").read_bytes(), Path("window.log").read_text()
+    # Python cannot start under Wine 8 if its output goes straight to a file.
+    streams = {"stdin": subprocess.DEVNULL, "stdout": subprocess.PIPE, "stderr": subprocess.STDOUT}
+    window, said = subprocess.Popen(words, env=bare_environment(), **streams), []
+    listener = threading.Thread(target=said.extend, args=[window.stdout], daemon=True)
+    listener.start()
+    try:
+        yield window
+    finally:
+        window.kill()
+        listener.join(5)
+    assert b"Traceback" not in b"".join(said), said
 
 
 def xdotool(*arguments):
@@ -147,6 +151,14 @@ def press(title, *keys):
         xdotool("windowfocus", "--sync", window, "sleep", "0.3", "key", *keys)
 
 
+def choose_folder(name):
+    """Wine's picker does not take the folder that it starts in, unless that is typed."""
+    if IN_WINE and titled(PICKER):
+        press(PICKER, "End", "shift+Home", "BackSpace")
+        xdotool("type", as_it_is_known(name).replace("/", "\\"))
+    press(PICKER, "Return")
+
+
 def the_window():
     with window_on("borough.privmatch") as window:
         if sys.platform != "linux":
@@ -158,9 +170,11 @@ def the_window():
         until(lambda: titled(unsaved), "a run", lambda: press(main, "ctrl+r"))
         until(lambda: not titled(unsaved), "saved", lambda: press(main, "ctrl+s"))
         until(lambda: titled("[Mm]anual"), "the manual", lambda: press(main, "F1"))
+        if IN_WINE:  # where the keys stay with the window on top
+            until(lambda: not titled("[Mm]anual"), "the manual is closed", lambda: press("[Mm]anual", "alt+F4"))
         until(lambda: titled("^Export$"), "the export", lambda: press(main, "ctrl+e"))
-        until(lambda: titled("^Export into"), "its folder", lambda: press("^Export$", "space"))
-        until(Path("second/report.xlsx").exists, "exported", lambda: press("^Export into", "Return"))
+        until(lambda: titled(PICKER), "its folder", lambda: press("^Export$", "space"))
+        until(Path("second/report.xlsx").exists, "exported", lambda: choose_folder("second"))
         assert zipfile.ZipFile("second/report.xlsx").testzip() is None
         assert rows("second/assignments.csv") == rows("first/assignments.csv")
         until(lambda: window.poll() == 0, "closed", lambda: press(main, "ctrl+q"))

@@ -29,10 +29,10 @@ def write_csv(path: Path, frame: pl.DataFrame) -> None:
 
 
 def write_csv_for_excel(path: Path, frame: pl.DataFrame) -> None:
-    """For people. Excel reads UTF-8 only after a byte order mark."""
-    _write(
-        path, frame.with_columns(pl.col(pl.String).str.replace(_WOULD_BE_CHANGED, f"{_STAYS_TEXT}$1")), has_mark=True
-    )
+    """For people. Excel reads UTF-8 only after a byte order mark, which a file of plain ASCII can do without."""
+    frame = frame.with_columns(pl.col(pl.String).str.replace(_WOULD_BE_CHANGED, f"{_STAYS_TEXT}$1"))
+    texts = [pl.Series(frame.columns), *(column for column in frame if column.dtype == pl.String)]
+    _write(path, frame, has_mark=any(text.str.contains(r"[^\x00-\x7f]").any() for text in texts))
 
 
 def _write(path: Path, frame: pl.DataFrame, has_mark: bool) -> None:
