@@ -124,6 +124,18 @@ def projects(ui, folder):
     assert (folder / "projects" / "caps").is_dir()
 
 
+def workshops(ui, folder):
+    window, results = ui.window, ui.window.results
+    ui.click("Import", import_sample(ui, "workshop day", folder))
+    ui.type(ui.tab(window.match.lottery.seed), "1", enter=True)
+    ui.click("Run")
+    ui.click_row(ui.tab(results.students).table, 0)
+    take(ui, "workshops-why")
+    ui.click("Export")
+    export(ui, folder / "day")
+    assert (folder / "day" / "slips.pdf").exists()
+
+
 def release(ui, folder):
     window = ui.window
     ui.menu("A large district")
@@ -176,7 +188,7 @@ def main(names, scratch):
     os.environ["PRIVMATCH_HOME"] = str(scratch / "home")
     QApplication.setAttribute(Qt.ApplicationAttribute.AA_DontUseNativeDialogs)
     app.prepare(QApplication([]))
-    for play in (season, projects, release, estimates, others):
+    for play in (season, projects, workshops, release, estimates, others):
         if play.__name__ in names or not names:
             ui = Driver(QTest, app.start([], None, None, "lottery"))
             ui.window.resize(*SIZE)

@@ -3,7 +3,9 @@
 import privmatch_desktop as pm
 from privmatch_mechanisms.boston import Boston
 from privmatch_mechanisms.cutoff_search.mechanism import PrivateCutoffSearch
+from privmatch_mechanisms.draft import Draft
 from privmatch_mechanisms.eada import EfficiencyAdjustedDA
+from privmatch_mechanisms.fair_share import FairShare
 from privmatch_mechanisms.min_rank import MinRank
 from privmatch_mechanisms.private_da_school import PrivateDASchool, PrivateDASchoolK
 from privmatch_mechanisms.school_da import SchoolDA
@@ -16,4 +18,5 @@ from privmatch_mechanisms.ttc import TopTradingCycles
 def privmatch_mechanisms() -> list[object]:
     private = [PrivateCutoffSearch(), PrivateDASchool(), PrivateDASchoolK()]
     others = [TopTradingCycles(), Boston(), SerialDictatorship(), EfficiencyAdjustedDA(), MinRank()]
+    others += [FairShare(), Draft()]
     return [StudentDA(), SchoolDA(), *private, *others]

@@ -30,10 +30,10 @@ class SerialDictatorship(pm.Mechanism[TurnOptions]):
 
     def solve(self, market: pm.StrictMarket, options: TurnOptions, progress: pm.Progress) -> ArrayLike:
         progress(0.3, "Taking turns")
-        return _choose(_turns(market, options), market.starts, market.school, market.priority, market.capacity)
+        return _choose(turns_of(market, options), market.starts, market.school, market.priority, market.capacity)
 
 
-def _turns(market: pm.StrictMarket, options: TurnOptions) -> NDArray[np.int64]:
+def turns_of(market: pm.StrictMarket, options: TurnOptions) -> NDArray[np.int64]:
     """The students in the order in which they choose."""
     if options.order == "score" or (options.order == "auto" and market.roster.common_score):
         return np.lexsort((-market.lottery, -_merit(market.roster)))

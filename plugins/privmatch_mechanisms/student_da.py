@@ -13,7 +13,7 @@ class StudentDA(pm.Mechanism[pm.Options]):
         Expect no blocking pairs."""
     citation = "Gale and Shapley (1962), College Admissions and the Stability of Marriage"
     promises = (pm.Promise.STABLE, pm.Promise.STRATEGY_PROOF, pm.Promise.REPEATABLE)
-    honours = ("reserves", "guarantees", "caps", "last-seat")
+    honours = ("reserves", "guarantees", "caps", "last-seat", "places")
 
     def solve(self, market: pm.StrictMarket, options: pm.Options, progress: pm.Progress) -> ArrayLike:
         progress(0.3, "Students apply")

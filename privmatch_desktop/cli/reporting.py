@@ -14,10 +14,11 @@ if TYPE_CHECKING:
     from privmatch_desktop.present.office import Office
     from privmatch_desktop.result.run import Run
 
-_FORMATS = "xlsx, html, pdf, board, lists, notices, letters, letters-each, graphml"
+_FORMATS = "xlsx, html, pdf, board, lists, notices, letters, letters-each, slips, registers, graphml"
 Formats = Annotated[str, typer.Option(metavar="FORMATS", help=f"Any of {_FORMATS}.")]
 By = Annotated[
-    list[str] | None, typer.Option(metavar="COLUMN", help="Report results by this column. Repeat it for more.")
+    list[str] | None,
+    typer.Option(metavar="COLUMN", help="Report results, and sort slips, by this column. Repeat it for more."),
 ]
 OfficeFile = Annotated[
     Path | None, typer.Option(metavar="FILE", help="The office's letterhead, languages and wording.")

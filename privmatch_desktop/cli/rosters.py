@@ -13,7 +13,7 @@ from privmatch_desktop.cli.flags import Paths, Roster, reads_roster
 if TYPE_CHECKING:
     from privmatch_desktop.market.market import Market
 
-_KINDS = "town, borough, department, district, exam, classes, narrow, full, uneven, tight, national or swap"
+_KINDS = "town, borough, department, workshops, district, exam, classes, narrow, full, uneven, tight, national or swap"
 
 
 def generate(

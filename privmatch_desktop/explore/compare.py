@@ -11,6 +11,7 @@ from privmatch_desktop.base.errors import InputError
 from privmatch_desktop.market.ids import pick, positions
 from privmatch_desktop.market.market import Market, past_of
 from privmatch_desktop.market.matching import Matching
+from privmatch_desktop.market.seats import best_choice, pair_keys, pairs_on, schools_by_student
 from privmatch_desktop.policy.rules import NO_RULES
 from privmatch_desktop.present import tables
 from privmatch_desktop.present.columns import run_letter
@@ -71,11 +72,23 @@ def movers(first: Result, second: Result) -> tuple[Longs, Longs]:
     earlier = positions(first.market.students, market.students)
     if market.n_students and not (earlier >= 0).any():
         raise InputError("These runs have no student in common. Compare runs of one roster.")
+    if timetables := second.timetables or first.timetables:
+        moved = np.intersect1d(np.hstack(_differing(first, second))[0], np.flatnonzero(earlier >= 0)).astype(np.int64)
+        values = [timetables.values_of(*pairs_on(timetables.market, run.matching)) for run in (first, second)]
+        gain = (values[1] - values[0])[moved if second.timetables else earlier[moved]]
+        return moved, np.sign(gain.round(9)).astype(np.int64)
     school_then = np.append(first.matching.school, -1)[earlier]
     was = np.append(positions(market.schools, first.market.schools), -1)[school_then]
     differs = (was != second.matching.school) | ((was < 0) & (school_then >= 0))
     moved = np.flatnonzero((earlier >= 0) & differs)
     return moved, _by_her_list(first, second, earlier, moved)
+
+
+def _differing(first: Result, second: Result) -> tuple[Ints, Ints]:
+    """The places that only the first run has, and those of only the second, by the numbers of its roster."""
+    before, after = (pairs_on(second.market, run.matching) for run in (first, second))
+    were, are = (pair_keys(second.market, *pairs) for pairs in (before, after))
+    return before[:, ~np.isin(were, are)], after[:, ~np.isin(are, were)]
 
 
 def between(first: Result, second: Result, name: str = "B") -> Comparison:
@@ -84,8 +97,6 @@ def between(first: Result, second: Result, name: str = "B") -> Comparison:
     moved, change = movers(first, second)
     earlier = positions(first.market.students, market.students)
     both = earlier >= 0
-    school_now = np.append(positions(market.schools, first.market.schools), -1)
-    was = school_now[np.append(first.matching.school, -1)[earlier]]
     added, gone = np.flatnonzero(~both), np.setdiff1d(np.arange(first.market.n_students), earlier)
     verdicts = pl.Series(["worse", "equal", "better"]).gather(change + 1)
     students = [
@@ -94,14 +105,18 @@ def between(first: Result, second: Result, name: str = "B") -> Comparison:
         _rows(first, second, name, gone, np.full(len(gone), -1)).with_columns(Change=pl.lit("only in A")),
     ]
     m = market.n_schools
-    leaving = np.append(was[moved], school_now[first.matching.school[gone]])
-    arriving = second.matching.school[np.append(moved, added)]
-    left, joined = (np.bincount(places + 1, minlength=m + 1)[1:] for places in (leaving, arriving))
     schools_then = positions(first.market.schools, market.schools)
+    admitted_then = np.append(first.matching.enrolled, 0)[schools_then]
+    if first.timetables or second.timetables:
+        arriving = _differing(first, second)[1][1]
+    else:
+        arriving = second.matching.school[np.append(moved, added)]
+    joined = np.bincount(arriving + 1, minlength=m + 1)[1:]
+    left = admitted_then + joined - second.matching.enrolled
     schools = {
         tables.SCHOOL: np.arange(m),
         "School": market.school_names(np.arange(m)),
-        "Admitted in A": np.append(first.matching.enrolled, 0)[schools_then],
+        "Admitted in A": admitted_then,
         f"Admitted in {name}": second.matching.enrolled,
         "Left": left,
         "Joined": joined,
@@ -127,6 +142,9 @@ def _rows(first: Result, second: Result, name: str, before: Ints | Longs, after:
         }
     columns["Change"] = pl.repeat("", len(after), eager=True)
     for letter_, run, students in (("A", first, before), (name, second, after)):
+        if first.timetables or second.timetables:
+            columns[f"Schools in {letter_}"] = pick(schools_by_student(run.matching, ", ", by_name=True), students)
+            continue
         columns[f"School in {letter_}"] = run.market.school_names(np.append(run.matching.school, -1)[students])
         columns[f"Choice in {letter_}"] = pick(pl.Series(run.matching.choice), students).replace(0, None)
     return pl.DataFrame(columns)
@@ -161,8 +179,8 @@ def _by_reserve(
         members &= earlier >= 0
         for who, group in (("Members", members), ("Others", ~members & (earlier >= 0))):
             row: dict[str, object] = {"Reserve": reserve.name, "Who": who, "Students": int(group.sum())}
-            row["First choice in A"] = int((first.matching.choice[earlier[group]] == 1).sum())
-            row[f"First choice in {name}"] = int((second.matching.choice[group] == 1).sum())
+            row["First choice in A"] = int((best_choice(first.matching)[earlier[group]] == 1).sum())
+            row[f"First choice in {name}"] = int((best_choice(second.matching)[group] == 1).sum())
             own = change[group[moved]]
             rows.append(row | {"Better": int((own > 0).sum()), "Worse": int((own < 0).sum())})
     if not rows:
@@ -191,13 +209,25 @@ def side_by_side(runs: Sequence[Result]) -> pl.DataFrame:
         {
             "Run": [f"{run_letter(i)}: {run.title}{_policy(run, runs[0])}" for i, run in enumerate(runs)],
             "Placed": [run.matching.placed for run in runs],
-            "First choice": [int((run.matching.choice == 1).sum()) for run in runs],
+            "First choice": [int((best_choice(run.matching) == 1).sum()) for run in runs],
+            **_of_timetables(runs),
             "Filled-seat pairs": [run.audit.filled_seat_pairs for run in runs],
             "Empty-seat pairs": [run.audit.empty_seat_pairs for run in runs],
             "Better than A": pl.Series([change and change.better for change in changes], dtype=pl.Int64),
             "Worse than A": pl.Series([change and change.worse for change in changes], dtype=pl.Int64),
         }
     )
+
+
+def _of_timetables(runs: Sequence[Result]) -> dict[str, list[int | float | None]]:
+    if not any(run.timetables for run in runs):
+        return {}
+    standings = [run.timetables for run in runs]
+    return {
+        "Places": [int(run.matching.enrolled.sum()) for run in runs],
+        "Worst share": [float(one.shares.min(initial=1)) if one else None for one in standings],
+        "Pairs with envy": [int(one.envied.sum()) if one else None for one in standings],
+    }
 
 
 def _policy(run: Result, first: Result) -> str:

@@ -13,10 +13,12 @@ from privmatch_desktop.base.progress import Progress, silent
 from privmatch_desktop.explore.lying import every_report
 from privmatch_desktop.market.edits import with_list
 from privmatch_desktop.market.market import Market
+from privmatch_desktop.market.seats import as_array
 from privmatch_desktop.mechanism.card import read_options
 from privmatch_desktop.mechanism.contract import AnyMechanism, Promise
 from privmatch_desktop.mechanism.finding import find
 from privmatch_desktop.mechanism.registry import Loaded
+from privmatch_desktop.policy.rules import Rules
 from privmatch_desktop.policy.scale import ScoreScale
 from privmatch_desktop.present.verdicts import judge
 from privmatch_desktop.result.run import Run, result_of, run_loaded
@@ -25,7 +27,7 @@ from privmatch_desktop.text.words import count
 
 T = TypeVar("T")
 _RANDOM_CASES, _PRIVATE_CASES, _LIE_CASES = 250, 20, 90
-_SEEDS_OF_OWN = 3
+_TIMETABLE_CASES, _SEEDS_OF_OWN = 80, 3
 _TOP_SCORE = 9
 _REFUSAL_CHANCE = 0.07
 _LARGER_KINDS = ("district", "exam", "classes", "tight")
@@ -41,9 +43,13 @@ class Case:
     capacity: tuple[int, ...]
     lists: tuple[tuple[str, tuple[Application, ...]], ...]
     seed: int = 0
+    each: int = 0
+    """If students get several places: how many, and each school's period and course."""
+    sessions: tuple[tuple[str, str], ...] = ()
 
     def market(self) -> Market:
         applications = [application for _, own in self.lists for application in own]
+        details = dict(zip(("period", "course"), zip(*self.sessions, strict=True), strict=False))
         return Market(
             [name for name, _ in self.lists],
             "ABCDEFGH"[: len(self.capacity)],
@@ -52,6 +58,8 @@ class Case:
             school=[school for school, _ in applications],
             score=np.array([score for _, score in applications], np.float64),  # None becomes NaN
             scale=ScoreScale(0, _TOP_SCORE, 1),
+            school_details=details,
+            rules=Rules(places={"each": self.each, "when": "period", "course": "course"}) if self.each else None,
         )
 
     def smaller(self) -> Iterator["Case"]:
@@ -62,7 +70,9 @@ class Case:
         if len(self.capacity) > 1:
             for j in range(len(self.capacity)):
                 lists = tuple((name, _without_school(own, j)) for name, own in self.lists)
-                yield replace(self, capacity=_without(self.capacity, j), lists=lists)
+                yield replace(
+                    self, capacity=_without(self.capacity, j), lists=lists, sessions=_without(self.sessions, j)
+                )
         for j, seats in enumerate(self.capacity):
             if seats > 1:
                 yield replace(self, capacity=_with(self.capacity, j, seats - 1))
@@ -74,6 +84,12 @@ class Case:
         schools = list(self.market().schools)
         sizes = [f"{name} ({count(seats, 'seat')})" for name, seats in zip(schools, self.capacity, strict=True)]
         lines = [f"Schools: {', '.join(sizes)}"]
+        if self.each:
+            runs = (
+                f"{name} is {course} in period {when}"
+                for name, (when, course) in zip(schools, self.sessions, strict=True)
+            )
+            lines.append(f"Each student gets up to {self.each} places. {', '.join(runs)}")
         for name, own in self.lists:
             listed = ", ".join(f"{schools[j]} ({_score_in_words(score)})" for j, score in own)
             lines.append(f"{name} lists {listed or 'nothing'}")
@@ -152,6 +168,8 @@ def examine(
     options = {**card.example_options(), **options}
     read_options(loaded.mechanism, options)
     cases = _cases(random_ones)
+    if "places" in card.honours:
+        cases += _timetable_cases()
     own = list(markets or ())
     if markets is not None and not own:
         raise InputError("`markets` is empty, so nothing would be checked. Give some, or leave it out.")
@@ -231,7 +249,7 @@ def _fault(loaded: Loaded, options: Mapping[str, object], promise: Promise, mark
         return ""
     if promise == Promise.REPEATABLE:
         again = run(market)
-        if np.array_equal(result.matching.school, again.matching.school):
+        if np.array_equal(as_array(result.matching), as_array(again.matching)):
             return ""
         return f"{_places(result)}\nRun again with the same seed. {_places(again)}"
     if promise == Promise.STRATEGY_PROOF:
@@ -263,7 +281,7 @@ def _gainful_lie(market: Market, honest: Run, run: Callable[[Market], Run]) -> s
 
 
 def _places(run: Run) -> str:
-    places = [f"{student} at {school or 'none'}" for student, school in run.matching.to_dict().items()]
+    places = [f"{student} at {school or 'none'}" for student, school, *_ in run.assignments().iter_rows()]
     shown = ", ".join(places[:10])
     if len(places) > 10:
         shown += " and more"
@@ -280,6 +298,15 @@ def _cases(random_ones: int) -> list[Case]:
     ]
     rng = random.Random(0)
     return awkward + [_random_case(rng, seed) for seed in range(random_ones)]
+
+
+def _timetable_cases() -> list[Case]:
+    rng, cases = random.Random(1), []
+    for seed in range(_LIE_CASES, _LIE_CASES + _TIMETABLE_CASES):
+        case = _random_case(rng, seed)
+        sessions = tuple((rng.choice("123"), rng.choice(("Art", "Chess", "Judo", "Maths"))) for _ in case.capacity)
+        cases.append(replace(case, each=rng.randint(2, 3), sessions=sessions))
+    return cases
 
 
 def _case(capacity: Sequence[int], lists: Sequence[Sequence[Application]], seed: int = 0) -> Case:

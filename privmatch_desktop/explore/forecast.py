@@ -21,6 +21,7 @@ from privmatch_desktop.present.promise_words import ignored_order
 from privmatch_desktop.privacy.accounting import PrivacyCost, round_up
 from privmatch_desktop.rules.pools import Division
 from privmatch_desktop.rules.terms import terms_of
+from privmatch_desktop.rules.timetables.deferred import require_nested
 from privmatch_desktop.text.words import count, number, percent
 
 LUMPY = (
@@ -122,6 +123,8 @@ def forecast(market: Market, mechanism: str, values: Mapping[str, object]) -> Fo
     loaded = find(mechanism)
     require_honoured(loaded.card, market.rules)
     promises = promises_of(loaded.card, market)
+    if loaded.card.built_in and Promise.STABLE in loaded.card.promises and market.rules and market.rules.places:
+        require_nested(terms_of(market).fitting)
     found = (_private if loaded.card.private and market.n_schools else _exact)(loaded, values, market)
     if promises.ignores_the_order:
         found = replace(found, lines=(ignored_order(loaded.card), *found.lines), severe=True)

@@ -10,6 +10,7 @@ from privmatch_desktop.base.errors import InputError
 from privmatch_desktop.explore import compare
 from privmatch_desktop.market.ids import positions
 from privmatch_desktop.market.market import Market
+from privmatch_desktop.market.seats import best_choice, has_a_place
 from privmatch_desktop.present import tables
 from privmatch_desktop.present.columns import MEAN_DISTANCE, distance
 from privmatch_desktop.present.grouping import Grouping, student_column, student_columns, students_by
@@ -51,16 +52,20 @@ def by_group(run: Run | Result, column: str, against: Run | Result | None = None
     ['no', 'yes']
     """
     result = _result(run)
-    market, matching = result.market, result.matching
+    market = result.market
     column = student_column(market, column)
     groups = _groups(market, column)
     places, trouble = readable_places(result)
     outcomes = {
         "Group": pl.Series(groups.names, dtype=pl.String),
         "Students": np.bincount(groups.of, minlength=len(groups.names)),
-        "Placed": _counted(groups, matching.school >= 0),
-        "First choice": _counted(groups, matching.choice == 1),
+        "Placed": _counted(groups, has_a_place(result.matching)),
+        "First choice": _counted(groups, best_choice(result.matching) == 1),
     }
+    if timetables := result.timetables:
+        for header, each in (("Places", timetables.given), ("Gaps", timetables.gaps)):
+            outcomes[header] = np.bincount(groups.of, each, len(groups.names)).astype(np.int64)
+        outcomes["Mean share"] = _mean(groups, timetables.shares)
     if places:
         outcomes[distance(MEAN_DISTANCE, places.ruler).header] = _mean(groups, places.travelled * places.ruler.factor)
     changes = None
@@ -86,9 +91,9 @@ def between_groups(first: Result, second: Result, column: str, name: str = "B") 
     for header, sign in ((f"Better in {name}", 1), (f"Worse in {name}", -1)):
         table[header] = _counted(groups, np.isin(both, moved[change == sign]))
     for letter, run, students in sides:
-        table[f"Placed in {letter}"] = _counted(groups, run.matching.school[students] >= 0)
+        table[f"Placed in {letter}"] = _counted(groups, has_a_place(run.matching)[students])
     for letter, run, students in sides:
-        table[f"First choice in {letter}"] = _counted(groups, run.matching.choice[students] == 1)
+        table[f"First choice in {letter}"] = _counted(groups, best_choice(run.matching)[students] == 1)
     for letter, run, students in sides:
         places, _ = readable_places(run)
         if places:
@@ -134,9 +139,9 @@ def _mean(groups: Grouping, values: Floats) -> pl.Series:
 
 
 def _mix(result: Result, groups: Grouping) -> pl.DataFrame:
-    market, school = result.market, result.matching.school.astype(np.int64)
+    market, seats = result.market, result.standing.seats
     schools = np.arange(market.n_schools)
-    cell = (groups.of * market.n_schools + school)[school >= 0]
+    cell = (groups.of[seats.student] * market.n_schools + seats.school)[seats.school >= 0]
     counts = np.bincount(cell, minlength=len(groups.names) * market.n_schools)
     table: dict[str, Longs | pl.Series] = {tables.SCHOOL: schools, "School": market.school_names(schools)}
     for name, held in zip(groups.names, counts.reshape(len(groups.names), market.n_schools), strict=True):

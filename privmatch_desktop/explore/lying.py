@@ -35,6 +35,12 @@ _SEARCH_SHARE = 5  # each report is tried on a fifth as many runs as the final o
 _SEARCH_PROGRESS = 0.6
 
 
+NOT_FOR_TIMETABLES = (
+    "Lies are tried only with one place each. With several, expect that lying can pay. To see what a list would get, "
+    "correct it and run again."
+)
+
+
 def knows_who_gains(result: Result) -> bool:
     return result.could_gain is not None or result.strategy_proof
 
@@ -46,6 +52,8 @@ def who_could_gain(run: Run, progress: Progress = silent) -> pl.DataFrame:
     by ending her list there (Gale and Sotomayor 1985). Under a strategy-proof mechanism there are none.
     """
     result = result_of(run)
+    if result.timetables:
+        raise InputError(NOT_FOR_TIMETABLES)
     if not knows_who_gains(result):
         raise InputError(
             f"For {run.title} there is no exact list of who gains. Try lies for one student, with --student ID."
@@ -109,6 +117,8 @@ def try_lying(
     progress: Progress = silent,
 ) -> Lie:
     """Measure a false list for one student. Without `report`, search her truncations and reorderings for the best."""
+    if market.rules and market.rules.places:
+        raise InputError(NOT_FOR_TIMETABLES)
     seed = seed_or_new(seed)
     index = market.students.index(student)
     own = slice(market.starts[index], market.starts[index + 1])

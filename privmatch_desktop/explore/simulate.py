@@ -15,6 +15,7 @@ from privmatch_desktop.explore.trial import Trial, wilson
 from privmatch_desktop.market.lottery import Ties, seed_or_new
 from privmatch_desktop.market.market import Market
 from privmatch_desktop.market.matching import Matching
+from privmatch_desktop.market.seats import applications_at
 from privmatch_desktop.mechanism.contract import AnyMechanism
 from privmatch_desktop.present import tables
 from privmatch_desktop.present.charts import Chart, choice_colours
@@ -94,7 +95,7 @@ def simulate(
 
 class _Once(NamedTuple):
     won: Ints
-    """The application that each student won."""
+    """The application that each place was won by, or -1."""
     placed: int
     enrolled: Longs
     """Of each pool."""
@@ -104,7 +105,10 @@ class _Once(NamedTuple):
 
 def _once(trial: Trial, seed: int) -> _Once:
     result = result_of(trial.run(seed))
-    won = Matching(trial.market, result.matching.school).application
+    if result.timetables:
+        won = applications_at(trial.market, *result.standing.seats[:2])
+    else:
+        won = Matching(trial.market, result.matching.school).application
     return _Once(
         won,
         result.matching.placed,
@@ -138,13 +142,14 @@ def _expected(market: Market, chance: Floats) -> Chart:
     labels = [ordinal(i + 1) for i in range(len(by_choice))]
     if len(labels) == _MOST_BARS:
         labels[-1] += "+"
-    unplaced = max(0.0, market.n_students - float(chance.sum()))
+    unplaced = max(0.0, int(terms_of(market).fitting.each.sum()) - float(chance.sum()))
+    unit = "Places" if market.rules and market.rules.places else "Students"
     values = [*by_choice.round(1).tolist(), round(unplaced, 1)]
     return Chart(
         "Choice received, on average",
         "bars",
         [*labels, "None"],
-        {"Students": values},
-        y_title="Students",
+        {unit: values},
+        y_title=unit,
         bar_colours=choice_colours(len(labels)),
     )

@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from privmatch_desktop.base.progress import Progress, silent
-from privmatch_desktop.market.ids import positions
 from privmatch_desktop.market.market import Market, with_rules
+from privmatch_desktop.market.seats import from_pairs, pairs_on
 from privmatch_desktop.mechanism.execute import Outcome
 from privmatch_desktop.policy.rules import Rules
 from privmatch_desktop.result.result import Result
@@ -28,22 +28,26 @@ def under_rules(original: Run, rules: Rules, name: str, progress: Progress = sil
     return as_run(replace(result_of(changed), note=note))
 
 
-def moved_by_hand(original: Run, student: int, school: int) -> Run:
-    """The run with one student put in `school`, or in none if that is -1. Nobody else moves."""
-    places = original.matching.school.copy()
-    places[student] = school
+def moved_by_hand(original: Run, student: int, school: int, leaving: int = -1) -> Run:
+    """The run with one student put in `school`, or in none if that is -1. Nobody else moves.
+
+    With several places each she keeps her others, but for the school that she is `leaving`.
+    """
+    market, pairs = original.market, pairs_on(original.market, original.matching)
+    name, (to, left) = market.student_names([student])[0], market.school_names([school, leaving])
+    note, goes = f"By hand: {name} to {to or 'no school'}", pairs[0] == student
+    if result_of(original).timetables:
+        note = f"By hand: {name} {' and '.join([f'leaves {left}'] * bool(left) + [f'gets {to}'] * bool(to))}"
+        goes &= np.isin(pairs[1], (leaving, school))
+    places = from_pairs(market, np.hstack((pairs[:, ~goes], np.array([[student], [school]], np.int32))))
     strict = as_it_stood(result_of(original).strict, places)
-    name = original.market.student_names([student])[0]
-    to = original.market.school_names([school])[0]
-    note = f"By hand: {name} to {to or 'no school'}"
     outcome = Outcome(strict, matching_of(draw_of(strict), places), {})
-    return as_run(Result(original.market, None, outcome, note, by_hand=result_of(original).lottery_counts))
+    return as_run(Result(market, None, outcome, note, by_hand=result_of(original).lottery_counts))
 
 
 def audited_on(original: Run, market: Market) -> Run:
     """The same places on another roster, in which whoever is new has none."""
     before = result_of(original)
-    held = np.append(original.matching.school, -1)[positions(original.market.students, market.students)]
-    places = np.append(positions(market.schools, original.market.schools), -1)[held]
+    places = from_pairs(market, pairs_on(market, original.matching))
     audited = check(market, places, seed=original.seed, ties=original.ties)
     return as_run(replace(result_of(audited), note=before.note, by_hand=before.by_hand))

@@ -19,6 +19,7 @@ from privmatch_desktop.mechanism.contract import (
     PrivateOptions,
     Promise,
 )
+from privmatch_desktop.policy.rules import Rules
 from privmatch_desktop.text.words import listing, number
 
 NAME_PATTERN = r"[a-z][a-z0-9]*(-[a-z0-9]+)*"
@@ -84,6 +85,15 @@ class MechanismCard:
     def school_optimal(self) -> bool:
         """Whether it finds the schools' best stable matching, which is the only stable one that is school-dominant."""
         return Promise.STABLE in self.promises and Promise.SCHOOL_DOMINANT in self.promises
+
+    @property
+    def is_for_timetables(self) -> bool:
+        """Whether it is one of ours that is made for several places each. It keeps to its other rules only there."""
+        return self.built_in and "places" in self.honours and "guarantees" not in self.honours
+
+    def honoured_under(self, rules: Rules | None) -> tuple[str, ...]:
+        """What it keeps to under these rules."""
+        return () if self.is_for_timetables and not (rules and rules.places) else self.honours
 
     @property
     def strategy_proof(self) -> bool:

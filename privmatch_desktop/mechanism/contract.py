@@ -38,7 +38,7 @@ class Promise(StrEnum):
 PROMISES = {promise: MESSAGES[f"promise_{promise.name.lower()}"].text for promise in Promise}
 
 
-RULES = ("reserves", "guarantees", "caps", "minimums", "teams", "avoid", "last-seat", "group-limits")
+RULES = ("reserves", "guarantees", "caps", "minimums", "teams", "avoid", "last-seat", "group-limits", "places")
 """The rules that a mechanism must say it honours. The others are the host's work."""
 PriorityUse = Literal["used", "if common", "ignored"]
 
@@ -84,7 +84,8 @@ class Described(ABC):
     Attributes:
         name: what `-m` takes: lower-case letters, digits and hyphens.
         title, description: for someone who has never heard of it.
-        honours: which of reserves, guarantees, caps, minimums, teams, avoid, last-seat and group-limits it keeps to.
+        honours: which of reserves, guarantees, caps, minimums, teams, avoid, last-seat, group-limits and places it
+            keeps to.
         priorities: whether it goes by the schools' orders: "used", "ignored", or "if common" to all schools.
         api_version: the version of this contract that it was written against.
     """
@@ -109,7 +110,7 @@ class Solution:
     """What `solve` returns if it searches for a best matching, and so may stop short of it.
 
     Attributes:
-        school: each student's school as an index, or -1.
+        school: what `solve` would otherwise return.
         remark: shown with the result, such as how far from the best it may be.
     """
 
@@ -123,7 +124,10 @@ class Mechanism(Described, Generic[OptionsT]):
 
     @abstractmethod
     def solve(self, market: StrictMarket, options: OptionsT, progress: Progress) -> ArrayLike | Solution:
-        """Each student's school as an index, or -1. Call `progress` now and then, so that Cancel works."""
+        """Each student's school as an index, or -1. Call `progress` now and then, so that Cancel works.
+
+        It may instead return a flag for each application that is won. Under [places] it must.
+        """
 
 
 @dataclass(frozen=True)

@@ -11,6 +11,7 @@ from privmatch_desktop.base.progress import Progress, part
 from privmatch_desktop.market.ids import keys_of
 from privmatch_desktop.market.market import Market, arguments_of
 from privmatch_desktop.market.matching import Matching
+from privmatch_desktop.market.seats import seats_of
 from privmatch_desktop.mechanism.blame import blaming, broke
 from privmatch_desktop.mechanism.card import MechanismCard
 from privmatch_desktop.mechanism.contract import Mechanism, Solution
@@ -18,8 +19,10 @@ from privmatch_desktop.rules.breaches import Breaches
 from privmatch_desktop.rules.draw import Draw
 from privmatch_desktop.rules.leftovers import is_leftover, place_leftovers
 from privmatch_desktop.rules.limits import load_of
-from privmatch_desktop.rules.seating import matching_of, priority_held, seat
+from privmatch_desktop.rules.seating import matching_of, places_by_right, priority_held, seat
 from privmatch_desktop.rules.strict import StrictMarket, draw_of, variant
+from privmatch_desktop.rules.timetables.breaches import TimetableBreaches, seating_of
+from privmatch_desktop.rules.timetables.free_seats import FreeSeats
 
 
 class Found(NamedTuple):
@@ -44,6 +47,9 @@ def solve(
     if "guarantees" not in card.honours and draw.terms.guarantees.pinned.any():
         pins = draw.limits.guaranteed
         offered = variant(given, _with_pins_seated(draw_of(given)))
+    if draw.terms.rules.places and len(draw.terms.guaranteed_applications):
+        with_extra_seats = np.maximum(draw.pool_seats, places_by_right(draw).enrolled).astype(np.int32)
+        offered = variant(given, replace(draw_of(given), pool_seats=sealed(with_extra_seats)))
 
     def attempt(closed: Flags, staying: Flags, progress: Progress) -> Found:
         shown = offered
@@ -69,6 +75,8 @@ def solve(
     checked = draw
     if closed.any():
         checked = draw.closing(closed)
+    if draw.terms.rules.places:
+        return _finished_timetables(found, card, checked, part(progress, 0.9, 1))
     return _finished(found, card, checked, strict, part(progress, 0.9, 1))
 
 
@@ -119,6 +127,24 @@ def _finished(found: Found, card: MechanismCard, draw: Draw, strict: StrictMarke
     return found._replace(matching=matching_of(draw, places), pools=pools if draw.has_reserves else None)
 
 
+def _finished_timetables(found: Found, card: MechanismCard, draw: Draw, progress: Progress) -> Found:
+    """Checked, and with their gaps filled."""
+    market, seats, seating = draw.terms.market, seats_of(found.matching), seating_of(draw, found.matching)
+    for student in seats.student[(seats.school >= 0) & (seating.priority < 0)][:1].tolist():
+        who = market.students[student]
+        raise broke(card, f"put student '{who}' in a school that is not on their list or that refuses them")
+    breaches = TimetableBreaches(draw, found.matching, seating)
+    for school in breaches.overfull[:1].tolist():
+        raise broke(card, f"put more students in '{market.schools[school]}' than it has seats")
+    for broken in breaches.of_rules(minimums="minimums" in card.honours):
+        raise broke(card, f"broke a rule. {broken.rstrip('.')}")
+    if not draw.terms.rules.unplaced:
+        return found
+    free = FreeSeats(draw, found.matching)
+    free.fill_gaps(progress)
+    return found._replace(matching=matching_of(draw, free.pairs))
+
+
 def _splits_a_tie(draw: Draw, matching: Matching) -> bool:
     market, won = draw.terms.market, matching.application
     passed = np.flatnonzero(np.arange(len(market.school)) < np.where(won >= 0, won, market.starts[1:])[market.student])
@@ -158,7 +184,7 @@ def _next_to_close(draw: Draw, matching: Matching, closed: Flags) -> int:
     if not limits.minimum.any():
         return -1
     short = (matching.enrolled > 0) & (matching.enrolled < limits.minimum) & ~closed
-    short[limits.guaranteed[limits.guaranteed >= 0]] = False
+    short[draw.terms.market.school[draw.terms.guaranteed_applications]] = False
     by_id = keys_of(draw.terms.market.schools).order
     candidates = by_id[short[by_id]]
     if not len(candidates):

@@ -19,8 +19,9 @@ from privmatch_desktop.mechanism.registry import Loaded
 from privmatch_desktop.mechanism.stages import solve_in_stages
 from privmatch_desktop.privacy.accounting import PrivacyCost
 from privmatch_desktop.privacy.guarantee import Guarantee
-from privmatch_desktop.rules.seating import matching_of
+from privmatch_desktop.rules.seating import matching_of, places_by_right
 from privmatch_desktop.rules.strict import StrictMarket, draw_of
+from privmatch_desktop.rules.timetables.free_seats import FreeSeats
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,6 +52,9 @@ def execute(
     with blaming(card):
         options = read_options(mechanism, values)
     require_honoured(card, market.rules)
+    if market.rules and market.rules.places and market.rules.round:
+        raise InputError("A later round of timetables goes by no mechanism. Run it as the study's next round.")
+    card = replace(card, honours=card.honoured_under(market.rules))
     progress(0, "Breaking ties")
     if isinstance(mechanism, PrivateMechanism):
         uncut = StrictMarket(market, seed, ties)
@@ -70,6 +74,17 @@ def execute(
         strict = StrictMarket(market, seed, ties)
         found = solve(mechanism, card, market, strict, options, progress)
     return Outcome(strict, found.matching, options.model_dump(), None, found.pools, found.proved_best, found.remark)
+
+
+def round_of_timetables(market: Market, seed: int, ties: Ties, progress: Progress) -> Outcome:
+    """Everyone starts with the places that she holds, and the free seats are passed on."""
+    strict = StrictMarket(market, seed, ties)
+    draw = draw_of(strict)
+    seats = FreeSeats(draw, places_by_right(draw))
+    seats.trade_up(progress)
+    if draw.terms.rules.unplaced:
+        seats.fill_gaps(progress)
+    return Outcome(strict, matching_of(draw, seats.pairs), {})
 
 
 def vet_release(loaded: Loaded, market: Market, values: Mapping[str, object], seed: int, ties: Ties) -> PrivacyCost:

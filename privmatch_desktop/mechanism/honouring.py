@@ -16,6 +16,7 @@ _IN_WORDS = {
     "avoid": "students who avoid others",
     "last-seat": "whole ties at the last seat",
     "group-limits": "limits on a group",
+    "places": "several places for each student",
 }
 
 
@@ -25,13 +26,14 @@ def needed(rules: Rules | None) -> list[str]:
         return []
     in_force = {
         "reserves": rules.reserve,
-        "guarantees": rules.guaranteed or rules.round,
+        "guarantees": rules.guaranteed or (rules.round and not rules.places),
         "caps": rules.cap,
         "minimums": rules.minimum and rules.minimum.otherwise == "fill",
         "teams": rules.together or rules.partner or rules.apart,
         "avoid": rules.avoid,
         "last-seat": rules.last_seat != "lottery",
         "group-limits": rules.limit,
+        "places": rules.places,
     }
     return [name for name, setting in in_force.items() if setting]
 
@@ -42,11 +44,11 @@ def refusal(card: MechanismCard, rules: Rules | None) -> str:
         problem = obstacle(rules or NO_RULES)
         return problem and f"'{card.title}' is private, and {problem}"
     wanted = needed(rules)
-    ignored = [_IN_WORDS[name] for name in wanted if name not in card.honours]
+    ignored = [_IN_WORDS[name] for name in wanted if name not in card.honoured_under(rules)]
     if not ignored:
         return ""
     problem = f"'{card.title}' would ignore the rules' {listing(ignored)}."
-    cards = [entry.card for entry in registry.built_in() if not entry.card.private]
+    cards = [entry.card for entry in registry.built_in() if not entry.card.private and entry.card.honoured_under(rules)]
     able = [other for other in cards if set(wanted) <= set(other.honours)]
     if able and all(other.priorities == "ignored" for other in able) and has_own_order(rules):
         return (

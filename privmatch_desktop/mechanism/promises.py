@@ -36,6 +36,7 @@ class Cause(Enum):
     LEFTOVERS = auto()
     LATER_ROUND = auto()
     TIED_CHOICES = auto()
+    SEVERAL_PLACES = auto()
 
 
 class Promises(NamedTuple):
@@ -62,10 +63,13 @@ def promises_of(card: MechanismCard, market: Market | None = None, terms: Terms 
 
 def _causes(card: MechanismCard, market: Market, terms: Terms) -> Iterator[tuple[Cause, list[Promise]]]:
     rules, limits = terms.rules, terms.limits
+    if rules.places:
+        yield Cause.SEVERAL_PLACES, [Promise.STRATEGY_PROOF, Promise.SCHOOL_DOMINANT, Promise.EFFICIENT]
     if rules.minimum:
         yield Cause.MINIMUMS, _NEEDING_FREE_CHOICE
-        held = np.bincount(limits.guaranteed + 1, minlength=market.n_schools + 1)[1:]
-        if "minimums" not in card.honours and ((held > 0) & (limits.minimum > 1)).any() and not rules.round:
+        held = np.bincount(terms.market.school[terms.guaranteed_applications], minlength=market.n_schools)
+        keeps_them = "minimums" in card.honoured_under(rules)
+        if not keeps_them and ((held > 0) & (limits.minimum > 1)).any() and not rules.round:
             yield Cause.KEPT_OPEN, [Promise.FEASIBLE]
     if rules.together or rules.partner or rules.apart or rules.avoid:
         yield Cause.TEAMS, _NEEDING_FREE_CHOICE

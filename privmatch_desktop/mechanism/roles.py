@@ -13,6 +13,12 @@ def usual() -> MechanismCard:
     return next(card for card in cards if card.strategy_proof and Promise.STABLE in card.promises)
 
 
+def for_timetables(by_priority: bool) -> MechanismCard:
+    """The usual one for several places each, or the one that goes by the students' priority."""
+    cards = (entry.card for entry in registry.built_in() if entry.card.is_for_timetables)
+    return next(card for card in cards if (card.priorities != "ignored") == by_priority)
+
+
 def for_rounds(rules: Rules | None) -> MechanismCard:
     """The one that later rounds go by: the usual one, unless the rules have something that only another honours."""
     cards = (usual(), *(entry.card for entry in registry.built_in()))

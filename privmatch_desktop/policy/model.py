@@ -26,10 +26,13 @@ AT_THE_LAST_ROUND = "offer of the last round"
 """One if single offers have been made since, for the letters to say what has changed."""
 FOLLOWED = "followed siblings to"
 """And one if lists follow siblings: the ids of the schools that moved to the front at her first offer, a line each."""
+GIVEN_UP = "taken off the list"
+"""With several places each, a round reads only this and OFFER. Both have the ids of schools, a line each."""
 ACCEPT, SETTLE, REFUSE, STAY = "accept", "settle", "refuse", "stay"
 """To keep the offer and go on waiting, to keep it and leave the waiting lists, to give it up, and to decline a move."""
 LastSeat = Literal["lottery", "family", "all", "none"]
 ROSTER = "roster"
+MOST_PLACES = 100  # for one student
 PERCENTAGE = r"\s*(\d+(?:\.\d+)?)\s*%\s*"
 TESTS = ("yes", "names_school", "same", "column", "sibling_placed", "all", "any", "not")
 MEASURES = ("first_of", "points", "highest", "lowest", "nearest")
@@ -60,6 +63,12 @@ def _seats(value: object) -> object:
     if isinstance(value, str) or (isinstance(value, int) and not isinstance(value, bool) and 0 <= value <= MOST_SEATS):
         return value
     raise ValueError("must be a whole number from 0, or text")
+
+
+def _places_each(value: object) -> object:
+    if (isinstance(value, str) and value) or (type(value) is int and 1 <= value <= MOST_PLACES):
+        return value
+    raise ValueError(f"must be a whole number from 1 to {MOST_PLACES}, or a column of the students")
 
 
 Column = Annotated[str, Field(min_length=1)]
@@ -228,6 +237,27 @@ class Limit(Part):
     for_: Condition = Field(alias="for")
     at_most: Seats
     schools: SchoolNames | None = None
+
+
+class PlaceLimit(Part):
+    by: Column
+    at_most: int = Field(ge=1, le=MOST_PLACES, strict=True)
+
+
+class Places(Part):
+    """Several places for each student."""
+
+    each: Annotated[int | str, BeforeValidator(_places_each)]
+    when: Column | None = None
+    course: Column | None = None
+    busy: Column | None = None
+    limit: tuple[PlaceLimit, ...] = ()
+
+    @model_validator(mode="after")
+    def _busy_needs_when(self) -> Self:
+        if self.busy and not self.when:
+            raise ValueError("needs when together with busy. Name the column that says when each school runs")
+        return self
 
 
 class Siblings(Part):

@@ -19,7 +19,7 @@ from privmatch_desktop.policy.units import Unit
 FILE_NAME = "rules.toml"  # read without being asked when it lies in a roster's folder
 VERSIONS = Versions()
 MOST_RESERVES = 62  # a student's memberships are the bits of one number
-_TABLES = ("reserve", "exception", "cap", "limit", "minimum", "siblings")
+_TABLES = ("reserve", "exception", "cap", "limit", "minimum", "siblings", "places")
 
 
 class Rules(BaseModel):
@@ -50,6 +50,7 @@ class Rules(BaseModel):
     cap: tuple[Cap, ...] = ()
     limit: tuple[model.Limit, ...] = ()
     minimum: Minimum | None = None
+    places: model.Places | None = None
     round: int | None = Field(None, ge=1)
     words: model.Words | None = None
     distance_unit: Unit | None = None
@@ -102,11 +103,28 @@ class Rules(BaseModel):
             raise ValueError(f"may have up to {MOST_RESERVES} reserves, each with its own name, not 'open' or 'extra'")
         if isinstance(self.unplaced, Key) and (self.unplaced.kind != "nearest" or self.unplaced.until_round):
             raise ValueError('need unplaced to be "any", or a nearest key that counts in every round')
-        for problem in (*_lacking(self), *_clashes(self)):
+        for problem in (*_not_with_places(self), *_lacking(self), *_clashes(self)):
             raise ValueError(problem)
         if self.distance_unit and not all(coordinates.ruler(None).unit for coordinates in maps_of(self)):
             raise ValueError('need the unit of x and y, to show distances in another. Add unit = "m" or so to nearest')
         return self
+
+
+def _not_with_places(rules: Rules) -> Iterator[str]:
+    one_school = "that rule goes by a student's one school"
+    clashes = [
+        (rules.reserve, "reserves", "timetables are not shared out by pools of seats"),
+        (rules.cap, "caps", "timetables are shared out by each school's own seats"),
+        (rules.guaranteed, "guaranteed", "a guarantee does not say which place it gives way to. Pins do work"),
+        (rules.last_seat != "lottery", f'last_seat = "{rules.last_seat}"', "a tie need not fit every timetable in it"),
+        (rules.siblings, "[siblings]", one_school),
+        *((getattr(rules, key), key, one_school) for key in ("together", "partner", "apart", "avoid")),
+        (isinstance(rules.unplaced, Key), "the nearest school as unplaced", 'only "any" fills the gaps of a timetable'),
+        (rules.unplaced_order == "rules", 'unplaced_order = "rules"', "gaps are filled in the order of the lottery"),
+    ]
+    for clash, other, why in clashes if rules.places else ():
+        if clash:
+            yield f"cannot have both [places] and {other}: {why}. Drop one of them"
 
 
 def _lacking(rules: Rules) -> Iterator[str]:
@@ -251,7 +269,7 @@ def _names_in(settings: Any, key: str = "") -> Iterator[str]:
 _KEYS_OF_COLUMNS = {
     *("yes", "names_school", "same", "column", "highest", "lowest", "latitude", "longitude", "x", "y"),
     *("family", "guaranteed", "pinned", "together", "partner", "apart", "avoid", "by", "seats"),
-    *("lottery_weight", "stage", "site"),
+    *("lottery_weight", "stage", "site", "each", "when", "course", "busy"),
 }
 
 

@@ -66,6 +66,7 @@ def sentences(
     rules: "Rules", meanings: Meanings | None = None, names: Mapping[str, str] | None = None
 ) -> Iterator[Sentence]:
     """With a roster, `meanings` are those of its columns, and `names` those of the schools that the rules name."""
+    yield from _places(rules)
     yield from _worded(sayings.order(rules.order))
     yield from _worded(sayings.eligible(rules.eligible))
     for exception in rules.exception:
@@ -84,13 +85,16 @@ def sentences(
         text = f"A student keeps the school in '{rules.guaranteed}', unless given one higher on the list."
         yield Sentence(text, column=rules.guaranteed)
     if rules.pinned:
-        yield Sentence(f"A student with a school in '{rules.pinned}' gets that school.", column=rules.pinned)
+        which = "each school there" if rules.places else "that school"
+        yield Sentence(f"A student with a school in '{rules.pinned}' gets {which}.", column=rules.pinned)
     if rules.round:
-        text = "This is a later round: a student keeps the place held, unless given one higher on the list."
-        yield Sentence(text)
+        held = "each place" if rules.places else "the place"
+        yield Sentence(f"This is a later round: a student keeps {held} held, unless given one higher on the list.")
     yield from _limits(rules, names)
     yield from _company(rules, meanings or {})
-    if rules.unplaced:
+    if rules.unplaced and rules.places:
+        yield Sentence("A gap in a timetable is filled with a free seat at the emptiest school that fits.")
+    elif rules.unplaced:
         which = "emptiest" if rules.unplaced == "any" else "nearest"
         yield Sentence(f"A student left without a place is given a free seat at the {which} school that has one.")
     if rules.unplaced_order == "rules":
@@ -102,6 +106,22 @@ def sentences(
 def _worded(lines: Iterable[sayings.Line]) -> Iterator[Sentence]:
     for said, condition, is_item in lines:
         yield Sentence(in_english(said), condition, is_item=is_item, said=said)
+
+
+def _places(rules: "Rules") -> Iterator[Sentence]:
+    places = rules.places
+    if places is None:
+        return
+    most = count(places.each, "place") if isinstance(places.each, int) else f"as many places as '{places.each}' says"
+    yield Sentence(f"Each student gets up to {most}.")
+    if places.when:
+        yield Sentence(f"No student gets two schools that clash by '{places.when}'.")
+    if places.course:
+        yield Sentence(f"No student gets two schools with the same '{places.course}'.")
+    for limit in places.limit:
+        yield Sentence(f"A student gets at most {count(limit.at_most, 'school')} with the same '{limit.by}'.")
+    if places.busy:
+        yield Sentence(f"A student gets no school that clashes with '{places.busy}'.", column=places.busy)
 
 
 def _ties(rules: "Rules") -> Iterator[Sentence]:

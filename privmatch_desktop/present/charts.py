@@ -82,23 +82,29 @@ def choice_colours(bars: int) -> list[str]:
 
 
 def choices_received(results: Sequence[Result], names: Sequence[str] = ("Students",)) -> Chart:
-    last = max(int(result.matching.choice.max(initial=1)) for result in results)
+    last = max(int(result.standing.seats.choice.max(initial=1)) for result in results)
     bars = min(max(last, 2), _MOST_BARS)
     labels = [ordinal(choice) for choice in range(1, bars + 1)]
     if last > bars:
         labels[-1] += "+"
-    off_list = any(np.count_nonzero(result.matching.choice) < result.matching.placed for result in results)
+    off_list = any(
+        np.count_nonzero(result.standing.seats.choice) < result.matching.enrolled.sum() for result in results
+    )
     labels += ["Off list"] * off_list
     series: dict[str, Sequence[float]] = {}
     for name, result in zip(names, results, strict=True):
-        counts = np.bincount(np.minimum(result.matching.choice, bars), minlength=bars + 1)
+        counts = np.bincount(np.minimum(result.standing.seats.choice, bars), minlength=bars + 1)
         unplaced = result.market.n_students - result.matching.placed
-        series[name] = [*counts[1:].tolist(), *[int(counts[0]) - unplaced] * off_list, unplaced]
+        gaps = int(result.timetables.gaps.sum()) if result.timetables else unplaced
+        series[name] = [*counts[1:].tolist(), *[int(counts[0]) - unplaced] * off_list, gaps]
     colours = []
     if len(results) == 1:
         colours = choice_colours(bars)
         colours[-1:-1] = ["other"] * off_list
-    return Chart("Choice received", "bars", [*labels, "None"], series, y_title="Students", bar_colours=colours)
+    none, unit = ("Gaps", "Places") if any(result.timetables for result in results) else ("None", "Students")
+    if list(series) == ["Students"]:
+        series = {unit: series["Students"]}
+    return Chart("Choice received", "bars", [*labels, none], series, y_title=unit, bar_colours=colours)
 
 
 def school_fill(result: Result) -> Chart:

@@ -58,6 +58,7 @@ CUTOFF = Column("Cutoff", Kind.CUTOFF)
 _SHARES = (
     *("Chance", "Chance at least", "Chance at most", "Chance, honest", "Chance, lying"),
     *("Seats lost", "Seats held back", "Spread", "Share placed", "Share with first choice"),
+    *("Share", "Mean share", "Worst share"),
 )
 _RUNS = ("", *map(run_letter, range(26)))
 _DECLARED = (

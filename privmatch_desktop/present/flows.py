@@ -38,11 +38,11 @@ _RANKED = {
 
 
 def outcome_of(result: Result) -> Longs:
-    """For each student, an index into `OUTCOMES`."""
-    matching = result.matching
-    outcome = np.minimum(matching.choice, 4).astype(np.int64) - 1
-    outcome[matching.choice == 0] = list(OUTCOMES).index("other")
-    outcome[matching.school < 0] = list(OUTCOMES).index("none")
+    """For each row of its seats, an index into `OUTCOMES`."""
+    seats = result.standing.seats
+    outcome = np.minimum(seats.choice, 4).astype(np.int64) - 1
+    outcome[seats.choice == 0] = list(OUTCOMES).index("other")
+    outcome[seats.school < 0] = list(OUTCOMES).index("none")
     return outcome
 
 
@@ -68,7 +68,7 @@ class _Flows:
         row_of[-1] = self._nowhere
         for row, bundle in enumerate(self._bundles):
             row_of[bundle.schools] = row
-        wanted, got = row_of[_first_choices(result)], row_of[result.matching.school]
+        wanted, got = row_of[_first_choices(result)], row_of[result.standing.seats.school]
         shown = np.ones(len(got), np.bool_)
         if view.schools:
             shown = (wanted < self._outside) | (got < self._outside)
@@ -76,8 +76,9 @@ class _Flows:
         if view.basis == "student column":
             self._groups = students_by(result.market, view.column)
             if view.groups:
-                shown &= np.isin(self._groups.of, view.groups)
-        self._shown = np.flatnonzero(shown)
+                shown &= np.isin(self._groups.of, view.groups)[result.standing.seats.student]
+        self._shown = result.standing.seats.student[shown]
+        """The student of each row that is shown."""
         self._outcome = outcome_of(result)[shown]
         self._got = got[shown]
         self.graph = empty_graph()
@@ -217,7 +218,7 @@ class _Flows:
 
     def _caption(self, by_column: bool) -> str:
         view = self._view
-        students = count(len(self._shown), "student")
+        students = count(len(np.unique(self._shown) if self._result.timetables else self._shown), "student")
         who = f"The {students}" if view.schools or view.groups else f"All {students}"
         if self._groups and len(view.groups) == 1:
             who += f" with '{self._groups.names[view.groups[0]]}' for '{view.column}'"
@@ -226,16 +227,17 @@ class _Flows:
         if view.schools:
             who += f" who put first, or got, one of these {len(view.schools):,} schools"
         by = f"'{view.column}'" if by_column else "first choice"
-        return f"{who}, by {by}, and where they went.{self._how}{_RANKED[view.rank]}"
+        each = " Each place counts once." * bool(self._result.timetables)
+        return f"{who}, by {by}, and where they went.{each}{self._how}{_RANKED[view.rank]}"
 
 
 def _first_choices(result: Result) -> Longs:
     """Of equal first choices, the one that she got, if any. -1 for an empty list."""
-    market, matching = result.market, result.matching
+    market, seats = result.market, result.standing.seats
     first = np.full(market.n_students, -1)
     listed = np.diff(market.starts) > 0
     first[listed] = market.school[market.starts[:-1][listed]]
-    return np.where(matching.choice == 1, matching.school, first)
+    return np.where(seats.choice == 1, seats.school, first[seats.student])
 
 
 def _without_a_list(result: Result) -> str:

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from privmatch_desktop.base.arrays import Longs
+from privmatch_desktop.market.seats import first_seats
 from privmatch_desktop.present.bundles import Measures
 from privmatch_desktop.present.charts import choice_colour
 from privmatch_desktop.present.flows import flow_graph
@@ -47,7 +48,7 @@ def matching_graph(
     if not (view.basis == "everyone" or (view.basis == "fitting" and fits)):
         return flow_graph(result, view, most_schools)
     graph = _students(result, np.arange(market.n_students), range(market.n_schools), view.applications)
-    graph.graph["caption"] = "Every student, joined to their school."
+    graph.graph["caption"] = f"Every student, joined to their {'schools' if result.timetables else 'school'}."
     if view.rank != "size":
         measures = Measures(result, view.rank)
         graph.graph["schools"] = measures.ranked(np.arange(market.n_schools)).tolist()
@@ -60,22 +61,25 @@ def _students(
     result: Result, students: Longs, schools: Iterable[int], applications: bool, only: int | None = None
 ) -> Graph:
     """These students at their places. With `only`, their other edges go to that school alone."""
-    market = result.roster
+    market, seats, first = result.roster, result.standing.seats, first_seats(result.matching)
     graph = empty_graph()
-    add_schools(graph, result, [*schools, *result.matching.school[students].tolist()])
+    add_schools(graph, result, [*schools, *([] if result.timetables else seats.school[students].tolist())])
     for student, name in zip(students.tolist(), market.student_names(students), strict=True):
-        place = int(result.matching.school[student])
-        choice = int(result.matching.choice[student])
+        rows = slice(first[student], first[student + 1])
+        places = dict(zip(seats.school[rows].tolist(), seats.choice[rows].tolist(), strict=True))
         node: Key = ("student", student)
-        tip = f"{name}: {_received(place, choice)}"
-        colour = choice_colour(choice, place >= 0)
+        tip = f"{name}: {', '.join(_received(*place) for place in places.items())}"
+        colour = choice_colour(int(seats.choice[rows][0]), -1 not in places)
         graph.add_node(node, label=name, note="", tip=tip, colour=colour)
-        if place >= 0:
-            graph.add_edge(node, ("school", place), kind="matched", colour=colour, weight=1, tip=tip)
+        for place, choice in places.items():
+            if place >= 0 and (only in (None, place) or not result.timetables):
+                add_schools(graph, result, [place])
+                tip, colour = f"{name}: {_received(place, choice)}", choice_colour(choice, True)
+                graph.add_edge(node, ("school", place), kind="matched", colour=colour, weight=1, tip=tip)
         own = np.arange(market.starts[student], market.starts[student + 1])
         for a, blocks in zip(own, result.standing.blocks(own), strict=True):
             school = int(market.school[a])
-            if school == place or only not in (None, school):
+            if school in places or only not in (None, school):
                 continue
             if blocks or applications or only is not None:
                 add_schools(graph, result, [school])
@@ -107,6 +111,11 @@ def _around_student(result: Result, student: int) -> Graph:
     listed = market.school[market.starts[student] : market.starts[student + 1]].tolist()
     standing = result.standing
     tries, _ = standing.tries_of(np.arange(market.starts[student], market.starts[student + 1]))
+    if result.timetables:  # the last students at each of her schools, with all their places, would hide hers
+        graph = _students(result, np.array([student]), listed, True)
+        graph.graph["caption"] = f"The list and the timetable of {market.student_names([student])[0]}."
+        graph.graph["schools"] = schools_in(graph)
+        return graph
     last = standing.bars.weakest[standing.pools_of(tries)].astype(np.int64)
     graph = _students(result, last[(last >= 0) & (last != student)], listed, False)
     graph.remove_edges_from([(a, b) for a, b, edge in graph.edges(data=True) if edge["kind"] != "matched"])
@@ -123,7 +132,7 @@ def _around_school(result: Result, school: int, applications: bool) -> Graph:
     queues = result.strict.queues
     own = slice(queues.starts[school], queues.starts[school + 1])
     applicants = queues.student[own].astype(np.int64)
-    admitted = applicants[result.matching.school[applicants] == school]
+    admitted = applicants[result.standing.seat_won(queues.application[own]) >= 0]
     waiting = applicants[result.standing.waits(queues.application[own])]
     last = admitted[-_EACH_SIDE_OF_CUTOFF:]
     first = waiting[:_EACH_SIDE_OF_CUTOFF]
@@ -132,10 +141,11 @@ def _around_school(result: Result, school: int, applications: bool) -> Graph:
         graph = _students(result, students, [school], applications=True)
     else:
         graph = _students(result, students, [school], applications=False, only=school)
-    graph.graph["caption"] = (
-        f"{result.market.school_names([school])[0]} around its cutoff: the last {len(last)} of {len(admitted):,} "
-        f"admitted, and the first {len(first)} of {len(waiting):,} waiting."
-    )
+    name, of_admitted = result.market.school_names([school])[0], f"{len(last)} of {len(admitted):,} admitted"
+    of_waiting = f"{len(first)} of {len(waiting):,} waiting"
+    graph.graph["caption"] = f"{name} around its cutoff: the last {of_admitted}, and the first {of_waiting}."
+    if result.timetables and not result.has_cutoffs:
+        graph.graph["caption"] = f"{name}: {of_admitted}, and {of_waiting}."
     graph.graph["schools"] = schools_in(graph)
     return graph
 
@@ -154,7 +164,7 @@ def whole_graph(result: Result) -> nx.Graph[str]:
         strict=True,
     ):
         graph.add_node(f"school:{school}", kind="school", label=name, capacity=seats)
-    names = market.student_names(np.arange(market.n_students))
+    names = market.student_names(result.standing.seats.student)
     for (student, school, choice, *_), name in zip(frames.assignments(result).iter_rows(), names, strict=True):
         graph.add_node(f"student:{student}", kind="student", label=name)
         if school is not None:

@@ -58,6 +58,9 @@ def readable_places(result: Result) -> tuple[Places | None, str]:
 
 
 def coordinates_of(result: Result) -> Coordinates | None:
+    """None too with several places each, since a student then has no one journey."""
+    if result.timetables:
+        return None
     return next(iter(maps_of(result.standing.rules)), None) or plain_coordinates(result.market)
 
 

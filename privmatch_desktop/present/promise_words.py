@@ -8,6 +8,7 @@ from privmatch_desktop.text.speaker import in_english
 
 _NOISE_CAN_BREAK = (Promise.FEASIBLE, Promise.SCHOOL_DOMINANT)
 _BECAUSE = {
+    Cause.SEVERAL_PLACES: "With several places each, lying can pay, and a trade of several places may help.",
     Cause.MINIMUMS: "With minimums a stable matching may not exist and lying can pay, so no more is promised.",
     Cause.TEAMS: (
         "With students who go together or apart, a stable matching may not exist and lying can pay, so no more is "

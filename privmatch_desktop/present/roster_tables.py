@@ -19,7 +19,9 @@ def pins(market: Market) -> pl.Series | None:
 
 def _by_name(market: Market, schools: pl.Series) -> pl.Series:
     """A cell that is no school's id stays as it is."""
-    return market.school_names(positions(market.schools, schools.fill_null(""))).fill_null(schools)
+    return market.school_names(positions(market.schools, schools.fill_null(""))).fill_null(
+        schools.str.replace_all("\n", ", ")
+    )
 
 
 def students(market: Market) -> pl.DataFrame:

@@ -11,6 +11,7 @@ import polars as pl
 from privmatch_desktop.base.arrays import Flags, Longs
 from privmatch_desktop.market.ids import natural_order, pick
 from privmatch_desktop.market.market import NAME, Market, scores_at
+from privmatch_desktop.present import timetables
 from privmatch_desktop.present.columns import CUTOFF, LOTTERY_NUMBER
 from privmatch_desktop.present.steps import step_columns
 from privmatch_desktop.result import frames
@@ -100,17 +101,27 @@ def extras(details: Mapping[str, pl.Series], taken: Mapping[str, object]) -> dic
 
 def _as_listed(result: Result) -> Market:
     """With the lists that students wrote, and not those that guarantees and pins leave."""
-    if (result.standing.guarantees.school >= 0).any() or result.standing.rules.siblings:
+    if (result.standing.guarantees.school >= 0).any() or result.standing.rules.siblings or result.timetables:
         return result.market
     return result.roster
 
 
 def students(result: Result) -> pl.DataFrame:
+    """A row for each."""
+    market = _as_listed(result)
+    columns = who(market, np.arange(market.n_students))
+    columns |= timetables.columns(result.timetables) if result.timetables else _her_place(result)
+    if result.card and result.ties == "lottery":
+        columns[LOTTERY_NUMBER.header] = pl.Series(result.strict.lottery)
+    return pl.DataFrame(columns | extras(market.student_details, columns))
+
+
+def _her_place(result: Result) -> dict[str, pl.Series]:
     market, matching = _as_listed(result), result.matching
     listed = np.diff(market.starts)
     first = np.full(market.n_students, -1)
     first[listed > 0] = market.school[market.starts[:-1][listed > 0]]
-    columns = who(market, np.arange(market.n_students)) | {
+    return {
         "School": market.school_names(matching.school),
         "Choice": pl.Series(matching.choice).replace(0, None),
         **_seat(result),
@@ -118,9 +129,6 @@ def students(result: Result) -> pl.DataFrame:
         "First choice": market.school_names(first),
         "Schools listed": pl.Series(listed),
     }
-    if result.card and result.ties == "lottery":
-        columns[LOTTERY_NUMBER.header] = pl.Series(result.strict.lottery)
-    return pl.DataFrame(columns | extras(market.student_details, columns))
 
 
 def schools(result: Result) -> pl.DataFrame:
@@ -136,12 +144,12 @@ def schools(result: Result) -> pl.DataFrame:
         "Applicants": pl.Series(np.bincount(market.school, minlength=m)),
         "Waiting": pl.Series(result.standing.wishes),
     }
-    if result.uses_priorities:
+    if result.has_cutoffs:
         columns[CUTOFF.header] = frames.cutoffs_by_school(result)
     standing = result.standing
     if standing.seating.extra.any():
         columns["Empty"] = pl.Series(standing.empty_seats)
-        columns["Extra seats"] = pl.Series(np.bincount(result.matching.school[standing.seating.extra], minlength=m))
+        columns["Extra seats"] = pl.Series(np.bincount(standing.seats.school[standing.seating.extra], minlength=m))
     if result.privacy and result.privacy.overbook:
         columns["Empty"] = pl.Series(standing.empty_seats)
         columns["Over by"] = pl.Series(frames.over_capacity(result))
@@ -152,11 +160,11 @@ def schools(result: Result) -> pl.DataFrame:
 
 def school_lists(result: Result, school: int | None = None) -> tuple[pl.DataFrame, pl.DataFrame]:
     """Who is admitted and who is waiting, best first, at one school or at each in turn. Each pool has its own list."""
-    market, matching, standing = result.roster, result.matching, result.standing
+    market, seats, standing = result.roster, result.standing.seats, result.standing
     tries, division = standing.queued(school), standing.division
-    unqueued = np.flatnonzero((matching.school >= 0) & ((standing.seating.priority < 0) | standing.seating.extra))
+    unqueued = np.flatnonzero((seats.school >= 0) & ((standing.seating.priority < 0) | standing.seating.extra))
     if school is not None:
-        unqueued = unqueued[matching.school[unqueued] == school]
+        unqueued = unqueued[seats.school[unqueued] == school]
     queue, pool = standing.applications_of(tries), standing.pools_of(tries)
 
     def frame(applications: Longs, student: Longs, at: Longs, pools: pl.Series) -> pl.DataFrame:
@@ -170,22 +178,27 @@ def school_lists(result: Result, school: int | None = None) -> tuple[pl.DataFram
         return pl.DataFrame(columns | {"Choice": pick(pl.Series(standing.choices), applications).replace(0, None)})
 
     queued = market.student[queue]
-    won = (matching.application[queued] == queue) & (standing.seating.pool[queued] == pool)
-    seated = np.append(queued[won], unqueued)
+    seat = standing.seat_won(queue)
+    seated = np.append(seat[(seat >= 0) & (standing.seating.pool[seat] == pool)], unqueued)
     if market.rules:
-        seated = seated[np.argsort(matching.school[seated], kind="stable")]
-    applications, at = (values[seated].astype(np.int64) for values in (matching.application, matching.school))
-    admitted = frame(applications, seated, at, frames.pool_names(result).gather(seated))
+        seated = seated[np.argsort(seats.school[seated], kind="stable")]
+    student, at, applications = (values[seated].astype(np.int64) for values in seats[:3])
+    admitted = frame(applications, student, at, frames.pool_names(result).gather(seated))
     waits = (standing.waiting_place[tries] > 0) & has_a_waiting_list(standing)[pool]
     names = pl.Series(division.names, dtype=pl.String).gather(pool[waits])
     student = queued[waits].astype(np.int64)
     waiting = frame(queue[waits], student, market.school[queue[waits]].astype(np.int64), names)
-    waiting = waiting.with_columns(market.school_names(matching.school[student]).alias("Now at"))
+    waiting = waiting.with_columns(**_to_leave(result, queue[waits]))
     if not result.numbers_its_waiting_lists:  # nor may the order of the rows suggest one
         return admitted, waiting.sort(SCHOOL, STUDENT)
     places = pl.Series("Place", standing.waiting_place[tries[waits]])
     waiting = waiting.insert_column(waiting.get_column_index(STUDENT), places)
     return admitted, waiting[np.lexsort((places.to_numpy(), pool[waits]))]
+
+
+def _to_leave(result: Result, applications: Longs) -> dict[str, pl.Series]:
+    school = np.append(result.standing.seats.school, -1)[result.standing.seat_to_leave(applications)]
+    return {"Would give up" if result.timetables else "Now at": result.market.school_names(school)}
 
 
 def pairs(result: Result, rows: pl.DataFrame) -> pl.DataFrame:
@@ -197,14 +210,14 @@ def pairs(result: Result, rows: pl.DataFrame) -> pl.DataFrame:
         SCHOOL: rows["school"],
         "Student": market.student_names(student),
         "Prefers": market.school_names(rows["school"]),
-        "Now at": market.school_names(result.matching.school[student]),
+        **_to_leave(result, rows["application"].to_numpy()),
         "Kind": rows["kind"],
         "Would displace": market.student_names(rows["displaces"]),
     }
     if result.standing.has_own_order:
         columns |= step_columns(result.standing, rows["application"].to_numpy())
         if result.audit.filled_seat_pairs:
-            theirs = np.append(result.matching.application, -1)[rows["displaces"].to_numpy()]
+            theirs = rows["displaced_application"].to_numpy()
             columns |= step_columns(result.standing, theirs.astype(np.int64), of_a_rival=True)
     elif market.priority != "lottery":
         columns |= {f"Own {market.priority}": rows["score"], f"Their {market.priority}": rows["displaced_score"]}
@@ -239,6 +252,17 @@ def _beyond_the_announced(result: Result, held_back: float) -> Flags:
     filled, empty = result.standing.pairs_by_school
     beyond: Flags = (filled + empty > 0) & (result.standing.empty_seats > HELD_BACK_SLACK * held_back)
     return beyond
+
+
+def what_blocks(result: Result) -> str:
+    """The definition of a blocking pair."""
+    wish = "prefers it to the place given"
+    if result.timetables:
+        wish = "could add it to the timetable, or trade a worse place for it"
+    return (
+        f"A student and a school are a blocking pair if the student {wish}, and it has an empty seat or holds someone "
+        "of lower priority."
+    )
 
 
 def held_back_verdict(result: Result) -> str:

@@ -7,6 +7,7 @@ import numpy as np
 
 from privmatch_desktop.base.arrays import Flags
 from privmatch_desktop.mechanism.contract import Promise
+from privmatch_desktop.present import timetables
 from privmatch_desktop.present.promise_words import claim, ignored_order, why_withdrawn
 from privmatch_desktop.result import facts, frames
 from privmatch_desktop.result.moves import Moves, is_later_round
@@ -126,6 +127,8 @@ def judge(result: Result, promise: Promise) -> tuple[bool | None, str]:
 
 
 def headline(result: Result) -> str:
+    if result.timetables:
+        return timetables.headline(result.timetables)
     n = result.market.n_students
     placed = result.matching.placed
     first = int((result.matching.choice == 1).sum())
@@ -192,7 +195,7 @@ def _of_rules(result: Result) -> list[str]:
 
 
 def _extra_seats(result: Result, whose: Flags, why: str) -> list[str]:
-    at, sizes = np.unique(result.matching.school[whose], return_counts=True)
+    at, sizes = np.unique(result.standing.seats.school[whose], return_counts=True)
     where = [f"{name} ({size:,})" for name, size in zip(result.market.school_names(at), sizes, strict=True)]
     return [f"{count(int(whose.sum()), 'EXTRA SEAT', 'EXTRA SEATS')}, {why}: {listing(where)}."] * bool(len(at))
 
@@ -223,7 +226,7 @@ def remarks(result: Result) -> list[str]:
         return lines
     if is_later_round(result):
         lines.append(Moves(result).summary)
-    lines += _off_their_lists(result)
+    lines += timetables.remarks(result.timetables) if result.timetables else _off_their_lists(result)
     stay_empty = (
         int(standing.empty_seats[standing.ties_turned_away[1] > 0].sum()) if market.rules.last_seat == "none" else 0
     )

@@ -21,6 +21,7 @@ from privmatch_desktop.text.spelling import loosely
 from privmatch_desktop.text.words import listing
 
 _WHY_NOT = {
+    "places": "several places each, since its bounds let a student count at one school only",
     "guaranteed": "guarantees, since a guaranteed student is placed whatever the cutoffs say",
     "pinned": "pins, since a pinned student is placed whatever the cutoffs say",
     "round": "earlier offers, since their holders are placed whatever the cutoffs say",

@@ -14,7 +14,7 @@ from privmatch_desktop.explore.planner import Plan
 from privmatch_desktop.explore.simulate import Chances
 from privmatch_desktop.market.lottery import TIE_RULES
 from privmatch_desktop.market.market import past_of
-from privmatch_desktop.present import charts, rule_tables, tables, verdicts
+from privmatch_desktop.present import charts, rule_tables, tables, timetables, verdicts
 from privmatch_desktop.present.columns import run_letter
 from privmatch_desktop.present.graph import View, matching_graph
 from privmatch_desktop.present.layout import lay_out
@@ -37,6 +37,8 @@ _FIGURES = {
     "seats": "Seats",
     "placed": "Placed",
     "first_choices": "At a first choice",
+    "places_wanted": "Places wanted",
+    "places_given": "Places given",
     "extra_seats": "Extra seats",
     "left_over": "Placed off their list",
     "could_gain_by_lying": "Could gain by lying",
@@ -82,7 +84,7 @@ def analyst_report(
         *map(_explored, explorations),
         Section("The matching", [drawing], new_page=True),
         *_season(result),
-        Section("Assignments", [briefs.assignments(tables.students(result))]),
+        _assignments(result),
         Section("Waiting lists", [_waiting_lists(result)]),
         Section("Blocking pairs", list(_pairs(result))),
         Section("Import warnings", [Text(warning) for warning in warnings] or [Text("There were none.")]),
@@ -102,6 +104,15 @@ def _summary(result: Result) -> Iterator[Block]:
     yield Facts([(label, summary[key]) for key, label in _FIGURES.items() if key in summary])
     yield charts.choices_received([result])
     yield charts.school_fill(result)
+
+
+def _assignments(result: Result) -> Section:
+    if not result.timetables:
+        return Section("Assignments", [briefs.assignments(tables.students(result))])
+    slots = timetables.by_slot(result.timetables)
+    return Section(
+        "Timetables", [*([] if slots is None else [Table(slots)]), briefs.timetables(tables.students(result))]
+    )
 
 
 def _season(result: Result) -> Iterator[Section]:
@@ -163,10 +174,7 @@ def _waiting_lists(result: Result) -> Block:
 
 def _pairs(result: Result) -> Iterator[Block]:
     rows = frames.pair_rows(result)
-    definition = (
-        "A student and a school are a blocking pair if the student prefers it to the place given, and it has an "
-        "empty seat or holds someone of lower priority."
-    )
+    definition = tables.what_blocks(result)
     if not rows.height:
         yield Text(f"{definition} This matching has none.")
         return

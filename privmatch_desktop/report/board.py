@@ -9,6 +9,7 @@ import polars as pl
 from privmatch_desktop.base.arrays import Longs
 from privmatch_desktop.explore.groups import Groups, by_group
 from privmatch_desktop.market.lottery import TIE_RULES
+from privmatch_desktop.market.seats import best_choice, has_a_place
 from privmatch_desktop.present import charts, verdicts
 from privmatch_desktop.present.columns import Kind, cell_text, column_of
 from privmatch_desktop.present.promise_words import ignored_order, why_withdrawn
@@ -82,8 +83,8 @@ def _figures(columns: dict[str, list[str]]) -> Table:
 
 
 def _results(result: Result) -> Iterator[Block]:
-    market, matching = result.market, result.matching
-    kind = np.select([matching.school < 0, matching.choice == 0], [5, 4], np.minimum(matching.choice, 4) - 1)
+    market, choice = result.market, best_choice(result.matching)
+    kind = np.select([~has_a_place(result.matching), choice == 0], [5, 4], np.minimum(choice, 4) - 1)
     counts, everyone = rounded(np.bincount(kind, minlength=6)), int(rounded(np.array(market.n_students)))
     students = f"About {everyone:,} students" if everyone else f"Fewer than {LEAST_SHOWN} students"
     lead = f"{students} applied for {count(int(market.capacity.sum()), 'seat')} at {count(market.n_schools, 'school')}."
@@ -93,6 +94,10 @@ def _results(result: Result) -> Iterator[Block]:
         lead += f" About {_share(counts[5], everyone)}" if counts[5] else f" Fewer than {LEAST_SHOWN}"
         lead += " have no place."
     yield Text(lead, "lead")
+    if timetables := result.timetables:
+        whole = int(rounded(np.array(np.count_nonzero(timetables.gaps == 0))))
+        share = f"About {_share(whole, everyone)}" if whole else f"Fewer than {LEAST_SHOWN}"
+        yield Text(f"Students get several places. {share} have a full timetable. Below, each counts by the best place.")
     if not result.audit.feasible:
         yield Text("These places break a capacity or a rule. The analyst's report says which.", "alarm")
     if result.promises.ignores_the_order and result.method:
@@ -113,7 +118,12 @@ def _results(result: Result) -> Iterator[Block]:
 def _changes(result: Result) -> Block:
     figures = Moves(result).counts
     changes = [_CHANGES.get(what, what).capitalize() for what in figures]
-    return _figures({"Change": changes, "Students": _shown(rounded(np.array(list(figures.values()))))})
+    return _figures(
+        {
+            "Change": changes,
+            "Places" if result.timetables else "Students": _shown(rounded(np.array(list(figures.values())))),
+        }
+    )
 
 
 def _policy(result: Result) -> Block:
@@ -128,6 +138,8 @@ def _policy(result: Result) -> Block:
 def _method(result: Result) -> Iterator[Block]:
     if result.card and result.method:
         yield Text(f"{result.method.title}. {result.method.description}")
+    elif result.timetables and is_later_round(result):
+        yield Text("By priority and then by lottery, students added a free place or traded one for a better.")
     else:
         yield Text("The places were given elsewhere or by hand, and PrivMatch has checked them.")
     checks = [(verdict.claim, verdict.word) for verdict in verdicts.verdicts(result)]

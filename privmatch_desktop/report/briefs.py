@@ -70,6 +70,10 @@ def changes(sentences: Sequence[str]) -> Table:
     return largest_first(pl.DataFrame({"Change": sentences}), "Changes", pl.int_range(pl.len()), "The latest")
 
 
+def timetables(frame: pl.DataFrame) -> Table:
+    return largest_first(frame, "Timetables", -pl.col("Share"), "Those with the worst shares")
+
+
 def assignments(frame: pl.DataFrame) -> Table:
     most = pl.col("Schools listed").max()
     missed = pl.when(pl.col("School").is_null()).then(most).otherwise(0) + pl.coalesce("Choice", "Schools listed")

@@ -15,11 +15,13 @@ from privmatch_desktop.present.office import NO_OFFICE, Office
 from privmatch_desktop.report import results
 from privmatch_desktop.report.folder import ExportFolder, require_no_input
 from privmatch_desktop.report.papers import (
+    OF_TIMETABLES,
     check_changed_only,
     check_papers,
     group_by,
     list_columns,
     write_family_letters,
+    write_timetable_slips,
 )
 from privmatch_desktop.result.fingerprint import fingerprint
 from privmatch_desktop.result.moves import is_later_round
@@ -32,7 +34,18 @@ if TYPE_CHECKING:
     from privmatch_desktop.report.document import Document
 
 REPORTS = ("xlsx", "html", "pdf")
-FORMATS = ("results", *REPORTS, "board", "lists", "notices", "letters", "letters-each", "graphml", "public")
+FORMATS = (
+    "results",
+    *REPORTS,
+    "board",
+    "lists",
+    "notices",
+    "letters",
+    "letters-each",
+    *OF_TIMETABLES,
+    "graphml",
+    "public",
+)
 SECTIONS = ("plan", "lying", "chances")
 _FILES = {f"report.{name}": name for name in REPORTS}
 _FILES |= {
@@ -40,6 +53,8 @@ _FILES |= {
     "board.html": "board",
     "letters.pdf": "letters",
     "letters": "letters-each",
+    "slips.pdf": "slips",
+    "registers.pdf": "registers",
     "schools": "lists",
     "caps": "lists",
     "notices.csv": "notices",
@@ -63,7 +78,7 @@ def check_request(formats: Collection[str], sections: Collection[str], by: Colle
                 raise InputError(f"There is no report {what} '{name}'. Choose among: {', '.join(known)}.")
     if sections and not set(formats) & set(REPORTS):
         raise InputError("Sections are parts of a report. Add --report with xlsx, html or pdf.")
-    if by and not set(formats) & {*REPORTS, "board"}:
+    if by and not set(formats) & {*REPORTS, "board", *OF_TIMETABLES}:
         raise InputError("Results by group are part of a report. Add --report with board, xlsx, html or pdf.")
 
 
@@ -81,11 +96,12 @@ def export(
     """Write about the first run into `folder`, and return any warnings. A report compares the other runs with it.
 
     Args:
-        formats: any of results, xlsx, html, pdf, board, lists, notices, letters, letters-each, graphml and public.
-            The results of a release include public.
+        formats: any of results, xlsx, html, pdf, board, lists, notices, letters, letters-each, slips, registers,
+            graphml and public. The results of a release include public.
         sections: more for the report: results of `plan`, `simulate`, `try_lying` or `who_could_gain`, or the
             names plan, lying and chances, to have them worked out.
-        by: the students' columns by which the reports give results, or else those of the reserves.
+        by: the students' columns by which the reports give results, or else those of the reserves. Slips and
+            registers are sorted by them, or else by class.
         office: the letterhead, languages and wording, such as a study's `office`.
         changed_only: for a later round, whether letters and notices go only to those whose place it changed.
     """
@@ -165,6 +181,10 @@ def _write_all(
         warnings += _write_notices(result, folder, office, changed_only, part(progress, 0.65, 0.7))
     if "letters" in formats or "letters-each" in formats:
         warnings += write_family_letters(result, folder, formats, office, changed_only, part(progress, 0.7, 1))
+    if "slips" in formats:
+        warnings += write_timetable_slips(result, folder, by, office, changed_only, part(progress, 0.9, 0.95))
+    if "registers" in formats:
+        warnings += _write_registers(result, folder, by, office, part(progress, 0.95, 1))
     if "graphml" in formats:
         write_graphml(result, folder / "graph.graphml")
     return warnings
@@ -239,6 +259,14 @@ def _write_lists(result: Result, folder: Path, office: Office, progress: Progres
         _write(reworded(document, words), folder / "schools" / name, office)
     for name, document in lists.cap_lists(result, columns):
         _write(reworded(document, words), folder / "caps" / name, office)
+
+
+def _write_registers(result: Result, folder: Path, by: Sequence[str], office: Office, progress: Progress) -> list[str]:
+    from privmatch_desktop.report import lists
+    from privmatch_desktop.report.rewording import reworded, words_of
+
+    document = lists.registers(result, by, list_columns(office, result.market))
+    return _write(reworded(document, words_of([result])), folder / "registers.pdf", office, progress)
 
 
 def _write_notices(result: Result, folder: Path, office: Office, changed_only: bool, progress: Progress) -> list[str]:

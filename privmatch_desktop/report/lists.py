@@ -9,10 +9,13 @@ import polars as pl
 
 from privmatch_desktop.market.market import Market
 from privmatch_desktop.present import rule_tables, tables
+from privmatch_desktop.present.timetables import Timetabler
 from privmatch_desktop.report.analyst import marking, round_of, today
 from privmatch_desktop.report.document import Block, Document, Facts, Section, Table, Text
+from privmatch_desktop.report.family.slips import class_columns, in_order
 from privmatch_desktop.result import frames
 from privmatch_desktop.result.result import Result
+from privmatch_desktop.text.words import count
 
 _WAITING_LIST = (
     "The waiting list is for information. Offering empty seats from it voids the promise that lying does not pay."
@@ -33,7 +36,7 @@ def school_lists(result: Result, columns: Sequence[str] = ()) -> Iterator[tuple[
                 ("Seats", int(market.capacity[school])),
                 ("Admitted", admitted.height),
                 ("Waiting", waiting.height),
-                *[("Cutoff", cutoffs[school])] * result.uses_priorities,
+                *[("Cutoff", cutoffs[school])] * result.has_cutoffs,
             ]
         )
         blocks: list[Block] = [facts]
@@ -48,11 +51,31 @@ def school_lists(result: Result, columns: Sequence[str] = ()) -> Iterator[tuple[
         yield file_name(school, name, market.n_schools) + ".xlsx", document
 
 
+def registers(result: Result, by: Sequence[str], columns: Sequence[str]) -> Document:
+    """A page for each school that runs, with a column to tick. Its students are sorted by `by`, or else by class."""
+    assert result.timetables is not None
+    market, seats, sorted_by = result.market, result.standing.seats, list(by) or class_columns(result.market)
+    rows = np.flatnonzero(seats.school >= 0)
+    rows = rows[np.argsort(np.argsort(in_order(market, sorted_by))[seats.student[rows]], kind="stable")]
+    everyone = pl.DataFrame(
+        {tables.SCHOOL: seats.school[rows], **tables.who(market, seats.student[rows].astype(np.int64))}
+    )
+    everyone = _with_columns(everyone, market, list(dict.fromkeys((*sorted_by, *columns))))
+    students, setter = _BySchool(everyone.with_columns(Present=pl.lit("\u25a1"))), Timetabler(result.timetables)
+    sections: list[Section] = []
+    for school in np.flatnonzero(result.matching.enrolled).tolist():
+        taken = f"{result.matching.enrolled[school]:,} of {count(int(market.capacity[school]), 'seat')} taken"
+        about = " \u00b7 ".join(filter(None, (*setter.when_and_where(school), taken)))
+        blocks: list[Block] = [Text(about), Table(students[school], whole=True)]
+        sections.append(Section(market.school_names([school])[0], blocks, new_page=bool(sections)))
+    return Document("Registers", result.title, marking(result), today(), sections)
+
+
 class _BySchool:
     """A table of all the schools, cut up once."""
 
     def __init__(self, frame: pl.DataFrame) -> None:
-        self._frame = tables.shown(frame).drop("School", "Choice", "Now at", strict=False)
+        self._frame = tables.shown(frame).drop("School", "Choice", "Now at", "Would give up", strict=False)
         self._order = np.argsort(frame[tables.SCHOOL].to_numpy(), kind="stable")
         self._schools = frame[tables.SCHOOL].to_numpy()[self._order]
 

@@ -15,7 +15,8 @@ from privmatch_desktop.rules.columns import Columns
 from privmatch_desktop.system.libraries import needing_qt
 
 LETTERS = ("letters", "letters-each")
-TO_FAMILIES = (*LETTERS, "notices")
+TO_FAMILIES = (*LETTERS, "notices", "slips")
+OF_TIMETABLES = ("slips", "registers")
 
 
 def check_papers(formats: Collection[str], market: Market, by: str | Sequence[str] | None, office: Office) -> None:
@@ -23,7 +24,9 @@ def check_papers(formats: Collection[str], market: Market, by: str | Sequence[st
     clean_logo(office)
     if by:
         group_by(market, by)
-    if not {*LETTERS, "notices", "lists", "public"} & set(formats):
+    if set(OF_TIMETABLES) & set(formats) and not (market.rules and market.rules.places):
+        raise InputError("Slips and registers are for several places each. With one, ask for letters or lists.")
+    if not {*LETTERS, "notices", "lists", "registers", "public"} & set(formats):
         return
     from privmatch_desktop.report.family import letters, readers
 
@@ -31,7 +34,7 @@ def check_papers(formats: Collection[str], market: Market, by: str | Sequence[st
         letters.check_office(office, market)
     if "notices" in formats:
         readers.Readers(market, office)
-    if "lists" in formats:
+    if "lists" in formats or "registers" in formats:
         list_columns(office, market)
     if "public" in formats:
         readers.offices_language(office)
@@ -50,7 +53,7 @@ def still_to_say(formats: Collection[str], office: Office, market: Market) -> li
     lines: list[str] = []
     if not set(LETTERS) & set(formats):
         return lines
-    if not office.reply_by:
+    if not (office.reply_by or (market.rules and market.rules.places)):
         lines.append("The letters give no date for a reply.")
     if not office.appeal:
         lines.append("The letters do not say how to appeal.")
@@ -114,3 +117,18 @@ def write_family_letters(
             part(progress, halfway, 1),
         )
     return warnings + letters.readers.warnings()
+
+
+def write_timetable_slips(
+    result: Result, drafts: Path, by: Sequence[str], office: Office, changed_only: bool, progress: Progress
+) -> list[str]:
+    """Returns any warnings."""
+    from privmatch_desktop.report.family.slips import slips
+    from privmatch_desktop.report.results import paper_mark
+
+    with needing_qt(window=False):
+        from privmatch_desktop.report.pdf.printing import write_slips
+
+    if own := list(slips(result, by, changed_only)):
+        return write_slips(own, office, paper_mark([result]), drafts / "slips.pdf", progress)
+    return ["Nobody's timetable changed, so there are no slips."]

@@ -4,8 +4,10 @@ from functools import cached_property
 
 from privmatch_desktop.base.arrays import Longs
 from privmatch_desktop.market.matching import Matching
+from privmatch_desktop.market.seats import Timetables
 from privmatch_desktop.result import checks
 from privmatch_desktop.result.standing import Standing
+from privmatch_desktop.result.timetables import TimetableStanding
 from privmatch_desktop.rules.strict import StrictMarket
 
 
@@ -14,13 +16,14 @@ class Audit:
 
     A student and a school are a blocking pair if she prefers it to her place and it accepts her, and it
     holds someone whom it ranks below her (filled-seat) or has a free seat (empty-seat). A student does not
-    prefer a school that she ranked equal to her place. docs/rules.md extends this to reserves and caps.
+    prefer a school that she ranked equal to her place. docs/rules.md extends this to reserves, caps and timetables.
     """
 
     def __init__(
         self, strict: StrictMarket, matching: Matching, lottery_counts: bool, _standing: Standing | None = None
     ) -> None:
-        self._standing = _standing or Standing(strict, matching, lottery_counts)
+        kind = TimetableStanding if isinstance(matching, Timetables) else Standing
+        self._standing = _standing or kind(strict, matching, lottery_counts)
 
     @property
     def feasible(self) -> bool:
@@ -66,11 +69,14 @@ class Audit:
     def school_dominant(self) -> bool | None:
         """At each school, all whom it gains over the school-optimal stable matching rank above all it loses.
 
-        None under caps, or where the last seat splits no tie.
+        None under caps, with several places each, or where the last seat splits no tie.
         """
         return checks.school_dominant(self._standing)
 
     @cached_property
     def efficient(self) -> bool:
-        """No free seat, and no trade of seats in which all gain, would help. Without ties, Pareto efficiency."""
+        """No free seat, and no trade of seats in which all gain, would help. Without ties, Pareto efficiency.
+
+        Raises InputError with several places each, where only a search can tell.
+        """
         return checks.efficient(self._standing)

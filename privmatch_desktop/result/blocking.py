@@ -11,11 +11,13 @@ from numpy.typing import NDArray
 
 from privmatch_desktop.base.arrays import Flags, Ints, Longs
 from privmatch_desktop.base.compiled import kernel, light_kernel
+from privmatch_desktop.market.levels import REFUSED
 from privmatch_desktop.market.matching import Matching
+from privmatch_desktop.market.seats import seats_of
 from privmatch_desktop.rules.draw import Draw
 from privmatch_desktop.rules.limits import GroupLimit, Tree
 from privmatch_desktop.rules.pools import Tries
-from privmatch_desktop.rules.seating import Seating, priority_held
+from privmatch_desktop.rules.seating import Seating
 
 NOBODY = np.iinfo(np.int64).max
 """The priority of the weakest student in an empty pool: nobody is above it."""
@@ -133,14 +135,16 @@ def first_ties(marks: Marks, school: Ints, priority: Longs, bits: int, n_schools
 
 def within_group_limits(marks: Marks, draw: Draw, priority: Longs, matching: Matching, full: list[GroupLimit]) -> None:
     """Where her group is full, only the seat of another who is in each of her full groups would do."""
-    market = draw.terms.market
+    market, seats = draw.terms.market, seats_of(matching)
     for school in {group.school for group in full}:
         groups = [group.students for group in full if group.school == school]
         wanted = np.flatnonzero((market.school == school) & (marks > WANTS))
-        held = np.flatnonzero(matching.school == school)
-        hers, theirs = (np.array([np.isin(who, own) for own in groups]) for who in (market.student[wanted], held))
+        held = seats.school == school
+        hers, theirs = (
+            np.array([np.isin(who, own) for own in groups]) for who in (market.student[wanted], seats.student[held])
+        )
         could_make_way = (hers[:, :, None] <= theirs[:, None, :]).all(axis=0)
-        is_lower = priority_held(priority, matching)[held] < priority[wanted, None]
+        is_lower = np.append(priority, REFUSED)[seats.application[held]] < priority[wanted, None]
         kinds = WANTS | FILLED_SEAT * (could_make_way & is_lower).any(axis=1)
         marks[wanted] = np.where(hers.any(axis=0), kinds, marks[wanted])
 

@@ -3,6 +3,7 @@
 import numpy as np
 
 from privmatch_desktop.base.arrays import Flags, Longs
+from privmatch_desktop.base.errors import InputError
 from privmatch_desktop.market.levels import REFUSED
 from privmatch_desktop.market.matching import Matching
 from privmatch_desktop.result.blocking import NOBODY
@@ -17,9 +18,9 @@ def alpha(standing: Standing) -> float:
 
 
 def school_dominant(standing: Standing) -> bool | None:
-    """Pool by pool, among the schools that are open. None under caps or whole ties."""
+    """Pool by pool, among the schools that are open. None under caps, whole ties or several places."""
     draw, held = standing.allowed, standing.seating
-    if draw.limits.caps or draw.whole_ties:
+    if draw.limits.caps or draw.whole_ties or standing.rules.places:
         return None
     if standing.closed.any():
         draw = draw.closing(standing.closed)
@@ -43,6 +44,8 @@ def efficient(standing: Standing) -> bool:
     from scipy.sparse import coo_array
     from scipy.sparse.csgraph import connected_components
 
+    if standing.rules.places:
+        raise InputError("With several places each, the audit cannot tell efficiency. See proved_best in the summary.")
     if len(standing.pairs.empty_seat):
         return False
     market = standing.market

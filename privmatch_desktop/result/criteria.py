@@ -11,7 +11,6 @@ from privmatch_desktop.policy.model import EXTRA, Key
 from privmatch_desktop.result.result import Result
 from privmatch_desktop.rules.merit_words import NO_CRITERION
 from privmatch_desktop.rules.merits import Kind, Merit, by_order, merits
-from privmatch_desktop.rules.seating import is_guaranteed
 from privmatch_desktop.text.words import capital, number
 
 _EVERYONE = "All applicants"
@@ -32,25 +31,19 @@ def criterion_rows(result: Result) -> pl.DataFrame:
     `last_distance` is that of the row's last student, in the unit that distances are shown in. `is_cutoff` marks a
     row of open seats in which that distance is what the next student had to beat.
     """
-    standing, matching = result.standing, result.matching
-    student = np.flatnonzero(matching.school >= 0)
-    won, pool, guarantees = (
-        matching.application[student].astype(np.int64),
-        standing.seating.pool[student],
-        standing.guarantees,
-    )
-    on_appeal = guarantees.instead & ~standing.stays
-    earlier_on_merit = guarantees.holds & ~guarantees.pinned & ~guarantees.unlisted & ~on_appeal
-    by_right = is_guaranteed(standing.draw, matching) & ~earlier_on_merit
-    way = np.select(
-        [standing.leftover[student], won < 0, by_right[student]], [_LEFT_OVER, _UNLISTED, _BY_RIGHT], _ON_MERIT
-    )
+    standing, seats = result.standing, result.standing.seats
+    seat = np.flatnonzero(seats.school >= 0)
+    won, pool = seats.application[seat].astype(np.int64), standing.seating.pool[seat]
+    on_appeal = (standing.guarantees.instead & ~standing.stays)[seats.student]
+    earlier_on_merit = standing.holds & ~standing.pinned & (seats.choice > 0) & ~on_appeal
+    by_right = standing.by_right & ~earlier_on_merit
+    way = np.select([standing.leftover[seat], won < 0, by_right[seat]], [_LEFT_OVER, _UNLISTED, _BY_RIGHT], _ON_MERIT)
     criterion = pl.Series(way).replace_strict(_OTHER_WAYS, default=None, return_dtype=pl.String)
-    rank, distance = np.zeros(len(student), np.int64), np.full(len(student), np.nan)
-    comes_last = np.zeros(len(student), np.bool_)
+    rank, distance = np.zeros(len(seat), np.int64), np.full(len(seat), np.nan)
+    comes_last = np.zeros(len(seat), np.bool_)
     on_merit = np.flatnonzero(way == _ON_MERIT)
     reserve = np.append(standing.division.reserve, -1)[pool]
-    is_outsider = (reserve >= 0) & ~standing.sits_as_a_member[student] if standing.has_reserves else reserve >= 0
+    is_outsider = (reserve >= 0) & ~standing.sits_as_a_member[seat] if standing.has_reserves else reserve >= 0
     for order, within in by_order(standing.terms, won[on_merit]):
         at = on_merit[within]
         steps = merits(standing.terms, order, won[at])
@@ -59,7 +52,7 @@ def criterion_rows(result: Result) -> pl.DataFrame:
         distance[at], comes_last[at] = _distances(steps)
     admitted = pl.DataFrame(
         {
-            "school": matching.school[student],
+            "school": seats.school[seat],
             "pool_index": np.where(pool < 0, len(standing.division.school), pool),
             "way": way,
             "rank": rank,

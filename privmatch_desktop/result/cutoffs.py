@@ -122,12 +122,12 @@ def went_to_a_guarantee(standing: Standing) -> Flags:
 def went_to_offers(standing: Standing) -> Flags:
     """In a later round, the pools in which every seat is held by a student who was offered it before."""
     by_right = went_to_a_guarantee(standing)
-    newcomers = (standing.matching.school >= 0) & ~standing.guarantees.holds
+    newcomers = (standing.seats.school >= 0) & ~standing.holds
     if standing.has_reserves:
         newcomers &= standing.seating.pool >= 0
         has_some = np.isin(np.arange(len(by_right)), standing.seating.pool[newcomers])
     else:
-        schools, outermost = standing.matching.school[newcomers], standing.terms.outermost_caps
+        schools, outermost = standing.seats.school[newcomers], standing.terms.outermost_caps
         has_some = np.isin(np.arange(len(by_right)), schools)
         has_some |= (standing.full_cap >= 0) & np.isin(outermost, outermost[schools])
     held: Flags = by_right & ~has_some

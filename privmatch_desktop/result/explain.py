@@ -15,7 +15,8 @@ from privmatch_desktop.result.result import Result
 from privmatch_desktop.result.run import Run, result_of
 from privmatch_desktop.result.sentences import Sentences
 from privmatch_desktop.result.standing import Reason
-from privmatch_desktop.text.words import capital, count, ordinal
+from privmatch_desktop.result.timetables import TimetableStanding
+from privmatch_desktop.text.words import capital, count, listing, ordinal, percent
 
 _LABELS = {
     Reason.PLACED: "placed",
@@ -31,6 +32,10 @@ _LABELS = {
     Reason.LOST_TIE: "lost a tie",
     Reason.FULL: "full",
     Reason.GROUP_FULL: "limit on a group reached",
+    Reason.SAME_COURSE: "has it already",
+    Reason.CLASH: "clashes",
+    Reason.CATEGORY_FULL: "has enough of its kind",
+    Reason.BUSY: "busy then",
 }
 
 
@@ -119,6 +124,8 @@ def _as_text(compared: tuple[Compared, ...]) -> Iterator[str]:
 
 def headline(result: Result, student: int) -> str:
     """Her place, in a sentence or two."""
+    if result.timetables:
+        return _of_her_timetable(result.timetables, student)
     standing = result.standing
     market, matching, privacy = result.roster, result.matching, result.privacy
     name = market.student_names([student])[0]
@@ -148,6 +155,27 @@ def headline(result: Result, student: int) -> str:
         text += " The family has left the waiting lists."
     if privacy and listed < _list_length(result.market, student):
         text += f" The list was cut to {count(listed, 'choice')}."
+    return text
+
+
+def _of_her_timetable(standing: TimetableStanding, student: int) -> str:
+    market, seats = standing.market, standing.seats
+    name, each = market.student_names([student])[0], int(standing.fitting.each[student])
+    own = np.flatnonzero((seats.student == student) & (seats.school >= 0))
+    if not len(own):
+        cause = (
+            "asks for no place" if not each else "has no place" if _list_length(market, student) else "lists no school"
+        )
+        return f"{name} {cause}."
+    text = f"{name} has {len(own)} of {count(each, 'place')}."
+    if (
+        standing.terms.places.best[student]
+        and not standing.fitting.misfits(seats.student[own], seats.school[own]).any()
+    ):
+        text = f"{text[:-1]}, worth {percent(standing.shares[student])} of the best timetable on the list."
+    if standing.leftover[own].any():
+        fillers = listing(market.school_names(seats.school[own[standing.leftover[own]]]).to_list())
+        text += f" A free seat at {fillers} fills a gap."
     return text
 
 

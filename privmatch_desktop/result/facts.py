@@ -80,7 +80,7 @@ def reasons_of(result: Result, applications: Longs, for_families: bool = False) 
     reasons = standing.reasons(applications, for_families)
     by_the_bar = np.isin(reasons, (Reason.LOST_LOTTERY, Reason.BELOW_CUTOFF))
     if not result.goes_by_cutoffs:
-        if not result.uses_priorities:
+        if not result.uses_priorities or result.timetables:
             school, passed_over = standing.market.school[applications], reasons == Reason.PASSED_OVER
             reasons[passed_over & (standing.full_cap[school] >= 0)] = Reason.CAP_FULL
             by_the_bar |= passed_over & (standing.full_cap[school] < 0) & (standing.empty_seats[school] == 0)
@@ -100,7 +100,10 @@ def contests_of(standing: Standing, applications: Longs, with_steps: bool = True
     tries, row = tries[has_seats], row[has_seats]
     pool, own = pools.pool[tries], applications[row]
     last, last_student = standing.last_admitted[pool], standing.last_student[pool]
-    priority, bar = pools.priority[tries] >> standing.shift, np.append(standing.seating.priority, -1)[last_student]
+    priority, bar = (
+        pools.priority[tries] >> standing.shift,
+        np.append(standing.seating.priority, -1)[standing.last_seat[pool]],
+    )
     twin_rule = np.full(len(own), Decider.TWIN_BY_ROW)
     if standing.terms.families:
         id_order = np.argsort(keys_of(standing.market.students).order)
@@ -164,7 +167,7 @@ def is_held_by_her_guarantee(standing: Standing, applications: Longs) -> Flags:
 def twins_split(result: Result) -> tuple[Longs, Ints]:
     """The applications that lost the last seat to a twin who is equal in all else, and those twins."""
     standing, rules = result.standing, result.standing.rules
-    could_be_kept = rules.family and rules.last_seat == "lottery" and not (rules.cap or result.privacy)
+    could_be_kept = rules.family and rules.last_seat == "lottery" and not (rules.cap or rules.places or result.privacy)
     if not (could_be_kept and result.lottery_counts and result.goes_by_cutoffs):
         return np.empty(0, np.int64), np.empty(0, np.int32)
     pools = standing.draw.pools
@@ -220,9 +223,10 @@ def are_outsiders(standing: Standing, applications: Longs, pools: Ints) -> Flags
     return is_outside
 
 
-def bonds_of(standing: Standing, students: Ints) -> Bonds:
+def bonds_of(standing: Standing, applications: Longs) -> Bonds:
     """They may be why a student was passed over."""
-    limits, place = standing.limits, standing.matching.school[students]
+    limits, students = standing.limits, standing.market.student[applications]
+    place = np.append(standing.seats.school, -1)[standing.seat_to_leave(applications)]
     is_at_its_minimum = (standing.matching.enrolled <= limits.minimum) & (limits.fill | (limits.minimum > 1))
     kept_apart = (limits.apart[students] >= 0) | np.isin(students, limits.avoid)
     return Bonds(limits.together[students] >= 0, kept_apart, (place >= 0) & is_at_its_minimum[place])

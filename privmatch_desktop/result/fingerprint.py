@@ -7,6 +7,7 @@ from typing import Any
 from numpy.typing import NDArray
 
 from privmatch_desktop.market.market import past_of
+from privmatch_desktop.market.seats import as_array
 from privmatch_desktop.result.result import Result
 
 
@@ -18,7 +19,13 @@ def fingerprint(result: Result) -> str:
     digest.update(repr((settings, sorted(market.origin.digests.items()))).encode())
     for ids in (market.students, market.schools):
         digest.update(ids.column().str.join("\n").item().encode())
-    arrays: list[NDArray[Any]] = [result.matching.school, market.capacity, market.starts, market.school, market.score]
+    arrays: list[NDArray[Any]] = [
+        as_array(result.matching),
+        market.capacity,
+        market.starts,
+        market.school,
+        market.score,
+    ]
     if result.outcome.private:
         arrays.append(result.outcome.private.cutoffs)
     digest.update(

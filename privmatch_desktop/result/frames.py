@@ -9,6 +9,7 @@ from privmatch_desktop.base.arrays import Longs
 from privmatch_desktop.market.cutoffs import cutoff_frame
 from privmatch_desktop.market.ids import pick
 from privmatch_desktop.market.market import NAME, scores_at
+from privmatch_desktop.market.seats import best_choice
 from privmatch_desktop.policy.model import EXTRA
 from privmatch_desktop.result.cutoffs import cutoffs_in_words
 from privmatch_desktop.result.result import Result
@@ -18,20 +19,21 @@ FILLED_SEAT, EMPTY_SEAT = "filled-seat", "empty-seat"
 
 def assignments(result: Result) -> pl.DataFrame:
     market = result.roster
-    matching = result.matching
+    seats = result.standing.seats
+    whose = seats.student if result.timetables else None
     columns = {
-        "student": market.students.column(),
-        "school": market.schools.column(matching.school),
-        "choice": pl.Series(matching.choice).replace(0, None),
+        "student": market.students.column(whose),
+        "school": market.schools.column(seats.school),
+        "choice": pl.Series(seats.choice).replace(0, None),
     }
     terms = result.standing.terms
     may_have_extra_seats = len(terms.guaranteed_applications) or terms.rules.last_seat in ("family", "all")
     if market.rules and (market.rules.reserve or may_have_extra_seats):
         columns["pool"] = pool_names(result)
     if NAME in market.student_details:
-        columns["student_name"] = market.student_details[NAME]
+        columns["student_name"] = market.student_details[NAME].gather(seats.student)
     if NAME in market.school_details:
-        columns["school_name"] = pick(market.school_details[NAME], matching.school)
+        columns["school_name"] = pick(market.school_details[NAME], seats.school)
     if result.privacy and result.ties != "lottery-per-school":
         columns["lottery_number"] = pl.Series(result.strict.lottery)
     return pl.DataFrame(columns)
@@ -49,6 +51,8 @@ def cutoffs(result: Result) -> pl.DataFrame:
     frame = cutoff_frame(market.schools.column(division.school), result.cutoffs, market.priority)
     if not result.uses_priorities:
         frame = frame.with_columns(in_words=pl.lit("none, since the mechanism uses no priorities"))
+    elif not result.has_cutoffs:
+        frame = frame.with_columns(in_words=pl.lit("none, since the places did not go by cutoffs"))
     elif market.rules:
         frame = frame.with_columns(in_words=cutoffs_in_words(result.standing, result.cutoffs))
     if market.rules is None:
@@ -73,7 +77,8 @@ def pair_rows(result: Result) -> pl.DataFrame:
     pairs = result.standing.pairs
     application = np.concatenate((pairs.filled_seat, pairs.empty_seat))
     filled = np.arange(len(application)) < len(pairs.filled_seat)
-    displaced = np.where(filled, result.standing.displaced_by(application), -1)
+    displaced, seats = np.where(filled, result.standing.displaced_by(application), -1), result.standing.seats
+    theirs = np.append(seats.application, -1)[displaced]
     return pl.DataFrame(
         {
             "application": application,
@@ -81,8 +86,9 @@ def pair_rows(result: Result) -> pl.DataFrame:
             "school": market.school[application],
             "kind": pl.Series([EMPTY_SEAT, FILLED_SEAT]).gather(filled.astype(np.uint32)),
             "score": scores_at(market, application),
-            "displaces": displaced,
-            "displaced_score": scores_at(market, np.append(result.matching.application, -1)[displaced]),
+            "displaces": np.append(seats.student, np.int32(-1))[displaced],
+            "displaced_score": scores_at(market, theirs),
+            "displaced_application": theirs,
         }
     )
 
@@ -90,7 +96,7 @@ def pair_rows(result: Result) -> pl.DataFrame:
 def blocking_pairs(result: Result) -> pl.DataFrame:
     rows = pair_rows(result)
     market = result.market
-    return rows.drop("application").with_columns(
+    return rows.drop("application", "displaced_application").with_columns(
         student=market.students.column(rows["student"]),
         school=market.schools.column(rows["school"]),
         displaces=market.students.column(rows["displaces"]),
@@ -109,7 +115,7 @@ def summary(result: Result) -> dict[str, Any]:
         "schools": market.n_schools,
         "seats": int(market.capacity.sum()),
         "placed": result.matching.placed,
-        "first_choices": int((result.matching.choice == 1).sum()),
+        "first_choices": int((best_choice(result.matching) == 1).sum()),
         "feasible": audit.feasible,
         "overfull_schools": market.schools.column(audit.overfull).to_list(),
         "filled_seat_pairs": audit.filled_seat_pairs,
@@ -119,6 +125,15 @@ def summary(result: Result) -> dict[str, Any]:
     }
     if market.rules:
         figures |= _under_rules(result)
+    if timetables := result.timetables:
+        figures["places_wanted"], figures["places_given"] = (
+            int(timetables.fitting.each.sum()),
+            int(timetables.given.sum()),
+        )
+        figures["worst_share"], figures["envy_pairs"] = (
+            float(timetables.shares.min(initial=1)),
+            int(timetables.envied.sum()),
+        )
     if result.outcome.proved_best is not None:
         figures["proved_best"] = result.outcome.proved_best
     if result.could_gain is not None:

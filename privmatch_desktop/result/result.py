@@ -18,6 +18,7 @@ from privmatch_desktop.result import checks
 from privmatch_desktop.result.audit import Audit
 from privmatch_desktop.result.cutoffs import cutoffs_of
 from privmatch_desktop.result.standing import Standing
+from privmatch_desktop.result.timetables import TimetableStanding
 from privmatch_desktop.rules.strict import StrictMarket, draw_of
 from privmatch_desktop.text.words import number
 
@@ -60,7 +61,7 @@ class Result:
         """The mechanism that decided. A single offer goes by that of the rounds."""
         if self.outcome.withheld:
             return roles.usual()
-        if self.card is None and self.market.rules and self.market.rules.round:
+        if self.card is None and self.market.rules and self.market.rules.round and not self.market.rules.places:
             return roles.for_rounds(self.market.rules)
         return self.card
 
@@ -68,9 +69,16 @@ class Result:
     def uses_priorities(self) -> bool:
         return self.method is None or self.method.priorities != "ignored"
 
+    @property
+    def has_cutoffs(self) -> bool:
+        """Whether the last student admitted to a school says anything of who got in."""
+        return self.goes_by_cutoffs if self.timetables else self.uses_priorities
+
     @cached_property
     def goes_by_cutoffs(self) -> bool:
         """Whether whoever missed a full school did so by coming after its last student."""
+        if self.timetables:
+            return self.card is not None and self.card.goes_by_cutoffs
         if self.method is None or self.method.goes_by_cutoffs:
             return True
         took_turns = self.method.priorities == "if common" and self.ties != "lottery-per-school"
@@ -79,6 +87,8 @@ class Result:
     @cached_property
     def numbers_its_waiting_lists(self) -> bool:
         """Not if it, or the rounds after it, would take no notice of their order."""
+        if self.timetables:  # whoever is first may have no room for it by then
+            return False
         return self.uses_priorities and roles.for_rounds(self.market.rules).priorities != "ignored"
 
     @property
@@ -151,9 +161,17 @@ class Result:
     @cached_property
     def standing(self) -> Standing:
         private, pools = self.outcome.private, self.outcome.pools
+        if self.market.rules and self.market.rules.places:
+            return TimetableStanding(self.strict, self.matching, self.lottery_counts)
         if private is None:
             return Standing(self.strict, self.matching, self.lottery_counts, None, pools)
         return Standing(self.strict, self.matching, True, private.cutoffs, pools, private.guarantee.overbook)
+
+    @property
+    def timetables(self) -> TimetableStanding | None:
+        """Its standing, if students may have several places."""
+        has_places = self.market.rules and self.market.rules.places
+        return self.standing if has_places and isinstance(self.standing, TimetableStanding) else None
 
     @cached_property
     def audit(self) -> Audit:

@@ -1,6 +1,6 @@
 """Making or checking a matching, and the public face of the result."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -8,16 +8,17 @@ import numpy as np
 import polars as pl
 from numpy.typing import ArrayLike
 
-from privmatch_desktop.base.arrays import Longs
+from privmatch_desktop.base.arrays import Ints
 from privmatch_desktop.base.errors import InputError
 from privmatch_desktop.base.progress import Progress, silent
 from privmatch_desktop.market.lottery import Ties, seed_or_new
 from privmatch_desktop.market.market import Market
 from privmatch_desktop.market.matching import Matching
+from privmatch_desktop.market.seats import as_array, from_pairs, seats_of
 from privmatch_desktop.mechanism import registry
 from privmatch_desktop.mechanism.card import Value
 from privmatch_desktop.mechanism.contract import AnyMechanism
-from privmatch_desktop.mechanism.execute import Outcome, execute, vet_release
+from privmatch_desktop.mechanism.execute import Outcome, execute, round_of_timetables, vet_release
 from privmatch_desktop.mechanism.finding import find
 from privmatch_desktop.privacy.accounting import PrivacyCost
 from privmatch_desktop.privacy.guarantee import Guarantee
@@ -74,7 +75,7 @@ class Run:
         return self._result.audit
 
     def assignments(self) -> pl.DataFrame:
-        """Every student, with her school and which choice it was. Under rules, her pool too."""
+        """A row for each place, with which choice it was, and for each student with none. Under rules, the pool too."""
         return frames.assignments(self._result)
 
     def cutoffs(self) -> pl.DataFrame:
@@ -177,7 +178,7 @@ def run_loaded(
 
 def check(
     market: Market,
-    matching: Matching | Mapping[str, str | None] | ArrayLike,
+    matching: Matching | Mapping[str, str | Sequence[str] | None] | pl.DataFrame | ArrayLike,
     *,
     seed: int | None = None,
     ties: Ties = "lottery",
@@ -186,14 +187,20 @@ def check(
     """Audit a matching made elsewhere. Students who are tied at a school do not block each other.
 
     Args:
-        matching: a `Matching`, a school index for each student, or school ids by student id.
+        matching: a `Matching`, a school index for each student, or school ids by student id. With several places
+            each: a list of school ids by student id, or a table such as that of `assignments()`.
         seed, ties: break ties only to find the school-optimal matching, for school dominance.
         pools: with reserves, the pool that each student sits in, by student id: "open" or a reserve's name.
     """
-    if isinstance(matching, Mapping):
-        matching = _places(market, matching)
+    if isinstance(matching, pl.DataFrame) and {"student", "school"} <= set(matching.columns):
+        matching = _places(market, matching.select("student", "school").iter_rows())
+    elif isinstance(matching, Mapping):
+        lists = ((who, own if isinstance(own, list | tuple | set) else [own]) for who, own in matching.items())
+        matching = _places(market, ((student, school) for student, own in lists for school in own))
     elif isinstance(matching, Matching):
-        matching = matching.school
+        matching = (
+            as_array(matching) if not (market.rules and market.rules.places) else np.stack(seats_of(matching)[:2])
+        )
     strict, placed = judged(market, matching, seed_or_new(seed), ties)
     draw = draw_of(strict)
     seats = None
@@ -202,12 +209,15 @@ def check(
     return as_run(Result(market, None, Outcome(strict, placed, {}, pools=seats)))
 
 
-def _places(market: Market, by_id: Mapping[str, str | None]) -> Longs:
+def _places(market: Market, rows: Iterable[tuple[Any, ...]]) -> Ints:
     students, schools = ({name: i for i, name in enumerate(ids)} for ids in (market.students, market.schools))
-    places = np.full(market.n_students, -1)
     try:
-        for student, school in by_id.items():
-            places[students[str(student)]] = -1 if school is None else schools[str(school)]
+        pairs = [(students[str(student)], -1 if school is None else schools[str(school)]) for student, school in rows]
     except KeyError as error:
         raise InputError(f"The matching names {error}, which is not in the market. Correct the id.") from None
-    return places
+    return from_pairs(market, np.array(pairs, np.int32).reshape(-1, 2).T)
+
+
+def next_timetables(market: Market, seed: int, ties: Ties, progress: Progress = silent) -> Run:
+    """A later round with several places each."""
+    return as_run(Result(market, None, round_of_timetables(market, seed, ties, progress), by_hand=True))

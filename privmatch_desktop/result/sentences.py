@@ -11,11 +11,12 @@ from privmatch_desktop.policy import wording
 from privmatch_desktop.result import facts
 from privmatch_desktop.result.cutoffs import cutoffs_in_words, needs_the_rules
 from privmatch_desktop.result.facts import LOST_ON_MERIT, OTHER_TIES, Contests, Decider
+from privmatch_desktop.result.obstacles import IN_THE_WAY, obstacles_of
 from privmatch_desktop.result.result import Result
 from privmatch_desktop.result.standing import Reason
+from privmatch_desktop.result.timetables import TimetableStanding
 from privmatch_desktop.rules import merit_words
 from privmatch_desktop.rules.merits import Kind, by_order, merits
-from privmatch_desktop.rules.seating import is_guaranteed
 from privmatch_desktop.text.figures import apart, ordinals, plain
 from privmatch_desktop.text.words import capital, count
 
@@ -58,8 +59,11 @@ class Sentences:
 
     def _write(self) -> None:
         standing = self._standing
-        is_equal = standing.choices[self._applications] == self._result.matching.choice[self._student]
-        self._say(self._with(Reason.NOT_NEEDED, where=is_equal), "Ranked equal to the place given.")
+        if timetables := self._result.timetables:
+            self._in_her_timetable(timetables)
+        else:
+            is_equal = standing.choices[self._applications] == self._result.matching.choice[self._student]
+            self._say(self._with(Reason.NOT_NEEDED, where=is_equal), "Ranked equal to the place given.")
         self._not_acceptable(self._with(Reason.NOT_ACCEPTABLE))
         has_seats = self._market.capacity[self._school] > 0
         self._say(self._with(Reason.NO_SEATS, where=has_seats), "All its seats are reserved for others.")
@@ -97,6 +101,12 @@ class Sentences:
         if len(rows):
             self._said.append(_keys(rows, 0).with_columns(text=pl.Series(phrases).gather(which)))
 
+    def _in_her_timetable(self, timetables: TimetableStanding) -> None:
+        rows = self._with(*IN_THE_WAY)
+        texts = list(map(str, obstacles_of(timetables, self._applications[rows])))
+        self._say_one_of(rows, texts, np.arange(len(rows)))
+        self._say(self._with(Reason.BUSY), f"{_IS}busy when it runs.")
+
     def _not_acceptable(self, rows: Longs) -> None:
         unmet = facts.unmet_conditions(self._standing, self._applications[rows])
         texts = [
@@ -114,21 +124,22 @@ class Sentences:
 
     def _seat_taken(self, rows: Longs) -> None:
         standing, student, school = self._standing, self._student[rows], self._school[rows]
-        pinned, holds = standing.guarantees.pinned[student], standing.guarantees.holds[student]
-        by_right = is_guaranteed(standing.draw, standing.matching)[student] & ~pinned
+        seat = standing.seat_won(self._applications[rows])
+        pinned, holds = standing.pinned[seat], standing.holds[seat]
+        by_right = standing.by_right[seat] & ~pinned
         self._say(rows[pinned], "The office fixed this place.")
         instead, stays = standing.guarantees.instead[student], standing.stays[student]
         self._say(rows[by_right & holds & ~instead], "This place was offered earlier.")
         self._say(rows[by_right & instead & ~stays], "This place was given on appeal.")
         self._say(rows[by_right & stays], "The family declined a move, so has this place again.")
         self._say(rows[by_right & ~holds], "This place was guaranteed.")
-        pool = standing.seating.pool[student]
+        pool = standing.seating.pool[seat]
         schools, which = np.unique(school[pool < 0], return_inverse=True)
         self._say_one_of(
             rows[pool < 0], [f"It is an extra seat, beyond {self._limit_of(at)}." for at in schools], which
         )
         tied = "A twin has the last seat" if standing.rules.last_seat == "family" else f"{_IS}tied for the last seat"
-        self._say(rows[standing.extra_for_a_tie[student]], f"{tied}, and the rules do not split them.")
+        self._say(rows[standing.extra_for_a_tie[seat]], f"{tied}, and the rules do not split them.")
         if standing.has_reserves:
             is_reserved = standing.division.reserve[pool] >= 0
             reserved = (pool >= 0) & is_reserved
@@ -171,16 +182,17 @@ class Sentences:
         self._say(moved, "This school went to the front of the list, to follow a sibling.")
 
     def _what_binds_her(self, rows: Longs) -> None:
-        bonds = facts.bonds_of(self._standing, self._student[rows])
+        bonds = facts.bonds_of(self._standing, self._applications[rows])
         self._say(rows[bonds.in_team], f"{_IS}in a team, which gets one school or none.")
         self._say(rows[bonds.kept_apart], f"{_IS}to be kept apart from someone.")
         self._say(rows[bonds.at_minimum], "The school given would fall under its minimum with one student fewer.")
 
     def _without_cutoffs(self, rows: Longs) -> None:
-        if self._result.uses_priorities:
+        if not self._result.uses_priorities:
+            self._say(rows, "Places were given for the best result overall, and not by priority.")
+        elif not self._result.timetables:
             self._say(rows, "Its seats went to students of equal or higher priority.")
             return
-        self._say(rows, "Places were given for the best result overall, and not by priority.")
         is_above = facts.is_above_someone_admitted(self._standing, self._applications[rows])
         self._say(rows[is_above], "A seat went to a student of lower priority.")
         self._what_binds_her(rows)

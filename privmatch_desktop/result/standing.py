@@ -21,6 +21,7 @@ from privmatch_desktop.base.compiled import light_kernel
 from privmatch_desktop.market.levels import REFUSED
 from privmatch_desktop.market.market import stated_choice
 from privmatch_desktop.market.matching import Matching
+from privmatch_desktop.market.seats import Seats, seats_of
 from privmatch_desktop.policy.model import AT_THE_LAST_ROUND, OFFER, REPLY, STAY, Condition
 from privmatch_desktop.privacy.under_rules import limits
 from privmatch_desktop.result import blocking, unknown_ties
@@ -29,7 +30,7 @@ from privmatch_desktop.result.waiting import waiting_places
 from privmatch_desktop.rules import columns
 from privmatch_desktop.rules.breaches import Breaches
 from privmatch_desktop.rules.leftovers import is_leftover
-from privmatch_desktop.rules.limits import Cap, GroupLimit, load_of
+from privmatch_desktop.rules.limits import Cap, GroupLimit, load_in
 from privmatch_desktop.rules.merits import Merit, merits
 from privmatch_desktop.rules.pools import Tries
 from privmatch_desktop.rules.review import meeting, named_schools
@@ -55,6 +56,11 @@ class Reason(IntEnum):
     FULL = 11
     """Where no cutoff decided: the seats went by right, or the mechanism does not go by cutoffs."""
     GROUP_FULL = 12
+    SAME_COURSE = 13
+    """This and the next two stand in for NOT_NEEDED where a place in her timetable is in the way."""
+    CLASH = 14
+    CATEGORY_FULL = 15
+    BUSY = 16
 
 
 class Pairs(NamedTuple):
@@ -115,7 +121,7 @@ class Standing:
 
     def __reduce__(self) -> tuple[object, ...]:
         arguments = (self.strict, self.matching, self.lottery_counts, self.published, self._said_pools, self.overbook)
-        return Standing, arguments
+        return type(self), arguments
 
     @cached_property
     def seating(self) -> Seating:
@@ -125,6 +131,34 @@ class Standing:
         if self._unknown_ties:
             pools = self._unknown_ties.pools
         return seat(self.draw, self.matching, pools, self.shift)
+
+    @cached_property
+    def seats(self) -> Seats:
+        """`seating` has an entry for each of these, and so have `by_right`, `pinned`, `holds` and `leftover`."""
+        return seats_of(self.matching)
+
+    @property
+    def by_right(self) -> Flags:
+        """Whether the place is guaranteed, pinned or held from an earlier round."""
+        return is_guaranteed(self.draw, self.matching)
+
+    @property
+    def pinned(self) -> Flags:
+        return self.guarantees.pinned
+
+    @property
+    def holds(self) -> Flags:
+        """In a later round: whether it was offered earlier, if it is hers by right."""
+        return self.guarantees.holds
+
+    def seat_won(self, applications: Longs | Ints) -> Ints:
+        """The row of `seats` that each won, or -1."""
+        student = self.market.student[applications]
+        return np.where(self.matching.application[student] == applications, student, -1)
+
+    def seat_to_leave(self, applications: Longs | Ints) -> Ints:
+        """The row of `seats` that the student would give up for each, or -1."""
+        return self.market.student[applications]
 
     @cached_property
     def breaches(self) -> Breaches:
@@ -152,7 +186,12 @@ class Standing:
 
     @cached_property
     def last_student(self) -> Ints:
-        """Who took the last seat in each pool, or under the cap that keeps it from filling. -1 if a seat is free."""
+        """Who has each of `last_seat`, or -1."""
+        return self.last_seat
+
+    @cached_property
+    def last_seat(self) -> Ints:
+        """The last that was taken in each pool, or under the cap that keeps it from filling. -1 if a seat is free."""
         last = np.where((self.bars.free == 0) | (self.ties_turned_away[1] > 0), self.bars.weakest, -1)
         if self.draw.limits.caps:
             return np.where(self.full_cap >= 0, self.bars_under_caps.weakest[self.full_cap], last)
@@ -171,7 +210,7 @@ class Standing:
     @cached_property
     def extra_for_a_tie(self) -> Flags:
         """Who has an extra seat since she is tied with someone who has a seat."""
-        return self.seating.extra & ~is_guaranteed(self.draw, self.matching)
+        return self.seating.extra & ~self.by_right
 
     def tied_with(self, application: int) -> Longs:
         """It, and the others of its whole tie."""
@@ -183,7 +222,7 @@ class Standing:
     @cached_property
     def full_groups(self) -> list[GroupLimit]:
         """The limits on a group that are reached."""
-        return [group for group in self.limits.groups if load_of(group, self.matching.school) >= group.seats]
+        return [group for group in self.limits.groups if load_in(group, self.matching) >= group.seats]
 
     def full_group_of(self, applications: Longs) -> Longs:
         """For each, the first of `full_groups` that it would count against, or -1."""
@@ -357,7 +396,7 @@ class Standing:
         return self.draw.applications_of(tries)
 
     def displaced_by(self, applications: Longs) -> Ints:
-        """The student who would lose her seat, or her seat in that pool, to each of these."""
+        """The row of `seats` that would be lost, or lost from that pool, to each of these."""
         pools, bars = self.draw.pools, self.bars
         tries, owner = self.tries_of(applications)
         above = pools.priority[tries] >> self.shift > bars.priority[pools.pool[tries]]
@@ -387,7 +426,7 @@ class Standing:
     @cached_property
     def bar_level(self) -> Longs:
         """The priority, without the lottery, of the last student admitted to each full pool."""
-        held: Longs = np.append(self.seating.priority, REFUSED)[self.last_student]
+        held: Longs = np.append(self.seating.priority, REFUSED)[self.last_seat]
         return held >> (self.priorities.bits - self.shift)
 
     def reasons(self, applications: Longs, for_families: bool) -> NDArray[np.int8]:
@@ -401,7 +440,7 @@ class Standing:
             return np.bincount(owner[holds], minlength=len(applications)) > 0
 
         tests = {
-            Reason.PLACED: self.matching.application[self.market.student[applications]] == applications,
+            Reason.PLACED: self.seat_won(applications) >= 0,
             Reason.NOT_NEEDED: ~self.wants[applications],
             Reason.NOT_ACCEPTABLE: self.priority[applications] < 0,
             Reason.CLOSED: self.closed[school],

@@ -26,6 +26,7 @@ def roles(table: Table, mapping: RosterMapping, claims: Claims) -> dict[str, str
     table = replace(table, name=(mapping.stacked or {}).get(table.name) or table.name)
     if table.name == mapping.schools_table:
         named |= {mapping.school_name: "name", mapping.school_id: "school", mapping.capacity_column: "seats"}
+        named |= dict.fromkeys(mapping.slot_columns or (), "when")
     if table.name == mapping.students_table:
         named |= {mapping.student_id: "student"}
     if table.name in (mapping.choices_table, mapping.students_table):
@@ -33,6 +34,8 @@ def roles(table: Table, mapping: RosterMapping, claims: Claims) -> dict[str, str
     if table.name == mapping.choices_table:
         named |= {mapping.choices_student: "student", mapping.choices_school: "school"}
         for number, column in enumerate(mapping.choices_columns or (), 1):
+            if mapping.choices_slots:
+                number = mapping.choices_slots[:number].count(mapping.choices_slots[:number][-1])
             named[column] = _ROLE_OF_CHOICES.get(mapping.choices_layout or "", f"choice {number}")
     if table.name == mapping.priority_table and mapping.priority != "lottery":
         named |= {mapping.priority_student: "student", mapping.priority_school: "school"}
@@ -145,6 +148,8 @@ def _choices(mapping: RosterMapping) -> str:
         parts.append(f"{mapping.choices_best} is best")
     elif mapping.choices_best == "equal":
         parts.append("all liked equally")
+    if mapping.choices_slots:
+        parts.append(f"a list for each of {_quoted(list(dict.fromkeys(mapping.choices_slots)))}")
     if mapping.tie_separator:
         parts.append("the schools in one cell are liked equally")
     return "; ".join(parts)

@@ -23,7 +23,11 @@ class Claims:
         seats = [part.seats for part in (*rules.cap, *rules.reserve, rules.minimum) if part]
         seats += [limit.at_most for limit in rules.limit]
         of_siblings = filter(None, (rules.siblings.stage, rules.siblings.site) if rules.siblings else ())
-        self._of_schools = set(map(loosely, (*_columns(seats), *(cap.by for cap in rules.cap), *of_siblings)))
+        places = rules.places
+        of_timetables = filter(None, (places.when, *(limit.by for limit in places.limit)) if places else ())
+        of_schools = (*_columns(seats), *(cap.by for cap in rules.cap), *of_siblings, *of_timetables)
+        self._of_schools = set(map(loosely, of_schools))
+        self.when, self.course = (places.when or "", places.course or "") if places else ("", "")
 
     def names(self, header: str) -> bool:
         return loosely(header) in self._names

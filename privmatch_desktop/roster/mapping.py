@@ -40,6 +40,9 @@ _SINCE_VERSION_3 = {
     "repeated_schools",
     "priority_words",
     "criteria_in_rules",
+    "slot_columns",
+    "slots",
+    "choices_slots",
 }
 FILE_NAME = "privmatch.toml"  # read without being asked when it lies in a roster's folder
 JOIN = " + "  # between the parts of an id made of several columns
@@ -58,7 +61,7 @@ LAYOUTS: dict[Layout, str] = {
 _OWN_FLAGS = ("capacity", "score_range")
 # Changing the first makes the others be guessed again.
 _DEPENDENTS = {
-    "schools_table": ("school_id", "school_name", "capacity_column", "school_numbers"),
+    "schools_table": ("school_id", "school_name", "capacity_column", "school_numbers", "slot_columns", "slots"),
     "choices_table": (
         "choices_layout",
         "choices_student",
@@ -70,8 +73,18 @@ _DEPENDENTS = {
         "refusal_words",
         "seats_row",
         "tie_separator",
+        "choices_slots",
     ),
-    "choices_layout": ("choices_school", "choices_columns", "choices_best", "separator", "tie_separator", "seats_row"),
+    "choices_columns": ("choices_slots",),
+    "choices_layout": (
+        "choices_slots",
+        "choices_school",
+        "choices_columns",
+        "choices_best",
+        "separator",
+        "tie_separator",
+        "seats_row",
+    ),
     "priority": (
         "priority_table",
         "priority_layout",
@@ -155,7 +168,9 @@ class RosterMapping(BaseModel):
     capacity_column: str | None = None
     capacity: int | None = Field(default=None, ge=0, le=MOST_SEATS)
     seats_row: str | None = None
-    repeated_schools: Literal["add", "first"] | None = None
+    repeated_schools: Literal["add", "first", "sessions"] | None = None
+    slot_columns: Annotated[tuple[str, ...] | None, BeforeValidator(_listed)] = None
+    slots: Literal["offered", "taken"] | None = None
     spellings: Annotated[dict[str, str] | None, BeforeValidator(_pairs)] = None
 
     choices_table: str | None = None
@@ -163,6 +178,7 @@ class RosterMapping(BaseModel):
     choices_student: str | None = None
     choices_school: str | None = None
     choices_columns: Annotated[tuple[str, ...] | None, BeforeValidator(_listed)] = None
+    choices_slots: Annotated[tuple[str, ...] | None, BeforeValidator(_listed)] = None
     choices_best: Literal["lowest", "highest", "first-row", "equal"] | None = None
     choices_zero: Literal["no-choice", "value"] | None = None
     choices_words: Annotated[tuple[str, ...] | None, BeforeValidator(_listed)] = None

@@ -9,6 +9,7 @@ import polars as pl
 from privmatch_desktop.base.arrays import Ints
 from privmatch_desktop.base.errors import InputError
 from privmatch_desktop.market.market import NAME, Market
+from privmatch_desktop.market.seats import from_pairs, pair_keys
 from privmatch_desktop.roster.building.schools import find_schools
 from privmatch_desktop.roster.files import cells
 from privmatch_desktop.roster.files.cells import Cells, Lookup
@@ -26,7 +27,7 @@ _UNPLACED = ("unplaced", "unmatched", "unassigned")
 
 class MatchingFile(NamedTuple):
     places: Ints
-    """Each student's school, or -1."""
+    """Each student's school, or -1. With several places each, a row of students over a row of their schools."""
     pools: dict[str, str | None] | None
     """By student id, if there are reserves and the file says who sits in which."""
     warnings: list[str]
@@ -68,7 +69,11 @@ def read_matching(path: Path, market: Market) -> MatchingFile:
         findings.refuse("These schools are not in the roster. Correct their ids.", error.places, error.total)
     rows = np.bincount(student[student >= 0], minlength=market.n_students)
     twice = (student >= 0) & (rows[student] > 1)
-    if twice.any():
+    if market.rules and market.rules.places:
+        twice &= pl.Series(pair_keys(market, student, school)).is_duplicated().to_numpy()
+        if twice.any():
+            findings.refuse("A student has the same school in several rows. Keep one.", *student_cells.places(twice))
+    elif twice.any():
         findings.refuse("A student has several rows. Keep one for each.", *student_cells.places(twice))
     if findings.errors:
         raise RosterError(findings)
@@ -76,8 +81,7 @@ def read_matching(path: Path, market: Market) -> MatchingFile:
     if len(absent):
         ids = listing(market.students.column(absent[:5]).to_list(), len(absent))
         findings.warn(f"{table.label} leaves out {count(len(absent), 'student')}, read as unplaced: {ids}.")
-    places = np.full(market.n_students, -1, np.int32)
-    places[student] = school
+    places = from_pairs(market, np.stack((student, school)))
     pools = None
     if market.rules and market.rules.reserve and table.header("pool") and table.column("pool").count():
         pools = dict(zip(market.students.column(student), unguarded(table.column("pool")), strict=True))

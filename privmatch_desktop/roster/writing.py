@@ -37,12 +37,17 @@ def require_no_roster(folder: Path) -> None:
 
 def write_generated(market: Market, folder: Path, progress: Progress = silent) -> None:
     """The market must have lists of one length and whole scores, as generated ones do."""
-    lists, scores = market.school.reshape(market.n_students, -1), market.score.reshape(market.n_students, -1)
+    wished, is_a_wish = market.schools.column(), np.ones(len(market.school), np.bool_)
+    if market.rules and market.rules.places and market.rules.places.course:  # a wish names the course of its sessions
+        wished = market.school_details[market.rules.places.course]
+        is_a_wish[1:] = (np.diff(market.choice) != 0) | (np.diff(market.student) != 0)
+    lists = market.school[is_a_wish].reshape(market.n_students, -1)
+    scores = market.score[is_a_wish].reshape(market.n_students, -1)
     schools = {"school": market.schools.column(), "capacity": market.capacity, **_cells(market.school_details)}
     write_csv(folder / "schools.csv", pl.DataFrame(schools))
     progress(0.1, "Writing students.csv")
     students = {"student": market.students.column()}
-    students |= {f"choice_{i + 1}": market.schools.column(column) for i, column in enumerate(lists.T)}
+    students |= {f"choice_{i + 1}": wished.gather(column) for i, column in enumerate(lists.T)}
     if market.common_score:
         students["score"] = pl.Series(scores[:, 0].astype(np.int64))
     write_csv(folder / "students.csv", pl.DataFrame(students | _cells(market.student_details)))

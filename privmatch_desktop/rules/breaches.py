@@ -8,7 +8,7 @@ from privmatch_desktop.base.arrays import Flags, Ints, Longs
 from privmatch_desktop.market.matching import Matching
 from privmatch_desktop.rules.draw import Draw
 from privmatch_desktop.rules.leftovers import is_leftover
-from privmatch_desktop.rules.limits import load_of
+from privmatch_desktop.rules.limits import load_in
 from privmatch_desktop.rules.seating import Seating, priority_held
 from privmatch_desktop.text.words import count, listing
 
@@ -91,7 +91,7 @@ class Breaches:
         return [
             f"'{group.name}' at {self._market.school_names([group.school])[0]} ({load:,} for {group.seats:,})"
             for group in self._limits.groups
-            if (load := load_of(group, self._matching.school)) > group.seats
+            if (load := load_in(group, self._matching)) > group.seats
         ]
 
     def _short(self) -> list[str]:

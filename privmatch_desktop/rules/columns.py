@@ -177,6 +177,25 @@ class Columns:
             self.refuse(column, unknown, "these are no schools of the roster", step)
         return school
 
+    def several_schools(self, name: str) -> Ints:
+        """The schools in each student's cell, as a row of students over a row of schools."""
+        column = self.students(name)
+        cells = column.text.drop_nulls().unique()
+        lists = self._lists_in(cells)
+        rows = column.text.to_frame("cell").with_row_index("student").drop_nulls()
+        rows = rows.join(
+            pl.DataFrame({"cell": cells, "name": pl.Series(lists.values(), dtype=pl.List(pl.String))}), "cell"
+        )
+        rows = rows.explode("name").drop_nulls()
+        rows = rows.with_columns(school=self.find_schools(rows["name"]))
+        unknown = rows.filter(pl.col("school") < 0, ~keys(rows["name"]).is_in(_NOTHING_NAMED))
+        if unknown.height:
+            step = self.nearest(unknown["name"][0]).strip() or "Correct them, or leave them empty."
+            flagged = np.isin(np.arange(len(column.text)), unknown["student"])
+            self.refuse(column, flagged, "these name what is no school of the roster", step)
+        known = rows.filter(pl.col("school") >= 0).select("student", "school").unique().sort("student", "school")
+        return known.to_numpy().T.astype(np.int32)
+
     def groups(self, column: Column) -> Ints:
         """The same number for the same value, and -1 for a blank."""
         spelt = keys(column.text)
@@ -271,11 +290,7 @@ class Columns:
 
     def _schools_named(self, column: Column) -> list[Ints]:
         """The first school that each cell names or -1, then the second, and so on."""
-        cells = column.text.drop_nulls().unique(maintain_order=True)
-        lists = {cell: [cell] for cell in cells}
-        for cell in cells.filter(self.find_schools(cells) < 0):
-            between = next((mark for mark in _BETWEEN_SCHOOLS if mark in cell), ";")
-            lists[cell] = [part.strip() for part in cell.split(between) if part.strip()]
+        lists = self._lists_in(column.text.drop_nulls().unique(maintain_order=True))
         names = pl.Series(sorted({name for names in lists.values() for name in names}), dtype=pl.String)
         school = dict(zip(names, self.find_schools(names).tolist(), strict=True))
         self._report_strangers(column, [name for name in names if school[name] < 0], lists)
@@ -284,6 +299,15 @@ class Columns:
             nth = {cell: school[names[position]] for cell, names in lists.items() if position < len(names)}
             found.append(column.text.replace_strict(nth, default=-1, return_dtype=pl.Int32).fill_null(-1).to_numpy())
         return found
+
+    def _lists_in(self, cells: pl.Series) -> dict[str, list[str]]:
+        lists = {cell: [cell] for cell in cells}
+        for cell in cells.filter(self.find_schools(cells) < 0):
+            between = next((mark for mark in _BETWEEN_SCHOOLS if mark in cell), ";")
+            if "\n" in cell and (self.find_schools(pl.Series(cell.split("\n"))) >= 0).all():
+                between = "\n"  # as a study writes them, whatever is in their ids
+            lists[cell] = [part.strip() for part in cell.split(between) if part.strip()]
+        return lists
 
     def _report_strangers(self, column: Column, names: list[str], lists: dict[str, list[str]]) -> None:
         """A school from elsewhere is harmless, but a slip would cost a child her priority."""

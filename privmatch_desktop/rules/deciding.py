@@ -97,6 +97,8 @@ def _read(columns: Columns) -> Iterator[tuple[Column, _Decider]]:
             needs.append((condition.highest or condition.lowest, columns.hers, _figures))
             for name in condition.nearest.columns if condition.nearest else ():
                 needs += [(name, columns.students, _figures), (name, columns.its, _figures)]
+    if rules.places and isinstance(rules.places.each, str):
+        needs.append((rules.places.each, columns.students, _figures))
     needs += [(rules.lottery_weight, columns.students, _figures)]
     needs += [(rules.siblings.stage if rules.siblings else None, columns.its, _figures)]
     needs += [(column_named(limit.at_most), columns.its, _figures) for limit in rules.limit]

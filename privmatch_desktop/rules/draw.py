@@ -151,8 +151,10 @@ class Draw:
     @cached_property
     def school_optimal(self) -> Ints:
         """Each student's pool."""
-        if self.limits.caps or self.whole_ties:
-            raise InputError("PrivMatch does not find the schools' best stable matching under caps or whole ties.")
+        if self.limits.caps or self.whole_ties or self.terms.rules.places:
+            raise InputError(
+                "PrivMatch does not find the schools' best stable matching under caps, whole ties or several places."
+            )
         queues, n_students = self.pool_queues, self.terms.market.n_students
         return sealed(
             deferred.schools_propose(queues.starts, queues.application, queues.student, self.pool_seats, n_students)

@@ -30,6 +30,9 @@ class Guarantees:
     """In a later round: whether she holds it in place of her offer, by an appeal or since she stays."""
     source: Ints | None = None
     """For each application, the one that it was, or -1 if it was added. None if the lists are as they were."""
+    pinned_applications: Flags | None = None
+    held_applications: Flags | None = None
+    """With several places each, these two flag applications, and nobody has a guaranteed `school`."""
 
     @classmethod
     def none(cls, n_students: int) -> "Guarantees":
@@ -109,7 +112,7 @@ def _cut(held: Matching, wants_no_other: Flags) -> tuple[Market, Ints]:
         score=sealed(score),
         choice=choice,
         application_details={name: pick(column, application) for name, column in market.application_details.items()},
-        ranked=_ranked(market),
+        ranked=last_ranks(market),
     )
     return cut, sealed(application)
 
@@ -124,7 +127,8 @@ def own_scores(market: Market) -> Floats:
     return own
 
 
-def _ranked(market: Market) -> Ints | None:
+def last_ranks(market: Market) -> Ints | None:
+    """With room for any student's rank, at a school that she did not apply to."""
     if market.ranked is None or not market.common_score:
         return market.ranked
     return np.full_like(market.ranked, market.ranked.max(initial=1))

@@ -10,6 +10,8 @@ import polars as pl
 
 from privmatch_desktop.base.arrays import Flags, Ints, Longs, sealed, starts_of
 from privmatch_desktop.base.errors import InputError
+from privmatch_desktop.market.matching import Matching
+from privmatch_desktop.market.seats import Timetables, seats_of
 from privmatch_desktop.policy import model
 from privmatch_desktop.policy.rules import Rules
 from privmatch_desktop.policy.wording import limit_name
@@ -129,6 +131,14 @@ def _groups(rules: Rules, columns: Columns) -> Iterator[GroupLimit]:
 def load_of(group: GroupLimit, places: Ints) -> int:
     """How many students count against it."""
     return int((places[group.students] == group.school).sum())
+
+
+def load_in(group: GroupLimit, matching: Matching) -> int:
+    """The same, where a student may have several places."""
+    if not isinstance(matching, Timetables):
+        return load_of(group, matching.school)
+    seats = seats_of(matching)
+    return int(np.isin(seats.student[seats.school == group.school], group.students).sum())
 
 
 def tree_of(capacity: Ints, caps: Sequence[Cap]) -> Tree:

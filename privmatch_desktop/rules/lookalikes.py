@@ -11,9 +11,10 @@ from privmatch_desktop.market.market import NAME, Market
 from privmatch_desktop.policy.model import ROSTER
 from privmatch_desktop.policy.rules import NO_RULES, named_columns, settings_of
 from privmatch_desktop.rules.columns import Columns
+from privmatch_desktop.rules.timetables.guess import likely_places
 from privmatch_desktop.text.figures import YES_NO
 from privmatch_desktop.text.spelling import NOTHING, keys, loosely
-from privmatch_desktop.text.vocabulary import phrase, says, says_only, words
+from privmatch_desktop.text.vocabulary import phrase, says, words
 
 Settings = dict[str, Any]
 Details = Mapping[str, pl.Series]
@@ -39,6 +40,7 @@ def lookalikes(market: Market) -> Iterator[Lookalike]:
 
     of_schools = spare(market.school_details)
     hers = spare({**market.application_details, **market.student_details})
+    yield from _timetables(market)
     yield from _minimums(market, of_schools)
     yield from _caps(market, of_schools)
     coordinates = _coordinates(hers)
@@ -51,6 +53,19 @@ def lookalikes(market: Market) -> Iterator[Lookalike]:
         if {loosely(one), loosely(other)} <= set(map(loosely, market.school_details)):
             settings = _last(market, {"nearest": coordinates})
         yield Lookalike(f"'{one}' and '{other}' look like where each student lives", _nearer(market), settings)
+
+
+def _timetables(market: Market) -> Iterator[Lookalike]:
+    if market.rules and market.rules.places:
+        return
+    likely, action = likely_places(market), "Give each student several places"
+    if isinstance(likely.get("each"), str):
+        text = f"'{likely['each']}' looks like how many places each student needs"
+        yield Lookalike(text, action, {"places": likely}, "Each gets one at most, until the rules have [places].")
+    elif "when" in likely and "course" in likely:
+        text = f"'{likely['when']}' looks like when each '{likely['course']}' runs"
+        step = "To give each student a timetable, set the places for each under Rules."
+        yield Lookalike(text, f"Give each student up to {likely.get('each')} places", {"places": likely}, step)
 
 
 def _minimums(market: Market, spare: Details) -> Iterator[Lookalike]:
@@ -92,8 +107,6 @@ def _about_students(market: Market, header: str, column: pl.Series) -> Iterator[
         yield like("twins", "Admit twins together", settings and settings | {"last_seat": "family"})
     elif is_hers and says(header, "weight") and "kg" not in words(header) and _are_numbers(column):
         yield like("weights for the lottery", "Weight the lottery by it", _only(market, "lottery_weight", header))
-    elif is_hers and _counts_her_places(header, column):
-        yield Lookalike(f"'{header}' looks like how many places each student needs", "", None, "Each gets one at most.")
     elif says(header, "sibling"):
         settings = _first(market, _condition(market, header, column))
         yield like("a sibling's priority", "Put siblings first", settings)
@@ -122,16 +135,6 @@ def _about_students(market: Market, header: str, column: pl.Series) -> Iterator[
         yield like("the school attended now", "Guarantee that place", _only(market, "guaranteed", header))
     elif header in market.student_details and _looks_fixed(market, header, column):
         yield like("a place that is already fixed", "Pin these students", _only(market, "pinned", header))
-
-
-def _counts_her_places(header: str, column: pl.Series) -> bool:
-    if says(header, "sibling", "current", "score", "choice", "rank") or not _is_whole(column):
-        return False
-    numbers = _said(column).cast(pl.Float64, strict=False).drop_nulls()
-    is_named = says(header, "how many") and says(header, "school", "offering", "seats", "sessions")
-    return (
-        (is_named or says_only(header, "seats", "load") is not None) and (numbers > 1).any() and (numbers <= 20).all()
-    )
 
 
 def _looks_fixed(market: Market, header: str, column: pl.Series) -> bool:

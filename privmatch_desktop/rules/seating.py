@@ -14,6 +14,7 @@ from privmatch_desktop.market.levels import REFUSED
 from privmatch_desktop.market.lottery import Ties
 from privmatch_desktop.market.market import Market
 from privmatch_desktop.market.matching import Matching
+from privmatch_desktop.market.seats import Timetables
 from privmatch_desktop.policy.model import EXTRA
 from privmatch_desktop.rules.columns import Pairs
 from privmatch_desktop.rules.draw import Draw
@@ -61,8 +62,26 @@ class _AsWritten(Matching):
 
 
 def matching_of(draw: Draw, places: Any) -> Matching:
-    matching = Matching(draw.terms.market, places)
+    """From each student's school, or a flag for each application. Timetables may also be given as their pairs."""
+    market, places = draw.terms.market, np.asarray(places)
+    is_flags = places.dtype == np.bool_ and places.shape == market.school.shape
+    if draw.terms.rules.places:
+        pairs = np.stack((market.student, market.school))[:, places] if is_flags else places
+        return Timetables(market, pairs, draw.terms.choices)
+    if is_flags:
+        won, places = places, np.full(market.n_students, -1)
+        places[market.student[won]] = market.school[won]
+        if (places >= 0).sum() < won.sum():
+            raise InputError("A matching gives a student several places, and the rules allow one.")
+    matching = Matching(market, places)
     return matching if draw.terms.is_as_written else _AsWritten(matching, lambda: draw.terms.choices)
+
+
+def places_by_right(draw: Draw) -> Matching:
+    """Those that are guaranteed, pinned or held, and no others."""
+    by_right = np.zeros(len(draw.priority), np.bool_)
+    by_right[draw.terms.guaranteed_applications] = True
+    return matching_of(draw, by_right)
 
 
 def judged(market: Market, places: Any, seed: int, ties: Ties) -> tuple[StrictMarket, Matching]:

@@ -4,6 +4,7 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from privmatch_desktop.base.arrays import Ints
 from privmatch_desktop.market import lottery
@@ -17,12 +18,15 @@ from privmatch_desktop.rules.columns import Pairs
 from privmatch_desktop.rules.draw import Draw, drawn
 from privmatch_desktop.rules.pools import Pools
 from privmatch_desktop.rules.siblings import Earlier
+from privmatch_desktop.rules.timetables.deferred import students_propose
+from privmatch_desktop.rules.timetables.places import Places
 
 
 class StrictMarket:
     """A market in which nobody is indifferent. Students and schools are numbered from 0.
 
-    The market's rules are already in its lists and priorities. Reserves are in `pools`, and the rest in `limits`.
+    The market's rules are already in its lists and priorities. Reserves are in `pools`, timetables in
+    `places`, and the rest in `limits`.
 
     Attributes:
         capacity, starts, school: the arrays of `roster`.
@@ -72,6 +76,10 @@ class StrictMarket:
     def pools(self) -> Pools:
         return self._draw.pools
 
+    @property
+    def places(self) -> Places:
+        return self._draw.terms.places
+
     def choices(self, student: int) -> list[int]:
         """The schools on her list that accept her, favourite first."""
         own = slice(self.starts[student], self.starts[student + 1])
@@ -105,11 +113,14 @@ class StrictMarket:
         in_turn = np.lexsort((-self.lottery[students], distance))
         return list(students[in_turn[terms.eligible(pairs)[in_turn]]].tolist())
 
-    def student_optimal(self) -> Ints:
+    def student_optimal(self) -> NDArray[Any]:
         """Each student's school, or -1, in the stable matching that all students like best.
 
-        It honours reserves, guarantees, caps and the rule for the last seat.
+        It honours reserves, guarantees, caps and the rule for the last seat. With several places each, it is a flag for
+        each application, and raises InputError unless a student's limits nest.
         """
+        if self._draw.terms.rules.places:
+            return students_propose(self._draw)
         return self._draw.student_optimal_schools
 
     def school_optimal(self) -> Ints:

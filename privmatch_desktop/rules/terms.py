@@ -24,6 +24,10 @@ from privmatch_desktop.rules.limits import Limits, limits_of, load_of, tree_of
 from privmatch_desktop.rules.order import Levels, Order
 from privmatch_desktop.rules.pools import divide
 from privmatch_desktop.rules.siblings import Earlier, Stages, following
+from privmatch_desktop.rules.timetables.fitting import Fitting
+from privmatch_desktop.rules.timetables.fixed import around_fixed_places, with_fixed_places
+from privmatch_desktop.rules.timetables.places import Places
+from privmatch_desktop.rules.timetables.worth import values_of
 from privmatch_desktop.text.spelling import keys
 
 
@@ -64,7 +68,10 @@ class Terms:
         siblings = self.rules.siblings
         self._following = following(siblings, self.columns_as_listed) if siblings else None
         in_new_order = self._following.market if self._following else market
-        self.market, self.guarantees = with_guarantees(in_new_order, self.rules)
+        if self.rules.places:
+            self.market, self.guarantees = with_fixed_places(self.columns_as_listed, self.rules, self.fitting)
+        else:
+            self.market, self.guarantees = with_guarantees(in_new_order, self.rules)
         self.columns = self.columns_as_listed
         if self.market is not market:
             self.columns = Columns(self.market, self.columns_as_listed.placed)
@@ -76,7 +83,9 @@ class Terms:
         self.division = divide(self.rules.reserve, self.columns)
         self.limits = limits_of(self.rules, self.columns, self.guarantees)
         self.stated_minimum = self.limits.minimum
-        if self.rules.round:
+        if self.rules.places:
+            self.limits = around_fixed_places(self.limits, self.market, self.guaranteed_applications, self.rules)
+        elif self.rules.round:
             self.limits = _eased(self.limits, self.guarantees, self.market)
         self.tree = tree_of(self.market.capacity, self.limits.caps)
         if self.rules.family:
@@ -88,6 +97,18 @@ class Terms:
     @property
     def has_own_order(self) -> bool:
         return any(tuple(policy.order) != (ROSTER,) for policy in self.policies)
+
+    @cached_property
+    def fitting(self) -> Fitting:
+        return Fitting(self.rules.places, self.columns_as_listed)
+
+    @cached_property
+    def places(self) -> Places:
+        pinned = self.guarantees.pinned_applications
+        if pinned is None:
+            pinned = np.zeros(len(self.market.school), np.bool_)
+        value = self._after_the_cut(values_of(self._following.market if self._following else self.given))
+        return Places(self.market, self.fitting, value, self.merits.level >= 0, pinned)
 
     @cached_property
     def families(self) -> Families | None:
@@ -139,6 +160,9 @@ class Terms:
 
     @cached_property
     def guaranteed_applications(self) -> Longs:
+        pinned, held = self.guarantees.pinned_applications, self.guarantees.held_applications
+        if pinned is not None and held is not None:
+            return np.flatnonzero(pinned | held)
         return self.market.starts[1:][self.guarantees.school >= 0].astype(np.int64) - 1
 
     @cached_property
@@ -206,6 +230,8 @@ class Terms:
         eligible = np.ones(len(pairs.school), np.bool_)
         if self.stages and pairs.application is not None:  # her own list is in her stage
             eligible = self.stages.of_student[pairs.student] == self.stages.of_school[pairs.school]
+        if self.rules.places:
+            eligible = ~self.fitting.is_busy(pairs.student, pairs.school)
         for policy, at, own in self.by_policy(pairs):
             for condition in policy.eligible:
                 eligible[at] &= met(condition, self.columns, own)

@@ -48,7 +48,8 @@ def cautions(before: State, after: State) -> Cautions:
     if began_privately(before) and any(map(_gives_a_seat_by_hand, made)):
         doubts += (FILLS_HELD_SEATS,)
     doubts = tuple(dict.fromkeys(doubts))
-    harmless = (*_HARMLESS, changes.SetRules) if before.rules.pinned == after.rules.pinned else _HARMLESS
+    keeps_places = (before.rules.pinned, before.rules.places) == (after.rules.pinned, after.rules.places)
+    harmless = (*_HARMLESS, changes.SetRules) if keeps_places else _HARMLESS
     if before.offers is None or all(isinstance(change, harmless) for change in made):
         return Cautions("", doubts)
     return Cautions(_in_words(losses(before, after)), doubts)

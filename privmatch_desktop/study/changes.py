@@ -50,7 +50,7 @@ class SetSeats:
 class Pin:
     student: str
     school: str | None
-    """None frees her."""
+    """None frees her. With several places each, it has all her pins, a line each."""
 
 
 @dataclass(frozen=True)

@@ -15,6 +15,7 @@ from privmatch_desktop.market.lottery import TIE_RULES, Ties, check_draw
 from privmatch_desktop.market.market import NAME, Market, Past, stated_meanings, with_origin
 from privmatch_desktop.policy.rules import Rules
 from privmatch_desktop.result.run import Run, as_run
+from privmatch_desktop.rules.columns import Columns
 from privmatch_desktop.rules.deciding import columns_of
 from privmatch_desktop.rules.review import changed_sentences
 from privmatch_desktop.rules.terms import terms_of
@@ -126,12 +127,20 @@ def pin(state: State, student: str, school: str | None) -> Edit:
         return Edit(changes.Pin(student, None), f"Took away the pin of {called(market, student)}.")
     school = records.school_id(market, school)
     _require_her_stage(state, at, school)
-    return Edit(
-        changes.Pin(student, school), f"Pinned {called(market, student)} to {records.school_name(market, school)}."
-    )
+    text = f"Pinned {called(market, student)} to {records.school_name(market, school)}."
+    if not state.rules.places:
+        return Edit(changes.Pin(student, school), text)
+    pinned, column = [], state.market.rules and state.market.rules.pinned
+    if column:
+        pins = Columns(state.market).several_schools(column)
+        pinned = market.schools.column(pins[1, pins[0] == at]).to_list()
+    change = changes.Pin(student, "\n".join(dict.fromkeys((*pinned, school))))
+    terms_of(State(state.log.adding(change, text), state).market)  # refuses pins that do not fit together
+    return Edit(change, text)
 
 
 def award(state: State, student: str, school: str) -> Edit:
+    rounds.require_one_place(state, "Appeals")
     if state.offers is None:
         raise InputError(
             "An appeal is against an offer, and none has been made yet. Make the offers, or pin the student."
@@ -289,6 +298,7 @@ def reply(state: State, answers: Mapping[str, str]) -> Edit | None:
 
 
 def offer_seat(state: State, school: str) -> tuple[Edit, Run]:
+    rounds.require_one_place(state, "Single offers")
     held = rounds.holding(state)
     market = held.market
     at = market.schools.index(records.school_id(market, school))

@@ -5,9 +5,12 @@ from contextlib import suppress
 import numpy as np
 import polars as pl
 
+from privmatch_desktop.base.arrays import spans
 from privmatch_desktop.base.errors import InputError
 from privmatch_desktop.market.ids import positions
+from privmatch_desktop.market.seats import Timetables, first_seats, seats_of
 from privmatch_desktop.policy.model import REFUSE
+from privmatch_desktop.result import frames
 from privmatch_desktop.rules.columns import Columns
 from privmatch_desktop.study import rounds
 from privmatch_desktop.study.changes import MakeOffers
@@ -33,6 +36,8 @@ def losses(before: State, after: State) -> pl.DataFrame:
     ]
     lost = pl.concat(earlier).join(now.filter(pl.col("instead").is_null()), ["student", "school"], "anti")
     others = now.select("student", instead=pl.coalesce("instead", "at"))
+    if rounds.has_timetables(after):  # her other places are not in its stead
+        others = others.clear()
     return lost.drop("instead").join(others, "student", "left", maintain_order="left")
 
 
@@ -41,6 +46,8 @@ def places_held(state: State) -> pl.DataFrame:
     if state.offers is None:
         return pl.DataFrame(schema=_SCHEMA)
     market = state.market
+    if rounds.has_timetables(state):
+        return _held_in_timetables(state)
     offered, replied_to = _offered(state.offers, market.students.column()), rounds.on_offer(state)
     school = positions(market.schools, rounds.held_instead(state).fill_null(replied_to))
     offered = offered.with_columns(school=market.schools.column(school), at=market.school_names(school))
@@ -52,10 +59,25 @@ def places_held(state: State) -> pl.DataFrame:
     return offered.with_columns(instead=market.school_names(np.where(pin == school, -1, pin))).filter(stands)
 
 
+def _held_in_timetables(state: State) -> pl.DataFrame:
+    """If the rules have a mistake, which checking them says, all that was offered."""
+    offers = rounds.offers_of(state)
+    offered = _offered(offers, state.market.students.column()).drop_nulls("school")
+    with suppress(InputError):
+        held = frames.assignments(rounds.holding(state))
+        return offered.join(held, ["student", "school"], "semi", maintain_order="left")
+    return offered
+
+
 def _offered(offers: MakeOffers, students: pl.Series) -> pl.DataFrame:
-    market = offers.run.market
+    """A row for each place that these were offered, and for each of them with none."""
+    market, matching = offers.run.market, offers.run.matching
     at = positions(market.students, students)
-    school = np.append(offers.run.matching.school, -1)[at]
+    if isinstance(matching, Timetables):
+        seat, row = spans(first_seats(matching), at[at >= 0])
+        at, students, school = at[at >= 0][row], students.filter(at >= 0).gather(row), seats_of(matching).school[seat]
+    else:
+        school = np.append(matching.school, -1)[at]
     frame = pl.DataFrame({"student": students, "name": market.student_names(at)})
     with_id = pl.when(pl.col("name") != pl.col("student")).then(pl.format("{} ({})", "name", "student"))
     return frame.select(

@@ -5,6 +5,7 @@ from typing import Any
 
 from privmatch_desktop.base.arrays import sealed
 from privmatch_desktop.market.market import Head, Leaver, Market, Origin, Past, arguments_of, past_of
+from privmatch_desktop.market.seats import as_array
 from privmatch_desktop.mechanism.card import MechanismCard, OptionCard
 from privmatch_desktop.mechanism.contract import Promise
 from privmatch_desktop.mechanism.execute import Outcome
@@ -96,7 +97,7 @@ def pack_run(run: Run, market: int, members: Members) -> stored.Run:
             "options": result.options,
             "seed": result.seed,
             "ties": result.ties,
-            "places": members.put(result.matching.school),
+            "places": members.put(as_array(result.matching)),
             "private": private,
             "note": result.note,
             "by_hand": result.by_hand,

@@ -14,6 +14,7 @@ from privmatch_desktop.rules.columns import Columns
 from privmatch_desktop.rules.deciding import decided
 from privmatch_desktop.study.changes import Application, SetStudent
 from privmatch_desktop.text.meaning import COMMA, MIXED, meaning_of
+from privmatch_desktop.text.spelling import keys
 from privmatch_desktop.text.words import listing, number
 
 Choices = Sequence[str | Sequence[str]]
@@ -31,6 +32,16 @@ def school_id(market: Market, school: str) -> str:
             f"The roster has no school '{school}'.{columns.nearest(str(school)) or ' Check its spelling.'}"
         )
     return market.schools[found]
+
+
+def _sessions(market: Market, wish: str) -> list[str]:
+    """The school that it names, or else each session of that course."""
+    columns, places = Columns(market), market.rules and market.rules.places
+    if places and places.course and columns.find_schools(pl.Series([str(wish)]))[0] < 0:
+        is_of_it = keys(columns.its(places.course).text).eq_missing(keys(pl.Series([str(wish)]))[0])
+        if is_of_it.any():
+            return market.schools.column().filter(is_of_it).to_list()
+    return [school_id(market, wish)]
 
 
 def called(market: Market, student: str) -> str:
@@ -69,7 +80,7 @@ def applications(
         listed = []
         tiers = [[tier] if isinstance(tier, str) else tier for tier in choices]
         for place, tier in enumerate(filter(len, tiers), 1):
-            listed += [(school_id(market, school), place) for school in tier]
+            listed += [(session, place) for school in tier for session in _sessions(market, school)]
     schools = [school for school, _ in listed]
     twice = [school for school in schools if schools.count(school) > 1]
     if twice:

@@ -12,6 +12,7 @@ from privmatch_desktop.base.errors import InputError
 from privmatch_desktop.market import edits
 from privmatch_desktop.market.ids import pick, positions
 from privmatch_desktop.market.market import Leaver, Market, past_of, with_details, with_origin, with_rules
+from privmatch_desktop.market.seats import Timetables, applications_at, schools_by_student
 from privmatch_desktop.mechanism import roles
 from privmatch_desktop.mechanism.execute import Outcome
 from privmatch_desktop.policy.model import (
@@ -19,6 +20,7 @@ from privmatch_desktop.policy.model import (
     AT_THE_LAST_ROUND,
     EVER_REFUSED,
     FOLLOWED,
+    GIVEN_UP,
     INSTEAD,
     OFFER,
     OFFER_POOL,
@@ -33,7 +35,7 @@ from privmatch_desktop.result.moves import is_later_round
 from privmatch_desktop.result.result import Result
 from privmatch_desktop.result.run import result_of
 from privmatch_desktop.rules.columns import Columns
-from privmatch_desktop.rules.seating import matching_of
+from privmatch_desktop.rules.seating import places_by_right
 from privmatch_desktop.rules.strict import StrictMarket, as_it_stood, draw_of
 from privmatch_desktop.rules.terms import terms_of
 from privmatch_desktop.study import records
@@ -65,7 +67,12 @@ def cautions(state: State, offers: Result) -> list[str]:
     lines = []
     if offers.privacy or began_privately(state):
         lines.append(f"A later round is not private. {FILLS_HELD_SEATS}")
-    if is_later_round(offers) and offers.card is None:
+    if state.rules.places:
+        if len(offers.standing.pairs.empty_seat):
+            lines.append(
+                "The offers left free seats that students want, so the round may move some though nothing has changed."
+            )
+    elif is_later_round(offers) and offers.card is None:
         lines.append("The round also fills the seats that single offers left free.")
     elif not offers.method or offers.method.name != roles.for_rounds(state.market.rules).name:
         made_by = f"'{offers.card.title}'" if offers.card else "hand or elsewhere"
@@ -75,8 +82,23 @@ def cautions(state: State, offers: Result) -> list[str]:
     return lines
 
 
+def has_timetables(state: State) -> bool:
+    """Whether the rules give several places each, or the offers did."""
+    return bool(state.rules.places or (state.offers and result_of(state.offers.run).timetables))
+
+
+def require_one_place(state: State, what: str) -> None:
+    """Raises InputError with several places each."""
+    if has_timetables(state):
+        raise InputError(
+            f"{what} are for one place each. To give up a place in a timetable, take it off the student's list, and to "
+            "give one, pin it. Then run the next round."
+        )
+
+
 def on_offer(state: State) -> pl.Series:
     """The school that each student can reply to: the one that she won on appeal, or else her last offer."""
+    require_one_place(state, "Replies and appeals")
     run, market = offers_of(state).run, state.market
     offer = run.market.schools.column(
         np.append(run.matching.school, -1)[positions(run.market.students, market.students)]
@@ -97,6 +119,8 @@ def held_instead(state: State) -> pl.Series:
 def round_market(state: State, number: int) -> Market:
     offers, market = result_of(offers_of(state).run), state.market
     earlier = positions(offers.market.students, market.students)
+    if has_timetables(state):
+        return _round_of_timetables(state, offers, earlier, number)
     offered = np.append(offers.matching.school, -1)[earlier]
     school = np.append(positions(market.schools, offers.market.schools), -1)
     offer = market.schools.column(school[offered])
@@ -124,6 +148,28 @@ def round_market(state: State, number: int) -> Market:
     return _still_closed(market, school[:-1][offers.standing.closed])
 
 
+def _round_of_timetables(state: State, offers: Result, earlier: Ints, number: int) -> Market:
+    market = state.market
+    if not (state.rules.places and market.rules):
+        raise InputError(
+            "The offers are timetables, and the rules no longer have [places]. Put that back, or undo them."
+        )
+    seats = offers.standing.seats
+    school = np.append(positions(market.schools, offers.market.schools), -1)
+    student = positions(market.students, offers.market.students)[seats.student]
+    is_held = (student >= 0) & (seats.school >= 0)
+    _require_schools(offers.market.school_names(seats.school[is_held & (school[seats.school] < 0)]).to_list())
+    is_given_up = is_held & (seats.choice > 0) & (applications_at(market, student, school[seats.school]) < 0)
+    columns = {
+        name: schools_by_student(Timetables(market, np.stack((student, school[seats.school]))[:, flagged]))
+        for name, flagged in ((OFFER, is_held), (GIVEN_UP, is_given_up))
+    }
+    past = replace(past_of(market), withdrawn=_leavers(offers, earlier, state))
+    market = with_details(with_origin(market, replace(market.origin, _past=past)), columns)
+    market = with_rules(market, (market.rules or NO_RULES).changed(round=number))
+    return _still_closed(market, school[:-1][offers.standing.closed])
+
+
 def holding(state: State) -> Result:
     """The places that are held now, after the replies and changes, and before any seat is passed on."""
     offers = offers_of(state)
@@ -133,7 +179,7 @@ def holding(state: State) -> Result:
     market = with_rules(market, as_in_round(market.rules or NO_RULES, offers.round + 1))
     strict = StrictMarket(market, lottery.seed, lottery.ties)
     strict = as_it_stood(strict, strict.limits.guaranteed)
-    held = matching_of(draw_of(strict), strict.limits.guaranteed)
+    held = places_by_right(draw_of(strict))
     return Result(market, None, Outcome(strict, held, {}), "the places held", by_hand=True)
 
 
@@ -277,7 +323,7 @@ def _still_closed(market: Market, closed: Ints) -> Market:
     if not len(closed):
         return market
     terms = terms_of(market)
-    closed = np.setdiff1d(closed, [-1, *np.unique(terms.limits.guaranteed)])
+    closed = np.setdiff1d(closed, [-1, *np.unique(terms.market.school[terms.guaranteed_applications])])
     capacity = market.capacity.copy()
     capacity[closed[terms.stated_minimum[closed] > 1]] = 0
     return market.replace(capacity=capacity)
@@ -291,7 +337,7 @@ def _leavers(offers: Result, earlier: Ints, state: State) -> tuple[Leaver, ...]:
     rows = (
         market.students.column(gone),
         market.student_names(gone),
-        market.schools.column(offers.matching.school[gone]),
+        schools_by_student(offers.matching).gather(gone),
     )
     before = past_of(offers.market).withdrawn
     now_at = positions(state.market.students, pl.Series([leaver.student for leaver in before], dtype=pl.String))

@@ -26,6 +26,7 @@ SAMPLES = {
     "town-edited": Sample("The town, edited by hand", "Someone moved a few students. Find who can complain."),
     "borough": Sample("A borough", "1,500 pupils and 10 schools, with siblings, catchment areas and a reserve."),
     "department": Sample("A department", "72 students and 24 projects, with supervisors, minimum sizes and pairs."),
+    "workshops": Sample("A workshop day", "300 pupils each get a workshop in each of three periods."),
     "swap": Sample(
         "Two schools and one lie", "A story in three clicks: how one lie moves everyone, and what stops it."
     ),

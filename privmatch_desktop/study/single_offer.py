@@ -28,7 +28,7 @@ class Line:
         """
         held = self._held
         waiting = self._waiting_for(school)
-        if not (len(waiting) and held.standing.empty_seats[school]):
+        if held.timetables or not (len(waiting) and held.standing.empty_seats[school]):
             return []
         if self._round is None:
             mechanism = roles.for_rounds(held.market.rules).name

@@ -21,7 +21,7 @@ from privmatch_desktop.present.office import NO_OFFICE, Office
 from privmatch_desktop.privacy.accounting import PrivacyCost, Spent, compose
 from privmatch_desktop.result.estimates import Estimates
 from privmatch_desktop.result.fingerprint import fingerprint
-from privmatch_desktop.result.run import Run, result_of, run, run_loaded
+from privmatch_desktop.result.run import Run, next_timetables, result_of, run, run_loaded
 from privmatch_desktop.study import archive, cautions, editing, meanings, rounds
 from privmatch_desktop.study.changes import Import, MakeOffers, SetRules
 from privmatch_desktop.study.differences import Clash, Differences, changes_since, differences
@@ -144,7 +144,10 @@ class Study:
         return _logging(self, editing.set_seats(state_of(self), school, seats), reason)
 
     def pin(self, student: str, school: str | None, *, reason: str = "") -> "Study":
-        """Give her that school in every run, whether or not she listed it. None takes the pin away."""
+        """Give her that school in every run, whether or not she listed it. None takes the pin away.
+
+        With several places each, it is one more beside her other pins, and None takes them all away.
+        """
         return _logging(self, editing.pin(state_of(self), student, school), reason)
 
     def award(self, student: str, school: str, *, reason: str = "") -> "Study":
@@ -356,7 +359,10 @@ def next_round_by(study: Study, runner: Runner, reason: str = "") -> Study:
     state = state_of(study)
     number = rounds.offers_of(state).round + 1
     market = rounds.round_market(state, number)
-    made = runner(market, roles.for_rounds(market.rules).name, {}, seed=study.seed, ties=study.ties)
+    if state.rules.places:
+        made = next_timetables(market, seed_or_new(study.seed), study.ties)
+    else:
+        made = runner(market, roles.for_rounds(market.rules).name, {}, seed=study.seed, ties=study.ties)
     edit = editing.Edit(MakeOffers(made, number), f"Made the offers of round {number}.")
     return _logging(study.adding(made), edit, reason)
 

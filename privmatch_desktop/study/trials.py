@@ -50,11 +50,11 @@ def with_edit(trial: Trial, study: Study, edit: Edit, runner: Runner) -> Trial:
     return Trial(trial.before, again(changed, trial.run, runner), (*trial.edits, edit), lines)
 
 
-def with_move(trial: Trial, student: str, school: str | None) -> Trial:
-    """For a matching made elsewhere, which nothing can run again."""
+def with_move(trial: Trial, student: str, school: str | None, leaving: str | None = None) -> Trial:
+    """Nobody else moves. For a matching made elsewhere, which nothing can run again, or for a timetable."""
     market = trial.run.market
-    to = market.schools.index(school) if school else -1
-    moved = what_if.moved_by_hand(trial.run, market.students.index(student), to)
+    to, left = (market.schools.index(one) if one else -1 for one in (school, leaving))
+    moved = what_if.moved_by_hand(trial.run, market.students.index(student), to, left)
     return replace(trial, run=moved, lines=(*trial.lines, f"{moved.title}."))
 
 

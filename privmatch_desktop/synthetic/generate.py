@@ -9,9 +9,10 @@ from privmatch_desktop.market.lottery import check_draw
 from privmatch_desktop.market.market import MOST_SCHOOLS, MOST_STUDENTS, Market, Origin, with_origin
 from privmatch_desktop.synthetic.borough import borough
 from privmatch_desktop.synthetic.department import department
+from privmatch_desktop.synthetic.workshops import workshops
 from privmatch_desktop.synthetic.yardstick import SHAPES, draw, resized, swap
 
-_WITH_RULES = {"borough": borough, "department": department}
+_WITH_RULES = {"borough": borough, "department": department, "workshops": workshops}
 KINDS = (*_WITH_RULES, *SHAPES, "swap")
 
 

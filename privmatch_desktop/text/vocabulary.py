@@ -38,6 +38,9 @@ _COLUMN_STEMS = {
     "email": "email mail$ correo courriel messagerie",
     "time": "time date fecha submitted zeit horodat temporal$ heure$ datum",
 }
+_PERIODS = (
+    "period slots?$ timeslot blocks?$ rounds?$ days?$ weeks?$ terms?$ zeitfenster stunde runde creneau turno franja"
+)
 _OTHER_STEMS = {
     "given name": "first$ given$ firstname$ forename vorname prenom nombre$ nome$ voornaam imie$ jmeno fornamn имя$",
     "family name": "last$ family$ surname$ lastname$ nachname familienname apellido cognome sobrenome apelido "
@@ -54,11 +57,15 @@ _OTHER_STEMS = {
     "seats": "capacit capacidad kapazit kapacit seats$ places$ spots$ slots$ quotas?$ vacanc vacantes$ cupos?$ plazas$ "
     "platze$ plaetze$ vagas$ posti$ limite?$ intake$ size$ cap$ openings$ plaatsen$ miejsca?$ platser$ kontenjan "
     "pan$ positions$ postes$ 定員 定员 名额 мест$ места$ вместим",
+    "busy": "busy away$ unavailab absent absence abwesend verhindert indisponib ocupad",
+    "gender": "gender sex$",
     "birth": "birth dob$ born$ geburt naissance nacimiento nascimento nascita geboorte",
     "category": "categor kategor band$ tier$ criteri status",
     "how many": r"number\sof no\sof num$ n$ nb$ count$ many$ needed need$ needs$ required wanted max anzahl nombre\sd "
     r"numero\sd cantidad quantidade aantal",
     "sessions": "session shift class(es)?$ module unit$ units$ kurse",
+    "period": _PERIODS,
+    "slot": f"{_PERIODS} when$ offered runs$ schedule takes\\sup horaire horario",
     "least": "最少 最小 min$ minimum$ lower$ minimal mindest minimo$",
     "current": "current present previous former feeder home$ attends attending sibling actual$ origen bisherig aktuell",
     "sibling": "sibling brother sister geschwister hermano fratrie frere fratell irmao rodzenstw",

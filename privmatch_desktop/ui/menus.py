@@ -35,6 +35,9 @@ class Workbench:
     show_manual: Callable[[str | None], object]
 
 
+_SAMPLES_AS_FILES = {"borough": "The borough", "department": "The department", "workshops": "The workshop day"}
+
+
 class Menus:
     def __init__(self, window: QMainWindow, session: Session, files: FileActions, workbench: Workbench) -> None:
         self._window = window
@@ -145,8 +148,8 @@ class Menus:
         self._add(menu, "&Plugins", lambda: present(PluginDialog(self._window, self._session)), asks=True)
         self._add(menu, "Get a &blank workbook", self._files.template, "", self._free, asks=True)
         samples = menu.addMenu("Get a sample's &files")
-        for name in ("borough", "department"):
-            self._add(samples, f"The {name}", partial(self._files.write_sample, name), "", self._free, asks=True)
+        for name, title in _SAMPLES_AS_FILES.items():
+            self._add(samples, title, partial(self._files.write_sample, name), "", self._free, asks=True)
         if sys.platform == "linux":
             menu.addSeparator()
             self._add(menu, "Add to the applications &menu", self._add_to_desktop, "", self._free)

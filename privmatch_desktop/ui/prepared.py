@@ -1,6 +1,6 @@
 """All that the views show of a run, worked out before the interface thread sees it."""
 
-from privmatch_desktop.present import charts, rule_tables, tables, verdicts
+from privmatch_desktop.present import charts, rule_tables, tables, timetables, verdicts
 from privmatch_desktop.present.graph import View, matching_graph
 from privmatch_desktop.present.grouping import school_columns, student_columns
 from privmatch_desktop.present.layout import SCREEN_WIDTH, lay_out
@@ -27,6 +27,8 @@ class Prepared:
         self.criteria = rule_tables.criteria(result)
         self.pools = rule_tables.pools(result)
         self.loads = rule_tables.loads(result)
+        self.slots = timetables.by_slot(result.timetables) if result.timetables else None
+        self.timetabler = timetables.Timetabler(result.timetables) if result.timetables else None
         self.students = tables.students(result)
         self.schools = tables.schools(result)
         self.chart = charts.choices_received([result])

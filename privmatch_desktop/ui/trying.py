@@ -25,9 +25,14 @@ def try_edit(session: Session, edit: Edit) -> None:
 
 def try_move(session: Session, student: str, school: str | None) -> None:
     if session.study and session.run and trials.is_made_elsewhere(session.study, session.run):
-        _try(session, lambda trial, *_: trials.with_move(trial, student, school))
+        try_by_hand(session, student, school)
     else:
         try_edit(session, lambda study, reason: study.pin(student, school, reason=reason))
+
+
+def try_by_hand(session: Session, student: str, school: str | None, leaving: str | None = None) -> None:
+    """Nobody else moves."""
+    _try(session, lambda trial, *_: trials.with_move(trial, student, school, leaving))
 
 
 def _try(session: Session, further: Callable[[Trial, Study, Progress], Trial]) -> None:

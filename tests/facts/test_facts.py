@@ -343,7 +343,8 @@ def first_rounds(seeds, case=with_older_rules):
 def test_every_fact_of_a_first_round_is_true():
     seen = first_rounds(range(90, 90 + 40 * ruled.TIMES))
     seen += first_rounds(range(40 * ruled.TIMES), with_newer_rules)
-    assert set(Reason) - {Reason.HELD_BACK} <= set(seen)
+    of_timetables = {Reason.BUSY, Reason.CLASH, Reason.SAME_COURSE, Reason.CATEGORY_FULL}  # tested with them
+    assert set(Reason) - {Reason.HELD_BACK, *of_timetables} <= set(seen)
     assert {"STEP", "LOTTERY", "LOWER_ID", "MEMBERSHIP", "last distance", "letter: points", "TIE_TOO_LARGE"} <= set(
         seen
     )

@@ -26,9 +26,13 @@ from privmatch_desktop.result.run import result_of
 from privmatch_desktop.result.standing import Reason
 from privmatch_desktop.text.messages import MESSAGES
 from privmatch_desktop.text.messages.message import PLACEHOLDER, Amount, Length, Ordinal, Several, placeholders, say
+from tiny_days import Day
 
 pytestmark = pytest.mark.usefixtures("qapp")
-THE_ROSTERS = re.compile(r"Looked after|School|poor|cared|zone|area|age|test|met|sibling|tutor|department|weight", re.I)
+THE_ROSTERS = re.compile(
+    r"Looked after|School|poor|cared|zone|area|age|test|met|sibling|tutor|department|weight|Mon|Tue|sport|category",
+    re.I,
+)
 OTHERS = ["ar", "de", "es", "fr", "pt", "zh"]
 
 
@@ -78,6 +82,7 @@ def results(tmp_path_factory):
         for step in office.rng.choices(list(MORE_STEPS), MORE_STEPS.values(), k=3):
             getattr(office, step)()
         found.append(office.study.next_round().offers)
+    found += [pm.run(Day(seed).market(), "min-rank", seed=seed) for seed in range(30)]
     exam = pm.generate("exam", students=30, schools=2, capacity=12, seed=1)
     found += [pm.run(exam, "private-cutoff-search", {"epsilon": epsilon}, seed=1) for epsilon in (1, 50)]
     return list(map(result_of, found))
@@ -86,7 +91,7 @@ def results(tmp_path_factory):
 def test_these_runs_have_every_kind_of_reason(results):
     news = [one for result in results for one in Newsroom(result, "always").of(np.arange(result.market.n_students))]
     reasons = {missed.reason for one in news for missed in one.missed}
-    assert reasons == set(Reason) - {Reason.PLACED, Reason.NOT_NEEDED}
+    assert reasons == set(Reason) - {Reason.PLACED, Reason.NOT_NEEDED, Reason.SAME_COURSE}  # she lacks nothing then
 
 
 @pytest.mark.parametrize("code", OTHERS)

@@ -88,7 +88,11 @@ def test_a_guess_with_no_evidence_is_kept_and_warned_of(cli, folder, name, kept,
                 "a,Hill,Lake,River,Hill\n"
             },
             "2 questions",
-            [["Hill", "Lake"], ["River", "Hill"]],
+            [
+                ["Hill", "Lake"],
+                ["River", "Hill"],
+                ["Hill (Spring)", "River (Autumn)", "Hill (Autumn)", "Lake (Spring)"],
+            ],
         ),
         (
             {"form": "Pupil,Mon rank [Hill],Mon rank [Lake],Tue rank [Hill],Tue rank [Lake]\na,1,2,2,1\n"},

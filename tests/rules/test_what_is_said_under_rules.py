@@ -164,9 +164,8 @@ def test_a_run_survives_pickling_and_a_study(seed, tmp_path):
 def test_every_format_is_written(seed, tmp_path):
     literal, run = some_run(seed)
     other = literal.case.run("student-da")
-    pm.export(
-        [run, other], tmp_path, [name for name in FORMATS if name != "public" and (name != "pdf" or seed % 5 == 1)]
-    )
+    left_out = {"public", "slips", "registers", *["pdf"] * (seed % 5 != 1)}
+    pm.export([run, other], tmp_path, [name for name in FORMATS if name not in left_out])
     written = pl.read_csv(tmp_path / "assignments.csv", infer_schema=False)
     assert written["school"].to_list() == run.assignments()["school"].to_list()
 

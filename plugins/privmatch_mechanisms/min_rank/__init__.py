@@ -22,7 +22,7 @@ class MinRankOptions(pm.Options):
         60,
         gt=0,
         le=1_000_000,
-        description="Seconds to search under minimums, teams or extra seats, before taking the best result so far.",
+        description="Seconds to search under minimums, teams, timetables or extra seats. Then it takes the best found.",
     )
 
 
@@ -34,7 +34,7 @@ class MinRank(pm.Mechanism[MinRankOptions]):
         blocking pairs. Students can gain by listing fewer schools."""
     citation = "Featherstone (2020), Rank Efficiency: Modeling a Common Policymaker Objective"
     promises = (pm.Promise.EFFICIENT, pm.Promise.REPEATABLE)
-    honours = ("guarantees", "caps", "minimums", "teams", "avoid", "group-limits")
+    honours = ("guarantees", "caps", "minimums", "teams", "avoid", "group-limits", "places")
     priorities = "ignored"
     options_type = MinRankOptions
 
@@ -48,6 +48,10 @@ class MinRank(pm.Mechanism[MinRankOptions]):
             search,
         )  # listing the mechanisms need not load the solvers
 
+        if market.places.in_force:
+            from privmatch_mechanisms.timetables.most_places import most_places
+
+            return most_places(market, goals.Aim(options.aim, options.even), options.time_limit, progress)
         if options.aim == "sum" and not options.even and plain.suits(market):
             return pm.Solution(plain.least_sum(market, progress), True, goals.proved_in_words(goals.Aim("sum", False)))
         return search.optimise(market, goals.Aim(options.aim, options.even), options.time_limit, progress)

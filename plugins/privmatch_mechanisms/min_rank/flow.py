@@ -37,7 +37,7 @@ def best_flow(network: Network, on: Longs | None, costs: Sequence[Longs], tick: 
         tail, head, room = network.tail[free], network.head[free], (high - low)[free]
         flow[free] = low[free]
         supply = network.supply - _net_outflow(network.tail, network.head, flow, network.n_nodes)
-        carried = _cheapest(tail, head, room, cost[free], supply, tick)
+        carried = cheapest(tail, head, room, cost[free], supply, tick)
         if carried is None:
             return None
         flow[free] += carried
@@ -63,7 +63,8 @@ def or_tools_solver(tail: Longs, head: Longs, room: Longs, cost: Longs, supply: 
     return solver, arcs
 
 
-def _cheapest(tail: Longs, head: Longs, room: Longs, cost: Longs, supply: Longs, tick: Tick) -> Longs | None:
+def cheapest(tail: Longs, head: Longs, room: Longs, cost: Longs, supply: Longs, tick: Tick) -> Longs | None:
+    """What each arc carries in the cheapest flow. None if there is no flow."""
     if not len(tail):
         return None if supply.any() else room
     if has_or_tools():

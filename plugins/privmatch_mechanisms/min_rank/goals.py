@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from privmatch_mechanisms.min_rank.network import Network
 from privmatch_mechanisms.min_rank.problem import Longs
 
-_PROVED = {
+PROVED = {
     "sum": "a lower sum of choices",
     "worst": "fewer students at the worst choices",
     "first": "more first choices",
@@ -114,4 +114,4 @@ def filling_cost(network: Network) -> Longs:
 def proved_in_words(aim: Aim, extra_seats: bool = False) -> str:
     none = "No result needs fewer extra seats. With as few, none" if extra_seats else "No result"
     evenly = " Of those that are as good, none fills the schools more evenly." * aim.even
-    return f"{none} places more students, or as many with {_PROVED[aim.name]}.{evenly}"
+    return f"{none} places more students, or as many with {PROVED[aim.name]}.{evenly}"

@@ -15,10 +15,12 @@ from privmatch_desktop.report.family.steps import Stood, decimals_apart
 from privmatch_desktop.result import facts
 from privmatch_desktop.result.cutoffs import needs_the_rules
 from privmatch_desktop.result.facts import LOST_ON_MERIT, Decider
+from privmatch_desktop.result.obstacles import IN_THE_WAY, obstacles_of
 from privmatch_desktop.result.result import Result
 from privmatch_desktop.result.standing import Reason
 from privmatch_desktop.rules.cutoff_words import Published
 from privmatch_desktop.rules.merits import Kind
+from privmatch_desktop.rules.timetables.fitting import Kind as SetKind
 from privmatch_desktop.text.messages.message import Amount, Name, Say, say
 
 _PLAINLY = {
@@ -32,6 +34,7 @@ _PLAINLY = {
     Decider.TIE_TOO_LARGE: "tie_too_large",
     Decider.BELOW_SUCH_A_TIE: "below_a_tie",
 }
+_IN_THE_WAY = {SetKind.COURSE: "same_course", SetKind.CLASH: "clashes_with", SetKind.CATEGORY: "category_full"}
 LEAST = 5
 """The fewest admitted students who must share a criterion for a letter to name it."""
 _TIES = (Decider.LOTTERY, *facts.OTHER_TIES)
@@ -91,6 +94,10 @@ class Grounds:
             said[row].append(
                 say("group_limit", most=say("n_students", count=group.seats), group=sayings.quoted(group.name))
             )
+        if timetables := self._result.timetables:
+            blocked = rows(*IN_THE_WAY)
+            for row, obstacle in zip(blocked, obstacles_of(timetables, applications[blocked]), strict=True):
+                said[row].append(say(_IN_THE_WAY[obstacle.kind], other=obstacle.other, kind=obstacle.name))
         passed, lost = rows(Reason.PASSED_OVER), rows(Reason.FULL, *LOST_ON_MERIT)
         for at, write in ((passed, self._passed_over), (lost, self._lost)):
             for row, more in zip(at, write(applications[at]) if at else [], strict=True):
@@ -107,7 +114,7 @@ class Grounds:
         ]
 
     def _bonds(self, applications: Longs) -> list[list[Say]]:
-        bonds = facts.bonds_of(self._standing, self._market.student[applications])
+        bonds = facts.bonds_of(self._standing, applications)
         return [
             [say(key) for key, holds in zip(bonds._fields, row, strict=True) if holds]
             for row in zip(*bonds, strict=True)
@@ -117,7 +124,7 @@ class Grounds:
         result = self._result
         if not result.goes_by_cutoffs:
             if result.uses_priorities:
-                return [[say("went_to_higher")] for _ in applications]
+                return [[say("went_to_higher")] * (not result.timetables) for _ in applications]
             return [[say("best_overall"), *own] for own in self._bonds(applications)]
         if result.privacy:
             return list(map(self._in_its_pools, self._against_cutoffs(applications)))
@@ -252,7 +259,7 @@ class Grounds:
     @cached_property
     def _sharing(self) -> dict[int, Counter[tuple[int, float]]]:
         """At each school, how many of those admitted have each value at each step that is a condition."""
-        won = self._result.matching.application.astype(np.int64)
+        won = self._standing.seats.application.astype(np.int64)
         sharing: dict[int, Counter[tuple[int, float]]] = defaultdict(Counter)
         for merits, at in self._standing.steps_of(won):
             schools = self._market.school[won[at]].tolist()

@@ -86,6 +86,7 @@ class Letters:
         self.mark = paper_mark([result])
         self.readers = Readers(result.market, office)
         self._result = result
+        self._subject = "timetable_subject" if result.timetables else "subject"
         self._newsroom = Newsroom(result, office.describe_others)
         self._positions = Positions(result) if result.privacy else None
         self.households = self._households()
@@ -110,7 +111,7 @@ class Letters:
             voice, children = own[0][2][0], [_Child(student, news, values) for student, news, (_, values) in own]
             values = _together(voice, children)
             paragraphs = [Paragraph(*one) for one in self._paragraphs(voice, children, values) if one[1]]
-            subject, reference = (voice.text(say(key), values) for key in ("subject", "reference"))
+            subject, reference = (voice.text(say(key), values) for key in (self._subject, "reference"))
             page = voice.text(say("page"), values | {"page": "{page}", "pages": "{pages}"})
             student, title = self._result.market.students[household[0]], f"{subject} ({values['id']})"
             yield Letter(student, paragraphs, voice.code, voice.right_to_left, title, values["office"], reference, page)
@@ -134,8 +135,10 @@ class Letters:
 
         yield "date", text("date")
         yield "address", text("address")
-        yield "subject", text("subject")
-        about = [text("about"), text("about_place") if values["school"] else ""] * (len(children) == 1)
+        yield "subject", text(self._subject)
+        about = [text("about"), text("about_place") if values["school"] and not self._result.timetables else ""] * (
+            len(children) == 1
+        )
         yield "note", "\n".join(filter(None, [*about, text("reference")]))
         is_named = values["addressee"] and (voice.is_reworded("greeting_named") or not voice.is_reworded("greeting"))
         yield "greeting", text("greeting_named" if is_named else "greeting")
@@ -175,9 +178,11 @@ def _together(voice: Voice, children: list[_Child]) -> dict[str, str]:
 def _news(voice: Voice, child: _Child, positions: Positions | None) -> Iterator[tuple[Style, str]]:
     news, values = child.news, child.values
     yield "result", voice.sentences([voice.text(said, values) for said in (*news.change, news.outcome)])
+    yield "plain", "\n".join(entry.in_words(voice.verbatim) for entry in news.timetable)
     yield "plain", voice.sentences([voice.text(said, values) for said in news.seat])
     if news.missed:
-        yield "heading", voice.text(say("reasons" if values["school"] else "reasons_unplaced"), values)
+        heading = "reasons_timetable" if news.timetable else "reasons" if values["school"] else "reasons_unplaced"
+        yield "heading", voice.text(say(heading), values)
     for missed in news.missed:
         school, why, waiting = missed.in_words(voice, values)
         yield "school", school

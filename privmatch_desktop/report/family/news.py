@@ -1,7 +1,7 @@
 """What each family is told, as messages: the result, what changed, and why not a higher choice."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +10,7 @@ import polars as pl
 from privmatch_desktop.base.arrays import Longs, spans
 from privmatch_desktop.policy import sayings
 from privmatch_desktop.policy.model import REPLY, SETTLE, STAY
+from privmatch_desktop.present.timetables import Entry, Timetabler
 from privmatch_desktop.report.family.grounds import Grounds
 from privmatch_desktop.report.family.readers import of_choice
 from privmatch_desktop.report.family.voice import Voice
@@ -31,6 +32,10 @@ _MESSAGE_FOR = {
     Reason.CAP_FULL: "shared_limit",
     Reason.FULL: "full",
     Reason.GROUP_FULL: "shared_limit",
+    Reason.SAME_COURSE: "does_not_fit",
+    Reason.CLASH: "does_not_fit",
+    Reason.CATEGORY_FULL: "does_not_fit",
+    Reason.BUSY: "busy",
 }
 
 
@@ -62,6 +67,7 @@ class News(NamedTuple):
     was_cut: bool
     has_settled: bool
     """Whether the family has already said that it keeps this place."""
+    timetable: Sequence[Entry] = ()
 
 
 class Newsroom:
@@ -73,7 +79,8 @@ class Newsroom:
         self._schools = result.market.school_names(np.arange(result.market.n_schools)).to_list()
         self._has_moved = has_moved(result)
         self._has_settled = np.zeros(result.market.n_students, np.bool_)
-        if result.standing.rules.round:
+        self._timetabler = Timetabler(result.timetables) if result.timetables else None
+        if result.standing.rules.round and not result.timetables:
             self._has_settled = result.market.student_details[REPLY].is_in([SETTLE, STAY]).fill_null(False).to_numpy()
         self._listed = np.diff(result.market.starts)
         self._was_cut = bool(result.privacy) & (np.diff(result.roster.starts) < self._listed)
@@ -82,6 +89,9 @@ class Newsroom:
         """In the same order."""
         missed = self._missed(students)
         for student in students.tolist():
+            if self._timetabler:
+                yield self._of_a_timetable(student, self._timetabler.of(student), missed[student])
+                continue
             change, outcome, seat = self._change(student), say(self._outcome(student)), self._seat(student)
             seat += self._followed(student)
             yield News(
@@ -92,6 +102,22 @@ class Newsroom:
                 bool(self._was_cut[student]),
                 outcome.key == "kept" and bool(self._has_settled[student]),
             )
+
+    def _of_a_timetable(self, student: int, entries: list[Entry], missed: list[Missed]) -> News:
+        standing = self._result.timetables
+        assert standing is not None
+        change = [say("timetable_changed" if self._has_moved[student] else "timetable_same")] * bool(
+            standing.rules.round
+        )
+        given, most = int(standing.given[student]), int(standing.fitting.each[student])
+        if not given:
+            return News(change, say("unplaced" if self._listed[student] else "no_list"), [], missed, False, True)
+        said = [say("timetable_gaps", given=given, most=most)] * (given < most)
+        own = slice(*np.searchsorted(standing.seats.student, np.array([student, student + 1], np.int32)))
+        for key, flags in (("timetable_pinned", standing.pinned), ("timetable_filled", standing.leftover)):
+            names = tuple(self._schools[school] for school in standing.seats.school[own][flags[own]])
+            said += [say(key, schools=Several(names))] * bool(names)
+        return News(change, say("timetable"), said, missed, False, True, entries)
 
     def _change(self, student: int) -> list[Say]:
         standing = self._result.standing
@@ -149,7 +175,9 @@ class Newsroom:
     def _missed(self, students: Longs) -> dict[int, list[Missed]]:
         result, market = self._result, self._result.roster
         applications, _ = spans(market.starts, students)
-        applications = applications[result.standing.wants[applications]]
+        applications = applications[
+            (result.timetables.missed if result.timetables else result.standing.wants)[applications]
+        ]
         missed: dict[int, list[Missed]] = defaultdict(list)
         if not len(applications):
             return missed

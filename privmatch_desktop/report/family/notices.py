@@ -6,6 +6,7 @@ import numpy as np
 import polars as pl
 
 from privmatch_desktop.market.market import NAME, past_of
+from privmatch_desktop.market.seats import best_choice, schools_by_student
 from privmatch_desktop.present.office import NO_OFFICE, Office
 from privmatch_desktop.report.analyst import marking
 from privmatch_desktop.report.family.news import Newsroom
@@ -30,8 +31,8 @@ def notices(
         {
             "student": market.students.column(),
             "name": market.student_names(everyone),
-            "school": market.school_names(result.matching.school),
-            "choice": pl.Series(result.matching.choice).replace(0, None),
+            "school": schools_by_student(result.matching, ", ", by_name=True),
+            "choice": pl.Series(best_choice(result.matching)).replace(0, None),
         }
     ).hstack(said if result.privacy else said.drop("positions"))
     if result.card and result.ties != "lottery-per-school":
@@ -63,6 +64,7 @@ def _rows(result: Result, office: Office, readers: Readers) -> Iterator[tuple[st
             students, newsroom.of(students), readers.of(result, students), strict=True
         ):
             outcome = voice.sentences([voice.text(said, values) for said in (*news.change, news.outcome)])
+            outcome = "\n".join([outcome, *(entry.in_words(voice.verbatim) for entry in news.timetable)])
             lines = [voice.sentences([voice.text(said, values) for said in news.seat])]
             for missed in news.missed:
                 lines += missed._replace(waiting=None).in_words(voice, values)

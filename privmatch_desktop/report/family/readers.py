@@ -9,6 +9,7 @@ import polars as pl
 from privmatch_desktop.base.arrays import Longs
 from privmatch_desktop.base.errors import InputError
 from privmatch_desktop.market.market import Market
+from privmatch_desktop.market.seats import best_choice, schools_by_student
 from privmatch_desktop.policy.model import Words
 from privmatch_desktop.policy.rules import NO_RULES
 from privmatch_desktop.policy.wording import limit_name, sentences
@@ -124,16 +125,16 @@ class Readers:
 
     def of(self, result: Result, students: Longs) -> Iterator[tuple[Voice, dict[str, str]]]:
         """Each one's voice, and the placeholders that any message to her may use."""
-        market, matching = result.market, result.matching
+        market = result.market
         columns = {
             "id": market.students.column(students),
             "name": market.student_names(students),
-            "school": market.school_names(matching.school[students]),
+            "school": schools_by_student(result.matching, ", ", by_name=True).gather(students),
             **{name: market.student_details[column].gather(students) for name, column in self._columns.items()},
         }
         rows = zip(*(column.cast(pl.String).to_list() for column in columns.values()), strict=True)
         for code, choice, row in zip(
-            self.codes.gather(students), matching.choice[students].tolist(), rows, strict=True
+            self.codes.gather(students), best_choice(result.matching)[students].tolist(), rows, strict=True
         ):
             voice = self.voices[code]
             own = {name: voice.verbatim((cell or "").strip()) for name, cell in zip(columns, row, strict=True)}

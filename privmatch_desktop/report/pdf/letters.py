@@ -1,7 +1,7 @@
-"""Letters on paper. They are set line by line as plain text, so nothing in them is ever read as markup."""
+"""Letters and slips on paper. They are set line by line as plain text, so nothing in them is ever read as markup."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import cache, cached_property, lru_cache, partial
 from itertools import groupby
 from typing import NamedTuple
@@ -11,6 +11,7 @@ from PySide6.QtGui import QColor, QFont, QFontMetricsF, QImage, QPainter, QTextL
 
 from privmatch_desktop.present.office import Office
 from privmatch_desktop.report.family.letters import Letter
+from privmatch_desktop.report.family.slips import Slip
 from privmatch_desktop.report.pdf import paper, tagged
 from privmatch_desktop.report.pdf.glyphs import Coverage, Glyphs
 from privmatch_desktop.report.pdf.logo import logo_png
@@ -18,7 +19,7 @@ from privmatch_desktop.report.pdf.paper import ACCENT, ALARM, FAINT, INK, RULE
 from privmatch_desktop.report.pdf.tagged import Block, Sheet, TaggedPdf
 
 _MARGINS = QMarginsF(22, 14, 22, 10)
-_FOOTER, _MARK, _LEADING = 26, 26, 1.36
+_FOOTER, _MARK, _INSET, _LEADING = 26, 26, 14, 1.36
 _FAMILIES = {
     "zh": ["Microsoft YaHei", "PingFang SC", "Noto Sans CJK SC", "Noto Sans SC", "WenQuanYi Micro Hei"],
     "ar": ["Segoe UI", "Geeza Pro", "Noto Sans Arabic", "DejaVu Sans"],
@@ -94,6 +95,7 @@ class _Page(NamedTuple):
     lines: list[_Line]
     logo: QRectF | None = None
     rule: QRectF | None = None
+    cuts: Sequence[QRectF] = ()
 
 
 class Press:
@@ -118,8 +120,46 @@ class Press:
 
     def sheets(self, letter: Letter) -> Iterator[Sheet]:
         """Its pages, for a PDF."""
-        for page in self._pages(letter):
+        return self._as_sheets(self._pages(letter), letter.language, letter.right_to_left)
+
+    def slip_sheets(self, slips: Sequence[Slip], language: str, footer: str) -> Iterator[Sheet]:
+        """Two slips side by side, in rows of one height, with lines to cut along."""
+        width, room = self._room.width() / 2, self._room.height() - _FOOTER - self._top
+
+        def paragraphs(slip: Slip) -> list[_Set]:
+            texts = [("result", slip.name), ("note", slip.about), *(("plain", line) for line in slip.lines)]
+            return [self._set(text, style, language, False, width - 2 * _INSET) for style, text in texts if text]
+
+        all_set = list(map(paragraphs, slips))
+        tallest = max(sum(one.style.above + one.size * one.style.pixels * _LEADING for one in own) for own in all_set)
+        rows = max(int(room // (tallest + 2 * _INSET)), 1)
+        height, pages = room / rows, []
+        for at in range(0, len(slips), 2 * rows):
+            lines, cuts = (
+                [_Line(self._set(footer, "footer", language, False, 2 * width), 0, self._room.height() - 3)],
+                [],
+            )
+            if self._mark:
+                lines.insert(0, _Line(self._set(f"{self._mark}. Do not send.", "mark", "en", False, 2 * width), 0, 14))
+            for place, own in enumerate(all_set[at : at + 2 * rows]):
+                box = QRectF(place % 2 * width, self._top + place // 2 * height, width, height)
+                cuts.append(box)
+                top = box.y() + _INSET / 2
+                for one in own:
+                    top += one.style.above
+                    for number in range(one.size):
+                        lines.append(_Line(one, number, top + one.style.pixels, box.x() + _INSET))
+                        top += one.style.pixels * _LEADING
+            pages.append(_Page(lines, cuts=cuts))
+        return self._as_sheets(pages, language, False)
+
+    def _as_sheets(self, pages: list[_Page], language: str, right_to_left: bool) -> Iterator[Sheet]:
+        for page in pages:
             blocks = [Block("", tagged.logo_at(page.logo))] if page.logo else []
+            boxes = " ".join(
+                f"{box.x():.2f} {box.y():.2f} {box.width():.2f} {box.height():.2f} re" for box in page.cuts
+            )
+            blocks += [Block("", f"q 0.7 G 0.5 w {boxes} S Q")] * bool(boxes)
             if page.rule:
                 blocks.append(Block("", f"{tagged.fill_colour(RULE)} 0 {page.rule.y()} {page.rule.width()} 1 re f"))
             for paragraph, group in groupby(page.lines, lambda line: line.paragraph):
@@ -128,10 +168,10 @@ class Press:
                 for _, number, baseline, left in lines:
                     start, operators = paragraph.operators[number]
                     shown.append(f"1 0 0 -1 {left + start:.2f} {baseline:.2f} Tm{operators}")
-                is_whole = letter.right_to_left and len(lines) == paragraph.size
+                is_whole = right_to_left and len(lines) == paragraph.size
                 reads_as = without_isolates(paragraph.text).replace("\u2028", " ") if is_whole else ""
                 blocks.append(Block(style.role, "\n".join(shown) + " ET", reads_as))
-            yield Sheet(letter.language, blocks)
+            yield Sheet(language, blocks)
 
     def pictures(self, letter: Letter, scale: float) -> Iterator[QImage]:
         """Its pages, just as they print."""

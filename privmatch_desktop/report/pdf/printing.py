@@ -1,7 +1,7 @@
 """The letters' files: one for the printer, or one for each family. A long job is shared among the cores."""
 
-from collections.abc import Callable, Iterator
-from itertools import islice
+from collections.abc import Callable, Iterable, Iterator
+from itertools import groupby, islice
 from pathlib import Path
 from typing import NamedTuple
 
@@ -12,6 +12,8 @@ from privmatch_desktop.base.progress import Progress, part
 from privmatch_desktop.explore.repeats import each
 from privmatch_desktop.present.office import Office
 from privmatch_desktop.report.family.letters import Letter, Letters
+from privmatch_desktop.report.family.readers import offices_language
+from privmatch_desktop.report.family.slips import Slip
 from privmatch_desktop.report.pdf import paper
 from privmatch_desktop.report.pdf.font import Glyph
 from privmatch_desktop.report.pdf.letters import Press, without_isolates
@@ -81,6 +83,19 @@ def write_each(letters: Letters, path_of: Callable[[int, str], Path], progress: 
     """`path_of` takes a letter's number and its student's id, and gives a path among an export's drafts."""
     characters = {one for printed in _print(_job(letters), letters, path_of, progress) for one in printed.characters}
     return paper.font_warnings(characters, "a letter")
+
+
+def write_slips(slips: Iterable[Slip], office: Office, mark: str, path: Path, progress: Progress) -> list[str]:
+    """Each pile starts a page. Returns any warnings."""
+    press, language = Press(office, mark), offices_language(office)
+    pdf = press.new_pdf()
+    for pile, own in groupby(slips, lambda slip: slip.pile):
+        progress(0.5, "Writing the slips")
+        for sheet in press.slip_sheets(list(own), language, " \u00b7 ".join(filter(None, (office.name, pile))) or " "):
+            pdf.add(sheet, press.glyphs.by_code)
+    with replacing(path) as draft:
+        draft.write_bytes(pdf.content("Timetables", language, False))
+    return paper.font_warnings(press.characters, path.name)
 
 
 def _job(letters: Letters) -> _Job:

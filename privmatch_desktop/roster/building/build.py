@@ -19,6 +19,7 @@ from privmatch_desktop.roster.building.detail_tables import add_more_about_stude
 from privmatch_desktop.roster.building.details import Columns, Details
 from privmatch_desktop.roster.building.priorities import read_lottery, read_priorities, rows_of_applications
 from privmatch_desktop.roster.building.schools import SchoolList, find_schools, read_schools, schools_named
+from privmatch_desktop.roster.building.sessions import OWN_COLUMNS, Sessions, Wishes, sessions_in
 from privmatch_desktop.roster.building.tally import Fate, fates_of_choices, fates_of_others
 from privmatch_desktop.roster.claims import Claims
 from privmatch_desktop.roster.files import cells
@@ -43,11 +44,13 @@ def build(
     seats_row = _take_seats_row(tables, mapping, findings)
     _tidy(tables, mapping, claims, findings)
     progress(0, "Reading the choices")
-    entries, schools = _entries_and_schools(tables, seats_row, mapping, claims, findings)
+    entries, schools, wishes = _entries_and_schools(tables, seats_row, mapping, claims, findings)
     students = _students(tables, entries, mapping, findings)
     student = entries.students.spread(students.find(entries.students.cells.text))
-    school = entries.schools.spread(find_schools(entries.schools.cells, schools.lookup, mapping, findings))
-    lists = read_lists(entries, student, school, len(students.ids), len(schools.capacity), mapping, findings)
+    school = entries.schools.spread(find_schools(entries.schools.cells, wishes.lookup, mapping, findings))
+    entries, school = wishes.in_their_slots(entries, school, mapping, findings)
+    lists = read_lists(entries, student, school, len(students.ids), len(wishes.lookup.ids), mapping, findings)
+    lists = wishes.as_sessions(lists)
     rankers, ranker = _rankers(schools, mapping)
     lists_of_rankers = lists if ranker is None else replace(lists, school=ranker[lists.school])
     details = Details(students, claims, mapping, findings)
@@ -160,7 +163,7 @@ def _tidy(tables: Tables, mapping: RosterMapping, claims: Claims, findings: Find
 
 def _entries_and_schools(
     tables: Tables, seats_row: Table | None, mapping: RosterMapping, claims: Claims, findings: Findings
-) -> tuple[Entries, SchoolList]:
+) -> tuple[Entries, SchoolList, Wishes]:
     choices = tables[mapping.choices_table or ""]
     spec = Spec(
         mapping.choices_layout or "columns",
@@ -179,13 +182,25 @@ def _entries_and_schools(
         ]
         return details | caps.likely_limits(unused, details)
 
+    def as_sessions(table: Table, read_by: RosterMapping) -> tuple[SchoolList, Wishes]:
+        sessions = sessions_in(table, read_by, claims, findings)
+        schools = read_schools(sessions.table, sessions.mapping, findings, claims, complete)
+        details = {header: cells for header, cells in schools.details.items() if header not in OWN_COLUMNS}
+        return replace(schools, details=details), Wishes(schools.lookup, schools.details, sessions)
+
     if mapping.schools_table:
-        schools = read_schools(tables[mapping.schools_table], mapping, findings, claims, complete)
-        return entries_of(choices, replace(spec, schools=schools.lookup)), schools
+        schools, wishes = as_sessions(tables[mapping.schools_table], mapping)
+        return entries_of(choices, replace(spec, schools=wishes.lookup)), schools, wishes
     entries = entries_of(choices, spec)
     seats = entries_of(seats_row, spec) if seats_row else None
     schools = schools_named(entries.schools.cells, seats, mapping, findings)
-    return entries, replace(schools, details=complete(schools.lookup, {}))
+    if mapping.choices_slots:  # whatever is named is offered in every slot
+        frame = pl.DataFrame({claims.course or "course": schools.lookup.ids, "capacity": schools.capacity.astype(str)})
+        settings = {"school_id": frame.columns[0], "capacity_column": "capacity", "capacity": None}
+        named = Table("", choices.label, frame, np.zeros(frame.height, np.int64), 0)
+        return entries, *as_sessions(named, mapping.changed(settings))
+    schools = replace(schools, details=complete(schools.lookup, {}))
+    return entries, schools, Wishes(schools.lookup, {}, Sessions(choices, mapping))
 
 
 def _students(tables: Tables, entries: Entries, mapping: RosterMapping, findings: Findings) -> Lookup:

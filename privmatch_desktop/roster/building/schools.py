@@ -21,7 +21,7 @@ from privmatch_desktop.roster.findings import MOST_PLACES, Answer, Findings
 from privmatch_desktop.roster.guessing.schools import BETWEEN_PARTS, ONE_NUMBER_FOR_ALL, is_shared_limit
 from privmatch_desktop.roster.layouts.entries import Entries
 from privmatch_desktop.roster.mapping import RosterMapping
-from privmatch_desktop.text.vocabulary import words
+from privmatch_desktop.text.vocabulary import says, words
 from privmatch_desktop.text.words import count, listing
 
 _MOST_SUGGESTIONS, _MOST_COMPARED, _MOST_OFFERED = 20, 200, 4
@@ -166,6 +166,13 @@ def _one_row_each(table: Table, mapping: RosterMapping, claims: Claims, findings
         return table
     first = key.is_first_distinct().to_numpy()
     answers = [Answer("Add up their seats", {"repeated_schools": "add"})] if seats else []
+    times = [header for header in table.headers if says(header, "slot", "time")]
+    if (
+        table.name != mapping.choices_table
+        and mapping.repeated_schools is None
+        and disagreeing(table, key, times).any()
+    ):
+        answers.insert(0, Answer("Each row is a session of it", {"repeated_schools": "sessions"}))
     keep_first = Answer("The first row counts", {"repeated_schools": "first"})
     is_open = seats and mapping.repeated_schools is None
     if is_open and (differing := disagreeing(table, key, [seats or ""])).any():

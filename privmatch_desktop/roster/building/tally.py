@@ -98,7 +98,7 @@ def _sum(table: Table, fates: Sequence[Fate]) -> str:
 def _rows_from(table: Table, source: str, member: Table) -> Longs:
     rows = table.rows[(table.frame[SOURCE] == source).to_numpy()] if source else table.rows
     has_blocks = member.uncut is not None and member.uncut.headers != member.headers
-    return np.unique(rows) if has_blocks else rows
+    return np.unique(rows) if has_blocks or len(rows) > len(member.rows) else rows
 
 
 def _runs(rows: Longs) -> list[str]:

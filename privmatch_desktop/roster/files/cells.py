@@ -41,6 +41,15 @@ class Lookup:
         """Read each of these slips as what it stands for."""
         self._respellings = {slip.lower(): meant for slip, meant in spellings.items()}
 
+    def with_more(self, ids: pl.Series, names: pl.Series | None = None) -> "Lookup":
+        """With these after its own. Where a cell could mean either, it means one of its own."""
+        blank = pl.repeat(None, len(self.ids), dtype=pl.String, eager=True)
+        later = [pl.concat([blank, more.rename(blank.name)]) for more in (ids, names) if more is not None]
+        padded = [own.extend_constant(None, len(ids)) for own in (self.ids, *self._aliases)]
+        lookup = Lookup(padded[0], self._case_matters, [*padded[1:], *later])
+        lookup.respell(self._respellings)
+        return lookup
+
     def spellings(self) -> pl.Series:
         return pl.concat([names.rename("") for names in (self.ids, *self._aliases)]).drop_nulls()
 

@@ -11,6 +11,7 @@ from privmatch_desktop.roster.guessing.students import joining_column
 from privmatch_desktop.roster.layouts.profile import Profile
 from privmatch_desktop.roster.layouts.proposal import Schools
 from privmatch_desktop.roster.mapping import RosterMapping, filled
+from privmatch_desktop.text.spelling import loosely
 from privmatch_desktop.text.vocabulary import numbered, says, words
 
 
@@ -33,6 +34,8 @@ def without(table: Table, hidden: Collection[str]) -> Profile:
 
 def _keeps_its_role(header: str, table: Table, claims: Claims) -> bool:
     """Ids, numbered choices, and the plain roster's capacity and score keep their roles whoever else reads them."""
+    if loosely(header) == loosely(claims.course):  # a wish may name it
+        return True
     if header.lower() in ("score", "rank"):
         return claims.uses_roster or says(table.name, "priority")
     if header.lower() == "capacity" or _says_only(header, "student"):

@@ -10,6 +10,7 @@ from privmatch_desktop.roster.guessing.claimed import guess_detail_tables, profi
 from privmatch_desktop.roster.guessing.given import require_columns, with_tables_found
 from privmatch_desktop.roster.guessing.priorities import guess_lottery, guess_priorities
 from privmatch_desktop.roster.guessing.schools import ask_for_seats, guess_schools, known_schools
+from privmatch_desktop.roster.guessing.sessions import guess_sessions
 from privmatch_desktop.roster.guessing.stacking import offer_to_stack
 from privmatch_desktop.roster.guessing.students import guess_students, known_students, settle_identity
 from privmatch_desktop.roster.guessing.supervisors import ranking_in, tables_by_supervisor
@@ -26,7 +27,8 @@ def guess(tables: Sequence[Table], given: RosterMapping, claims: Claims, finding
     mapped = (mapping.schools_table, mapping.choices_table, mapping.students_table)
     profiles = {name: one for name, one in every.items() if name in mapped or not claims.has_seats(one.whole)}
     mapping = guess_schools(profiles, mapping, findings, claims)
-    schools = known_schools(profiles, mapping)
+    mapping = guess_sessions(profiles, mapping, claims, findings)
+    schools = known_schools(profiles, mapping, claims)
     by_supervisor = tables_by_supervisor(every, schools, claims, mapping)
     if len(profiles.keys() - by_supervisor.keys()) < 2:  # the students' choices must be somewhere
         by_supervisor = {name: table for name, table in by_supervisor.items() if name not in profiles}

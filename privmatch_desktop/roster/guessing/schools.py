@@ -66,7 +66,7 @@ def is_shared_limit(header: str, table: Table) -> bool:
     return says(header, "supervisor") or (says(header, "load") and has_supervisors)
 
 
-def known_schools(profiles: dict[str, Profile], mapping: RosterMapping) -> Schools:
+def known_schools(profiles: dict[str, Profile], mapping: RosterMapping, claims: Claims = NO_CLAIMS) -> Schools:
     if not (mapping.schools_table and mapping.school_id):
         return Schools()
     profile = profiles[mapping.schools_table]
@@ -75,6 +75,8 @@ def known_schools(profiles: dict[str, Profile], mapping: RosterMapping) -> Schoo
     keys |= {slip.lower() for slip in mapping.spellings or ()}
     if mapping.school_name:
         keys |= profile.all_keys(mapping.school_name)
+    if claims.course and profile.table.has(claims.course):
+        keys |= profile.all_keys(claims.course)
     parts = tuple(map(profile.all_keys, profile.table.parts(mapping.school_id)))
     in_order = tidy(profile.table.column(mapping.school_id).head(MOST_SCHOOLS)).drop_nulls().unique(maintain_order=True)
     if mapping.school_numbers is not None:
@@ -254,7 +256,12 @@ def _naming(profile: Profile, others: Sequence[Profile], capacities: Sequence[st
         for columns in (*itertools.combinations(parts, 2), *itertools.combinations(parts, 3)):
             joined = JOIN.join(columns)
             is_shared = any(o.table.has(joined) and o.within(joined, set(profile.keys(joined))) > 0.8 for o in others)
-            is_used = repeats and max(mentioned(joined), min(map(mentioned, columns))) >= 0.5
+            in_parts = (
+                0
+                if any(says(header, "slot") for header in columns) and mentioned(school)
+                else min(map(mentioned, columns))
+            )
+            is_used = repeats and max(mentioned(joined), in_parts) >= 0.5
             stands_alone = repeats and not others and not _is_about_students(profile)
             if (is_shared or is_used or stands_alone) and profile.distinct(joined) == 1:
                 return Naming(joined)

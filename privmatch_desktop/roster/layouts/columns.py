@@ -19,8 +19,8 @@ from privmatch_desktop.roster.layouts.identity import student_column
 from privmatch_desktop.roster.layouts.profile import SEPARATORS, Profile
 from privmatch_desktop.roster.layouts.proposal import Proposal, Question, Schools
 from privmatch_desktop.roster.mapping import JOIN
-from privmatch_desktop.text.vocabulary import numbered, says
-from privmatch_desktop.text.words import listing
+from privmatch_desktop.text.vocabulary import Numbered, numbered, says
+from privmatch_desktop.text.words import capital, listing
 
 Columns = tuple[str, ...]
 Series = dict[int, list[str]]
@@ -166,7 +166,7 @@ def _among_rivals(proposal: Proposal, profile: Profile, schools: Schools, series
     if len(sets) < 2:
         return proposal
     alternate = profile.headers.index(sets[1][0]) < profile.headers.index(sets[0][-1]) or len(sets[0]) == 1
-    alternate &= len(set(map(len, sets))) == 1
+    alternate &= len(set(map(len, sets))) == 1 and not all(says(columns[0], "period") for columns in sets)
     if alternate and _only_describes(profile, sets):
         return proposal
     if alternate and not schools.keys:
@@ -175,12 +175,25 @@ def _among_rivals(proposal: Proposal, profile: Profile, schools: Schools, series
                 proposal, columns=_joined(sets), evidence=f"each choice has {len(sets)} columns side by side"
             )
         return replace(proposal, questions=(_part_of_the_choice(profile, proposal.columns, sets),))
-    text = (
-        f"{profile.table.label} has {len(sets)} questions, and a student gets one place in a run. "
-        "Which is to be matched? Import the table again for another."
-    )
+    text = f"{profile.table.label} has {len(sets)} questions. Which is to be matched, or does each give a place?"
     labels = {columns: listing(columns, most=2) for columns in sets}
-    return replace(proposal, columns=sets[0], questions=(Question(text, answers_for("choices_columns", labels), True),))
+    slots = tuple(slot for slot, columns in zip(_slots_of(sets), sets, strict=True) for _ in columns)
+    every = Answer(
+        "All of them: each is a slot of a timetable", {"choices_columns": sum(sets, ()), "choices_slots": slots}
+    )
+    question = Question(text, (*answers_for("choices_columns", labels), every), True)
+    return replace(proposal, columns=sets[0], questions=(question,))
+
+
+def _slots_of(sets: Sequence[Columns]) -> list[str]:
+    """What tells the questions apart, such as "Period 2" in "Period 2: first choice"."""
+    stems = [(numbered(columns[0]) or Numbered(columns[0], 0)).stem.split() for columns in sets]
+    slots = []
+    for stem in stems:
+        telling = [at for at, word in enumerate(stem) if not all(word in other for other in stems)] or [0]
+        start = telling[0] - (telling[0] > 0 and stem[telling[0]].isdecimal())
+        slots.append(capital(" ".join(stem[start : telling[-1] + 1])))
+    return slots if len(set(slots)) == len(slots) and all(slots) else [f"Slot {at + 1}" for at in range(len(sets))]
 
 
 def _whether_a_grid(profile: Profile, schools: Schools, columns: Columns) -> list[Question]:

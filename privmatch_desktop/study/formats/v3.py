@@ -53,6 +53,8 @@ class Private(v2.Private):
 
 
 class Run(v2.Run):
+    """With several places each, `places` has a row of students over a row of their schools."""
+
     mechanism: Mechanism | None
     private: Private | None
     withheld: Guarantee | None = None

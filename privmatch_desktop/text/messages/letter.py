@@ -46,6 +46,22 @@ MESSAGES = {
         "Result: no place",
         to_student="We are sorry that we cannot offer you a place in this round.",
     ),
+    "timetable": Message(
+        "We are pleased to offer {name} these places:",
+        "Result: a timetable",
+        to_student="We are pleased to offer you these places:",
+    ),
+    "timetable_gaps": Message("We could offer {given} of up to {most} places.", "A timetable with gaps"),
+    "timetable_filled": Message("We filled a gap with {schools}, where there was room.", "A timetable: gaps filled"),
+    "timetable_pinned": Message("Our office fixed the place at {schools}.", "A timetable: pinned places"),
+    "timetable_changed": Message("The timetable has changed since the last round.", "A later round: another timetable"),
+    "timetable_same": Message(
+        "The timetable has not changed since the last round.", "A later round: the same timetable"
+    ),
+    "timetable_subject": Message("Your timetable", "The subject, with several places each"),
+    "reasons_timetable": Message(
+        "Why we could not offer your other choices", "Heading of the reasons, for a timetable"
+    ),
     "no_list": Message("You listed no school, so we cannot offer a place.", "Result: no list"),
     "refused": Message("You turned down our offer, so no place is held at present.", "Result: refused the offer"),
     "withdrawn": Message("The application for {name} has been withdrawn.", "Result: withdrawn, in the notices"),

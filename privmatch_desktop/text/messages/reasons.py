@@ -21,6 +21,15 @@ MESSAGES = {
     "group_limit": Message(
         "It takes at most {most} from the group {group}, and that limit was reached.", "Reason: a limit on a group"
     ),
+    "does_not_fit": Message("{explanation}", "Reason: it does not fit the timetable"),
+    "clashes_with": Message("It clashes with {other}.", "A timetable: a clash", ("kind",)),
+    "same_course": Message("The timetable already has {other}.", "A timetable: the same course", ("kind",)),
+    "category_full": Message(
+        "The timetable already has as many of the kind '{kind}' as it may.",
+        "A timetable: enough of one kind",
+        ("other",),
+    ),
+    "busy": Message("It runs at a time that is marked as not free.", "Reason: busy then", _WHY),
     # The step that decided
     "by_criteria": Message(
         "The admission criteria decided: the places went to applications that come before yours.", "Criteria decided"

@@ -15,6 +15,7 @@ from privmatch_desktop.study.losses import places_held
 from privmatch_desktop.study.records import called
 from privmatch_desktop.study.study import Study, state_of
 from privmatch_desktop.study.trials import Edit
+from privmatch_desktop.text.words import listing
 from privmatch_desktop.ui.session import Question, Session
 from privmatch_desktop.ui.widgets.basic import (
     STRETCH,
@@ -102,7 +103,7 @@ def withdraw(parent: QWidget, session: Session, student: str) -> None:
 
     assert session.study is not None
     held = places_held(state_of(session.study)).filter(student=student)
-    loss = "".join(f"This takes away the place at {school}." for school in held["at"])
+    loss = f"This takes away the place at {listing(held['at'].to_list())}." if held.height else ""
     about = Label("The student is left out of every later run and round.", "faint")
     question = f"Withdraw {called(_market(session), student)}?"
     present(ChangeDialog(parent, session, question, [about], "Withdraw", lambda: edit, loss=loss))
@@ -189,10 +190,10 @@ def lottery_fields(seed: int, ties: Ties) -> tuple[QLineEdit, QComboBox]:
     return number, rule
 
 
-def offer_schools(box: QComboBox, market: Market, student: int, but: int = -1) -> None:
+def offer_schools(box: QComboBox, market: Market, student: int, *but: int) -> None:
     """Her own list first, and then all the others. Each entry's data is the school's id."""
     listed = market.school[market.starts[student] : market.starts[student + 1]].tolist()
-    order = [school for school in dict.fromkeys((*listed, *range(market.n_schools))) if school != but]
+    order = [school for school in dict.fromkeys((*listed, *range(market.n_schools))) if school not in but]
     box.clear()
     for school, key, name in zip(order, market.schools.column(order), market.school_names(order), strict=True):
         box.addItem(name if school in listed else f"{name} (not listed)", key)

@@ -11,8 +11,9 @@ from privmatch_desktop.explore.groups import group_columns
 from privmatch_desktop.present.office import NO_OFFICE, Office
 from privmatch_desktop.privacy.guarantee import NOT_PRIVATE
 from privmatch_desktop.report.export import REPORTS, export
+from privmatch_desktop.report.family.slips import class_columns
 from privmatch_desktop.report.folder import ExportFolder
-from privmatch_desktop.report.papers import TO_FAMILIES, group_by, still_to_say
+from privmatch_desktop.report.papers import OF_TIMETABLES, TO_FAMILIES, group_by, still_to_say
 from privmatch_desktop.result.estimates import why_no_estimates
 from privmatch_desktop.result.fingerprint import fingerprint
 from privmatch_desktop.result.moves import has_moved, is_later_round
@@ -33,18 +34,20 @@ _READERS = {
         "results": "Assignments, cutoffs and blocking pairs as CSV",
     },
     "For families": {
+        "slips": "Timetable slips, several to a page",
         "letters": "Letters, in one PDF for the printer",
         "letters-each": "Letters, in a PDF for each family",
         "notices": "Notices, for a mail merge",
     },
     "For others": {
         "board": "A short report for the board, with no student in it",
+        "registers": "A register for each school, to print",
         "lists": "A list for each school",
         "public": "The public release",
     },
 }
 _FORMATS = {name: words for formats in _READERS.values() for name, words in formats.items()}
-_WITH_GROUPS = {"board", *REPORTS}
+_WITH_GROUPS = {"board", *REPORTS, *OF_TIMETABLES}
 
 
 class ExportDialog(QDialog):
@@ -60,6 +63,9 @@ class ExportDialog(QDialog):
         released = bool(run.privacy and run.privacy.release)
         for name in ("pdf", "xlsx", "results"):
             self.formats[name].setChecked(True)
+        has_timetables = result_of(run).timetables is not None
+        for name in OF_TIMETABLES:
+            self.formats[name].setChecked(has_timetables)
         self.formats["public"].setChecked(released)
         self.formats["public"].setEnabled(released)
         self.others = QListWidget(self)
@@ -73,7 +79,10 @@ class ExportDialog(QDialog):
         self._list_groups()
         more: list[QWidget] = []
         if self.groups.count():
-            more += [Label("Give results by", "heading"), self.groups]
+            more += [
+                Label("Sort slips, and give results, by" if has_timetables else "Give results by", "heading"),
+                self.groups,
+            ]
         if self.others.count():
             more += [Label("Compare with", "heading"), self.others]
         if session.all_explored() and run is session.run:
@@ -92,7 +101,8 @@ class ExportDialog(QDialog):
         self.changed_only.setVisible(is_later_round(result_of(run)))
         formats = column(spacing=5)
         for reader, names in _READERS.items():
-            formats.addLayout(column(Label(reader, "heading"), *(self.formats[name] for name in names), spacing=5))
+            boxes = [self.formats[name] for name in names if has_timetables or name not in OF_TIMETABLES]
+            formats.addLayout(column(Label(reader, "heading"), *boxes, spacing=5))
             if "letters" in names:
                 formats.addWidget(self.changed_only)
             formats.addSpacing(6)
@@ -130,7 +140,7 @@ class ExportDialog(QDialog):
                 item.setCheckState(Qt.CheckState.Unchecked)
 
     def _list_groups(self) -> None:
-        usual = group_by(self._run.market, None)
+        usual = class_columns(self._run.market) if result_of(self._run).timetables else group_by(self._run.market, None)
         for name in group_columns(self._run.market):
             item = QListWidgetItem(name, self.groups)
             item.setData(Qt.ItemDataRole.UserRole, name)

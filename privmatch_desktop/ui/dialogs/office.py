@@ -42,7 +42,9 @@ class OfficeDialog(QDialog):
         self.problem = Verbatim("", "alarm")
         self.notes = Verbatim("", "notice")
         self.student = basic.spin("Letter", 1, result.market.n_students, 1, f" of {result.market.n_students:,}")
-        self.student.setValue(int(result.matching.choice.argmax()) + 1)  # hers shows the most phrases
+        self.student.setValue(
+            int(result.standing.seats.student[result.standing.seats.choice.argmax()]) + 1
+        )  # hers shows the most phrases
         self.shown_in = basic.combo("Show in")
         self.shown_in.setMinimumWidth(200)
         self._list_languages()

@@ -12,7 +12,6 @@ from privmatch_desktop.base.progress import Progress
 from privmatch_desktop.explore.advice import first_able, usual_choice
 from privmatch_desktop.explore.forecast import Forecast, Strength, forecast, strengths
 from privmatch_desktop.market.market import Market
-from privmatch_desktop.mechanism import roles
 from privmatch_desktop.mechanism.card import MechanismCard
 from privmatch_desktop.mechanism.honouring import refusal
 from privmatch_desktop.policy.rules import uses_roster
@@ -52,6 +51,7 @@ class RunPanel(QWidget):
         super().__init__()
         self.session = session
         self.forecast: Forecast | None = None
+        self._has_timetables = False
         self.mechanism = combo("Mechanism")
         self.form = OptionsForm()
         self.mistake = Label(role="alarm")
@@ -169,8 +169,8 @@ class RunPanel(QWidget):
             return
         market = self.session.study.market
         self.scale.setText(str(market.scale or ""))
-        able = first_able([roles.usual(), *self.session.cards], market.rules) or roles.usual()
-        self.choose(able.name)
+        self._has_timetables = bool(self.session.rules.places)
+        self.choose(first_able(self.session.cards, market).name)
         self._describe()
 
     def _describe(self) -> None:
@@ -185,7 +185,11 @@ class RunPanel(QWidget):
         self._follow_rules()
 
     def _follow_rules(self) -> None:
-        card, session = self.card, self.session
+        session = self.session
+        if session.study and self._has_timetables != bool(session.rules.places):
+            self._has_timetables = not self._has_timetables
+            self.choose(first_able(session.cards, session.study.market).name)
+        card = self.card
         self.advice.say(usual_choice(session.study.market) if session.study and not card.private else "")
         self._name_mechanisms()
         self._look_ahead()

@@ -12,11 +12,12 @@ from privmatch_desktop.market.market import NAME
 from privmatch_desktop.present import rule_tables, tables
 from privmatch_desktop.present.columns import Kind, cell_text, column_of
 from privmatch_desktop.present.rule_tables import Line
+from privmatch_desktop.present.timetables import Entry
 from privmatch_desktop.result.comparison import Compared
 from privmatch_desktop.result.explain import Account, accounts, by_pool, headline
 from privmatch_desktop.result.standing import Reason
 from privmatch_desktop.study.records import called
-from privmatch_desktop.text.words import capital, count
+from privmatch_desktop.text.words import capital, count, ordinal
 from privmatch_desktop.ui.panels.what_if import WhatIf
 from privmatch_desktop.ui.prepared import Prepared
 from privmatch_desktop.ui.run_view import RunView
@@ -139,6 +140,10 @@ class WhyPanel(RunView):
         listed = accounts(shown.result, student)
         needed = [account for account in listed if _needs_a_card(account)]
         lower = [account.step.school for account in listed if not _needs_a_card(account)]
+        if shown.timetabler:
+            lines = [Line(entry.in_words(), _as_chosen(entry)) for entry in shown.timetabler.of(student)]
+            self.steps.addWidget(_facts_card("Timetable", lines))
+            needed = [account for account in needed if account.reason != Reason.PLACED or account.step.detail]
         for account in needed[:_MOST_STEPS]:
             self.steps.addWidget(_card(account))
         if len(needed) > _MOST_STEPS:
@@ -152,6 +157,12 @@ def _link(text: str, clicked: Callable[[], object]) -> QWidget:
     link = button(literal(text), clicked, "link")
     link.setMinimumWidth(40)  # a long name must not widen the panel
     return link
+
+
+def _as_chosen(entry: Entry) -> str:
+    if entry.school < 0:
+        return ""
+    return f"{ordinal(entry.choice)} choice" if entry.choice else "Not on the list"
 
 
 def _needs_a_card(account: Account) -> bool:

@@ -9,6 +9,7 @@ from privmatch_desktop.base.errors import InputError
 from privmatch_desktop.market.ids import natural_order
 from privmatch_desktop.market.market import NAME, Market
 from privmatch_desktop.rules.columns import Column, Columns, Owner
+from privmatch_desktop.rules.timetables.guess import likely_places
 from privmatch_desktop.text.meaning import UnclearColumn
 from privmatch_desktop.text.spelling import NOTHING, keys
 from privmatch_desktop.text.vocabulary import says
@@ -46,6 +47,8 @@ class Catalogue:
         self.values = {name: _values(text) for name, text in market.application_details.items()}
         self.values |= {name: _values(text) for name, text in market.student_details.items()}
         self.coordinates = self._coordinates()
+        self.timetable = likely_places(market)
+        """The keys of [places] that the columns suggest."""
 
     @property
     def measures(self) -> list[str]:

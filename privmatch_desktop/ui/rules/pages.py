@@ -10,7 +10,7 @@ from privmatch_desktop.policy.rules import NO_RULES, Rules
 from privmatch_desktop.policy.wording import limit_name
 from privmatch_desktop.text.vocabulary import says
 from privmatch_desktop.text.words import capital, listing
-from privmatch_desktop.ui.rules import conditions, families, fields, order, reserves
+from privmatch_desktop.ui.rules import conditions, families, fields, order, reserves, timetables
 from privmatch_desktop.ui.rules.catalogue import Offer, Settings
 from privmatch_desktop.ui.rules.draft import Draft, Path
 from privmatch_desktop.ui.rules.fields import Part, Picker, by_column, fitting_first, form, name_of, topic
@@ -33,6 +33,7 @@ def _eligible(draft: Draft, path: Path) -> Listing:
 def _places(draft: Draft) -> list[Item]:
     named = draft.catalogue.naming_schools
     return [
+        timetables.several_places(draft),
         by_column(draft, "guaranteed", named, "Guaranteed", "A student gets this school, or a better one."),
         by_column(draft, "pinned", named, "Pinned", "A student gets this school, listed or not."),
         topic("Left over", "Students who get no school on their list.", Part(partial(_unplaced, draft))),
@@ -194,7 +195,7 @@ def first_in_use(rules: Rules) -> int:
         "Order": rules.order != NO_RULES.order or rules.lottery_weight or rules.last_seat in ("all", "none"),
         "Entry": rules.eligible,
         "Reserves": rules.reserve,
-        "Places": rules.guaranteed or rules.pinned or rules.unplaced,
+        "Places": rules.places or rules.guaranteed or rules.pinned or rules.unplaced,
         "Families": rules.family,
         "Limits": rules.cap or rules.limit or rules.minimum,
         "Teams": rules.together or rules.partner or rules.apart or rules.avoid,

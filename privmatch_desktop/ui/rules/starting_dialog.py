@@ -15,6 +15,7 @@ _PARTS = {
     "reserve": "any reserves",
     "family": "the rule for twins",
     "unplaced": "the rule for those left over",
+    "places": "the places for each student",
 }
 
 

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 from privmatch_desktop.text.vocabulary import phrase, says
 from privmatch_desktop.ui.rules.catalogue import Catalogue, Offer, Settings
+from privmatch_desktop.ui.rules.timetables import how_many
 
 _LIKELY = {
     "care": r"looked after|\bin care|\bp?lac\b|foster|adopt",
@@ -87,6 +88,22 @@ def starting_points(catalogue: Catalogue) -> list[StartingPoint]:
             [exam, _asking("Seats are reserved for", conditions, "income")],
             _exam,
         ),
+        StartingPoint(
+            "Workshops, electives or courses",
+            "Each student gets a timetable of several places, with no two at the same time and no course twice.",
+            [
+                _of_timetables("Places for each", how_many(catalogue), catalogue.timetable.get("each", 2)),
+                *(
+                    _of_timetables(title, [Offer(f"'{name}'", name) for name in names], catalogue.timetable.get(key))
+                    for title, key, names in (
+                        ("When it runs", "when", catalogue.its),
+                        ("Never twice", "course", catalogue.its),
+                        ("Busy at", "busy", catalogue.students),
+                    )
+                ),
+            ],
+            _timetables,
+        ),
     ]
 
 
@@ -98,6 +115,14 @@ def _asking(title: str, offers: Sequence[Offer], kind: str, name: str = "") -> Q
         return says(header, kind)
 
     return Question(title, offers, next(filter(is_likely, offers), None), name)
+
+
+def _of_timetables(title: str, offers: Sequence[Offer], likely: object) -> Question:
+    return Question(title, offers, next((offer for offer in offers if offer.value == likely), None))
+
+
+def _timetables(answers: Sequence[Any]) -> Settings:
+    return {"places": {key: one for key, one in zip(("each", "when", "course", "busy"), answers, strict=True) if one}}
 
 
 def _given(answers: Sequence[Any]) -> list[Any]:

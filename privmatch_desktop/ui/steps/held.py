@@ -11,7 +11,7 @@ from privmatch_desktop.base.progress import Progress
 from privmatch_desktop.market.ids import positions
 from privmatch_desktop.market.market import Market
 from privmatch_desktop.policy.model import ACCEPT, REFUSE, REPLY, SETTLE, STAY
-from privmatch_desktop.present import tables
+from privmatch_desktop.present import tables, timetables
 from privmatch_desktop.result.result import Result
 from privmatch_desktop.study import rounds
 from privmatch_desktop.study.records import called
@@ -38,6 +38,7 @@ from privmatch_desktop.ui.widgets.basic import (
 from privmatch_desktop.ui.widgets.table import TableView
 
 _REPLIES = {ACCEPT: "accepted", SETTLE: "settled", REFUSE: "refused", STAY: "stays"}
+_RECORD, _CHANGES = "Click a student to record a reply", "The places that are held now"
 _NO_ORDER = ", in no order"
 _ICONS = {ACCEPT: "check", SETTLE: "check-check", REFUSE: "x", STAY: "undo-2"}
 _ACTIONS = {
@@ -61,15 +62,24 @@ class Held(NamedTuple):
 
 def held_in(study: Study) -> Held:
     state = state_of(study)
-    held, offers = rounds.holding(state), rounds.on_offer(state)
+    held = rounds.holding(state)
     market, standing = held.market, held.standing
-    replies = market.student_details[REPLY].replace(_REPLIES)
-    students = tables.who(market, np.arange(market.n_students)) | {
-        "Offer": market.school_names(positions(market.schools, offers)),
-        "Reply": replies,
-        "Holds": market.school_names(held.matching.school),
-        "Choice": pl.Series(held.matching.choice).replace(0, None),
-    }
+    students, counts = (
+        tables.who(market, np.arange(market.n_students)),
+        [f"{count(int(held.matching.enrolled.sum()), 'place')} held"],
+    )
+    if held.timetables:
+        offers = pl.repeat(None, market.n_students, dtype=pl.String, eager=True)
+        students |= timetables.columns(held.timetables)
+    else:
+        offers, replies = rounds.on_offer(state), market.student_details[REPLY].replace(_REPLIES)
+        counts.append(count(replies.count(), "reply", "replies"))
+        students |= {
+            "Offer": market.school_names(positions(market.schools, offers)),
+            "Reply": replies,
+            "Holds": market.school_names(held.matching.school),
+            "Choice": pl.Series(held.matching.choice).replace(0, None),
+        }
     schools = {
         tables.SCHOOL: np.arange(market.n_schools),
         "School": market.school_names(np.arange(market.n_schools)),
@@ -78,10 +88,7 @@ def held_in(study: Study) -> Held:
         "Free": standing.empty_seats,
         "Waiting": standing.wishes,
     }
-    summary = (
-        f"{count(held.matching.placed, 'place')} held, {count(replies.count(), 'reply', 'replies')}, "
-        f"{count(int(standing.empty_seats.sum()), 'free seat')}"
-    )
+    summary = ", ".join([*counts, count(int(standing.empty_seats.sum()), "free seat")])
     return Held(held, Line(held), pl.DataFrame(students), pl.DataFrame(schools), summary, state, offers)
 
 
@@ -97,7 +104,7 @@ class RepliesView(QWidget):
         self.session = session
         self._held: Held | None = None
         self._student = ""
-        self.table = TableView(session.jobs, "student", "Click a student to record a reply")
+        self.table = TableView(session.jobs, "student", _RECORD)
         self.heading = Label(role="lead")
         self.offer = Label()
         self.reason = reason_field()
@@ -118,6 +125,8 @@ class RepliesView(QWidget):
 
     def fill(self, held: Held) -> None:
         self._held = held
+        self.table.title.setText(_CHANGES if held.result.timetables else _RECORD)
+        self.award.setHidden(bool(held.result.timetables))
         self.table.set_frame(held.students)
         self.follow()
 
@@ -134,11 +143,13 @@ class RepliesView(QWidget):
         self._student = market.students[at]
         name = market.student_names([at])[0]
         self.heading.say(called(market, self._student), "lead")
-        if facts["Offer"]:
+        if held.result.timetables:
+            self.offer.say("To give up one place, take it off the list under Roster. To give one, pin it there.")
+        elif facts["Offer"]:
             self.offer.say(f"Offered {facts['Offer']}: {facts['Reply'] or 'no reply yet'}.")
         else:
             self.offer.say("There is no offer to reply to.")
-        self._replying.setVisible(bool(facts["Offer"]))
+        self._replying.setVisible(bool(held.offers[at]))
         for answer, (verb, _) in _ACTIONS.items():
             self.answers[answer].setText(f"{name} {verb}")
         offer = held.offers[at]
@@ -226,6 +237,8 @@ class SeatsView(QWidget):
                 self.next_in_line.setText(f"Next in line: {_all_called(held.market, self._next)}")
                 names = listing(held.market.student_names(self._next).to_list(), most=2)
                 self.offer.setText(f"Offer a seat to {names}\u2026")
+            elif held.standing.empty_seats[school] and held.timetables:
+                self.next_in_line.setText("The next round passes on its free seats.")
             elif held.standing.empty_seats[school]:
                 self.next_in_line.setText(
                     f"Nobody who is waiting can take a free seat at {name} alone, within the rules."

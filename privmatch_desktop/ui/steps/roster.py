@@ -172,7 +172,7 @@ class RecordCard(QWidget):
         self.heading.say(called(market, self._id), "lead")
         pins = roster_tables.pins(market)
         pin = None if pins is None else pins[at]
-        self.pinned.say(f"Pinned to {pin}" if pin else "")
+        self.pinned.say(f"Pinned to {', '.join(pin.splitlines())}" if pin else "")
         names = market.school_names(market.school[market.starts[at] : market.starts[at + 1]])
         lines = []
         for application, school in zip(applications_of(market, at), names, strict=True):

@@ -33,8 +33,9 @@ class Students(RunView):
         self.set_content(column(self.table, margin=MARGIN))
 
     def fill(self, shown: Prepared) -> None:
-        unplaced = shown.students.filter(pl.col("School").is_null())
-        self.unplaced.setText(f"Unplaced only ({unplaced.height:,})")
+        has_timetables = shown.result.timetables is not None
+        unplaced = shown.students.filter(pl.col("Gaps") > 0 if has_timetables else pl.col("School").is_null())
+        self.unplaced.setText(f"{'With a gap' if has_timetables else 'Unplaced'} only ({unplaced.height:,})")
         self.table.set_frame(unplaced if self.unplaced.isChecked() else shown.students)
 
     def follow(self, shown: Prepared) -> None:
@@ -51,6 +52,7 @@ class Schools(RunView):
         self.criteria = TableView(session.jobs, "row", "Whom each school admitted, under each criterion")
         self.pools = TableView(session.jobs, "pool", "Each school's open and reserved seats")
         self.loads = TableView(session.jobs, "cap", "How many students each has, against the limit")
+        self.slots = TableView(session.jobs, "row", "The seats and the gaps at each time", searchable=False)
         for view in (self.table, self.admitted, self.waiting, self.criteria, self.pools):
             view.chosen.connect(session.select)
         self.parts = QTabWidget()
@@ -59,6 +61,7 @@ class Schools(RunView):
             (self.criteria, "By criterion"),
             (self.pools, "Pools"),
             (self.loads, "Loads"),
+            (self.slots, "Gaps"),
             (self.admitted, "Admitted"),
             (self.waiting, "Waiting list"),
         ):
@@ -72,7 +75,9 @@ class Schools(RunView):
     def fill(self, shown: Prepared) -> str | None:
         self.table.set_frame(shown.schools)
         under_rules = ((self.criteria, shown.criteria), (self.pools, shown.pools), (self.loads, shown.loads))
-        for i, (view, frame) in enumerate(under_rules, 1):
+        self.parts.setTabText(0, "Seats and cutoffs" if shown.result.has_cutoffs or not shown.timetabler else "Seats")
+        self.parts.setTabText(len(under_rules) + 2, "Register" if shown.timetabler else "Admitted")
+        for i, (view, frame) in enumerate((*under_rules, (self.slots, shown.slots)), 1):
             self.parts.setTabVisible(i, frame is not None)
             if frame is not None:
                 view.set_frame(frame)
@@ -127,10 +132,7 @@ class Pairs(RunView):
     def fill(self, shown: Prepared) -> str | None:
         self._listed = None
         self.session.jobs.drop("pairs")
-        self.about.setText(
-            "The student prefers the school to their place, and it has an empty seat or holds someone of lower "
-            f"priority. {shown.held_back}"
-        )
+        self.about.setText(f"{tables.what_blocks(shown.result)} {shown.held_back}")
         self.schools.setVisible(shown.grouped)
         self.schools.set_frame(shown.pairs_by_school)
         self.pairs.set_frame(shown.pairs)

@@ -66,6 +66,8 @@ class LyingView(RunView):
             session.jobs.busy_changed.connect(control.setDisabled)
 
     def fill(self, shown: Prepared) -> str | None:
+        if shown.result.timetables:
+            return lying.NOT_FOR_TIMETABLES
         listed = self.session.explored(pl.DataFrame)
         lie = self.session.explored(lying.Lie)
         liars = shown.summary.get("could_gain_by_lying", 0)

@@ -55,6 +55,8 @@ class MapView(RunView):
         self.canvas.draw(None)
         for label in (self.caption, self.legend):
             label.setText("")
+        if shown.result.timetables:
+            return "A map joins each student to one school, and here students have several."
         if coordinates_of(shown.result) is None:
             return _NO_COORDINATES
         chosen = max(self.colour.currentIndex(), 0)

@@ -7,7 +7,7 @@ from privmatch_desktop.present.verdicts import Verdict
 from privmatch_desktop.privacy.guarantee import NOT_PRIVATE
 from privmatch_desktop.result.estimates import why_no_estimates
 from privmatch_desktop.result.run import Run
-from privmatch_desktop.text.words import percent
+from privmatch_desktop.text.words import count, percent
 from privmatch_desktop.ui.prepared import Prepared
 from privmatch_desktop.ui.run_view import MARGIN, RunView
 from privmatch_desktop.ui.session import Session
@@ -82,8 +82,14 @@ class Overview(RunView):
             shown.result.privacy
         ):  # its empty seats are held back on purpose, and the pairs that they make say nothing more
             figures[3] = (summary["filled_seat_pairs"], "passed over for someone lower")
-        for (figure, caption), (value, words) in zip(self.tiles, figures, strict=True):
-            figure.setText(f"{value:,}")
+        texts = [(f"{value:,}", words) for value, words in figures]
+        if timetables := shown.result.timetables:
+            gaps, envy = int(timetables.gaps.sum()), summary["envy_pairs"]
+            texts[0] = (f"{summary['places_given']:,}", f"places given, with {count(gaps, 'gap')}")
+            texts[1] = (percent(summary["worst_share"]), "is the worst share")
+            texts[3] = (f"{envy:,}", f"{'pair' if envy == 1 else 'pairs'} with envy")
+        for (figure, caption), (value, words) in zip(self.tiles, texts, strict=True):
+            figure.setText(value)
             caption.setText(words)
 
     def _fill_verdicts(self, shown: Prepared) -> None:

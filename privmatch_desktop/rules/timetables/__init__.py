@@ -1,0 +1,1 @@
+"""Several places for each student: what fits in a timetable, and how good one is."""
