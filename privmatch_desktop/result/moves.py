@@ -63,6 +63,7 @@ class Moves:
         won = market.student_details.get(INSTEAD, pl.Series([], dtype=pl.String))
         students, schools = won.is_not_null().arg_true(), positions(market.schools, won.drop_nulls())
         self._won = dict(zip(market.students.column(students), market.school_names(schools), strict=True))
+        self._has_room = (result.matching.enrolled < market.capacity) & (result.timetables is not None)
         self._reasons: dict[Move, str] = {}
         self._arrivals: dict[int, deque[Move]] = defaultdict(deque)
         self.lengths: list[int] = []
@@ -125,9 +126,11 @@ class Moves:
 
     def _trades(self) -> list[str]:
         chains = []
-        for school, arrivals in list(self._arrivals.items()):
-            while arrivals:
-                chains.append(self._chain(f"A trade frees a seat at {self._schools[school]}", school))
+        for school in sorted(self._arrivals, key=lambda school: not self._has_room[school]):
+            name = self._schools[school]
+            opening = f"{name} had room" if self._has_room[school] else f"A trade frees a seat at {name}"
+            while self._arrivals[school]:
+                chains.append(self._chain(opening, school))
         return chains
 
     def _chain(self, opening: str, school: int) -> str:

@@ -13,7 +13,7 @@ from privmatch_desktop.roster.mapping import RosterMapping
 from privmatch_desktop.rules.deciding import columns_of, decided
 from privmatch_desktop.rules.lookalikes import lookalikes
 from privmatch_desktop.rules.review import Review, review
-from privmatch_desktop.rules.suggestions import suggested
+from privmatch_desktop.rules.suggestions import checked_suggestion
 from privmatch_desktop.text.meaning import COMMA, POINT, UnclearColumn, merged, parsed
 from privmatch_desktop.text.notes import as_note, note
 from privmatch_desktop.text.spelling import loosely
@@ -63,11 +63,16 @@ def noting_the_file(market: Market, given: GivenRules) -> Market:
 def point_out_lookalikes(market: Market, findings: Findings) -> None:
     for found in lookalikes(market):
         text = _UNUSED.format(found.text)
-        suggestion = suggested(found, market)
+        step = found.step or "If it should, write a rule for it, in the Rules view or in rules.toml."
+        try:
+            suggestion = checked_suggestion(found, market)
+        except InputError as problem:
+            suggestion = None
+            if found.settings and "each" in found.settings.get("places", ()):  # one cell must not hide the timetables
+                step = f"{problem} {step}"
         if suggestion:
             findings.warn(note(text, "of the rules"), answers=[Answer(suggestion.action, {}, suggestion.rules)])
         else:
-            step = found.step or "If it should, write a rule for it, in the Rules view or in rules.toml."
             findings.warn(note(f"{text} {step}", "of the rules"))
 
 

@@ -26,13 +26,18 @@ def suggestions(market: Market) -> list[Suggestion]:
 
 
 def suggested(found: Lookalike, market: Market) -> Suggestion | None:
-    if not found.settings:
-        return None
     try:
-        rules = (market.rules or NO_RULES).changed(**found.settings)
-        review(with_rules(market, rules))
+        return checked_suggestion(found, market)
     except InputError:
         return None
+
+
+def checked_suggestion(found: Lookalike, market: Market) -> Suggestion | None:
+    """None if there is no rule to write. Raises InputError if the cells do not fit the rule."""
+    if not found.settings:
+        return None
+    rules = (market.rules or NO_RULES).changed(**found.settings)
+    review(with_rules(market, rules))
     return Suggestion(found.text, found.action, rules)
 
 

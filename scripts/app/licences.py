@@ -8,6 +8,7 @@ from importlib.metadata import distributions
 from pathlib import Path
 
 _NOT_IN_THE_APP = {"privmatch-desktop", "pip", "setuptools", "wheel", "altgraph", "pefile", "pywin32-ctypes", "pandas"}
+_PARTS_OF_QT = {"PySide6_Essentials", "shiboken6"}
 _IS_A_LICENCE = re.compile(r"(?i)licen[cs]e|copying|notice")
 _OF_THE_SYSTEM = Path("/usr/share/common-licenses")
 _README = """PrivMatch includes the libraries that are named by these folders, each under the licence in its folder.
@@ -35,7 +36,7 @@ def gather(folder, app_files):
 
 def _of_packages():
     for package in distributions():
-        if package.name not in _NOT_IN_THE_APP:
+        if package.name not in _NOT_IN_THE_APP | _PARTS_OF_QT:
             texts = [path for path in package.files or () if path.parts[0].endswith("-info") or len(path.parts) == 2]
             texts = [Path(path.locate()) for path in texts if _IS_A_LICENCE.search(str(path)) and path.suffix != ".py"]
             yield f"{package.name} {package.version}", [path for path in texts if path.is_file()]

@@ -76,3 +76,60 @@ def test_the_papers_have_every_place(tmp_path):
     assert pm.check(run.matching.market, places, seed=1).summary()["worst_share"] == run.summary()["worst_share"]
     with pytest.raises(pm.InputError, match="several"):
         run.matching.to_dict()
+
+
+def with_two_schools(when, away=None, kinds=(None, None)):
+    market = pm.Market(
+        ["a"],
+        ["A", "B"],
+        capacity=[1, 1],
+        starts=[0, 2],
+        school=[0, 1],
+        priority="lottery",
+        student_details={"away": [away]},
+        school_details={"when": when, "kind": kinds},
+        rules=pm.Rules(places={"each": 2, "when": "when", "busy": "away", "limit": [{"by": "kind", "at_most": 1}]}),
+    )
+    return pm.run(market, "draft", seed=1).assignments()["school"].to_list()
+
+
+@pytest.mark.parametrize(
+    "when",
+    [
+        ["Period 1 & 2", "Period 2"],
+        ["Period 1-2", "Period 2"],
+        ["2027-03-01 10:00-11:00", "1 March 2027 10:30-11:30"],
+        ["Mon 12:30-14:00", "Mon 1:00-2:00"],
+        ["Di 10:00-11:00", "Dienstag 10:30-11:30"],
+    ],
+)
+def test_times_that_may_overlap_unseen_are_refused(when):
+    with pytest.raises(pm.InputError, match="In the column 'when'"):
+        with_two_schools(when)
+
+
+def test_a_busy_day_is_all_of_it_and_a_school_may_be_of_two_kinds():
+    when = ["Mon 10:00-11:00", "Tue 10:00-11:00"]
+    assert with_two_schools(when) == ["A", "B"]
+    assert with_two_schools(when, away="Monday") == ["B"]
+    assert with_two_schools(when, kinds=["arts; sport", "Sport"]) == ["A"]
+
+
+def test_a_day_a_start_and_an_end_are_one_time(tmp_path):
+    offerings = "Course,Day,Start,End,Seats\nPottery,Mon,09:00,10:00,2\nPottery,Tue,09:00,10:00,2\n"
+    offerings += "Chess,Mon,10:00,11:00,2\nDrama,Mon,10:30,12:00,2\n"
+    market = read(tmp_path, WISHES, offerings, repeated_schools="sessions")
+    market = market.replace(rules=pm.Rules(places=likely_places(market) | {"each": 3}))
+    for _, hers in pm.run(market, "draft", seed=1).assignments().group_by("student"):
+        assert sorted(school.split()[0] for school in hers["school"]) == ["Chess", "Pottery"]
+
+
+def test_sessions_keep_their_ids_when_each_course_has_one(tmp_path):
+    offerings = "school,capacity,course\nP1,2,Pottery\nC1,2,Chess\nD1,2,Drama\n"
+    market = read(tmp_path, WISHES, offerings, pm.Rules(places={"each": 2, "course": "course"}))
+    assert sorted(market.schools) == ["C1", "D1", "P1"] and len(market.school) == 6
+
+
+def test_a_cell_that_stands_in_the_way_of_timetables_is_named(tmp_path):
+    wishes = 'Pupil,Choice 1,Choice 2,Away\na,Pottery,Chess,1\nb,Chess,Drama,"1,2"\n'
+    assert any("'1,2' for b" in warning for warning in read(tmp_path, wishes, LISTED, slots="offered").origin.warnings)

@@ -9,7 +9,7 @@ import polars as pl
 
 from privmatch_desktop.base.arrays import Longs, spans
 from privmatch_desktop.policy import sayings
-from privmatch_desktop.policy.model import REPLY, SETTLE, STAY
+from privmatch_desktop.policy.model import OFFER, REPLY, SETTLE, STAY
 from privmatch_desktop.present.timetables import Entry, Timetabler
 from privmatch_desktop.report.family.grounds import Grounds
 from privmatch_desktop.report.family.readers import of_choice
@@ -106,10 +106,12 @@ class Newsroom:
     def _of_a_timetable(self, student: int, entries: list[Entry], missed: list[Missed]) -> News:
         standing = self._result.timetables
         assert standing is not None
-        change = [say("timetable_changed" if self._has_moved[student] else "timetable_same")] * bool(
-            standing.rules.round
-        )
         given, most = int(standing.given[student]), int(standing.fitting.each[student])
+        change = []
+        if standing.rules.round and self._result.market.student_details[OFFER][student]:
+            change = [say("timetable_changed" if self._has_moved[student] else "timetable_same")]
+        elif standing.rules.round and given:
+            change = [say("changed_placed")]
         if not given:
             return News(change, say("unplaced" if self._listed[student] else "no_list"), [], missed, False, True)
         said = [say("timetable_gaps", given=given, most=most)] * (given < most)

@@ -16,6 +16,7 @@ from privmatch_desktop.roster.files.table import Table
 from privmatch_desktop.roster.findings import Findings
 from privmatch_desktop.roster.layouts.entries import Entries
 from privmatch_desktop.roster.mapping import RosterMapping
+from privmatch_desktop.rules.timetables.times import clock_columns
 from privmatch_desktop.text.spelling import NO, NOTHING, YES, keys, tidy
 from privmatch_desktop.text.vocabulary import says, words
 from privmatch_desktop.text.words import capital, count
@@ -40,6 +41,10 @@ def sessions_in(table: Table, mapping: RosterMapping, claims: Claims, findings: 
     column, course = mapping.school_id or "", table.header(claims.course) or ""
     when = table.header(claims.when) or next((header for header in table.headers if says(header, "slot", "time")), "")
     is_split = False
+    if not (mapping.slot_columns or table.has(claims.when or _WHEN)) and (
+        claims.when or mapping.repeated_schools == "sessions"
+    ):
+        table, when = _with_times_joined(table, when, claims.when or _WHEN, findings)
     if mapping.slot_columns:
         (table, when), is_split = _with_slots(table, mapping, claims, findings), mapping.slots != "taken"
     elif mapping.choices_slots and not when:
@@ -76,6 +81,18 @@ def sessions_in(table: Table, mapping: RosterMapping, claims: Claims, findings: 
     findings.conclusions.append(f"{table.label} has {count(len(table.rows), 'session')} of {workshops}.")
     settings = {"school_id": own, "repeated_schools": None, "school_numbers": None}
     return Sessions(table, mapping.model_copy(update=settings), _COURSE_ID, when, _COURSE_NAME * (name is not None))
+
+
+def _with_times_joined(table: Table, day: str, name: str, findings: Findings) -> tuple[Table, str]:
+    """A day, a start and an end in a column each become one column of times. Also returns the column that says when."""
+    clocks = clock_columns({header: table.column(header) for header in table.headers})
+    day = next((header for header in table.headers if says(header, "slot") and header not in clocks), day)
+    if len(clocks) != 2 or not day or day in clocks:
+        return table, day
+    start, end = (table.column(header).str.replace(r"(\d:\d\d):00", "$1") for header in clocks)
+    findings.conclusions.append(f"'{name}' is made of '{day}', '{clocks[0]}' and '{clocks[1]}'.")
+    times = table.column(day) + (" " + start + "-" + end).fill_null("")
+    return replace(table, frame=table.frame.with_columns(times.alias(name))), name
 
 
 class Wishes:

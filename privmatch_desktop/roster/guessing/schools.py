@@ -38,6 +38,12 @@ def guess_schools(
     profile = profiles[mapping.schools_table]
     capacities = capacity_columns(profile)
     naming = _naming(profile, _others(profile, profiles), capacities or [mapping.capacity_column or ""])
+    if claims.course and naming.id == profile.table.header(claims.course):  # wishes may name it, and ids still stand
+        own = [
+            h for h in profile.headers if says(h, "school", "sessions") and h != naming.id and profile.distinct(h) == 1
+        ]
+        if own and profile.distinct(naming.id) == 1:
+            naming = Naming(own[0])
     mapping = filled(mapping, school_id=naming.id, school_name=naming.name)
     if not capacities:
         taken = {*profile.table.parts(mapping.school_id or naming.id), naming.name}

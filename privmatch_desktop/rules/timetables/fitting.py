@@ -12,7 +12,7 @@ import numpy as np
 from privmatch_desktop.base.arrays import Flags, Ints, Longs, sealed, spans, starts_of
 from privmatch_desktop.policy import model
 from privmatch_desktop.rules.columns import Column, Columns
-from privmatch_desktop.rules.timetables.times import Time, clashing_sets, times_in
+from privmatch_desktop.rules.timetables.times import Time, clashing_sets, clock_columns, times_in
 from privmatch_desktop.text.spelling import loosely
 from privmatch_desktop.text.words import count, listing
 
@@ -131,6 +131,12 @@ class Fitting:
         blank = np.array([not own for own in times], np.bool_)
         if blank.any():
             self._columns.warn(self._columns.pointing_at(column, blank, "these have no time, so clash with nothing"))
+        unused = clock_columns(self._market.school_details)
+        if unused and all(time.is_label for own in times for time in own):
+            self._columns.warn(
+                f"Clashes go by '{column.name}' alone, and not by the times in '{unused[0]}'. To use those, write "
+                "each day and its times in one cell, such as Mon 10:00-11:15."
+            )
         return times
 
     def _clashing(self) -> Iterator[SchoolSet]:
@@ -146,20 +152,22 @@ class Fitting:
     def _sharing(self, kind: Kind, name: str | None, most: int) -> Iterator[SchoolSet]:
         if not name:
             return
-        column, sharing = self._columns.its(name), defaultdict(list)
-        for school, group in enumerate(self._columns.groups(column).tolist()):
-            if group >= 0:
-                sharing[group].append(school)
+        column, sharing, spelling = self._columns.its(name), defaultdict(set), dict[str, str]()
+        for school in np.flatnonzero(self._columns.groups(column) >= 0).tolist():
+            cell = column.text[school]
+            for value in filter(None, map(str.strip, cell.split(";") if kind is Kind.CATEGORY else [cell])):
+                sharing[spelling.setdefault(loosely(value), value)].add(school)
         if kind is Kind.CATEGORY and max(map(len, sharing.values()), default=0) <= most:
             self._columns.warn(
                 f"The limit by '{name}' binds nobody: no more than {count(most, 'school')} share a value."
             )
-        for schools in sharing.values():
-            yield SchoolSet(kind, column.name, column.text[schools[0]], most, frozenset(schools))
+        for value, schools in sharing.items():
+            yield SchoolSet(kind, column.name, value, most, frozenset(schools))
 
     def _busy_rows(self, column: Column) -> tuple[Ints, Flags]:
         """For each different cell a row of the schools that it rules out, and each student's row."""
-        read = times_in(column, self._columns)
+        days = {time.day[1] for times in self.times for time in times if not time.is_label}
+        read = times_in(column, self._columns, days)
         by_day = defaultdict(list)
         for school, times in enumerate(self.times):
             for time in times:

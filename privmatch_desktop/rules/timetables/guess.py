@@ -16,7 +16,7 @@ def likely_places(market: Market) -> dict[str, Any]:
     """Any of each, when, course and busy. With no column for it, each is the number of labelled slots."""
     its = {header: keys(cells).drop_nulls() for header, cells in market.school_details.items()}
     times = [header for header in its if says(header, "slot", "time") and its[header].n_unique() > 1]
-    when = next((header for header in times if says(header, "slot")), next(iter(times), None))
+    when = min(times, key=lambda header: (header != "when", not says(header, "slot")), default=None)
     repeated = [header for header in its if header != when and its[header].is_duplicated().any()]
     courses = (header for header in repeated if header == NAME or says(header, "offering", "school", "name"))
     hers = market.student_details

@@ -2,9 +2,11 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from itertools import combinations
 from typing import NamedTuple
+
+import polars as pl
 
 from privmatch_desktop.rules.columns import Column, Columns
 from privmatch_desktop.text.spelling import NOTHING, loosely
@@ -13,8 +15,9 @@ _WEEK = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "su
 _CLOCK = r"(\d{1,2})(?:[:.h](\d\d)|h)? ?([ap]m)?"
 _TIMES = re.compile(rf"(?:(.*?):? )?{_CLOCK} ?(?:[-\u2013\u2014]|to) ?{_CLOCK}")
 _HAS_A_CLOCK = re.compile(r"\d[:h]\d\d|\d ?[ap]m\b|\d\.\d\d ?[-\u2013]")
+_A_CLOCK_ALONE = r"(?i)^\d{1,2}:\d\d(:00)? ?([ap]m)?$"
 _SEVERAL_DAYS = re.compile(r"[&+]|\band\b|[a-z] ?[-/] ?[a-z]|^(mo?|tu?|we?|th|r|fr?|sa|su){2,}$")
-_NUMBERED = re.compile(r"(\D*?)s? ?(\d+)(?: ?[-\u2013] ?(\d+))?")
+_NUMBERED = re.compile(r"(\D*?)s? ?(\d+)(?: ?(?:[-\u2013&+]|and) ?(\d+))?")
 _ADVICE = "Write a label such as Period 2, or a day and times such as Mon 10:00-11:15, with ; between several."
 
 
@@ -40,19 +43,25 @@ class Time(NamedTuple):
         return self.day == other.day and self.start < other.end and other.start < self.end
 
 
-def times_in(column: Column, columns: Columns) -> dict[str, list[Time]]:
-    """The entries of each of its different cells. Refuses any that cannot be read."""
+def times_in(column: Column, columns: Columns, days: Collection[str] = ()) -> dict[str, list[Time]]:
+    """The entries of each of its different cells. One of the `days`, alone, is all of it. Refuses what is unclear."""
     found = {}
     for cell in column.text.drop_nulls().unique(maintain_order=True):
         entries = (" ".join(entry.split()) for entry in re.split("[;\n]", cell))
         try:
-            found[cell] = [_read(entry) for entry in entries if entry.lower() not in ("", "tba", "tbd", *NOTHING)]
+            found[cell] = [_read(entry, days) for entry in entries if entry.lower() not in ("", "tba", "tbd", *NOTHING)]
         except ValueError as problem:
             columns.refuse(column, column.text.eq_missing(cell).to_numpy(), str(problem), _ADVICE)
     for odd, cause in _not_of_one_kind([time for times in found.values() for time in times]):
         cells = [cell for cell, times in found.items() if odd in times]
         columns.refuse(column, column.text.is_in(cells).fill_null(False).to_numpy(), cause, _ADVICE)
     return found
+
+
+def clock_columns(columns: Mapping[str, pl.Series]) -> list[str]:
+    """Those that have nothing but times of day, as a start and an end do."""
+    filled = {header: cells.drop_nulls().str.strip_chars() for header, cells in columns.items()}
+    return [header for header, cells in filled.items() if len(cells) and cells.str.contains(_A_CLOCK_ALONE).all()]
 
 
 def clashing_sets(times_of: Sequence[Sequence[Time]]) -> Iterator[tuple[Time, frozenset[int]]]:
@@ -66,8 +75,10 @@ def clashing_sets(times_of: Sequence[Sequence[Time]]) -> Iterator[tuple[Time, fr
             yield time, frozenset(school for other, school in entries if other.start <= start < other.end)
 
 
-def _read(text: str) -> Time:
+def _read(text: str, days: Collection[str]) -> Time:
     entry = loosely(text)
+    if (_weekday(entry) or entry) in days:
+        return Time((False, _weekday(entry) or entry), 0, 24 * 60, text)
     if "," in entry:
         raise ValueError("a comma may mean one session in each, or one that takes up all")
     found = _TIMES.fullmatch(entry)
@@ -80,6 +91,8 @@ def _read(text: str) -> Time:
     start, end = _minutes(*found.group(2, 3, 4)), _minutes(*found.group(5, 6, 7))
     if found[7] == "pm" and not found[4] and start + 12 * 60 < end:
         start += 12 * 60
+    if 0 < start < 7 * 60 and not (found[4] or found[7] or found[2].startswith("0")):
+        raise ValueError("this may be in the night or the afternoon, so it needs am, pm or the 24-hour clock")
     if not start < end <= 24 * 60:
         raise ValueError("this does not end after it starts, on the same day")
     return Time((False, weekday or day), start, end, text)
@@ -88,6 +101,11 @@ def _read(text: str) -> Time:
 def _weekday(day: str) -> str:
     word = day.rstrip(".")
     return next((name for name in _WEEK if len(word) > 1 and f"{name}s".startswith(word)), "")
+
+
+def _shape(day: str) -> str:
+    """The same for 1 March and 12 April, and another for 2027-03-01."""
+    return re.sub(r"\d+", "0", re.sub(r"[^\W\d]+(-[^\W\d]+)?", "a", day))
 
 
 def _minutes(hour: str, minute: str | None, half: str | None) -> int:
@@ -104,6 +122,10 @@ def _not_of_one_kind(times: Sequence[Time]) -> Iterator[tuple[Time, str]]:
     strangers = [time for day, time in days.items() if day not in _WEEK]
     if strangers and any(len(time.text.split()[0]) > 2 for day, time in days.items() if day in _WEEK):
         yield strangers[0], "this day is not written as the others are"
+    for earlier, later in combinations(strangers, 2):
+        short, long = sorted((earlier.day[1], later.day[1]), key=len)
+        if _shape(short) != _shape(long) or (short.isalpha() and long.startswith(short)):
+            yield later, "this day is not written as the others are"
     labels = {time.day[1]: time for time in times if time.is_label}
     for label, time in labels.items():
         if label in days or _weekday(label) in days.keys() - {""}:

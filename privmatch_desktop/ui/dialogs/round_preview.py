@@ -43,7 +43,7 @@ class RoundPreviewDialog(QDialog):
         super().__init__(parent.window())
         self.setWindowTitle("The next round")
         set_words(self, session.words)
-        self.moves = TableView(session.jobs, "student", "Who would move", wide="Why")
+        self.moves = TableView(session.jobs, "change", "Who would move", wide="Why")
         make = partial(session.change, "Making the offers", lambda *_: shown.study, then)
         self.accepted.connect(make)
         cancel = button("Not now", self.reject)

@@ -30,7 +30,7 @@ class RoundsView(StudyView):
         self.picker = combo("Round")
         self.summary = Label()
         self.chains = QStringListModel(self)
-        self.moves = TableView(session.jobs, "student", "Moves", wide="Why")
+        self.moves = TableView(session.jobs, "change", "Moves", wide="Why")
         listed = QListView()
         listed.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Ignored)
         listed.setModel(self.chains)
