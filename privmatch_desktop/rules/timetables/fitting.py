@@ -8,12 +8,13 @@ from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
+import polars as pl
 
 from privmatch_desktop.base.arrays import Flags, Ints, Longs, sealed, spans, starts_of
 from privmatch_desktop.policy import model
 from privmatch_desktop.rules.columns import Column, Columns
 from privmatch_desktop.rules.timetables.times import Time, clashing_sets, clock_columns, times_in
-from privmatch_desktop.text.spelling import loosely
+from privmatch_desktop.text.spelling import NOTHING, keys, loosely
 from privmatch_desktop.text.words import count, listing
 
 
@@ -82,9 +83,9 @@ class Fitting:
     def overfilled(self, student: Ints, school: Ints) -> tuple[Longs, Longs]:
         """Given these places, each student who has too many of some set, beside that set."""
         entries, row = spans(self.first, school)
-        keys, loads = np.unique(student[row].astype(np.int64) << 32 | self.members[entries], return_counts=True)
-        keys = keys[loads > self.most[keys & 0xFFFFFFFF]]
-        return keys >> 32, keys & 0xFFFFFFFF
+        pairs, loads = np.unique(student[row].astype(np.int64) << 32 | self.members[entries], return_counts=True)
+        pairs = pairs[loads > self.most[pairs & 0xFFFFFFFF]]
+        return pairs >> 32, pairs & 0xFFFFFFFF
 
     def misfits(self, student: Ints, school: Ints) -> Flags:
         """The students whose timetables these places would not keep to the rules."""
@@ -153,10 +154,12 @@ class Fitting:
         if not name:
             return
         column, sharing, spelling = self._columns.its(name), defaultdict(set), dict[str, str]()
-        for school in np.flatnonzero(self._columns.groups(column) >= 0).tolist():
-            cell = column.text[school]
-            for value in filter(None, map(str.strip, cell.split(";") if kind is Kind.CATEGORY else [cell])):
-                sharing[spelling.setdefault(loosely(value), value)].add(school)
+        cells = pl.DataFrame({"value": column.text}).with_row_index("school")
+        if kind is Kind.CATEGORY:
+            cells = cells.with_columns(pl.col("value").str.split(";")).explode("value")
+        for (school, value), key in zip(cells.rows(), keys(cells["value"].str.strip_chars()), strict=True):
+            if key and key not in NOTHING:
+                sharing[spelling.setdefault(key, value.strip())].add(school)
         if kind is Kind.CATEGORY and max(map(len, sharing.values()), default=0) <= most:
             self._columns.warn(
                 f"The limit by '{name}' binds nobody: no more than {count(most, 'school')} share a value."
