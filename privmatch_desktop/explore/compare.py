@@ -56,11 +56,6 @@ def comparable(first: Run | Result, second: Run | Result) -> bool:
     return one == other or bool((positions(one, other) >= 0).any())
 
 
-def same_people(first: Run | Result, second: Run | Result) -> bool:
-    """Whether a student's or a school's number means the same in both."""
-    return first.market.students == second.market.students and first.market.schools == second.market.schools
-
-
 def compare(first: Run, second: Run, name: str = "B") -> Comparison:
     """In the tables, the first run is called A and the second `name`."""
     return between(result_of(first), result_of(second), name)

@@ -29,12 +29,6 @@ def keeping(market: Market, applications: Flags) -> Market:
     return rearranged(market, np.flatnonzero(applications), starts=starts, choice=choice)
 
 
-def with_capacity(market: Market, school: int, seats: int) -> Market:
-    capacity = market.capacity.astype(np.int64)
-    capacity[school] = seats
-    return market.replace(capacity=capacity)
-
-
 def with_list(market: Market, student: int, schools: Sequence[int]) -> Market:
     """The market in which one student reports `schools`: any of her own, in any order."""
     start, end = market.starts[student : student + 2]

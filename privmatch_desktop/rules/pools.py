@@ -55,11 +55,6 @@ class Division:
     """Of each pool, or -1 for the open one."""
     capacity: Ints
 
-    @classmethod
-    def undivided(cls, capacity: Ints) -> "Division":
-        schools = np.arange(len(capacity) + 1, dtype=np.int32)
-        return cls((), schools, schools[:-1], np.full(len(capacity), -1, np.int32), capacity)
-
     @cached_property
     def names(self) -> list[str]:
         if not self.reserves:

@@ -164,6 +164,15 @@ def test_dealing_again_keeps_every_rule_where_highs_is_left_out(monkeypatch):
         assert day.feasible(day.result(pm.run(day.market(), "fair-share", seed=seed))), seed
 
 
+def test_a_search_stops_when_it_is_cancelled():
+    def cancel(_, doing):
+        if doing == "Lifting those who did worst":
+            raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        pm.run(pm.generate("workshops", students=60), "fair-share", seed=1, progress=cancel)
+
+
 def test_a_search_with_no_time_still_gives_valid_timetables():
     run = pm.run(pm.generate("workshops", students=60), "fair-share", {"time_limit": 1e-6}, seed=1)
     assert run.audit.feasible and run.summary()["placed"] == 60 and not run.summary()["proved_best"]
